@@ -1,0 +1,67 @@
+import { types } from 'node:util';
+import { show } from './text';
+
+/** jest-faultline was called wrongly. It is never a finding about the code under test. */
+export class UsageError extends Error {
+  override name = 'UsageError';
+}
+
+/**
+ * Why a run ended badly. `assertion` is an error from the test's own code, `uncaught` one from a
+ * node. `timeout` means that real time ran out, which says nothing about the code under test.
+ */
+export type FailureKind =
+  | 'assertion'
+  | 'uncaught'
+  | 'invariant'
+  | 'matcher'
+  | 'deadlock'
+  | 'limit'
+  | 'unsupported'
+  | 'usage'
+  | 'timeout';
+
+export interface Failure {
+  readonly kind: FailureKind;
+  readonly error: Error;
+  /** Two failures of one kind and identity are the same bug. Default: where the error was thrown. */
+  readonly identity?: string;
+  readonly node?: string;
+}
+
+/** Recognises errors from Node's realm too, which fail `instanceof` inside Jest. */
+export function isError(value: unknown): value is Error {
+  return value instanceof Error || types.isNativeError(value);
+}
+
+export function toError(thrown: unknown): Error {
+  return isError(thrown) ? thrown : new Error(`A value that is no Error was thrown: ${show(thrown)}`);
+}
+
+/** The "at …" lines of an error's stack. */
+export function framesOf(error: Error): string[] {
+  return String(error.stack)
+    .split('\n')
+    .filter((line) => /^\s+at /.test(line));
+}
+
+/** An error that says `message` and points at the place where `origin` was made. */
+export function errorAt(origin: Error, message: string): Error {
+  const error = new Error(message);
+  error.stack = [`Error: ${message}`, ...framesOf(origin)].join('\n');
+  Object.defineProperty(error, 'origin', { value: originOf(origin) });
+  return error;
+}
+
+/** The error that a chain of {@link errorAt} calls started from. */
+export function originOf(error: Error): Error {
+  return (error as { origin?: Error }).origin ?? error;
+}
+
+/** The failure for a value that escaped from `node`, or from the test's own code. */
+export function failureFrom(thrown: unknown, node?: string, how = 'Uncaught error'): Failure {
+  const error = toError(thrown);
+  if (node === undefined) return { kind: error instanceof UsageError ? 'usage' : 'assertion', error };
+  const name = error.name === 'Error' ? '' : `${error.name}: `;
+  return { kind: 'uncaught', node, error: errorAt(error, `${how} in node "${node}": ${name}${error.message}`) };
+}

@@ -1,0 +1,227 @@
+import { type Failure, failureFrom } from './errors';
+import {
+  deadlockFailure,
+  DEFAULT_LIMITS,
+  limitFailure,
+  type Limits,
+  MAX_PENDING,
+  overflowFailure,
+  timeoutFailure,
+} from './limits';
+import { Pump } from './pump';
+import { Task, TaskQueue } from './queue';
+import { RandomStream } from './random';
+import { real } from './real';
+import { Scope } from './scope';
+import { Trace } from './trace';
+import { Waits } from './waits';
+
+/** Called after a task and the promise jobs that it set off, with the scope that owned the task. */
+export type Observer = (scope: Scope) => void;
+
+/** The event loop of one run: virtual time moves only when nothing else can run. */
+export class Kernel {
+  now = 0;
+  /** Tasks run so far. */
+  steps = 0;
+  /** The first failure. No task runs after it. */
+  failure: Failure | undefined;
+  onFailure: ((failure: Failure) => void) | undefined;
+  isClosed = false;
+  /** The real time, by `real.now()`, at which the run is given up. */
+  realDeadline = Infinity;
+  /** Whether the console output of the run's code is also printed. */
+  echoesConsole = true;
+  readonly seed: number;
+  readonly limits: Limits = { ...DEFAULT_LIMITS };
+  readonly queue = new TaskQueue();
+  readonly waits = new Waits(this);
+  readonly trace: Trace;
+  /** Owns the test's own code, and whatever must outlive a crash. */
+  readonly root: Scope;
+  readonly #pump: Pump;
+  #observers: readonly Observer[] = [];
+  #closeListeners: (() => void)[] = [];
+  #lastScope: Scope;
+  #chain = 0;
+  #holds = 0;
+  #isStarted = false;
+
+  constructor(seed: number, isDetailed = false) {
+    this.seed = seed;
+    this.trace = new Trace(this, isDetailed);
+    this.root = this.#lastScope = new Scope(this, undefined, this.stream('test'));
+    this.#pump = new Pump(
+      () => {
+        this.#step();
+      },
+      () => {
+        if (real.now() > this.realDeadline) this.fail(timeoutFailure(this.now, this.steps));
+      },
+    );
+  }
+
+  /** The owner of the task that ran last. */
+  get lastScope(): Scope {
+    return this.#lastScope;
+  }
+
+  /** A new random stream. The same seed and name give the same numbers. */
+  stream(name: string): RandomStream {
+    return new RandomStream(this.seed, name);
+  }
+
+  /** Queues a task that isn't queued. `isZeroDelay` is for a delay that was rounded up from zero. */
+  schedule(task: Task, after: number, isZeroDelay = after === 0): void {
+    task.chain = isZeroDelay ? this.#chain + 1 : 0;
+    this.#enqueue(task, this.now + after);
+  }
+
+  scheduleAt(task: Task, time: number): void {
+    task.chain = time > this.now ? 0 : this.#chain + 1;
+    this.#enqueue(task, Math.max(time, this.now));
+  }
+
+  /** Runs `action` after a delay, unless `scope` ends first. It doesn't enter the scope. */
+  after(delay: number, action: () => void, priority = 0, scope = this.root): Task {
+    const task = new Task(scope, action, undefined);
+    task.priority = priority;
+    this.schedule(task, delay);
+    return task;
+  }
+
+  cancel(task: Task): void {
+    const { backlog } = task.scope;
+    if (task.slot >= 0) this.queue.remove(task);
+    else if (backlog?.includes(task)) backlog.splice(backlog.indexOf(task), 1);
+  }
+
+  /** Calls `observer` between tasks. Returns the way to stop. */
+  observe(observer: Observer): () => void {
+    this.#observers = [...this.#observers, observer];
+    return () => {
+      this.#observers = this.#observers.filter((other) => other !== observer);
+    };
+  }
+
+  /** Lets tasks run. The caller awaits something, so an empty queue is a deadlock from now on. */
+  start(): void {
+    this.#isStarted = true;
+    this.#updatePump();
+  }
+
+  stop(): void {
+    this.#isStarted = false;
+    this.#updatePump();
+  }
+
+  /** Keeps the clock still, for real work. Returns the way to let go. */
+  hold(): () => void {
+    let isHeld = true;
+    this.#holds++;
+    this.#updatePump();
+    return () => {
+      if (isHeld) this.#holds--;
+      isHeld = false;
+      this.#updatePump();
+    };
+  }
+
+  /** Runs all tasks up to `time` at once. Promise jobs wait until it returns. */
+  runSynchronouslyTo(time: number): void {
+    this.waits.horizon = Math.max(this.waits.horizon, time);
+    for (let task = this.queue.peek(); task && task.time <= time && !this.failure; task = this.queue.peek()) {
+      this.#run(task);
+      this.notifyObservers();
+    }
+    if (!this.failure) this.now = Math.max(this.now, time);
+  }
+
+  notifyObservers(): void {
+    const observers = this.#observers;
+    try {
+      for (let i = 0; i < observers.length && !this.failure; i++) observers[i]!(this.#lastScope);
+    } catch (error) {
+      this.fail(failureFrom(error));
+    }
+  }
+
+  fail(failure: Failure): void {
+    if (this.failure || this.isClosed) return;
+    this.failure = failure;
+    this.#updatePump();
+    this.onFailure?.(failure);
+  }
+
+  onClose(listener: () => void): void {
+    this.#closeListeners.push(listener);
+  }
+
+  /** Ends the run. Code that it started may still resume, but can schedule nothing. */
+  close(): void {
+    this.isClosed = true;
+    this.queue.clear();
+    this.#updatePump();
+    for (const listener of this.#closeListeners.splice(0)) listener();
+  }
+
+  #enqueue(task: Task, time: number): void {
+    if (!task.scope.isAlive || this.isClosed) return;
+    task.time = time;
+    this.queue.push(task);
+  }
+
+  #updatePump(): void {
+    if (!this.#isStarted || this.#holds > 0 || this.failure || this.isClosed) this.#pump.stop();
+    else this.root.enter(startPump, this.#pump);
+  }
+
+  #step(): void {
+    this.notifyObservers();
+    // Woken code runs before the next task does, and an observer may have stopped the clock.
+    if (this.failure || this.waits.review() || this.#holds > 0) return;
+    const task = this.queue.peek();
+    if (task) this.#run(task);
+    else this.fail(deadlockFailure(this.now));
+  }
+
+  #run(task: Task): void {
+    const exceeded = this.#limitExceededBy(task);
+    if (exceeded) {
+      this.fail(exceeded);
+      return;
+    }
+    const { scope } = task;
+    this.queue.remove(task);
+    this.now = task.time;
+    if (scope.backlog) {
+      scope.backlog.push(task);
+      return;
+    }
+    this.steps++;
+    this.#chain = task.chain;
+    this.#lastScope = scope;
+    this.trace.cause = undefined;
+    try {
+      task.action(task.argument as never);
+    } catch (error) {
+      this.fail(failureFrom(error, scope.node));
+    }
+  }
+
+  #limitExceededBy(task: Task): Failure | undefined {
+    const { limits, now } = this;
+    if (task.chain > limits.maxZeroDelayChain) {
+      return limitFailure('maxZeroDelayChain', limits, now, task.scope.node);
+    }
+    if (this.steps >= limits.maxEvents) return limitFailure('maxEvents', limits, now);
+    if (this.queue.size > MAX_PENDING) return overflowFailure(now);
+    if (task.time <= limits.maxTime) return undefined;
+    const wasAskedFor = limits.maxTime === DEFAULT_LIMITS.maxTime && task.time <= this.waits.horizon;
+    return wasAskedFor ? undefined : limitFailure('maxTime', limits, now);
+  }
+}
+
+function startPump(pump: Pump): void {
+  pump.start();
+}

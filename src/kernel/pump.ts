@@ -1,0 +1,50 @@
+import { real } from './real';
+
+const FIRST_BATCH = 4;
+const LARGEST_BATCH = 256;
+
+/**
+ * Calls `step` again and again, with all ticks and promise jobs drained in between.
+ *
+ * Node drains them between any two immediates, so a batch of immediates does that ten times faster
+ * than one per turn of the event loop. Batches start small because most runs are short.
+ */
+export class Pump {
+  readonly #step: () => void;
+  readonly #beforeBatch: () => void;
+  #isOn = false;
+  #queued = 0;
+  #batch = FIRST_BATCH;
+
+  constructor(step: () => void, beforeBatch: () => void) {
+    this.#step = step;
+    this.#beforeBatch = beforeBatch;
+  }
+
+  /** Steps run in the async context of this call. */
+  start(): void {
+    this.#isOn = true;
+    if (this.#queued > 0) return;
+    this.#batch = FIRST_BATCH;
+    this.#refill();
+  }
+
+  stop(): void {
+    this.#isOn = false;
+  }
+
+  readonly #turn = (): void => {
+    this.#queued--;
+    if (this.#isOn && this.#queued === 0) {
+      this.#beforeBatch();
+      this.#refill();
+    }
+    if (this.#isOn) this.#step();
+  };
+
+  #refill(): void {
+    const { setImmediate } = real;
+    for (; this.#queued < this.#batch; this.#queued++) setImmediate(this.#turn);
+    this.#batch = Math.min(LARGEST_BATCH, this.#batch * 2);
+  }
+}

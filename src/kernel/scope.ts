@@ -1,0 +1,97 @@
+import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks';
+import type { Kernel } from './kernel';
+import type { Task } from './queue';
+import type { RandomStream } from './random';
+
+/** What follows code through its promises and callbacks. */
+export interface Context {
+  /** Unset outside a simulation. A test's context gains it when the test first uses `sim`. */
+  scope: Scope | undefined;
+  /** The test that the code runs in. The kernel only hands it on. */
+  readonly harness: unknown;
+}
+
+export const contexts = new AsyncLocalStorage<Context>();
+
+/** The owner of the running code, or `undefined` outside a simulation. */
+export function currentScope(): Scope | undefined {
+  return contexts.getStore()?.scope;
+}
+
+/** Runs `fn`, and all that it starts, on real time. */
+export function outsideSimulation<T>(fn: () => T): T {
+  return contexts.run({ scope: undefined, harness: contexts.getStore()?.harness }, fn);
+}
+
+/** The async context of the moment, users' own `AsyncLocalStorage` included, to enter again later. */
+export class CapturedContext extends AsyncResource {
+  constructor() {
+    super('Faultline');
+  }
+
+  /** Tells `--detectOpenHandles` that this keeps no process alive. */
+  hasRef(): boolean {
+    return false;
+  }
+}
+
+/** An owner of code and tasks: the test itself, or one boot of one node. */
+export class Scope {
+  readonly kernel: Kernel;
+  /** The node's name; `undefined` for the test. */
+  readonly node: string | undefined;
+  /** What `Math.random` and `crypto` draw from. */
+  readonly random: RandomStream;
+  isAlive = true;
+  /** Added to the wall clock, but not to the monotonic ones. */
+  clockOffset = 0;
+  /** Tasks that came due during a pause; `undefined` unless paused. */
+  backlog: Task[] | undefined;
+  readonly #context: CapturedContext;
+  #endListeners: Set<() => void> | undefined;
+
+  constructor(kernel: Kernel, node: string | undefined, random: RandomStream) {
+    this.kernel = kernel;
+    this.node = node;
+    this.random = random;
+    const context = { scope: this, harness: contexts.getStore()?.harness };
+    this.#context = contexts.run(context, () => new CapturedContext());
+  }
+
+  /** Whether code of this scope may still have effects. */
+  get isActive(): boolean {
+    return this.isAlive && !this.kernel.isClosed;
+  }
+
+  /** Runs `fn` as this scope's code. */
+  enter<T>(fn: () => T): T;
+  enter<A, T>(fn: (argument: A) => T, argument: A): T;
+  enter<A, T>(fn: (argument?: A) => T, argument?: A): T {
+    return this.#context.runInAsyncScope(fn, undefined, argument);
+  }
+
+  /** Calls `listener` when the node crashes. Returns the way to stop. */
+  onEnd(listener: () => void): () => void {
+    const listeners = (this.#endListeners ??= new Set());
+    listeners.add(listener);
+    return () => listeners.delete(listener);
+  }
+
+  end(): void {
+    this.isAlive = false;
+    this.backlog = undefined;
+    this.kernel.queue.removeWhere((task) => task.scope === this);
+    for (const listener of this.#endListeners ?? []) listener();
+    this.#endListeners = undefined;
+  }
+
+  pause(): void {
+    this.backlog ??= [];
+  }
+
+  resume(): void {
+    const backlog = this.backlog ?? [];
+    this.backlog = undefined;
+    for (const task of backlog) this.kernel.schedule(task, 0);
+  }
+}

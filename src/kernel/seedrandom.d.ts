@@ -1,0 +1,4 @@
+declare module 'seedrandom/lib/alea' {
+  const exported: unknown;
+  export = exported;
+}

@@ -1,0 +1,43 @@
+import { inspect } from 'node:util';
+
+/** Spells out control characters, so that users' text can't move the cursor or forge a line. */
+export function printable(text: string): string {
+  return text.replace(
+    /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
+/** A value on one line, cut to `width` characters. */
+export function show(value: unknown, width = 100): string {
+  const text = printable(
+    typeof value === 'string'
+      ? JSON.stringify(value.slice(0, width))
+      : inspect(value, { depth: 3, breakLength: Infinity, compact: true, maxArrayLength: 12 }),
+  );
+  return text.length > width ? `${text.slice(0, width - 1)}…` : text;
+}
+
+export function formatNumber(value: number): string {
+  const [whole = '', fraction] = String(Math.round(value * 1000) / 1000).split('.');
+  return whole.replace(/\B(?=(\d{3})+$)/g, ',') + (fraction ? `.${fraction}` : '');
+}
+
+export function formatDuration(ms: number): string {
+  return ms >= 1000 && ms % 100 === 0 ? `${formatNumber(ms / 1000)} s` : `${formatNumber(ms)} ms`;
+}
+
+export function plural(count: number, noun: string): string {
+  return `${formatNumber(count)} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+export function ordinal(n: number): string {
+  const isTeen = n % 100 >= 11 && n % 100 <= 13;
+  return `${n}${isTeen ? 'th' : (['th', 'st', 'nd', 'rd'][n % 10] ?? 'th')}`;
+}
+
+/** Joins the first few items, and counts the rest. */
+export function listOf(items: readonly string[], most = 12): string {
+  const rest = items.length > most ? ` and ${formatNumber(items.length - most)} more` : '';
+  return printable(items.slice(0, most).join(', ')) + rest;
+}
