@@ -39,16 +39,18 @@ export class Cluster {
   runsCodeOf: (member: Member) => boolean = () => true;
   /** When the last fault with a known end is over. Liveness is owed from then on. */
   faultsEndAt = 0;
-  readonly #byName = new Map<string, { member: Member; node: Node; messaging: Messaging; nextIndex: number }>();
+  readonly #byName = new Map<
+    string,
+    { member: Member; node: Node; messaging: Messaging; nextIndex: number }
+  >();
   /** Nodes whose code ran in this step though the task wasn't theirs. */
   readonly #touched: Member[] = [];
 
   constructor(kernel: Kernel) {
     this.kernel = kernel;
     this.network = new Network(kernel);
-    this.network.onDeliver = (member) => {
-      this.touch(member);
-    };
+    this.network.deliveryListeners.push(({ recipient }) => this.touch(recipient));
+    for (const channel of Object.values(this.channels)) this.network.channels.set(channel.name, channel);
     clusters.set(kernel, this);
     kernel.observe((scope) => {
       this.#noticeStates(scope);

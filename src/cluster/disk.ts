@@ -49,7 +49,12 @@ function formOf(data: unknown): string {
 }
 
 function contentOf(changes: readonly Change[]): unknown {
-  const current = changes.slice(Math.max(0, changes.findLastIndex((change) => !change.isAppend)));
+  const current = changes.slice(
+    Math.max(
+      0,
+      changes.findLastIndex((change) => !change.isAppend),
+    ),
+  );
   const [first] = current;
   if (!first || (current.length === 1 && !first.isAppend)) return copyOf(first?.data);
   const form = formOf(first.data);
@@ -71,7 +76,8 @@ export class SimulatedDisk implements Disk {
   }
 
   read<T>(file: string): Promise<T | undefined> {
-    const content = contentOf(this.#files.get(checkName('A file name', file))?.changes ?? []) as T | undefined;
+    const content = contentOf(this.#files.get(checkName('A file name', file))?.changes ?? []) as
+      T | undefined;
     // The test may look at the disk of a node that is down.
     if (!this.#member.scope && this.#member.isCalledFromOutside) return Promise.resolve(content);
     return this.#operate('read', file, undefined, () => () => content);
@@ -86,7 +92,9 @@ export class SimulatedDisk implements Disk {
     const holdsValue = last && !last.isAppend && formOf(last.data) === 'records' && !Array.isArray(last.data);
     if (last && (holdsValue || formOf(last.data) !== formOf(data))) {
       const held = holdsValue ? 'one value' : formOf(last.data);
-      throw new UsageError(`Can't append ${formOf(data)} to ${show(file)}, which holds ${held}. Use write().`);
+      throw new UsageError(
+        `Can't append ${formOf(data)} to ${show(file)}, which holds ${held}. Use write().`,
+      );
     }
     return this.#change(file, { isAppend: true, data: copyOf(data, 'data') });
   }
@@ -166,6 +174,7 @@ function makeDurable(file: File, count: number): void {
 }
 
 function tear({ isAppend, data }: Change, random: RandomStream): Change | undefined {
-  if (!isAppend || !(typeof data === 'string' || types.isUint8Array(data)) || data.length < 2) return undefined;
+  if (!isAppend || !(typeof data === 'string' || types.isUint8Array(data)) || data.length < 2)
+    return undefined;
   return { isAppend, data: data.slice(0, random.integer(1, data.length - 1)) };
 }

@@ -25,7 +25,7 @@ export class Envelope<Header = unknown> implements TracedMessage {
   readonly payload: unknown;
   readonly hash: number;
   readonly channel: Channel<Header>;
-  /** The channel's own data, such as a request's number. */
+  /** The channel's own data, such as a request's number. Plain data, because recordings keep it. */
   readonly header: Header;
   /** Its place, from 1, among the messages of its type on its link. */
   nth = 0;

@@ -104,7 +104,7 @@ export class Member {
         outcome.catch(() => undefined);
         reject(this.downError('crashed before the call finished'));
       });
-      Promise.resolve(work).then(resolve, reject).then(stopWatching, stopWatching);
+      void Promise.resolve(work).then(resolve, reject).then(stopWatching, stopWatching);
     });
     return outcome;
   }

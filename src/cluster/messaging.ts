@@ -65,7 +65,9 @@ export class Messaging {
     if (!this.#member.actingScope) return;
     const { responders } = this.#currentMailbox();
     if (responders.has(type)) {
-      throw new UsageError(`Node "${this.#member.name}" already handles ${show(type)}. A request has one handler.`);
+      throw new UsageError(
+        `Node "${this.#member.name}" already handles ${show(type)}. A request has one handler.`,
+      );
     }
     responders.set(type, responder);
   }
@@ -80,7 +82,8 @@ export class Messaging {
     const copy = copyOf(payload);
     const { network, channels, servers } = this.#cluster;
     const sendToAll = (): void => {
-      for (const peer of servers) if (peer !== member) network.send(member, peer, type, copy, channels.message, 0);
+      for (const peer of servers)
+        if (peer !== member) network.send(member, peer, type, copy, channels.message, 0);
     };
     if (member.isBeingDeclared || this.#outbox) this.#defer(sendToAll);
     else sendToAll();

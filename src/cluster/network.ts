@@ -37,8 +37,10 @@ export const DEFAULT_LATENCY: Range = [1, 10];
 
 export class Network {
   latency = DEFAULT_LATENCY;
-  /** Called when a task that belongs to the network runs a node's code. */
-  onDeliver: ((member: Member) => void) | undefined;
+  /** Told of each delivery, after its event is recorded and before the recipient's code runs. */
+  readonly deliveryListeners: ((envelope: Envelope) => void)[] = [];
+  /** By name, so that a player can deliver a recorded message. Add a channel before its first use. */
+  readonly channels = new Map<string, Channel>();
   readonly #kernel: Kernel;
   readonly #links = new Map<Member, Map<Member, Link>>();
   readonly #held = new Set<Envelope>();
@@ -104,7 +106,11 @@ export class Network {
   }
 
   /** Records something that happened to a message on its way. */
-  record(kind: 'drop' | 'delay' | 'duplicate' | 'hold' | 'release', envelope: Envelope, detail?: string): void {
+  record(
+    kind: 'drop' | 'delay' | 'duplicate' | 'hold' | 'release',
+    envelope: Envelope,
+    detail?: string,
+  ): void {
     this.#kernel.trace.recordMessage(kind, envelope.from, envelope, envelope.sendSeq, detail);
   }
 
@@ -123,7 +129,7 @@ export class Network {
     const { trace } = this.#kernel;
     const detail = envelope.isDuplicate ? 'duplicate' : undefined;
     trace.cause = trace.recordMessage('deliver', recipient.name, envelope, envelope.sendSeq, detail);
-    this.onDeliver?.(recipient);
+    for (let i = 0; i < this.deliveryListeners.length; i++) this.deliveryListeners[i]!(envelope);
     recipient.runGuarded(receive, envelope);
   };
 
@@ -206,7 +212,12 @@ export class Network {
     this.#kernel.schedule(new Task(this.#kernel.root, this.arrive, envelope), envelope.latency);
   }
 
-  #passesRules(envelope: Envelope, after: PlacedRule | undefined, fromStage: number, toStage: number): boolean {
+  #passesRules(
+    envelope: Envelope,
+    after: PlacedRule | undefined,
+    fromStage: number,
+    toStage: number,
+  ): boolean {
     const rules = this.#rules;
     for (let i = 0; i < rules.length && envelope.dropReason === undefined; i++) {
       const rule = rules[i]!;

@@ -1,7 +1,15 @@
 import { format } from 'node:util';
 import { UsageError } from '../kernel/errors';
 import { Task } from '../kernel/queue';
-import { checkCount, checkDuration, checkFunction, checkName, checkOptions, isThenable, refuse } from '../kernel/validate';
+import {
+  checkCount,
+  checkDuration,
+  checkFunction,
+  checkName,
+  checkOptions,
+  isThenable,
+  refuse,
+} from '../kernel/validate';
 import type { Cluster } from './cluster';
 import { type Disk, SimulatedDisk } from './disk';
 import type { Member } from './member';
@@ -96,7 +104,12 @@ export class Node<State = unknown> {
    * Sends a request and waits for the first reply. It rejects with what the handler threw, or after
    * `timeout` ms with the code `ETIMEDOUT`. With no timeout, a lost message means waiting for ever.
    */
-  request<Reply = unknown>(to: string, type: string, payload?: unknown, options: { timeout?: number } = {}): Promise<Reply> {
+  request<Reply = unknown>(
+    to: string,
+    type: string,
+    payload?: unknown,
+    options: { timeout?: number } = {},
+  ): Promise<Reply> {
     checkName('A message type', type);
     checkOptions('node.request()', options, ['timeout']);
     const timeout = options.timeout === undefined ? undefined : checkDuration('timeout', options.timeout);

@@ -91,7 +91,8 @@ function describeChange(before: unknown, after: unknown): string | undefined {
   let description: string | undefined;
   for (const key of Object.keys(after).slice(0, FIELDS)) {
     const value = (after as Fields)[key];
-    if (typeof value === 'object' || value === '…' || Object.is(value, (before as Fields | null)?.[key])) continue;
+    if (typeof value === 'object' || value === '…' || Object.is(value, (before as Fields | null)?.[key]))
+      continue;
     const change = typeof value === 'string' && value.length <= 20 ? `${key}=${value}` : key;
     description = description === undefined ? change : `${description} ${change}`;
   }

@@ -73,7 +73,8 @@ export class Copier {
         this.hash = mixText(this.hash, key);
         const value = this.#value((object as Fields)[key]);
         if (key !== '__proto__') (copy as Fields)[key] = value;
-        else Object.defineProperty(copy, key, { value, enumerable: true, writable: true, configurable: true });
+        else
+          Object.defineProperty(copy, key, { value, enumerable: true, writable: true, configurable: true });
       }
     } catch (error) {
       throw under(`.${key}`, error);
@@ -135,7 +136,8 @@ export class Copier {
     Object.defineProperty(copy, 'stack', { value: error.stack, ...hidden });
     this.hash = mixText(this.hash, `${error.name}: ${error.message}`);
     this.#fields(error, copy);
-    if ('cause' in error) Object.defineProperty(copy, 'cause', { value: this.#value(error.cause), ...hidden });
+    if ('cause' in error)
+      Object.defineProperty(copy, 'cause', { value: this.#value(error.cause), ...hidden });
     return copy;
   }
 

@@ -17,6 +17,7 @@ export type FailureKind =
   | 'matcher'
   | 'deadlock'
   | 'limit'
+  | 'nondeterminism'
   | 'unsupported'
   | 'usage'
   | 'timeout';
@@ -63,5 +64,9 @@ export function failureFrom(thrown: unknown, node?: string, how = 'Uncaught erro
   const error = toError(thrown);
   if (node === undefined) return { kind: error instanceof UsageError ? 'usage' : 'assertion', error };
   const name = error.name === 'Error' ? '' : `${error.name}: `;
-  return { kind: 'uncaught', node, error: errorAt(error, `${how} in node "${node}": ${name}${error.message}`) };
+  return {
+    kind: 'uncaught',
+    node,
+    error: errorAt(error, `${how} in node "${node}": ${name}${error.message}`),
+  };
 }

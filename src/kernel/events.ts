@@ -66,7 +66,9 @@ export function describeEvent(event: SimEvent): string {
 export function formatEvents(events: readonly SimEvent[]): string[] {
   const nameOf = (event: SimEvent): string => printable(event.node ?? '');
   const width = events.reduce((widest, event) => Math.max(widest, nameOf(event).length), 0);
-  return events.map((event) => formatAt(event.time, `${nameOf(event).padEnd(width)}  ${describeEvent(event)}`));
+  return events.map((event) =>
+    formatAt(event.time, `${nameOf(event).padEnd(width)}  ${describeEvent(event)}`),
+  );
 }
 
 export function formatAt(time: number | undefined, text: string): string {

@@ -5,7 +5,7 @@ const words = new Int32Array(float.buffer);
 
 export function mix(hash: number, word: number): number {
   const product = Math.imul(hash ^ word, 0x9e3779b1);
-  return ((product << 15) | (product >>> 17)) + 0x7f4a7c15 | 0;
+  return (((product << 15) | (product >>> 17)) + 0x7f4a7c15) | 0;
 }
 
 export function mixNumber(hash: number, value: number): number {

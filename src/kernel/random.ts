@@ -1,9 +1,7 @@
 import type seedrandom from 'seedrandom';
-import aleaModule from 'seedrandom/lib/alea';
-import type { Range } from './validate';
-
 // The package's main entry also loads its slow-starting default generator and stirs Math.random.
-const { alea } = aleaModule as Pick<typeof seedrandom, 'alea'>;
+import alea from 'seedrandom/lib/alea';
+import type { Range } from './validate';
 
 /**
  * A seeded stream of random numbers. Everything that draws has a stream of its own name, so taking

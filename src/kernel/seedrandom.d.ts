@@ -1,4 +1,6 @@
 declare module 'seedrandom/lib/alea' {
-  const exported: unknown;
-  export = exported;
+  import type seedrandom from 'seedrandom';
+
+  const alea: typeof seedrandom.alea;
+  export = alea;
 }

@@ -1,0 +1,61 @@
+'use strict';
+
+const js = require('@eslint/js');
+const { defineConfig } = require('eslint/config');
+const globals = require('globals');
+const tseslint = require('typescript-eslint');
+
+/** Each folder of src/ may import only those before it, so imports point one way. */
+const LAYERS = [
+  'kernel',
+  'cluster',
+  'faults',
+  'host',
+  'ledger',
+  'services',
+  'monitors',
+  'simulation',
+  'checkers',
+  'viewer',
+  'recording',
+  'explore',
+  'workloads',
+  'player',
+  'netrix',
+  'cli',
+  'jest',
+];
+
+const importDirection = LAYERS.slice(0, -1).map((layer, index) => ({
+  files: [`src/${layer}/**/*.ts`],
+  rules: {
+    'no-restricted-imports': [
+      'error',
+      {
+        patterns: [
+          {
+            regex: `^(\\.\\./)+(${[...LAYERS.slice(index + 1), 'matchers', 'index'].join('|')})(/|$)`,
+            message: 'Imports point toward kernel/. The order is in eslint.config.js.',
+          },
+          { regex: '^(@jest/|jest(-|$)|expect$)', message: 'Only src/jest/ and matchers/ know Jest.' },
+        ],
+      },
+    ],
+  },
+}));
+
+module.exports = defineConfig(
+  { ignores: ['dist', 'coverage', '**/.faultline'] },
+  js.configs.recommended,
+  { languageOptions: { globals: globals.node } },
+  { files: ['**/*.js'], languageOptions: { sourceType: 'commonjs' } },
+  {
+    files: ['{src,matchers}/**/*.ts'],
+    extends: [tseslint.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: __dirname } },
+    rules: { '@typescript-eslint/explicit-module-boundary-types': 'error' },
+  },
+  { files: ['{test,examples,bench}/**/*.ts'], extends: [tseslint.configs.recommended] },
+  { files: ['{test,examples,bench}/**'], languageOptions: { globals: { ...globals.jest, sim: 'readonly' } } },
+  importDirection,
+);

@@ -1,0 +1,112 @@
+// What all matchers share: a live subject drives one simulation, and a scenario is searched.
+
+import type { MatcherContext } from 'expect';
+import type { Checker } from '../src/checkers/verdict';
+import { check } from '../src/explore/check';
+import { describeFailure, describePass, errorWithStackOf } from '../src/explore/report';
+import { type Definition, runCase } from '../src/explore/run';
+import { Scenario } from '../src/explore/scenario';
+import type { Property } from '../src/explore/search';
+import { UsageError } from '../src/kernel/errors';
+import { drained } from '../src/kernel/real';
+import { currentScope, outsideSimulation } from '../src/kernel/scope';
+import { currentHarness } from '../src/simulation/harness';
+import { World } from '../src/simulation/world';
+
+export interface MatcherResult {
+  pass: boolean;
+  message: () => string;
+}
+
+/** One call of a matcher. */
+export interface MatcherCall {
+  readonly context: MatcherContext;
+  readonly name: string;
+  readonly received: unknown;
+  /** The word for its argument in the heading, if it takes one. */
+  readonly argument?: string;
+}
+
+function headingOf({ context, name, received, argument = '' }: MatcherCall): string {
+  const subject = received instanceof Scenario ? 'scenario' : 'received';
+  return context.utils.matcherHint(name, subject, argument, {
+    isNot: context.isNot,
+    promise: context.promise,
+  });
+}
+
+/** Fails with or without `.not`. */
+function refusal(call: MatcherCall, text: string): MatcherResult {
+  return { pass: Boolean(call.context.isNot), message: () => `${headingOf(call)}\n\n${text}` };
+}
+
+/** Runs a matcher, and notes it until it is decided, so that a missing `await` is caught. */
+export async function tracked(
+  call: MatcherCall,
+  decide: () => Promise<MatcherResult>,
+): Promise<MatcherResult> {
+  const origin = new Error();
+  const unawaited = (): Error => {
+    const message = `${call.name}() wasn't awaited, so nothing was checked. Write: await expect(…).${call.name}(…)`;
+    return Object.assign(new UsageError(message), { stack: errorWithStackOf(origin, message).stack });
+  };
+  const kernel = currentScope()?.kernel;
+  const harness = currentHarness();
+  const pending = (kernel && World.of(kernel))?.pendingMatchers ?? harness?.pendingMatchers;
+  pending?.add(unawaited);
+  try {
+    const result = await decide();
+    // Nobody is listening any more, and a rejection now would be blamed on a later test.
+    return harness?.isOver ? await new Promise(() => undefined) : result;
+  } finally {
+    pending?.delete(unawaited);
+  }
+}
+
+/** Searches a scenario for a run in which the property fails. */
+export async function searchScenario(
+  call: MatcherCall,
+  propertyOf: (definition: Definition) => Property,
+): Promise<MatcherResult> {
+  const definition = Scenario.definitionOf(call.received as Scenario<unknown>);
+  const findings = await check(definition, propertyOf(definition));
+  const { counterexample, emptiness, isCutShort } = findings;
+  if (emptiness !== undefined) return refusal(call, emptiness);
+  if (!counterexample) {
+    if (isCutShort)
+      console.warn(`${call.name}(): the search stopped at the test's time limit. ${describePass(findings)}`);
+    return { pass: true, message: () => `${headingOf(call)}\n\n${describePass(findings)}` };
+  }
+  const { kind, error } = counterexample.outcome.failure!;
+  const message = (): string => `${headingOf(call)}\n\n${describeFailure(findings, counterexample)}`;
+  const isOwnFailure = kind === 'matcher' || kind === 'nondeterminism';
+  const isExpected =
+    call.context.isNot && (isOwnFailure || (call.name === 'toHold' && kind !== 'unsupported'));
+  // Thrown, because Jest would replace the stack of the user's own assertion with the matcher's.
+  if (!isOwnFailure && !isExpected) throw errorWithStackOf(error, message());
+  return { pass: false, message };
+}
+
+/** `prepare` checks the matcher's arguments. */
+export function applyChecker(call: MatcherCall, prepare: () => Checker): Promise<MatcherResult> {
+  return tracked(call, async () => {
+    const checker = prepare();
+    if (call.received instanceof Scenario) {
+      return searchScenario(
+        call,
+        (definition) => (given, settings) => runCase(definition, given, { ...settings, checker }),
+      );
+    }
+    const verdict = await checker({ subject: call.received, world: World.current, playOut: takeOneStep });
+    if (verdict.isEmpty) return refusal(call, verdict.message());
+    return { pass: verdict.pass, message: () => `${headingOf(call)}\n\n${verdict.message()}` };
+  });
+}
+
+/** Even a matcher that could answer at once waits, so that a missing `await` never goes unnoticed. */
+async function takeOneStep(): Promise<void> {
+  const kernel = currentScope()?.kernel;
+  if (!kernel) return outsideSimulation(drained);
+  const isMet = (): boolean => true;
+  await kernel.waits.until(isMet, () => Infinity);
+}

@@ -1,0 +1,5 @@
+export { toBeDeterministic } from './to-be-deterministic';
+export { toHaveAcceptedAllTxs } from './to-have-accepted-all-txs';
+export { toHold } from './to-hold';
+export { toNeverReachState } from './to-never-reach-state';
+export { toReachStateEventually } from './to-reach-state-eventually';

@@ -1,0 +1,10 @@
+import type { FaultlineMatchers } from './types';
+
+/** Listed apart from their code, which a test file loads only if it uses one. */
+export const MATCHER_NAMES: readonly (keyof FaultlineMatchers<unknown>)[] = [
+  'toBeDeterministic',
+  'toHaveAcceptedAllTxs',
+  'toHold',
+  'toNeverReachState',
+  'toReachStateEventually',
+];

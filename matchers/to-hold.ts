@@ -1,0 +1,24 @@
+import type { MatcherContext } from 'expect';
+import { Scenario } from '../src/explore/scenario';
+import { refuse } from '../src/kernel/validate';
+import { Simulation } from '../src/simulation/simulation';
+import { applyChecker, type MatcherResult } from './apply';
+
+export function toHold(this: MatcherContext, received: unknown, ...extra: unknown[]): Promise<MatcherResult> {
+  return applyChecker({ context: this, name: 'toHold', received }, () => {
+    if (!(received instanceof Scenario || received instanceof Simulation)) {
+      refuse('The subject of toHold()', 'a scenario or sim', received);
+    }
+    if (extra.length > 0)
+      refuse('The argument of toHold()', 'left out (runs and seed are options of the scenario)', extra[0]);
+    // A broken invariant or an uncaught error ends the run by itself.
+    return async ({ world, playOut }) => {
+      if (received instanceof Scenario) await playOut();
+      else
+        await world()
+          .outlastFaults()
+          .then(() => world().settle());
+      return { pass: true, message: () => 'No invariant was violated, and no error escaped.' };
+    };
+  });
+}

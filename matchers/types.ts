@@ -1,0 +1,50 @@
+import type {} from 'expect';
+import type { Simulation } from '../src/simulation/simulation';
+
+/**
+ * The state to look for: a status (the state itself, or its `status` field), part of an object, in which
+ * asymmetric matchers work, or a predicate.
+ */
+export type StateExpectation<State = unknown> =
+  string | number | boolean | object | ((state: State) => unknown);
+
+/**
+ * Await each. Given a live subject, a matcher drives the test's simulation. Given a scenario, it searches
+ * and shrinks, and is applied in each run to what the body returns, or else to `sim`. `within` is in
+ * virtual milliseconds (default 30,000), from the later of the call and the end of the last fault.
+ */
+export interface FaultlineMatchers<Result> {
+  /** The subject gets to the state. For a list or `sim`: every node that is up, at once. */
+  toReachStateEventually<State = unknown>(
+    expected: (state: State) => unknown,
+    options?: { within?: number },
+  ): Result;
+  toReachStateEventually(expected: StateExpectation, options?: { within?: number }): Result;
+  /** The subject doesn't get to the state. */
+  toNeverReachState<State = unknown>(
+    expected: (state: State) => unknown,
+    options?: { within?: number },
+  ): Result;
+  toNeverReachState(expected: StateExpectation, options?: { within?: number }): Result;
+  /** Each node that is up, clients aside, accepts each valid transaction exactly once, and no other. */
+  toHaveAcceptedAllTxs(options?: { within?: number }): Result;
+  /** A scenario's body, its `expect`s and its invariants pass in every run. */
+  toHold(): Result;
+  /** Two runs of each seed of a scenario give the same events. */
+  toBeDeterministic(): Result;
+}
+
+/* eslint-disable @typescript-eslint/no-empty-object-type, @typescript-eslint/no-unused-vars, @typescript-eslint/no-namespace
+   -- merged into Jest's interfaces, whose form and type parameters they must repeat */
+declare global {
+  /** The simulation of the running test. */
+  var sim: Simulation;
+
+  namespace jest {
+    interface Matchers<R, T = {}> extends FaultlineMatchers<Promise<void>> {}
+  }
+}
+
+declare module 'expect' {
+  interface Matchers<R, T> extends FaultlineMatchers<Promise<void>> {}
+}

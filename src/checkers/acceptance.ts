@@ -1,0 +1,157 @@
+import type { Acceptance } from '../cluster/cluster';
+import { Envelope } from '../cluster/envelope';
+import type { Member } from '../cluster/member';
+import type { Tx } from '../cluster/node';
+import { formatDuration, listOf, plural, printable } from '../kernel/text';
+import type { Submission } from '../ledger/txs';
+import { describeIdle, describeWait } from '../simulation/until';
+import type { World } from '../simulation/world';
+import type { NodeSubject } from './subjects';
+import type { Verdict } from './verdict';
+
+const MISSING_SHOWN = 5;
+
+function failed(identity: string, text: string): Verdict {
+  return { pass: false, identity, message: () => text };
+}
+
+function nameOf(id: Tx['id']): string {
+  return printable(String(id));
+}
+
+/** Reads each acceptance once, however often it is asked. */
+class Audit {
+  violation: Verdict | undefined;
+  readonly #world: World;
+  readonly #members: readonly Member[];
+  readonly #accepted = new Map<Member, Map<Tx['id'], Acceptance>>();
+  /** For each node, how many of the submissions, from the first, it no longer owes. */
+  readonly #settled = new Map<Member, number>();
+  #read = 0;
+
+  constructor({ world, members }: NodeSubject) {
+    this.#world = world;
+    this.#members = members;
+  }
+
+  get owing(): Member[] {
+    return this.#members.filter((member) => member.scope && !member.isClient);
+  }
+
+  readonly isViolated = (): boolean => {
+    const { acceptances } = this.#world.cluster;
+    while (!this.violation && this.#read < acceptances.length)
+      this.violation = this.#judge(acceptances[this.#read++]!);
+    return this.violation !== undefined;
+  };
+
+  has(member: Member, { tx }: Submission): boolean {
+    return this.#accepted.get(member)?.has(tx.id) ?? false;
+  }
+
+  oldestMissing(): Submission | undefined {
+    const { submissions } = this.#world.ledger;
+    let oldest = submissions.length;
+    for (const member of this.owing) {
+      let next = this.#settled.get(member) ?? 0;
+      while (
+        next < submissions.length &&
+        (!submissions[next]!.isValid || this.has(member, submissions[next]!))
+      )
+        next++;
+      this.#settled.set(member, next);
+      oldest = Math.min(oldest, next);
+    }
+    return submissions[oldest];
+  }
+
+  #judge(acceptance: Acceptance): Verdict | undefined {
+    const { member, id, index, boot, time } = acceptance;
+    if (member.isClient || !this.#members.includes(member)) return undefined;
+    const accepted = this.#accepted.get(member) ?? new Map<Tx['id'], Acceptance>();
+    const earlier = accepted.get(id);
+    this.#accepted.set(member, accepted.set(id, acceptance));
+    const submission = this.#world.ledger.find(id);
+    const isReplay = earlier?.index === index && earlier.boot < boot;
+    if (submission?.isValid && (!earlier || isReplay)) return undefined;
+    const [tx, node, when] = [nameOf(id), printable(member.name), formatDuration(time)];
+    if (!submission)
+      return failed(
+        'unknown',
+        `${tx} is unknown (it was never submitted), but ${node} accepted it at ${when}`,
+      );
+    if (!earlier) return failed('invalid', `${tx} is invalid, but ${node} accepted it at ${when}`);
+    const first = `at index ${earlier.index} (${formatDuration(earlier.time)})`;
+    return failed('doubled', `${tx} was accepted twice by ${node}: ${first} and at index ${index} (${when})`);
+  }
+}
+
+/** Whether a client, or the test, has work pending that may yet submit or resend a transaction. */
+function isLoadPending({ kernel, cluster }: World): boolean {
+  return kernel.queue.tasks.some(({ isBackground, argument, scope: { node } }) => {
+    if (isBackground || argument instanceof Envelope) return false;
+    return node === undefined || cluster.find(node)?.isClient;
+  });
+}
+
+function describeMissing(audit: Audit, submissions: readonly Submission[], waited: string): string {
+  const { owing } = audit;
+  const missing = submissions
+    .filter(({ isValid }) => isValid)
+    .map((submission) => ({ submission, nodes: owing.filter((member) => !audit.has(member, submission)) }))
+    .filter(({ nodes }) => nodes.length > 0);
+  const lines = missing.slice(0, MISSING_SHOWN).map(({ submission, nodes }, i) => {
+    const names = listOf(nodes.map(({ name }) => name));
+    return `${nameOf(submission.tx.id)} was never accepted by ${names}${i === 0 ? ` (${waited})` : ''}`;
+  });
+  if (missing.length > MISSING_SHOWN) lines.push(`and ${missing.length - MISSING_SHOWN} more are missing`);
+  return lines.join('\n');
+}
+
+/**
+ * A doubled, invalid or unknown transaction fails at once. Each valid one is owed `within` ms after the
+ * faults end, or after its submission if that is later. So that endless load has an end, those
+ * submitted after the first of these deadlines aren't owed.
+ */
+export async function checkAcceptance(subject: NodeSubject, within: number): Promise<Verdict> {
+  const { world } = subject;
+  const { kernel, cluster, ledger } = world;
+  const audit = new Audit(subject);
+  const start = kernel.now;
+  const cutoff = cluster.deadline(within);
+  const oldestOwed = (): Submission | undefined => {
+    const oldest = audit.oldestMissing();
+    return oldest && oldest.time <= cutoff() ? oldest : undefined;
+  };
+  const isDecided = (): boolean => audit.isViolated() || (ledger.submissions.length > 0 && !oldestOwed());
+  const deadline = (): number => Math.max(cutoff(), (oldestOwed()?.time ?? 0) + within);
+
+  await world.outlastFaults(audit.isViolated);
+  do {
+    const outcome = await kernel.waits.until(isDecided, deadline);
+    if (ledger.submissions.length === 0 && !audit.isViolated()) {
+      const message = (): string =>
+        'No transaction was submitted, so there is nothing to check. Use sim.txs.submit().';
+      return { pass: false, isEmpty: true, message };
+    }
+    if (outcome !== 'met') {
+      const owed = ledger.submissions.filter(({ time }) => time <= cutoff());
+      return failed(
+        'missing',
+        describeMissing(audit, owed, describeWait(world, start, within)) + describeIdle(outcome),
+      );
+    }
+    // A duplicate may be on its way still.
+    await world.settle(audit.isViolated);
+  } while (!audit.isViolated() && (oldestOwed() || (kernel.now < cutoff() && isLoadPending(world))));
+
+  if (audit.violation) return audit.violation;
+  const nodes = audit.owing.length;
+  if (nodes === 0)
+    return { pass: false, isEmpty: true, message: () => 'No node is up, so none owes anything.' };
+  const txs = plural(ledger.submissions.filter(({ isValid }) => isValid).length, 'valid transaction');
+  return {
+    pass: true,
+    message: () => `Each of ${plural(nodes, 'node')} accepted all of ${txs} exactly once.`,
+  };
+}

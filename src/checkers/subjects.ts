@@ -1,0 +1,44 @@
+import type { Member } from '../cluster/member';
+import { Node } from '../cluster/node';
+import { UsageError } from '../kernel/errors';
+import { refuse } from '../kernel/validate';
+import { Simulation } from '../simulation/simulation';
+import { World } from '../simulation/world';
+
+/** The nodes that a matcher is about. */
+export interface NodeSubject {
+  readonly world: World;
+  /** For `sim` this grows as nodes are declared, and leaves clients out. */
+  readonly members: readonly Member[];
+  /** One node was named, not a list or `sim`. */
+  readonly isSingle: boolean;
+}
+
+/** A node, or something that stands on one, such as a service. */
+function nodeIn(value: unknown): Node | undefined {
+  if (value instanceof Node) return value as Node;
+  const inner = (value as { node?: unknown } | null | undefined)?.node;
+  return inner instanceof Node ? (inner as Node) : undefined;
+}
+
+export function nodeSubject(matcher: string, subject: unknown): NodeSubject {
+  if (subject instanceof Simulation) {
+    const world = checkRunning(Simulation.worldOf(subject));
+    return { world, members: world.cluster.servers, isSingle: false };
+  }
+  const isSingle = !Array.isArray(subject);
+  const nodes = (isSingle ? [subject] : (subject as unknown[])).map(nodeIn);
+  if (!nodes[0] || !nodes.every((node) => node !== undefined)) {
+    refuse(`The subject of ${matcher}()`, 'a node, a service, a list of them, sim or a scenario', subject);
+  }
+  const cluster = Node.clusterOf(nodes[0]);
+  const world = checkRunning(World.of(cluster.kernel)!);
+  return { world, members: nodes.map(({ name }) => cluster.named(name)), isSingle };
+}
+
+function checkRunning(world: World): World {
+  if (!world.kernel.isClosed) return world;
+  throw new UsageError(
+    "This matcher's subject belongs to a simulation that has ended. Each test has its own.",
+  );
+}

@@ -1,0 +1,28 @@
+import type fc from 'fast-check';
+import { checkFaults } from '../faults/check';
+import { avalanche, mixNumber } from '../kernel/hash';
+import { generatorFor, isArbitrary } from './arbitrary';
+import { isFaultSchedule } from './fault-schedule';
+import type { Case, Definition } from './run';
+
+/** A case, with what fast-check needs to shrink its input. */
+export interface GeneratedCase extends Case {
+  readonly inputValue?: fc.Value<unknown>;
+}
+
+/** The seed of a search's run. Consecutive numbers never collide, so shards can't overlap. */
+export function seedOfRun(searchSeed: number, index: number): number {
+  return (avalanche(mixNumber(1, searchSeed)) + index) >>> 0;
+}
+
+/** The case for a seed. `index` makes early runs lean toward small and extreme inputs, as fast-check does. */
+export function generateCase({ faults, input }: Definition, seed: number, index: number): GeneratedCase {
+  if (!isArbitrary(faults) && !input) return { seed, faults, input: undefined };
+  const random = generatorFor(avalanche(seed) | 0);
+  const bias = 2 + Math.floor(Math.log10(index + 1));
+  const inputValue = input?.generate(random, bias);
+  if (!isArbitrary(faults)) return { seed, faults, input: inputValue?.value, inputValue };
+  const generated = faults.generate(random, bias).value;
+  const checked = isFaultSchedule(faults) ? generated : checkFaults(generated);
+  return { seed, faults: checked, input: inputValue?.value, inputValue };
+}

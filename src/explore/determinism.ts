@@ -1,0 +1,78 @@
+import { errorAt } from '../kernel/errors';
+import { formatEvents, type SimEvent } from '../kernel/events';
+import { Copier } from '../kernel/copy';
+import { formatNumber, show } from '../kernel/text';
+import { type Definition, type Outcome, runCase } from './run';
+import type { Property } from './search';
+
+const EVENTS_BEFORE = 3;
+
+function hashOf(event: SimEvent | undefined): number {
+  const copier = new Copier(true);
+  copier.copy(event);
+  return copier.hash;
+}
+
+function describeEnd({ failure }: Outcome): string {
+  return failure ? `failed with ${show(failure.error.message)}` : 'passed';
+}
+
+function emptinessOf({ failure, world: { kernel } }: Outcome): string | undefined {
+  if (failure && kernel.now === 0) return `Every run failed before any time passed: ${failure.error.message}`;
+  return kernel.trace.count === 0 ? 'No run had any event, so there was nothing to compare.' : undefined;
+}
+
+/** Where two lists of events first differ, in words, with the events that led there. */
+export function describeDifference(
+  first: readonly SimEvent[],
+  second: readonly SimEvent[],
+  labels: readonly [string, string],
+): string | undefined {
+  const length = Math.max(first.length, second.length);
+  let at = 0;
+  while (at < length && hashOf(first[at]) === hashOf(second[at])) at++;
+  if (at === length) return undefined;
+  const before = formatEvents(first.slice(Math.max(0, at - EVENTS_BEFORE), at));
+  const sides = [first[at], second[at]].flatMap((event, side) => {
+    if (!event) return [`${labels[side]}: no more events`];
+    const payload = event.payload === undefined ? [] : [show(event.payload, 400)];
+    const isCut = payload[0] !== undefined && payload[0].length > 70;
+    return [
+      `${labels[side]}:`,
+      ...formatEvents([event]),
+      ...(isCut ? [`${' '.repeat(12)}${payload[0]}`] : []),
+    ];
+  });
+  const seq = (first[at] ?? second[at])!.seq;
+  return [
+    `First difference, at event ${formatNumber(seq)}${before.length > 0 ? ', after:' : ':'}`,
+    ...before,
+    ...sides,
+  ].join('\n');
+}
+
+/** Holds if two runs of a case have the same events and the same end, whether they pass or fail. */
+export function determinism(definition: Definition): Property {
+  return async (given, settings) => {
+    const first = await runCase(definition, given, settings);
+    const isUnfinished = ({ failure }: Outcome): boolean =>
+      failure?.kind === 'usage' || failure?.kind === 'timeout' || failure?.kind === 'unsupported';
+    if (isUnfinished(first)) return first;
+    const second = await runCase(definition, given, { ...settings, echoesConsole: false });
+    if (isUnfinished(second)) return second;
+    const [a, b] = [first.world.kernel.trace, second.world.kernel.trace];
+    if (a.digest === b.digest && first.failure?.kind === second.failure?.kind) {
+      return { ...first, failure: undefined, emptiness: emptinessOf(first) };
+    }
+    const difference =
+      describeDifference(a.events(), b.events(), ['First run', 'Second run']) ??
+      (a.digest === b.digest
+        ? `The events are the same, but the first run ${describeEnd(first)} and the second ${describeEnd(second)}.`
+        : 'The first difference is in events that are no longer kept. Make the run shorter.');
+    const message =
+      `Two runs of seed ${given.seed} differ.\n${difference}\n` +
+      'Look for state that outlives a run, such as a module-level counter or cache.';
+    const error = errorAt(definition.origin, message);
+    return { ...first, failure: { kind: 'nondeterminism', identity: 'events', error } };
+  };
+}

@@ -1,0 +1,97 @@
+import fc from 'fast-check';
+import type { Fault, NodeRef } from '../faults/types';
+import {
+  checkCount,
+  checkDuration,
+  checkName,
+  checkOptions,
+  refuse,
+  refuseUnknown,
+} from '../kernel/validate';
+import {
+  GENERATED_KINDS,
+  type GeneratedKind,
+  generateFaults,
+  type ScheduleSettings,
+} from './generate-faults';
+import { shorterVersions, withoutChunks } from './smaller-faults';
+
+/** What {@link faultSchedule} may generate. */
+export interface FaultScheduleOptions {
+  /** Default: all kinds. Each schedule uses only some of them. */
+  kinds?: readonly GeneratedKind[];
+  /** All faults start and end within this many virtual milliseconds. Default: 5,000. */
+  duration?: number;
+  /** Default: 10. */
+  maxFaults?: number;
+  /** The most nodes that are crashed or paused at once. Default: no limit. */
+  maxDown?: number;
+  /** The names of the nodes to aim at, or how many of the first nodes. Default: all. */
+  nodes?: readonly string[] | number;
+}
+
+const MOST_FAULTS = 10_000;
+
+class FaultSchedule extends fc.Arbitrary<Fault[]> {
+  readonly #settings: ScheduleSettings;
+
+  constructor(settings: ScheduleSettings) {
+    super();
+    this.#settings = settings;
+  }
+
+  generate(random: fc.Random): fc.Value<Fault[]> {
+    return new fc.Value(generateFaults(this.#settings, random), undefined);
+  }
+
+  canShrinkWithoutContext(value: unknown): value is Fault[] {
+    return Array.isArray(value);
+  }
+
+  /** For a user's own `fc.assert`. A scenario's search knows what each fault did, and shrinks further. */
+  shrink(faults: Fault[]): fc.Stream<fc.Value<Fault[]>> {
+    function* candidates(): Generator<Fault[]> {
+      yield* withoutChunks(faults);
+      for (const [i, fault] of faults.entries()) {
+        for (const shorter of shorterVersions(fault)) yield faults.with(i, shorter);
+      }
+    }
+    return fc.stream(candidates()).map((candidate) => new fc.Value(candidate, undefined));
+  }
+}
+
+export function isFaultSchedule(value: unknown): boolean {
+  return value instanceof FaultSchedule;
+}
+
+function nodesOf(nodes: FaultScheduleOptions['nodes']): readonly NodeRef[] | undefined {
+  if (nodes === undefined) return undefined;
+  if (typeof nodes === 'number')
+    return Array.from({ length: checkCount('nodes', nodes, 1) }, (_, index) => index);
+  if (!Array.isArray(nodes) || nodes.length === 0)
+    refuse('nodes', 'a count, or a list of at least one name', nodes);
+  return nodes.map((name) => checkName('Each of nodes', name));
+}
+
+/**
+ * Generates lists of faults. Every fault ends, so that liveness can be asked for afterwards.
+ *
+ * @example
+ * scenario({ faults: faultSchedule({ kinds: ['crash', 'partition'], maxDown: 1 }) }, (sim) => { … });
+ */
+export function faultSchedule(options: FaultScheduleOptions = {}): fc.Arbitrary<Fault[]> {
+  checkOptions('faultSchedule()', options, ['kinds', 'duration', 'maxFaults', 'maxDown', 'nodes']);
+  const { kinds = GENERATED_KINDS, duration = 5_000, maxFaults = 10, maxDown, nodes } = options;
+  if (!Array.isArray(kinds) || kinds.length === 0) refuse('kinds', 'a list of at least one kind', kinds);
+  for (const kind of kinds)
+    if (!GENERATED_KINDS.includes(kind)) refuseUnknown('fault kind', kind, GENERATED_KINDS);
+  if (checkCount('maxFaults', maxFaults) > MOST_FAULTS)
+    refuse('maxFaults', `at most ${MOST_FAULTS}`, maxFaults);
+  return new FaultSchedule({
+    kinds: [...new Set(kinds)],
+    duration: Math.floor(checkDuration('duration', duration)),
+    maxFaults,
+    maxDown: maxDown === undefined ? Infinity : checkCount('maxDown', maxDown),
+    nodes: nodesOf(nodes),
+  });
+}

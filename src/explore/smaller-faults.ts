@@ -1,0 +1,32 @@
+import type { Fault } from '../faults/types';
+
+/** The list without each of its halves, then quarters, and so on down to single items. */
+export function* withoutChunks<T>(items: readonly T[]): Generator<T[]> {
+  for (let size = items.length; size >= 1; size = size === 1 ? 0 : Math.ceil(size / 2)) {
+    for (let start = 0; start < items.length; start += size) yield items.toSpliced(start, size);
+  }
+}
+
+/** The field that says how long, or how strong, a fault is. */
+export function extentOf(fault: Fault): 'duration' | 'delay' | 'offset' | undefined {
+  return (['duration', 'delay', 'offset'] as const).find((field) => field in fault);
+}
+
+/** Round numbers below `size`, smallest first, because a report reads better with those. */
+export function roundNumbersBelow(size: number): number[] {
+  const numbers: number[] = [];
+  for (let power = 1; power < size; power *= 10) {
+    for (const digit of [1, 2, 3, 5, 7]) if (digit * power < size) numbers.push(digit * power);
+  }
+  return numbers;
+}
+
+/** The fault with a smaller extent, the smallest first. */
+export function shorterVersions(fault: Fault): Fault[] {
+  const field = extentOf(fault);
+  const extent = field && (fault as Partial<Record<typeof field, number>>)[field];
+  if (!field || !extent) return [];
+  const sizes = roundNumbersBelow(Math.abs(extent));
+  if (fault.kind === 'duplicateMessage') sizes.unshift(0);
+  return sizes.map((size) => ({ ...fault, [field]: size * Math.sign(extent) }));
+}

@@ -1,0 +1,40 @@
+import { describeNeverTrue } from '../simulation/properties';
+import { plural } from '../kernel/text';
+import type { Outcome } from './run';
+
+/** What the runs of a search came to, in constant memory. */
+export class Tally {
+  runs = 0;
+  virtualTime = 0;
+  /** Faults that took effect, by kind. */
+  readonly faults = new Map<string, number>();
+  /** For each `sometimes`, the runs in which it held. */
+  readonly sometimes = new Map<string, number>();
+  #emptyRuns = 0;
+  #emptiness: string | undefined;
+
+  add({ world, emptiness }: Outcome): void {
+    this.runs++;
+    this.virtualTime += world.kernel.now;
+    for (const [kind, count] of world.injector.effects.counts) increase(this.faults, kind, count);
+    for (const [name, held] of world.properties.sometimes) increase(this.sometimes, name, held ? 1 : 0);
+    if (emptiness === undefined) return;
+    this.#emptyRuns++;
+    this.#emptiness = emptiness;
+  }
+
+  get faultCount(): number {
+    return [...this.faults.values()].reduce((sum, count) => sum + count, 0);
+  }
+
+  /** Why a search in which no run failed has still shown nothing, if that is so. */
+  get emptiness(): string | undefined {
+    if (this.runs === 0) return 'No run was executed, so nothing was checked.';
+    if (this.#emptyRuns === this.runs) return this.#emptiness;
+    return describeNeverTrue(this.sometimes, `in ${plural(this.runs, 'run')}`);
+  }
+}
+
+function increase(counts: Map<string, number>, key: string, by: number): void {
+  counts.set(key, (counts.get(key) ?? 0) + by);
+}

@@ -1,0 +1,28 @@
+import type { Member } from '../cluster/member';
+
+type Kind = 'crash' | 'pause';
+
+/** Crashes and pauses may overlap. A node comes back when the last one that covers it is over. */
+export class Outages {
+  readonly #open = { crash: new Map<Member, Set<object>>(), pause: new Map<Member, Set<object>>() };
+
+  /** Returns the way to end this outage. */
+  begin(kind: Kind, member: Member): () => void {
+    const outage = {};
+    const open = this.#open[kind].get(member) ?? new Set();
+    this.#open[kind].set(member, open.add(outage));
+    // A node that is yet to start late keeps to its own time.
+    const isYetToStart = member.bootCount === 0;
+    member[kind]();
+    return () => {
+      if (!open.delete(outage) || open.size > 0) return;
+      if (!isYetToStart || member.bootCount > 0) this.endAll(kind, member);
+    };
+  }
+
+  endAll(kind: Kind, member: Member): void {
+    this.#open[kind].get(member)?.clear();
+    if (kind === 'pause') member.resume();
+    else member.start();
+  }
+}

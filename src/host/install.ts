@@ -1,0 +1,29 @@
+import { UsageError } from '../kernel/errors';
+import { NO_ENVIRONMENT } from './advice';
+import { Patches } from './patches';
+import { installRandomness } from './randomness';
+import { installTime } from './time';
+import { installTimerPromises } from './timer-promises';
+import { installTimers } from './timers';
+
+let isInstalled = false;
+
+/**
+ * Puts the forwarding functions in place, before any of the user's modules can capture the originals.
+ * Outside a simulation they behave as Node's own. Returns the way to take them out.
+ */
+export function installHost(global: typeof globalThis): () => void {
+  const patches = new Patches();
+  installTimers(patches, global);
+  installTimerPromises(patches);
+  installTime(patches, global);
+  installRandomness(patches, global);
+  isInstalled = true;
+  return () => {
+    patches.undo();
+  };
+}
+
+export function checkHostInstalled(): void {
+  if (!isInstalled) throw new UsageError(NO_ENVIRONMENT);
+}

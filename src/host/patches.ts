@@ -1,0 +1,61 @@
+import { promisify } from 'node:util';
+import { currentScope, type Scope } from '../kernel/scope';
+
+type AnyFunction = (...args: never[]) => unknown;
+
+/** Stands in for a function inside a simulation. `real` is Node's own, bound to the same `this`. */
+export type Virtual = (scope: Scope, args: unknown[], real: (...args: unknown[]) => unknown) => unknown;
+
+/** Changes to globals and core modules, which are shared with Jest and so must be undone. */
+export class Patches {
+  readonly #undos: (() => void)[] = [];
+
+  define(target: object, key: PropertyKey, descriptor: PropertyDescriptor): void {
+    const original = Object.getOwnPropertyDescriptor(target, key);
+    Object.defineProperty(target, key, {
+      configurable: true,
+      enumerable: original?.enumerable,
+      ...descriptor,
+    });
+    this.#undos.push(() => {
+      if (original) Reflect.defineProperty(target, key, original);
+      else Reflect.deleteProperty(target, key);
+    });
+  }
+
+  set(target: object, key: PropertyKey, value: unknown): void {
+    this.define(target, key, { value, writable: true });
+  }
+
+  /**
+   * Replaces a function with one that goes to `virtual` inside a simulation, and to the original
+   * outside. Libraries capture such functions when they load, so the choice is made at each call.
+   */
+  forward<T extends object>(target: T, key: keyof T, virtual: Virtual): void {
+    const original = target[key] as (...args: unknown[]) => unknown;
+    function forwarder(this: unknown, ...args: unknown[]): unknown {
+      const scope = currentScope();
+      if (!scope) return original.apply(this, args);
+      return virtual(scope, args, (...given) => original.apply(this, given));
+    }
+    this.set(target, key, disguise(forwarder, original));
+  }
+
+  undo(): void {
+    for (const undo of this.#undos.splice(0).reverse()) undo();
+  }
+}
+
+/** Gives `stand` the name, length and other own properties of `original`, `promisify.custom` included. */
+export function disguise<T extends AnyFunction>(stand: T, original: AnyFunction): T {
+  for (const key of Reflect.ownKeys(original)) {
+    if (key === 'prototype' || key === 'arguments' || key === 'caller') continue;
+    const descriptor = Object.getOwnPropertyDescriptor(original, key)!;
+    Object.defineProperty(
+      stand,
+      key,
+      key === promisify.custom ? descriptor : { ...descriptor, configurable: true },
+    );
+  }
+  return stand;
+}

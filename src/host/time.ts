@@ -1,0 +1,85 @@
+import os from 'node:os';
+import { performance } from 'node:perf_hooks';
+import { currentScope, type Scope } from '../kernel/scope';
+import { disguise, type Patches } from './patches';
+
+/** The wall clock at the start of every run. */
+export const EPOCH = Date.UTC(2025, 0, 1);
+/** The monotonic clocks at the start of every run. Some libraries read 0 as "unset". */
+const UPTIME_AT_START = 1_000;
+
+export function wallClock(scope: Scope): number {
+  return Math.floor(EPOCH + scope.kernel.now + scope.clockOffset);
+}
+
+function uptime(scope: Scope): number {
+  return UPTIME_AT_START + scope.kernel.now;
+}
+
+function nanoseconds(scope: Scope): bigint {
+  const ms = uptime(scope);
+  return BigInt(Math.floor(ms)) * 1_000_000n + BigInt(Math.round((ms % 1) * 1e6));
+}
+
+function installDate(patches: Patches, global: typeof globalThis): void {
+  const RealDate = global.Date;
+  patches.forward(RealDate, 'now', wallClock);
+  // It shares the prototype, so that `instanceof` holds for dates made before and after.
+  function VirtualDate(...args: unknown[]): unknown {
+    const scope = args.length === 0 || !(new.target as unknown) ? currentScope() : undefined;
+    if (!(new.target as unknown)) return (scope ? new RealDate(wallClock(scope)) : new RealDate()).toString();
+    const target = new.target === VirtualDate ? RealDate : new.target;
+    return Reflect.construct(RealDate, scope ? [wallClock(scope)] : args, target);
+  }
+  disguise(VirtualDate, RealDate).prototype = RealDate.prototype;
+  patches.set(RealDate.prototype, 'constructor', VirtualDate);
+  patches.set(global, 'Date', VirtualDate);
+}
+
+function installDateFormats(patches: Patches, { prototype }: typeof Intl.DateTimeFormat): void {
+  patches.forward(prototype, 'formatToParts', (scope, [date = wallClock(scope)], real) => real(date));
+  const format: { get?: (this: unknown) => (date?: unknown) => string } | undefined =
+    Object.getOwnPropertyDescriptor(prototype, 'format');
+  patches.define(prototype, 'format', {
+    get() {
+      const bound = format!.get!.call(this);
+      return (date?: unknown) => {
+        const scope = currentScope();
+        return bound(date === undefined && scope ? wallClock(scope) : date);
+      };
+    },
+  });
+}
+
+function installPerformance(patches: Patches): void {
+  const { timeOrigin } = performance;
+  patches.forward(performance, 'now', uptime);
+  patches.define(performance, 'timeOrigin', {
+    get: () => (currentScope() ? EPOCH - UPTIME_AT_START : timeOrigin),
+  });
+  patches.forward(performance, 'mark', (scope, [name, options], real) =>
+    real(name, { startTime: uptime(scope), ...(options as object) }),
+  );
+  patches.forward(performance, 'measure', (scope, [name, start, end], real) => {
+    if (end !== undefined) return real(name, start, end);
+    const options = typeof start === 'object' && start !== null ? start : { start };
+    const isComplete = 'end' in options || ('start' in options && 'duration' in options);
+    return real(name, isComplete ? options : { ...options, end: uptime(scope) });
+  });
+}
+
+export function installTime(patches: Patches, global: typeof globalThis): void {
+  const { process } = global;
+  installDate(patches, global);
+  installDateFormats(patches, global.Intl.DateTimeFormat);
+  installPerformance(patches);
+  patches.forward(os, 'uptime', (scope) => uptime(scope) / 1000);
+  patches.forward(process, 'uptime', (scope) => uptime(scope) / 1000);
+  patches.forward(process, 'hrtime', (scope, [since], real) => {
+    if (since !== undefined) real(since);
+    const [seconds = 0, nanos = 0] = (since as number[] | undefined) ?? [];
+    const passed = nanoseconds(scope) - BigInt(seconds) * 1_000_000_000n - BigInt(nanos);
+    return [Number(passed / 1_000_000_000n), Number(passed % 1_000_000_000n)];
+  });
+  patches.forward(process.hrtime, 'bigint', nanoseconds);
+}

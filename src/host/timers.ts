@@ -1,0 +1,225 @@
+// Node's timers on the virtual clock. Timers of one instant fire in the order in which they were
+// set, and immediates after them.
+
+import timers from 'node:timers';
+import type { Kernel } from '../kernel/kernel';
+import { Task } from '../kernel/queue';
+import { CapturedContext, currentScope, type Scope } from '../kernel/scope';
+import { disguise, type Patches } from './patches';
+
+type Callback = (...args: unknown[]) => unknown;
+
+const LONGEST_DELAY = 2 ** 31 - 1;
+/** Far above the ids of real timers, so that `clearTimeout(id)` can tell them apart. */
+const FIRST_ID = 2 ** 40;
+/** Real immediates take time too, so a loop of them doesn't starve a timer that it waits for. */
+const IMMEDIATES_PER_MS = 100;
+
+const timersById = new WeakMap<Kernel, { next: number; readonly open: Map<string, Timeout> }>();
+
+abstract class Timer extends CapturedContext {
+  /** Node's own name for "fired or cleared", which some libraries read. */
+  _destroyed = false;
+  protected readonly task: Task<Timer>;
+  protected cause: number | undefined;
+  protected isReferenced = true;
+  readonly #callback: Callback;
+  readonly #args: unknown[];
+
+  constructor(scope: Scope, callback: Callback, args: unknown[]) {
+    super();
+    this.task = new Task<Timer>(scope, Timer.#fire, this);
+    this.cause = scope.kernel.trace.cause;
+    this.#callback = callback;
+    this.#args = args;
+  }
+
+  static readonly #fire = (timer: Timer): void => {
+    timer.fire();
+  };
+
+  ref(): this {
+    return this.#setReferenced(true);
+  }
+
+  unref(): this {
+    return this.#setReferenced(false);
+  }
+
+  /** For `--detectOpenHandles`, which asks from outside, a virtual timer is no open handle. */
+  override hasRef(): boolean {
+    return this.isReferenced && this.task.scope.isActive;
+  }
+
+  close(): this {
+    this._destroyed = true;
+    this.task.scope.kernel.cancel(this.task);
+    return this;
+  }
+
+  [Symbol.dispose](): void {
+    this.close();
+  }
+
+  protected abstract fire(): void;
+
+  protected call(type: string): void {
+    const { scope } = this.task;
+    scope.kernel.trace.recordTimer(scope.node, type, this.cause);
+    if (this.#args.length === 0) this.runInAsyncScope(this.#callback, this);
+    else this.runInAsyncScope(this.#callback, this, ...this.#args);
+  }
+
+  protected get repeats(): boolean {
+    return false;
+  }
+
+  #setReferenced(isReferenced: boolean): this {
+    this.isReferenced = isReferenced;
+    this.task.scope.kernel.queue.setBackground(this.task, !isReferenced || this.repeats);
+    return this;
+  }
+}
+
+export class Timeout extends Timer {
+  /** Node's own names for the delay, which some libraries read. */
+  _idleTimeout: number;
+  _repeat: number | null;
+  readonly #isZeroDelay: boolean;
+  #isCleared = false;
+  #id: number | undefined;
+
+  constructor(scope: Scope, callback: Callback, delay: unknown, args: unknown[], repeats: boolean) {
+    super(scope, callback, args);
+    const ms = (delay as number) * 1;
+    const isInRange = ms >= 1 && ms <= LONGEST_DELAY;
+    this._idleTimeout = isInRange ? ms : 1;
+    this._repeat = repeats ? this._idleTimeout : null;
+    this.#isZeroDelay = !isInRange && !repeats;
+    this.task.isBackground = repeats;
+    this.#arm();
+  }
+
+  refresh(): this {
+    if (this.#isCleared) return this;
+    const { kernel } = this.task.scope;
+    kernel.cancel(this.task);
+    this._destroyed = false;
+    this.cause = kernel.trace.cause;
+    this.#arm();
+    return this;
+  }
+
+  override close(): this {
+    this.#isCleared = true;
+    this._idleTimeout = -1;
+    this.#forgetId();
+    return super.close();
+  }
+
+  [Symbol.toPrimitive](): number {
+    const { kernel } = this.task.scope;
+    const ids = timersById.get(kernel) ?? { next: FIRST_ID, open: new Map<string, Timeout>() };
+    timersById.set(kernel, ids);
+    this.#id ??= ids.next++;
+    if (!this._destroyed) ids.open.set(String(this.#id), this);
+    return this.#id;
+  }
+
+  protected override get repeats(): boolean {
+    return this._repeat !== null;
+  }
+
+  protected fire(): void {
+    this.call(this._repeat === null ? 'timeout' : 'interval');
+    if (this.#isCleared || this.task.slot >= 0) return;
+    if (this._repeat !== null) {
+      this.#arm();
+    } else {
+      this._destroyed = true;
+      this.#forgetId();
+    }
+  }
+
+  #arm(): void {
+    this.task.scope.kernel.schedule(this.task, Math.trunc(this._idleTimeout), this.#isZeroDelay);
+  }
+
+  #forgetId(): void {
+    if (this.#id !== undefined) timersById.get(this.task.scope.kernel)?.open.delete(String(this.#id));
+  }
+}
+
+export class Immediate extends Timer {
+  constructor(scope: Scope, callback: Callback, args: unknown[]) {
+    super(scope, callback, args);
+    const { kernel } = scope;
+    kernel.schedule(this.task, 0);
+    if (this.task.chain % IMMEDIATES_PER_MS !== 0) return;
+    kernel.cancel(this.task);
+    kernel.schedule(this.task, 1, true);
+  }
+
+  override hasRef(): boolean {
+    return !this._destroyed && super.hasRef();
+  }
+
+  protected fire(): void {
+    this._destroyed = true;
+    this.call('immediate');
+  }
+}
+
+function virtualTimeout(handle: unknown): Timeout | undefined {
+  if (handle instanceof Timeout) return handle;
+  if (typeof handle !== 'number' && typeof handle !== 'string') return undefined;
+  const scope = currentScope();
+  return scope && timersById.get(scope.kernel)?.open.get(String(handle));
+}
+
+export const TIMER_FUNCTIONS = [
+  'setTimeout',
+  'setInterval',
+  'setImmediate',
+  'clearTimeout',
+  'clearInterval',
+  'clearImmediate',
+] as const;
+
+// These are the hottest forwarders, so they are written out instead of made by `Patches.forward`.
+export function installTimers(patches: Patches, global: object): void {
+  const real = { ...timers } as unknown as Record<(typeof TIMER_FUNCTIONS)[number], Callback>;
+  const set = (start: Callback, repeats: boolean) =>
+    function (callback: unknown, delay: unknown, ...args: unknown[]): unknown {
+      const scope = currentScope();
+      // Node's own function refuses a bad callback, in its own words.
+      if (!scope || typeof callback !== 'function') return start(callback, delay, ...args);
+      return new Timeout(scope, callback as Callback, delay, args, repeats);
+    };
+  const clear = (stop: Callback) =>
+    function (handle: unknown): void {
+      const timeout = virtualTimeout(handle);
+      if (timeout) timeout.close();
+      else if (!(handle instanceof Immediate)) stop(handle);
+    };
+  const forwarders = {
+    setTimeout: set(real.setTimeout, false),
+    setInterval: set(real.setInterval, true),
+    clearTimeout: clear(real.clearTimeout),
+    clearInterval: clear(real.clearInterval),
+    setImmediate(this: void, callback: unknown, ...args: unknown[]): unknown {
+      const scope = currentScope();
+      if (!scope || typeof callback !== 'function') return real.setImmediate(callback, ...args);
+      return new Immediate(scope, callback as Callback, args);
+    },
+    clearImmediate(this: void, handle: unknown): void {
+      if (handle instanceof Immediate) handle.close();
+      else if (!(handle instanceof Timeout)) real.clearImmediate(handle);
+    },
+  };
+  for (const name of TIMER_FUNCTIONS) {
+    const forwarder = disguise(forwarders[name], real[name]);
+    patches.set(timers, name, forwarder);
+    patches.set(global, name, forwarder);
+  }
+}

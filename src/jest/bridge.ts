@@ -1,0 +1,18 @@
+// The environment loads jest-faultline into the test's realm by itself. Files that Jest loads (the
+// package's entry, the matchers' set-up, `buggify`) reach that one copy through a global.
+
+export const BRIDGE = Symbol.for('jest-faultline');
+
+export interface Bridge {
+  /** The package's exports. */
+  api(): unknown;
+  /** For `expect.extend`. Each loads its code when first called. */
+  readonly matchers: Record<string, unknown>;
+  buggify(name: string): boolean;
+  /** Takes the test file's `jest` object, which only a module that Jest loaded can get. */
+  connect(jest: unknown): void;
+}
+
+export function findBridge(): Bridge | undefined {
+  return (globalThis as { [BRIDGE]?: Bridge })[BRIDGE];
+}

@@ -1,0 +1,27 @@
+import type { EnvironmentContext, JestEnvironmentConfig } from '@jest/environment';
+import type { Circus } from '@jest/types';
+import { NodeEnvironment } from './base-environment';
+import { createSandboxLoader } from './loader';
+import type * as SandboxModule from './sandbox';
+
+/** Jest's node environment, with a fresh simulation for each test that asks for one. */
+export default class FaultlineEnvironment extends NodeEnvironment {
+  #sandbox: SandboxModule.Sandbox | undefined;
+
+  constructor(config: JestEnvironmentConfig, context: EnvironmentContext) {
+    super(config, context);
+    const load = createSandboxLoader(this.getVmContext()!);
+    const { Sandbox } = load('./sandbox') as typeof SandboxModule;
+    this.#sandbox = new Sandbox({ environment: this, config, testPath: context.testPath, load });
+  }
+
+  handleTestEvent(event: Circus.Event, state: Circus.State): void | Promise<void> {
+    this.#sandbox?.handle(event, state);
+  }
+
+  override async teardown(): Promise<void> {
+    this.#sandbox?.close();
+    this.#sandbox = undefined;
+    await super.teardown();
+  }
+}

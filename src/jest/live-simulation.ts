@@ -1,0 +1,85 @@
+import path from 'node:path';
+import { jestCommand } from '../explore/command';
+import { describeLastEvents } from '../explore/report';
+import { userFramesOf } from '../explore/signature';
+import { type Failure, isError, UsageError } from '../kernel/errors';
+import { avalanche, mixNumber, mixText } from '../kernel/hash';
+import { drained } from '../kernel/real';
+import type { Harness } from '../simulation/harness';
+import { describeNeverTrue } from '../simulation/properties';
+import { World } from '../simulation/world';
+
+/** A simulation gives up at this share of the test's time, so that it can say why. */
+const TIME_SHARE = 0.92;
+
+/** The simulation of a scripted test. It runs while the test or one of its hooks does. */
+export class LiveSimulation {
+  readonly world: World;
+  readonly #harness: Harness;
+  /** Whether the test has been told of the kernel's failure, in one way or another. */
+  #isFailureKnown = false;
+  #isRunning = false;
+
+  constructor(harness: Harness, abort: (error: Error) => void) {
+    const file = path.relative(harness.rootDir, harness.testPath).replaceAll(path.sep, '/');
+    this.#harness = harness;
+    this.world = new World(avalanche(mixText(mixNumber(1, harness.seed), `${file}/${harness.testName}`)));
+    const { kernel } = this.world;
+    kernel.onFailure = ({ kind, error }: Failure) => {
+      // A test that waits on the simulation gets these as a rejection, which it may expect.
+      const isStuck = kind === 'deadlock' || kind === 'limit';
+      this.#isFailureKnown = isStuck && kernel.waits.interrupt(error);
+      if (!this.#isFailureKnown) abort(error);
+      else {
+        void drained().then(() => {
+          if (this.#isRunning) abort(error);
+        });
+      }
+    };
+  }
+
+  resume(): void {
+    const { startedAt, deadline } = this.#harness;
+    this.#isRunning = true;
+    this.world.kernel.realDeadline = startedAt + (deadline - startedAt) * TIME_SHARE;
+    this.world.kernel.start();
+  }
+
+  pause(): void {
+    this.#isRunning = false;
+    this.world.kernel.stop();
+  }
+
+  /** Throws if the function that has just returned leaves something wrong behind. */
+  conclude(isTest: boolean): void {
+    const { kernel, properties, pendingMatchers } = this.world;
+    kernel.notifyObservers();
+    if (kernel.failure && !this.#isFailureKnown) throw kernel.failure.error;
+    if (!isTest) return;
+    for (const unawaited of pendingMatchers) throw unawaited();
+    const neverTrue = describeNeverTrue(properties.sometimes, 'in this test');
+    if (neverTrue) throw new Error(neverTrue);
+  }
+
+  /** Adds the last events, and the way to get this run again, to what the test failed with. */
+  annotate(reason: unknown): unknown {
+    const { kernel } = this.world;
+    if (kernel.failure) this.#isFailureKnown = true;
+    if (!isError(reason) || reason instanceof UsageError || Object.isFrozen(reason)) return reason;
+    const replay = `Replay:   ${jestCommand(this.#harness)} --seed=${this.#harness.seed}`;
+    const { message, stack = '' } = reason;
+    if (/^Replay: /m.test(message)) return reason;
+    const frames = userFramesOf(reason);
+    const annotated = [message.trimEnd(), '', ...describeLastEvents(kernel.trace.events()), replay].join(
+      '\n',
+    );
+    Reflect.defineProperty(reason, 'message', { value: annotated, writable: true, configurable: true });
+    const heading = stack.startsWith(message) ? annotated : `${reason.name}: ${annotated}`;
+    Reflect.set(reason, 'stack', [heading, ...frames].join('\n'));
+    return reason;
+  }
+
+  close(): void {
+    this.world.kernel.close();
+  }
+}

@@ -1,0 +1,63 @@
+// Loads jest-faultline into a test's realm, so that its errors and payloads pass `instanceof` there.
+// Jest's own `require` would expose it to `resetModules`, `jest.mock`, transforms and coverage.
+
+import { readFileSync } from 'node:fs';
+import { createRequire, isBuiltin } from 'node:module';
+import path from 'node:path';
+import vm from 'node:vm';
+
+/** A global costs 70 times more to read in Jest's sandbox than outside, so these are passed in instead. */
+const CAPTURED =
+  'Array, ArrayBuffer, Boolean, Buffer, Error, Infinity, JSON, Map, Math, Number, Object, Promise, Reflect, Set, ' +
+  'String, Symbol, Uint8Array, WeakMap';
+
+interface Module {
+  exports: unknown;
+}
+
+type Factory = (exports: unknown, require: unknown, module: Module, file: string, folder: string) => void;
+
+/** Compiled once for all the test files that a process runs. */
+const scripts = new Map<string, vm.Script>();
+const resolved = new Map<string, string>();
+
+function scriptOf(filename: string): vm.Script {
+  let script = scripts.get(filename);
+  if (!script) {
+    const head = `(function (${CAPTURED}) { return function (exports, require, module, __filename, __dirname) {`;
+    script = new vm.Script(`${head}\n${readFileSync(filename, 'utf8')}\n}; })`, { filename, lineOffset: -1 });
+    scripts.set(filename, script);
+  }
+  return script;
+}
+
+function resolveFrom(parent: string, id: string): string {
+  const key = `${path.dirname(parent)}\0${id}`;
+  if (!resolved.has(key)) resolved.set(key, createRequire(parent).resolve(id));
+  return resolved.get(key)!;
+}
+
+/** Returns a `require` for this folder whose modules run in `context`. Core modules are Node's own. */
+export function createSandboxLoader(context: vm.Context): (id: string) => unknown {
+  const modules = new Map<string, Module>();
+  const captured = vm.runInContext(`[${CAPTURED}]`, context) as unknown[];
+  const requireFrom = (parent: string) => (id: string) => {
+    if (isBuiltin(id)) return module.require(id) as unknown;
+    const file = resolveFrom(parent, id);
+    let loaded = modules.get(file);
+    if (!loaded) {
+      modules.set(file, (loaded = { exports: {} }));
+      const wrap = scriptOf(file).runInContext(context) as (...globals: unknown[]) => Factory;
+      wrap(...captured).call(
+        loaded.exports,
+        loaded.exports,
+        requireFrom(file),
+        loaded,
+        file,
+        path.dirname(file),
+      );
+    }
+    return loaded.exports;
+  };
+  return requireFrom(__filename);
+}

@@ -1,0 +1,84 @@
+// The environment's half inside the test's realm. Every test file pays for what this loads, so the
+// simulator itself is loaded only on first use.
+
+import type { JestEnvironment, JestEnvironmentConfig } from '@jest/environment';
+import type { Circus } from '@jest/types';
+import { MATCHER_NAMES } from '../../matchers/names';
+import { installHost } from '../host/install';
+import { contexts, currentScope } from '../kernel/scope';
+import type * as SimulationModule from '../simulation/simulation';
+import { BRIDGE, type Bridge } from './bridge';
+import { FakeTimerGuard } from './fake-timers';
+import { connectModuleRegistries } from './module-registry';
+import { TestFile } from './test-file';
+import { testGlobals } from './test-globals';
+import { routeUncaughtErrors } from './uncaught';
+
+export interface SandboxOptions {
+  readonly environment: JestEnvironment;
+  readonly config: JestEnvironmentConfig;
+  readonly testPath: string;
+  /** Loads one of our modules, by its path from this folder. */
+  readonly load: (id: string) => unknown;
+}
+
+type Matchers = Record<string, (...args: unknown[]) => unknown>;
+
+export class Sandbox {
+  readonly #file: TestFile;
+  readonly #load: SandboxOptions['load'];
+  readonly #uninstallHost = installHost(globalThis);
+  #stopRouting: (() => void) | undefined;
+
+  constructor(options: SandboxOptions) {
+    const { environment, config, testPath, load } = options;
+    this.#load = load;
+    const { rootDir } = config.projectConfig;
+    const fakeTimers = new FakeTimerGuard(environment);
+    this.#file = new TestFile({ testPath, rootDir, seed: config.globalConfig.seed, fakeTimers, load });
+
+    const sim = (): SimulationModule.Simulation =>
+      (load('../simulation/simulation') as typeof SimulationModule).sim;
+    const lazyMatcher = (name: string) =>
+      function (this: unknown, ...args: unknown[]): unknown {
+        return (load('../../matchers') as Matchers)[name]!.apply(this, args);
+      };
+    const bridge: Bridge = {
+      api: () => load('..'),
+      matchers: Object.fromEntries(MATCHER_NAMES.map((name) => [name, lazyMatcher(name)])),
+      buggify: (name) => currentScope() !== undefined && sim().buggify(name),
+      connect: (jest) => {
+        connectModuleRegistries(jest, options);
+      },
+    };
+    Object.defineProperty(globalThis, BRIDGE, { value: bridge, configurable: true });
+    Object.defineProperty(globalThis, 'sim', {
+      configurable: true,
+      get: sim,
+      // A project may have a global of this name already.
+      set(value: unknown) {
+        Object.defineProperty(globalThis, 'sim', {
+          value,
+          configurable: true,
+          enumerable: true,
+          writable: true,
+        });
+      },
+    });
+  }
+
+  handle(event: Circus.Event, state: Circus.State): void {
+    if (event.name === 'setup') testGlobals.current = event.runtimeGlobals as typeof testGlobals.current;
+    if (event.name === 'run_start') this.#stopRouting = routeUncaughtErrors(this.#load);
+    if (event.name === 'run_finish') this.#stopRouting?.();
+    this.#file.handle(event, state);
+  }
+
+  close(): void {
+    this.#stopRouting?.();
+    this.#file.close();
+    this.#uninstallHost();
+    // Its async hooks would otherwise slow every later test file of this process.
+    contexts.disable();
+  }
+}

@@ -1,0 +1,18 @@
+// Jest loads this before each test file, as one of `setupFilesAfterEnv`.
+
+import { createRequire } from 'node:module';
+import { expect, jest as jestObject } from '@jest/globals';
+import type {} from '../../matchers/types';
+import { MATCHER_NAMES } from '../../matchers/names';
+import { NO_ENVIRONMENT } from '../host/advice';
+import { findBridge } from './bridge';
+
+function refuse(): never {
+  throw new Error(NO_ENVIRONMENT);
+}
+
+// A file may choose another environment in its docblock, so only a use of our matchers is refused.
+const bridge = findBridge();
+const matchers = bridge?.matchers ?? Object.fromEntries(MATCHER_NAMES.map((name) => [name, refuse]));
+expect.extend(matchers as Parameters<typeof expect.extend>[0]);
+bridge?.connect({ jest: jestObject, createRequire });

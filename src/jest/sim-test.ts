@@ -1,0 +1,82 @@
+import type { Global } from '@jest/types';
+import { type Scenario, scenario, type ScenarioBody, type ScenarioOptions } from '../explore/scenario';
+import { NO_ENVIRONMENT } from '../host/advice';
+import { UsageError } from '../kernel/errors';
+import { checkFunction, refuse } from '../kernel/validate';
+import type { Simulation } from '../simulation/simulation';
+import { testGlobals } from './test-globals';
+
+/** Declares a test that holds a scenario to `toHold()`. `timeout` is Jest's, in real milliseconds. */
+export interface SimTestFunction {
+  <Input = undefined>(
+    name: string,
+    options: ScenarioOptions<Input>,
+    body: ScenarioBody<Input>,
+    timeout?: number,
+  ): void;
+  /** One test for each row, named as by `test.each`. The body gets the row after `sim` and the input. */
+  each<Row>(
+    table: readonly Row[],
+  ): <Input = undefined>(
+    name: string,
+    options: ScenarioOptions<Input> | ((row: Row) => ScenarioOptions<Input>),
+    body: (sim: Simulation, input: Input, row: Row) => unknown,
+    timeout?: number,
+  ) => void;
+}
+
+/** {@link simTest} with its variants, which mean what they mean on `test`. */
+export interface SimTest extends SimTestFunction {
+  readonly only: SimTestFunction;
+  readonly skip: SimTestFunction;
+  /** Passes if the search finds a failing run. */
+  readonly failing: SimTestFunction;
+}
+
+interface Expectation {
+  toHold(): Promise<void>;
+  readonly not: Expectation;
+}
+
+function variant(mode?: 'only' | 'skip' | 'failing'): SimTestFunction {
+  const globals = (): NonNullable<typeof testGlobals.current> => {
+    if (!testGlobals.current) throw new UsageError(NO_ENVIRONMENT);
+    return testGlobals.current;
+  };
+  const declare = (): Global.ItBase =>
+    mode === 'only' || mode === 'skip' ? globals().test[mode] : globals().test;
+  const hold = (subject: Scenario<never>): Promise<void> => {
+    const expectation = globals().expect(subject) as Expectation;
+    // Not `test.failing`, which would also be content with misuse or an empty search.
+    return (mode === 'failing' ? expectation.not : expectation).toHold();
+  };
+  const simTest: SimTestFunction = (name, options, body, timeout) => {
+    const subject = scenario(options, body) as Scenario<never>;
+    declare()(name, () => hold(subject), timeout);
+  };
+  simTest.each = (table) => (name, options, body, timeout) => {
+    if (!Array.isArray(table) || table.length === 0) refuse('The table', 'a list of at least one row', table);
+    checkFunction("A scenario's body", body);
+    for (const row of table) {
+      const rowOptions = typeof options === 'function' ? options(row) : options;
+      const subject = scenario(rowOptions, (sim, input) => body(sim, input, row)) as Scenario<never>;
+      declare().each([row] as unknown[][])(name, () => hold(subject), timeout);
+    }
+  };
+  return simTest;
+}
+
+/**
+ * A test, a scenario and `toHold()` in one.
+ *
+ * @example
+ * simTest('one leader a term', { faults: faultSchedule() }, (sim) => {
+ *   const nodes = ['a', 'b', 'c'].map((name) => sim.node(name, startReplica));
+ *   sim.invariant('one leader', () => leadersOf(nodes).length <= 1);
+ * });
+ */
+export const simTest: SimTest = Object.assign(variant(), {
+  only: variant('only'),
+  skip: variant('skip'),
+  failing: variant('failing'),
+});

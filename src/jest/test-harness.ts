@@ -1,0 +1,165 @@
+import { UsageError } from '../kernel/errors';
+import { drained, real } from '../kernel/real';
+import { type Context, contexts } from '../kernel/scope';
+import { isThenable } from '../kernel/validate';
+import type { Harness, PendingMatchers } from '../simulation/harness';
+import type { World } from '../simulation/world';
+import type { FakeTimerGuard } from './fake-timers';
+import type * as LiveModule from './live-simulation';
+
+/** What all the tests of a file share. */
+export interface FileFacts {
+  readonly testPath: string;
+  readonly rootDir: string;
+  readonly seed: number;
+  readonly fakeTimers: FakeTimerGuard;
+  readonly load: (id: string) => unknown;
+}
+
+export interface CallLimits {
+  readonly timeout: number;
+  /** The test's own function, not a hook. */
+  readonly isTest: boolean;
+}
+
+/** One test with its hooks. Until it uses `sim`, this only marks its async context. */
+export class TestHarness implements Harness {
+  readonly testName: string;
+  readonly testPath: string;
+  readonly rootDir: string;
+  readonly seed: number;
+  readonly pendingMatchers: PendingMatchers = new Set();
+  startedAt = 0;
+  deadline = Infinity;
+  isOver = false;
+  readonly #facts: FileFacts;
+  readonly #isTest: boolean;
+  readonly #context: Context = { scope: undefined, harness: this };
+  #live: LiveModule.LiveSimulation | undefined;
+  /** Ends the running function with an error. Unset between functions. */
+  #abort: ((error: unknown) => void) | undefined;
+
+  constructor(facts: FileFacts, testName: string, isTest: boolean) {
+    this.testName = testName;
+    this.testPath = facts.testPath;
+    this.rootDir = facts.rootDir;
+    this.seed = facts.seed;
+    this.#facts = facts;
+    this.#isTest = isTest;
+  }
+
+  checkCanSimulate(): void {
+    this.#facts.fakeTimers.check();
+  }
+
+  liveWorld(): World {
+    if (this.#live) return this.#live.world;
+    if (!this.#isTest) {
+      throw new UsageError(
+        "sim can't be used in beforeAll or afterAll: each test has its own. Use beforeEach.",
+      );
+    }
+    if (this.isOver)
+      throw new UsageError('sim was first used after its test had ended. Is an await missing?');
+    const { LiveSimulation } = this.#facts.load('./live-simulation') as typeof LiveModule;
+    const live = (this.#live = new LiveSimulation(this, (error) => this.#abort?.(error)));
+    this.#context.scope = live.world.kernel.root;
+    if (this.#abort) live.resume();
+    return live.world;
+  }
+
+  /** Calls a test or hook function that may return a promise. */
+  call(fn: () => unknown, limits: CallLimits): unknown {
+    let result: unknown;
+    let finish!: (error?: { reason: unknown }) => void;
+    const outcome = this.#supervise(limits, (end) => (finish = end));
+    try {
+      result = contexts.run(this.#context, fn);
+    } catch (reason) {
+      finish({ reason });
+      return outcome;
+    }
+    if (isThenable(result)) {
+      result.then(
+        () => {
+          finish();
+        },
+        (reason: unknown) => {
+          finish({ reason });
+        },
+      );
+      return outcome;
+    }
+    finish();
+    if (result === undefined || !limits.isTest) return outcome;
+    // Jest refuses a test that returns a value, and must see it to do so.
+    outcome.catch(() => undefined);
+    return result;
+  }
+
+  /** Calls a test or hook function that takes `done`. */
+  callWithDone(
+    fn: (done: (reason?: unknown) => void) => unknown,
+    done: (reason?: unknown) => void,
+    limits: CallLimits,
+  ): unknown {
+    let finish!: (error?: { reason: unknown }) => void;
+    let isJestsBusiness = false;
+    const outcome = this.#supervise(limits, (end) => (finish = end));
+    const report = (reason?: unknown): void => {
+      if (!isJestsBusiness) done(reason);
+    };
+    outcome.then(report, report);
+    let isCalled = false;
+    return contexts.run(this.#context, fn, (reason) => {
+      // With no simulation, or on a second call, Jest sees `done` as it would without us.
+      const isPassedOn = isCalled || (!this.#live && this.pendingMatchers.size === 0);
+      if (!isCalled) isJestsBusiness = isPassedOn;
+      isCalled = true;
+      finish(reason ? { reason } : undefined);
+      if (isPassedOn) done(reason);
+    });
+  }
+
+  close(): void {
+    this.isOver = true;
+    this.#live?.close();
+  }
+
+  /** Runs the simulation, if there is one, until the function ends or the simulation fails. */
+  #supervise(
+    limits: CallLimits,
+    onStart: (finish: (error?: { reason: unknown }) => void) => void,
+  ): Promise<void> {
+    this.startedAt = real.now();
+    this.deadline = this.startedAt + limits.timeout;
+    // After a failure the clock stands still, and clean-up hooks would wait for it in vain.
+    if (this.#live?.world.kernel.failure) this.#context.scope = undefined;
+    return new Promise((resolve, reject) => {
+      const abort = (reason: unknown): void => {
+        if (this.#abort !== abort) return;
+        this.#abort = undefined;
+        this.#live?.pause();
+        // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- whatever the test threw
+        reject(this.#live ? this.#live.annotate(reason) : reason);
+      };
+      const conclude = async (): Promise<void> => {
+        for (const unawaited of this.pendingMatchers) throw unawaited();
+        if (!this.#live) return;
+        this.#live.pause();
+        await drained();
+        this.#live.conclude(limits.isTest);
+      };
+      this.#abort = abort;
+      this.#live?.resume();
+      onStart((error) => {
+        if (error) abort(error.reason);
+        if (this.#abort !== abort) return;
+        conclude().then(() => {
+          if (this.#abort === abort) this.#abort = undefined;
+          resolve();
+        }, abort);
+      });
+    });
+  }
+}

@@ -1,0 +1,1 @@
+export type { Txs } from './txs';

@@ -1,0 +1,30 @@
+import { contexts } from '../kernel/scope';
+import type { World } from './world';
+
+/** What the test runner tells about the running test or hook. */
+export interface Harness {
+  /** With its describe blocks, as `jest -t` matches it. */
+  readonly testName: string;
+  readonly testPath: string;
+  readonly rootDir: string;
+  /** The runner's own seed, which `jest --seed` sets. */
+  readonly seed: number;
+  /** When the running function began, by `real.now()`. */
+  readonly startedAt: number;
+  /** When the runner gives up on it, by `real.now()`. */
+  readonly deadline: number;
+  /** Once true, a search that is still going has nobody to report to. */
+  readonly isOver: boolean;
+  readonly pendingMatchers: PendingMatchers;
+  /** Throws if something else has replaced the clock. */
+  checkCanSimulate(): void;
+  /** The test's own simulation. The first call starts it. */
+  liveWorld(): World;
+}
+
+/** Matchers that were called and aren't decided yet, each as an error that says it wasn't awaited. */
+export type PendingMatchers = Set<() => Error>;
+
+export function currentHarness(): Harness | undefined {
+  return contexts.getStore()?.harness as Harness | undefined;
+}

@@ -1,0 +1,47 @@
+import { checkOpen } from '../kernel/clock';
+import { errorAt } from '../kernel/errors';
+import { formatDuration } from '../kernel/text';
+import { checkDuration, checkFunction, checkOptions, checkSynchronous } from '../kernel/validate';
+import type { WaitOutcome } from '../kernel/waits';
+import type { World } from './world';
+
+export const DEFAULT_WITHIN = 30_000;
+
+/** Reads `{ within }` for the call named by `where`. */
+export function withinOf(where: string, options: { within?: number } = {}): number {
+  checkOptions(where, options, ['within']);
+  return checkDuration('within', options.within ?? DEFAULT_WITHIN);
+}
+
+/** How long a wait that began at `start` was given: "30 s after the last fault ended". */
+export function describeWait({ cluster }: World, start: number, within: number): string {
+  const duration = formatDuration(within);
+  return cluster.faultsEndAt > start ? `${duration} after the last fault ended` : `within ${duration}`;
+}
+
+/** A sentence to add when a wait ran out because nothing at all was left to happen. */
+export function describeIdle(outcome: WaitOutcome): string {
+  return outcome === 'idle' ? '\nDeadlock: no timer, message or other event was left to run.' : '';
+}
+
+export function waitUntil(
+  world: World,
+  predicate: () => unknown,
+  options: { within?: number },
+): Promise<void> {
+  const { kernel, cluster } = world;
+  checkOpen(kernel);
+  checkFunction('The predicate for sim.until()', predicate);
+  const within = withinOf('sim.until()', options);
+  const origin = new Error();
+  const start = kernel.now;
+  const isMet = (): boolean => Boolean(checkSynchronous('The predicate for sim.until()', predicate()));
+  return kernel.waits.until(isMet, cluster.deadline(within)).then((outcome) => {
+    if (outcome === 'met') return;
+    const waited = describeWait(world, start, within);
+    throw errorAt(
+      origin,
+      `sim.until(): the predicate never became true (${waited}).${describeIdle(outcome)}`,
+    );
+  });
+}

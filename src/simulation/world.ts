@@ -1,0 +1,107 @@
+import { Cluster } from '../cluster/cluster';
+import { Injector } from '../faults/injector';
+import { checkHostInstalled } from '../host/install';
+import { UsageError } from '../kernel/errors';
+import { Kernel } from '../kernel/kernel';
+import { checkLimits, LIMIT_OPTIONS, type Limits } from '../kernel/limits';
+import { currentScope } from '../kernel/scope';
+import { checkRange, type Range } from '../kernel/validate';
+import { Ledger } from '../ledger/txs';
+import { currentHarness, type PendingMatchers } from './harness';
+import { Properties } from './properties';
+
+/** Settings of a simulation. */
+export interface SimOptions extends Partial<Limits> {
+  /** How long a message travels. Default: [1, 10]. */
+  latency?: Range;
+}
+
+export const SIM_OPTIONS = ['latency', ...LIMIT_OPTIONS] as const;
+
+export function checkSimOptions(options: SimOptions): void {
+  if (options.latency !== undefined) checkRange('latency', options.latency);
+  checkLimits(options);
+}
+
+/** How long pending work may still run once a run has nothing more to wait for. */
+const SETTLING_TIME = 1_000;
+/** How long a run waits for the message of a single-message fault. */
+const PATIENCE_FOR_MESSAGES = 10_000;
+
+const worlds = new WeakMap<Kernel, World>();
+
+/** All the parts of one simulation. Users see it through a `Simulation`. */
+export class World {
+  readonly kernel: Kernel;
+  readonly cluster: Cluster;
+  readonly injector: Injector;
+  readonly ledger: Ledger;
+  readonly properties: Properties;
+  readonly pendingMatchers: PendingMatchers = new Set();
+  /** Rejections in a scenario's own code that nobody has handled yet. Unset in a scripted test. */
+  unhandledRejections: Map<unknown, unknown> | undefined;
+  readonly #parts = new Map<unknown, unknown>();
+
+  constructor(seed: number, isDetailed = false) {
+    checkHostInstalled();
+    currentHarness()?.checkCanSimulate();
+    this.kernel = new Kernel(seed, isDetailed);
+    this.cluster = new Cluster(this.kernel);
+    this.injector = new Injector(this.cluster);
+    this.ledger = new Ledger(this.kernel);
+    this.properties = new Properties(this.kernel);
+    worlds.set(this.kernel, this);
+  }
+
+  static of(kernel: Kernel): World | undefined {
+    return worlds.get(kernel);
+  }
+
+  /** The simulation that the running code is in. In a test that has none yet, this starts it. */
+  static current(this: void): World {
+    const scope = currentScope();
+    const world = (scope && worlds.get(scope.kernel)) ?? currentHarness()?.liveWorld();
+    if (world) return world;
+    checkHostInstalled();
+    throw new UsageError(
+      'sim was used outside a test. Each test has its own simulation, so use it in a test, in ' +
+        "beforeEach or in a scenario's body. A generator function can't use it: make the test async.",
+    );
+  }
+
+  /** A part that most runs never need, made on first use. `create` is also its key. */
+  part<T>(create: (world: World) => T): T {
+    if (!this.#parts.has(create)) this.#parts.set(create, create(this));
+    return this.#parts.get(create) as T;
+  }
+
+  configure(options: SimOptions): void {
+    if (options.latency !== undefined) this.cluster.network.latency = options.latency;
+    for (const limit of LIMIT_OPTIONS)
+      this.kernel.limits[limit] = options[limit] ?? this.kernel.limits[limit];
+  }
+
+  /** Waits until the scheduled faults are over, or until `stop` is true. */
+  async outlastFaults(stop: () => boolean = () => false): Promise<void> {
+    const { kernel, cluster, injector } = this;
+    if (injector.awaitsMessages) {
+      // The queue's last entry is this wait's own deadline.
+      const isDone = (): boolean => stop() || !injector.awaitsMessages || kernel.queue.size <= 1;
+      const end = Math.max(kernel.now, cluster.faultsEndAt) + PATIENCE_FOR_MESSAGES;
+      await kernel.waits.until(isDone, () => end);
+    }
+    if (cluster.faultsEndAt >= kernel.now && cluster.faultsEndAt > 0) {
+      await kernel.waits.until(stop, () => cluster.faultsEndAt);
+    }
+  }
+
+  /** Gives what is under way a moment to finish, so that its consequences are seen. Intervals don't count. */
+  async settle(stop: () => boolean = () => false): Promise<void> {
+    const { kernel } = this;
+    const end = kernel.now + SETTLING_TIME;
+    await kernel.waits.until(
+      () => kernel.queue.foregroundSize === 0 || stop(),
+      () => end,
+    );
+  }
+}
