@@ -1,18 +1,14 @@
-import path from 'node:path';
-import type { Jest } from '@jest/environment';
 import { provideModuleRegistries } from '../cluster/modules';
+import type * as PrivateModules from './private-modules';
+import type { Connection } from './runtime';
 import type { SandboxOptions } from './sandbox';
 
-export function connectModuleRegistries(connected: unknown, { testPath }: SandboxOptions): void {
-  const { jest, createRequire } = connected as {
-    jest: Jest;
-    createRequire: (file: string) => (id: string) => unknown;
-  };
-  provideModuleRegistries(() => (id, from) => {
-    let exports: unknown;
-    jest.isolateModules(() => {
-      exports = createRequire(from && path.isAbsolute(from) ? from : testPath)(id);
-    });
-    return exports;
+/** Lets `node.require` load modules as Jest would. The code for it loads on first use. */
+export function connectModuleRegistries(connection: unknown, options: SandboxOptions): void {
+  let sources: PrivateModules.ModuleSources | undefined;
+  provideModuleRegistries(() => {
+    const { ModuleSources, PrivateRegistry } = options.load('./private-modules') as typeof PrivateModules;
+    sources ??= new ModuleSources(connection as Connection, options);
+    return new PrivateRegistry(sources).require;
   });
 }
