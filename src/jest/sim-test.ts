@@ -2,7 +2,7 @@ import type { Global } from '@jest/types';
 import { type Scenario, scenario, type ScenarioBody, type ScenarioOptions } from '../explore/scenario';
 import { NO_ENVIRONMENT } from '../host/advice';
 import { UsageError } from '../kernel/errors';
-import { checkFunction, refuse } from '../kernel/validate';
+import { checkFunction, isList, refuse } from '../kernel/validate';
 import type { Simulation } from '../simulation/simulation';
 import { testGlobals } from './test-globals';
 
@@ -55,7 +55,7 @@ function variant(mode?: 'only' | 'skip' | 'failing'): SimTestFunction {
     declare()(name, () => hold(subject), timeout);
   };
   simTest.each = (table) => (name, options, body, timeout) => {
-    if (!Array.isArray(table) || table.length === 0) refuse('The table', 'a list of at least one row', table);
+    if (!isList(table) || table.length === 0) refuse('The table', 'a list of at least one row', table);
     checkFunction("A scenario's body", body);
     for (const row of table) {
       const rowOptions = typeof options === 'function' ? options(row) : options;

@@ -61,6 +61,11 @@ export function checkFunction(what: string, value: unknown): void {
   if (typeof value !== 'function') refuse(what, 'a function', value);
 }
 
+/** `Array.isArray` without its narrowing to `any[]`. */
+export function isList(value: unknown): boolean {
+  return Array.isArray(value);
+}
+
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof (value as { then?: unknown } | null | undefined)?.then === 'function';
 }
