@@ -20,6 +20,7 @@ export interface Definition extends SimOptions {
   readonly faults: Arbitrary<readonly Fault[]> | readonly Fault[];
   readonly input?: Arbitrary<unknown>;
   readonly strategy?: FaultSource;
+  readonly examples?: readonly unknown[];
   readonly runs?: number;
   readonly seed?: number;
   /** Made where the scenario was declared. */

@@ -23,6 +23,8 @@ export interface ScenarioOptions<Input = undefined> extends SimOptions {
   input?: fc.Arbitrary<Input>;
   /** Decides the order of deliveries. Default: each message's latency does. */
   strategy?: FaultSource;
+  /** Cases that every search tries first: what a report's `Pin:` line shows, or the folder of a recording. */
+  examples?: readonly (RunOptions<NoInfer<Input>> | string)[];
   /** Default: 100. */
   runs?: number;
   /** Default: Jest's seed, which is fresh each time unless `--seed` sets it. */
@@ -171,7 +173,15 @@ export function scenario<Input = undefined>(
   options: ScenarioOptions<Input>,
   body: ScenarioBody<Input>,
 ): Scenario<Input> {
-  checkOptions('scenario()', options, ['faults', 'input', 'strategy', 'runs', 'seed', ...SIM_OPTIONS]);
+  checkOptions('scenario()', options, [
+    'faults',
+    'input',
+    'strategy',
+    'examples',
+    'runs',
+    'seed',
+    ...SIM_OPTIONS,
+  ]);
   checkFunction("A scenario's body", body);
   checkSimOptions(options);
   checkSearchOptions(options);

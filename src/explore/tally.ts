@@ -1,21 +1,32 @@
 import { describeNeverTrue } from '../simulation/properties';
 import { plural } from '../kernel/text';
+import { DistinctCount } from './distinct';
 import type { Outcome } from './run';
 
-/** What the runs of a search came to, in constant memory. */
+/** What the runs of a search came to, in bounded memory. */
 export class Tally {
   runs = 0;
   virtualTime = 0;
+  /** The tasks of the longest run. */
+  mostSteps = 0;
+  readonly distinctRuns = new DistinctCount();
   /** Faults that took effect, by kind. */
   readonly faults = new Map<string, number>();
   /** For each `sometimes`, the runs in which it held. */
   readonly sometimes = new Map<string, number>();
+  readonly #countsDistinctRuns: boolean;
   #emptyRuns = 0;
   #emptiness: string | undefined;
+
+  constructor(countsDistinctRuns = false) {
+    this.#countsDistinctRuns = countsDistinctRuns;
+  }
 
   add({ world, emptiness }: Outcome): void {
     this.runs++;
     this.virtualTime += world.kernel.now;
+    this.mostSteps = Math.max(this.mostSteps, world.kernel.steps);
+    if (this.#countsDistinctRuns) this.distinctRuns.add(world.kernel.trace.digest);
     for (const [kind, count] of world.injector.effects.counts) increase(this.faults, kind, count);
     for (const [name, held] of world.properties.sometimes) increase(this.sometimes, name, held ? 1 : 0);
     if (emptiness === undefined) return;

@@ -2,6 +2,7 @@
 // set, and immediates after them.
 
 import timers from 'node:timers';
+import { failureFrom } from '../kernel/errors';
 import type { Kernel } from '../kernel/kernel';
 import { Task } from '../kernel/queue';
 import { CapturedContext, currentScope, type Scope } from '../kernel/scope';
@@ -177,6 +178,17 @@ function virtualTimeout(handle: unknown): Timeout | undefined {
   return scope && timersById.get(scope.kernel)?.open.get(String(handle));
 }
 
+function guarded(scope: Scope, job: unknown): unknown {
+  if (typeof job !== 'function') return job;
+  return () => {
+    try {
+      (job as Callback)();
+    } catch (error) {
+      if (scope.isActive) scope.kernel.fail(failureFrom(error, scope.node));
+    }
+  };
+}
+
 export const TIMER_FUNCTIONS = [
   'setTimeout',
   'setInterval',
@@ -187,7 +199,7 @@ export const TIMER_FUNCTIONS = [
 ] as const;
 
 // These are the hottest forwarders, so they are written out instead of made by `Patches.forward`.
-export function installTimers(patches: Patches, global: object): void {
+export function installTimers(patches: Patches, global: typeof globalThis): void {
   const real = { ...timers } as unknown as Record<(typeof TIMER_FUNCTIONS)[number], Callback>;
   const set = (start: Callback, repeats: boolean) =>
     function (callback: unknown, delay: unknown, ...args: unknown[]): unknown {
@@ -217,6 +229,8 @@ export function installTimers(patches: Patches, global: object): void {
       else if (!(handle instanceof Timeout)) real.clearImmediate(handle);
     },
   };
+  // The job runs when it always did. Node just forgets its async context before it reports an error.
+  patches.forward(global, 'queueMicrotask', (scope, [job], queue) => queue(guarded(scope, job)));
   for (const name of TIMER_FUNCTIONS) {
     const forwarder = disguise(forwarders[name], real[name]);
     patches.set(timers, name, forwarder);

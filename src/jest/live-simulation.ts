@@ -53,7 +53,7 @@ export class LiveSimulation {
   /** Throws if the function that has just returned leaves something wrong behind. */
   conclude(isTest: boolean): void {
     const { kernel, properties, pendingMatchers } = this.world;
-    kernel.notifyObservers();
+    kernel.root.enter(() => kernel.notifyObservers());
     if (kernel.failure && !this.#isFailureKnown) throw kernel.failure.error;
     if (!isTest) return;
     for (const unawaited of pendingMatchers) throw unawaited();

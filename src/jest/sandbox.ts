@@ -33,9 +33,10 @@ export class Sandbox {
   constructor(options: SandboxOptions) {
     const { environment, config, testPath, load } = options;
     this.#load = load;
-    const { rootDir } = config.projectConfig;
+    const { rootDir, displayName } = config.projectConfig;
+    const { seed } = config.globalConfig;
     const fakeTimers = new FakeTimerGuard(environment);
-    this.#file = new TestFile({ testPath, rootDir, seed: config.globalConfig.seed, fakeTimers, load });
+    this.#file = new TestFile({ testPath, rootDir, projectName: displayName?.name, seed, fakeTimers, load });
 
     const sim = (): SimulationModule.Simulation =>
       (load('../simulation/simulation') as typeof SimulationModule).sim;

@@ -1,8 +1,11 @@
 import { types } from 'node:util';
 import type { Circus } from '@jest/types';
+import { isCampaign } from '../explore/settings';
 import { type FileFacts, TestHarness } from './test-harness';
 
 type TestFunction = (this: unknown, done?: (reason?: unknown) => void) => unknown;
+
+const LONGEST_TIMEOUT = 2 ** 31 - 1;
 
 function fullNameOf(test: Circus.TestEntry): string {
   const names = [test.name];
@@ -18,6 +21,8 @@ export class TestFile {
   readonly #byThis = new WeakMap<object, TestHarness>();
   /** Tests of which no function has run yet, oldest first. */
   readonly #starting = new Set<Circus.TestEntry>();
+  readonly #namesakes = new Map<Circus.TestEntry, number>();
+  readonly #nameCounts = new Map<string, number>();
 
   constructor(facts: FileFacts) {
     this.#facts = facts;
@@ -29,7 +34,7 @@ export class TestFile {
     if (event.name === 'test_started') this.#starting.add(event.test);
     if (event.name !== 'test_done') return;
     this.#starting.delete(event.test);
-    this.#harnesses.get(event.test)?.close();
+    this.#harnesses.get(event.test)?.close(event.test.errors.length === 0);
     this.#harnesses.delete(event.test);
   }
 
@@ -40,14 +45,23 @@ export class TestFile {
   #wrapBlock(block: Circus.DescribeBlock, state: Circus.State): void {
     for (const hook of block.hooks) {
       const isShared = hook.type === 'beforeAll' || hook.type === 'afterAll';
+      const testName = block.parent ? `${block.name} ${hook.type}` : hook.type;
       const shared = (): TestHarness =>
-        new TestHarness(this.#facts, `${block.parent ? block.name : ''} ${hook.type}`.trim(), false);
+        new TestHarness(this.#facts, { testName, namesakes: 0, isTest: false });
       this.#wrap(hook, state, (self) => (isShared ? undefined : this.#harnessOfHook(self)) ?? shared());
     }
     for (const child of block.children) {
       if (child.type === 'describeBlock') this.#wrapBlock(child, state);
-      else this.#wrap(child, state, (self) => this.#harnessOf(child, self));
+      else this.#wrapTest(child, state);
     }
+  }
+
+  #wrapTest(test: Circus.TestEntry, state: Circus.State): void {
+    const name = fullNameOf(test);
+    const namesakes = this.#nameCounts.get(name) ?? 0;
+    this.#nameCounts.set(name, namesakes + 1);
+    this.#namesakes.set(test, namesakes);
+    this.#wrap(test, state, (self) => this.#harnessOf(test, self));
   }
 
   #wrap(
@@ -58,14 +72,16 @@ export class TestFile {
     const fn = entry.fn as TestFunction | undefined;
     // Jest drives a generator itself, step by step, outside any context that we could set.
     if (!fn || types.isGeneratorFunction(fn)) return;
-    const limitsOf = () => ({ timeout: entry.timeout || state.testTimeout, isTest: entry.type === 'test' });
+    const timeout = entry.timeout || state.testTimeout;
+    const limits = { timeout, isTimeoutOurs: isCampaign(), isTest: entry.type === 'test' };
+    if (limits.isTimeoutOurs) entry.timeout = LONGEST_TIMEOUT;
     const wrapped: TestFunction =
       fn.length > 0
         ? function (done) {
-            return harnessFor(this).callWithDone((finish) => fn.call(this, finish), done!, limitsOf());
+            return harnessFor(this).callWithDone((finish) => fn.call(this, finish), done!, limits);
           }
         : function () {
-            return harnessFor(this).call(() => fn.call(this), limitsOf());
+            return harnessFor(this).call(() => fn.call(this), limits);
           };
     (entry as { fn: unknown }).fn = wrapped;
   }
@@ -76,7 +92,13 @@ export class TestFile {
   }
 
   #harnessOf(test: Circus.TestEntry, self: unknown): TestHarness {
-    const harness = this.#harnesses.get(test) ?? new TestHarness(this.#facts, fullNameOf(test), true);
+    const harness =
+      this.#harnesses.get(test) ??
+      new TestHarness(this.#facts, {
+        testName: fullNameOf(test),
+        namesakes: this.#namesakes.get(test) ?? 0,
+        isTest: true,
+      });
     this.#harnesses.set(test, harness);
     this.#starting.delete(test);
     if (typeof self === 'object' && self !== null) this.#byThis.set(self, harness);

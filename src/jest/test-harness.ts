@@ -1,23 +1,33 @@
 import { UsageError } from '../kernel/errors';
-import { drained, real } from '../kernel/real';
+import { drained } from '../kernel/real';
 import { type Context, contexts } from '../kernel/scope';
 import { isThenable } from '../kernel/validate';
 import type { Harness, PendingMatchers } from '../simulation/harness';
 import type { World } from '../simulation/world';
 import type { FakeTimerGuard } from './fake-timers';
 import type * as LiveModule from './live-simulation';
+import { TimeLimit } from './time-limit';
 
 /** What all the tests of a file share. */
 export interface FileFacts {
   readonly testPath: string;
   readonly rootDir: string;
+  readonly projectName: string | undefined;
   readonly seed: number;
   readonly fakeTimers: FakeTimerGuard;
   readonly load: (id: string) => unknown;
 }
 
+export interface TestFacts {
+  readonly testName: string;
+  readonly namesakes: number;
+  readonly isTest: boolean;
+}
+
 export interface CallLimits {
   readonly timeout: number;
+  /** Jest's own timeout is off, so that a campaign can outlast it. */
+  readonly isTimeoutOurs: boolean;
   /** The test's own function, not a hook. */
   readonly isTest: boolean;
 }
@@ -25,27 +35,54 @@ export interface CallLimits {
 /** One test with its hooks. Until it uses `sim`, this only marks its async context. */
 export class TestHarness implements Harness {
   readonly testName: string;
+  readonly namesakes: number;
+  readonly isTest: boolean;
+  readonly projectName: string | undefined;
   readonly testPath: string;
   readonly rootDir: string;
   readonly seed: number;
   readonly pendingMatchers: PendingMatchers = new Set();
-  startedAt = 0;
-  deadline = Infinity;
   isOver = false;
   readonly #facts: FileFacts;
-  readonly #isTest: boolean;
   readonly #context: Context = { scope: undefined, harness: this };
+  readonly #endListeners: ((hasPassed: boolean) => void)[] = [];
   #live: LiveModule.LiveSimulation | undefined;
+  #timeLimit: TimeLimit | undefined;
   /** Ends the running function with an error. Unset between functions. */
   #abort: ((error: unknown) => void) | undefined;
 
-  constructor(facts: FileFacts, testName: string, isTest: boolean) {
-    this.testName = testName;
-    this.testPath = facts.testPath;
-    this.rootDir = facts.rootDir;
-    this.seed = facts.seed;
+  constructor(facts: FileFacts, test: TestFacts) {
+    ({ testName: this.testName, namesakes: this.namesakes, isTest: this.isTest } = test);
+    ({
+      projectName: this.projectName,
+      testPath: this.testPath,
+      rootDir: this.rootDir,
+      seed: this.seed,
+    } = facts);
     this.#facts = facts;
-    this.#isTest = isTest;
+  }
+
+  get startedAt(): number {
+    return this.#timeLimit?.startedAt ?? 0;
+  }
+
+  get deadline(): number {
+    return this.#timeLimit?.deadline ?? Infinity;
+  }
+
+  suspendTimeout(): (() => void) | undefined {
+    const resume = this.#timeLimit?.suspend();
+    return (
+      resume &&
+      (() => {
+        resume();
+        if (this.#abort) this.#live?.resume();
+      })
+    );
+  }
+
+  onEnd(listener: (hasPassed: boolean) => void): void {
+    this.#endListeners.push(listener);
   }
 
   checkCanSimulate(): void {
@@ -54,7 +91,7 @@ export class TestHarness implements Harness {
 
   liveWorld(): World {
     if (this.#live) return this.#live.world;
-    if (!this.#isTest) {
+    if (!this.isTest) {
       throw new UsageError(
         "sim can't be used in beforeAll or afterAll: each test has its own. Use beforeEach.",
       );
@@ -121,9 +158,11 @@ export class TestHarness implements Harness {
     });
   }
 
-  close(): void {
+  close(hasPassed = false): void {
     this.isOver = true;
+    this.#timeLimit?.end();
     this.#live?.close();
+    for (const listener of this.#endListeners.splice(0)) listener(hasPassed);
   }
 
   /** Runs the simulation, if there is one, until the function ends or the simulation fails. */
@@ -131,14 +170,13 @@ export class TestHarness implements Harness {
     limits: CallLimits,
     onStart: (finish: (error?: { reason: unknown }) => void) => void,
   ): Promise<void> {
-    this.startedAt = real.now();
-    this.deadline = this.startedAt + limits.timeout;
     // After a failure the clock stands still, and clean-up hooks would wait for it in vain.
     if (this.#live?.world.kernel.failure) this.#context.scope = undefined;
     return new Promise((resolve, reject) => {
       const abort = (reason: unknown): void => {
         if (this.#abort !== abort) return;
         this.#abort = undefined;
+        timeLimit.end();
         this.#live?.pause();
         // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- whatever the test threw
         reject(this.#live ? this.#live.annotate(reason) : reason);
@@ -150,6 +188,10 @@ export class TestHarness implements Harness {
         await drained();
         this.#live.conclude(limits.isTest);
       };
+      const timeLimit = (this.#timeLimit = new TimeLimit(
+        limits.timeout,
+        limits.isTimeoutOurs ? abort : undefined,
+      ));
       this.#abort = abort;
       this.#live?.resume();
       onStart((error) => {
@@ -157,6 +199,7 @@ export class TestHarness implements Harness {
         if (this.#abort !== abort) return;
         conclude().then(() => {
           if (this.#abort === abort) this.#abort = undefined;
+          timeLimit.end();
           resolve();
         }, abort);
       });

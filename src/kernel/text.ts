@@ -27,6 +27,13 @@ export function formatDuration(ms: number): string {
   return ms >= 1000 && ms % 100 === 0 ? `${formatNumber(ms / 1000)} s` : `${formatNumber(ms)} ms`;
 }
 
+/** A rough length of time, in the largest unit that fits it twice. */
+export function formatSpan(ms: number): string {
+  const units = { days: 86_400_000, h: 3_600_000, min: 60_000, s: 1_000 };
+  const [unit, size] = Object.entries(units).find(([, each]) => ms >= 2 * each) ?? ['ms', 1];
+  return `${formatNumber(size === 1 ? Math.round(ms) : Math.round((ms * 10) / size) / 10)} ${unit}`;
+}
+
 export function plural(count: number, noun: string): string {
   return `${formatNumber(count)} ${noun}${count === 1 ? '' : 's'}`;
 }

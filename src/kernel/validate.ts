@@ -77,7 +77,8 @@ export function checkSynchronous<T>(what: string, result: T): T {
   throw new UsageError(`${what} returned a promise. It runs between events, so it must be synchronous.`);
 }
 
-function nearestTo(name: string, known: readonly string[]): string | undefined {
+/** The one of `known` that `name` is most likely a misspelling of. */
+export function nearestTo(name: string, known: readonly string[]): string | undefined {
   if (name.length > 60) return undefined;
   let nearest: string | undefined;
   let least = Math.min(3, Math.ceil(name.length / 2));

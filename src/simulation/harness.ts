@@ -5,6 +5,12 @@ import type { World } from './world';
 export interface Harness {
   /** With its describe blocks, as `jest -t` matches it. */
   readonly testName: string;
+  /** How many earlier tests of the file have the same name. */
+  readonly namesakes: number;
+  /** False in `beforeAll` and `afterAll`. */
+  readonly isTest: boolean;
+  /** The `displayName` of the Jest project, if it has one. */
+  readonly projectName: string | undefined;
   readonly testPath: string;
   readonly rootDir: string;
   /** The runner's own seed, which `jest --seed` sets. */
@@ -16,6 +22,10 @@ export interface Harness {
   /** Once true, a search that is still going has nobody to report to. */
   readonly isOver: boolean;
   readonly pendingMatchers: PendingMatchers;
+  /** Calls `listener` once the test and its hooks are done. */
+  onEnd(listener: (hasPassed: boolean) => void): void;
+  /** In a campaign, stops the test's timeout, and returns the way to start it again. */
+  suspendTimeout(): (() => void) | undefined;
   /** Throws if something else has replaced the clock. */
   checkCanSimulate(): void;
   /** The test's own simulation. The first call starts it. */
