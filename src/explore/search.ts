@@ -1,15 +1,22 @@
+import realProcess from 'node:process';
+import { real } from '../kernel/real';
+import { formatNumber } from '../kernel/text';
+import { currentHarness } from '../simulation/harness';
 import type { Budget } from './budget';
-import { generateCase, seedOfRun } from './cases';
+import { generateCase } from './cases';
+import { planSearch, type SearchPlan as FullPlan, seedInPlan } from './plan';
+import { Progress } from './progress';
 import type { Case, Definition, Outcome, RunSettings } from './run';
+import { describeSummary } from './summary';
 import { Tally } from './tally';
+
+export type SearchPlan = Pick<FullPlan, 'seed' | 'runs'>;
+
+/** A run that time ran out on is stuck, not just unlucky, if it had this many times the usual events. */
+const STUCK_RATIO = 100;
 
 /** Runs a case and judges it. Most properties do so with one run, `toBeDeterministic` with two. */
 export type Property = (given: Case, settings: RunSettings) => Promise<Outcome>;
-
-export interface SearchPlan {
-  readonly seed: number;
-  readonly runs: number;
-}
 
 export interface SearchResult {
   readonly tally: Tally;
@@ -17,7 +24,8 @@ export interface SearchResult {
   readonly failed?: Outcome;
   /** Time ran out before all runs were made. */
   readonly isCutShort: boolean;
-  /** The run that was under way then. */
+  /** Why the search showed nothing, or can't be called a pass, although no run failed. */
+  readonly emptiness?: string;
   readonly unfinished?: Outcome;
 }
 
@@ -25,18 +33,46 @@ export interface SearchResult {
 export async function search(
   definition: Definition,
   property: Property,
-  { seed, runs }: SearchPlan,
+  planned: SearchPlan | FullPlan,
   budget: Budget,
 ): Promise<SearchResult> {
-  const tally = new Tally();
-  for (let index = 0; index < runs; index++) {
-    if (index > 0 && budget.hasPassed(budget.searchEnd)) return { tally, isCutShort: true };
-    const given = generateCase(definition, seedOfRun(seed, index), index);
-    const outcome = await property(given, { realDeadline: budget.shrinkEnd });
-    if (outcome.failure?.kind === 'timeout') return { tally, isCutShort: true, unfinished: outcome };
-    if (outcome.failure?.kind === 'usage') throw outcome.failure.error;
-    tally.add(outcome);
-    if (outcome.failure) return { tally, failed: outcome, isCutShort: false };
+  const plan = 'shard' in planned ? planned : planSearch(definition, planned);
+  const label = currentHarness()?.testName ?? 'search';
+  const tally = new Tally(plan.wantsSummary);
+  const progress = new Progress(label, plan, budget);
+  try {
+    for (let index = 0; index < plan.runs; index++) {
+      if (index > 0 && budget.hasPassed(budget.searchEnd)) {
+        return { tally, isCutShort: plan.time === undefined, emptiness: tally.emptiness };
+      }
+      const given = generateCase(definition, seedInPlan(plan, index), index);
+      const outcome = await property(given, { realDeadline: budget.runDeadline() });
+      if (outcome.failure?.kind === 'usage') throw outcome.failure.error;
+      if (outcome.failure?.kind === 'timeout') {
+        return { tally, isCutShort: true, emptiness: describeStuck(outcome, plan, tally) ?? tally.emptiness };
+      }
+      tally.add(outcome);
+      if (outcome.failure) {
+        if (plan === planned) budget.beginShrinking();
+        return { tally, failed: outcome, isCutShort: false };
+      }
+      progress.update(tally.runs);
+    }
+    return { tally, isCutShort: false, emptiness: tally.emptiness };
+  } finally {
+    progress.clear();
+    if (plan.wantsSummary)
+      realProcess.stderr.write(`${describeSummary(label, plan, tally, real.now() - budget.startedAt)}\n`);
   }
-  return { tally, isCutShort: false };
+}
+
+function describeStuck(
+  { case: { seed }, failure, world }: Outcome,
+  plan: FullPlan,
+  tally: Tally,
+): string | undefined {
+  const { message } = failure!.error;
+  if (tally.runs === 0) return `No run was executed to its end, so nothing was checked.\n${message}`;
+  if (!plan.isCampaign && world.kernel.steps < STUCK_RATIO * (tally.mostSteps + 1)) return undefined;
+  return `Run ${formatNumber(tally.runs + 1)} (seed ${seed}) never ended, though those before it did.\n${message}`;
 }
