@@ -1,4 +1,5 @@
 import type {} from 'expect';
+import type { Model } from '../src/checkers/linearizability/history';
 import type { Simulation } from '../src/simulation/simulation';
 
 /**
@@ -28,6 +29,18 @@ export interface FaultlineMatchers<Result> {
   toNeverReachState(expected: StateExpectation, options?: { within?: number }): Result;
   /** Each node that is up, clients aside, accepts each valid transaction exactly once, and no other. */
   toHaveAcceptedAllTxs(options?: { within?: number }): Result;
+  /** No index ever gets two different transactions. It watches while more are to come, up to `within`. */
+  toAgreeOnOrder(options?: { within?: number }): Result;
+  /** The states of the nodes that are up become equal, and stay so for `stableFor` ms (default 5,000). */
+  toConverge(options?: { within?: number; stableFor?: number }): Result;
+  /**
+   * The history, a list of operations or a recorder, has a legal sequential order. If `budget` steps of
+   * search don't tell, it is undecided and fails, with `.not` too.
+   */
+  toBeLinearizable<State, Input, Output>(
+    model: Model<State, Input, Output>,
+    options?: { budget?: number },
+  ): Result;
   /** A scenario's body, its `expect`s and its invariants pass in every run. */
   toHold(): Result;
   /** Two runs of each seed of a scenario give the same events. */

@@ -1,11 +1,11 @@
 import type { Acceptance } from '../cluster/cluster';
-import { Envelope } from '../cluster/envelope';
 import type { Member } from '../cluster/member';
 import type { Tx } from '../cluster/node';
 import { formatDuration, listOf, plural, printable } from '../kernel/text';
 import type { Submission } from '../ledger/txs';
 import { describeIdle, describeWait } from '../simulation/until';
 import type { World } from '../simulation/world';
+import { isLoadPending } from './pending-work';
 import type { NodeSubject } from './subjects';
 import type { Verdict } from './verdict';
 
@@ -84,14 +84,6 @@ class Audit {
     const first = `at index ${earlier.index} (${formatDuration(earlier.time)})`;
     return failed('doubled', `${tx} was accepted twice by ${node}: ${first} and at index ${index} (${when})`);
   }
-}
-
-/** Whether a client, or the test, has work pending that may yet submit or resend a transaction. */
-function isLoadPending({ kernel, cluster }: World): boolean {
-  return kernel.queue.tasks.some(({ isBackground, argument, scope: { node } }) => {
-    if (isBackground || argument instanceof Envelope) return false;
-    return node === undefined || cluster.find(node)?.isClient;
-  });
 }
 
 function describeMissing(audit: Audit, submissions: readonly Submission[], waited: string): string {

@@ -1,0 +1,18 @@
+import type { MatcherContext } from 'expect';
+import { checkAgreement } from '../src/checkers/agreement';
+import { nodeSubject } from '../src/checkers/subjects';
+import { withinOf } from '../src/simulation/until';
+import { applyChecker, type MatcherResult } from './apply';
+
+const name = 'toAgreeOnOrder';
+
+export function toAgreeOnOrder(
+  this: MatcherContext,
+  received: unknown,
+  options?: { within?: number },
+): Promise<MatcherResult> {
+  return applyChecker({ context: this, name, received }, () => {
+    const within = withinOf(`${name}()`, options);
+    return (trial) => checkAgreement(nodeSubject(name, trial.subject), trial, within);
+  });
+}

@@ -1,0 +1,44 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { MatcherContext } from 'expect';
+import { checkConvergence, type Comparison } from '../src/checkers/convergence';
+import { nodeSubject } from '../src/checkers/subjects';
+import { printable } from '../src/kernel/text';
+import { checkDuration, checkOptions, refuse } from '../src/kernel/validate';
+import { withinOf } from '../src/simulation/until';
+import { applyChecker, type MatcherResult } from './apply';
+
+const name = 'toConverge';
+const DEFAULT_STABLE_FOR = 5_000;
+
+function comparisonOf({ equals, customTesters, utils }: MatcherContext): Comparison {
+  const testers = [...customTesters, utils.iterableEquality];
+  const plain = (text: string): string => text;
+  const colors = { aColor: plain, bColor: plain, commonColor: plain, patchColor: plain };
+  return {
+    // States are compared at every instant, and Node's stricter test is many times faster than Jest's.
+    equals: (a, b) => isDeepStrictEqual(a, b) || equals(a, b, testers),
+    diff(a, b, aAnnotation, bAnnotation) {
+      const text = utils.diff(a, b, { aAnnotation, bAnnotation, ...colors, expand: false, contextLines: 2 });
+      // For values of different types, Jest gives a sentence instead.
+      return text?.startsWith(`- ${aAnnotation}`) ? text.split('\n').map(printable).join('\n') : undefined;
+    },
+  };
+}
+
+export function toConverge(
+  this: MatcherContext,
+  received: unknown,
+  options: { within?: number; stableFor?: number } = {},
+): Promise<MatcherResult> {
+  return applyChecker({ context: this, name, received }, () => {
+    checkOptions(`${name}()`, options, ['within', 'stableFor']);
+    const within = withinOf(`${name}()`, { within: options.within });
+    const stableFor = checkDuration('stableFor', options.stableFor ?? DEFAULT_STABLE_FOR);
+    const comparison = comparisonOf(this);
+    return ({ subject }) => {
+      const nodes = nodeSubject(name, subject);
+      if (nodes.isSingle) refuse(`The subject of ${name}()`, 'a list of nodes, sim or a scenario', subject);
+      return checkConvergence(nodes, comparison, { within, stableFor });
+    };
+  });
+}

@@ -1,0 +1,146 @@
+import { checkOpen } from '../../kernel/clock';
+import { snapshotOf } from '../../kernel/copy';
+import { UsageError } from '../../kernel/errors';
+import { currentScope } from '../../kernel/scope';
+import { checkFunction, checkOptions, isThenable, refuse } from '../../kernel/validate';
+import { World } from '../../simulation/world';
+import type { Operation } from './history';
+
+/** A name, a number, or a node. */
+type Client = string | number | { readonly name: string };
+
+/** Settings of a recorder. */
+export interface RecorderOptions {
+  /** Says that a call which failed with this error surely had no effect. It is then left out. */
+  hadNoEffect?: (error: unknown) => boolean;
+}
+
+/** A call that has begun. If neither method is ever called, its outcome is unknown. */
+export interface OpenCall<Output = unknown> {
+  /** Notes the answer. Only the first counts. */
+  end(output?: Output): void;
+  /** Takes the call out of the history, because it surely had no effect. */
+  cancel(): void;
+}
+
+/** One count for all the recorders of a run, so that their operations can be put together. */
+const momentsPart = (): { count: number } => ({ count: 0 });
+
+function nameOf(client: Client): string | number {
+  const name: unknown = typeof client === 'object' ? (client as { name?: unknown } | null)?.name : client;
+  if (typeof name === 'string' || typeof name === 'number') return name;
+  return refuse('The client of a recorded call', 'a name, a number or a node', client);
+}
+
+/** Turns clients' calls into a history for `toBeLinearizable`. Make one with {@link recordHistory}. */
+export class HistoryRecorder<Input = unknown, Output = unknown> {
+  readonly #world: World;
+  readonly #options: RecorderOptions;
+  readonly #operations = new Map<number, Operation<Input, Output>>();
+  #inFlight = 0;
+
+  /** @internal */
+  constructor(world: World, options: RecorderOptions) {
+    this.#world = world;
+    this.#options = options;
+  }
+
+  /** @internal */
+  static progressOf(recorder: HistoryRecorder): { world: World; inFlight: number; moments: number } {
+    const world = recorder.#world;
+    return { world, inFlight: recorder.#inFlight, moments: world.part(momentsPart).count };
+  }
+
+  /** The calls so far, in the order of their starts, with copies of their inputs and outputs. */
+  get operations(): Operation<Input, Output>[] {
+    return [...this.#operations.values()];
+  }
+
+  /**
+   * Calls `perform`, and passes on what it returns or throws. That result, once awaited, is the output.
+   * A call that throws, rejects or never ends has an unknown outcome.
+   */
+  record<Given extends Input, Result>(
+    client: Client,
+    input: Given,
+    perform: (input: Given) => Result,
+  ): Result {
+    checkFunction('The third argument of history.record(client, input, perform)', perform);
+    const call = this.begin(client, input);
+    const succeed = (output: unknown): unknown => {
+      this.#inFlight--;
+      call.end(output as Output);
+      return output;
+    };
+    const fail = (error: unknown): never => {
+      this.#inFlight--;
+      if (this.#options.hadNoEffect?.(error)) call.cancel();
+      throw error;
+    };
+    this.#inFlight++;
+    let result: Result;
+    try {
+      result = perform(input);
+    } catch (error) {
+      return fail(error);
+    }
+    return (isThenable(result) ? Promise.resolve(result).then(succeed, fail) : succeed(result)) as Result;
+  }
+
+  /** A function like `perform`, each call of which is recorded. */
+  wrap<Given extends Input, Result>(
+    client: Client,
+    perform: (input: Given) => Result,
+  ): (input: Given) => Result {
+    nameOf(client);
+    checkFunction('The second argument of history.wrap(client, perform)', perform);
+    return (input) => this.record(client, input, perform);
+  }
+
+  /** Notes that a call begins, for a client whose answers come as messages or callbacks. */
+  begin(client: Client, input: Input): OpenCall<Output> {
+    const { kernel } = this.#world;
+    const caller = currentScope()?.kernel;
+    if (caller && caller !== kernel) {
+      throw new UsageError(
+        "This history belongs to another simulation. Call recordHistory() in the scenario's body, so that each run has its own.",
+      );
+    }
+    checkOpen(kernel);
+    const moments = this.#world.part(momentsPart);
+    const first = moments.count++;
+    const begun = { client: nameOf(client), input: snapshotOf(input), start: kernel.now };
+    this.#operations.set(first, { ...begun, order: [first] });
+    let isOpen = true;
+    return {
+      end: (output) => {
+        if (!isOpen) return;
+        isOpen = false;
+        const order = [first, moments.count++] as const;
+        this.#operations.set(first, { ...begun, output: snapshotOf(output), end: kernel.now, order });
+      },
+      cancel: () => {
+        if (isOpen) this.#operations.delete(first);
+        isOpen = false;
+      },
+    };
+  }
+}
+
+/**
+ * Starts a history in the current simulation.
+ *
+ * @example
+ * const history = recordHistory();
+ * const call = history.wrap(client, (input) => client.request('store', 'call', input, { timeout: 500 }));
+ * await call({ op: 'write', value: 1 });
+ * await call({ op: 'read' });
+ * await expect(history).toBeLinearizable(models.register());
+ */
+export function recordHistory<Input = unknown, Output = unknown>(
+  options: RecorderOptions = {},
+): HistoryRecorder<Input, Output> {
+  checkOptions('recordHistory()', options, ['hadNoEffect']);
+  if (options.hadNoEffect !== undefined) checkFunction('hadNoEffect', options.hadNoEffect);
+  return new HistoryRecorder(World.current(), options);
+}

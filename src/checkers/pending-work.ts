@@ -1,0 +1,29 @@
+// What is still to come in a run, for checkers that must decide when they have seen enough.
+
+import { Envelope } from '../cluster/envelope';
+import type { World } from '../simulation/world';
+
+/** Whether a client, or the test, has work pending that may yet submit or resend something. */
+export function isLoadPending({ kernel, cluster }: World): boolean {
+  return kernel.queue.tasks.some(({ isBackground, argument, scope: { node } }) => {
+    if (isBackground || argument instanceof Envelope) return false;
+    return node === undefined || cluster.find(node)?.isClient;
+  });
+}
+
+/** When all that is queued now will have run, leaving out what is due after `limit`. */
+export function lastDueTime({ kernel }: World, limit: number): number {
+  return kernel.queue.tasks.reduce(
+    (last, { time }) => (time > last && time <= limit ? time : last),
+    kernel.now,
+  );
+}
+
+/** Runs until `time`, or until `stop` is true or nothing is left to run. */
+export async function runUntil({ kernel }: World, time: number, stop: () => boolean): Promise<void> {
+  // The queue's last entry is this wait's own deadline.
+  await kernel.waits.until(
+    () => stop() || kernel.queue.size <= 1,
+    () => time,
+  );
+}
