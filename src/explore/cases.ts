@@ -2,7 +2,7 @@ import type fc from 'fast-check';
 import { checkFaults } from '../faults/check';
 import { avalanche, mixNumber } from '../kernel/hash';
 import { generatorFor, isArbitrary } from './arbitrary';
-import { isFaultSchedule } from './fault-schedule';
+import { limitsOf } from './fault-schedule';
 import type { Case, Definition } from './run';
 
 /** A case, with what fast-check needs to shrink its input. */
@@ -23,6 +23,6 @@ export function generateCase({ faults, input }: Definition, seed: number, index:
   const inputValue = input?.generate(random, bias);
   if (!isArbitrary(faults)) return { seed, faults, input: inputValue?.value, inputValue };
   const generated = faults.generate(random, bias).value;
-  const checked = isFaultSchedule(faults) ? generated : checkFaults(generated);
+  const checked = limitsOf(faults) ? generated : checkFaults(generated);
   return { seed, faults: checked, input: inputValue?.value, inputValue };
 }

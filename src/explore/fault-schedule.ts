@@ -5,15 +5,13 @@ import {
   checkDuration,
   checkName,
   checkOptions,
+  isList,
   refuse,
   refuseUnknown,
 } from '../kernel/validate';
-import {
-  GENERATED_KINDS,
-  type GeneratedKind,
-  generateFaults,
-  type ScheduleSettings,
-} from './generate-faults';
+import { Draws } from './draws';
+import { generateFaults } from './generate-faults';
+import { GENERATED_KINDS, type GeneratedKind, type ScheduleLimits } from './schedule-limits';
 import { shorterVersions, withoutChunks } from './smaller-faults';
 
 /** What {@link faultSchedule} may generate. */
@@ -33,15 +31,16 @@ export interface FaultScheduleOptions {
 const MOST_FAULTS = 10_000;
 
 class FaultSchedule extends fc.Arbitrary<Fault[]> {
-  readonly #settings: ScheduleSettings;
+  readonly limits: ScheduleLimits;
 
-  constructor(settings: ScheduleSettings) {
+  constructor(limits: ScheduleLimits) {
     super();
-    this.#settings = settings;
+    this.limits = limits;
   }
 
   generate(random: fc.Random): fc.Value<Fault[]> {
-    return new fc.Value(generateFaults(this.#settings, random), undefined);
+    const draws = new Draws((min, max) => random.nextInt(min, max));
+    return new fc.Value(generateFaults(this.limits, draws), undefined);
   }
 
   canShrinkWithoutContext(value: unknown): value is Fault[] {
@@ -60,16 +59,16 @@ class FaultSchedule extends fc.Arbitrary<Fault[]> {
   }
 }
 
-export function isFaultSchedule(value: unknown): boolean {
-  return value instanceof FaultSchedule;
+/** What `faults` keeps to, if it is a `faultSchedule`. */
+export function limitsOf(faults: unknown): ScheduleLimits | undefined {
+  return faults instanceof FaultSchedule ? faults.limits : undefined;
 }
 
 function nodesOf(nodes: FaultScheduleOptions['nodes']): readonly NodeRef[] | undefined {
   if (nodes === undefined) return undefined;
   if (typeof nodes === 'number')
     return Array.from({ length: checkCount('nodes', nodes, 1) }, (_, index) => index);
-  if (!Array.isArray(nodes) || nodes.length === 0)
-    refuse('nodes', 'a count, or a list of at least one name', nodes);
+  if (!isList(nodes) || nodes.length === 0) refuse('nodes', 'a count, or a list of at least one name', nodes);
   return nodes.map((name) => checkName('Each of nodes', name));
 }
 
@@ -82,7 +81,7 @@ function nodesOf(nodes: FaultScheduleOptions['nodes']): readonly NodeRef[] | und
 export function faultSchedule(options: FaultScheduleOptions = {}): fc.Arbitrary<Fault[]> {
   checkOptions('faultSchedule()', options, ['kinds', 'duration', 'maxFaults', 'maxDown', 'nodes']);
   const { kinds = GENERATED_KINDS, duration = 5_000, maxFaults = 10, maxDown, nodes } = options;
-  if (!Array.isArray(kinds) || kinds.length === 0) refuse('kinds', 'a list of at least one kind', kinds);
+  if (!isList(kinds) || kinds.length === 0) refuse('kinds', 'a list of at least one kind', kinds);
   for (const kind of kinds)
     if (!GENERATED_KINDS.includes(kind)) refuseUnknown('fault kind', kind, GENERATED_KINDS);
   if (checkCount('maxFaults', maxFaults) > MOST_FAULTS)

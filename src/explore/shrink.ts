@@ -177,6 +177,8 @@ export async function shrink(
   failed: Outcome,
   input: Arbitrary<unknown> | undefined,
   attempt: Attempt,
+  // eslint-disable-next-line @typescript-eslint/no-unused-vars
+  _search?: { readonly faults: unknown; readonly runs: number },
 ): Promise<Shrunk> {
   const shrinker = new Shrinker(failed, attempt);
   try {
