@@ -135,7 +135,7 @@ export class SimulatedDisk implements Disk {
     const cause = kernel.trace.record('disk', name, { type, payload, detail: file });
     const latency = this.#latencies.within(delays.persist ?? DEFAULT_PERSIST_DELAY);
     this.#idleAt = Math.max(this.#idleAt, kernel.now + latency);
-    return new Promise((resolve) => {
+    const done = new Promise<T>((resolve) => {
       const complete = (): void => {
         kernel.trace.cause = cause;
         kernel.trace.cause = kernel.trace.record('disk', name, { type: `${type} done`, detail: file });
@@ -143,6 +143,7 @@ export class SimulatedDisk implements Disk {
       };
       kernel.after(this.#idleAt - kernel.now, complete, 0, scope);
     });
+    return this.#member.isCalledFromOutside ? this.#member.unlessCrashed(done) : done;
   }
 
   #loseUnsynced(): void {

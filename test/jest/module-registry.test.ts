@@ -1,5 +1,6 @@
 import * as faultline from 'jest-faultline';
 import { scenario, sim } from 'jest-faultline';
+import { Project } from '../support/project';
 import * as sharedCounter from './fixtures/modules/counter';
 
 const COUNTER = './fixtures/modules/counter';
@@ -120,3 +121,31 @@ describe('node.require', () => {
     expect(() => a.require(COUNTER)).toThrow('Node "a" is down');
   });
 });
+
+test.each(['babel', 'v8'])(
+  "node.require follows a project's name mapping and manual mocks, and counts in %s coverage",
+  async (coverageProvider) => {
+    const settings = {
+      coverageProvider,
+      coverageReporters: ['json-summary'],
+      moduleNameMapper: { '^@/(.*)$': '<rootDir>/src/$1' },
+    };
+    const project = new Project({
+      'jest.config.js': `module.exports = ${JSON.stringify({ preset: 'jest-faultline', ...settings })};`,
+      '__mocks__/ws.js': 'exports.isMock = true;',
+      '__mocks__/memdown.js': 'exports.isMock = true;',
+      'src/counter.js': 'let n = 0;\nexports.next = () => ++n;\nexports.unused = () => {\n  return n;\n};\n',
+      'mapped.test.js': `jest.unmock('memdown');
+        test('loads', () => {
+          const [a, b] = ['a', 'b'].map((name) => sim.node(name, () => {}));
+          expect([a, a, b].map((node) => node.require('@/counter').next())).toEqual([1, 2, 1]);
+          expect(a.require('ws')).toBe(require('ws'));
+          expect(a.require('ws').isMock).toBe(true);
+          expect(a.require('memdown')).not.toBe(b.require('memdown'));
+        });`,
+    });
+    expect(await project.jest(['--coverage'])).toMatchObject({ status: 0 });
+    const summary = JSON.parse(project.read('coverage/coverage-summary.json'));
+    expect(summary[project.path('src/counter.js')].functions).toMatchObject({ total: 2, covered: 1 });
+  },
+);
