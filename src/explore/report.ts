@@ -1,10 +1,13 @@
-import { describeFault } from '../faults/describe';
-import { countFaults, type Fault } from '../faults/types';
+import path from 'node:path';
+import { countFaults } from '../faults/types';
 import { formatAt, formatEvents, type SimEvent } from '../kernel/events';
-import { formatNumber, plural, show } from '../kernel/text';
+import { formatNumber, plural, printable, show } from '../kernel/text';
+import { PAGE_FILE } from '../recording/format';
 import { currentHarness } from '../simulation/harness';
-import type { Counterexample, Findings } from './check';
-import { jestCommand } from './command';
+import { jestCommand, shellWord, shortPath } from './command';
+import type { Counterexample, Findings } from './findings';
+import { pinSnippetOf } from './pin';
+import { effectsOf } from './recorded';
 import type { Outcome } from './run';
 import { userFramesOf } from './signature';
 
@@ -17,23 +20,8 @@ export function describeLastEvents(events: readonly SimEvent[]): string[] {
   return last.length === 0 ? [] : ['Last events:', ...formatEvents(last)];
 }
 
-/** The faults that took effect, at the times when they did, with what a crash did to the disk. */
-function describeFaults({ case: { faults }, effects, world }: Outcome): string[] {
-  const isRewritten = effects.length <= faults.length;
-  const timed: { time: number | undefined; fault: Fault }[] = isRewritten
-    ? [...effects]
-    : faults.map((fault) => ({ time: 'at' in fault ? fault.at : undefined, fault }));
-  const diskLosses = world.kernel.trace
-    .events()
-    .filter(({ type }) => type === 'lostWrite' || type === 'tornWrite');
-  const lines = timed.map(({ time, fault }) => {
-    const isItsLoss = (event: SimEvent): boolean =>
-      fault.kind === 'crash' && event.node === fault.node && event.time === time;
-    return formatAt(
-      time,
-      [describeFault(fault), ...diskLosses.filter(isItsLoss).map(({ detail }) => detail)].join('; '),
-    );
-  });
+function describeFaults(outcome: Outcome): string[] {
+  const lines = effectsOf(outcome).map(({ time, text }) => formatAt(time, text));
   if (lines.length <= FAULTS_SHOWN) return lines;
   return [
     ...lines.slice(0, FAULTS_SHOWN),
@@ -43,39 +31,69 @@ function describeFaults({ case: { faults }, effects, world }: Outcome): string[]
 
 function describeShrinking({ outcome, faultsBefore, isFullyShrunk }: Counterexample): string {
   const after = countFaults(outcome.case.faults);
-  const unfinished = isFullyShrunk ? '' : " (shrinking stopped at the test's time limit)";
+  const unfinished = isFullyShrunk ? '' : ' (shrinking was cut short)';
   if (after === 0)
     return `${faultsBefore > 0 ? `shrunk from ${plural(faultsBefore, 'fault')} to none` : 'it needs no fault'}${unfinished}.`;
   if (after < faultsBefore) return `shrunk from ${plural(faultsBefore, 'fault')} to ${after}${unfinished}:`;
   return `it needs ${plural(after, 'fault')}${unfinished}:`;
 }
 
+function describeSource({ plan, tally }: Findings, { source }: Counterexample): string {
+  if (source === 'replay') return 'The recorded case still fails';
+  if (source === 'example') return "Failed on one of the scenario's examples";
+  if (source === 'lastFailure') return 'Failed again on the last failure, which is tried first';
+  const planned = Number.isFinite(plan.runs) ? ` of ${formatNumber(plan.runs)}` : '';
+  return `Failed on run ${formatNumber(tally.runs)}${planned}`;
+}
+
+/** The ways to see the failure again. */
+function describeNextSteps({ plan }: Findings, counterexample: Counterexample): string[] {
+  const { outcome, source, recording, whyUnsaved } = counterexample;
+  const harness = currentHarness();
+  const folder = recording === undefined ? undefined : shortPath(recording);
+  const lines = source === 'search' ? [`Seed:     ${plan.seed}`] : [];
+  if (harness && folder !== undefined)
+    lines.push(`Replay:   FAULTLINE_REPLAY=${shellWord(folder)} ${jestCommand(harness)}`);
+  else if (harness) lines.push(`Replay:   ${jestCommand(harness)} --seed=${harness.seed}`);
+  if (folder !== undefined) lines.push(`Diagram:  ${printable(path.posix.join(folder, PAGE_FILE))}`);
+  if (whyUnsaved !== undefined) lines.push(`The recording couldn't be saved: ${printable(whyUnsaved)}`);
+  if (source === 'example') return lines;
+  const snippet = pinSnippetOf(outcome.case);
+  if (snippet !== undefined) lines.push(`Pin:      ${snippet} // in the scenario's options`);
+  else if (folder !== undefined)
+    lines.push(
+      "Pin:      copy that folder into the project, and add examples: ['<the copy>'] to the scenario",
+    );
+  return lines;
+}
+
 /** The report for a failed search, without the matcher's own heading. */
-export function describeFailure({ plan, tally }: Findings, counterexample: Counterexample): string {
+export function describeFailure(findings: Findings, counterexample: Counterexample): string {
   const { outcome, repeats } = counterexample;
   const { failure, world } = outcome;
-  const harness = currentHarness();
   const lines = [
     failure!.error.message.trimEnd(),
     ...(failure!.error.message.includes('\n') ? [''] : []),
-    `Failed on run ${formatNumber(tally.runs)} of ${formatNumber(plan.runs)} (seed ${plan.seed}); ${describeShrinking(counterexample)}`,
+    `${describeSource(findings, counterexample)}; ${describeShrinking(counterexample)}`,
     ...describeFaults(outcome),
   ];
   if (outcome.case.input !== undefined) lines.push(`Input: ${show(outcome.case.input, 400)}`);
   if (failure!.kind !== 'nondeterminism') lines.push(...describeLastEvents(world.kernel.trace.events()));
+  if (findings.comparison !== undefined) lines.push(findings.comparison);
   if (!repeats)
     lines.push(
       "This case didn't fail again, so the scenario isn't deterministic. toBeDeterministic() shows where.",
     );
-  if (harness) lines.push(`Replay:   ${jestCommand(harness)} --seed=${harness.seed}`);
-  return lines.join('\n');
+  return [...lines, ...describeNextSteps(findings, counterexample)].join('\n');
 }
 
 /** How much a search that found nothing has covered. */
-export function describePass({ plan, tally, isCutShort }: Findings): string {
-  const runs = isCutShort
-    ? `${formatNumber(tally.runs)} of ${plural(plan.runs, 'run')}`
-    : plural(tally.runs, 'run');
+export function describePass({ plan, tally, isCutShort, comparison }: Findings): string {
+  if (comparison !== undefined) return `The recorded case no longer fails.\n${comparison}`;
+  const runs =
+    isCutShort && Number.isFinite(plan.runs)
+      ? `${formatNumber(tally.runs)} of ${plural(plan.runs, 'run')}`
+      : plural(tally.runs, 'run');
   return `No failure in ${runs} (seed ${plan.seed}), in which ${plural(tally.faultCount, 'fault')} took effect.`;
 }
 

@@ -1,0 +1,34 @@
+import type { CaseOrigin } from '../recording/types';
+import type { SearchPlan } from './plan';
+import type { Outcome } from './run';
+import type { Tally } from './tally';
+
+export interface Counterexample {
+  /** The smallest failing run. */
+  readonly outcome: Outcome;
+  /** Where the case came from. */
+  readonly source: 'search' | 'lastFailure' | 'example' | 'replay';
+  readonly origin?: CaseOrigin;
+  /** The faults in the schedule that first failed. */
+  readonly faultsBefore: number;
+  /** False if shrinking was cut short. */
+  readonly isFullyShrunk: boolean;
+  /** False if the case passed when it was run again, so that the scenario isn't deterministic. */
+  readonly repeats: boolean;
+  /** The folder of its recording. */
+  readonly recording?: string;
+  /** Why its recording couldn't be written. */
+  readonly whyUnsaved?: string;
+}
+
+/** What a search found. */
+export interface Findings {
+  readonly plan: SearchPlan;
+  readonly tally: Tally;
+  readonly isCutShort: boolean;
+  readonly counterexample?: Counterexample;
+  /** Why the search showed nothing although no run failed. */
+  readonly emptiness?: string;
+  /** Under FAULTLINE_REPLAY: whether the run kept to the recording. */
+  readonly comparison?: string;
+}

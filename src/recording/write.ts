@@ -1,0 +1,114 @@
+import { existsSync, readdirSync } from 'node:fs';
+import path from 'node:path';
+import { stripVTControlCharacters } from 'node:util';
+import { avalanche, mixText } from '../kernel/hash';
+import { printable } from '../kernel/text';
+import type { ConsoleLine } from '../kernel/trace';
+import { renderPage } from '../viewer/page';
+import { encode, Encoder } from './encode';
+import { fileNameFor, replaceFolder, writePieces } from './files';
+import { EVENTS_FILE, type Fields, FORMAT, MAX_LINE_LENGTH, META_FILE, PAGE_FILE, VERSION } from './format';
+import { logsOf } from './logs';
+import type { RecordedAction, RecordedEvent, RunFacts } from './types';
+
+const MAX_MESSAGE_LENGTH = 100_000;
+const TOO_LARGE = { $: 'opaque', value: 'too large' };
+
+/** A run as plain data. It need not have been simulated. */
+export interface RunData extends RunFacts {
+  /** In the order of their `seq`. */
+  readonly events: readonly RecordedEvent[];
+  /** What each node had published at the end. */
+  readonly states?: ReadonlyMap<string, unknown>;
+  readonly consoleLines?: readonly ConsoleLine[];
+}
+
+/**
+ * The folder for a recording: `title` made readable, and a hash of `identity`, which holds all that
+ * tells this recording from others. It is under FAULTLINE_DIR, or else under `.faultline` in `rootDir`.
+ */
+export function folderFor(rootDir: string, title: string, identity: readonly unknown[]): string {
+  const hash = avalanche(mixText(1, JSON.stringify(identity)));
+  const name = `${fileNameFor(title, 'run').toLowerCase()}-${hash.toString(16).padStart(8, '0')}`;
+  return path.resolve(process.env.FAULTLINE_DIR || path.join(rootDir, '.faultline'), name);
+}
+
+/** One line of JSON that is safe to print. Past the reader's limit, `smaller` replaces its large fields. */
+function lineOf(fields: Fields, smaller?: () => Fields): string {
+  const line = printable(JSON.stringify(fields)).replaceAll('\ufffd', '\\ufffd');
+  if (line.length <= MAX_LINE_LENGTH) return `${line}\n`;
+  if (!smaller) throw new Error('a line of it would be too long to read');
+  return lineOf({ ...fields, ...smaller() });
+}
+
+function encodeIfSet(value: unknown): unknown {
+  return value === undefined ? undefined : encode(value);
+}
+
+function* eventLines(events: readonly RecordedEvent[]): Generator<string> {
+  for (const event of events) {
+    const { seq, time, kind, node, cause, type, from, to, messageId, detail, channel } = event;
+    const [payload, header] = [encodeIfSet(event.payload), encodeIfSet(event.header)];
+    yield lineOf(
+      { seq, time, kind, node, cause, type, from, to, messageId, payload, detail, channel, header },
+      () => ({ payload: payload && TOO_LARGE, detail: detail?.slice(0, MAX_MESSAGE_LENGTH) }),
+    );
+  }
+}
+
+function actionsOf({ nodes, events, states }: RunData): RecordedAction[] {
+  const actions: RecordedAction[] = [];
+  const lasts = new Map<string | undefined, RecordedEvent | undefined>(
+    nodes.map((node) => [node, undefined]),
+  );
+  for (const event of events) {
+    const { kind, node, seq: sequence, time } = event;
+    if (node === undefined || !lasts.has(node)) continue;
+    lasts.set(node, event);
+    if (kind === 'crash') actions.push({ actionType: 'DropNode', node, sequence, time });
+    if (kind === 'restart') actions.push({ actionType: 'RevertDropNode', node, sequence, time });
+  }
+  for (const node of nodes) {
+    const { seq: sequence = -1, time = 0 } = lasts.get(node) ?? {};
+    actions.push({ actionType: 'LastSequence', node, sequence, time, state: states?.get(node) });
+  }
+  return actions;
+}
+
+function* metaLines(run: RunData, logs: readonly string[]): Generator<string> {
+  const { test, seed, faults = [], effects, nodes, clients, digest, time, failure, origin, events } = run;
+  const encoder = new Encoder();
+  const input = run.input === undefined ? undefined : encoder.encode(run.input);
+  const theCase = { seed, input, isInputData: encoder.isExact, faults };
+  const theRun = { nodes, clients, logs, eventCount: events.length, time, digest, failure, effects, origin };
+  yield lineOf({ format: FORMAT, version: VERSION, test, ...theCase, ...theRun }, () => ({
+    input: TOO_LARGE,
+    isInputData: false,
+  }));
+  for (const action of actionsOf(run)) {
+    yield lineOf({ ...action, state: encodeIfSet(action.state) }, () => ({ state: TOO_LARGE }));
+  }
+}
+
+/** Saves a run in `folder`, in place of any recording there. Throws if it can't, and then leaves nothing. */
+export function saveRecording(folder: string, given: RunData): void {
+  if (existsSync(folder) && !existsSync(path.join(folder, META_FILE))) {
+    const stranger = readdirSync(folder).find((name) => !/\.(flow|log|html)$/.test(name));
+    if (stranger !== undefined) throw new Error(`${folder} holds other files, such as ${stranger}`);
+  }
+  const { failure, events, nodes, consoleLines = [] } = given;
+  const message = stripVTControlCharacters(failure?.message ?? '').slice(0, MAX_MESSAGE_LENGTH);
+  const run = {
+    ...given,
+    time: given.time ?? events.at(-1)?.time ?? 0,
+    failure: failure && { kind: failure.kind, message, node: failure.node },
+  };
+  const logs = logsOf(nodes, events, consoleLines);
+  const logFiles = nodes.map((node) => logs.get(node)!.file);
+  replaceFolder(folder, (temporary) => {
+    writePieces(path.join(temporary, META_FILE), metaLines(run, logFiles));
+    writePieces(path.join(temporary, EVENTS_FILE), eventLines(events));
+    for (const { file, lines } of logs.values()) writePieces(path.join(temporary, file), lines);
+    writePieces(path.join(temporary, PAGE_FILE), renderPage(run, events));
+  });
+}
