@@ -13,6 +13,13 @@ import { portablePath } from './command';
 import { describeDifference } from './determinism';
 import type { Outcome } from './run';
 
+/** The part of Jest's configuration that picks test files. Jest 29 joins the patterns into one. */
+export interface FileChoice {
+  readonly testPathPatterns?: { readonly patterns: readonly string[] };
+  readonly testPathPattern?: string;
+  readonly findRelatedTests?: boolean;
+}
+
 /** Each test file loads this module afresh. */
 let hasReplayed = false;
 
@@ -32,7 +39,7 @@ export function claimReplay(rootDir: string, test: RecordedTest | undefined): Re
   return recording;
 }
 
-function whyUnreplayed(rootDir: string, testPath: string, patterns: readonly string[]): string | undefined {
+function whyUnreplayed(rootDir: string, testPath: string, choice: FileChoice): string | undefined {
   const recording = requested(rootDir);
   if (!recording || hasReplayed) return undefined;
   const { test } = recording;
@@ -42,9 +49,11 @@ function whyUnreplayed(rootDir: string, testPath: string, patterns: readonly str
   if (portablePath(rootDir, testPath) === test.file)
     return `${what}, which didn't run or no longer makes that search. Was it renamed, skipped or left out by -t?`;
   if (!existsSync(recordedPath)) return `${what}, and there is no such file.`;
+  if (choice.findRelatedTests) return undefined;
+  const patterns = choice.testPathPatterns?.patterns ?? [choice.testPathPattern ?? ''];
   const isChosen = (pattern: string): boolean =>
     path.resolve(pattern) === recordedPath ||
-    new RegExp(pattern.replace(/^\.\//, ''), 'i').test(recordedPath.replaceAll(path.sep, '/'));
+    new RegExp(pattern.replace(/^(\.\.?\\?\/)+/, ''), 'i').test(recordedPath.replaceAll(path.sep, '/'));
   return patterns.length === 0 || patterns.some(isChosen)
     ? undefined
     : `${what}, which Jest wasn't asked to run.`;
@@ -52,16 +61,12 @@ function whyUnreplayed(rootDir: string, testPath: string, patterns: readonly str
 
 /**
  * For the end of a test file: the error to fail it with, if FAULTLINE_REPLAY has come to nothing.
- * `patterns` are the test paths on Jest's command line, which say whether another file may replay it.
+ * `choice` says whether the recording's own file is part of this Jest run, and so has the last word.
  */
-export function unusedReplayError(
-  rootDir: string,
-  testPath: string,
-  patterns: readonly string[],
-): Error | undefined {
+export function unusedReplayError(rootDir: string, testPath: string, choice: FileChoice): Error | undefined {
   let reason: string | undefined;
   try {
-    reason = whyUnreplayed(rootDir, testPath, patterns);
+    reason = whyUnreplayed(rootDir, testPath, choice);
   } catch (error) {
     reason = toError(error).message;
   }

@@ -17,6 +17,8 @@ import {
 import { FlowFile } from './lines';
 import type { RecordedAction, RecordedEvent, Recording, RecordingInfo } from './types';
 
+type Head = Omit<RecordingInfo, 'folder' | 'actions'>;
+
 /** Checks one field, and returns its value. */
 type Reader = (value: unknown, name: string) => unknown;
 
@@ -132,12 +134,12 @@ function folderAt(given: string): string {
 export function readInfo(given: string): RecordingInfo {
   const folder = folderAt(checkName("A recording's folder", given));
   const file = new FlowFile(path.join(folder, META_FILE));
-  let head = undefined as Omit<RecordingInfo, 'folder' | 'actions'> | undefined;
+  let head = undefined as Head | undefined;
   let names: Set<string>;
   const lines = file.read((json): RecordedAction[] => {
     if (!head) {
       checkVersion(json);
-      head = readHead(json, '') as NonNullable<typeof head>;
+      head = readHead(json, '') as Head;
       names = new Set(head.nodes);
       return [];
     }
