@@ -128,7 +128,8 @@ export class ModuleSources {
     }
     const { injectGlobals, sandboxInjectedGlobals } = this.#config;
     const injected = sandboxInjectedGlobals.map((name) => Reflect.get(globalThis, name) as unknown);
-    if (injectGlobals) injected.unshift((this.of(file).require('@jest/globals') as { jest: unknown }).jest);
+    const jest = this.#runtime.jestFor(file);
+    if (injectGlobals) injected.unshift(jest);
     try {
       const wrapper = this.#runtime.compile(file);
       return (module) => {

@@ -20,6 +20,8 @@ export interface JestRuntime {
   isMocked(from: string, id: string): boolean;
   /** The file in a `__mocks__` folder, or from `moduleNameMapper`, that stands for `id`. */
   standInFor(from: string, id: string): string | null;
+  /** The `jest` object of a file, which `@jest/globals` expects to exist once the file runs. */
+  jestFor(file: string): unknown;
   compile(file: string): Wrapper;
   readJson(file: string): string;
 }
@@ -30,6 +32,8 @@ interface SingleClassRuntime {
   _resolver: { getMockModule(from: string, id: string, options: object): string | null };
   _scriptTransformer: { transformJson(file: string, options: unknown, source: string): string };
   cjsConditions: unknown;
+  jestObjectCaches: Map<string, unknown>;
+  _createJestObjectFor(file: string): unknown;
   _getFullTransformationOptions(): unknown;
   _shouldMockCjs(from: string, id: string, explicit: unknown): boolean;
   createScriptFromCode(code: string, file: string): Wrapper | vm.Script;
@@ -41,6 +45,7 @@ interface SingleClassRuntime {
 interface ComposedRuntime {
   _resolution: { getCjsMockModule(from: string, id: string): string | null };
   executor: { compile(code: string, file: string): Wrapper };
+  jestGlobals: { jestObjectFor(file: string): unknown };
   mockState: { shouldMockCjs(from: string, id: string): boolean | { shouldMock: boolean } };
   transformCache: { transform(file: string): string; transformJson(file: string): string };
 }
@@ -74,6 +79,7 @@ function adaptSingleClass(runtime: SingleClassRuntime, context: vm.Context): Jes
     isMocked: (from, id) => runtime._shouldMockCjs(from, id, runtime._explicitShouldMock),
     standInFor: (from, id) =>
       runtime._resolver.getMockModule(from, id, { conditions: runtime.cjsConditions }),
+    jestFor: (file) => runtime.jestObjectCaches.set(file, runtime._createJestObjectFor(file)).get(file),
     compile(file) {
       const compiled = runtime.createScriptFromCode(runtime.transformFile(file), file);
       if (typeof compiled === 'function') return compiled;
@@ -87,13 +93,15 @@ function adaptSingleClass(runtime: SingleClassRuntime, context: vm.Context): Jes
   };
 }
 
-function adaptComposed({ _resolution, executor, mockState, transformCache }: ComposedRuntime): JestRuntime {
+function adaptComposed(runtime: ComposedRuntime): JestRuntime {
+  const { _resolution, executor, jestGlobals, mockState, transformCache } = runtime;
   return {
     isMocked(from, id) {
       const answer = mockState.shouldMockCjs(from, id);
       return typeof answer === 'boolean' ? answer : answer.shouldMock;
     },
     standInFor: (from, id) => _resolution.getCjsMockModule(from, id),
+    jestFor: (file) => jestGlobals.jestObjectFor(file),
     compile: (file) => executor.compile(transformCache.transform(file), file),
     readJson: (file) => transformCache.transformJson(file),
   };
@@ -103,7 +111,7 @@ function adaptComposed({ _resolution, executor, mockState, transformCache }: Com
 export function runtimeOf(jest: Jest, context: vm.Context): JestRuntime {
   const runtime = captureRuntime(jest) ?? {};
   const has = (...fields: string[]): boolean => fields.every((field) => field in runtime);
-  if (has('_resolution', 'executor', 'mockState', 'transformCache'))
+  if (has('_resolution', 'executor', 'jestGlobals', 'mockState', 'transformCache'))
     return adaptComposed(runtime as ComposedRuntime);
   if (has('_shouldMockCjs', 'createScriptFromCode', 'transformFile'))
     return adaptSingleClass(runtime as SingleClassRuntime, context);
