@@ -1,4 +1,4 @@
-import { Copier } from '../kernel/copy';
+import { Copier, copyOf, copyPlainTree } from '../kernel/copy';
 import { mixText } from '../kernel/hash';
 import type { TracedMessage } from '../kernel/trace';
 import type { Member } from './member';
@@ -46,6 +46,7 @@ export class Envelope<Header = unknown> implements TracedMessage {
   /** The rule that held it, after which it goes on. */
   heldBy: unknown;
   isDuplicate = false;
+  readonly #isPlainTree: boolean;
 
   constructor(
     id: number,
@@ -65,8 +66,14 @@ export class Envelope<Header = unknown> implements TracedMessage {
     this.type = type;
     this.payload = copier.copy(payload);
     this.hash = mixText(mixText(copier.hash, type), recipient.name);
+    this.#isPlainTree = copier.isPlainTree;
     this.channel = channel;
     this.header = header;
+  }
+
+  /** A copy that users' code may keep and change. */
+  copyPayload(): unknown {
+    return this.#isPlainTree ? copyPlainTree(this.payload) : copyOf(this.payload);
   }
 
   /** The same message again with a fate of its own, and perhaps with another payload. */

@@ -147,14 +147,14 @@ export class Messaging {
     kernel.after(0, flush, -Number.MAX_VALUE);
   }
 
-  #receiveMessage({ type, payload, from }: Envelope): void {
-    const listeners = this.#currentMailbox().listeners.get(type);
+  #receiveMessage(envelope: Envelope): void {
+    const listeners = this.#currentMailbox().listeners.get(envelope.type);
     if (!listeners) return;
-    for (let i = 0; i < listeners.length; i++) listeners[i]!(copyOf(payload), from);
+    for (let i = 0; i < listeners.length; i++) listeners[i]!(envelope.copyPayload(), envelope.from);
   }
 
   #receiveRequest(envelope: Envelope<number>): void {
-    const { type, payload, from, sender, header: id } = envelope;
+    const { type, from, sender, header: id } = envelope;
     const responder = this.#currentMailbox().responders.get(type);
     if (!responder) return;
     const member = this.#member;
@@ -168,19 +168,20 @@ export class Messaging {
       else reply(ERROR_SUFFIX, toError(thrown));
     };
     void new Promise((resolve) => {
-      resolve(responder(copyOf(payload), from));
+      resolve(responder(envelope.copyPayload(), from));
     }).then((value) => {
       reply(REPLY_SUFFIX, value);
     }, refuse);
   }
 
-  #receiveReply({ type, payload, header: id }: Envelope<number>): void {
+  #receiveReply(envelope: Envelope<number>): void {
+    const { type, header: id } = envelope;
     const { requests } = this.#currentMailbox();
     const request = requests.get(id);
     if (!request) return;
     requests.delete(id);
     if (request.timer) this.#member.kernel.cancel(request.timer);
-    (type.endsWith(ERROR_SUFFIX) ? request.reject : request.resolve)(copyOf(payload));
+    (type.endsWith(ERROR_SUFFIX) ? request.reject : request.resolve)(envelope.copyPayload());
   }
 }
 

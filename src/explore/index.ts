@@ -1,5 +1,5 @@
 export { faultSchedule, type FaultScheduleOptions } from './fault-schedule';
-export type { GeneratedKind } from './generate-faults';
+export type { GeneratedKind } from './schedule-limits';
 export {
   type CheckResult,
   type FailedCase,

@@ -59,6 +59,8 @@ export interface FailedCase<Input = undefined> {
   readonly seed: number;
   readonly faults: Fault[];
   readonly input: Input;
+  /** How many faults the schedule had when it first failed, before shrinking. */
+  readonly faultsBefore: number;
   /** The folder of its recording, if it could be saved. */
   readonly recording: string | undefined;
   /** What a matcher would print. */
@@ -103,7 +105,15 @@ export class Scenario<Input = undefined> {
 
   /** Makes one run. A failed property is in the result; only misuse rejects. */
   async run(options: RunOptions<Input>): Promise<RunResult> {
-    checkOptions('scenario.run()', options, ['seed', 'faults', 'input', 'error', 'recording', 'report']);
+    checkOptions('scenario.run()', options, [
+      'seed',
+      'faults',
+      'input',
+      'error',
+      'faultsBefore',
+      'recording',
+      'report',
+    ]);
     checkSeed(options.seed);
     const generated = generateCase(this.#definition, options.seed, 0);
     const faults = options.faults === undefined ? generated.faults : checkFaults(options.faults);
@@ -143,16 +153,24 @@ export class Scenario<Input = undefined> {
       faultCounts: Object.fromEntries(tally.faults),
     };
     if (counterexample) {
-      const { outcome, recording } = counterexample;
+      const { outcome, faultsBefore, recording } = counterexample;
       const { seed, faults, input } = outcome.case;
       const [error, report] = [outcome.failure!.error, describeFailure(findings, counterexample)];
       return {
         ...result,
-        failure: { error, seed, faults: copyOf([...faults]), input: input as Input, recording, report },
+        failure: {
+          error,
+          seed,
+          faults: copyOf([...faults]),
+          input: input as Input,
+          faultsBefore,
+          recording,
+          report,
+        },
       };
     }
     if (emptiness === undefined) return { ...result, passed: true };
-    const nothing = { faults: [], input: undefined as Input, recording: undefined };
+    const nothing = { faults: [], input: undefined as Input, faultsBefore: 0, recording: undefined };
     return {
       ...result,
       failure: { error: new Error(emptiness), seed: plan.seed, ...nothing, report: emptiness },

@@ -3,7 +3,7 @@ import { real } from '../kernel/real';
 import { formatNumber } from '../kernel/text';
 import { currentHarness } from '../simulation/harness';
 import type { Budget } from './budget';
-import { generateCase } from './cases';
+import { Guide } from './guide';
 import { planSearch, type SearchPlan as FullPlan, seedInPlan } from './plan';
 import { Progress } from './progress';
 import type { Case, Definition, Outcome, RunSettings } from './run';
@@ -40,12 +40,13 @@ export async function search(
   const label = currentHarness()?.testName ?? 'search';
   const tally = new Tally(plan.wantsSummary);
   const progress = new Progress(label, plan, budget);
+  const guide = new Guide(definition, seedInPlan(plan, 0));
   try {
     for (let index = 0; index < plan.runs; index++) {
       if (index > 0 && budget.hasPassed(budget.searchEnd)) {
         return { tally, isCutShort: plan.time === undefined, emptiness: tally.emptiness };
       }
-      const given = generateCase(definition, seedInPlan(plan, index), index);
+      const given = guide.caseAt(seedInPlan(plan, index), index);
       const outcome = await property(given, { realDeadline: budget.runDeadline() });
       if (outcome.failure?.kind === 'usage') throw outcome.failure.error;
       if (outcome.failure?.kind === 'timeout') {
@@ -56,6 +57,7 @@ export async function search(
         if (plan === planned) budget.beginShrinking();
         return { tally, failed: outcome, isCutShort: false };
       }
+      guide.learn(outcome);
       progress.update(tally.runs);
     }
     return { tally, isCutShort: false, emptiness: tally.emptiness };

@@ -25,14 +25,14 @@ abstract class Timer extends CapturedContext {
   protected cause: number | undefined;
   protected isReferenced = true;
   readonly #callback: Callback;
-  readonly #args: unknown[];
+  readonly #args: unknown[] | undefined;
 
   constructor(scope: Scope, callback: Callback, args: unknown[]) {
     super();
     this.task = new Task<Timer>(scope, Timer.#fire, this);
     this.cause = scope.kernel.trace.cause;
     this.#callback = callback;
-    this.#args = args;
+    this.#args = args.length > 0 ? args : undefined;
   }
 
   static readonly #fire = (timer: Timer): void => {
@@ -67,7 +67,7 @@ abstract class Timer extends CapturedContext {
   protected call(type: string): void {
     const { scope } = this.task;
     scope.kernel.trace.recordTimer(scope.node, type, this.cause);
-    if (this.#args.length === 0) this.runInAsyncScope(this.#callback, this);
+    if (this.#args === undefined) this.runInAsyncScope(this.#callback, this);
     else this.runInAsyncScope(this.#callback, this, ...this.#args);
   }
 

@@ -1,6 +1,7 @@
 import type { EnvironmentContext, JestEnvironmentConfig } from '@jest/environment';
 import type { Circus } from '@jest/types';
 import { NodeEnvironment } from './base-environment';
+import { speedUpGlobals } from './fast-globals';
 import { createSandboxLoader } from './loader';
 import type * as SandboxModule from './sandbox';
 
@@ -13,6 +14,7 @@ export default class FaultlineEnvironment extends NodeEnvironment {
     const load = createSandboxLoader(this.getVmContext()!);
     const { Sandbox } = load('./sandbox') as typeof SandboxModule;
     this.#sandbox = new Sandbox({ environment: this, config, testPath: context.testPath, load });
+    speedUpGlobals(this, this.getVmContext()!);
   }
 
   handleTestEvent(event: Circus.Event, state: Circus.State): void | Promise<void> {

@@ -8,7 +8,7 @@ import vm from 'node:vm';
 
 /** A global costs 70 times more to read in Jest's sandbox than outside, so these are passed in instead. */
 const CAPTURED =
-  'Array, ArrayBuffer, Boolean, Buffer, Error, Infinity, JSON, Map, Math, Number, Object, Promise, Reflect, Set, ' +
+  'Array, ArrayBuffer, Boolean, Buffer, Error, Infinity, Int32Array, JSON, Map, Math, Number, Object, Promise, Reflect, Set, ' +
   'String, Symbol, Uint8Array, WeakMap';
 
 interface Module {

@@ -7,6 +7,8 @@ type Fields = Record<string, unknown>;
 /** Up to this many objects, a linear search for repeats is faster than a Map. */
 const FEW_OBJECTS = 16;
 
+const { getPrototypeOf, prototype: OBJECT_PROTOTYPE } = Object;
+
 class Uncopyable extends Error {
   path = '';
 }
@@ -17,9 +19,13 @@ class Uncopyable extends Error {
  */
 export class Copier {
   hash = 0;
+  /** Only primitives, arrays and plain objects were met, and none twice. */
+  isPlainTree = true;
   readonly #keepsOpaque: boolean;
-  /** Originals and their copies, in turn. */
-  readonly #few: unknown[] = [];
+  #root: unknown;
+  #rootCopy: unknown;
+  /** Further originals and their copies, in turn. */
+  #few: unknown[] | undefined;
   #many: Map<unknown, unknown> | undefined;
 
   /** With `keepsOpaque`, functions and class instances are shared instead of refused or flattened. */
@@ -47,10 +53,12 @@ export class Copier {
       return isOpaque ? this.#opaque(value, `a ${typeof value}`) : value;
     }
     const earlier = this.#copyMadeOf(value);
-    if (earlier !== undefined) return earlier;
-    if (Array.isArray(value)) return this.#array(value);
-    if (Object.getPrototypeOf(value) === Object.prototype) return this.#fields(value, {});
-    return this.#instance(value);
+    if (earlier === undefined) {
+      if (Array.isArray(value)) return this.#array(value);
+      if (getPrototypeOf(value) === OBJECT_PROTOTYPE) return this.#fields(value, {});
+    }
+    this.isPlainTree = false;
+    return earlier ?? this.#instance(value);
   }
 
   #array(array: unknown[]): unknown[] {
@@ -69,7 +77,9 @@ export class Copier {
     this.#remember(object, copy);
     let key = '';
     try {
-      for (key of Object.keys(object)) {
+      // V8 reads fields fastest in a for-in loop with just this test.
+      for (key in object) {
+        if (!OBJECT_PROTOTYPE.hasOwnProperty.call(object, key)) continue;
         this.hash = mixText(this.hash, key);
         const value = this.#value((object as Fields)[key]);
         if (key !== '__proto__') (copy as Fields)[key] = value;
@@ -147,13 +157,18 @@ export class Copier {
   }
 
   #copyMadeOf(original: object): unknown {
+    if (original === this.#root) return this.#rootCopy;
     const few = this.#few;
+    if (!few) return undefined;
     for (let i = 0; i < few.length; i += 2) if (few[i] === original) return few[i + 1];
     return this.#many?.get(original);
   }
 
   #remember<T>(original: object, copy: T): T {
-    if (this.#few.length < FEW_OBJECTS * 2) this.#few.push(original, copy);
+    if (this.#root === undefined) {
+      this.#root = original;
+      this.#rootCopy = copy;
+    } else if ((this.#few ??= []).length < FEW_OBJECTS * 2) this.#few.push(original, copy);
     else (this.#many ??= new Map()).set(original, copy);
     return copy;
   }
@@ -162,6 +177,19 @@ export class Copier {
 function under(step: string, error: unknown): unknown {
   if (error instanceof Uncopyable) error.path = step + error.path;
   return error;
+}
+
+/** A quicker copy of what a {@link Copier} made and found to be a plain tree. */
+export function copyPlainTree(value: unknown): unknown {
+  if (typeof value !== 'object' || value === null) return value;
+  if (Array.isArray(value)) return value.map(copyPlainTree);
+  const copy: Fields = { ...value };
+  for (const key in copy) {
+    const field = copy[key];
+    if (typeof field === 'object' && field !== null && Object.hasOwn(copy, key))
+      copy[key] = copyPlainTree(field);
+  }
+  return copy;
 }
 
 /** A deep copy of data. Throws a `UsageError` that names the part that is no data. */

@@ -1,10 +1,11 @@
 // Fast 32-bit hashing for digests and seeds. It detects accidents; it doesn't resist an adversary.
 
+const { imul } = Math;
 const float = new Float64Array(1);
 const words = new Int32Array(float.buffer);
 
 export function mix(hash: number, word: number): number {
-  const product = Math.imul(hash ^ word, 0x9e3779b1);
+  const product = imul(hash ^ word, 0x9e3779b1);
   return (((product << 15) | (product >>> 17)) + 0x7f4a7c15) | 0;
 }
 
@@ -18,13 +19,13 @@ export function mixNumber(hash: number, value: number): number {
 
 export function mixText(hash: number, text: string): number {
   let result = hash;
-  for (let i = 0; i < text.length; i++) result = Math.imul(result ^ text.charCodeAt(i), 0x01000193);
+  for (let i = 0; i < text.length; i++) result = imul(result ^ text.charCodeAt(i), 0x01000193);
   return mix(result, text.length);
 }
 
 export function mixBytes(hash: number, bytes: Uint8Array): number {
   let result = hash;
-  for (let i = 0; i < bytes.length; i++) result = Math.imul(result ^ bytes[i]!, 0x01000193);
+  for (let i = 0; i < bytes.length; i++) result = imul(result ^ bytes[i]!, 0x01000193);
   return mix(result, bytes.length);
 }
 
@@ -39,7 +40,7 @@ export function mixPrimitive(hash: number, value: unknown): number {
 
 /** Spreads a hash over all 32 bits, as an unsigned number. */
 export function avalanche(hash: number): number {
-  let result = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b);
-  result = Math.imul(result ^ (result >>> 13), 0xc2b2ae35);
+  let result = imul(hash ^ (hash >>> 16), 0x85ebca6b);
+  result = imul(result ^ (result >>> 13), 0xc2b2ae35);
   return (result ^ (result >>> 16)) >>> 0;
 }

@@ -10,8 +10,11 @@ export class Task<Argument = unknown> {
   priority = 0;
   /** Breaks ties: first in, first out. */
   order = 0;
-  /** Its place in the heap, or -1. */
+  /** -1 unless it is queued. For the first task of a line, the line's place in the heap. */
   slot = -1;
+  /** Its neighbours in its line. */
+  previous: Task | undefined;
+  next: Task | undefined;
   /** How many zero-delay tasks in a row led to it. */
   chain = 0;
   /** An interval, an unref'd timer or a deadline: it runs, but is no reason for a run to go on. */
@@ -32,20 +35,31 @@ function precedes(a: Task, b: Task): boolean {
   return a.priority !== b.priority ? a.priority < b.priority : a.order < b.order;
 }
 
-/** A binary heap ordered by time, then priority, then arrival. */
+/** Ends of lines are remembered for this many instants. A power of two. */
+const REMEMBERED_LINES = 1_024;
+/** A queue this short is quick enough without lines, and most runs never get past it. */
+const SHORT_QUEUE = 32;
+
+/**
+ * Tasks by time, then priority, then arrival. Those of one time and priority stand in a line, and a
+ * binary heap holds only the first of each, so a crowded queue costs no more than an empty one.
+ */
 export class TaskQueue {
+  size = 0;
   /** How many queued tasks are not background ones. */
   foregroundSize = 0;
   readonly #heap: Task[] = [];
+  /** By time. An entry that is pushed out only means that later tasks start a new line behind its own. */
+  #lineEnds: (Task | undefined)[] | undefined;
   #arrivals = 0;
 
-  get size(): number {
-    return this.#heap.length;
-  }
-
   /** In no particular order. */
-  get tasks(): readonly Task[] {
-    return this.#heap;
+  get tasks(): Task[] {
+    const tasks: Task[] = [];
+    for (const first of this.#heap) {
+      for (let task: Task | undefined = first; task; task = task.next) tasks.push(task);
+    }
+    return tasks;
   }
 
   peek(): Task | undefined {
@@ -55,20 +69,43 @@ export class TaskQueue {
   push(task: Task): void {
     task.order = this.#arrivals++;
     if (!task.isBackground) this.foregroundSize++;
-    this.#siftUp(task, this.#heap.length);
+    if (++this.size > SHORT_QUEUE) this.#lineEnds ??= new Array<undefined>(REMEMBERED_LINES).fill(undefined);
+    const ends = this.#lineEnds;
+    const last = ends?.[task.time & (REMEMBERED_LINES - 1)];
+    if (ends) ends[task.time & (REMEMBERED_LINES - 1)] = task;
+    if (last !== undefined && last.time === task.time && last.priority === task.priority) {
+      last.next = task;
+      task.previous = last;
+      task.slot = 0;
+    } else {
+      this.#siftUp(task, this.#heap.length);
+    }
   }
 
   remove(task: Task): void {
-    const { slot } = task;
+    const { slot, previous, next } = task;
     if (slot < 0) return;
     task.slot = -1;
+    task.previous = task.next = undefined;
+    this.size--;
     if (!task.isBackground) this.foregroundSize--;
-    const last = this.#heap.pop()!;
-    if (last !== task) this.#siftUp(last, this.#sinkHole(slot));
+    const ends = this.#lineEnds;
+    if (ends?.[task.time & (REMEMBERED_LINES - 1)] === task)
+      ends[task.time & (REMEMBERED_LINES - 1)] = previous;
+    if (next) next.previous = previous;
+    if (previous) {
+      previous.next = next;
+    } else if (next) {
+      this.#heap[slot] = next;
+      next.slot = slot;
+    } else {
+      const last = this.#heap.pop()!;
+      if (last !== task) this.#siftUp(last, this.#sinkHole(slot));
+    }
   }
 
   removeWhere(isUnwanted: (task: Task) => boolean): void {
-    for (const task of this.#heap.filter(isUnwanted)) this.remove(task);
+    for (const task of this.tasks) if (isUnwanted(task)) this.remove(task);
   }
 
   setBackground(task: Task, isBackground: boolean): void {
@@ -77,9 +114,9 @@ export class TaskQueue {
   }
 
   clear(): void {
-    for (const task of this.#heap) task.slot = -1;
-    this.#heap.length = 0;
-    this.foregroundSize = 0;
+    for (const task of this.tasks) task.slot = -1;
+    this.#heap.length = this.size = this.foregroundSize = 0;
+    this.#lineEnds = undefined;
   }
 
   /** Moves a hole down to a leaf: one comparison a level, as the last task nearly always belongs there. */

@@ -1,4 +1,5 @@
 import { Copier } from './copy';
+import { EventRing } from './event-ring';
 import type { EventKind, SimEvent } from './events';
 import { avalanche, mix, mixNumber, mixText } from './hash';
 import { formatNumber } from './text';
@@ -49,15 +50,15 @@ export class Trace {
   readonly isDetailed: boolean;
   readonly #clock: { readonly now: number };
   readonly #capacity: number;
-  readonly #ring: SimEvent[] = [];
+  readonly #kept: EventRing;
   #listeners: readonly EventListener[] = [];
-  #low = 1;
-  #high = 2;
+  readonly #hashes = Int32Array.of(1, 2);
 
   constructor(clock: { readonly now: number }, isDetailed: boolean) {
     this.#clock = clock;
     this.isDetailed = isDetailed;
     this.#capacity = isDetailed ? KEPT_EVENTS_IN_DETAIL : KEPT_EVENTS;
+    this.#kept = new EventRing(this.#capacity);
   }
 
   /** Records an event and returns its `seq`. */
@@ -71,13 +72,14 @@ export class Trace {
     }
     if (type !== undefined) hash = mixText(hash, type);
     if (detail !== undefined) hash = mixText(hash, detail);
-    const { count: seq, cause } = this;
-    return this.#add({ seq, time: this.#clock.now, kind, node, cause, type, payload, detail }, hash);
+    this.#kept.add(this.#clock.now, kind, node, this.cause, type, payload, detail);
+    return this.#note(kind, node, hash);
   }
 
   /** Records that a timer fired, which causes what follows. */
   recordTimer(node: string | undefined, type: string, cause: number | undefined): void {
-    this.cause = this.#add({ seq: this.count, time: this.#clock.now, kind: 'timer', node, cause, type }, 0);
+    this.#kept.add(this.#clock.now, 'timer', node, cause, type, undefined, undefined);
+    this.cause = this.#note('timer', node, 0);
   }
 
   recordMessage(
@@ -87,12 +89,8 @@ export class Trace {
     cause: number | undefined,
     detail?: string,
   ): number {
-    const { id: messageId, from, to, type, payload } = message;
-    const time = this.#clock.now;
-    return this.#add(
-      { seq: this.count, time, kind, node, cause, type, from, to, messageId, payload, detail },
-      mix(message.hash, messageId),
-    );
+    this.#kept.add(this.#clock.now, kind, node, cause, message.type, message.payload, detail, message);
+    return this.#note(kind, node, mix(message.hash, message.id));
   }
 
   recordConsole(node: string | undefined, level: string, text: string): void {
@@ -109,27 +107,33 @@ export class Trace {
   }
 
   get digest(): string {
-    return [this.#high, this.#low].map((half) => avalanche(half).toString(16).padStart(8, '0')).join('');
+    return [this.#hashes[1]!, this.#hashes[0]!]
+      .map((half) => avalanche(half).toString(16).padStart(8, '0'))
+      .join('');
   }
 
   /** The kept events in order. If earlier ones are gone, an `omitted` event stands in their place. */
   events(): SimEvent[] {
-    const omitted = this.count - this.#capacity;
-    if (omitted <= 0) return this.#ring.slice();
-    const oldest = this.count % this.#capacity;
-    const detail = `${formatNumber(omitted)} earlier events are no longer kept`;
-    const marker: SimEvent = { seq: 0, time: 0, kind: 'omitted', payload: omitted, detail };
-    return [marker].concat(this.#ring.slice(oldest), this.#ring.slice(0, oldest));
+    const omitted = Math.max(0, this.count - this.#capacity);
+    const events: SimEvent[] = [];
+    if (omitted > 0) {
+      const detail = `${formatNumber(omitted)} earlier events are no longer kept`;
+      events.push({ seq: 0, time: 0, kind: 'omitted', payload: omitted, detail });
+    }
+    for (let seq = omitted; seq < this.count; seq++) events.push(this.#kept.at(seq));
+    return events;
   }
 
-  #add(event: SimEvent, contentHash: number): number {
+  /** Counts and hashes the event that was just kept, and tells the listeners. */
+  #note(kind: EventKind, node: string | undefined, contentHash: number): number {
     const seq = this.count++;
-    this.#ring[seq % this.#capacity] = event;
-    let hash = mixText(mixNumber(contentHash, event.time), event.kind);
-    if (event.node !== undefined) hash = mixText(hash, event.node);
-    this.#low = mix(this.#low, hash);
-    this.#high = mix(this.#high + seq, hash ^ this.#low);
+    let hash = mixText(mixNumber(contentHash, this.#clock.now), kind);
+    if (node !== undefined) hash = mixText(hash, node);
+    this.#hashes[0] = mix(this.#hashes[0]!, hash);
+    this.#hashes[1] = mix(this.#hashes[1]! + seq, hash ^ this.#hashes[0]);
     const listeners = this.#listeners;
+    if (listeners.length === 0) return seq;
+    const event = this.#kept.at(seq);
     for (let i = 0; i < listeners.length; i++) listeners[i]!(event);
     return seq;
   }

@@ -1,0 +1,80 @@
+'use strict';
+
+const { AsyncLocalStorage } = require('node:async_hooks');
+const { contender } = require('./measure');
+const { ring, sleepers } = require('./work');
+
+async function onFakeTimers(start) {
+  jest.useFakeTimers({ timerLimit: 1e9 });
+  const done = start();
+  await jest.runAllTimersAsync();
+  jest.useRealTimers();
+  return done;
+}
+
+contender('timers', () => onFakeTimers(() => sleepers(200_000)));
+
+contender('ring', () =>
+  onFakeTimers(() => {
+    const handlers = new Map();
+    const log = [];
+    return ring(5, 200_000, (from, handler) => {
+      handlers.set(from, handler);
+      return (to, message) => {
+        const payload = structuredClone(message);
+        const deliver = () => {
+          log.push({ time: Date.now(), from, to, payload });
+          handlers.get(to)(payload);
+        };
+        setTimeout(deliver, 1 + Math.floor(Math.random() * 10));
+      };
+    });
+  }),
+);
+
+// The least that any simulator must do: a heap, a trace and an async context, on queued immediates.
+contender('bare heap', () => {
+  const context = new AsyncLocalStorage();
+  const queueImmediate = setImmediate;
+  const heap = [];
+  const trace = [];
+  let now = 0;
+  let order = 0;
+  const precedes = (a, b) => a.time < b.time || (a.time === b.time && a.order < b.order);
+  const set = (callback, delay) => {
+    const timer = { time: now + delay, order: order++, callback, owner: context.getStore() };
+    let slot = heap.length;
+    for (; slot > 0 && precedes(timer, heap[(slot - 1) >> 1]); slot = (slot - 1) >> 1) {
+      heap[slot] = heap[(slot - 1) >> 1];
+    }
+    heap[slot] = timer;
+  };
+  const pop = () => {
+    const [first] = heap;
+    const last = heap.pop();
+    if (first === last) return first;
+    let slot = 0;
+    for (let child = 1; child < heap.length; slot = child, child = child * 2 + 1) {
+      if (child + 1 < heap.length && precedes(heap[child + 1], heap[child])) child++;
+      if (!precedes(heap[child], last)) break;
+      heap[slot] = heap[child];
+    }
+    heap[slot] = last;
+    return first;
+  };
+  let queued = 0;
+  const step = () => {
+    queued--;
+    const timer = pop();
+    if (!timer) return;
+    if (queued === 0) refill();
+    now = timer.time;
+    trace.push({ time: now, owner: timer.owner });
+    context.run(timer.owner, timer.callback);
+  };
+  const refill = () => {
+    for (; queued < 256; queued++) queueImmediate(step);
+  };
+  refill();
+  return context.run('node', () => sleepers(200_000, 100, set));
+});

@@ -1,0 +1,36 @@
+'use strict';
+
+const { scenario, sim } = require('jest-faultline');
+const { contender } = require('./measure');
+const { ring, sleepers } = require('./work');
+
+function simulatedRing(size, total) {
+  return ring(size, total, (name, handler) => {
+    const node = sim.node(name, (booted) => booted.on('token', handler));
+    return (to, message) => node.send(to, 'token', message);
+  });
+}
+
+function simulatedSleepers(total, tasks) {
+  sim.clock.now();
+  return sleepers(total, tasks);
+}
+
+async function emptyRuns(runs) {
+  const empty = scenario({}, () => {
+    for (const name of ['a', 'b', 'c']) sim.node(name, () => {});
+  });
+  return (await empty.check({ runs })).runs;
+}
+
+contender('timers', () => simulatedSleepers(200_000));
+contender('ring', () => simulatedRing(5, 200_000));
+contender('empty runs', () => emptyRuns(20_000));
+contender('100 pending', () => simulatedSleepers(1_000_000, 100));
+contender('100,000 pending', () => simulatedSleepers(1_000_000, 100_000));
+contender('5 nodes', () => simulatedRing(5, 1_000_000));
+contender('500 nodes', () => simulatedRing(500, 1_000_000));
+contender('1 million events', () => simulatedSleepers(1_000_000));
+contender('10 million events', () => simulatedSleepers(10_000_000));
+contender('10,000 runs', () => emptyRuns(10_000));
+contender('100,000 runs', () => emptyRuns(100_000));
