@@ -32,6 +32,11 @@ const FIELDS_OF: Record<Fault['kind'], readonly string[]> = {
 
 const AIMS: readonly Aim['on'][] = ['state', 'disk', 'accept', 'deliver', 'emit'];
 
+export function checkPercentage(what: string, value: unknown): number {
+  if (typeof value === 'number' && value >= 0 && value <= 100) return value;
+  return refuse(what, 'a number from 0 to 100', value);
+}
+
 function checkNodeRef(what: string, value: unknown): void {
   const isIndex = typeof value === 'number' && Number.isSafeInteger(value) && value >= 0;
   if (!isIndex && (typeof value !== 'string' || value === '')) refuse(what, "a node's name or index", value);

@@ -4,7 +4,7 @@ import { copyOf } from '../kernel/copy';
 import { UsageError } from '../kernel/errors';
 import { printable } from '../kernel/text';
 import { checkOptions, refuse } from '../kernel/validate';
-import { checkFault } from './check';
+import { checkFault, checkPercentage } from './check';
 import { Holds } from './holds';
 import { type FaultSource, type Injector, INSTALL, isFaultSource } from './injector';
 import { memberAt } from './targets';
@@ -83,9 +83,7 @@ export class Faults {
       const lasting = type === 'temporaryFailure' ? (duration ?? 2_000) : undefined;
       return this.#strike({ kind: 'crash', at: 0, node: name, duration: lasting });
     }
-    if (!(typeof lossPercentage === 'number' && lossPercentage >= 0 && lossPercentage <= 100)) {
-      refuse('lossPercentage', 'a number from 0 to 100', lossPercentage);
-    }
+    checkPercentage('lossPercentage', lossPercentage);
     const at = this.#injector.cluster.kernel.now;
     return this.add({ kind: 'loss', at, to: name, probability: lossPercentage / 100, duration });
   }

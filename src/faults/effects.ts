@@ -52,6 +52,11 @@ export class EffectLog {
 
   /** For a fault that the test's own code makes in every run. */
   readonly count: ReportEffect = ({ kind }) => {
-    this.counts.set(kind, (this.counts.get(kind) ?? 0) + 1);
+    this.tally(kind);
   };
+
+  /** For what a filter does, which no fault can spell out. */
+  tally(kind: string): void {
+    this.counts.set(kind, (this.counts.get(kind) ?? 0) + 1);
+  }
 }

@@ -1,6 +1,7 @@
 import type { Cluster } from '../cluster/cluster';
 import type { Envelope } from '../cluster/envelope';
 import type { Member } from '../cluster/member';
+import type { Network } from '../cluster/network';
 
 interface Hold {
   readonly from: Member | undefined;
@@ -9,6 +10,16 @@ interface Hold {
 
 function covers({ from, to }: Hold, sender: Member | undefined, recipient: Member | undefined): boolean {
   return (!from || from === sender) && (!to || to === recipient);
+}
+
+/** Sends held messages on, so that none overtakes an earlier one. */
+export function releaseInOrder(network: Network, envelopes: readonly Envelope[]): void {
+  let latency = 0;
+  for (const envelope of envelopes) {
+    envelope.latency = latency = Math.max(latency, envelope.latency);
+    network.record('release', envelope);
+    network.release(envelope);
+  }
 }
 
 /** Links whose messages wait until they are released. A missing end means any node. */
@@ -39,12 +50,7 @@ export class Holds {
       covers({ from, to }, envelope.sender, envelope.recipient) || !this.#isHeld(envelope);
     const freed = this.#held.filter(isFreed);
     this.#held = this.#held.filter((envelope) => !isFreed(envelope));
-    let latency = 0;
-    for (const envelope of freed) {
-      envelope.latency = latency = Math.max(latency, envelope.latency);
-      network.record('release', envelope);
-      network.release(envelope);
-    }
+    releaseInOrder(network, freed);
   }
 
   #isHeld({ sender, recipient }: Envelope): boolean {

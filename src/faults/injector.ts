@@ -26,7 +26,7 @@ export const INSTALL: unique symbol = Symbol('install');
 /** A mangler, a filter or a delivery strategy: code that decides the fate of messages. */
 export interface FaultSource {
   /** Starts afresh on this run. Returns the way to stop. */
-  [INSTALL](injector: unknown): () => void;
+  [INSTALL](injector: Injector): () => void;
 }
 
 export function isFaultSource(value: unknown): value is FaultSource {
@@ -43,6 +43,8 @@ export class Injector {
   readonly #singles: SingleMessageFaults;
   #schedule: readonly Fault[] = [];
   #sparesClients = false;
+  /** The nodes that manglers and conditions name, each with who names it. */
+  readonly #mentioned = new Map<string, string>();
   /** Counts chance faults of one kind and start, which must not roll the same dice. */
   readonly #twins = new Map<string, number>();
 
@@ -69,8 +71,14 @@ export class Injector {
     }
   }
 
-  /** Refuses a schedule that names a node that the run never declared. */
+  /** Notes nodes that the run must have declared by its end. A misspelt name would match nothing. */
+  mention(names: readonly string[], where: string): void {
+    for (const name of names) this.#mentioned.set(name, where);
+  }
+
+  /** Refuses a schedule, a mangler or a condition that names a node that the run never declared. */
   checkScheduledNames(): void {
+    for (const [name, where] of this.#mentioned) this.cluster.named(name, where);
     for (const fault of this.#schedule) this.checkNames(fault);
   }
 

@@ -5,7 +5,8 @@ import { describeGroups } from './describe';
 /** The partitions in force. Several at once add up. */
 export class Partitions {
   readonly #cluster: Cluster;
-  readonly #heals = new Set<() => void>();
+  /** The way to heal each, with its groups if it cuts both ways. */
+  readonly #heals = new Map<() => void, readonly (readonly Member[])[]>();
 
   constructor(cluster: Cluster) {
     this.#cluster = cluster;
@@ -35,12 +36,17 @@ export class Partitions {
       trace.record('heal', undefined, { payload, detail });
       trace.cause = outerCause;
     };
-    this.#heals.add(heal);
+    this.#heals.set(heal, isOneWay ? [] : groups);
     return heal;
   }
 
+  /** Whether a partition cuts this node alone off from all others. */
+  isolates(member: Member): boolean {
+    return [...this.#heals.values()].some((groups) => groups.flat().length === 1 && groups[0]![0] === member);
+  }
+
   healAll(): void {
-    for (const heal of this.#heals) heal();
+    for (const heal of this.#heals.keys()) heal();
   }
 }
 
