@@ -81,11 +81,20 @@ export class Faults {
     const { name } = this.#member(target);
     if (type !== 'messageLoss') {
       const lasting = type === 'temporaryFailure' ? (duration ?? 2_000) : undefined;
-      return this.#strike({ kind: 'crash', at: 0, node: name, duration: lasting });
+      const end = this.#strike({ kind: 'crash', at: 0, node: name, duration: lasting });
+      // Over at exactly that time: the next line of the test already finds the target up.
+      if (lasting === 0) end();
+      return end;
     }
     checkPercentage('lossPercentage', lossPercentage);
     const at = this.#injector.cluster.kernel.now;
-    return this.add({ kind: 'loss', at, to: name, probability: lossPercentage / 100, duration });
+    const loss = { kind: 'loss', at, to: name, probability: lossPercentage / 100, duration } as const;
+    const remove = this.add(loss);
+    this.#injector.injectedLosses.add(loss);
+    return () => {
+      this.#injector.injectedLosses.delete(loss);
+      remove();
+    };
   }
 
   /** Takes a node down, for `duration` ms or until `restart`. */

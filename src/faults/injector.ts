@@ -9,6 +9,7 @@ import { Outages } from './outages';
 import { disjoint, Partitions } from './partitions';
 import { memberAt, serverAt } from './targets';
 import {
+  type ChanceFault,
   type ClockSkewFault,
   type Fault,
   isChanceFault,
@@ -40,6 +41,8 @@ export class Injector {
   readonly outages = new Outages();
   readonly partitions: Partitions;
   readonly buggifier: Buggifier;
+  /** From `inject`. They also lose the events that a test hands to a service, which cross no link. */
+  readonly injectedLosses = new Set<ChanceFault>();
   readonly #singles: SingleMessageFaults;
   #schedule: readonly Fault[] = [];
   #sparesClients = false;

@@ -68,12 +68,12 @@ export class SingleMessageFaults {
     if (!entries) return;
     const cluster = this.#cluster;
     for (const entry of entries) {
-      const { kind, from, to, type, delay } = entry.fault;
+      const { kind, from, to, type, delay, until = Infinity } = entry.fault;
       if (type !== ANY_TYPE && type !== envelope.type) continue;
       if (!isTarget(cluster, from, envelope.sender) || !isTarget(cluster, to, envelope.recipient)) continue;
       entries.delete(entry);
       this.waiting--;
-      if (envelope.dropReason !== undefined) continue;
+      if (envelope.dropReason !== undefined || cluster.kernel.now > until) continue;
       const lateBy = delay ?? (kind === 'delayMessage' ? DEFAULT_MESSAGE_DELAY : 0);
       cluster.faultLastsUntil(cluster.kernel.now + lateBy);
       entry.report(strike(envelope, kind, lateBy));

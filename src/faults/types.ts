@@ -5,7 +5,10 @@ export type NodeRef = string | number;
 export interface FaultBase {
   /** The mangler, strategy or `buggify` whose dice this fault stands in for. That source then rolls none. */
   readonly by?: string;
-  /** Keeps the run going until this time, as if the fault lasted that long. */
+  /**
+   * Keeps the run going until this time, as if the fault lasted that long. A single-message fault whose
+   * message has not come by then lapses.
+   */
   readonly until?: number;
 }
 
