@@ -7,7 +7,7 @@ import { describeFailure, describePass, errorWithStackOf } from '../src/explore/
 import { type Definition, runCase } from '../src/explore/run';
 import { Scenario } from '../src/explore/scenario';
 import type { Property } from '../src/explore/search';
-import { UsageError } from '../src/kernel/errors';
+import { type Failure, UsageError } from '../src/kernel/errors';
 import { drained } from '../src/kernel/real';
 import { currentScope, outsideSimulation } from '../src/kernel/scope';
 import { currentHarness } from '../src/simulation/harness';
@@ -69,7 +69,11 @@ export async function searchScenario(
   propertyOf: (definition: Definition) => Property,
 ): Promise<MatcherResult> {
   const definition = Scenario.definitionOf(call.received as Scenario<unknown>);
-  const findings = await check(definition, propertyOf(definition));
+  const isOwn = ({ kind }: Failure): boolean => kind === 'matcher' || kind === 'nondeterminism';
+  const isExpected = (failure: Failure): boolean =>
+    Boolean(call.context.isNot) &&
+    (isOwn(failure) || (call.name === 'toHold' && failure.kind !== 'unsupported'));
+  const findings = await check(definition, propertyOf(definition), { isExpected });
   const { counterexample, emptiness, isCutShort } = findings;
   if (emptiness !== undefined) return refusal(call, emptiness);
   if (!counterexample) {
@@ -77,13 +81,10 @@ export async function searchScenario(
       console.warn(`${call.name}(): the search stopped at the test's time limit. ${describePass(findings)}`);
     return { pass: true, message: () => `${headingOf(call)}\n\n${describePass(findings)}` };
   }
-  const { kind, error } = counterexample.outcome.failure!;
+  const failure = counterexample.outcome.failure!;
   const message = (): string => `${headingOf(call)}\n\n${describeFailure(findings, counterexample)}`;
-  const isOwnFailure = kind === 'matcher' || kind === 'nondeterminism';
-  const isExpected =
-    call.context.isNot && (isOwnFailure || (call.name === 'toHold' && kind !== 'unsupported'));
   // Thrown, because Jest would replace the stack of the user's own assertion with the matcher's.
-  if (!isOwnFailure && !isExpected) throw errorWithStackOf(error, message());
+  if (!isOwn(failure) && !isExpected(failure)) throw errorWithStackOf(failure.error, message());
   return { pass: false, message };
 }
 

@@ -1,16 +1,14 @@
 import realProcess from 'node:process';
 import { real } from '../kernel/real';
-import { formatNumber } from '../kernel/text';
+import { formatNumber, printable } from '../kernel/text';
 import { currentHarness } from '../simulation/harness';
 import type { Budget } from './budget';
 import { Guide } from './guide';
-import { planSearch, type SearchPlan as FullPlan, seedInPlan } from './plan';
+import { type SearchPlan, seedInPlan } from './plan';
 import { Progress } from './progress';
 import type { Case, Definition, Outcome, RunSettings } from './run';
 import { describeSummary } from './summary';
 import { Tally } from './tally';
-
-export type SearchPlan = Pick<FullPlan, 'seed' | 'runs'>;
 
 /** A run that time ran out on is stuck, not just unlucky, if it had this many times the usual events. */
 const STUCK_RATIO = 100;
@@ -26,17 +24,15 @@ export interface SearchResult {
   readonly isCutShort: boolean;
   /** Why the search showed nothing, or can't be called a pass, although no run failed. */
   readonly emptiness?: string;
-  readonly unfinished?: Outcome;
 }
 
 /** Tries generated cases until one fails, all are done, or time is up. */
 export async function search(
   definition: Definition,
   property: Property,
-  planned: SearchPlan | FullPlan,
+  plan: SearchPlan,
   budget: Budget,
 ): Promise<SearchResult> {
-  const plan = 'shard' in planned ? planned : planSearch(definition, planned);
   const label = currentHarness()?.testName ?? 'search';
   const tally = new Tally(plan.wantsSummary);
   const progress = new Progress(label, plan, budget);
@@ -54,7 +50,7 @@ export async function search(
       }
       tally.add(outcome);
       if (outcome.failure) {
-        if (plan === planned) budget.beginShrinking();
+        budget.beginShrinking();
         return { tally, failed: outcome, isCutShort: false };
       }
       guide.learn(outcome);
@@ -69,12 +65,13 @@ export async function search(
 }
 
 function describeStuck(
-  { case: { seed }, failure, world }: Outcome,
-  plan: FullPlan,
+  { case: { seed, faults }, failure, world }: Outcome,
+  plan: SearchPlan,
   tally: Tally,
 ): string | undefined {
   const { message } = failure!.error;
   if (tally.runs === 0) return `No run was executed to its end, so nothing was checked.\n${message}`;
   if (!plan.isCampaign && world.kernel.steps < STUCK_RATIO * (tally.mostSteps + 1)) return undefined;
-  return `Run ${formatNumber(tally.runs + 1)} (seed ${seed}) never ended, though those before it did.\n${message}`;
+  const given = `Its case: ${printable(JSON.stringify({ seed, faults }))}`;
+  return `Run ${formatNumber(tally.runs + 1)} never ended, though those before it did.\n${message}\n${given}`;
 }

@@ -4,6 +4,7 @@
 import type { JestEnvironment, JestEnvironmentConfig } from '@jest/environment';
 import type { Circus } from '@jest/types';
 import { MATCHER_NAMES } from '../../matchers/names';
+import type * as ReplayModule from '../explore/replay';
 import { installHost } from '../host/install';
 import { contexts, currentScope } from '../kernel/scope';
 import type * as SimulationModule from '../simulation/simulation';
@@ -27,6 +28,7 @@ type Matchers = Record<string, (...args: unknown[]) => unknown>;
 export class Sandbox {
   readonly #file: TestFile;
   readonly #load: SandboxOptions['load'];
+  readonly #findUnusedReplay: () => Error | undefined;
   readonly #uninstallHost = installHost(globalThis);
   #stopRouting: (() => void) | undefined;
 
@@ -37,6 +39,11 @@ export class Sandbox {
     const { seed } = config.globalConfig;
     const fakeTimers = new FakeTimerGuard(environment);
     this.#file = new TestFile({ testPath, rootDir, projectName: displayName?.name, seed, fakeTimers, load });
+    this.#findUnusedReplay = () => {
+      if (!process.env.FAULTLINE_REPLAY) return undefined;
+      const { unusedReplayError } = load('../explore/replay') as typeof ReplayModule;
+      return unusedReplayError(rootDir, testPath, config.globalConfig);
+    };
 
     const sim = (): SimulationModule.Simulation =>
       (load('../simulation/simulation') as typeof SimulationModule).sim;
@@ -73,6 +80,9 @@ export class Sandbox {
     if (event.name === 'run_start') this.#stopRouting = routeUncaughtErrors(this.#load);
     if (event.name === 'run_finish') this.#stopRouting?.();
     this.#file.handle(event, state);
+    // Thrown, because Jest prints nothing else for a file whose tests were all skipped.
+    const unusedReplay = event.name === 'run_finish' && this.#findUnusedReplay();
+    if (unusedReplay) throw unusedReplay;
   }
 
   close(): void {

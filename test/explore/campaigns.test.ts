@@ -1,0 +1,100 @@
+import fs from 'node:fs';
+import { scenario, sim } from 'jest-faultline';
+import { sleep } from '../support/helpers';
+import { Project } from '../support/project';
+
+const saved = { ...process.env };
+afterEach(() => {
+  for (const name of Object.keys(process.env)) if (!(name in saved)) delete process.env[name];
+});
+
+async function seedsWith(settings, seed = 1) {
+  const seeds = [];
+  Object.assign(process.env, settings);
+  await scenario({ runs: 30, seed }, () => void seeds.push(sim.seed)).check();
+  return seeds;
+}
+
+test("FAULTLINE_RUNS overrides a scenario's runs, but not those that check() asks for", async () => {
+  expect(await seedsWith({ FAULTLINE_RUNS: '7' })).toHaveLength(7);
+  expect(await scenario({}, () => {}).check({ runs: 2 })).toMatchObject({ runs: 2 });
+});
+
+test("shards split a search's seeds, and don't overlap even under different seeds", async () => {
+  const whole = await seedsWith({ FAULTLINE_RUNS: '90' });
+  const shard = (index, seed) => seedsWith({ FAULTLINE_RUNS: '30', FAULTLINE_SHARD: `${index}/3` }, seed);
+  const shards = [await shard(1, 1), await shard(2, 1), await shard(3, 1)];
+
+  expect(shards.flat().sort((a, b) => a - b)).toEqual(whole);
+  expect(new Set((await shard(2, 99)).map((seed) => seed % 3))).toEqual(new Set([1]));
+});
+
+test.each([
+  ['FAULTLINE_RUNS', 'many'],
+  ['FAULTLINE_RUNS', '0'],
+  ['FAULTLINE_RUNS', '1.5'],
+  ['FAULTLINE_TIME', '10'],
+  ['FAULTLINE_TIME', '-5m'],
+  ['FAULTLINE_TIME', '3 weeks'],
+  ['FAULTLINE_SHARD', '9/8'],
+  ['FAULTLINE_SHARD', '0/8'],
+  ['FAULTLINE_SHARD', '2'],
+  ['FAULTLINE_SUMMARY', 'maybe'],
+])('%s=%s is refused by name', async (name, value) => {
+  await expect(seedsWith({ [name]: value })).rejects.toThrow(new RegExp(`^${name} must be .* "${value}"`));
+});
+
+test('a misspelt setting is refused', async () => {
+  await expect(seedsWith({ FAULTLINE_RUN: '5' })).rejects.toThrow('Did you mean FAULTLINE_RUNS?');
+});
+
+test("a campaign outlasts the test's timeout, shows progress and sums up; other tests keep theirs", async () => {
+  const project = new Project({
+    'soak.test.js': `
+      const { simTest } = require('jest-faultline');
+      const faults = [{ kind: 'crash', at: 1, node: 'a', duration: 999 }];
+      simTest('soak', { faults, runs: 1 }, (sim) => {
+        sim.node('a', (node) => node.log(sim.seed % 4));
+        sim.sometimes('even', sim.seed % 2 === 0);
+      }, 500);
+      test('hangs', () => new Promise(() => {}), 100);`,
+  });
+
+  const { messages, output } = await project.results([], {
+    FAULTLINE_TIME: '2500ms',
+    FAULTLINE_SUMMARY: '1',
+  });
+
+  expect(messages).toEqual({ soak: '', hangs: expect.stringContaining('Exceeded timeout of 100 ms') });
+  expect(output).toMatch(/^faultline: [\d,]+ runs, [\d,.]+ runs\/s, .* left: soak$/m);
+  const runs = /^ {2}runs +([\d,]+) in/m.exec(output)[1];
+  expect(output).toMatch(/^ {2}distinct runs +4$/m);
+  expect(output).toMatch(new RegExp(`^ {2}faults that took effect +crash ${runs}$`, 'm'));
+  expect(output).toMatch(/^ {2}sometimes\("even"\) +held in [\d,]+ runs \((49|50)(\.\d)?%\)$/m);
+});
+
+test('Ctrl-C during shrinking prints and saves the failure', async () => {
+  const project = new Project({
+    'slow.test.js': `
+      const { simTest } = require('jest-faultline');
+      const faults = Array.from({ length: 400 }, (_, i) => ({ kind: 'crash', at: 2 * i, node: 'a', duration: 1 }));
+      let runs = 0;
+      simTest('slow', { faults }, async (sim) => {
+        if (++runs === 2) require('node:fs').writeFileSync('shrinking', '');
+        if (runs > 1) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 50);
+        let boots = 0;
+        sim.node('a', () => boots++);
+        await sim.clock.advance(1000);
+        expect(boots).toBeLessThan(300);
+      }, 100_000);`,
+  });
+  const { child, exit } = project.startJest();
+  while (!fs.existsSync(project.path('shrinking')) && child.exitCode === null) await sleep(20);
+  child.kill('SIGINT');
+
+  const { output } = await exit;
+
+  expect(child.signalCode).toBe('SIGINT');
+  expect(output).toMatch(/Interrupted[^]*toBeLessThan[^]*cut short[^]*FAULTLINE_REPLAY=/);
+  expect(fs.existsSync(project.path(`${/FAULTLINE_REPLAY=(\S+)/.exec(output)[1]}/metaData.flow`))).toBe(true);
+});
