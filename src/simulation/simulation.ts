@@ -5,12 +5,17 @@ import { type Clock, clockOf, type Queue, queueOf } from '../kernel/clock';
 import type { SimEvent } from '../kernel/events';
 import { checkName, checkOptions } from '../kernel/validate';
 import type { Txs } from '../ledger/txs';
+import type { DeclaredMachine, EventsOf, Transition } from '../services/machine';
+import type { ServiceOptions } from '../services/runner';
+import { Service } from '../services/service';
+import { servicesPart, Synchronizer } from './synchronizer';
 import { waitUntil } from './until';
 import { checkSimOptions, SIM_OPTIONS, type SimOptions, World } from './world';
 
 const clockPart = ({ kernel }: World): Clock => clockOf(kernel);
 const queuePart = ({ kernel }: World): Queue => queueOf(kernel);
 const faultsPart = ({ injector }: World): Faults => new Faults(injector);
+const synchronizerPart = (world: World): Synchronizer => new Synchronizer(world);
 
 /**
  * One simulated world: its clock, nodes, network and faults.
@@ -46,6 +51,11 @@ export class Simulation {
   /** The fault injector. */
   get faults(): Faults {
     return this.#world().part(faultsPart);
+  }
+
+  /** The services and their events. */
+  get synchronizer(): Synchronizer {
+    return this.#world().part(synchronizerPart);
   }
 
   /** The transactions that nodes owe acceptance. */
@@ -93,6 +103,16 @@ export class Simulation {
     options?: NodeOptions,
   ): Node<State> {
     return this.#world().cluster.add(name, boot, true, options);
+  }
+
+  /** Adds a node that is a declared state machine. Its state and event types come from the machine. */
+  service<State, const Transitions extends readonly Transition<State>[]>(
+    name: string,
+    machine: DeclaredMachine<State, Transitions>,
+    options?: ServiceOptions,
+  ): Service<State, EventsOf<Transitions>> {
+    const services = this.#world().part(servicesPart);
+    return new Service(services, services.add(name, machine, options));
   }
 
   /** Runs until `predicate` is true. Rejects `within` ms (default 30,000) after the faults end. */

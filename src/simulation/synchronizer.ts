@@ -1,0 +1,92 @@
+import { checkOpen } from '../kernel/clock';
+import { errorAt } from '../kernel/errors';
+import { printable, show } from '../kernel/text';
+import { checkOptions } from '../kernel/validate';
+import type { Untyped } from '../services/machine';
+import { RateLimit } from '../services/rate-limit';
+import type { Service } from '../services/service';
+import { nameOf, Services } from '../services/services';
+import { stateTest, type WantedState } from '../services/wanted-state';
+import { type EventOptions, timingOf } from '../services/work';
+import { describeIdle, describeWait, withinOf } from './until';
+import type { World } from './world';
+
+/** Keeps `T` from being inferred here, as `NoInfer` does from TypeScript 5.4 on. */
+type Given<T> = [T][T extends unknown ? 0 : never];
+
+export const servicesPart = ({ injector }: World): Services => new Services(injector);
+
+/**
+ * The run's services and their events. Each method takes a service or its name.
+ *
+ * @example
+ * void sim.synchronizer.sendEvent('orders', 'start', { item: 'tea' }, { processingTime: 200 });
+ * await sim.synchronizer.waitFor('orders', 'processing', { within: 1_000 });
+ */
+export class Synchronizer {
+  readonly #world: World;
+  readonly #services: Services;
+
+  /** @internal */
+  constructor(world: World) {
+    this.#world = world;
+    this.#services = world.part(servicesPart);
+  }
+
+  /** Limits how many events all services together take up in any one second. The rest wait. */
+  configure(options: { maxEventsPerSecond?: number }): void {
+    checkOptions('synchronizer.configure()', options, ['maxEventsPerSecond']);
+    this.#services.dispatcher.limitAll(new RateLimit(options.maxEventsPerSecond));
+  }
+
+  /** The same as {@link Service.sendEvent}. */
+  sendEvent<State = Untyped, Events = Record<string, unknown>, Event extends keyof Events = keyof Events>(
+    service: Service<State, Events> | string,
+    event: Event & string,
+    payload?: Events[Event],
+    priorityOrOptions?: EventOptions | number,
+    processingTime?: number | null,
+  ): Promise<State> {
+    const timing = timingOf(priorityOrOptions, processingTime);
+    return this.#services.sendEvent(nameOf(service), event, payload, timing) as Promise<State>;
+  }
+
+  /** The service's current state, while it is down too. */
+  getState<State = Untyped, Events = unknown>(service: Service<State, Events> | string): State {
+    return this.#services.named(nameOf(service)).state as State;
+  }
+
+  /**
+   * Runs until the service has a status, matches a partial state or satisfies a predicate, and resolves
+   * with that state. Rejects `within` ms (default 30,000) after the faults end.
+   */
+  waitFor<State = Untyped, Events = unknown>(
+    service: Service<State, Events> | string,
+    wanted: WantedState<Given<State>>,
+    options?: { within?: number },
+  ): Promise<State> {
+    const { kernel, cluster } = this.#world;
+    checkOpen(kernel);
+    const runner = this.#services.named(nameOf(service));
+    const isWanted = stateTest(wanted);
+    const within = withinOf('synchronizer.waitFor()', options);
+    const [origin, start] = [new Error(), kernel.now];
+    // Several events in a row may pass through the wanted state before anyone gets to look.
+    const unseen = [runner.state];
+    const note = (member: unknown): unknown => member === runner.member && unseen.push(runner.state);
+    let reached: unknown;
+    const look = (): boolean => (reached = [...unseen.splice(0), runner.state].find(isWanted)) !== undefined;
+    cluster.stateListeners.add(note);
+    return kernel.waits
+      .until(look, cluster.deadline(within))
+      .finally(() => cluster.stateListeners.delete(note))
+      .then((outcome) => {
+        if (outcome === 'met') return reached as State;
+        const goal = typeof wanted === 'function' ? 'a state that satisfies the predicate' : show(wanted);
+        const waited = describeWait(this.#world, start, within);
+        const state = `Its state is ${show(runner.state)}${runner.node.isUp ? '' : ', and it is down'}.`;
+        const message = `Service '${printable(runner.name)}' never reached ${goal} (${waited}). ${state}`;
+        throw errorAt(origin, message + describeIdle(outcome));
+      });
+  }
+}
