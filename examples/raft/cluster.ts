@@ -1,6 +1,6 @@
 // The store under test: servers, a few busy clients, generated faults, and what must hold.
 
-import { faultSchedule, fc, type Node, scenario } from 'jest-faultline';
+import { faultSchedule, fc, models, type Node, recordHistory, scenario } from 'jest-faultline';
 import { Client, sleep } from './client';
 import { Replica, type Status } from './replica';
 import type { Operation } from './store';
@@ -42,13 +42,14 @@ export function raftCluster({ Server = Replica, sizes = [3, 5], duration = 2_000
     );
     sim.invariant('one leader a term', atMostOneLeaderPerTerm(servers));
 
+    const history = recordHistory();
     let busyClients = CLIENTS.length;
     for (const name of CLIENTS) {
       sim.client(name, async (node) => {
         const client = new Client(node, names);
         for (let n = 1; sim.clock.now() < duration; n++) {
           const operation = randomOperation(`${name}.${n} `);
-          await client.call(operation);
+          await history.record(name, operation, () => client.call(operation));
           await sleep(Math.random() * 400);
         }
         busyClients--;
@@ -56,8 +57,12 @@ export function raftCluster({ Server = Replica, sizes = [3, 5], duration = 2_000
     }
 
     await sim.clock.advance(duration);
-    await sim.until(() => busyClients === 0, { within: 10_000 });
-    const isCaughtUp = ({ state }) => state && state.commitIndex === servers[0].state?.commitIndex;
-    await sim.until(() => servers.every(isCaughtUp), { within: 10_000 });
+    await sim.until(() => busyClients === 0, { within: 5_000 });
+    await expect(sim).toAgreeOnOrder({ within: 5_000 });
+    await expect(history).toBeLinearizable(models.keyValue());
+    const hasCaughtUp = ({ state }: Node<Status>) => state.commitIndex === servers[0].state.commitIndex;
+    await sim.until(() => servers.every(({ state }) => state) && servers.every(hasCaughtUp), {
+      within: 5_000,
+    });
   });
 }

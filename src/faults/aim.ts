@@ -6,12 +6,14 @@ import type { Aim } from './types';
 
 /** A salt picks about one event type in this many. */
 const TYPES_PER_PICK = 3;
+/** The disk's events after which a node has changes that a crash may lose. */
+const UNSYNCED: readonly unknown[] = ['write', 'append', 'write done', 'append done', 'sync'];
 
 function isAimedAt({ on, salt }: Aim, event: SimEvent): boolean {
   if (event.kind !== on) return false;
-  if (on === 'disk' && event.type !== 'write' && event.type !== 'append') return false;
+  if (on === 'disk' && !UNSYNCED.includes(event.type)) return false;
   if (salt === undefined) return true;
-  const eventType = (on === 'disk' ? event.detail : event.type) ?? '';
+  const eventType = `${event.type ?? ''}${on === 'disk' ? (event.detail ?? '') : ''}`;
   return avalanche(mixText(salt, eventType)) % TYPES_PER_PICK === 0;
 }
 

@@ -1,0 +1,6 @@
+import type { System } from './exhibit';
+import { raft } from './raft-exhibits';
+
+export const systems: System[] = [raft];
+
+export const exhibits = systems.flatMap((system) => system.exhibits);
