@@ -1,4 +1,4 @@
-import { type Node, type NodeOptions, sim } from 'jest-faultline';
+import { type Node, type NodeOptions, type Protocol, sim } from 'jest-faultline';
 import { Replica, type ReplicaState } from './replica';
 
 export interface ChainOptions {
@@ -14,4 +14,13 @@ export function startChain(options: ChainOptions = {}): Node<ReplicaState>[] {
   return names.map((name) =>
     sim.node<ReplicaState>(name, (node) => new Kind(node, names).start(), nodeOptions?.(name)),
   );
+}
+
+/** The replica as a protocol for `randomNetwork`, which brings the mempool and fills it. */
+export function asProtocol(Kind: typeof Replica = Replica): Protocol<ReplicaState> {
+  return (node, { names, mempool, onTxs }) => {
+    const replica = new Kind(node, names, mempool);
+    onTxs(() => replica.proposeIfLeader());
+    return replica.start();
+  };
 }

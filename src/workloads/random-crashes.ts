@@ -1,0 +1,103 @@
+// The crashes of a random network. They can't be generated beforehand: how many may overlap depends on
+// the cluster's size, and each lasts for a number of rounds, whose lengths depend on the protocol. So
+// they are dice, and what the dice did is reported as plain crash faults for shrinking to work on.
+
+import type { Member } from '../cluster/member';
+import type { Dice } from '../faults/effects';
+import { UsageError } from '../kernel/errors';
+import { START_OF_INSTANT } from '../kernel/queue';
+import { plural } from '../kernel/text';
+import type { World } from '../simulation/world';
+import type { NetworkSettings } from './network-options';
+
+const SOURCE = 'randomNetwork';
+
+export class RandomCrashes {
+  readonly #world: World;
+  readonly #settings: NetworkSettings;
+  readonly #members: readonly Member[];
+  readonly #maxDown: number;
+  readonly #dice: Dice;
+  /** The way to bring back each node that the dice took down. */
+  readonly #recoveries = new Map<Member, () => void>();
+
+  constructor(world: World, settings: NetworkSettings, members: readonly Member[]) {
+    this.#world = world;
+    this.#settings = settings;
+    this.#members = members;
+    this.#maxDown = settings.maxDown(members.length);
+    this.#dice = world.injector.effects.dice(SOURCE);
+    if (this.#dice.isPinned) this.#refuseTooManyDown();
+  }
+
+  /** Rolls for the round that starts at `start`. Recoveries come at its start, and crashes in its first tick. */
+  planRound(round: number, start: number): void {
+    if (this.#dice.isPinned) return;
+    const { kernel } = this.#world;
+    const { crashProbability, recoveryProbability, tick } = this.#settings;
+    const rolls = (member: Member) => kernel.stream(`${SOURCE}/${member.name}/${round}`);
+    const staysDown = new Set<Member>();
+    for (const [member, recover] of this.#recoveries) {
+      if (rolls(member).chance(recoveryProbability)) this.#at(start, recover);
+      else staysDown.add(member);
+    }
+    for (const member of this.#members) {
+      const random = rolls(member);
+      if (this.#recoveries.has(member) || !random.chance(crashProbability)) continue;
+      if (staysDown.size >= this.#maxDown) continue;
+      // Half strike as the transactions arrive. The rest strike in mid-protocol, on any scale of time.
+      const offset = random.chance(0.5) ? 0 : Math.floor(tick ** random.next()) % tick;
+      this.#at(start + offset, () => {
+        this.#crash(member);
+      });
+    }
+  }
+
+  recoverAll(time: number): void {
+    for (const recover of this.#recoveries.values()) this.#at(time, recover);
+  }
+
+  #at(time: number, action: () => void): void {
+    const { kernel } = this.#world;
+    kernel.after(time - kernel.now, action, START_OF_INSTANT);
+  }
+
+  #crash(member: Member): void {
+    const { kernel, cluster, injector } = this.#world;
+    const isOut = ({ scope, isPaused }: Member): boolean => !scope || isPaused;
+    if (isOut(member) || this.#members.filter(isOut).length >= this.#maxDown) return;
+    const at = kernel.now;
+    const { replayable } = injector.effects;
+    const position = replayable.length;
+    cluster.faultLastsUntil(at);
+    const restart = injector.strike({ kind: 'crash', at, node: member.name }, this.#dice.report);
+    this.#recoveries.set(member, () => {
+      // Only now is it known how long the crash lasted.
+      const fault = { kind: 'crash', at, node: member.name, duration: kernel.now - at, by: SOURCE } as const;
+      replayable[position] = { time: at, fault };
+      cluster.faultLastsUntil(kernel.now);
+      this.#recoveries.delete(member);
+      restart();
+    });
+  }
+
+  /** Crashes that were fair in a larger cluster aren't in a smaller one, and the protocol isn't to blame. */
+  #refuseTooManyDown(): void {
+    const { kernel, injector } = this.#world;
+    const { replayable } = injector.effects;
+    const downUntil = new Map<unknown, number>();
+    let read = 0;
+    kernel.observe(() => {
+      while (read < replayable.length) {
+        const { fault } = replayable[read++]!;
+        if (fault.kind !== 'crash' || fault.by !== SOURCE) continue;
+        downUntil.set(fault.node, fault.at + (fault.duration ?? Infinity));
+        if ([...downUntil.values()].filter((end) => end > fault.at).length <= this.#maxDown) continue;
+        throw new UsageError(
+          `These faults take more than maxDown (${this.#maxDown}) of ${plural(this.#members.length, 'node')} down ` +
+            'at once. Run them with the input that they were found with.',
+        );
+      }
+    });
+  }
+}
