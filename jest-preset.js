@@ -1,11 +1,26 @@
 'use strict';
 
+const fs = require('node:fs');
+const path = require('node:path');
+
+/** Whether the nearest package.json has "type": "module". */
+function isModuleProject(folder) {
+  const manifest = path.join(folder, 'package.json');
+  if (fs.existsSync(manifest)) return /"type"\s*:\s*"module"/.test(fs.readFileSync(manifest, 'utf8'));
+  return folder !== path.dirname(folder) && isModuleProject(path.dirname(folder));
+}
+
 module.exports = {
   testEnvironment: require.resolve('./dist/src/jest/environment.js'),
   setupFilesAfterEnv: [require.resolve('./dist/src/jest/setup.js')],
+  // Our own ts-jest and TypeScript, so that the project may be on any version of either, or none.
   transform: {
-    // Our own ts-jest and TypeScript, so that the project may be on any version of either, or none.
-    '\\.[cm]?tsx?$': [require.resolve('ts-jest'), { tsconfig: { isolatedModules: true } }],
-    '\\.[cm]?jsx?$': 'babel-jest',
+    '\\.[cm]?tsx?$': require.resolve('./dist/src/jest/transform/typescript.js'),
+    '\\.[cm]?jsx?$': require.resolve('./dist/src/jest/transform/javascript.js'),
   },
+  // Packages pass through unchanged, but for the ESM-only ones, which no pattern could pick out.
+  transformIgnorePatterns: ['\\.pnp\\.[^\\\\/]+$'],
+  resolver: require.resolve('./dist/src/jest/transform/resolver.js'),
+  // Counts only under --experimental-vm-modules. Without it, Jest loads every file as CommonJS.
+  extensionsToTreatAsEsm: isModuleProject(process.cwd()) ? ['.mts', '.ts', '.tsx'] : ['.mts'],
 };

@@ -1,11 +1,14 @@
 'use strict';
 
+// The demo fails on purpose. It runs only when it is named, as in its report's replay command.
+const isDemoNamed = process.argv.some((argument) => argument.endsWith('demo.spec.ts'));
+
 module.exports = {
   preset: './jest-preset.js',
   roots: ['test', 'examples'],
-  testMatch: ['**/*.test.[jt]s'],
-  // Projects that tests run Jest on, and examples that are meant to fail.
+  testMatch: ['**/*.test.[jt]s', ...(isDemoNamed ? ['**/demo.spec.ts'] : [])],
+  // Projects that tests run Jest on.
   testPathIgnorePatterns: ['/node_modules/', '/fixtures/'],
-  transformIgnorePatterns: ['/node_modules/', '<rootDir>/dist/'],
+  transformIgnorePatterns: ['<rootDir>/dist/'],
   testTimeout: 120_000,
 };
