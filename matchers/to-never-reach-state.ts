@@ -1,9 +1,6 @@
 import type { MatcherContext } from 'expect';
-import { checkReaches } from '../src/checkers/reachability';
-import { nodeSubject } from '../src/checkers/subjects';
-import { withinOf } from '../src/simulation/until';
 import { applyChecker, type MatcherResult } from './apply';
-import { stateGoal } from './state-goal';
+import { reaching } from './state-goal';
 
 const name = 'toNeverReachState';
 
@@ -14,10 +11,9 @@ export function toNeverReachState(
   options?: { within?: number },
 ): Promise<MatcherResult> {
   return applyChecker({ context: this, name, received, argument: 'expected' }, () => {
-    const goal = stateGoal(this, name, expected);
-    const within = withinOf(`${name}()`, options);
-    return async ({ subject }) => {
-      const reached = await checkReaches(nodeSubject(name, subject), goal, within);
+    const reaches = reaching(this, name, expected, options);
+    return async (trial) => {
+      const reached = await reaches(trial);
       return { ...reached, pass: !reached.pass && !reached.isEmpty };
     };
   });

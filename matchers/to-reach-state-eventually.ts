@@ -1,9 +1,6 @@
 import type { MatcherContext } from 'expect';
-import { checkReaches } from '../src/checkers/reachability';
-import { nodeSubject } from '../src/checkers/subjects';
-import { withinOf } from '../src/simulation/until';
 import { applyChecker, type MatcherResult } from './apply';
-import { stateGoal } from './state-goal';
+import { reaching } from './state-goal';
 
 const name = 'toReachStateEventually';
 
@@ -13,9 +10,7 @@ export function toReachStateEventually(
   expected: unknown,
   options?: { within?: number },
 ): Promise<MatcherResult> {
-  return applyChecker({ context: this, name, received, argument: 'expected' }, () => {
-    const goal = stateGoal(this, name, expected);
-    const within = withinOf(`${name}()`, options);
-    return ({ subject }) => checkReaches(nodeSubject(name, subject), goal, within);
-  });
+  return applyChecker({ context: this, name, received, argument: 'expected' }, () =>
+    reaching(this, name, expected, options),
+  );
 }

@@ -9,6 +9,8 @@ export interface Channel<Header = unknown> {
   readonly name: string;
   /** Runs as the recipient's code. It must copy the payload before users' code sees it. */
   receive(envelope: Envelope<Header>): void;
+  /** For a real recipient: takes over at the end of the wire, and calls `network.deliver` once it has arrived. */
+  forward?(envelope: Envelope<Header>): void;
   /** The message was dropped on the way, or its recipient was down. */
   lost?(envelope: Envelope<Header>, reason: string): void;
 }
@@ -22,8 +24,8 @@ export class Envelope<Header = unknown> implements TracedMessage {
   readonly to: string;
   readonly type: string;
   /** A private copy, shared with the trace. Never change it, and never hand it out. */
-  readonly payload: unknown;
-  readonly hash: number;
+  payload: unknown;
+  hash: number;
   readonly channel: Channel<Header>;
   /** The channel's own data, such as a request's number. Plain data, because recordings keep it. */
   readonly header: Header;
@@ -46,7 +48,7 @@ export class Envelope<Header = unknown> implements TracedMessage {
   /** The rule that held it, after which it goes on. */
   heldBy: unknown;
   isDuplicate = false;
-  readonly #isPlainTree: boolean;
+  #isPlainTree: boolean;
 
   constructor(
     id: number,
@@ -74,6 +76,13 @@ export class Envelope<Header = unknown> implements TracedMessage {
   /** A copy that users' code may keep and change. */
   copyPayload(): unknown {
     return this.#isPlainTree ? copyPlainTree(this.payload) : copyOf(this.payload);
+  }
+
+  /** Goes on with the payload of an altered clone. */
+  adoptPayloadOf(clone: Envelope): void {
+    this.payload = clone.payload;
+    this.hash = clone.hash;
+    this.#isPlainTree = clone.#isPlainTree;
   }
 
   /** The same message again with a fate of its own, and perhaps with another payload. */

@@ -13,7 +13,7 @@ import { type Channel, Envelope } from './envelope';
 import type { Member } from './member';
 
 /** Rules run in this order. Duplicates are split off after `fault`, and meet only the later stages. */
-const STAGES = ['filter', 'fault', 'hold', 'strategy'] as const;
+const STAGES = ['filter', 'fault', 'hold'] as const;
 export type Stage = (typeof STAGES)[number];
 const FIRST_STAGE_FOR_COPIES = STAGES.indexOf('hold');
 
@@ -41,6 +41,8 @@ export class Network {
   readonly deliveryListeners: ((envelope: Envelope) => void)[] = [];
   /** By name, so that a player can deliver a recorded message. Add a channel before its first use. */
   readonly channels = new Map<string, Channel>();
+  /** Set by a delivery strategy: takes each message that has passed the rules, and calls `arrive` in time. */
+  courier: ((envelope: Envelope) => void) | undefined;
   readonly #kernel: Kernel;
   readonly #links = new Map<Member, Map<Member, Link>>();
   readonly #held = new Set<Envelope>();
@@ -140,6 +142,8 @@ export class Network {
     const obstacle = this.#obstacleTo(envelope);
     if (obstacle !== undefined || !scope) {
       this.drop(envelope, obstacle ?? 'recipient is down');
+    } else if (envelope.channel.forward) {
+      envelope.channel.forward(envelope);
     } else if (scope.backlog || delays.processing !== undefined || delays.ready !== undefined) {
       const handledAt =
         Math.max(this.#kernel.now, recipient.busyUntil) + recipient.timing.within(delays.processing ?? 0);
@@ -209,7 +213,8 @@ export class Network {
 
   #launch(envelope: Envelope, after: PlacedRule | undefined): void {
     if (!this.#passesRules(envelope, after, FIRST_STAGE_FOR_COPIES, STAGES.length)) return;
-    this.#kernel.schedule(new Task(this.#kernel.root, this.arrive, envelope), envelope.latency);
+    if (this.courier) this.courier(envelope);
+    else this.#kernel.schedule(new Task(this.#kernel.root, this.arrive, envelope), envelope.latency);
   }
 
   #passesRules(

@@ -57,6 +57,7 @@ export class LiveSimulation {
     if (kernel.failure && !this.#isFailureKnown) throw kernel.failure.error;
     if (!isTest) return;
     for (const unawaited of pendingMatchers) throw unawaited();
+    this.world.injector.checkScheduledNames();
     const neverTrue = describeNeverTrue(properties.sometimes, 'in this test');
     if (neverTrue) throw new Error(neverTrue);
   }

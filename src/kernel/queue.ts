@@ -104,6 +104,20 @@ export class TaskQueue {
     }
   }
 
+  /** Gives a task another time, or queues it again, with the place among ties that its first push gave it. */
+  move(task: Task, time: number): void {
+    this.remove(task);
+    // It may belong in the middle of a line, so the lines of that time are broken up.
+    for (const first of this.#heap.filter((other) => other.time === time && other.next)) {
+      for (let next = first.next; next; next = first.next) {
+        this.remove(next);
+        this.#insertAlone(next);
+      }
+    }
+    task.time = time;
+    this.#insertAlone(task);
+  }
+
   removeWhere(isUnwanted: (task: Task) => boolean): void {
     for (const task of this.tasks) if (isUnwanted(task)) this.remove(task);
   }
@@ -117,6 +131,14 @@ export class TaskQueue {
     for (const task of this.tasks) task.slot = -1;
     this.#heap.length = this.size = this.foregroundSize = 0;
     this.#lineEnds = undefined;
+  }
+
+  #insertAlone(task: Task): void {
+    this.size++;
+    if (!task.isBackground) this.foregroundSize++;
+    // Whatever is pushed next must not join a line ahead of it.
+    if (this.#lineEnds) this.#lineEnds[task.time & (REMEMBERED_LINES - 1)] = undefined;
+    this.#siftUp(task, this.#heap.length);
   }
 
   /** Moves a hole down to a leaf: one comparison a level, as the last task nearly always belongs there. */

@@ -65,8 +65,7 @@ export class Fates {
       network.record('hold', envelope);
     } else if (!isDelivered && copies.length > 0) {
       // It takes the original's place, because a drop would tell the channel that nothing arrives.
-      const { payload, hash } = copies.shift()!;
-      Object.assign(envelope, { payload, hash });
+      envelope.adoptPayloadOf(copies.shift()!);
     } else if (!isDelivered && isDropped) {
       envelope.dropReason = 'filtered';
       effects.tally('dropMessage');

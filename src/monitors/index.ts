@@ -8,3 +8,9 @@ export { filter } from './filter';
 export type { Mangler } from './mangler';
 /** Faults for `sim.faults.add`, narrowed by a chain of filters. */
 export * as manglers from './manglers';
+export { failState, startState, successState } from './graph';
+export { type PropertyMachine, propertyMachine, type StateBuilder } from './machine';
+export type { Monitor } from './monitor';
+export type { MachineStep } from './walk';
+/** The order in which messages arrive, for a scenario's `strategy`. */
+export * as strategies from './strategies';

@@ -5,6 +5,8 @@ import { type Clock, clockOf, type Queue, queueOf } from '../kernel/clock';
 import type { SimEvent } from '../kernel/events';
 import { checkName, checkOptions } from '../kernel/validate';
 import type { Txs } from '../ledger/txs';
+import type { PropertyMachine } from '../monitors/machine';
+import { type Monitor, monitorOf } from '../monitors/monitor';
 import type { DeclaredMachine, EventsOf, Transition } from '../services/machine';
 import type { ServiceOptions } from '../services/runner';
 import { Service } from '../services/service';
@@ -123,6 +125,11 @@ export class Simulation {
   /** Calls `check` after every event. If it returns false or throws, the run fails. */
   invariant(name: string, check: () => unknown): void {
     this.#world().properties.addInvariant(name, check);
+  }
+
+  /** Runs a property machine on this run's events. From now on `failState` fails the run. */
+  monitor(machine: PropertyMachine): Monitor {
+    return monitorOf(this.#world().injector, machine);
   }
 
   /**

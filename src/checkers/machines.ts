@@ -1,0 +1,88 @@
+// Property machines as subjects of the state matchers.
+
+import { UsageError } from '../kernel/errors';
+import { formatDuration } from '../kernel/text';
+import { refuse } from '../kernel/validate';
+import { failState } from '../monitors/graph';
+import { PropertyMachine } from '../monitors/machine';
+import { Monitor } from '../monitors/monitor';
+import { Walk } from '../monitors/walk';
+import { Watcher } from '../monitors/watcher';
+import { describeIdle, describeWait } from '../simulation/until';
+import { World } from '../simulation/world';
+import type { Trial, Verdict } from './verdict';
+
+/** The states that a matcher looks for. */
+export interface LabelGoal {
+  /** What the matcher was given. */
+  readonly expected: unknown;
+  readonly description: string;
+  readonly matches: (label: string) => boolean;
+}
+
+/** The subject's walk, which may not have started, if the subject is a machine or its monitor. */
+export function walkIn({ subject, world }: Pick<Trial, 'subject' | 'world'>): Walk | undefined {
+  if (subject instanceof Monitor) return Monitor.walkOf(subject);
+  if (!(subject instanceof PropertyMachine)) return undefined;
+  return Walk.find(PropertyMachine.graphOf(subject), Watcher.of(world().injector));
+}
+
+/** A state that the machine lacks is never reached, which would be an empty pass. */
+function checkGoal({ graph, state }: Walk, { expected, matches }: LabelGoal, where: string): void {
+  if (typeof expected === 'function' || expected === state) return;
+  if (typeof expected === 'string') graph.checkKnown(expected, where);
+  else if (!graph.labels.some(matches))
+    refuse(`The state for ${where}`, "one of the machine's labels", expected);
+}
+
+/**
+ * Passes as soon as the machine's path holds the state, from where the last matcher left off. Throws if it
+ * gets to `failState`, unless that is the goal.
+ */
+export async function checkWalkReaches(
+  matcher: string,
+  walk: Walk,
+  goal: LabelGoal,
+  within: number,
+): Promise<Verdict> {
+  const { graph, steps } = walk;
+  const { cluster } = walk.watcher.injector;
+  const { kernel } = cluster;
+  if (kernel.isClosed) {
+    throw new UsageError(
+      "This matcher's subject belongs to a run that has ended. Each run has its own monitor.",
+    );
+  }
+  checkGoal(walk, goal, `${matcher}()`);
+  const isGoal = (label: string): boolean => graph.namesOf(label).some(goal.matches);
+  const start = kernel.now;
+  let at = walk.cursor;
+  const isReached = (): boolean => {
+    while (at < steps.length && !isGoal(walk.stateAfter(at))) at++;
+    return isGoal(walk.stateAfter(at));
+  };
+  walk.judges++;
+  let outcome;
+  try {
+    walk.start();
+    outcome = await kernel.waits.until(
+      () => isReached() || walk.state === failState,
+      cluster.deadline(within),
+    );
+  } finally {
+    walk.judges--;
+  }
+  if (walk.state === failState && !isGoal(failState)) throw walk.failure();
+  const path = walk.describe();
+  if (outcome === 'met') {
+    isReached();
+    walk.cursor = at;
+    const when = formatDuration(steps[at - 1]?.time ?? 0);
+    return { pass: true, message: () => `${graph.title} reached ${goal.description} at ${when}.\n${path}` };
+  }
+  const waited = describeWait(World.of(kernel)!, start, within);
+  const missed = `${graph.title} never reached ${goal.description} (${waited}).${describeIdle(outcome)}`;
+  if (walk.hasSeenEvents) return { pass: false, message: () => `${missed}\n${path}` };
+  const nothing = 'No node did anything, so it saw no event and nothing was checked.';
+  return { pass: false, isEmpty: true, message: () => `${missed}\n${nothing}` };
+}
