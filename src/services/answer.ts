@@ -69,9 +69,9 @@ export class Answer {
     this.#reject(error);
   }
 
-  /** Rejects with an error that points at the call of `sendEvent`. */
-  refuse({ message }: Error): void {
-    this.reject(errorAt(this.#origin, message));
+  /** The same error, pointing at the call of `sendEvent`. */
+  atCall({ message }: Error): Error {
+    return errorAt(this.#origin, message);
   }
 
   rejectQuietly(error: Error): void {

@@ -31,6 +31,7 @@ export class Services implements Surroundings, Recipients {
   readonly #injector: Injector;
   readonly #wire: Wire;
   readonly #lossDice = new Map<Runner, RandomStream>();
+  #isChecking = false;
 
   constructor(injector: Injector, isLikeSest = false) {
     this.cluster = injector.cluster;
@@ -79,11 +80,12 @@ export class Services implements Surroundings, Recipients {
     }
     this.handOver(this.named(to), event, snapshotOf(payload), timing, {
       applied: (state) => answer.resolve(state),
-      refused: (error) => answer.refuse(error),
+      refused: (error) => answer.reject(answer.atCall(error)),
       failed: (error) => answer.reject(error),
       // As a task, so that a loop that retries with no pause meets a limit and doesn't spin for ever.
       lost: (reason) => kernel.after(0, () => answer.lose(to, event, reason)),
     });
+    if (answer.isSettled) this.#checkInvariants();
     return answer.promise;
   }
 
@@ -119,6 +121,14 @@ export class Services implements Surroundings, Recipients {
         (payload, from) => new Promise((applied, refused) => submit(payload, from, { applied, refused })),
       );
     }
+  }
+
+  /** An event that is done at once is no task, so the kernel would show its state to no invariant. */
+  #checkInvariants(): void {
+    if (this.#isChecking) return;
+    this.#isChecking = true;
+    this.cluster.kernel.notifyObservers();
+    this.#isChecking = false;
   }
 
   #obstacleTo(runner: Runner): string | undefined {

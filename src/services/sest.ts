@@ -17,6 +17,15 @@ const GRACE = 25;
 
 type Machines = Readonly<Record<string, DeclaredMachine<Untyped, unknown>>>;
 
+const SEST_WORDS =
+  /^Invalid (transition for service '.*?' with event '.*?'(?= in state)|fault type: '.*'(?=\. Known))/;
+
+/** A suite may compare a whole message with SEST's. Jest prints the stack, which keeps what we add. */
+function inSestWords(error: Error): Error {
+  const { message, stack } = error;
+  return Object.assign(error, { stack, message: SEST_WORDS.exec(message)?.[0] ?? message });
+}
+
 /** The faults of a {@link SEST}. */
 export interface SestFaultInjector {
   /**
@@ -49,7 +58,11 @@ export class SEST {
       const { duration, lossPercentage } = options;
       const read =
         type === 'temporaryFailure' ? { duration } : type === 'messageLoss' ? { lossPercentage } : {};
-      this.#faults.inject(service, type as InjectedFailure, read);
+      try {
+        this.#faults.inject(service, type as InjectedFailure, read);
+      } catch (error) {
+        throw inSestWords(error as Error);
+      }
     },
   };
   readonly #machines: Machines;
@@ -88,7 +101,7 @@ export class SEST {
       const timing = timingOf(priority, processingTime);
       this.#services.handOver(runner, checkName("An event's name", event), payload, timing, {
         applied: (state) => answer.resolve(state),
-        refused: (error) => answer.refuse(error),
+        refused: (error) => answer.reject(inSestWords(answer.atCall(error))),
         failed: (error) => this.#passOn(error, answer),
         lost: (reason) => answer.lose(service, event, reason),
       });
@@ -152,7 +165,7 @@ export class SEST {
         kernel.runSynchronouslyTo(kernel.queue.peek()!.time);
       }
       const stuck = 'The event can never be taken up, because maxEventsPerSecond is 0.';
-      if (!answer.isSettled) answer.refuse(kernel.failure?.error ?? new Error(stuck));
+      if (!answer.isSettled) answer.reject(answer.atCall(kernel.failure?.error ?? new Error(stuck)));
     }, GRACE);
     return () => timers.clearTimeout(timer);
   }

@@ -51,7 +51,7 @@ export class Wire {
     name: 'event reply',
     receive: ({ recipient, header, type, payload }) => {
       const answer = this.#close(recipient, header)?.answer;
-      if (type.endsWith(ERROR_SUFFIX)) answer?.refuse(new Error(payload as string));
+      if (type.endsWith(ERROR_SUFFIX)) answer?.reject(answer.atCall(new Error(payload as string)));
       else answer?.resolve(copyOf(payload));
     },
     lost: (envelope, reason) => {

@@ -104,13 +104,23 @@ describe('the order of work', () => {
     await expect(limited).toHold();
   });
 
-  test('an invariant sees the state after each event that had waited', async () => {
+  test('an invariant sees the state after each event, whether or not it had waited', async () => {
     const service = sim.service('a', counter, { maxEventsPerSecond: 3 });
     const seen = new Set();
     sim.invariant('watching', () => seen.add(service.state.count));
     await Promise.all([1, 2, 3, 4, 5, 6].map(() => service.sendEvent('add')));
     await sim.clock.advance(0);
-    expect([...seen]).toEqual([3, 4, 5, 6]);
+    expect([...seen]).toEqual([1, 2, 3, 4, 5, 6]);
+  });
+
+  test('an invariant that is broken only between two events of one instant fails the run', async () => {
+    const hasty = scenario({}, async (sim) => {
+      const orders = sim.service('orders', order);
+      sim.invariant('never processing', () => orders.state.status !== 'processing');
+      await orders.sendEvent('start');
+      await orders.sendEvent('finish');
+    });
+    expect((await hasty.run({ seed: 1 })).error.message).toMatch('"never processing" was violated at 0 ms');
   });
 });
 

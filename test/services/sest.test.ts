@@ -99,11 +99,13 @@ describe('as in SEST', () => {
   });
 
   test('errors come the same way', async () => {
-    await expect(sest.sendEvent('orders', 'finish')).rejects.toThrow(
-      "Invalid transition for service 'orders' with event 'finish'",
+    const invalid = sest.sendEvent('orders', 'finish');
+    await expect(invalid).rejects.toThrow(
+      new Error("Invalid transition for service 'orders' with event 'finish'"),
     );
+    await expect(invalid).rejects.toHaveProperty('stack', expect.stringContaining("in state 'idle'"));
     await expect(sest.sendEvent('ordrs', 'start')).rejects.toThrow('Did you mean "orders"?');
-    expect(() => sest.faultInjector.inject('orders', 'flood')).toThrow("Invalid fault type: 'flood'");
+    expect(() => sest.faultInjector.inject('orders', 'flood')).toThrow(/^Invalid fault type: 'flood'$/);
 
     const failing = new SEST({ s: doing((state) => state.missing.field) });
     await expect(failing.sendEvent('s', 'go')).rejects.toThrow(TypeError);
