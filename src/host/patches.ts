@@ -1,10 +1,14 @@
-import { promisify } from 'node:util';
 import { currentScope, type Scope } from '../kernel/scope';
 
 type AnyFunction = (...args: never[]) => unknown;
 
 /** Stands in for a function inside a simulation. `real` is Node's own, bound to the same `this`. */
-export type Virtual = (scope: Scope, args: unknown[], real: (...args: unknown[]) => unknown) => unknown;
+export type Virtual = (
+  scope: Scope,
+  args: unknown[],
+  real: (...args: unknown[]) => unknown,
+  self: unknown,
+) => unknown;
 
 /** Changes to globals and core modules, which are shared with Jest and so must be undone. */
 export class Patches {
@@ -36,9 +40,13 @@ export class Patches {
     function forwarder(this: unknown, ...args: unknown[]): unknown {
       const scope = currentScope();
       if (!scope) return original.apply(this, args);
-      return virtual(scope, args, (...given) => original.apply(this, given));
+      return virtual(scope, args, (...given) => original.apply(this, given), this);
     }
     this.set(target, key, disguise(forwarder, original));
+  }
+
+  onUndo(undo: () => void): void {
+    this.#undos.push(undo);
   }
 
   undo(): void {
@@ -51,11 +59,7 @@ export function disguise<T extends AnyFunction>(stand: T, original: AnyFunction)
   for (const key of Reflect.ownKeys(original)) {
     if (key === 'prototype' || key === 'arguments' || key === 'caller') continue;
     const descriptor = Object.getOwnPropertyDescriptor(original, key)!;
-    Object.defineProperty(
-      stand,
-      key,
-      key === promisify.custom ? descriptor : { ...descriptor, configurable: true },
-    );
+    Object.defineProperty(stand, key, { ...descriptor, configurable: true });
   }
   return stand;
 }
