@@ -2,6 +2,7 @@ import { UsageError } from '../kernel/errors';
 import { NO_ENVIRONMENT } from './advice';
 import { Patches } from './patches';
 import { installRandomness } from './randomness';
+import { installRealWork } from './real-work';
 import { installTime } from './time';
 import { installTimerPromises } from './timer-promises';
 import { installTimers } from './timers';
@@ -18,6 +19,7 @@ export function installHost(global: typeof globalThis): () => void {
   installTimerPromises(patches);
   installTime(patches, global);
   installRandomness(patches, global);
+  installRealWork(patches, global);
   isInstalled = true;
   return () => {
     patches.undo();

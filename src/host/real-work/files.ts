@@ -1,0 +1,56 @@
+// The real file system. Operations share it, so each starts only in its turn, and ends before the
+// next begins. Streams and `readline` are built on these functions and need nothing more.
+
+import fs from 'node:fs';
+import { promisify } from 'node:util';
+import type { Patches, Virtual } from '../patches';
+import { interceptWrites, inTurn, withCallback, withEither, withIterator } from './file-calls';
+import { installFileHandles } from './file-handles';
+import { closeStreamWithNode } from './open-files';
+import { intercept } from './turns';
+
+/** The functions of `fs.promises` that take more than one turn each, or are refused. */
+const SPECIAL_PROMISES = ['appendFile', 'glob', 'open', 'watch', 'writeFile'];
+
+const createStream: Virtual = (scope, args, real) => {
+  const stream = real(...args) as fs.ReadStream;
+  // With a file system of the caller's own, the descriptor is none of ours.
+  if (!(args[1] as { fs?: unknown } | undefined)?.fs) closeStreamWithNode(scope, stream);
+  return stream;
+};
+
+function installCallbacks(patches: Patches): void {
+  const names = Object.keys(fs).filter((name) => `${name}Sync` in fs);
+  for (const name of names) {
+    const call = withCallback(`fs.${name}`);
+    // It alone may be called with no callback.
+    const close: Virtual = (scope, [fd, callback = rethrow], real, self) =>
+      call(scope, [fd, callback], real, self);
+    intercept(patches, fs, name, name === 'close' ? close : call);
+  }
+  intercept(patches, fs.realpath, 'native', withCallback('fs.realpath'));
+  intercept(patches, fs.exists, promisify.custom, inTurn('fs.exists'));
+}
+
+function rethrow(error: Error | null): void {
+  if (error) throw error;
+}
+
+function installPromises(patches: Patches): void {
+  for (const name of Object.keys(fs.promises)) {
+    if (!SPECIAL_PROMISES.includes(name)) intercept(patches, fs.promises, name, inTurn(`fs.${name}`));
+  }
+  intercept(patches, fs.promises, 'glob', withIterator('fs.glob'));
+  interceptWrites(patches, fs.promises, 'fs');
+  installFileHandles(patches);
+}
+
+export function installFiles(patches: Patches): void {
+  installCallbacks(patches);
+  installPromises(patches);
+  const folder = fs.Dir.prototype;
+  for (const name of ['read', 'close']) intercept(patches, folder, name, withEither(`Dir.${name}`));
+  for (const key of ['entries', Symbol.asyncIterator])
+    intercept(patches, folder, key, withIterator('Dir.read'));
+  for (const name of ['createReadStream', 'createWriteStream']) intercept(patches, fs, name, createStream);
+}

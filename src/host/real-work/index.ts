@@ -1,0 +1,17 @@
+import type { Patches } from '../patches';
+import { installBlobs } from './blobs';
+import { installComputations } from './computations';
+import { installFiles } from './files';
+import { installImports } from './imports';
+import { installRefusals } from './refusals';
+import { installZlib } from './zlib';
+
+/** Makes work that Node does off the main thread part of a run, and refuses what can't be. */
+export function installRealWork(patches: Patches, global: typeof globalThis): void {
+  installFiles(patches);
+  installBlobs(patches);
+  installZlib(patches);
+  installComputations(patches, global);
+  installImports(patches);
+  installRefusals(patches, global);
+}

@@ -1,0 +1,75 @@
+// What would run beside a simulation, on real time, and make it unrepeatable.
+
+import childProcess from 'node:child_process';
+import cluster from 'node:cluster';
+import fs from 'node:fs';
+import { promisify } from 'node:util';
+import workerThreads from 'node:worker_threads';
+import { currentScope, type Scope } from '../../kernel/scope';
+import type { Patches } from '../patches';
+
+const PROCESS_FUNCTIONS = ['exec', 'execFile', 'execFileSync', 'execSync', 'fork', 'spawn', 'spawnSync'];
+const JESTS_LOADING = /[\\/](@jest[\\/]transform|jest-resolve)[\\/]/;
+
+const ELSEWHERE = 'or call it before the first use of sim (in beforeAll, say).';
+const ADVICE = {
+  process: `Another process would run on real time. Make it a node of its own, mock it, ${ELSEWHERE}`,
+  thread: `Another thread would run on real time. Make it a node of its own, mock it, ${ELSEWHERE}`,
+  channel: 'Its messages would arrive on real time. Use node.send() or an EventEmitter, or mock it.',
+  watcher: 'Changes would be reported on real time. Poll with setInterval and fs.stat, or mock it.',
+};
+
+type Reason = keyof typeof ADVICE;
+
+/** A transformer or resolver may use a process or a thread while simulated code requires a module. */
+function isJestLoading(): boolean {
+  const { stackTraceLimit } = Error;
+  Error.stackTraceLimit = Infinity;
+  const { stack = '' } = new Error();
+  Error.stackTraceLimit = stackTraceLimit;
+  return JESTS_LOADING.test(stack);
+}
+
+/** Fails the run as well as throwing, since a library may catch the error and fall back in silence. */
+function refuse({ kernel, node, isAlive }: Scope, api: string, reason: Reason): never {
+  const user = node === undefined ? 'The test' : `Node "${node}"`;
+  const error = new Error(`${user} used ${api}, which a simulation doesn't support.\n${ADVICE[reason]}`);
+  if (isAlive) kernel.fail({ kind: 'unsupported', identity: api, node, error });
+  throw error;
+}
+
+export function installRefusals(patches: Patches, global: typeof globalThis): void {
+  const refuseCalls = (target: object, key: PropertyKey, api: string, reason: Reason): void => {
+    if (typeof Reflect.get(target, key) !== 'function') return;
+    patches.forward(target, key as never, (scope, args, real) =>
+      isJestLoading() ? real(...args) : refuse(scope, api, reason),
+    );
+  };
+  const refuseInstances = (name: keyof typeof workerThreads, reason: Reason): void => {
+    const original = workerThreads[name] as new () => object;
+    const guarded = new Proxy(original, {
+      construct(target, args, actual) {
+        const scope = currentScope();
+        if (scope && !isJestLoading()) refuse(scope, `worker_threads.${name}`, reason);
+        return Reflect.construct(target, args, actual) as object;
+      },
+    });
+    patches.set(workerThreads, name, guarded);
+    if (name in global) patches.set(global, name, guarded);
+  };
+
+  for (const name of PROCESS_FUNCTIONS) {
+    const api = `child_process.${name}()`;
+    refuseCalls(childProcess, name, api, 'process');
+    refuseCalls(Reflect.get(childProcess, name) as object, promisify.custom, api, 'process');
+  }
+  refuseCalls(childProcess.ChildProcess.prototype, 'spawn', 'child_process.spawn()', 'process');
+  refuseCalls(cluster, 'fork', 'cluster.fork()', 'process');
+  refuseInstances('Worker', 'thread');
+  refuseCalls(global.Atomics, 'waitAsync', 'Atomics.waitAsync()', 'thread');
+  refuseInstances('MessageChannel', 'channel');
+  refuseInstances('BroadcastChannel', 'channel');
+  refuseCalls(fs, 'watch', 'fs.watch()', 'watcher');
+  refuseCalls(fs, 'watchFile', 'fs.watchFile()', 'watcher');
+  refuseCalls(fs.promises, 'watch', 'fs.promises.watch()', 'watcher');
+}
