@@ -1,5 +1,6 @@
 import { UsageError } from '../kernel/errors';
 import { NO_ENVIRONMENT } from './advice';
+import { installNetwork } from './network/install';
 import { Patches } from './patches';
 import { installRandomness } from './randomness';
 import { installRealWork } from './real-work';
@@ -19,6 +20,7 @@ export function installHost(global: typeof globalThis): () => void {
   installTimerPromises(patches);
   installTime(patches, global);
   installRandomness(patches, global);
+  installNetwork(patches, global);
   installRealWork(patches, global);
   isInstalled = true;
   return () => {

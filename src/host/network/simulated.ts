@@ -1,0 +1,2 @@
+export * as dns from './dns';
+export * as net from './net';

@@ -1,0 +1,212 @@
+import type { Envelope } from '../../../cluster/envelope';
+import type { Member } from '../../../cluster/member';
+import type { ErrorCode } from '../bindings';
+import type { Owner } from '../owner';
+import { fromPayload, toPayload } from '../payload';
+import { Inbox } from './inbox';
+import { KeepAlive } from './keep-alive';
+import { Labels } from './labels';
+import { Outbox } from './outbox';
+import { otherEnd, type Route, type Segment, type SegmentHeader, type SegmentKind, TYPES } from './segment';
+import type { Transport } from './transport';
+
+/** How much may be written and not yet read, before writes have to wait: both sides' buffers together. */
+const WINDOW = 262_144;
+const LARGEST_SEGMENT = 65_536;
+
+/** What the two sides of a TLS handshake would tell each other. */
+export interface Greeting {
+  readonly servername?: string;
+  readonly protocols: readonly string[];
+}
+
+/** One end of a TCP connection, as the operating system holds it. It outlives its socket's `close`. */
+export class Connection {
+  readonly name: string;
+  readonly owner: Owner;
+  readonly remote: Member;
+  readonly route: Route;
+  readonly inbox: Inbox;
+  readonly outbox: Outbox;
+  readonly keepAlive: KeepAlive;
+  isEstablished = false;
+  /** The other end has sent all that it will. */
+  hasEnded = false;
+  /** Why it broke. */
+  error: ErrorCode | undefined;
+  greeting: Greeting | undefined;
+  /** Called when there may be something new to read, to write or to report. */
+  onChange: () => void = () => undefined;
+  readonly #transport: Transport;
+  readonly #labels = new Labels();
+  /** Segments that overtook an earlier one. */
+  readonly #early = new Map<number, Envelope<SegmentHeader>>();
+  #sent = 0;
+  #received = 0;
+  #unread = 0;
+  #lastArrival = 0;
+  #isShutDown = false;
+  #isClosed = false;
+
+  constructor(transport: Transport, name: string, owner: Owner, remote: Member, route: Route) {
+    this.#transport = transport;
+    this.name = name;
+    this.owner = owner;
+    this.remote = remote;
+    this.route = route;
+    this.inbox = new Inbox(owner.cluster.kernel.stream(`chunks/${name}`));
+    const giveUp = (): void => this.break('ETIMEDOUT');
+    this.outbox = new Outbox(owner, (segment) => this.#transmit(segment), giveUp);
+    const probe = {
+      header: { end: otherEnd(name), kind: 'probe' },
+      type: TYPES.probe,
+      payload: undefined,
+    } as const;
+    this.keepAlive = new KeepAlive(owner, () => this.#transmit(probe), giveUp);
+  }
+
+  get peer(): Connection | undefined {
+    return this.#transport.find(otherEnd(this.name));
+  }
+
+  /** How many bytes a write can hand over now. A player that runs only this node has no reader to wait for. */
+  get room(): number {
+    return this.owner.cluster.runsCodeOf(this.remote) ? WINDOW - this.#unread : Infinity;
+  }
+
+  connect(): void {
+    const { route } = this;
+    this.#send('connect', TYPES.connect, 'path' in route ? route : { port: route.to.port }, route);
+  }
+
+  accept(): void {
+    this.isEstablished = true;
+    this.#send('accept', TYPES.accept);
+  }
+
+  write(bytes: Buffer): void {
+    this.#unread += bytes.length;
+    for (let start = 0; start < bytes.length; start += LARGEST_SEGMENT) {
+      const part = bytes.subarray(start, start + LARGEST_SEGMENT);
+      this.#send('data', this.#labels.next(part), toPayload(part));
+    }
+  }
+
+  read(limit?: number): Buffer {
+    const waiting = this.inbox.size;
+    const { bytes, isAsWritten } = this.inbox.take(limit);
+    if (!isAsWritten) {
+      const detail = `${bytes.length} of ${waiting} bytes from ${this.remote.name}`;
+      const { trace } = this.owner.cluster.kernel;
+      trace.cause = trace.record('io', this.owner.member.name, {
+        type: 'read',
+        payload: toPayload(bytes),
+        detail,
+      });
+    }
+    const { peer } = this;
+    if (peer) {
+      peer.#unread -= bytes.length;
+      peer.onChange();
+    }
+    return bytes;
+  }
+
+  shutDown(): void {
+    if (this.#isShutDown || this.error || !this.isEstablished) return;
+    this.#isShutDown = true;
+    this.#send('end', TYPES.end);
+  }
+
+  /** What was written still goes out, unless data is left unread: that resets the connection. */
+  close(): void {
+    this.#isClosed = true;
+    this.onChange = () => undefined;
+    if (this.inbox.size > 0) this.abort();
+    else this.shutDown();
+    this.#forgetIfDone();
+  }
+
+  /** Breaks this end, and tells the other. The reset doesn't overtake what was sent before it. */
+  abort(): void {
+    if (this.error) return;
+    this.break('ECONNRESET');
+    if (this.#sent > 0)
+      this.#transport.sendReset(this.owner.member, this.remote, this.name, this.#lastArrival);
+  }
+
+  break(error: ErrorCode): void {
+    if (this.error) return;
+    this.error = error;
+    this.#forget();
+    this.onChange();
+  }
+
+  receive(envelope: Envelope<SegmentHeader>): void {
+    const { kind, seq } = envelope.header;
+    this.keepAlive.heard();
+    if (kind === 'reset') {
+      if (envelope.type === TYPES.refuse) this.break('path' in this.route ? 'ENOENT' : 'ECONNREFUSED');
+      else this.break(this.hasEnded ? 'EPIPE' : 'ECONNRESET');
+      return;
+    }
+    const { peer } = this;
+    if (seq === undefined) {
+      peer?.keepAlive.heard();
+      return;
+    }
+    if (seq >= this.#received) this.#early.set(seq, envelope);
+    for (let next; !this.error && (next = this.#early.get(this.#received));) {
+      this.#early.delete(this.#received++);
+      this.#take(next);
+    }
+    if (this.error) return;
+    if (peer) {
+      peer.outbox.acknowledge(seq);
+      peer.#forgetIfDone();
+    }
+    this.#forgetIfDone();
+    this.onChange();
+  }
+
+  noteLoss({ kind, seq }: SegmentHeader): void {
+    if (seq === undefined) this.keepAlive.doubt();
+    else if (kind === 'connect' && this.#isClosed) this.#forget();
+    else this.outbox.noteLoss(seq);
+  }
+
+  #take({ header, type, payload }: Envelope<SegmentHeader>): void {
+    if (header.kind === 'accept') {
+      this.isEstablished = true;
+      if (this.#isClosed) this.shutDown();
+    } else if (header.kind === 'end') {
+      this.hasEnded = true;
+    } else if (header.kind === 'data') {
+      const bytes = fromPayload(payload);
+      this.#labels.saw(type, bytes);
+      if (this.#isClosed) this.abort();
+      else if (bytes.length > 0) this.inbox.add(bytes);
+    }
+  }
+
+  #send(kind: SegmentKind, type: string, payload?: unknown, route?: Route): void {
+    const header = { end: otherEnd(this.name), kind, seq: this.#sent++, ...(route && { route }) };
+    // The payload may be a view of the writer's buffer, which is the writer's again after the call.
+    this.outbox.send({ header, type, payload: Buffer.isBuffer(payload) ? Buffer.from(payload) : payload });
+  }
+
+  #transmit(segment: Segment): void {
+    const { sentAt, latency, dropReason } = this.#transport.send(this.owner.member, this.remote, segment);
+    if (dropReason === undefined) this.#lastArrival = Math.max(this.#lastArrival, sentAt + latency);
+  }
+
+  #forgetIfDone(): void {
+    if (this.#isClosed && this.outbox.isEmpty && (this.hasEnded || this.#sent === 0)) this.#forget();
+  }
+
+  #forget(): void {
+    this.outbox.clear();
+    this.keepAlive.configure(false, 0);
+    this.#transport.forget(this);
+  }
+}

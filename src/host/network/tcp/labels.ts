@@ -1,0 +1,53 @@
+import { REPLY_SUFFIX } from '../../../cluster/messaging';
+import { TYPES } from './segment';
+
+const REQUEST_LINE = /^([A-Z][A-Z-]{2,15}) ([^\s?]+)\S* HTTP\/1\.[01]\r\n/;
+const STATUS_LINE = /^HTTP\/1\.[01] (\d{3})/;
+const LONGEST_LINE = 8_192;
+const LONGEST_PATH = 80;
+const BODY_SUFFIX = ':body';
+const SWITCHING_PROTOCOLS = 101;
+
+function startsWithCapital(bytes: Buffer): boolean {
+  return bytes[0]! >= 0x41 && bytes[0]! <= 0x5a;
+}
+
+/**
+ * Names what one end of a connection sends. HTTP is told by its first line, whichever library wrote it:
+ * `POST /orders`, then `POST /orders:body`; back come `POST /orders:reply` and `POST /orders:reply:body`.
+ */
+export class Labels {
+  /** The name of data that starts nothing new. */
+  #rest: string = TYPES.data;
+  readonly #unanswered: string[] = [];
+
+  next(bytes: Buffer): string {
+    if (!startsWithCapital(bytes)) return this.#rest;
+    const head = bytes.toString('latin1', 0, LONGEST_LINE);
+    const request = REQUEST_LINE.exec(head);
+    if (request) return this.#begin(`${request[1]} ${request[2]!.slice(0, LONGEST_PATH)}`);
+    const status = Number(STATUS_LINE.exec(head)?.[1]);
+    const asked = this.#unanswered[0];
+    if (!status || asked === undefined) return this.#rest;
+    if (status >= 200 || status === SWITCHING_PROTOCOLS) this.#unanswered.shift();
+    const type = this.#begin(asked + REPLY_SUFFIX);
+    if (status === SWITCHING_PROTOCOLS || asked.startsWith('CONNECT ')) this.#rest = TYPES.data;
+    return type;
+  }
+
+  /** Takes note of what the other end sent. */
+  saw(type: string, bytes: Buffer): void {
+    if (type === TYPES.data || type.endsWith(BODY_SUFFIX)) return;
+    if (!type.endsWith(REPLY_SUFFIX)) {
+      this.#unanswered.push(type);
+      return;
+    }
+    const status = Number(STATUS_LINE.exec(bytes.toString('latin1', 0, 12))?.[1]);
+    if (status === SWITCHING_PROTOCOLS || type.startsWith('CONNECT ')) this.#rest = TYPES.data;
+  }
+
+  #begin(type: string): string {
+    this.#rest = type + BODY_SUFFIX;
+    return type;
+  }
+}

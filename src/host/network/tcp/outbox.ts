@@ -1,0 +1,84 @@
+import type { Task } from '../../../kernel/queue';
+import type { Owner } from '../owner';
+import type { Segment } from './segment';
+
+/** Linux's defaults: a connect gives up after 127 s, and data after about 15 minutes. */
+const CONNECT_RETRIES = { first: 1_000, count: 6 };
+const DATA_RETRIES = { first: 200, count: 15 };
+const LONGEST_WAIT = 120_000;
+
+/**
+ * Segments that have not arrived yet. Acknowledgements are no messages: the network says what it
+ * lost, and the oldest such segment is sent again after a wait that doubles.
+ */
+export class Outbox {
+  readonly #owner: Owner;
+  readonly #transmit: (segment: Segment) => void;
+  readonly #giveUp: () => void;
+  readonly #unacknowledged = new Map<number, Segment>();
+  readonly #lost = new Set<number>();
+  #timer: Task | undefined;
+  /** The segment that was sent again to try the way. The other lost ones follow once it arrives. */
+  #scout: number | undefined;
+  #retries = 0;
+
+  constructor(owner: Owner, transmit: (segment: Segment) => void, giveUp: () => void) {
+    this.#owner = owner;
+    this.#transmit = transmit;
+    this.#giveUp = giveUp;
+  }
+
+  get isEmpty(): boolean {
+    return this.#unacknowledged.size === 0;
+  }
+
+  send(segment: Segment): void {
+    this.#unacknowledged.set(segment.header.seq!, segment);
+    this.#transmit(segment);
+  }
+
+  acknowledge(seq: number): void {
+    this.#unacknowledged.delete(seq);
+    this.#lost.delete(seq);
+    if (seq !== this.#scout) return;
+    this.#scout = undefined;
+    this.#retries = 0;
+    for (const lost of this.#lostInOrder()) this.#resend(lost);
+  }
+
+  noteLoss(seq: number): void {
+    const segment = this.#unacknowledged.get(seq);
+    if (!segment) return;
+    this.#lost.add(seq);
+    if (seq === this.#scout) this.#scout = undefined;
+    if (this.#timer || this.#scout !== undefined) return;
+    const { first, count } = segment.header.kind === 'connect' ? CONNECT_RETRIES : DATA_RETRIES;
+    const retry = (): void => {
+      this.#timer = undefined;
+      this.#scout = this.#lostInOrder()[0];
+      if (this.#scout === undefined) return;
+      if (this.#retries++ < count) this.#resend(this.#scout);
+      else this.#giveUp();
+    };
+    this.#timer = this.#owner.defer(retry, Math.min(LONGEST_WAIT, first * 2 ** this.#retries));
+  }
+
+  /** The answer to them was lost, so they all count as lost. */
+  noteSilence(): void {
+    for (const seq of this.#unacknowledged.keys()) this.noteLoss(seq);
+  }
+
+  clear(): void {
+    this.#unacknowledged.clear();
+    this.#lost.clear();
+    if (this.#timer) this.#owner.cluster.kernel.cancel(this.#timer);
+  }
+
+  #lostInOrder(): number[] {
+    return [...this.#lost].sort((a, b) => a - b);
+  }
+
+  #resend(seq: number): void {
+    if (this.#lost.delete(seq)) this.#transmit(this.#unacknowledged.get(seq)!);
+  }
+}

@@ -1,0 +1,44 @@
+import type { Address } from '../addresses';
+
+export type SegmentKind = 'connect' | 'accept' | 'data' | 'end' | 'reset' | 'probe';
+
+/** Where a connection leads: a port, or the path of a Unix socket on the same node. */
+export type Route = { readonly from: Address; readonly to: Address } | { readonly path: string };
+
+/** What a message says of the TCP segment that it carries. */
+export interface SegmentHeader {
+  /** The name of the end that it is for. */
+  readonly end: string;
+  readonly kind: SegmentKind;
+  /** Its place in its direction of the stream, from 0. Resets and probes have none. */
+  readonly seq?: number;
+  /** On `connect`. */
+  readonly route?: Route;
+}
+
+/** A part of the stream, kept until it has arrived. */
+export interface Segment {
+  readonly header: SegmentHeader;
+  readonly type: string;
+  readonly payload: unknown;
+}
+
+/** The message types of TCP, by which faults aim at it. HTTP data has names of its own. */
+export const TYPES = {
+  connect: 'tcp:connect',
+  accept: 'tcp:accept',
+  refuse: 'tcp:refuse',
+  data: 'tcp:data',
+  end: 'tcp:end',
+  reset: 'tcp:reset',
+  probe: 'tcp:keep-alive',
+} as const;
+
+/** The two ends of a connection are named `>id` (the one that connected) and `<id`. */
+export function clientEnd(id: string): string {
+  return `>${id}`;
+}
+
+export function otherEnd(end: string): string {
+  return (end.startsWith('>') ? '<' : '>') + end.slice(1);
+}

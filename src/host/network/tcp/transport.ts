@@ -1,0 +1,167 @@
+// TCP on the one message path.
+//
+// Fault model: each write is a message. A lost one is sent again after a wait that doubles, and holds
+// up all that follows it; copies are ignored. A node that is down, or knows nothing of a connection,
+// answers with a reset. A crash sends a reset for each connection once: if that is lost, the other end
+// finds out only when it writes or its keep-alive fails. A paused node answers nothing, not even a connect.
+
+import type { Cluster } from '../../../cluster/cluster';
+import type { Channel, Envelope } from '../../../cluster/envelope';
+import type { Member } from '../../../cluster/member';
+import { plural } from '../../../kernel/text';
+import type { Owner } from '../owner';
+import { Ports } from '../ports';
+import { Connection } from './connection';
+import { clientEnd, otherEnd, type Route, type Segment, type SegmentHeader, TYPES } from './segment';
+
+/** A socket that takes connections. */
+export interface Listener {
+  readonly owner: Owner;
+  take(connection: Connection): void;
+}
+
+/** What TCP keeps for one node. */
+export interface Stack {
+  /** A port that a connection goes out from has no listener. */
+  readonly ports: Ports<Listener | undefined>;
+  readonly paths: Map<string, Listener>;
+  /** How many connections it has opened to each node. */
+  readonly opened: Map<Member, number>;
+}
+
+const transports = new WeakMap<Cluster, Transport>();
+
+export class Transport implements Channel<SegmentHeader> {
+  readonly name = 'tcp';
+  readonly #cluster: Cluster;
+  readonly #stacks = new Map<Member, Stack>();
+  readonly #connections = new Map<string, { connection: Connection; stopWatching: () => void }>();
+  #watchesPartitions = false;
+
+  private constructor(cluster: Cluster) {
+    this.#cluster = cluster;
+    cluster.network.channels.set(this.name, this);
+    cluster.resetListeners.add((a, b) => this.#cut(a, b));
+  }
+
+  static of(cluster: Cluster): Transport {
+    if (!transports.has(cluster)) transports.set(cluster, new Transport(cluster));
+    return transports.get(cluster)!;
+  }
+
+  stackOf(member: Member): Stack {
+    let stack = this.#stacks.get(member);
+    if (!stack) {
+      stack = { ports: new Ports(this.#cluster, member), paths: new Map(), opened: new Map() };
+      this.#stacks.set(member, stack);
+    }
+    return stack;
+  }
+
+  /** The near end of a new connection, which has sent nothing yet. */
+  open(owner: Owner, remote: Member, route: Route): Connection {
+    const { opened } = this.stackOf(owner.member);
+    const nth = (opened.get(remote) ?? 0) + 1;
+    opened.set(remote, nth);
+    return this.#add(clientEnd(JSON.stringify([owner.member.name, remote.name, nth])), owner, remote, route);
+  }
+
+  find(name: string): Connection | undefined {
+    return this.#connections.get(name)?.connection;
+  }
+
+  forget(connection: Connection): void {
+    const entry = this.#connections.get(connection.name);
+    if (!entry) return;
+    this.#connections.delete(connection.name);
+    entry.stopWatching();
+  }
+
+  /** From now on, a partition gives connections cause to send keep-alive probes. */
+  watchPartitions(): void {
+    if (this.#watchesPartitions) return;
+    this.#watchesPartitions = true;
+    this.#cluster.kernel.trace.subscribe(({ kind }) => {
+      if (kind !== 'partition') return;
+      for (const { connection } of this.#connections.values()) connection.keepAlive.doubt();
+    });
+  }
+
+  send(from: Member, to: Member, { type, payload, header }: Segment, latency?: number): Envelope {
+    return this.#cluster.network.send(from, to, type, payload, this, header, latency);
+  }
+
+  /** Sends a reset from the end named `end`, to arrive no sooner than `notBefore`. */
+  sendReset(from: Member, to: Member, end: string, notBefore = 0, type: string = TYPES.reset): void {
+    const { kernel, network } = this.#cluster;
+    const wait = notBefore - kernel.now;
+    const usual = (): number => kernel.stream(`reset/${end}`).within(from.delays.link ?? network.latency);
+    const latency = wait > 0 ? Math.max(wait, usual()) : undefined;
+    this.send(from, to, { header: { end: otherEnd(end), kind: 'reset' }, type, payload: undefined }, latency);
+  }
+
+  receive(envelope: Envelope<SegmentHeader>): void {
+    if (envelope.isDuplicate) return;
+    const known = this.find(envelope.header.end);
+    if (known) known.receive(envelope);
+    else if (!this.#admit(envelope)) this.#reject(envelope);
+  }
+
+  lost(envelope: Envelope<SegmentHeader>, reason: string): void {
+    if (envelope.isDuplicate) return;
+    const { header } = envelope;
+    if (header.kind === 'reset') {
+      const waiting = this.find(header.end);
+      waiting?.outbox.noteSilence();
+      waiting?.keepAlive.doubt();
+    } else if (reason === 'recipient is down') {
+      this.#reject(envelope);
+    } else {
+      this.find(otherEnd(header.end))?.noteLoss(header);
+    }
+  }
+
+  #add(name: string, owner: Owner, remote: Member, route: Route): Connection {
+    const connection = new Connection(this, name, owner, remote, route);
+    const stopWatching = owner.boot.onEnd(() => connection.abort());
+    this.#connections.set(name, { connection, stopWatching });
+    return connection;
+  }
+
+  #admit(envelope: Envelope<SegmentHeader>): boolean {
+    const { end, route } = envelope.header;
+    if (!route) return false;
+    const { ports, paths } = this.stackOf(envelope.recipient);
+    const listeners = 'path' in route ? [paths.get(route.path)] : ports.holdersOf(route.to);
+    const listener = listeners.find((holder) => holder !== undefined);
+    if (!listener) return false;
+    const connection = this.#add(end, listener.owner.spawn(), envelope.sender, route);
+    connection.receive(envelope);
+    connection.accept();
+    listener.take(connection);
+    return true;
+  }
+
+  #reject({ header, sender, recipient }: Envelope<SegmentHeader>): void {
+    if (header.kind === 'reset') return;
+    this.sendReset(recipient, sender, header.end, 0, header.kind === 'connect' ? TYPES.refuse : TYPES.reset);
+  }
+
+  /** Both ends learn of it at once, and what was on its way is never read. */
+  #cut(a: Member, b: Member): number {
+    const cut = [...this.#connections.values()]
+      .map(({ connection }) => connection)
+      .filter(
+        ({ owner: { member }, remote }) => (member === a && remote === b) || (member === b && remote === a),
+      );
+    const count = new Set(cut.map(({ name }) => name.slice(1))).size;
+    if (count === 0) return 0;
+    const { trace } = this.#cluster.kernel;
+    const { cause } = trace;
+    const detail = `${plural(count, 'connection')} with ${b.name}`;
+    trace.cause = trace.record('fault', a.name, { type: 'reset', detail });
+    for (const connection of cut) connection.break(connection.hasEnded ? 'EPIPE' : 'ECONNRESET');
+    trace.cause = cause;
+    return count;
+  }
+}
