@@ -2,6 +2,7 @@
 
 const js = require('@eslint/js');
 const { defineConfig } = require('eslint/config');
+const { createNodeResolver, importX } = require('eslint-plugin-import-x');
 const globals = require('globals');
 const tseslint = require('typescript-eslint');
 
@@ -53,7 +54,15 @@ module.exports = defineConfig(
     files: ['{src,matchers}/**/*.ts'],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: __dirname } },
-    rules: { '@typescript-eslint/explicit-module-boundary-types': 'error' },
+    plugins: { 'import-x': importX },
+    settings: {
+      'import-x/extensions': ['.ts'],
+      'import-x/resolver-next': [createNodeResolver({ extensions: ['.ts'] })],
+    },
+    rules: {
+      '@typescript-eslint/explicit-module-boundary-types': 'error',
+      'import-x/no-cycle': ['error', { ignoreExternal: true }],
+    },
   },
   { files: ['{test,examples,bench}/**/*.ts'], extends: [tseslint.configs.recommended] },
   { files: ['{test,examples,bench}/**'], languageOptions: { globals: { ...globals.jest, sim: 'readonly' } } },

@@ -1,5 +1,7 @@
-export * as fc from 'fast-check';
-export type { StateExpectation } from '../matchers/types';
+import * as fc from 'fast-check';
+
+export { fc };
+export type { FaultlineMatchers, StateExpectation } from '../matchers/types';
 export { buggify } from './buggify';
 export * from './checkers';
 export type { Disk } from './cluster/disk';

@@ -6,7 +6,7 @@ import { createSandboxLoader } from './loader';
 import type * as SandboxModule from './sandbox';
 
 /** Jest's node environment, with a fresh simulation for each test that asks for one. */
-export default class FaultlineEnvironment extends NodeEnvironment {
+class FaultlineEnvironment extends NodeEnvironment {
   #sandbox: SandboxModule.Sandbox | undefined;
 
   constructor(config: JestEnvironmentConfig, context: EnvironmentContext) {
@@ -27,3 +27,5 @@ export default class FaultlineEnvironment extends NodeEnvironment {
     await super.teardown();
   }
 }
+
+export = FaultlineEnvironment;

@@ -41,7 +41,11 @@ exports.PROJECTS = [
     name: 'pnpm with no hoisting',
     manager: 'pnpm',
     packages: ['typescript@6', ...TYPES],
-    files: { ...inTypeScript, 'plain.test.js': "test('plain', () => expect(1).toBe(1));", ...tsconfig({ module: 'nodenext' }) },
+    files: {
+      ...inTypeScript,
+      'plain.test.js': "test('plain', () => expect(1).toBe(1));",
+      ...tsconfig({ module: 'nodenext' }),
+    },
     checksTypes: true,
   },
   { name: 'pnpm with no hoisting, Jest 29.7', manager: 'pnpm', jest: '29.7', files: inTypeScript },

@@ -17,13 +17,21 @@ async function install(project, root, workshop) {
   const { manager = 'npm', jest = '30', packages = [], source, member } = project;
   const folder = path.join(root, member ?? '');
   if (member) writeFiles(root, { 'package.json': { private: true, workspaces: [member] } });
-  writeFiles(folder, { 'package.json': { name: 'shop', private: true, ...project.manifest }, ...project.files });
+  writeFiles(folder, {
+    'package.json': { name: 'shop', private: true, ...project.manifest },
+    ...project.files,
+  });
   const wanted = [`jest@${jest}`, source === 'git' ? await workshop.gitUrl() : workshop.tarball, ...packages];
   if (manager === 'pnpm') {
     writeFiles(root, { 'pnpm-workspace.yaml': 'hoist: false\n' });
     await run(await workshop.pnpm(), ['add', '--save-dev', ...wanted], { cwd: root });
   } else {
-    const flags = ['--save-dev', '--prefer-offline', '--no-audit', ...(member ? ['--workspace', member] : [])];
+    const flags = [
+      '--save-dev',
+      '--prefer-offline',
+      '--no-audit',
+      ...(member ? ['--workspace', member] : []),
+    ];
     await run('npm', ['install', ...flags, ...wanted], { cwd: root });
   }
   // So whatever holds for the tarball, in any project, holds for the git URL too.
@@ -42,12 +50,20 @@ async function check(project, root, workshop) {
   const output = await shell('npx jest --json --outputFile=results.json', true);
   assert.ok(fs.existsSync(path.join(cwd, 'results.json')), output);
   const results = JSON.parse(fs.readFileSync(path.join(cwd, 'results.json'), 'utf8'));
-  const failed = results.testResults.flatMap((file) => file.assertionResults).filter((test) => test.status !== 'passed');
-  assert.ok(results.numRuntimeErrorTestSuites === 0 && failed.map((test) => test.title).join() === BUGGY_TEST, output);
+  const failed = results.testResults
+    .flatMap((file) => file.assertionResults)
+    .filter((test) => test.status !== 'passed');
+  assert.ok(
+    results.numRuntimeErrorTestSuites === 0 && failed.map((test) => test.title).join() === BUGGY_TEST,
+    output,
+  );
   assert.doesNotMatch(output, /ts-jest|WARN/);
 
   const [report] = failed[0].failureMessages;
-  assert.match(report, /Expected: 1\s+Received: 2[^]*(faults to|it needs) [12]\b[^]*checkout\.test\.[jt]s:12:/);
+  assert.match(
+    report,
+    /Expected: 1\s+Received: 2[^]*(faults to|it needs) [12]\b[^]*checkout\.test\.[jt]s:12:/,
+  );
   assert.match(await shell(/Replay: +(.*)/.exec(report)[1], true), /The recorded case still fails/);
   assert.match(await shell(`npx faultline show ${/FAULTLINE_REPLAY=(\S+)/.exec(report)[1]}`), /"charge"/);
   if (project.checksTypes) await shell('npx tsc');

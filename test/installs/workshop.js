@@ -10,11 +10,14 @@ const path = require('node:path');
 const ROOT = path.join(__dirname, '..', '..');
 const TIME_LIMIT = 600_000;
 /** What `npm run` and CI set would make the projects behave unlike a user's. */
-const OUTER_SETTING = /^(npm_(package|lifecycle|config_(local_prefix|prefix|omit))|FAULTLINE_|CI$|FORCE_COLOR)/;
+const OUTER_SETTING =
+  /^(npm_(package|lifecycle|config_(local_prefix|prefix|omit))|FAULTLINE_|CI$|FORCE_COLOR)/;
 
 /** Resolves with all that the program printed. */
 function run(program, args, { cwd, env, mayFail = false }) {
-  const inherited = Object.fromEntries(Object.entries(process.env).filter(([name]) => !OUTER_SETTING.test(name)));
+  const inherited = Object.fromEntries(
+    Object.entries(process.env).filter(([name]) => !OUTER_SETTING.test(name)),
+  );
   const options = { cwd, env: { ...inherited, ...env }, timeout: TIME_LIMIT, maxBuffer: 2 ** 26 };
   return new Promise((resolve, reject) => {
     execFile(program, args, options, (error, stdout, stderr) => {
@@ -27,14 +30,21 @@ function run(program, args, { cwd, env, mayFail = false }) {
 function writeFiles(folder, files) {
   fs.mkdirSync(folder, { recursive: true });
   for (const [name, content] of Object.entries(files))
-    fs.writeFileSync(path.join(folder, name), typeof content === 'string' ? content : JSON.stringify(content));
+    fs.writeFileSync(
+      path.join(folder, name),
+      typeof content === 'string' ? content : JSON.stringify(content),
+    );
 }
 
 /** A hash of each file of a package, by its path. */
 function filesUnder(folder) {
   const names = fs.readdirSync(folder, { recursive: true });
-  const isOwnFile = (name) => !name.startsWith('node_modules') && fs.statSync(path.join(folder, name)).isFile();
-  const hashOf = (name) => createHash('sha1').update(fs.readFileSync(path.join(folder, name))).digest('hex');
+  const isOwnFile = (name) =>
+    !name.startsWith('node_modules') && fs.statSync(path.join(folder, name)).isFile();
+  const hashOf = (name) =>
+    createHash('sha1')
+      .update(fs.readFileSync(path.join(folder, name)))
+      .digest('hex');
   return Object.fromEntries(names.filter(isOwnFile).map((name) => [name, hashOf(name)]));
 }
 
@@ -54,11 +64,14 @@ class Workshop {
   /** A repository with the checkout's files as they are now, committed or not. */
   gitUrl() {
     return this.#once('repository', async (cwd) => {
-      const listed = await run('git', ['ls-files', '-z', '--cached', '--others', '--exclude-standard'], { cwd: ROOT });
+      const listed = await run('git', ['ls-files', '-z', '--cached', '--others', '--exclude-standard'], {
+        cwd: ROOT,
+      });
       for (const name of listed.split('\0').filter((file) => file && fs.existsSync(path.join(ROOT, file))))
         fs.cpSync(path.join(ROOT, name), path.join(cwd, name));
       const identity = ['-c', 'user.name=test', '-c', 'user.email=test@example.com'];
-      for (const args of [['init'], ['add', '.'], [...identity, 'commit', '-m', 'Snapshot']]) await run('git', args, { cwd });
+      for (const args of [['init'], ['add', '.'], [...identity, 'commit', '-m', 'Snapshot']])
+        await run('git', args, { cwd });
       return `git+file://${cwd}`;
     });
   }
