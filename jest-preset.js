@@ -21,6 +21,7 @@ module.exports = {
   // Packages pass through unchanged, but for the ESM-only ones, which no pattern could pick out.
   transformIgnorePatterns: ['\\.pnp\\.[^\\\\/]+$'],
   resolver: require.resolve('./dist/src/jest/transform/resolver.js'),
+  dependencyExtractor: require.resolve('./dist/src/jest/dependency-extractor.js'),
   // Counts only under --experimental-vm-modules. Without it, Jest loads every file as CommonJS.
   extensionsToTreatAsEsm: isModuleProject(process.cwd()) ? ['.mts', '.ts', '.tsx'] : ['.mts'],
 };

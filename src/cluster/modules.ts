@@ -15,7 +15,10 @@ export function provideModuleRegistries(create: () => PrivateRequire): void {
 
 /** Loads `id` for one boot, on behalf of the file that called `entryPoint`. */
 export function requirePrivately(scope: Scope, id: string, entryPoint: (id: string) => unknown): unknown {
-  if (!createRegistry) throw new UsageError("node.require() needs jest-faultline's Jest environment.");
+  if (!createRegistry)
+    throw new UsageError(
+      "node.require() needs setupFilesAfterEnv: ['jest-faultline/matchers'] in jest.config.",
+    );
   const load = registries.get(scope) ?? createRegistry();
   registries.set(scope, load);
   const from = callerOf(entryPoint);

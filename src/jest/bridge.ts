@@ -16,3 +16,11 @@ export interface Bridge {
 export function findBridge(): Bridge | undefined {
   return (globalThis as { [BRIDGE]?: Bridge })[BRIDGE];
 }
+
+/** Adds the global `sim`. It gives way to a project that has a global of that name. */
+export function defineSimGlobal(get: () => unknown): void {
+  const set = (value: unknown): void => {
+    Object.defineProperty(globalThis, 'sim', { value, configurable: true, enumerable: true, writable: true });
+  };
+  Object.defineProperty(globalThis, 'sim', { configurable: true, get, set });
+}

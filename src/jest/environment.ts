@@ -13,8 +13,10 @@ class FaultlineEnvironment extends NodeEnvironment {
     super(config, context);
     const load = createSandboxLoader(this.getVmContext()!);
     const { Sandbox } = load('./sandbox') as typeof SandboxModule;
-    this.#sandbox = new Sandbox({ environment: this, config, testPath: context.testPath, load });
-    speedUpGlobals(this, this.getVmContext()!);
+    const onFirstUse = (): void => {
+      speedUpGlobals(this, this.getVmContext()!);
+    };
+    this.#sandbox = new Sandbox({ environment: this, config, testPath: context.testPath, load, onFirstUse });
   }
 
   handleTestEvent(event: Circus.Event, state: Circus.State): void | Promise<void> {

@@ -1,7 +1,8 @@
 // In Jest's sandbox each read of a global such as `Promise` leaves V8 for an interceptor, and costs
 // about 250 ns: more than a whole timer does otherwise. A script-level `let` of the same name is found
 // first and costs nothing. It must follow every change to the global object, which only Jest 30's
-// proxy lets us see; elsewhere, globals stay as they are.
+// proxy lets us see; elsewhere, globals stay as they are. The price is that `setTimeout = …` no longer
+// changes `globalThis.setTimeout`, so only a file that asks for jest-faultline gets this.
 
 import vm from 'node:vm';
 
@@ -18,14 +19,23 @@ const bindings = new vm.Script(
 
 type Traps = Required<Pick<ProxyHandler<object>, 'defineProperty' | 'deleteProperty'>>;
 
+type Setters = Record<string, (value: unknown) => void>;
+
+function declareIn(context: vm.Context): Setters {
+  try {
+    return bindings.runInContext(context) as Setters;
+  } catch {
+    // A script of the project's has declared one of the names already.
+    return {};
+  }
+}
+
 export function speedUpGlobals(environment: object, context: vm.Context): void {
   const handler = (environment as { _globalProxy?: Partial<Traps> })._globalProxy;
   if (!handler?.defineProperty || !handler.deleteProperty) return;
   const define = handler.defineProperty.bind(handler);
   const remove = handler.deleteProperty.bind(handler);
-  const setters = new Map<PropertyKey, (value: unknown) => void>(
-    Object.entries(bindings.runInContext(context) as Record<string, (value: unknown) => void>),
-  );
+  const setters = new Map<PropertyKey, Setters[string]>(Object.entries(declareIn(context)));
 
   handler.defineProperty = (target, name, attributes) => {
     const update = setters.get(name);

@@ -8,9 +8,10 @@ import type * as ReplayModule from '../explore/replay';
 import { installHost } from '../host/install';
 import { contexts, currentScope } from '../kernel/scope';
 import type * as SimulationModule from '../simulation/simulation';
-import { BRIDGE, type Bridge } from './bridge';
+import { BRIDGE, type Bridge, defineSimGlobal } from './bridge';
 import { FakeTimerGuard } from './fake-timers';
 import { connectModuleRegistries } from './module-registry';
+import { hideOwnFrames } from './own-frames';
 import { TestFile } from './test-file';
 import { testGlobals } from './test-globals';
 import { routeUncaughtErrors } from './uncaught';
@@ -21,6 +22,8 @@ export interface SandboxOptions {
   readonly testPath: string;
   /** Loads one of our modules, by its path from this folder. */
   readonly load: (id: string) => unknown;
+  /** Called when the file first imports jest-faultline or reads the global `sim`. */
+  readonly onFirstUse: () => void;
 }
 
 type Matchers = Record<string, (...args: unknown[]) => unknown>;
@@ -45,14 +48,20 @@ export class Sandbox {
       return unusedReplayError(rootDir, testPath, config.globalConfig);
     };
 
+    let isUsed = false;
+    const use = (id: string): unknown => {
+      if (!isUsed) options.onFirstUse();
+      isUsed = true;
+      return load(id);
+    };
     const sim = (): SimulationModule.Simulation =>
-      (load('../simulation/simulation') as typeof SimulationModule).sim;
+      (use('../simulation/simulation') as typeof SimulationModule).sim;
     const lazyMatcher = (name: string) =>
       function (this: unknown, ...args: unknown[]): unknown {
         return (load('../../matchers') as Matchers)[name]!.apply(this, args);
       };
     const bridge: Bridge = {
-      api: () => load('..'),
+      api: () => use('..'),
       matchers: Object.fromEntries(MATCHER_NAMES.map((name) => [name, lazyMatcher(name)])),
       buggify: (name) => currentScope() !== undefined && sim().buggify(name),
       connect: (jest) => {
@@ -60,25 +69,15 @@ export class Sandbox {
       },
     };
     Object.defineProperty(globalThis, BRIDGE, { value: bridge, configurable: true });
-    Object.defineProperty(globalThis, 'sim', {
-      configurable: true,
-      get: sim,
-      // A project may have a global of this name already.
-      set(value: unknown) {
-        Object.defineProperty(globalThis, 'sim', {
-          value,
-          configurable: true,
-          enumerable: true,
-          writable: true,
-        });
-      },
-    });
+    defineSimGlobal(sim);
   }
 
   handle(event: Circus.Event, state: Circus.State): void {
     if (event.name === 'setup') testGlobals.current = event.runtimeGlobals as typeof testGlobals.current;
     if (event.name === 'run_start') this.#stopRouting = routeUncaughtErrors(this.#load);
     if (event.name === 'run_finish') this.#stopRouting?.();
+    if (event.name === 'test_done') hideOwnFrames(event.test.errors);
+    if (event.name === 'run_finish') hideOwnFrames(state.unhandledErrors);
     this.#file.handle(event, state);
     // Thrown, because Jest prints nothing else for a file whose tests were all skipped.
     const unusedReplay = event.name === 'run_finish' && this.#findUnusedReplay();

@@ -5,7 +5,7 @@ import { expect, jest as jestObject } from '@jest/globals';
 import type {} from '../../matchers/types';
 import { MATCHER_NAMES } from '../../matchers/names';
 import { NO_ENVIRONMENT } from '../host/advice';
-import { findBridge } from './bridge';
+import { defineSimGlobal, findBridge } from './bridge';
 
 function refuse(): never {
   throw new Error(NO_ENVIRONMENT);
@@ -16,3 +16,6 @@ const bridge = findBridge();
 const matchers = bridge?.matchers ?? Object.fromEntries(MATCHER_NAMES.map((name) => [name, refuse]));
 expect.extend(matchers as Parameters<typeof expect.extend>[0]);
 bridge?.connect({ jest: jestObject, createRequire });
+// Without this, a project whose own `testEnvironment` overrides ours would read "sim is not defined".
+if (!bridge && !('sim' in globalThis))
+  defineSimGlobal(() => (jestObject.requireActual('../simulation/simulation') as { sim: unknown }).sim);

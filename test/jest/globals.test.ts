@@ -1,4 +1,7 @@
-// The environment binds common globals a second time, for speed. Replacing one must still work.
+// Once a file imports jest-faultline, common globals are bound a second time, for speed. Replacing one
+// must still work.
+
+import 'jest-faultline';
 
 const original = { Math, Promise, setTimeout, Date };
 const read = { Math: () => Math, Promise: () => Promise, setTimeout: () => setTimeout, Date: () => Date };
