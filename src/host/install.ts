@@ -7,6 +7,7 @@ import { installRealWork } from './real-work';
 import { installTime } from './time';
 import { installTimerPromises } from './timer-promises';
 import { installTimers } from './timers';
+import { installWeb } from './web';
 
 let isInstalled = false;
 
@@ -22,6 +23,7 @@ export function installHost(global: typeof globalThis): () => void {
   installRandomness(patches, global);
   installNetwork(patches, global);
   installRealWork(patches, global);
+  installWeb(patches, global);
   isInstalled = true;
   return () => {
     patches.undo();

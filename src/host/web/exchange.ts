@@ -1,0 +1,213 @@
+import { ClientRequest, type Agent, type IncomingMessage } from 'node:http';
+import type { Socket } from 'node:net';
+import type { Scope } from '../../kernel/scope';
+import { Timeout } from '../timers';
+import { causeFor, causes } from './fetch-errors';
+import { reseedBoundary, reseedMasks } from './reseed';
+
+/** What `fetch` hands to its dispatcher, as undici's Dispatcher API describes it. */
+export interface DispatchOptions {
+  readonly origin: string;
+  readonly path: string;
+  readonly method: string;
+  readonly headers: Readonly<Record<string, string>>;
+  readonly body?: AsyncIterable<Uint8Array> | null;
+  readonly upgrade?: string;
+}
+
+export interface DispatchHandler {
+  onConnect(abort: (reason?: Error) => void): void;
+  onResponseStarted?(): void;
+  onHeaders(status: number, headers: Buffer[], resume: () => void, statusText: string): boolean;
+  /** Returns `false` to pause until `resume`. */
+  onData(chunk: Buffer): boolean | undefined;
+  onComplete(trailers: Buffer[]): void;
+  onError(error: Error): void;
+  onUpgrade(status: number, headers: Buffer[], socket: Socket): void;
+}
+
+// The limits of Node's own dispatcher.
+const CONNECT_TIMEOUT_MS = 10_000;
+const SILENCE_TIMEOUT_MS = 300_000;
+
+const FORBIDDEN_HEADERS = new Set(['transfer-encoding', 'keep-alive', 'upgrade', 'expect']);
+const METHODS_WITH_PAYLOAD = new Set(['PUT', 'POST', 'PATCH', 'QUERY', 'PROPFIND', 'PROPPATCH']);
+
+/** Taken now, because mocking libraries replace it, and do not expect `fetch` to use it. */
+const Request = ClientRequest;
+
+function toBuffers(rawHeaders: string[]): Buffer[] {
+  return rawHeaders.map((text) => Buffer.from(text, 'latin1'));
+}
+
+/** The headers as Node's `fetch` sends them, in its order. */
+function headersOf(
+  { headers, method, body, upgrade }: DispatchOptions,
+  host: string,
+): Record<string, string> {
+  const sent = Object.assign(Object.create(null) as Record<string, string>, {
+    host,
+    connection: 'keep-alive',
+  }) as Record<string, string>;
+  if (upgrade) Object.assign(sent, { connection: 'upgrade', upgrade });
+  let length = !body && METHODS_WITH_PAYLOAD.has(method) ? '0' : undefined;
+  for (const [name, value] of Object.entries(headers)) {
+    const key = name.toLowerCase();
+    const isBadConnection = key === 'connection' && !/^(close|keep-alive)$/i.test(value);
+    if (FORBIDDEN_HEADERS.has(key) || isBadConnection) throw causes.invalidHeader(key);
+    if (key === 'content-length') length = body ? value : length;
+    else if (key === 'connection') sent.connection = value.toLowerCase();
+    else sent[name] = value;
+  }
+  if (method === 'HEAD') sent.connection = 'close';
+  if (length !== undefined) sent['content-length'] = length;
+  else if (body) sent['transfer-encoding'] = 'chunked';
+  return sent;
+}
+
+/** One request of `fetch` and its response, carried by Node's `http` client. */
+export class Exchange {
+  readonly #scope: Scope;
+  readonly #options: DispatchOptions;
+  readonly #handler: DispatchHandler;
+  readonly #onEnd: () => void;
+  #request: ClientRequest | undefined;
+  #timer: Timeout | undefined;
+  #isOver = false;
+
+  constructor(scope: Scope, options: DispatchOptions, handler: DispatchHandler, onEnd: () => void) {
+    this.#scope = scope;
+    this.#options = reseedBoundary(scope, options);
+    this.#handler = handler;
+    this.#onEnd = onEnd;
+  }
+
+  start(origin: URL, agent: Agent): void {
+    const { path, method } = this.#options;
+    const { protocol } = origin;
+    const host = origin.hostname.replace(/^\[|\]$/g, '');
+    const port = Number(origin.port || (protocol === 'https:' ? 443 : 80));
+    let request: ClientRequest;
+    try {
+      const headers = headersOf(this.#options, origin.host);
+      request = this.#request = new Request({ agent, protocol, host, port, path, method, headers });
+    } catch (error) {
+      this.#fail(error as Error);
+      return;
+    }
+    // `http` would put the method in capitals, and frame a body that isn't there.
+    Object.assign(request, { method, useChunkedEncodingByDefault: false, maxHeadersCount: 0 });
+    this.#failAfter(CONNECT_TIMEOUT_MS, () => causes.connectTimeout(`${host}:${port}`, CONNECT_TIMEOUT_MS));
+    request.on('error', (error) => this.#fail(causeFor(error, request.socket)));
+    request.on('continue', () => this.#fail(causes.socket('bad response', request.socket)));
+    request.on('response', (response) => this.#receive(response));
+    request.on('upgrade', (response, socket, head) => this.#upgrade(response, socket, head));
+    request.on('socket', (socket) => {
+      const send = (): void => void this.#send(request).catch((error: Error) => this.#fail(error));
+      if (socket.connecting) socket.once('connect', send);
+      else send();
+    });
+  }
+
+  async #send(request: ClientRequest): Promise<void> {
+    this.#timer?.close();
+    this.#handler.onConnect((reason) => {
+      // A signal may be aborted by other code than its request's, such as the test's.
+      this.#scope.enter(() => this.#fail(reason ?? causes.aborted()));
+    });
+    const promised = Number(request.getHeader('content-length') ?? NaN);
+    let sent = 0;
+    for await (const chunk of this.#options.body ?? []) {
+      if (this.#isOver) return;
+      if ((sent += chunk.byteLength) > promised) throw causes.requestLength();
+      if (!request.write(chunk)) await this.#drained(request);
+    }
+    if (this.#isOver) return;
+    if (sent < promised) throw causes.requestLength();
+    request.end();
+    this.#awaitHeaders(request);
+  }
+
+  async #drained(request: ClientRequest): Promise<void> {
+    this.#awaitHeaders(request);
+    await new Promise<void>((resolve) => {
+      const wake = (): void => {
+        request.off('drain', wake).off('close', wake);
+        resolve();
+      };
+      request.on('drain', wake).on('close', wake);
+    });
+    if (!hasResponse(request)) this.#timer?.close();
+  }
+
+  #awaitHeaders(request: ClientRequest): void {
+    if (!hasResponse(request)) this.#failAfter(SILENCE_TIMEOUT_MS, causes.headersTimeout);
+  }
+
+  #receive(response: IncomingMessage): void {
+    const handler = this.#handler;
+    const request = this.#request!;
+    const resume = (): void => {
+      if (!response.isPaused() || this.#isOver) return;
+      this.#scope.enter(() => {
+        this.#failAfter(SILENCE_TIMEOUT_MS, causes.bodyTimeout);
+        response.resume();
+      });
+    };
+    response.on('data', (chunk: Buffer) => {
+      if (this.#isOver) return;
+      this.#timer?.refresh();
+      if (handler.onData(chunk) !== false || response.complete) return;
+      // A reader that takes its time is no silent server.
+      this.#timer?.close();
+      response.pause();
+    });
+    response.on('end', () => {
+      if (!this.#end()) return;
+      handler.onComplete(toBuffers(response.rawTrailers));
+      if (!request.writableEnded) request.destroy();
+    });
+    response.on('error', (error) => {
+      const isCutShort = !request.shouldKeepAlive && response.headers['content-length'] !== undefined;
+      this.#fail(isCutShort ? causes.responseLength() : causeFor(error, response.socket));
+    });
+    this.#failAfter(SILENCE_TIMEOUT_MS, causes.bodyTimeout);
+    handler.onResponseStarted?.();
+    handler.onHeaders(response.statusCode!, toBuffers(response.rawHeaders), resume, response.statusMessage!);
+  }
+
+  #upgrade(response: IncomingMessage, socket: Socket, head: Buffer): void {
+    if (!this.#options.upgrade) this.#fail(causes.socket('bad upgrade', socket));
+    if (!this.#end()) {
+      socket.destroy();
+      return;
+    }
+    if (head.length > 0) socket.unshift(head);
+    reseedMasks(this.#scope, socket);
+    this.#handler.onUpgrade(response.statusCode!, toBuffers(response.rawHeaders), socket);
+  }
+
+  #failAfter(ms: number, cause: () => Error): void {
+    this.#timer?.close();
+    if (!this.#isOver) this.#timer = new Timeout(this.#scope, () => this.#fail(cause()), ms, [], false);
+  }
+
+  #fail(error: Error): void {
+    if (!this.#end()) return;
+    this.#request?.destroy();
+    this.#handler.onError(error);
+  }
+
+  /** Returns whether this call was the one to end the exchange. */
+  #end(): boolean {
+    if (this.#isOver) return false;
+    this.#isOver = true;
+    this.#timer?.close();
+    this.#onEnd();
+    return true;
+  }
+}
+
+function hasResponse(request: ClientRequest): boolean {
+  return Boolean((request as { res?: unknown }).res);
+}

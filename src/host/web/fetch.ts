@@ -1,0 +1,79 @@
+// `fetch` and `WebSocket` stay Node's own: redirects, abort, decoding, `Request` and `Response`. Only
+// the dispatcher under them is replaced, because its pool, timers and parser belong to the process.
+
+import crypto from 'node:crypto';
+import http from 'node:http';
+import vm from 'node:vm';
+import { outsideSimulation, type Scope } from '../../kernel/scope';
+import type { Patches } from '../patches';
+import type { DispatchHandler, DispatchOptions } from './exchange';
+import type * as FetchClientModule from './fetch-client';
+
+const DISPATCHER_KEYS = ['undici.globalDispatcher.1', 'undici.globalDispatcher.2'];
+/** The least that Node's WebSocket asks for when it refills its store of masks. */
+const MASK_STORE_BYTES = 8 * 1024;
+
+interface Dispatcher {
+  dispatch(options: DispatchOptions, handler: DispatchHandler): boolean;
+}
+
+/** Loaded on first use, since every test file pays for what the environment loads. */
+function clientOf(scope: Scope): FetchClientModule.FetchClient {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports
+  return (require('./fetch-client') as typeof FetchClientModule).FetchClient.of(scope);
+}
+
+function takeOverDispatchers(patches: Patches): void {
+  const nodeGlobal = vm.runInThisContext('globalThis') as Record<PropertyKey, unknown>;
+  // Reading it loads Node's implementation, which makes the dispatcher.
+  outsideSimulation(() => nodeGlobal.Response);
+  const dispatchers = DISPATCHER_KEYS.map((key) => nodeGlobal[Symbol.for(key)] as Dispatcher | undefined);
+  for (const dispatcher of new Set(dispatchers)) {
+    if (!dispatcher) continue;
+    patches.forward(dispatcher, 'dispatch', (scope, [options, handler]) => {
+      clientOf(scope).dispatch(options as DispatchOptions, handler as DispatchHandler);
+      return true;
+    });
+  }
+}
+
+/** Calls `listener` before anyone gets hold of `holder[key]`, if it exists. */
+function beforeRead(patches: Patches, holder: object, key: string, listener: () => void): void {
+  const original = Object.getOwnPropertyDescriptor(holder, key);
+  if (!original) return;
+  patches.define(holder, key, {
+    get(): unknown {
+      listener();
+      return original.get ? original.get.call(holder) : original.value;
+    },
+    set(value: unknown) {
+      Object.defineProperty(holder, key, { value, writable: true, configurable: true });
+    },
+  });
+}
+
+/** The store of masks is refilled once in many runs, which mustn't shift that run's random numbers. */
+function keepMaskStoreReal(patches: Patches): void {
+  patches.forward(crypto, 'randomFillSync', (_, args, fill) => {
+    const isRefill =
+      (args[2] as number) >= MASK_STORE_BYTES && /generateMask \(node:/.test(new Error().stack!);
+    return isRefill ? outsideSimulation(() => fill(...args)) : fill(...args);
+  });
+}
+
+export function installFetch(patches: Patches, global: typeof globalThis): void {
+  if (typeof global.fetch !== 'function') return;
+  let isTakenOver = false;
+  // Not at once: loading Node's implementation takes longer than many a test file does.
+  const takeOver = (): void => {
+    if (!isTakenOver) takeOverDispatchers(patches);
+    isTakenOver = true;
+  };
+  patches.forward(global, 'fetch', (scope, args, fetch) => {
+    takeOver();
+    return clientOf(scope).keepWhileOpen(args, fetch(...args) as Promise<Response>);
+  });
+  beforeRead(patches, global, 'WebSocket', takeOver);
+  beforeRead(patches, http, 'WebSocket', takeOver);
+  keepMaskStoreReal(patches);
+}

@@ -1,0 +1,15 @@
+// Node's own `http` and `fetch` run on the simulated sockets. These patches cover what they keep
+// above the sockets: real timers, the real clock, and state that is shared by the whole process.
+
+import type { Patches } from '../patches';
+import { installAgents } from './agents';
+import { installDateHeader } from './date-header';
+import { installFetch } from './fetch';
+import { installServers } from './servers';
+
+export function installWeb(patches: Patches, global: typeof globalThis): void {
+  installAgents(patches);
+  installDateHeader(patches);
+  installServers(patches);
+  installFetch(patches, global);
+}

@@ -1,0 +1,4 @@
+declare module 'node:_http_agent' {
+  const agentModule: { globalAgent: unknown };
+  export default agentModule;
+}
