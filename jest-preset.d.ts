@@ -1,11 +1,4 @@
 /** The Jest configuration that `preset: 'jest-faultline'` stands for, to spread into another. */
-declare const preset: {
-  testEnvironment: string;
-  setupFilesAfterEnv: string[];
-  transform: Record<string, string>;
-  transformIgnorePatterns: string[];
-  resolver: string;
-  extensionsToTreatAsEsm: string[];
-};
+declare const preset: Record<string, unknown>;
 
 export = preset;

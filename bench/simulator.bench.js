@@ -1,8 +1,9 @@
 'use strict';
 
 const { scenario, sim } = require('jest-faultline');
+const { raftCluster } = require('../examples/raft/cluster');
 const { contender } = require('./measure');
-const { ring, sleepers } = require('./work');
+const { rearming, ring, sleepers } = require('./work');
 
 function simulatedRing(size, total) {
   return ring(size, total, (name, handler) => {
@@ -23,11 +24,26 @@ async function emptyRuns(runs) {
   return (await empty.check({ runs })).runs;
 }
 
+/** Returns the virtual seconds that passed. */
+async function raftRuns(runs) {
+  const cluster = raftCluster({ sizes: [5], duration: 10_000 });
+  let time = 0;
+  for (let seed = 0; seed < runs; seed++) {
+    const result = await cluster.run({ seed });
+    expect(result.error).toBeUndefined();
+    time += result.time;
+  }
+  return time / 1000;
+}
+
 contender('timers', () => simulatedSleepers(200_000));
 contender('ring', () => simulatedRing(5, 200_000));
 contender('empty runs', () => emptyRuns(20_000));
-contender('100 pending', () => simulatedSleepers(1_000_000, 100));
-contender('100,000 pending', () => simulatedSleepers(1_000_000, 100_000));
+contender('raft', () => raftRuns(300));
+contender('100 pending', () => (sim.clock.now(), rearming(2_000_000, 100)));
+contender('100,000 pending', () => (sim.clock.now(), rearming(2_000_000, 100_000)));
+contender('100 sleepers', () => simulatedSleepers(1_000_000, 100));
+contender('100,000 sleepers', () => simulatedSleepers(1_000_000, 100_000));
 contender('5 nodes', () => simulatedRing(5, 1_000_000));
 contender('500 nodes', () => simulatedRing(500, 1_000_000));
 contender('1 million events', () => simulatedSleepers(1_000_000));

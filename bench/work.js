@@ -17,6 +17,16 @@ exports.sleepers = async (total, tasks = 100, set = (callback, delay) => setTime
   return fired;
 };
 
+/** `pending` timers, each of which sets the next for 1–100 ms later, `total` in all. */
+exports.rearming = (total, pending) =>
+  new Promise((resolve) => {
+    let state = 1;
+    let fired = 0;
+    const arm = () => setTimeout(fire, 1 + ((state = (state * 48_271) % 2_147_483_647) % 100));
+    const fire = () => (++fired === total ? resolve(fired) : arm());
+    for (let i = 0; i < pending; i++) arm();
+  });
+
 /** 100 small messages go round a ring, `total` deliveries in all. `connect` returns a node's way to send. */
 exports.ring = (size, total, connect) =>
   new Promise((resolve) => {

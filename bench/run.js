@@ -1,0 +1,121 @@
+'use strict';
+
+// Prints the table of docs/speed.md. Each measurement is a Jest process of its own, because async hooks
+// that one contender leaves on would slow the next. `npm run bench -- ring` measures only matching rows.
+
+const { execFileSync } = require('node:child_process');
+const fs = require('node:fs');
+const os = require('node:os');
+const path = require('node:path');
+
+const ROUNDS = 3;
+/** The start of a process varies more than the work in it does. */
+const ROUNDS_OF_WHOLE_PROCESS = 9;
+
+const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'faultline-bench-'));
+const resultFile = path.join(scratch, 'result.json');
+
+function jest(args, isBaseline) {
+  const env = { ...process.env, BENCH_RESULT: resultFile, BENCH_BASELINE: isBaseline ? '1' : '' };
+  const start = performance.now();
+  const command = [
+    require.resolve('jest/bin/jest'),
+    '-i',
+    '-c',
+    path.join(__dirname, 'jest.config.js'),
+    ...args,
+  ];
+  execFileSync(process.execPath, command, { env, stdio: 'pipe' });
+  return { seconds: (performance.now() - start) / 1000 };
+}
+
+function contender(file, name) {
+  return () => {
+    fs.rmSync(resultFile, { force: true });
+    jest([`bench/${file}.bench`, '-t', `^${name}$`], file === 'baselines');
+    return JSON.parse(fs.readFileSync(resultFile, 'utf8'));
+  };
+}
+
+const ours = (name) => contender('simulator', name);
+const baseline = (name) => contender('baselines', name);
+const ordinary = (isBaseline) => () => jest(['bench/ordinary'], isBaseline);
+
+/** The contenders take turns, so that a slow spell of the machine hits all. Gives each one's median round. */
+function measure(contenders, rounds = ROUNDS) {
+  const results = Array.from({ length: rounds }, () => contenders.map((run) => run()));
+  return contenders.map(
+    (_, i) => results.map((round) => round[i]).sort((a, b) => a.seconds - b.seconds)[rounds >> 1],
+  );
+}
+
+const round = (value) => Number(value.toPrecision(3)).toLocaleString('en-US');
+const rate = ({ count, seconds }) => count / seconds;
+const perSecond = (result) => `${round(rate(result) / 1000)} k/s`;
+const times = (a, b) => `${round(a / b)}×`;
+
+function speedUp(name, ceilingName) {
+  const contenders = [ours(name), baseline(name), ...(ceilingName ? [baseline(ceilingName)] : [])];
+  const [own, base, ceiling] = measure(contenders);
+  const beside = ceiling ? ` (the ${ceilingName}: ${perSecond(ceiling)})` : '';
+  return [
+    perSecond(own) + beside,
+    `fake timers: ${perSecond(base)}`,
+    `${times(rate(own), rate(base))} as fast`,
+  ];
+}
+
+function costPerEvent(largeName, smallName) {
+  const [large, small] = measure([ours(largeName), ours(smallName)]);
+  return [
+    perSecond(large),
+    `${smallName}: ${perSecond(small)}`,
+    `${times(rate(small), rate(large))} the cost per event`,
+  ];
+}
+
+function growth(largeName, smallName) {
+  const [large, small] = measure([ours(largeName), ours(smallName)]);
+  const usage = ({ seconds, megabytes }) => `${round(seconds)} s, ${round(megabytes)} MB`;
+  const ratios = `${times(large.seconds, small.seconds)} the time, ${times(large.megabytes, small.megabytes)} the memory`;
+  return [usage(large), `a tenth: ${usage(small)}`, ratios];
+}
+
+const ROWS = {
+  '100 sleeping tasks; 200,000 timers': () => speedUp('timers', 'bare heap'),
+  'A ring of 5 nodes; 200,000 deliveries': () => speedUp('ring'),
+  'Raft: 5 nodes, 10 virtual seconds, generated faults'() {
+    const [raft] = measure([ours('raft')]);
+    return [
+      `${round(raft.count)} virtual s in ${round(raft.seconds)} s`,
+      'real time',
+      `${round(rate(raft))}× as fast`,
+    ];
+  },
+  'An empty 3-node scenario': () => [`${round(rate(measure([ours('empty runs')])[0]))} runs/s`, '', ''],
+  '100,000 timers pending': () => costPerEvent('100,000 pending', '100 pending'),
+  '100,000 timers pending, each in an async task': () => costPerEvent('100,000 sleepers', '100 sleepers'),
+  'A ring of 500 nodes': () => costPerEvent('500 nodes', '5 nodes'),
+  '200 ordinary tests'() {
+    const [own, base] = measure([ordinary(false), ordinary(true)], ROUNDS_OF_WHOLE_PROCESS);
+    return [
+      `${round(own.seconds)} s`,
+      `ts-jest: ${round(base.seconds)} s`,
+      `${times(own.seconds, base.seconds)} the time`,
+    ];
+  },
+  '10 million events in one run': () => growth('10 million events', '1 million events'),
+  '100,000 runs in one search': () => growth('100,000 runs', '10,000 runs'),
+};
+
+const cpus = os.cpus();
+console.log(
+  `Node ${process.versions.node}, Jest ${require('jest').getVersion()}, ${cpus.length} × ${cpus[0].model}\n`,
+);
+console.log('| Work | jest-faultline | Baseline | Ratio |\n| --- | --- | --- | --- |');
+try {
+  for (const [work, cells] of Object.entries(ROWS))
+    if (work.includes(process.argv[2] ?? '')) console.log(`| ${[work, ...cells()].join(' | ')} |`);
+} finally {
+  fs.rmSync(scratch, { recursive: true });
+}
