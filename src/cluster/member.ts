@@ -53,6 +53,8 @@ export class Member {
   busyUntil = 0;
   /** Draws its delays, apart from the stream that its code draws from. */
   readonly timing: RandomStream;
+  /** Apart from `timing`, so that ticks don't depend on which messages arrive. */
+  readonly ticking: RandomStream;
   // One stream for all boots: a restarted process doesn't repeat its random numbers.
   readonly #random: RandomStream;
   readonly #boot: () => unknown;
@@ -64,6 +66,7 @@ export class Member {
     this.isClient = isClient;
     this.delays = delays;
     this.timing = kernel.stream(`timing/${name}`);
+    this.ticking = kernel.stream(`ticking/${name}`);
     this.#random = kernel.stream(`node/${name}`);
     this.#boot = boot;
   }

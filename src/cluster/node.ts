@@ -128,10 +128,10 @@ export class Node<State = unknown> {
   /** Calls `listener` at each of the node's ticks (`delays.tick`) until the node crashes. */
   onTick(listener: () => unknown): void {
     checkFunction('The listener for node.onTick()', listener);
-    const { actingScope: scope, kernel, timing, delays } = this.#member;
+    const { actingScope: scope, kernel, ticking, delays } = this.#member;
     if (!scope) return;
     const scheduleNext = (): void => {
-      kernel.schedule(task, timing.within(delays.tick ?? DEFAULT_TICK));
+      kernel.schedule(task, ticking.within(delays.tick ?? DEFAULT_TICK));
     };
     const tick = (): void => {
       kernel.trace.recordTimer(this.name, 'tick', undefined);

@@ -27,6 +27,8 @@ export class Kernel {
   /** The first failure. No task runs after it. */
   failure: Failure | undefined;
   onFailure: ((failure: Failure) => void) | undefined;
+  /** Whether a failure ends the run. A player passes over those that come from what it leaves out. */
+  heeds: (failure: Failure) => boolean = () => true;
   isClosed = false;
   /** The real time, by `real.now()`, at which the run is given up. */
   realDeadline = Infinity;
@@ -147,7 +149,7 @@ export class Kernel {
   }
 
   fail(failure: Failure): void {
-    if (this.failure || this.isClosed) return;
+    if (this.failure || this.isClosed || !this.heeds(failure)) return;
     this.failure = failure;
     this.#updatePump();
     this.onFailure?.(failure);
