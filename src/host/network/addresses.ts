@@ -43,6 +43,14 @@ export function isLoopback(ip: string): boolean {
   return ip.startsWith('127.') || ip === LOOPBACK_IPV6;
 }
 
+export function isBroadcast(ip: string): boolean {
+  return ip === '255.255.255.255' || ip === '10.255.255.255';
+}
+
+export function isMulticast(ip: string): boolean {
+  return isIPv4(ip) ? /^2(2[4-9]|3\d)\./.test(ip) : isIPv6(ip) && /^ff[\da-f]{2}:/.test(ip);
+}
+
 /** Where packets for `ip` go. As on Linux, a wildcard means this machine. */
 export function destinationOf(ip: string): string {
   const address = canonical(ip);

@@ -33,7 +33,7 @@ const SERVICES: Record<number, string> = { 22: 'ssh', 53: 'domain', 80: 'http', 
 
 /** Node answers these, or refuses them, without asking anyone. */
 function needsNoLookup(hostname: unknown): boolean {
-  return typeof hostname !== 'string' || hostname === '' || hostname.includes('\0') || isIP(hostname) !== 0;
+  return typeof hostname !== 'string' || hostname === '' || isIP(hostname) !== 0;
 }
 
 function find({ cluster }: Owner, hostname: string, options: unknown): LookupAddress {

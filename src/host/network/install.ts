@@ -1,13 +1,17 @@
 // Every test file loads this, so the simulated network itself is loaded on its first use.
 
+import dgram from 'node:dgram';
 import dns from 'node:dns';
 import net from 'node:net';
+import os from 'node:os';
+import tls from 'node:tls';
 import { currentScope, type Scope } from '../../kernel/scope';
 import { disguise, type Patches } from '../patches';
 import { binding } from './bindings';
-import type * as Simulated from './simulated';
+import { installGuards } from './guards';
 import { installErrorClasses } from './realm';
-import { refuse } from './refuse';
+import { CURES, refuse } from './refuse';
+import type * as Simulated from './simulated';
 
 type Original = (...args: unknown[]) => unknown;
 type Method = (scope: Scope | undefined, self: never, args: unknown[], original: Original) => unknown;
@@ -44,6 +48,11 @@ function installNet(patches: Patches): void {
   forwardMethod(patches, Socket.prototype, 'resetAndDestroy', (_scope, socket, _args, original) =>
     simulated().net.resetAndDestroy(socket, original),
   );
+  forwardMethod(patches, Socket.prototype, '_writeGeneric', (scope, socket: net.Socket, args, original) => {
+    // Only TCP has a remote port, so the standard streams stay usable.
+    const isReal = scope?.isActive && !loaded?.net.handleOf(socket) && socket.remotePort !== undefined;
+    return isReal ? refuse(scope, 'a real TCP connection', CURES.openedOutside) : original(...args);
+  });
   forwardMethod(patches, Socket.prototype, '_destroy', (_scope, socket, args, original) => {
     loaded?.net.clearIdleTimeout(socket);
     return original(...args);
@@ -70,28 +79,44 @@ function installDns(patches: Patches): void {
   }
 }
 
-/** The last line of defence: whatever gets past the forwarders still opens no real socket. */
-function installGuards(patches: Patches): void {
-  const guarded = [
-    ['TCP socket', binding('tcp_wrap').TCP, ['bind', 'bind6', 'listen', 'connect', 'connect6']],
-    ['Unix socket', binding('pipe_wrap').Pipe, ['bind', 'listen', 'connect']],
-  ] as const;
-  for (const [kind, { prototype }, methods] of guarded) {
-    for (const method of methods) {
-      patches.forward(prototype, method, (scope) =>
-        refuse(
-          scope,
-          `Opening a real ${kind}`,
-          'Use net.connect() or server.listen(), with no handle of your own.',
-        ),
-      );
+function installTls(patches: Patches): void {
+  patches.forward(tls, 'connect', (scope, args) => simulated().tls.connect(scope, args));
+  const TLSSocket: typeof tls.TLSSocket = new Proxy(tls.TLSSocket, {
+    construct(original, args: [unknown, object?], target): object {
+      const scope = currentScope();
+      if (target !== TLSSocket) return Reflect.construct(original, args, target) as object;
+      return scope ? simulated().tls.wrap(scope, ...args) : (Reflect.construct(original, args) as object);
+    },
+  });
+  patches.set(tls, 'TLSSocket', TLSSocket);
+  patches.set(tls.Server.prototype, 'emit', function (this: tls.Server, event: string, ...args: unknown[]) {
+    const isSimulated = event === 'connection' && loaded?.net.handleOf(args[0]) !== undefined;
+    if (isSimulated) return simulated().tls.accept(this, args[0] as net.Socket);
+    return (net.Server.prototype as NodeJS.EventEmitter).emit.call(this, event, ...args);
+  });
+}
+
+function installDgram(patches: Patches): void {
+  patches.forward(dgram, 'createSocket', (scope, args, real) =>
+    simulated().dgram.simulate(scope, real(...args) as dgram.Socket),
+  );
+  // For a socket that was made elsewhere. `send` and `connect` begin with this too.
+  forwardMethod(patches, dgram.Socket.prototype, 'bind', (scope, socket, args, original) => {
+    if (scope) {
+      simulated().dgram.checkBindTarget(scope, args[0]);
+      simulated().dgram.simulate(scope, socket);
     }
-  }
+    return original(...args);
+  });
 }
 
 export function installNetwork(patches: Patches, global: typeof globalThis): void {
   installErrorClasses(patches, global);
   installNet(patches);
   installDns(patches);
+  installTls(patches);
+  installDgram(patches);
+  patches.forward(os, 'hostname', (scope) => simulated().os.hostname(scope));
+  patches.forward(os, 'networkInterfaces', (scope) => simulated().os.networkInterfaces(scope));
   installGuards(patches);
 }

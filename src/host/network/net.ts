@@ -8,7 +8,7 @@ import { Timeout } from '../timers';
 import { ANY_IPV6 } from './addresses';
 import { symbolOf } from './bindings';
 import { Owner } from './owner';
-import { refuse } from './refuse';
+import { CURES, refuse } from './refuse';
 import { PathHandle, PortHandle } from './tcp/listen-handle';
 import { SocketHandle } from './tcp/socket-handle';
 
@@ -22,7 +22,7 @@ export type InnerSocket = net.Socket & {
   [key: symbol]: unknown;
 };
 
-const { _normalizeArgs: normalizeArgs } = net as unknown as {
+export const { _normalizeArgs: normalizeArgs } = net as unknown as {
   _normalizeArgs: (args: unknown[]) => unknown[];
 };
 const IDLE_TIMER = symbolOf(new net.Socket(), 'timeout');
@@ -31,6 +31,12 @@ const ADOPT_HANDLE = symbolOf(net.Socket.prototype, 'kReinitializeHandle');
 export function handleOf(socket: unknown): SocketHandle | undefined {
   const handle = (socket as InnerSocket | undefined)?._handle;
   return handle instanceof SocketHandle ? handle : undefined;
+}
+
+/** Ties a handle to a socket that has none. */
+export function adopt(socket: net.Socket, handle: SocketHandle): void {
+  (Reflect.get(net.Socket.prototype, ADOPT_HANDLE) as Original).call(socket, handle);
+  moveIdleTimer(handle.owner.boot, socket as InnerSocket);
 }
 
 /** Given several addresses, Node would race them on real sockets and a real timer. A node has one. */
@@ -53,8 +59,7 @@ export function connect(scope: Scope, socket: InnerSocket, args: unknown[], orig
   }
   if (socket.destroyed || !socket._handle) {
     Object.assign(socket, { _handle: null, _peername: null });
-    (socket[ADOPT_HANDLE] as Original)(new SocketHandle(new Owner(scope)));
-    moveIdleTimer(scope, socket);
+    adopt(socket, new SocketHandle(new Owner(scope)));
   }
   return original(options, callback);
 }
@@ -63,8 +68,9 @@ export function connect(scope: Scope, socket: InnerSocket, args: unknown[], orig
 export function listen(scope: Scope, server: net.Server, args: unknown[], original: Original): unknown {
   const [given, port, family, backlog, fd, flags] = args as [string | null, ...(number | undefined)[]];
   if (typeof fd === 'number' || server.listening) {
-    refuse(scope, 'Listening on a file descriptor or a handle', 'Listen on a port or a path.');
+    refuse(scope, 'server.listen() on a file descriptor or a handle', 'Listen on a port or a path.');
   }
+  if (/^Http2(Secure)?Server$/.test(server.constructor.name)) refuse(scope, 'an http2 server', CURES.http2);
   if (!scope.isActive) return undefined;
   const owner = new Owner(scope);
   const address = given ?? ANY_IPV6;

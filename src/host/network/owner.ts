@@ -24,14 +24,15 @@ export class Owner {
   readonly member: Member;
   /** The sockets end with it. */
   readonly boot: Scope;
-  readonly #scope: Scope;
+  /** That of the code that opened it: the boot, or the test. */
+  readonly scope: Scope;
   #context = new CapturedContext();
 
   /** `scope` must be that of the running code. */
   constructor(scope: Scope) {
     this.cluster = Cluster.of(scope.kernel)!;
     this.member = memberOf(scope);
-    this.#scope = scope;
+    this.scope = scope;
     this.boot = scope.node === undefined ? (this.member.scope ?? scope) : scope;
   }
 
@@ -45,12 +46,12 @@ export class Owner {
 
   /** An owner for something that this one's socket brings forth. */
   spawn(): Owner {
-    return this.#context.runInAsyncScope(() => new Owner(this.#scope));
+    return this.#context.runInAsyncScope(() => new Owner(this.scope));
   }
 
   /** Takes on the context of the running code, unless that is another node's. */
   recapture(): void {
-    if (currentScope() === this.#scope) this.#context = new CapturedContext();
+    if (currentScope() === this.scope) this.#context = new CapturedContext();
   }
 
   /** Runs `action` as the owner's code. An error from it fails the run. */
@@ -60,7 +61,7 @@ export class Owner {
     try {
       this.#context.runInAsyncScope(action);
     } catch (error) {
-      this.cluster.kernel.fail(failureFrom(error, this.#scope.node));
+      this.cluster.kernel.fail(failureFrom(error, this.scope.node));
     }
   }
 

@@ -1,6 +1,15 @@
 import type { Cluster } from '../../cluster/cluster';
 import type { Member } from '../../cluster/member';
-import { type Address, ANY_IPV4, ANY_IPV6, ipOf, isLoopback, isWildcard } from './addresses';
+import {
+  type Address,
+  ANY_IPV4,
+  ANY_IPV6,
+  ipOf,
+  isBroadcast,
+  isLoopback,
+  isMulticast,
+  isWildcard,
+} from './addresses';
 import type { ErrorCode } from './bindings';
 
 /** Linux's range for ports that the system picks. */
@@ -36,9 +45,8 @@ export class Ports<Holder> {
   /** Port 0 asks for any free port. */
   claim(wanted: Claim<Holder>): Claim<Holder> | ErrorCode {
     const { address } = wanted;
-    const isLocal =
-      isWildcard(address) || isLoopback(address) || address === ipOf(this.#cluster, this.#member);
-    if (!isLocal) return 'EADDRNOTAVAIL';
+    const isLocal = [isWildcard, isLoopback, isMulticast, isBroadcast].some((test) => test(address));
+    if (!isLocal && address !== ipOf(this.#cluster, this.#member)) return 'EADDRNOTAVAIL';
     const port = wanted.port || this.#pick();
     if (port === undefined) return 'EADDRNOTAVAIL';
     const others = this.#claims.get(port) ?? [];

@@ -1,9 +1,15 @@
-import { UsageError } from '../../kernel/errors';
 import type { Scope } from '../../kernel/scope';
 
-/** Fails the run, even if the caller catches the error. */
-export function refuse(scope: Scope, what: string, cure: string): never {
-  const error = new UsageError(`${what} isn't supported inside a simulation. ${cure}`);
-  if (scope.isActive) scope.kernel.fail({ kind: 'unsupported', identity: what, node: scope.node, error });
+export const CURES = {
+  http2: "Node's HTTP/2 sessions run on real time. Use HTTP/1.1 in tests, or mock the client.",
+  realHandle: 'Use connect(), listen() or bind() with a port, and no handle or descriptor of your own.',
+  openedOutside: 'Open the connection inside the simulation, to a server that is one of its nodes.',
+};
+
+/** Fails the run as well as throwing, since a library may catch the error and fall back in silence. */
+export function refuse({ kernel, node, isAlive }: Scope, api: string, cure: string): never {
+  const user = node === undefined ? 'The test' : `Node "${node}"`;
+  const error = new Error(`${user} used ${api}, which a simulation doesn't support.\n${cure}`);
+  if (isAlive) kernel.fail({ kind: 'unsupported', identity: api, node, error });
   throw error;
 }

@@ -14,12 +14,6 @@ import type { Transport } from './transport';
 const WINDOW = 262_144;
 const LARGEST_SEGMENT = 65_536;
 
-/** What the two sides of a TLS handshake would tell each other. */
-export interface Greeting {
-  readonly servername?: string;
-  readonly protocols: readonly string[];
-}
-
 /** One end of a TCP connection, as the operating system holds it. It outlives its socket's `close`. */
 export class Connection {
   readonly name: string;
@@ -34,7 +28,6 @@ export class Connection {
   hasEnded = false;
   /** Why it broke. */
   error: ErrorCode | undefined;
-  greeting: Greeting | undefined;
   /** Called when there may be something new to read, to write or to report. */
   onChange: () => void = () => undefined;
   readonly #transport: Transport;
@@ -55,7 +48,10 @@ export class Connection {
     this.remote = remote;
     this.route = route;
     this.inbox = new Inbox(owner.cluster.kernel.stream(`chunks/${name}`));
-    const giveUp = (): void => this.break('ETIMEDOUT');
+    const giveUp = (): void => {
+      this.break('ETIMEDOUT');
+      this.peer?.loseTouch();
+    };
     this.outbox = new Outbox(owner, (segment) => this.#transmit(segment), giveUp);
     const probe = {
       header: { end: otherEnd(name), kind: 'probe' },
@@ -92,6 +88,11 @@ export class Connection {
     }
   }
 
+  /** A TLS greeting takes up no room. */
+  greet(greeting: string): void {
+    if (!this.error) this.#send('data', TYPES.hello, greeting);
+  }
+
   read(limit?: number): Buffer {
     const waiting = this.inbox.size;
     const { bytes, isAsWritten } = this.inbox.take(limit);
@@ -123,6 +124,7 @@ export class Connection {
     this.#isClosed = true;
     this.onChange = () => undefined;
     if (this.inbox.size > 0) this.abort();
+    else if (!this.isEstablished && this.outbox.isStalled) this.#forget();
     else this.shutDown();
     this.#forgetIfDone();
   }
@@ -169,6 +171,14 @@ export class Connection {
     this.onChange();
   }
 
+  /** The other end is gone, and no word of it has come. Only what this end sends can find that out. */
+  loseTouch(): void {
+    // A writer that waits for room keeps asking for it.
+    if (this.room <= 0 && this.outbox.isEmpty) this.#send('probe', TYPES.probe);
+    else this.outbox.noteSilence();
+    this.keepAlive.doubt();
+  }
+
   noteLoss({ kind, seq }: SegmentHeader): void {
     if (seq === undefined) this.keepAlive.doubt();
     else if (kind === 'connect' && this.#isClosed) this.#forget();
@@ -183,7 +193,7 @@ export class Connection {
       this.hasEnded = true;
     } else if (header.kind === 'data') {
       const bytes = fromPayload(payload);
-      this.#labels.saw(type, bytes);
+      if (type !== TYPES.hello) this.#labels.saw(type, bytes);
       if (this.#isClosed) this.abort();
       else if (bytes.length > 0) this.inbox.add(bytes);
     }

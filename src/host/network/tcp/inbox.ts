@@ -21,6 +21,18 @@ export class Inbox {
     this.size += bytes.length;
   }
 
+  /** Makes these the next bytes to be read. */
+  putBack(bytes: Buffer): void {
+    if (bytes.length > 0) this.#parts.unshift(bytes);
+    this.size += bytes.length;
+  }
+
+  /** Takes all, with no cut. */
+  takeAll(): Buffer {
+    this.size = 0;
+    return Buffer.concat(this.#parts.splice(0));
+  }
+
   /** Takes at least one byte and at most `limit`. `isAsWritten`: they are just what one message carried. */
   take(limit = LARGEST_READ): { bytes: Buffer; isAsWritten: boolean } {
     const length = this.#cut(Math.min(this.size, limit, LARGEST_READ));

@@ -32,6 +32,10 @@ export class Outbox {
     return this.#unacknowledged.size === 0;
   }
 
+  get isStalled(): boolean {
+    return this.#lost.size > 0;
+  }
+
   send(segment: Segment): void {
     this.#unacknowledged.set(segment.header.seq!, segment);
     this.#transmit(segment);

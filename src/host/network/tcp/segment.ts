@@ -10,7 +10,7 @@ export interface SegmentHeader {
   /** The name of the end that it is for. */
   readonly end: string;
   readonly kind: SegmentKind;
-  /** Its place in its direction of the stream, from 0. Resets and probes have none. */
+  /** Its place in its direction of the stream, from 0. Resets and keep-alive probes have none. */
   readonly seq?: number;
   /** On `connect`. */
   readonly route?: Route;
@@ -32,6 +32,7 @@ export const TYPES = {
   end: 'tcp:end',
   reset: 'tcp:reset',
   probe: 'tcp:keep-alive',
+  hello: 'tls:hello',
 } as const;
 
 /** The two ends of a connection are named `>id` (the one that connected) and `<id`. */

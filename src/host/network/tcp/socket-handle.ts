@@ -83,7 +83,6 @@ export class SocketHandle extends StreamHandle {
 
   setKeepAlive(isOn: boolean, seconds: number): number {
     this.#keepAlive = [isOn, seconds];
-    this.#transport.watchPartitions();
     if (!this.connection?.error) this.connection?.keepAlive.configure(isOn, seconds);
     return 0;
   }

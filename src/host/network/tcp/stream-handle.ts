@@ -18,6 +18,8 @@ export abstract class StreamHandle extends Handle {
   bytesRead = 0;
   bytesWritten = 0;
   connection: Connection | undefined;
+  /** While set, it gets all that arrives, and writes wait. For the TLS handshake. */
+  #interceptor: ((connection: Connection) => void) | undefined;
   #isReading = false;
   #isScheduled = false;
   #hasReportedEnd = false;
@@ -34,6 +36,11 @@ export abstract class StreamHandle extends Handle {
 
   get writeQueueSize(): number {
     return this.#blocked?.rest.length ?? 0;
+  }
+
+  intercept(interceptor: ((connection: Connection) => void) | undefined): void {
+    this.#interceptor = interceptor;
+    this.wake();
   }
 
   readStart(): number {
@@ -116,6 +123,10 @@ export abstract class StreamHandle extends Handle {
 
   /** The next thing to tell the socket. Each gets an event of its own, so promise jobs run in between. */
   protected nextStep(connection: Connection): (() => void) | undefined {
+    if (this.#interceptor) {
+      const hasNews = connection.inbox.size > 0 || connection.hasEnded || connection.error;
+      return hasNews ? () => this.#interceptor!(connection) : undefined;
+    }
     if (this.#isReading && !this.#hasReportedEnd) {
       if (connection.inbox.size > 0) return () => this.#read(connection);
       if (connection.hasEnded || connection.error) return () => this.#reportEnd(connection);
@@ -143,7 +154,7 @@ export abstract class StreamHandle extends Handle {
     state[slots.kArrayBufferOffset] = 0;
     this.#userBuffer = this.onread?.(bytes.buffer) ?? this.#userBuffer;
     // A reader that is never short of data must not starve the same socket's writer.
-    if (this.#blocked && connection.room > 0) this.#continueWrite();
+    if (this.#blocked && !this.#interceptor && connection.room > 0) this.#continueWrite();
   }
 
   #reportEnd({ hasEnded, error }: Connection): void {
@@ -166,7 +177,7 @@ export abstract class StreamHandle extends Handle {
   /** Returns what didn't fit. */
   #handOver(bytes: Buffer): Buffer | undefined {
     if (!this.owner.isActive) return bytes;
-    const room = Math.max(0, this.connection!.room);
+    const room = this.#interceptor ? 0 : Math.max(0, this.connection!.room);
     this.connection!.write(bytes.subarray(0, room));
     return bytes.length > room ? bytes.subarray(room) : undefined;
   }

@@ -9,6 +9,7 @@ import type { Cluster } from '../../../cluster/cluster';
 import type { Channel, Envelope } from '../../../cluster/envelope';
 import type { Member } from '../../../cluster/member';
 import { plural } from '../../../kernel/text';
+import { LOOPBACK_IPV4 } from '../addresses';
 import type { Owner } from '../owner';
 import { Ports } from '../ports';
 import { Connection } from './connection';
@@ -29,6 +30,10 @@ export interface Stack {
   readonly opened: Map<Member, number>;
 }
 
+function resetFrom(end: string, type: string, payload?: string): Segment {
+  return { header: { end: otherEnd(end), kind: 'reset' }, type, payload };
+}
+
 const transports = new WeakMap<Cluster, Transport>();
 
 export class Transport implements Channel<SegmentHeader> {
@@ -36,12 +41,15 @@ export class Transport implements Channel<SegmentHeader> {
   readonly #cluster: Cluster;
   readonly #stacks = new Map<Member, Stack>();
   readonly #connections = new Map<string, { connection: Connection; stopWatching: () => void }>();
-  #watchesPartitions = false;
 
   private constructor(cluster: Cluster) {
     this.#cluster = cluster;
     cluster.network.channels.set(this.name, this);
     cluster.resetListeners.add((a, b) => this.#cut(a, b));
+    cluster.kernel.trace.subscribe(({ kind }) => {
+      if (kind !== 'partition') return;
+      for (const { connection } of this.#connections.values()) connection.keepAlive.doubt();
+    });
   }
 
   static of(cluster: Cluster): Transport {
@@ -77,27 +85,16 @@ export class Transport implements Channel<SegmentHeader> {
     entry.stopWatching();
   }
 
-  /** From now on, a partition gives connections cause to send keep-alive probes. */
-  watchPartitions(): void {
-    if (this.#watchesPartitions) return;
-    this.#watchesPartitions = true;
-    this.#cluster.kernel.trace.subscribe(({ kind }) => {
-      if (kind !== 'partition') return;
-      for (const { connection } of this.#connections.values()) connection.keepAlive.doubt();
-    });
-  }
-
   send(from: Member, to: Member, { type, payload, header }: Segment, latency?: number): Envelope {
     return this.#cluster.network.send(from, to, type, payload, this, header, latency);
   }
 
   /** Sends a reset from the end named `end`, to arrive no sooner than `notBefore`. */
-  sendReset(from: Member, to: Member, end: string, notBefore = 0, type: string = TYPES.reset): void {
+  sendReset(from: Member, to: Member, end: string, notBefore = 0): void {
     const { kernel, network } = this.#cluster;
     const wait = notBefore - kernel.now;
     const usual = (): number => kernel.stream(`reset/${end}`).within(from.delays.link ?? network.latency);
-    const latency = wait > 0 ? Math.max(wait, usual()) : undefined;
-    this.send(from, to, { header: { end: otherEnd(end), kind: 'reset' }, type, payload: undefined }, latency);
+    this.send(from, to, resetFrom(end, TYPES.reset), wait > 0 ? Math.max(wait, usual()) : undefined);
   }
 
   receive(envelope: Envelope<SegmentHeader>): void {
@@ -111,9 +108,7 @@ export class Transport implements Channel<SegmentHeader> {
     if (envelope.isDuplicate) return;
     const { header } = envelope;
     if (header.kind === 'reset') {
-      const waiting = this.find(header.end);
-      waiting?.outbox.noteSilence();
-      waiting?.keepAlive.doubt();
+      this.find(header.end)?.loseTouch();
     } else if (reason === 'recipient is down') {
       this.#reject(envelope);
     } else {
@@ -142,9 +137,18 @@ export class Transport implements Channel<SegmentHeader> {
     return true;
   }
 
-  #reject({ header, sender, recipient }: Envelope<SegmentHeader>): void {
-    if (header.kind === 'reset') return;
-    this.sendReset(recipient, sender, header.end, 0, header.kind === 'connect' ? TYPES.refuse : TYPES.reset);
+  #reject({ header: { kind, end, route }, sender, recipient }: Envelope<SegmentHeader>): void {
+    if (route) this.send(recipient, sender, resetFrom(end, TYPES.refuse, this.#whyRefused(recipient, route)));
+    else if (kind !== 'reset') this.sendReset(recipient, sender, end);
+  }
+
+  /** For the events only: the socket gets Node's own message. */
+  #whyRefused(member: Member, route: Route): string {
+    if (!member.scope) return 'the node is down';
+    if ('path' in route) return 'nothing listens on that path';
+    const { port } = route.to;
+    const isLocalOnly = this.stackOf(member).ports.holdersOf({ address: LOOPBACK_IPV4, port }).some(Boolean);
+    return isLocalOnly ? `port ${port} is open to localhost only` : `nothing listens on port ${port}`;
   }
 
   /** Both ends learn of it at once, and what was on its way is never read. */

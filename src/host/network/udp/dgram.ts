@@ -1,0 +1,42 @@
+// Puts a simulated handle under Node's own `dgram.Socket`.
+
+import type { Socket } from 'node:dgram';
+import type { Scope } from '../../../kernel/scope';
+import { symbolOf } from '../bindings';
+import { Owner } from '../owner';
+import { CURES, refuse } from '../refuse';
+import { DatagramHandle } from './datagram-handle';
+
+interface State {
+  /** `null` once the socket is closed. */
+  handle: { lookup?: unknown; close(): void } | null;
+  /** 0 until `bind` is called. */
+  bindState: number;
+}
+
+function stateOf(socket: Socket): State {
+  return Reflect.get(socket, symbolOf(socket, 'state symbol')) as State;
+}
+
+/** Gives a socket that isn't bound yet to the running code. The native handle that it had was never opened. */
+export function simulate(scope: Scope, socket: Socket): Socket {
+  const state = stateOf(socket);
+  const old = state.handle;
+  if (!old || state.bindState !== 0 || (old instanceof DatagramHandle && old.owner.scope === scope))
+    return socket;
+  const { lookup } = state.handle!;
+  const refuseSources = (): never => refuse(scope, 'source-specific multicast', 'Use addMembership().');
+  state.handle = Object.assign(new DatagramHandle(new Owner(scope), socket), {
+    [symbolOf(old, 'owner_symbol')]: socket,
+    lookup,
+    addSourceSpecificMembership: refuseSources,
+    dropSourceSpecificMembership: refuseSources,
+  });
+  old.close();
+  return socket;
+}
+
+export function checkBindTarget(scope: Scope, target: unknown): void {
+  const { fd, recvStart } = Object(target) as { fd?: number; recvStart?: unknown };
+  if (recvStart || fd! > 0) refuse(scope, 'socket.bind() on a file descriptor or a handle', CURES.realHandle);
+}
