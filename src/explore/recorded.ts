@@ -1,6 +1,7 @@
 // From a run to its recording, and from a recording back to its case.
 
 import path from 'node:path';
+import type { Envelope } from '../cluster/envelope';
 import { sketchOf } from '../cluster/state';
 import { checkFaults } from '../faults/check';
 import { describeFault } from '../faults/describe';
@@ -16,16 +17,19 @@ import type { Case, Definition, Outcome, RunSettings } from './run';
 /** How many values of a node's final state are kept. */
 const FINAL_STATE_VALUES = 100_000;
 
-const deliveriesPart = (): Map<number, Pick<RecordedEvent, 'channel' | 'header'>> => new Map();
+/** For each delivery and drop, by `seq`, the fields that only a recording has. */
+const endingsPart = (): Map<number, Partial<RecordedEvent>> => new Map();
 
 /** The settings of a run that is to be recorded. */
 export const FOR_RECORDING: RunSettings = {
   isDetailed: true,
   prepare(world) {
-    const deliveries = world.part(deliveriesPart);
-    world.cluster.network.deliveryListeners.push(({ channel, header }) => {
-      deliveries.set(world.kernel.trace.cause!, { channel: channel.name, header });
-    });
+    const { network, kernel } = world.cluster;
+    const endings = world.part(endingsPart);
+    const note = (seq: number, { channel, header, latency, isDuplicate }: Envelope): void => {
+      endings.set(seq, { channel: channel.name, header, latency, isDuplicate: isDuplicate || undefined });
+    };
+    network.deliveryListeners.push((envelope) => note(kernel.trace.cause!, envelope));
   },
 };
 
@@ -51,10 +55,10 @@ export function effectsOf({ case: { faults }, effects, world }: Outcome): Record
 }
 
 function eventsOf(world: World): RecordedEvent[] {
-  const deliveries = world.part(deliveriesPart);
+  const endings = world.part(endingsPart);
   return world.kernel.trace
     .events()
-    .map((event) => (event.kind === 'deliver' ? { ...event, ...deliveries.get(event.seq) } : event));
+    .map((event) => (endings.has(event.seq) ? { ...event, ...endings.get(event.seq) } : event));
 }
 
 export function runDataOf(outcome: Outcome): RunData {

@@ -1,1 +1,1 @@
-export {};
+export { play, type Player, type PlayOptions, type PlayResult, type StateDifference } from './player';

@@ -106,6 +106,8 @@ const readEvent = shape({
   detail: optional(text),
   channel: optional(text),
   header: decode,
+  latency: optional(number),
+  isDuplicate: optional(flag),
 });
 
 function checkVersion({ format, version }: Fields): void {

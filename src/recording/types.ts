@@ -1,12 +1,16 @@
 import type { Fault } from '../faults/types';
 import type { SimEvent } from '../kernel/events';
 
-/** An event of a recording. A delivery also has what a player needs to make it again. */
+/** An event of a recording. A delivery or a drop also has what a player needs to make it again. */
 export interface RecordedEvent extends SimEvent {
   /** The kind of traffic, such as `message`, `request` or `reply`. */
   readonly channel?: string;
   /** The channel's own data, such as a request's number. */
   readonly header?: unknown;
+  /** How many milliseconds the message was to travel. */
+  readonly latency?: number;
+  /** Set if this is a copy that the network made. */
+  readonly isDuplicate?: boolean;
 }
 
 /** The test, and the search in it, that a recording came from. */

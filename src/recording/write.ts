@@ -9,6 +9,7 @@ import { encode, Encoder } from './encode';
 import { fileNameFor, replaceFolder, writePieces } from './files';
 import { EVENTS_FILE, type Fields, FORMAT, MAX_LINE_LENGTH, META_FILE, PAGE_FILE, VERSION } from './format';
 import { logsOf } from './logs';
+import { readEvents, readInfo } from './read';
 import type { RecordedAction, RecordedEvent, RunFacts } from './types';
 
 const MAX_MESSAGE_LENGTH = 100_000;
@@ -45,14 +46,21 @@ function encodeIfSet(value: unknown): unknown {
   return value === undefined ? undefined : encode(value);
 }
 
+/** An event as the format spells it. */
+export function eventFields(event: RecordedEvent): Fields {
+  const { seq, time, kind, node, cause, type, from, to, messageId, detail } = event;
+  const { channel, latency, isDuplicate } = event;
+  const [payload, header] = [encodeIfSet(event.payload), encodeIfSet(event.header)];
+  const forPlayer = { channel, header, latency, isDuplicate };
+  return { seq, time, kind, node, cause, type, from, to, messageId, payload, detail, ...forPlayer };
+}
+
 function* eventLines(events: readonly RecordedEvent[]): Generator<string> {
   for (const event of events) {
-    const { seq, time, kind, node, cause, type, from, to, messageId, detail, channel } = event;
-    const [payload, header] = [encodeIfSet(event.payload), encodeIfSet(event.header)];
-    yield lineOf(
-      { seq, time, kind, node, cause, type, from, to, messageId, payload, detail, channel, header },
-      () => ({ payload: payload && TOO_LARGE, detail: detail?.slice(0, MAX_MESSAGE_LENGTH) }),
-    );
+    yield lineOf(eventFields(event), () => ({
+      payload: event.payload === undefined ? undefined : TOO_LARGE,
+      detail: event.detail?.slice(0, MAX_MESSAGE_LENGTH),
+    }));
   }
 }
 
@@ -109,6 +117,8 @@ export function saveRecording(folder: string, given: RunData): void {
     writePieces(path.join(temporary, META_FILE), metaLines(run, logFiles));
     writePieces(path.join(temporary, EVENTS_FILE), eventLines(events));
     for (const { file, lines } of logs.values()) writePieces(path.join(temporary, file), lines);
-    writePieces(path.join(temporary, PAGE_FILE), renderPage(run, events));
+    // From the files, so that `faultline html` gives the same page, and no unreadable recording is left.
+    const saved = readInfo(temporary);
+    writePieces(path.join(temporary, PAGE_FILE), renderPage(saved, readEvents(saved)));
   });
 }

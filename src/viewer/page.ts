@@ -1,15 +1,66 @@
-import { formatEvents, type SimEvent } from '../kernel/events';
+// trace.html: the markup, with the styles, the data and the compiled modules of browser/ inside it.
 
-export interface PageFacts {
-  readonly failure?: { readonly message: string };
+import { createHash } from 'node:crypto';
+import { readdirSync, readFileSync } from 'node:fs';
+import path from 'node:path';
+import type { SimEvent } from '../kernel/events';
+import { MARKUP } from './markup';
+import { type PageFacts, pageDataOf } from './page-data';
+import { STYLES } from './styles';
+
+/** The modules of browser/ import only one another, so a few lines stand in for `require`. */
+function bundle(): string {
+  const folder = path.join(__dirname, 'browser');
+  const modules = readdirSync(folder)
+    .filter((file) => file.endsWith('.js'))
+    .sort()
+    .map((file) => {
+      const source = readFileSync(path.join(folder, file), 'utf8');
+      return `'./${path.basename(file, '.js')}'(exports, require) {\n${source}}`;
+    });
+  const script = `{
+const modules = {\n${modules.join(',\n')}};
+const loaded = {};
+const load = (id) => {
+  if (!loaded[id]) modules[id]((loaded[id] = {}), load);
+  return loaded[id];
+};
+load('./main');
+}`;
+  // A browser does the same before it hashes the script.
+  return script.replaceAll('\r\n', '\n');
 }
 
-function escapeHtml(text: string): string {
-  return text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+function allowOnly(source: string): string {
+  return `'sha256-${createHash('sha256').update(source).digest('base64')}'`;
 }
 
-/** The pieces of `trace.html`. */
-export function* renderPage({ failure }: PageFacts, events: Iterable<SimEvent>): Generator<string> {
-  yield `<!doctype html><meta charset="utf-8"><title>Trace</title><pre>${escapeHtml(failure?.message ?? '')}\n`;
-  for (const line of formatEvents([...events])) yield `${escapeHtml(line)}\n`;
+/** With no "<" in it, no text can end the script element. */
+function embed(value: unknown): string {
+  return JSON.stringify(value).replaceAll('<', '\\u003c');
+}
+
+function* embedList(id: string, items: readonly unknown[]): Generator<string> {
+  yield `<script type="application/json" id="${id}">[`;
+  for (const [index, item] of items.entries()) yield `${index === 0 ? '' : ','}\n${embed(item)}`;
+  yield ']</script>\n';
+}
+
+/** The pieces of `trace.html`. Users' text is only ever data, and the page may load and run nothing else. */
+export function* renderPage(facts: PageFacts, events: Iterable<SimEvent>): Generator<string> {
+  const { run, packed, texts } = pageDataOf(facts, events);
+  const script = bundle();
+  const policy = `default-src 'none'; script-src ${allowOnly(script)}; style-src ${allowOnly(STYLES)}`;
+  yield `<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="${policy}">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>jest-faultline</title>
+<style>${STYLES}</style>
+${MARKUP}
+<script type="application/json" id="run-data">${embed(run)}</script>\n`;
+  yield* embedList('event-data', packed);
+  yield* embedList('text-data', texts);
+  yield `<script>${script}</script>\n</html>\n`;
 }

@@ -1,0 +1,100 @@
+// Stands in for the network. Nothing that a node sends arrives; what the recording says arrived does,
+// at its time and in its place among the nodes' own timers.
+
+import { Envelope } from '../cluster/envelope';
+import type { Member } from '../cluster/member';
+import { UsageError } from '../kernel/errors';
+import { END_OF_INSTANT, START_OF_INSTANT, Task } from '../kernel/queue';
+import { show } from '../kernel/text';
+import type { RecordedEvent } from '../recording/types';
+import type { World } from '../simulation/world';
+import type { Script } from './script';
+
+export class Feeder {
+  readonly #world: World;
+  readonly #script: Script;
+  readonly #task: Task;
+
+  constructor(world: World, script: Script) {
+    this.#world = world;
+    this.#script = script;
+    this.#task = new Task(world.kernel.root, () => this.#feedIfDue(), undefined);
+    this.#task.priority = START_OF_INSTANT;
+    world.cluster.network.addRule('filter', (envelope) => {
+      const { next } = script;
+      // What was dropped as it was sent is dropped at the same point, since its sender may be told.
+      const isDropped =
+        next?.kind === 'drop' && next.time === world.kernel.now && next.cause === next.seq - 1;
+      if (isDropped && next.from === envelope.from && next.to === envelope.to && next.type === envelope.type)
+        envelope.dropReason = next.detail ?? 'lost';
+      else envelope.isHeld = true;
+    });
+  }
+
+  /** Call it between tasks. It puts the next event ahead of the queue, if its turn has come. */
+  prepare(): void {
+    const { next } = this.#script;
+    if (next && this.#task.slot < 0 && this.#isDue(next))
+      this.#world.kernel.scheduleAt(this.#task, next.time);
+  }
+
+  #isDue(event: RecordedEvent): boolean {
+    const task = this.#world.kernel.queue.peek();
+    if (!task || task.time !== event.time) return !task || task.time > event.time;
+    // With nodes left out, the test's own code may have gone another way.
+    if (event.node === undefined) return task.scope.node !== undefined && !task.scope.backlog;
+    if (!this.#script.isInput(event) || task.priority < 0) return false;
+    // The test's own code may be about to crash or restart the node by itself.
+    const isTestWaking = task.priority === END_OF_INSTANT && task.scope.node === undefined;
+    return event.messageId !== undefined || event.kind === 'state' || !isTestWaking;
+  }
+
+  #feedIfDue(): void {
+    const script = this.#script;
+    const { next } = script;
+    if (!next || next.time > this.#world.kernel.now || !this.#isDue(next)) return;
+    if (script.isInput(next)) this.#feed(next);
+    if (script.next === next) script.skip();
+  }
+
+  #feed(event: RecordedEvent): void {
+    const { cluster } = this.#world;
+    const member = this.#member(event.node, event);
+    switch (event.kind) {
+      case 'deliver':
+        if (member.scope) cluster.network.deliver(this.#envelopeOf(event));
+        return;
+      case 'drop':
+        if (event.channel !== undefined)
+          cluster.network.drop(this.#envelopeOf(event), event.detail ?? 'lost');
+        return;
+      case 'state':
+        return cluster.publish(member, event.payload);
+      case 'restart':
+        return member.start();
+      case 'crash':
+      case 'pause':
+      case 'resume':
+        return member[event.kind]();
+      default:
+        member.skewClock(Number(event.payload));
+    }
+  }
+
+  #envelopeOf(event: RecordedEvent): Envelope {
+    const { messageId = 0, from, to, type = '', payload, header, latency = 0, isDuplicate = false } = event;
+    const channel = this.#world.cluster.network.channels.get(event.channel ?? 'message');
+    if (!channel) {
+      throw new UsageError(
+        `The recording has ${show(event.channel)} traffic, which this scenario hasn't set up. Is it of another scenario?`,
+      );
+    }
+    const [sender, recipient] = [this.#member(from, event), this.#member(to, event)];
+    const envelope = new Envelope(messageId, sender, recipient, type, payload, channel, header);
+    return Object.assign(envelope, { latency, isDuplicate });
+  }
+
+  #member(name: string | undefined, { seq }: RecordedEvent): Member {
+    return this.#world.cluster.named(name ?? '', `event ${seq} of the recording`);
+  }
+}

@@ -1,0 +1,93 @@
+// The recorded events that a player goes through, and how the live run compares with them.
+
+import { asRecorded } from '../explore/replay';
+import { formatEvents, type SimEvent } from '../kernel/events';
+import { formatNumber } from '../kernel/text';
+import { hashOfValue } from '../recording/encode';
+import type { RecordedEvent } from '../recording/types';
+
+/** What only the network does. It is off, so these neither happen nor matter. */
+const NETWORK_KINDS: readonly string[] = ['delay', 'duplicate', 'hold', 'release'];
+const INPUT_KINDS: readonly string[] = ['deliver', 'drop', 'crash', 'restart', 'pause', 'resume'];
+
+function isSameStep(a: SimEvent, b: SimEvent): boolean {
+  // A state's `type` only sums up its payload.
+  const isSameType = a.type === b.type || a.kind === 'state';
+  return a.kind === b.kind && a.node === b.node && a.from === b.from && a.to === b.to && isSameType;
+}
+
+export class Script {
+  /** Where a played node first did something else than it was recorded to do. */
+  departure: string | undefined;
+  readonly #events: readonly RecordedEvent[];
+  readonly #isPlayed: (node: string | undefined) => boolean;
+  /** Events of this instant that came before their turn. */
+  readonly #early = new Set<RecordedEvent>();
+  #at = 0;
+
+  constructor(events: readonly RecordedEvent[], isPlayed: (node: string | undefined) => boolean) {
+    this.#isPlayed = isPlayed;
+    this.#events = events.filter((event) => this.#concerns(event));
+  }
+
+  /** The first event that is still to happen. */
+  get next(): RecordedEvent | undefined {
+    return this.#events[this.#at];
+  }
+
+  /** Whether the player must make the event happen, as no played node will. */
+  isInput({ kind, type, node }: SimEvent): boolean {
+    if (kind === 'state') return !this.#isPlayed(node);
+    return INPUT_KINDS.includes(kind) || (kind === 'fault' && type === 'clockSkew');
+  }
+
+  /** Ticks off the recorded event that a live one stands for. */
+  match(live: SimEvent): void {
+    if (!this.next || !this.#concerns(live)) return;
+    for (let i = this.#at; this.#events[i]?.time === live.time; i++) {
+      const recorded = this.#events[i]!;
+      if (this.#early.has(recorded) || !isSameStep(recorded, live)) continue;
+      if (this.#isTelling(live) && !isSameContent(recorded, live)) this.#depart(recorded, live);
+      this.#early.add(recorded);
+      while (this.#early.delete(this.#events[this.#at]!)) this.#at++;
+      return;
+    }
+    if (!this.#isTelling(live)) return;
+    const isOwnTurn = this.next.time === live.time && this.next.node === live.node;
+    this.#depart(isOwnTurn ? this.next : undefined, live);
+  }
+
+  /** Goes past the next event, which hasn't happened. */
+  skip(): void {
+    const missed = this.next!;
+    if (this.#isTelling(missed)) this.#depart(missed, undefined);
+    do this.#at++;
+    while (this.#early.delete(this.#events[this.#at]!));
+  }
+
+  #concerns({ kind, node, to }: SimEvent): boolean {
+    // The test's own timers are kept for their place among the deliveries.
+    if (node === undefined) return kind === 'timer';
+    if (kind === 'drop') return this.#isPlayed(node) || this.#isPlayed(to);
+    if (this.#isPlayed(node)) return !NETWORK_KINDS.includes(kind);
+    return kind === 'state' || kind === 'crash' || kind === 'restart';
+  }
+
+  #isTelling({ kind, node }: SimEvent): boolean {
+    return this.departure === undefined && kind !== 'drop' && this.#isPlayed(node);
+  }
+
+  #depart(recorded: SimEvent | undefined, live: SimEvent | undefined): void {
+    const lineOf = (event: SimEvent | undefined): string => (event ? formatEvents([event])[0]! : '  nothing');
+    this.departure = [
+      `The play left the recording at event ${formatNumber((recorded ?? this.next!).seq)}.`,
+      `Recorded:${lineOf(recorded)}`,
+      `Played:  ${lineOf(live)}`,
+    ].join('\n');
+  }
+}
+
+function isSameContent(recorded: SimEvent, live: SimEvent): boolean {
+  if (recorded.detail !== live.detail) return false;
+  return hashOfValue(recorded.payload) === hashOfValue(asRecorded(live).payload);
+}

@@ -1,0 +1,143 @@
+// The lanes, arrows and rows. Only what is in sight is drawn, so the length of a run costs nothing.
+
+import { NONE } from './data';
+import { byId, type Element, svg } from './dom';
+import type { Entry } from './run';
+import { arrow, CHARACTER, mark, type Point } from './shapes';
+import type { View } from './view';
+import { glimpseOf, subjectOf, timeText, toneOf } from './words';
+
+const ROW = 22;
+const LANE = { narrowest: 18, widest: 96, forNames: 44 };
+const LANES_SHARE = 0.46;
+const NARROWEST_TEXT = 320;
+/** Of the arrows that only pass through the rows in sight. */
+const MOST_PASSING = 150;
+/** How far across a lost message gets. */
+const LOST_AT = 0.8;
+
+export class Diagram {
+  readonly #view: View;
+  readonly #scroller = byId('scroller');
+  readonly #canvas = byId('diagram');
+  readonly #timeWidth: number;
+  #laneWidth = 0;
+  #height = 0;
+
+  constructor(view: View, onSelect: (entry: Entry) => void) {
+    this.#view = view;
+    this.#timeWidth = (timeText(Math.ceil(view.run.data.time)).length + 3) * CHARACTER;
+    if (view.run.entries.some(({ time }) => !Number.isInteger(time))) this.#timeWidth += 4 * CHARACTER;
+    this.#canvas.addEventListener('click', ({ clientY }) => {
+      const y = clientY - this.#canvas.getBoundingClientRect().top + this.#scroller.scrollTop;
+      const row = view.rows[Math.floor(y / ROW)];
+      if (row) onSelect(row);
+    });
+  }
+
+  get rowsInSight(): Entry[] {
+    const top = this.#scroller.scrollTop;
+    return this.#view.rows.slice(Math.floor(top / ROW), Math.ceil((top + this.#height) / ROW));
+  }
+
+  /** Call it when the window or the rows change. `names` are the headings of the lanes. */
+  layOut(names: readonly Element[]): void {
+    const { clientWidth, clientHeight } = this.#scroller;
+    const fair = (clientWidth * LANES_SHARE) / names.length;
+    const width = (this.#laneWidth = Math.max(LANE.narrowest, Math.min(LANE.widest, fair)));
+    const isNarrow = byId('lanes').classList.toggle('narrow', width < LANE.forNames);
+    const headHeight = isNarrow ? 72 : 32;
+    this.#height = clientHeight - headHeight;
+    byId('lanes').style.height = `${headHeight}px`;
+    this.#canvas.style.height = `${this.#height}px`;
+    Object.assign(byId('track').style, {
+      height: `${headHeight + (this.#view.rows.length + 1) * ROW}px`,
+      minWidth: `${this.#xOf(names.length) + NARROWEST_TEXT}px`,
+    });
+    for (const [lane, { style }] of names.entries()) {
+      Object.assign(style, { left: `${this.#xOf(lane) - width / 2 + 2}px`, width: `${width - 4}px` });
+    }
+  }
+
+  /** Scrolls as little as shows a near event, and puts a far one in the middle. */
+  reveal(entry: Entry): void {
+    const y = this.#view.placeOf(entry) * ROW;
+    const top = this.#scroller.scrollTop;
+    const nearest = Math.max(y + 2 * ROW - this.#height, Math.min(top, y - ROW));
+    this.#scroller.scrollTop = Math.abs(nearest - top) > 3 * ROW ? y - this.#height / 2 : nearest;
+  }
+
+  draw(): void {
+    const rows = this.rowsInSight;
+    const lifelines = this.#view.run.data.nodes.map((_, lane) => {
+      const x = this.#xOf(lane);
+      return svg('line', { class: 'lifeline', x1: x, x2: x, y1: 0, y2: this.#height });
+    });
+    this.#canvas.replaceChildren(
+      ...lifelines,
+      ...this.#bands(),
+      ...this.#arrows(),
+      ...rows.map((entry, i) => this.#row(entry, entry.time !== rows[i - 1]?.time || i === 1)),
+    );
+  }
+
+  #xOf(lane: number): number {
+    return this.#timeWidth + (lane + 0.5) * this.#laneWidth;
+  }
+
+  #bands(): Element[] {
+    const view = this.#view;
+    const top = this.#scroller.scrollTop;
+    return view.run.bands.flatMap(({ tone, lane, start, end }) => {
+      const y = Math.max(0, (view.placeOf(start) + 0.5) * ROW - top);
+      const bottom = Math.min(this.#height, (end ? view.placeOf(end) + 0.5 : view.rows.length) * ROW - top);
+      const width = this.#laneWidth * (tone.startsWith('parted') ? 1 : 0.5);
+      const box = { x: this.#xOf(lane) - width / 2, y, width, height: bottom - y };
+      return bottom > y ? [svg('rect', { class: `band ${tone}`, ...box })] : [];
+    });
+  }
+
+  #arrows(): Element[] {
+    const view = this.#view;
+    const offset = ROW / 2 - this.#scroller.scrollTop;
+    const arrows: Element[] = [];
+    let passing = 0;
+    for (const ending of view.run.endings) {
+      const send = ending.cause!;
+      const y1 = view.placeOf(send) * ROW + offset;
+      const y2 = view.placeOf(ending) * ROW + offset;
+      if (y2 < 0 || y1 > this.#height || !(view.isShown(ending) || (view.isShown(send) && !view.only)))
+        continue;
+      const isLit = view.lit.has(ending) || send === view.selected;
+      const isPassing = y1 < 0 && y2 > this.#height;
+      if (isPassing && !isLit && ++passing > MOST_PASSING) continue;
+      const [x1, x2] = [this.#xOf(ending.from), this.#xOf(ending.to)];
+      const isLost = ending.kind === 'drop';
+      const end: Point = [isLost ? x2 - (1 - LOST_AT) * Math.sign(x2 - x1) * this.#laneWidth * 2 : x2, y2];
+      const classes = `arrow ${toneOf(ending)} ${isLit ? 'cause' : ''} ${isPassing ? 'passing' : ''}`;
+      arrows.push(arrow(classes, [x1, y1], end, isLost, this.#height));
+    }
+    return arrows;
+  }
+
+  #row(entry: Entry, showsTime: boolean): Element {
+    const view = this.#view;
+    const y = view.placeOf(entry) * ROW - this.#scroller.scrollTop;
+    const middle = y + ROW / 2;
+    const x = this.#xOf(view.run.data.nodes.length - 0.5) + 12;
+    const standing = entry === view.selected ? 'selected' : view.lit.has(entry) ? 'cause' : '';
+    const parts = [svg('rect', { class: 'back', y, width: '100%', height: ROW })];
+    if (view.matchNumberOf(entry) !== NONE)
+      parts.push(svg('rect', { class: 'found', x: x - 4, y: y + 2, width: '100%', height: ROW - 4 }));
+    if (showsTime)
+      parts.push(svg('text', { class: 'time', x: this.#timeWidth - 6, y: middle }, timeText(entry.time)));
+    if (entry.lane !== NONE) parts.push(...mark(entry, [this.#xOf(entry.lane), middle], this.#laneWidth));
+    const words = [
+      svg('tspan', { class: 'kind' }, entry.kind.padEnd(10)),
+      subjectOf(view.run, entry),
+      svg('tspan', { class: 'faint' }, `  ${glimpseOf(entry)}`),
+    ];
+    const attributes = { class: `row ${toneOf(entry)} ${standing}`, 'data-seq': entry.seq };
+    return svg('g', attributes, ...parts, svg('text', { x, y: middle }, ...words));
+  }
+}

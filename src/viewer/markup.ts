@@ -1,0 +1,47 @@
+/** The fixed frame of the page. The script fills it. */
+export const MARKUP = `<header>
+  <div class="heading">
+    <h1 id="title"></h1>
+    <p id="about"></p>
+    <button id="theme" title="Switch between light and dark (t)">Theme</button>
+  </div>
+  <div class="summary">
+    <button id="failure" title="Go to the failure (End)"></button>
+    <div id="faults" aria-label="Faults"></div>
+  </div>
+  <svg id="overview" role="img" aria-label="The whole run. Click to go to a time."></svg>
+</header>
+<nav aria-label="Filters">
+  <input id="search" type="search" placeholder="Search  /" aria-label="Search">
+  <output id="matches"></output>
+  <span id="kinds" role="group" aria-label="Kinds of event"></span>
+  <select id="type" aria-label="Message type"></select>
+  <button id="causes-only" class="chip" aria-pressed="false" title="Show only what led to this event (c)">Causes only</button>
+  <button id="reset" class="chip" title="Clear the filters (Esc)">Reset</button>
+  <output id="count"></output>
+</nav>
+<main>
+  <div id="scroller" tabindex="0" aria-label="Events">
+    <div id="track">
+      <div id="window">
+        <div id="lanes" role="group" aria-label="Nodes"></div>
+        <svg id="diagram"></svg>
+      </div>
+    </div>
+  </div>
+  <aside id="details" aria-live="polite"></aside>
+</main>
+<footer>
+  <span><kbd>↑</kbd> <kbd>↓</kbd> step</span>
+  <span><kbd>←</kbd> cause</span>
+  <span><kbd>→</kbd> effect</span>
+  <span><kbd>Home</kbd> start</span>
+  <span><kbd>End</kbd> failure</span>
+  <span><kbd>n</kbd> <kbd>N</kbd> next and previous match</span>
+  <span class="legend">
+    <span class="key lost">lost</span> <span class="key duplicated">duplicated</span>
+    <span class="key down">down</span> <span class="key paused">paused</span>
+    <span class="key parted">partition</span> <span class="key cause">cause</span>
+  </span>
+</footer>
+<noscript>The diagram needs JavaScript. "faultline show" prints the same events.</noscript>`;

@@ -1,0 +1,124 @@
+// A run as the page needs it: numbers, and texts that are ready to show.
+
+import { inspect } from 'node:util';
+import type { SimEvent } from '../kernel/events';
+import { formatDuration, formatNumber, plural, printable } from '../kernel/text';
+import { NONE, type PackedEvent, type RunData } from './browser/data';
+
+/** Of a longer run, the page has this many last events, and the faults before them. */
+const MAX_EVENTS = 250_000;
+/** Characters of one payload. */
+const LONGEST_PAYLOAD = 20_000;
+/** Once payloads add up to this, earlier ones are cut to a line. */
+const PAYLOAD_BUDGET = 30_000_000;
+const ONE_LINE = 120;
+
+const BAND_KINDS: readonly string[] = ['boot', 'crash', 'restart', 'pause', 'resume', 'partition', 'heal'];
+
+export interface PageFacts {
+  readonly test?: { readonly name: string; readonly file: string };
+  readonly seed?: number;
+  readonly input?: unknown;
+  readonly time: number;
+  readonly nodes: readonly string[];
+  readonly effects: RunData['effects'];
+  readonly failure?: { readonly kind: string; readonly message: string; readonly node?: string };
+}
+
+/** Numbers each distinct text. */
+class Table {
+  readonly #ids = new Map<string, number>();
+
+  get texts(): string[] {
+    return [...this.#ids.keys()];
+  }
+
+  idOf(text: string | undefined): number {
+    if (text === undefined) return NONE;
+    if (!this.#ids.has(text)) this.#ids.set(text, this.#ids.size);
+    return this.#ids.get(text)!;
+  }
+}
+
+function printableLines(text: string): string {
+  return text.split(/\r?\n/).map(printable).join('\n');
+}
+
+function textOf(value: unknown, longest: number): string {
+  const limits = { maxArrayLength: Math.ceil(longest / 20), maxStringLength: longest };
+  const text = inspect(value, { depth: 12, breakLength: 48, ...limits });
+  return printableLines(text.length > longest ? `${text.slice(0, longest)}…` : text);
+}
+
+function lastOf(events: Iterable<SimEvent>): { kept: SimEvent[]; total: number } {
+  const bands: SimEvent[] = [];
+  const kept: SimEvent[] = [];
+  let total = 0;
+  const trim = (): void => {
+    for (const event of kept.splice(0, kept.length - MAX_EVENTS))
+      if (BAND_KINDS.includes(event.kind)) bands.push(event);
+  };
+  for (const event of events) {
+    total++;
+    if (kept.push(event) > MAX_EVENTS * 1.2) trim();
+  }
+  trim();
+  return { kept: bands.concat(kept), total };
+}
+
+function groupsOf({ kind, payload }: SimEvent, lanes: Table): number[][] | undefined {
+  const groups: unknown = kind === 'partition' && (payload as { groups?: unknown } | undefined)?.groups;
+  if (!Array.isArray(groups)) return undefined;
+  return groups.map((group: unknown) => [group].flat().map((name) => lanes.idOf(String(name))));
+}
+
+export function pageDataOf(
+  facts: PageFacts,
+  events: Iterable<SimEvent>,
+): { run: RunData; packed: PackedEvent[]; texts: string[] } {
+  const { test, seed, input, time, failure, effects } = facts;
+  const { kept, total } = lastOf(events);
+  const [lanes, texts] = [new Table(), new Table()];
+  for (const name of facts.nodes) lanes.idOf(name);
+  const word = (text: string | undefined): number => texts.idOf(text && printableLines(text));
+  let spent = 0;
+  const pack = (event: SimEvent): PackedEvent => {
+    const longest = spent < PAYLOAD_BUDGET ? LONGEST_PAYLOAD : ONE_LINE;
+    const hasPayload = event.payload !== undefined || event.kind === 'state';
+    const payload = hasPayload ? textOf(event.payload, longest) : undefined;
+    spent += payload?.length ?? 0;
+    const packed: PackedEvent = [
+      event.seq,
+      event.time,
+      word(event.kind),
+      lanes.idOf(event.node),
+      event.cause ?? NONE,
+      word(event.type),
+      lanes.idOf(event.from),
+      lanes.idOf(event.to),
+      texts.idOf(payload),
+      word(event.detail?.slice(0, LONGEST_PAYLOAD)),
+    ];
+    const groups = groupsOf(event, lanes);
+    if (groups) packed[10] = groups;
+    return packed;
+  };
+  // Backwards, so that the budget goes to what is near the failure.
+  const packed = kept.reverse().map(pack).reverse();
+  const count = `${kept.length < total ? `the last ${formatNumber(MAX_EVENTS)} of ` : ''}${plural(total, 'event')}`;
+  const about = [test?.file, `${count} in ${formatDuration(time)}`, seed !== undefined && `seed ${seed}`];
+  const run: RunData = {
+    title: printable(test?.name ?? 'A recorded run'),
+    about: printable(about.filter(Boolean).join(' · ')),
+    time,
+    input: input === undefined ? undefined : textOf(input, LONGEST_PAYLOAD),
+    effects: effects.map((effect) => ({ time: effect.time, text: printable(effect.text) })),
+    failure: failure && {
+      message: printableLines(failure.message.trimEnd()),
+      lane: lanes.idOf(failure.node),
+      followsLastEvent: failure.kind === 'invariant' || failure.kind === 'uncaught',
+    },
+    nodes: lanes.texts.map(printable),
+  };
+  return { run, packed, texts: texts.texts };
+}

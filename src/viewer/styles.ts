@@ -1,0 +1,113 @@
+/** The page's style sheet. It is a module so that the compiler carries it into the package. */
+export const STYLES = `
+:root {
+  color-scheme: light;
+  --page: #ffffff; --panel: #f6f7f9; --line: #dde1e7; --text: #1b2230; --faint: #646e7e; --wire: #98a2b3;
+  --accent: #1f5fdb; --bad: #cc2936; --twin: #9333c9; --pause: #b06f00; --part: #0b8a9b; --other-part: #c2631a;
+  --good: #187f48; --found: #ffd84d;
+}
+:root.dark {
+  color-scheme: dark;
+  --page: #11151c; --panel: #191f29; --line: #2c3441; --text: #e3e8f0; --faint: #939eaf; --wire: #5d697c;
+  --accent: #6ea8ff; --bad: #ff7078; --twin: #d493ff; --pause: #f0b429; --part: #3cc7d9; --other-part: #f59b56;
+  --good: #52d18b; --found: #8a6d00;
+}
+* { box-sizing: border-box; }
+[hidden] { display: none !important; }
+body {
+  display: flex; flex-direction: column; height: 100vh; margin: 0;
+  font: 13px/1.45 system-ui, sans-serif; color: var(--text); background: var(--page);
+}
+pre, kbd, #diagram, #failure, #faults, .line { font: 12px/1.5 ui-monospace, Menlo, Consolas, "DejaVu Sans Mono", monospace; }
+button, select, input { font: inherit; color: inherit; background: none; border: 0; padding: 0; text-align: left; }
+button { cursor: pointer; }
+:focus-visible { outline: 2px solid var(--accent); outline-offset: -1px; }
+#scroller:focus-visible { outline: none; }
+
+header { padding: 10px 16px 6px; }
+.heading { display: flex; align-items: baseline; gap: 12px; }
+h1, #about, .line, #faults button, #lanes button { overflow: hidden; white-space: nowrap; text-overflow: ellipsis; }
+h1 { margin: 0; font-size: 17px; }
+#about { flex: 1; margin: 0; min-width: 30%; color: var(--faint); }
+.summary { display: flex; gap: 16px; margin: 8px 0; }
+#failure, #faults { flex: 1; min-width: 0; max-height: 84px; overflow: auto; }
+#failure {
+  display: flex; padding: 5px 10px; white-space: pre-wrap; overflow-wrap: anywhere; border-left: 3px solid var(--bad);
+  border-radius: 4px; background: color-mix(in srgb, var(--bad) 9%, transparent);
+}
+#faults { padding: 5px 10px; border-radius: 4px; background: var(--panel); }
+#faults button { display: block; width: 100%; white-space: pre; }
+#faults button:hover, .line:hover { color: var(--accent); }
+#overview { display: block; width: 100%; height: 48px; cursor: pointer; touch-action: none; }
+#overview text { font-size: 10px; fill: var(--faint); }
+#overview .activity { stroke: var(--wire); }
+#overview .band { fill-opacity: 0.45; }
+#overview .view { fill: var(--accent); fill-opacity: 0.14; stroke: var(--accent); }
+
+nav, footer { display: flex; flex-wrap: wrap; align-items: center; gap: 6px; padding: 6px 16px; background: var(--panel); }
+nav { border-block: 1px solid var(--line); }
+#kinds { display: contents; }
+.chip, #theme, #search, #type { padding: 2px 9px; border: 1px solid var(--line); border-radius: 6px; background: var(--page); }
+#search { width: 170px; }
+#type { max-width: 180px; }
+#kinds .chip[aria-pressed="false"], #lanes [aria-pressed="false"] { color: var(--faint); background: none; text-decoration: line-through; }
+#causes-only[aria-pressed="true"] { color: var(--page); background: var(--accent); border-color: var(--accent); }
+output { color: var(--faint); }
+#count { margin-left: auto; }
+footer { gap: 14px; font-size: 12px; color: var(--faint); border-top: 1px solid var(--line); }
+kbd { padding: 0 4px; font-size: 11px; border: 1px solid var(--line); border-radius: 3px; background: var(--page); }
+.legend { display: flex; gap: 12px; margin-left: auto; }
+.key::before { content: ""; display: inline-block; width: 10px; height: 10px; margin-right: 4px; vertical-align: -1px; border-radius: 2px; background: var(--tone); }
+.key.down::before, .key.paused::before, .key.parted::before { opacity: 0.4; }
+
+main { flex: 1; display: flex; min-height: 0; }
+#scroller { flex: 1; min-width: 0; overflow: auto; }
+#window { position: sticky; top: 0; overflow: hidden; }
+#lanes { position: relative; border-bottom: 1px solid var(--line); }
+#lanes button { position: absolute; top: 4px; bottom: 4px; padding: 0 3px; font-weight: 600; text-align: center; border-radius: 5px; background: var(--panel); }
+#lanes.narrow button { padding: 3px 0; line-height: 1; writing-mode: vertical-rl; text-align: end; }
+#diagram { display: block; width: 100%; cursor: pointer; }
+#diagram text { dominant-baseline: central; white-space: pre; fill: var(--text); }
+#diagram .time { text-anchor: end; fill: var(--faint); }
+#diagram .faint { fill: var(--faint); }
+#diagram .kind { fill: var(--tone, var(--faint)); }
+#diagram .pill { font-size: 10px; text-anchor: middle; fill: var(--tone); }
+.lifeline { stroke: var(--line); stroke-width: 2; }
+.band, .arrow, .lifeline { pointer-events: none; }
+.band { fill: var(--tone); fill-opacity: 0.16; }
+.row > .back { fill: transparent; }
+.row:hover > .back { fill: var(--text); fill-opacity: 0.05; }
+.row.cause > .back { fill: var(--accent); fill-opacity: 0.09; }
+.row.selected > .back { fill: var(--accent); fill-opacity: 0.22; }
+.row.failure > .back { fill: var(--bad); fill-opacity: 0.16; }
+.row.failure.selected > .back { fill-opacity: 0.26; }
+.row > .found { fill: var(--found); fill-opacity: 0.5; }
+.mark { fill: var(--tone, var(--wire)); stroke: var(--tone, var(--wire)); stroke-width: 1.5; }
+.mark.hollow { fill: var(--page); }
+.arrow { stroke: var(--tone, var(--wire)); fill: var(--tone, var(--wire)); stroke-width: 1.2; }
+.arrow .wire { fill: none; }
+.arrow.lost .wire, .arrow.duplicated .wire { stroke-dasharray: 5 3; }
+.arrow.passing { opacity: 0.35; }
+.arrow.cause { stroke-width: 2.4; opacity: 1; }
+.cause { --tone: var(--accent); }
+.lost, .down, .failure { --tone: var(--bad); }
+.duplicated { --tone: var(--twin); }
+.paused { --tone: var(--pause); }
+.parted { --tone: var(--part); }
+.parted.other { --tone: var(--other-part); }
+.changed { --tone: var(--good); }
+
+aside { width: clamp(280px, 28%, 520px); padding: 12px 16px; overflow: auto; border-left: 1px solid var(--line); }
+h2 { margin: 0; font-size: 14px; overflow-wrap: anywhere; color: var(--tone, var(--text)); }
+h3 { margin: 14px 0 4px; font-size: 12px; color: var(--faint); overflow-wrap: anywhere; }
+aside p { margin: 2px 0; color: var(--faint); }
+pre { margin: 0; padding: 6px 9px; max-height: 40vh; overflow: auto; white-space: pre-wrap; overflow-wrap: anywhere; border-radius: 4px; background: var(--panel); }
+.line { display: block; width: 100%; white-space: pre; }
+@media (max-width: 800px) {
+  main, .summary { flex-direction: column; }
+  .summary { gap: 6px; }
+  #failure, #faults { flex: none; }
+  aside { width: auto; height: 35%; border-left: 0; border-top: 1px solid var(--line); }
+  footer { display: none; }
+}
+`;
