@@ -36,13 +36,18 @@ interface Source {
 }
 
 const ALWAYS_SHARED = /^(jest-faultline(\/.*)?|@jest\/(globals|expect)|expect)$/;
-const ESM_SYNTAX = /import statement|token '?export|import\.meta|await is only valid/;
+const ESM_SYNTAX = /import statement|token '?export|import\.meta/;
+const TOP_LEVEL_AWAIT = /await is only valid/;
 
-function esmOnly(what: string): UsageError {
-  const message =
-    `node.require() can't load ${what}: it is an ES module, and only CommonJS can be loaded afresh for ` +
-    "each boot. Have Jest transform it to CommonJS (see Jest's transformIgnorePatterns), or import it " +
-    'in the test file, where all nodes share it.';
+const UNTRANSFORMED =
+  'it is an ES module, and only CommonJS can be loaded afresh for each boot. Have Jest transform it to ' +
+  "CommonJS, as jest-faultline's preset does (see Jest's transform and transformIgnorePatterns), or import it";
+const ASYNCHRONOUS =
+  "it has a top-level await, which require can't wait for. Run Jest with " +
+  'NODE_OPTIONS=--experimental-vm-modules and import it';
+
+function esmOnly(what: string, advice = UNTRANSFORMED): UsageError {
+  const message = `node.require() can't load ${what}: ${advice} in the test file, where all nodes share it.`;
   return Object.assign(new UsageError(message), { code: 'ERR_REQUIRE_ESM' });
 }
 
@@ -136,8 +141,10 @@ export class ModuleSources {
         wrapper.call(module.exports, module, module.exports, module.require, module.path, file, ...injected);
       };
     } catch (error) {
-      const isEsm = isError(error) && error.name !== 'Error' && ESM_SYNTAX.test(error.message);
-      throw isEsm ? esmOnly(path.relative(this.#config.rootDir, file)) : error;
+      const syntax = isError(error) && error.name !== 'Error' ? error.message : '';
+      const name = path.relative(this.#config.rootDir, file);
+      if (TOP_LEVEL_AWAIT.test(syntax)) throw esmOnly(name, ASYNCHRONOUS);
+      throw ESM_SYNTAX.test(syntax) ? esmOnly(name) : error;
     }
   }
 }

@@ -2,7 +2,7 @@
 // transformed code together with its source map and coverage, nor to ask whether a module is mocked.
 
 import { createRequire } from 'node:module';
-import type vm from 'node:vm';
+import vm from 'node:vm';
 import type { Jest } from '@jest/environment';
 import { UsageError } from '../kernel/errors';
 
@@ -26,11 +26,16 @@ export interface JestRuntime {
   readJson(file: string): string;
 }
 
+interface ScriptTransformer {
+  _cache: { transformedFiles: Map<string, unknown> };
+  transformJson(file: string, options: unknown, source: string): string;
+}
+
 /** Jest 29.7 to 30.3. */
 interface SingleClassRuntime {
   _explicitShouldMock: unknown;
   _resolver: { getMockModule(from: string, id: string, options: object): string | null };
-  _scriptTransformer: { transformJson(file: string, options: unknown, source: string): string };
+  _scriptTransformer: ScriptTransformer;
   cjsConditions: unknown;
   jestObjectCaches: Map<string, unknown>;
   _createJestObjectFor(file: string): unknown;
@@ -47,7 +52,11 @@ interface ComposedRuntime {
   executor: { compile(code: string, file: string): Wrapper };
   jestGlobals: { jestObjectFor(file: string): unknown };
   mockState: { shouldMockCjs(from: string, id: string): boolean | { shouldMock: boolean } };
-  transformCache: { transform(file: string): string; transformJson(file: string): string };
+  transformCache: {
+    scriptTransformer: ScriptTransformer;
+    transform(file: string): string;
+    transformJson(file: string): string;
+  };
 }
 
 const RUNTIME_FILE = /[\\/]jest-runtime[\\/]build[\\/]index\.js$/;
@@ -74,6 +83,20 @@ function captureRuntime(jest: Jest): object | undefined {
   return runtime;
 }
 
+/**
+ * Up to 30.4, Jest remembers one output for each file, though a file that the test imports as a native ES
+ * module needs a second one here. Its cache on disk does tell the two apart.
+ */
+function apartFromImports({ _cache: cache }: ScriptTransformer, transform: () => string): string {
+  const { transformedFiles } = cache;
+  if ('SourceTextModule' in vm) cache.transformedFiles = new Map();
+  try {
+    return transform();
+  } finally {
+    cache.transformedFiles = transformedFiles;
+  }
+}
+
 function adaptSingleClass(runtime: SingleClassRuntime, context: vm.Context): JestRuntime {
   return {
     isMocked: (from, id) => runtime._shouldMockCjs(from, id, runtime._explicitShouldMock),
@@ -81,7 +104,8 @@ function adaptSingleClass(runtime: SingleClassRuntime, context: vm.Context): Jes
       runtime._resolver.getMockModule(from, id, { conditions: runtime.cjsConditions }),
     jestFor: (file) => runtime.jestObjectCaches.set(file, runtime._createJestObjectFor(file)).get(file),
     compile(file) {
-      const compiled = runtime.createScriptFromCode(runtime.transformFile(file), file);
+      const code = apartFromImports(runtime._scriptTransformer, () => runtime.transformFile(file));
+      const compiled = runtime.createScriptFromCode(code, file);
       if (typeof compiled === 'function') return compiled;
       // Jest 29 gives a script that evaluates to an object with the wrapper as its one field.
       return Object.values(compiled.runInContext(context) as Record<string, Wrapper>)[0]!;
@@ -102,7 +126,10 @@ function adaptComposed(runtime: ComposedRuntime): JestRuntime {
     },
     standInFor: (from, id) => _resolution.getCjsMockModule(from, id),
     jestFor: (file) => jestGlobals.jestObjectFor(file),
-    compile: (file) => executor.compile(transformCache.transform(file), file),
+    compile(file) {
+      const code = apartFromImports(transformCache.scriptTransformer, () => transformCache.transform(file));
+      return executor.compile(code, file);
+    },
     readJson: (file) => transformCache.transformJson(file),
   };
 }

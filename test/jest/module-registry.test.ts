@@ -108,9 +108,9 @@ describe('node.require', () => {
     }
   });
 
-  test('says what to do about an ES module', () => {
+  test('says what to do about a top-level await', () => {
     expect(() => idle().require('./fixtures/modules/esm-only.mjs')).toThrow(
-      /can't load .*esm-only\.mjs: it is an ES module.*transformIgnorePatterns/,
+      /can't load .*esm-only\.mjs: it has a top-level await.*import it in the test file/,
     );
   });
 

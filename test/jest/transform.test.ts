@@ -20,6 +20,8 @@ const USES_PACKAGE = `
   test('TITLE', async () => {
     expect([name, counter.next(), whereAmI()]).toEqual(['esm-only', 1, expect.stringMatching(/index.js$/)]);
     await sim.clock.advance(5);
+    const [a, b] = ['a', 'b'].map((name) => sim.node(name, () => {}));
+    expect([a, a, b].map((node) => node.require('esm-only').counter.next())).toEqual([1, 2, 1]);
     expect(import.meta.url).toMatch(/^file:.*TITLE/);
   });`;
 
