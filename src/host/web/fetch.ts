@@ -8,8 +8,8 @@ import { outsideSimulation, type Scope } from '../../kernel/scope';
 import type { Patches } from '../patches';
 import type { DispatchHandler, DispatchOptions } from './exchange';
 import type * as FetchClientModule from './fetch-client';
+import { DISPATCHER_SLOTS } from './undici-package';
 
-const DISPATCHER_KEYS = ['undici.globalDispatcher.1', 'undici.globalDispatcher.2'];
 /** The least that Node's WebSocket asks for when it refills its store of masks. */
 const MASK_STORE_BYTES = 8 * 1024;
 
@@ -27,7 +27,7 @@ function takeOverDispatchers(patches: Patches): void {
   const nodeGlobal = vm.runInThisContext('globalThis') as Record<PropertyKey, unknown>;
   // Reading it loads Node's implementation, which makes the dispatcher.
   outsideSimulation(() => nodeGlobal.Response);
-  const dispatchers = DISPATCHER_KEYS.map((key) => nodeGlobal[Symbol.for(key)] as Dispatcher | undefined);
+  const dispatchers = DISPATCHER_SLOTS.map((key) => nodeGlobal[key] as Dispatcher | undefined);
   for (const dispatcher of new Set(dispatchers)) {
     if (!dispatcher) continue;
     patches.forward(dispatcher, 'dispatch', (scope, [options, handler]) => {

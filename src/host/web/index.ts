@@ -5,11 +5,15 @@ import type { Patches } from '../patches';
 import { installAgents } from './agents';
 import { installDateHeader } from './date-header';
 import { installFetch } from './fetch';
+import { releaseAbandonedParsers } from './parsers';
 import { installServers } from './servers';
+import { confineUndiciPackage } from './undici-package';
 
 export function installWeb(patches: Patches, global: typeof globalThis): void {
   installAgents(patches);
   installDateHeader(patches);
   installServers(patches);
+  releaseAbandonedParsers(patches);
   installFetch(patches, global);
+  confineUndiciPackage(patches, global);
 }

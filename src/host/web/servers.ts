@@ -1,6 +1,7 @@
 // A listening HTTP server keeps a native list of its connections. The list is ordered by the real
 // clock and by memory address, and a real interval asks it which requests have taken too long.
 
+import { HTTPParser as Parser } from 'node:_http_common';
 import type { EventEmitter } from 'node:events';
 import http from 'node:http';
 import https from 'node:https';
@@ -9,12 +10,6 @@ import type { Task } from '../../kernel/queue';
 import { real } from '../../kernel/real';
 import { CapturedContext, currentScope, type Scope } from '../../kernel/scope';
 import type { Patches } from '../patches';
-
-interface Parser {
-  readonly constructor: { readonly kOnMessageBegin: number };
-  readonly incoming: http.IncomingMessage | null;
-  [callback: number]: (() => void) | null;
-}
 
 interface ConnectionsList {
   all(): Parser[];
@@ -74,7 +69,7 @@ class ConnectionWatch {
     const kernel = this.#listening!.scope.kernel;
     const reading: Reading = { order: this.#connections++, since: kernel.now, previous: null };
     this.#readings.set(parser, reading);
-    parser[parser.constructor.kOnMessageBegin] = () => {
+    parser[Parser.kOnMessageBegin] = () => {
       reading.since = kernel.now;
       reading.previous = parser.incoming;
       this.#planCheck();

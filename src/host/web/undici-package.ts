@@ -1,0 +1,63 @@
+// The npm package undici keeps its default connection pool on `globalThis`, where it would outlive a
+// boot even if `node.require` loaded the package afresh. Here each boot has that slot to itself.
+
+import { currentScope, type Scope } from '../../kernel/scope';
+import { disguise, type Patches } from '../patches';
+
+export const DISPATCHER_SLOTS = [1, 2].map((version) => Symbol.for(`undici.globalDispatcher.${version}`));
+
+interface Entry {
+  readonly dispatcher: object;
+  /** The package made it for itself as it loaded. Any other was chosen, such as a mock, and is handed down. */
+  readonly isDefault: boolean;
+}
+
+/** A boot falls back on the test's dispatcher, and the test on the one from outside the simulation. */
+class Slot {
+  readonly #entries = new WeakMap<object, Entry>();
+
+  get(): object | undefined {
+    const scope = currentScope();
+    const own = this.#entries.get(scope ?? this);
+    if (own || !scope) return own?.dispatcher;
+    const inherited = this.#inheritedBy(scope);
+    if (!inherited?.isDefault) return inherited?.dispatcher;
+    const dispatcher = Reflect.construct(inherited.dispatcher.constructor, []) as object;
+    this.#entries.set(scope, { dispatcher, isDefault: true });
+    return dispatcher;
+  }
+
+  set(dispatcher: object): void {
+    this.#entries.set(currentScope() ?? this, { dispatcher, isDefault: this.get() === undefined });
+  }
+
+  #inheritedBy(scope: Scope): Entry | undefined {
+    return this.#entries.get(scope.kernel.root) ?? this.#entries.get(this);
+  }
+}
+
+export function confineUndiciPackage(patches: Patches, global: typeof globalThis): void {
+  const slots = new Map<PropertyKey, Slot>(DISPATCHER_SLOTS.map((key) => [key, new Slot()]));
+  let isInUse = false;
+  // The package fills the slot with `Object.defineProperty`, which passes a setter by. It always looks
+  // first, so only test files that load it pay for this.
+  const interceptDefinitions = (): void => {
+    isInUse = true;
+    const { defineProperty } = global.Object;
+    const define = (target: object, key: PropertyKey, descriptor: PropertyDescriptor): object => {
+      if (target !== global || !slots.has(key)) return defineProperty(target, key, descriptor);
+      slots.get(key)!.set(descriptor.value as object);
+      return target;
+    };
+    patches.set(global.Object, 'defineProperty', disguise(define, defineProperty));
+  };
+  for (const [key, slot] of slots) {
+    patches.define(global, key, {
+      get() {
+        if (!isInUse) interceptDefinitions();
+        return slot.get();
+      },
+      set: (dispatcher: object) => slot.set(dispatcher),
+    });
+  }
+}
