@@ -14,7 +14,7 @@ const CLIENTS_SHOWN = 5;
 
 /** The limits of {@link Load.drain}. */
 export interface DrainOptions {
-  /** Virtual milliseconds after the faults end. Default: 30,000. */
+  /** Virtual milliseconds after the faults end. Default: until 30,000 pass with no new transaction. */
   within?: number;
   /** Timers, deliveries and other events. Default: only the run's own limit. */
   maxEvents?: number;
@@ -30,6 +30,8 @@ export class Load {
   readonly #acceptors: Acceptors;
   /** The clients before this one are done. */
   #firstBusy = 0;
+  /** The latest time for which a client has scheduled a new transaction. */
+  #lastDue = 0;
 
   /** @internal */
   constructor(world: World, options: LoadOptions) {
@@ -42,7 +44,10 @@ export class Load {
       this.#owners.set(id, client);
       this.#acceptors.watch(id);
     };
-    this.#clients = settings.map((each) => new Client(world, each, onValidTx));
+    const onTxDue = (time: number): void => {
+      this.#lastDue = Math.max(this.#lastDue, time);
+    };
+    this.#clients = settings.map((each) => new Client(world, each, { onValidTx, onTxDue }));
   }
 
   /** Its clients, in order. */
@@ -76,11 +81,12 @@ export class Load {
     const isDrained = (): boolean =>
       this.isDone && owing().length > 0 && owing().every((member) => this.#acceptors.hasAll(member));
     const [start, lastStep] = [kernel.now, kernel.steps + maxEvents];
+    const afterFaults = cluster.deadline(within);
+    // A load that keeps moving is healthy however long it is, and its totals bound it.
+    const deadline =
+      options.within === undefined ? () => Math.max(afterFaults(), this.#lastDue + within) : afterFaults;
 
-    const outcome = await kernel.waits.until(
-      () => isDrained() || kernel.steps >= lastStep,
-      cluster.deadline(within),
-    );
+    const outcome = await kernel.waits.until(() => isDrained() || kernel.steps >= lastStep, deadline);
     if (!isDrained()) {
       const limit =
         outcome === 'met' ? `maxEvents: ${formatNumber(maxEvents)}` : describeWait(world, start, within);

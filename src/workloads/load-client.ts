@@ -3,7 +3,7 @@ import type { Node, Tx } from '../cluster/node';
 import { failureFrom, toError, UsageError } from '../kernel/errors';
 import type { Task } from '../kernel/queue';
 import type { RandomStream } from '../kernel/random';
-import { formatNumber, printable } from '../kernel/text';
+import { formatNumber, plural, printable } from '../kernel/text';
 import { isThenable, refuse } from '../kernel/validate';
 import { invalidAtShare } from '../ledger/invalid-share';
 import type { World } from '../simulation/world';
@@ -30,6 +30,12 @@ interface Flight {
   retry?: Task;
 }
 
+/** What a client tells its load. */
+interface Hooks {
+  onValidTx(tx: Tx, client: Client): void;
+  onTxDue(time: number): void;
+}
+
 /** Its progress is kept outside its boots, so a client that a test crashes goes on where it was. */
 export class Client implements LoadClient {
   readonly name: string;
@@ -40,20 +46,20 @@ export class Client implements LoadClient {
   readonly #world: World;
   readonly #member: Member;
   readonly #settings: ClientSettings;
-  readonly #onValidTx: (tx: Tx, client: Client) => void;
+  readonly #hooks: Hooks;
   readonly #flights = new Map<Tx['id'], Flight>();
   readonly #intervals: RandomStream;
   readonly #isNextInvalid: () => boolean;
   #isNextScheduled = false;
   #lastError: Error | undefined;
 
-  constructor(world: World, settings: ClientSettings, onValidTx: (tx: Tx, client: Client) => void) {
+  constructor(world: World, settings: ClientSettings, hooks: Hooks) {
     const { cluster, kernel } = world;
     const { name, latency, invalidShare } = settings;
     this.name = name;
     this.#world = world;
     this.#settings = settings;
-    this.#onValidTx = onValidTx;
+    this.#hooks = hooks;
     this.#intervals = kernel.stream(`load/${name}/intervals`);
     this.#isNextInvalid = invalidAtShare(invalidShare, kernel.stream(`load/${name}/invalid`));
     const boot = (): void => {
@@ -83,8 +89,10 @@ export class Client implements LoadClient {
       formatNumber,
     );
     const error = this.#lastError ? `; its last error: ${this.#lastError.message}` : '';
+    const [needed, nodes] = [this.#settings.confirmations, this.#world.cluster.servers.length];
+    const hint = needed > nodes ? `; it can't get ${needed} confirmations from ${plural(nodes, 'node')}` : '';
     return printable(
-      `${this.name} has submitted ${submitted} of ${total}, with ${inFlight} in flight${error}`,
+      `${this.name} has submitted ${submitted} of ${total}, with ${inFlight} in flight${error}${hint}`,
     );
   }
 
@@ -95,7 +103,11 @@ export class Client implements LoadClient {
     const { cause } = kernel.trace;
     const run = (): void => {
       kernel.trace.recordTimer(this.name, type, cause);
-      scope?.enter(action);
+      try {
+        scope?.enter(action);
+      } catch (error) {
+        this.#fail(error);
+      }
     };
     return scope && kernel.after(delay, run, 0, scope);
   }
@@ -104,7 +116,9 @@ export class Client implements LoadClient {
     const { total, maxInFlight, interval } = this.#settings;
     if (this.#isNextScheduled || this.submitted === total || this.#flights.size >= maxInFlight) return;
     this.#isNextScheduled = true;
-    this.#after(this.#intervals.within(interval), 'next tx', () => {
+    const delay = this.#intervals.within(interval);
+    this.#hooks.onTxDue(this.#world.kernel.now + delay);
+    this.#after(delay, 'next tx', () => {
       this.#isNextScheduled = false;
       // One task for a whole burst: a long chain of zero delays would pass for an endless loop.
       do this.#submit();
@@ -123,14 +137,14 @@ export class Client implements LoadClient {
     const flight: Flight = { tx, attempts: 0, awaitsReply: false };
     // Nothing will ever confirm an invalid one, so it is sent once and takes no place in the window.
     if (!tx.invalid) {
-      this.#onValidTx(tx, this);
+      this.#hooks.onValidTx(tx, this);
       this.#flights.set(tx.id, flight);
     }
     this.#send(flight);
   }
 
   #send(flight: Flight): void {
-    const { cluster, kernel } = this.#world;
+    const { cluster } = this.#world;
     const { send, type, nodes: chosen } = this.#settings;
     const nodes = chosen ? namesOf('nodes', chosen) : cluster.servers.map(({ name }) => name);
     if (nodes.length === 0)
@@ -149,8 +163,13 @@ export class Client implements LoadClient {
     };
     reply.then(onReply, (thrown: unknown) => {
       const error = (this.#lastError = toError(thrown));
-      if (isTestFailure(error)) kernel.fail(failureFrom(error, this.name));
+      if (isTestFailure(error)) this.#fail(error);
     });
+  }
+
+  /** A load that is set up wrongly is misuse, and no finding about the system. */
+  #fail(error: unknown): void {
+    this.#world.kernel.fail(failureFrom(error, error instanceof UsageError ? undefined : this.name));
   }
 
   #scheduleRetry(flight: Flight): void {
