@@ -7,7 +7,7 @@ import {
   type Range,
   refuse,
 } from '../kernel/validate';
-import { DEFAULT_TXS_PER_BLOCK } from '../ledger/mempool';
+import { DEFAULT_TXS_PER_BLOCK, Mempool, type MempoolOptions } from '../ledger/mempool';
 import { DEFAULT_WITHIN } from '../simulation/until';
 import { SIM_OPTIONS } from '../simulation/world';
 
@@ -28,6 +28,8 @@ export interface RandomNetworkOptions extends Omit<ScenarioOptions<NetworkSize>,
   txsPerIssue?: Range;
   /** The limit of each mempool's `build`. Default: 15. */
   txsPerBlock?: number;
+  /** A subclass of {@link Mempool} for the nodes to use, such as one that selects by fee. */
+  Mempool?: new (options: MempoolOptions) => Mempool;
   /** The blocks to finalize. Default: 100. */
   blocks?: number;
   /** For each node that is up, in each round. Default: 0.1. */
@@ -53,6 +55,7 @@ const OWN_OPTIONS = [
   'nodes',
   'txsPerIssue',
   'txsPerBlock',
+  'Mempool',
   'blocks',
   'crashProbability',
   'recoveryProbability',
@@ -77,6 +80,7 @@ export function readNetworkOptions(options: RandomNetworkOptions) {
     nodes = [3, 10],
     txsPerIssue = [5, 20],
     txsPerBlock = DEFAULT_TXS_PER_BLOCK,
+    Mempool: Pool = Mempool,
     blocks = 100,
     crashProbability = 0.1,
     recoveryProbability = 0.5,
@@ -90,7 +94,10 @@ export function readNetworkOptions(options: RandomNetworkOptions) {
   if (typeof maxDown !== 'function') checkCount('maxDown', maxDown);
   if (checkProbability('invalidShare', invalidShare) === 1)
     refuse('invalidShare', 'below 1, so that there is something to finalize', invalidShare);
+  if (Pool !== Mempool && !((Pool as typeof Mempool | null)?.prototype instanceof Mempool))
+    refuse('Mempool', 'a class that extends Mempool', Pool);
   const settings = {
+    Mempool: Pool,
     nodes: countRange('nodes', nodes, MOST_NODES),
     txsPerIssue: countRange('txsPerIssue', txsPerIssue, MOST_TXS_PER_ISSUE),
     txsPerBlock: checkCount('txsPerBlock', txsPerBlock, 1),

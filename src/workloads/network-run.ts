@@ -7,7 +7,7 @@ import { formatDuration, listOf, printable } from '../kernel/text';
 import { checkFunction } from '../kernel/validate';
 import { Acceptors } from '../ledger/acceptors';
 import { invalidAtShare } from '../ledger/invalid-share';
-import { type Block, Mempool } from '../ledger/mempool';
+import type { Block, Mempool } from '../ledger/mempool';
 import { describeIdle, describeWait } from '../simulation/until';
 import type { World } from '../simulation/world';
 import type { NetworkSettings, NetworkSize } from './network-options';
@@ -100,7 +100,7 @@ export class NetworkRun {
   #peerOf(node: Node): Peer {
     const peer = this.#peers.get(node.name) ?? {
       member: this.#world.cluster.named(node.name),
-      mempool: new Mempool({ node, txsPerBlock: this.#settings.txsPerBlock }),
+      mempool: new this.#settings.Mempool({ node, txsPerBlock: this.#settings.txsPerBlock }),
       listeners: [],
       compared: 0,
     };

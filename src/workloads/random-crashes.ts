@@ -30,31 +30,35 @@ export class RandomCrashes {
     if (this.#dice.isPinned) this.#refuseTooManyDown();
   }
 
-  /** Rolls for the round that starts at `start`. Recoveries come at its start, and crashes in its first tick. */
+  /** Recoveries come at the round's start, and crashes within its first tick. */
   planRound(round: number, start: number): void {
     if (this.#dice.isPinned) return;
-    const { kernel } = this.#world;
-    const { crashProbability, recoveryProbability, tick } = this.#settings;
-    const rolls = (member: Member) => kernel.stream(`${SOURCE}/${member.name}/${round}`);
-    const staysDown = new Set<Member>();
-    for (const [member, recover] of this.#recoveries) {
-      if (rolls(member).chance(recoveryProbability)) this.#at(start, recover);
-      else staysDown.add(member);
-    }
-    for (const member of this.#members) {
-      const random = rolls(member);
-      if (this.#recoveries.has(member) || !random.chance(crashProbability)) continue;
-      if (staysDown.size >= this.#maxDown) continue;
-      // Half strike as the transactions arrive. The rest strike in mid-protocol, on any scale of time.
-      const offset = random.chance(0.5) ? 0 : Math.floor(tick ** random.next()) % tick;
-      this.#at(start + offset, () => {
-        this.#crash(member);
-      });
-    }
+    // Not rolled sooner, because a crash of the round before may be still to come.
+    this.#at(start, () => {
+      for (const member of this.#members) this.#roll(member, round, start);
+    });
   }
 
   recoverAll(time: number): void {
-    for (const recover of this.#recoveries.values()) this.#at(time, recover);
+    this.#at(time, () => {
+      for (const recover of this.#recoveries.values()) recover();
+    });
+  }
+
+  #roll(member: Member, round: number, start: number): void {
+    const { crashProbability, recoveryProbability, tick } = this.#settings;
+    const random = this.#world.kernel.stream(`${SOURCE}/${member.name}/${round}`);
+    const recover = this.#recoveries.get(member);
+    if (!random.chance(recover ? recoveryProbability : crashProbability)) return;
+    if (recover) {
+      recover();
+      return;
+    }
+    // Half the crashes strike as the transactions arrive. The rest strike in mid-protocol, on any scale of time.
+    const offset = random.chance(0.5) ? 0 : Math.floor(tick ** random.next()) % tick;
+    this.#at(start + offset, () => {
+      this.#crash(member);
+    });
   }
 
   #at(time: number, action: () => void): void {
@@ -70,11 +74,14 @@ export class RandomCrashes {
     const { replayable } = injector.effects;
     const position = replayable.length;
     cluster.faultLastsUntil(at);
-    const restart = injector.strike({ kind: 'crash', at, node: member.name }, this.#dice.report);
+    // By index, which wraps around, so that the crash still has a victim when the cluster shrinks.
+    const crash = { kind: 'crash', at, node: this.#members.indexOf(member) } as const;
+    const restart = injector.strike(crash, () => {
+      this.#dice.report(crash);
+    });
     this.#recoveries.set(member, () => {
       // Only now is it known how long the crash lasted.
-      const fault = { kind: 'crash', at, node: member.name, duration: kernel.now - at, by: SOURCE } as const;
-      replayable[position] = { time: at, fault };
+      replayable[position] = { time: at, fault: { ...crash, duration: kernel.now - at, by: SOURCE } };
       cluster.faultLastsUntil(kernel.now);
       this.#recoveries.delete(member);
       restart();
