@@ -1,5 +1,5 @@
 import { clientLoad, manglers, randomNetwork, sim, simTest } from 'jest-faultline';
-import { asProtocol, startChain } from './chain';
+import { protocol, startChain } from './chain';
 import { chainUnderFaults } from './scenario';
 
 test('the next replica leads when the leader is down, and the leader catches up afterwards', async () => {
@@ -19,7 +19,7 @@ test('generated faults break nothing', async () => {
 });
 
 test('networks of 3 to 10 replicas outlast random crashes', () =>
-  expect(randomNetwork({ blocks: 20, runs: 8, seed: 1 }, asProtocol())).toHold());
+  expect(randomNetwork({ blocks: 20, runs: 8, seed: 1 }, protocol)).toHold());
 
 describe("mirbft's scenarios", () => {
   const options = { seed: 1, runs: 2, latency: 100 };

@@ -17,10 +17,8 @@ export function startChain(options: ChainOptions = {}): Node<ReplicaState>[] {
 }
 
 /** The replica as a protocol for `randomNetwork`, which brings the mempool and fills it. */
-export function asProtocol(Kind: typeof Replica = Replica): Protocol<ReplicaState> {
-  return (node, { names, mempool, onTxs }) => {
-    const replica = new Kind(node, names, mempool);
-    onTxs(() => replica.proposeIfLeader());
-    return replica.start();
-  };
-}
+export const protocol: Protocol<ReplicaState> = (node, { names, mempool, onTxs }) => {
+  const replica = new Replica(node, names, mempool);
+  onTxs(() => replica.proposeIfLeader());
+  return replica.start();
+};
