@@ -209,6 +209,15 @@ module.exports = {
     client.end('still here');
     log(await readText(server));
   },
+  async 'a timeout can be set again, after it fired or was called off'(log) {
+    const ends = await pair();
+    for (const round of [1, 2, 3]) {
+      await event(ends[0].setTimeout(5), 'timeout');
+      log(round);
+      if (round === 2) ends[0].setTimeout(50).setTimeout(0);
+    }
+    for (const end of ends) end.destroy();
+  },
   async 'setTimeout(0) and destroy() call a timeout off'(log) {
     const [client, server] = await pair({}, { allowHalfOpen: true });
     const lives = [lifeOf(client), lifeOf(server)];

@@ -15,6 +15,8 @@ interface Bindings {
     kArrayBufferOffset: number;
     kBytesWritten: number;
     kLastWriteWasAsync: number;
+    /** From late in Node 24 on. */
+    kLastWriteErr?: number;
   };
   tcp_wrap: { TCP: { prototype: Methods }; constants: Record<string, number | undefined> };
   pipe_wrap: { Pipe: { prototype: Methods } };

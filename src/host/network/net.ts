@@ -90,6 +90,8 @@ export function setIdleTimeout(
   original: Original,
 ): unknown {
   const previous = socket[IDLE_TIMER];
+  // Node 24 would make a real timer of a spent one.
+  if (previous instanceof Timeout && previous._destroyed) socket[IDLE_TIMER] = null;
   const result = original(...args);
   if (previous instanceof Timeout) previous.close();
   const owner = handleOf(socket)?.owner.boot ?? (socket._handle ? undefined : scope);

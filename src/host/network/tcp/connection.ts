@@ -50,7 +50,8 @@ export class Connection {
     this.inbox = new Inbox(owner.cluster.kernel.stream(`chunks/${name}`));
     const giveUp = (): void => {
       this.break('ETIMEDOUT');
-      this.peer?.loseTouch();
+      if (this.peer?.isEstablished) this.peer.loseTouch();
+      else this.peer?.break('ETIMEDOUT');
     };
     this.outbox = new Outbox(owner, (segment) => this.#transmit(segment), giveUp);
     const probe = {
@@ -163,7 +164,8 @@ export class Connection {
       this.#take(next);
     }
     if (this.error) return;
-    if (peer) {
+    // Only the accept answers a connect, so the other end asks again if this one crashes first.
+    if (peer && kind !== 'connect') {
       peer.outbox.acknowledge(seq);
       peer.#forgetIfDone();
     }
@@ -188,6 +190,7 @@ export class Connection {
   #take({ header, type, payload }: Envelope<SegmentHeader>): void {
     if (header.kind === 'accept') {
       this.isEstablished = true;
+      this.outbox.acknowledge(0);
       if (this.#isClosed) this.shutDown();
     } else if (header.kind === 'end') {
       this.hasEnded = true;

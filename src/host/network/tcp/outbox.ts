@@ -3,7 +3,7 @@ import type { Owner } from '../owner';
 import type { Segment } from './segment';
 
 /** Linux's defaults: a connect gives up after 127 s, and data after about 15 minutes. */
-const CONNECT_RETRIES = { first: 1_000, count: 6 };
+const HANDSHAKE_RETRIES = { first: 1_000, count: 6 };
 const DATA_RETRIES = { first: 200, count: 15 };
 const LONGEST_WAIT = 120_000;
 
@@ -51,12 +51,11 @@ export class Outbox {
   }
 
   noteLoss(seq: number): void {
-    const segment = this.#unacknowledged.get(seq);
-    if (!segment) return;
+    if (!this.#unacknowledged.has(seq)) return;
     this.#lost.add(seq);
     if (seq === this.#scout) this.#scout = undefined;
     if (this.#timer || this.#scout !== undefined) return;
-    const { first, count } = segment.header.kind === 'connect' ? CONNECT_RETRIES : DATA_RETRIES;
+    const { first, count } = seq === 0 ? HANDSHAKE_RETRIES : DATA_RETRIES;
     const retry = (): void => {
       this.#timer = undefined;
       this.#scout = this.#lostInOrder()[0];

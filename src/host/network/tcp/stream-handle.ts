@@ -7,6 +7,7 @@ const { streamBaseState: state, ...slots } = binding('stream_wrap');
 
 /** Node's record of one write, shutdown or connect. */
 export interface Request {
+  writeStatus?: null;
   oncomplete?(status: number, ...details: unknown[]): void;
 }
 
@@ -54,39 +55,46 @@ export abstract class StreamHandle extends Handle {
     return 0;
   }
 
+  hasPendingRead(): boolean {
+    return (this.connection?.inbox.size ?? 0) > 0;
+  }
+
   useUserBuffer(buffer: Uint8Array): void {
     this.#userBuffer = buffer;
   }
 
-  writeBuffer(request: Request, data: Uint8Array): number {
+  /** Later releases of Node 24 pass no request, and expect one back for a write that has to wait. */
+  writeBuffer(given: Request | null, data: Uint8Array): number | Request {
     const bytes = Buffer.from(data.buffer, data.byteOffset, data.byteLength);
     const status = this.#writeStatus();
     const rest = status === 0 ? this.#handOver(bytes) : undefined;
-    if (rest) this.#blocked = { request, rest };
     this.bytesWritten += bytes.length;
     state[slots.kBytesWritten] = bytes.length;
     state[slots.kLastWriteWasAsync] = rest ? 1 : 0;
-    return status;
+    if (slots.kLastWriteErr !== undefined) state[slots.kLastWriteErr] = 0;
+    if (!rest) return status;
+    this.#blocked = { request: given ?? { writeStatus: null }, rest };
+    return given ? 0 : this.#blocked.request;
   }
 
-  writeUtf8String(request: Request, text: string): number {
+  writeUtf8String(request: Request | null, text: string): number | Request {
     return this.writeBuffer(request, Buffer.from(text));
   }
 
-  writeLatin1String(request: Request, text: string): number {
+  writeLatin1String(request: Request | null, text: string): number | Request {
     return this.writeBuffer(request, Buffer.from(text, 'latin1'));
   }
 
-  writeAsciiString(request: Request, text: string): number {
+  writeAsciiString(request: Request | null, text: string): number | Request {
     return this.writeLatin1String(request, text);
   }
 
-  writeUcs2String(request: Request, text: string): number {
+  writeUcs2String(request: Request | null, text: string): number | Request {
     return this.writeBuffer(request, Buffer.from(text, 'utf16le'));
   }
 
   /** Unless all are buffers, `chunks` holds each chunk followed by its encoding. */
-  writev(request: Request, chunks: (Uint8Array | string)[], areAllBuffers: boolean): number {
+  writev(request: Request | null, chunks: (Uint8Array | string)[], areAllBuffers: boolean): number | Request {
     const parts: Uint8Array[] = [];
     for (let i = 0; i < chunks.length; i += areAllBuffers ? 1 : 2) {
       const chunk = chunks[i]!;
