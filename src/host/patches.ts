@@ -10,6 +10,17 @@ export type Virtual = (
   self: unknown,
 ) => unknown;
 
+const deferred: (() => void)[] = [];
+
+/** For a patch that ordinary tests could notice, and that nothing needs before the file's first simulation. */
+export function deferUntilSimulation(install: () => void): void {
+  deferred.push(install);
+}
+
+export function installDeferred(): void {
+  while (deferred.length > 0) deferred.shift()!();
+}
+
 /** Changes to globals and core modules, which are shared with Jest and so must be undone. */
 export class Patches {
   readonly #undos: (() => void)[] = [];

@@ -1,6 +1,7 @@
 import { Cluster } from '../cluster/cluster';
 import { Injector } from '../faults/injector';
 import { checkHostInstalled } from '../host/install';
+import { installDeferred } from '../host/patches';
 import { UsageError } from '../kernel/errors';
 import { Kernel } from '../kernel/kernel';
 import { checkLimits, LIMIT_OPTIONS, type Limits } from '../kernel/limits';
@@ -45,6 +46,7 @@ export class World {
   constructor(seed: number, isDetailed = false) {
     checkHostInstalled();
     currentHarness()?.checkCanSimulate();
+    installDeferred();
     this.kernel = new Kernel(seed, isDetailed);
     this.cluster = new Cluster(this.kernel);
     this.injector = new Injector(this.cluster);
