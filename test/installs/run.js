@@ -1,7 +1,7 @@
 'use strict';
 
 // Installs the package into each kind of project, outside the checkout, as a user would.
-// `npm run test:installs -- pnpm` tries only the projects with that word in their name.
+// `npm run test:installs -- pnpm` tries only the projects whose name matches that pattern.
 
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
@@ -70,8 +70,8 @@ async function check(project, root, workshop) {
 }
 
 async function main() {
-  const projects = PROJECTS.filter(({ name }) => name.includes(process.argv[2] ?? ''));
-  assert.ok(projects.length > 0, `No project's name has ${process.argv[2]} in it.`);
+  const projects = PROJECTS.filter(({ name }) => new RegExp(process.argv[2] ?? '').test(name));
+  assert.ok(projects.length > 0, `No project's name matches ${process.argv[2]}.`);
   const scratch = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'faultline-installs-')));
   const workshop = await Workshop.open(scratch);
   const waiting = projects.entries();

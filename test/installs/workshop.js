@@ -36,7 +36,7 @@ function writeFiles(folder, files) {
     );
 }
 
-/** A hash of each file of a package, by its path. */
+/** A hash of each file of a package, by its path. An incremental build may reorder types, so they get none. */
 function filesUnder(folder) {
   const names = fs.readdirSync(folder, { recursive: true });
   const isOwnFile = (name) =>
@@ -45,7 +45,9 @@ function filesUnder(folder) {
     createHash('sha1')
       .update(fs.readFileSync(path.join(folder, name)))
       .digest('hex');
-  return Object.fromEntries(names.filter(isOwnFile).map((name) => [name, hashOf(name)]));
+  return Object.fromEntries(
+    names.filter(isOwnFile).map((name) => [name, name.endsWith('.d.ts') || hashOf(name)]),
+  );
 }
 
 class Workshop {
