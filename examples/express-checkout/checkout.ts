@@ -2,7 +2,7 @@ import { faultSchedule, scenario } from 'jest-faultline';
 import { createApp } from './app';
 import { Database } from './database';
 
-const ORDERS = ['o1', 'o2', 'o3'];
+const ORDERS = ['o1', 'o2'];
 
 export const checkoutWith = (pay: (order: string, cents: number) => Promise<unknown>) =>
   scenario({ faults: faultSchedule() }, async (sim) => {

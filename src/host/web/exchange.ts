@@ -2,67 +2,20 @@ import { ClientRequest, type Agent, type IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
 import type { Scope } from '../../kernel/scope';
 import { Timeout } from '../timers';
+import type { DispatchHandler, DispatchOptions } from './dispatch';
 import { causeFor, causes } from './fetch-errors';
+import { headersOf } from './fetch-headers';
 import { reseedBoundary, reseedMasks } from './reseed';
-
-/** What `fetch` hands to its dispatcher, as undici's Dispatcher API describes it. */
-export interface DispatchOptions {
-  readonly origin: string;
-  readonly path: string;
-  readonly method: string;
-  readonly headers: Readonly<Record<string, string>>;
-  readonly body?: AsyncIterable<Uint8Array> | null;
-  readonly upgrade?: string;
-}
-
-export interface DispatchHandler {
-  onConnect(abort: (reason?: Error) => void): void;
-  onResponseStarted?(): void;
-  onHeaders(status: number, headers: Buffer[], resume: () => void, statusText: string): boolean;
-  /** Returns `false` to pause until `resume`. */
-  onData(chunk: Buffer): boolean | undefined;
-  onComplete(trailers: Buffer[]): void;
-  onError(error: Error): void;
-  onUpgrade(status: number, headers: Buffer[], socket: Socket): void;
-}
 
 // The limits of Node's own dispatcher.
 const CONNECT_TIMEOUT_MS = 10_000;
 const SILENCE_TIMEOUT_MS = 300_000;
-
-const FORBIDDEN_HEADERS = new Set(['transfer-encoding', 'keep-alive', 'upgrade', 'expect']);
-const METHODS_WITH_PAYLOAD = new Set(['PUT', 'POST', 'PATCH', 'QUERY', 'PROPFIND', 'PROPPATCH']);
 
 /** Taken now, because mocking libraries replace it, and do not expect `fetch` to use it. */
 const Request = ClientRequest;
 
 function toBuffers(rawHeaders: string[]): Buffer[] {
   return rawHeaders.map((text) => Buffer.from(text, 'latin1'));
-}
-
-/** The headers as Node's `fetch` sends them, in its order. */
-function headersOf(
-  { headers, method, body, upgrade }: DispatchOptions,
-  host: string,
-): Record<string, string> {
-  const sent = Object.assign(Object.create(null) as Record<string, string>, {
-    host,
-    connection: 'keep-alive',
-  }) as Record<string, string>;
-  if (upgrade) Object.assign(sent, { connection: 'upgrade', upgrade });
-  let length = !body && METHODS_WITH_PAYLOAD.has(method) ? '0' : undefined;
-  for (const [name, value] of Object.entries(headers)) {
-    const key = name.toLowerCase();
-    const isBadConnection = key === 'connection' && !/^(close|keep-alive)$/i.test(value);
-    if (FORBIDDEN_HEADERS.has(key) || isBadConnection) throw causes.invalidHeader(key);
-    if (key === 'content-length') length = body ? value : length;
-    else if (key === 'connection') sent.connection = value.toLowerCase();
-    else sent[name] = value;
-  }
-  if (method === 'HEAD') sent.connection = 'close';
-  if (length !== undefined) sent['content-length'] = length;
-  else if (body) sent['transfer-encoding'] = 'chunked';
-  return sent;
 }
 
 /** One request of `fetch` and its response, carried by Node's `http` client. */

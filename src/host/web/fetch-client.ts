@@ -3,7 +3,13 @@ import https from 'node:https';
 import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import type { Scope } from '../../kernel/scope';
-import { type DispatchHandler, type DispatchOptions, Exchange } from './exchange';
+import {
+  type ControlledHandler,
+  type DispatchHandler,
+  type DispatchOptions,
+  toDispatchHandler,
+} from './dispatch';
+import { Exchange } from './exchange';
 
 /** How long Node's `fetch` keeps an idle connection, unless the server names its own limit. */
 const KEEP_ALIVE_MS = 4_000;
@@ -41,8 +47,6 @@ export class FetchClient {
 
   private constructor(scope: Scope) {
     this.#scope = scope;
-    // An abandoned call is reachable from nothing else that lasts as long as its run.
-    scope.kernel.onClose(() => (this.#kept.length = 0));
   }
 
   static of(scope: Scope): FetchClient {
@@ -50,13 +54,13 @@ export class FetchClient {
     return FetchClient.#all.get(scope)!;
   }
 
-  dispatch(options: DispatchOptions, handler: DispatchHandler): void {
+  dispatch(options: DispatchOptions, handler: DispatchHandler | ControlledHandler): void {
     const origin = new URL(options.origin);
     const { protocol } = origin;
     if (!this.#agents.has(protocol)) {
       this.#agents.set(protocol, createAgent(protocol === 'https:' ? https.Agent : http.Agent));
     }
-    const exchange = new Exchange(this.#scope, options, handler, this.#opened());
+    const exchange = new Exchange(this.#scope, options, toDispatchHandler(handler), this.#opened());
     exchange.start(origin, this.#agents.get(protocol)!);
   }
 

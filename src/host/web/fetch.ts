@@ -4,9 +4,10 @@
 import crypto from 'node:crypto';
 import http from 'node:http';
 import vm from 'node:vm';
-import { outsideSimulation, type Scope } from '../../kernel/scope';
+import { currentScope, outsideSimulation, type Scope } from '../../kernel/scope';
+import { refuse } from '../network/refuse';
 import type { Patches } from '../patches';
-import type { DispatchHandler, DispatchOptions } from './exchange';
+import type { DispatchHandler, DispatchOptions } from './dispatch';
 import type * as FetchClientModule from './fetch-client';
 import { DISPATCHER_SLOTS } from './undici-package';
 
@@ -61,6 +62,19 @@ function keepMaskStoreReal(patches: Patches): void {
   });
 }
 
+/** It is behind a flag, and reconnects on a timer that no patch reaches. */
+function refuseEventSource(patches: Patches, global: typeof globalThis): void {
+  const original = Reflect.get(global, 'EventSource') as (new (url: string) => object) | undefined;
+  if (!original) return;
+  const construct: ProxyHandler<typeof original>['construct'] = (target, args, actual) => {
+    const scope = currentScope();
+    if (scope)
+      refuse(scope, "Node's EventSource", 'Read the stream with fetch(), or use an npm package for it.');
+    return Reflect.construct(target, args, actual) as object;
+  };
+  patches.set(global, 'EventSource', new Proxy(original, { construct }));
+}
+
 export function installFetch(patches: Patches, global: typeof globalThis): void {
   if (typeof global.fetch !== 'function') return;
   let isTakenOver = false;
@@ -76,4 +90,5 @@ export function installFetch(patches: Patches, global: typeof globalThis): void 
   beforeRead(patches, global, 'WebSocket', takeOver);
   beforeRead(patches, http, 'WebSocket', takeOver);
   keepMaskStoreReal(patches);
+  refuseEventSource(patches, global);
 }

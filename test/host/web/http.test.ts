@@ -1,8 +1,10 @@
 import { scenario, sim } from 'jest-faultline';
 import { once } from 'node:events';
 import http from 'node:http';
+import https from 'node:https';
 import net from 'node:net';
 import { text } from 'node:stream/consumers';
+import tls from 'node:tls';
 import { sleep } from '../../support/helpers';
 import { get, sayAddress, serve, timesOf } from './support';
 
@@ -141,6 +143,18 @@ test('callbacks stay with their node when a parser is used again', async () => {
   sim.faults.crash('b');
   await sleep(2_000);
   expect(fired).toEqual(['a', 'c']);
+});
+
+test('https serves both https.get and fetch, and times out like http', async () => {
+  sim.node('api', () => {
+    const answer = ({ socket }, response) => response.end(`encrypted: ${socket.encrypted}`);
+    https.createServer({ headersTimeout: 1_000, connectionsCheckingInterval: 100 }, answer).listen(443);
+  });
+  const [response] = await once(https.get('https://api'), 'response');
+  expect(await text(response)).toBe('encrypted: true');
+  expect(await (await fetch('https://api')).text()).toBe('encrypted: true');
+  expect(await text(tls.connect(443, 'api'))).toMatch(/^HTTP\/1.1 408/);
+  expect(sim.clock.now()).toBeLessThan(2_000);
 });
 
 test('a fault can aim at a reply by the name of its request', async () => {
