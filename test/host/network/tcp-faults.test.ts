@@ -217,7 +217,7 @@ test('an idle timeout counts from the last traffic', async () => {
 
 describe('in a search', () => {
   const LINES = Array.from({ length: 10 }, (_, i) => `line ${i}\n`);
-  const echo = (kinds, judge: (seen: ReturnType<typeof watch>) => void) =>
+  const echo = (kinds, judge: (seen: ReturnType<typeof watch>) => void, isImpatient = false) =>
     scenario({ faults: faultSchedule({ kinds, duration: 1_000 }), runs: 30 }, async (sim) => {
       sim.node(
         'server',
@@ -228,6 +228,7 @@ describe('in a search', () => {
         for (const line of LINES) {
           seen.socket.write(line);
           await sleep(100);
+          if (isImpatient) expect(seen.text).toContain(line);
         }
         seen.socket.end();
         return seen;
@@ -252,7 +253,7 @@ describe('in a search', () => {
   });
 
   test('loss shrinks to one lost segment, by name', async () => {
-    const subject = echo(['loss'], ({ closedAt }) => expect(closedAt).toBeLessThan(1_150));
+    const subject = echo(['loss'], isWhole, true);
     const { failure } = await subject.check({ seed: 1 });
     expect(failure.faults).toEqual([
       expect.objectContaining({ kind: 'dropMessage', type: expect.stringMatching(/^tcp:/) }),
