@@ -6,7 +6,7 @@ import http from 'node:http';
 import https from 'node:https';
 import type { Kernel } from '../../kernel/kernel';
 import { currentScope, type Scope } from '../../kernel/scope';
-import type { Patches } from '../patches';
+import { deferUntilSimulation, type Patches } from '../patches';
 
 const POOL_FIELDS = ['sockets', 'freeSockets', 'requests', 'totalSocketCount'] as const;
 
@@ -91,7 +91,10 @@ export function installAgents(patches: Patches): void {
     pools.get(agent)!.use(scope);
     return real(...args);
   });
-  // `http.globalAgent` only leads here, and this is where requests look.
-  confineGlobalAgent(patches, agentModule);
-  confineGlobalAgent(patches, https);
+  // Deferred, because `jest.mock` and `jest.replaceProperty` treat an accessor differently.
+  deferUntilSimulation(() => {
+    // `http.globalAgent` only leads here, and this is where requests look.
+    confineGlobalAgent(patches, agentModule);
+    confineGlobalAgent(patches, https);
+  });
 }
