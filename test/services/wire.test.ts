@@ -1,4 +1,4 @@
-import { faultSchedule, scenario, sim } from 'jest-faultline';
+import { faultSchedule, manglers, scenario, sim } from 'jest-faultline';
 import { counter, doing, journal, order } from './machines';
 
 /** Passes its payload on to the service `log`. */
@@ -67,6 +67,19 @@ describe('events between services', () => {
     void first.sendEvent('go', 2, { processingTime: 100 });
     await sim.clock.advance(1_000);
     expect(log.state.entries).toEqual(entries);
+  });
+
+  test('can be mangled, and what the mangler did shrinks to one lost event', async () => {
+    const lossy = scenario({}, async (sim) => {
+      const [first, log] = [sim.service('relay', relay), sim.service('log', journal)];
+      sim.faults.add(manglers.drop().to(log).atPercent(30));
+      for (let n = 1; n <= 20; n++) await first.sendEvent('go', n);
+      await sim.clock.advance(100);
+      expect(log.state.entries).toContain(7);
+    });
+    expect((await lossy.check({ seed: 1 })).failure.faults).toMatchObject([
+      { kind: 'dropMessage', from: 'relay', to: 'log', type: 'note', nth: 7 },
+    ]);
   });
 
   test('fail the run if there is no transition for them', async () => {
