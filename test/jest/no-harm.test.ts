@@ -20,11 +20,11 @@ interface Outcome {
 
 let project: Project;
 
-/** Runs Jest, which writes its results, and the fixtures their digests, into a folder named `run`. */
+/** Runs Jest, which writes its results, and the fixtures their notes, into a folder named `run`. */
 async function runJest(run: string, args: string) {
   fs.mkdirSync(project.path(run));
   const output = `--json --outputFile=${run}/results.json --seed=1 --ci=false`;
-  const exit = await project.jest(`${args} ${output}`.split(' '), { DIGESTS: run });
+  const exit = await project.jest(`${args} ${output}`.split(' '), { NOTES: run });
   const files = JSON.parse(project.read(`${run}/results.json`)).testResults;
   const outcomes: Outcome[] = files.flatMap((file) =>
     file.assertionResults.map(({ fullName, status }) => ({
@@ -38,7 +38,7 @@ async function runJest(run: string, args: string) {
 
 function digestsOf(...runs: string[]) {
   const names = runs.flatMap((run) => fs.readdirSync(project.path(run)).map((name) => [run, name]));
-  const digests = names.filter(([, name]) => name !== 'results.json');
+  const digests = names.filter(([, name]) => name.endsWith('.digest'));
   return Object.fromEntries(digests.map(([run, name]) => [name, project.read(`${run}/${name}`)]));
 }
 
@@ -78,6 +78,12 @@ describe('tests that never use sim', () => {
     expect(among(plain.outcomes, 'ordinary')).toEqual(among(without.outcomes, 'ordinary'));
   });
 
+  test('find each plain member of the core modules as it is without it', () => {
+    const shapes = (run: string) => project.read(`${run}/shapes.txt`).split('\n');
+    const withPreset = new Set(shapes('plain'));
+    expect(shapes('without').filter((line) => !withPreset.has(line))).toEqual([]);
+  });
+
   test('match the snapshots that were written without it', () => {
     expect(without.output).toMatch(/Snapshots: +1 written, 1 passed/);
     expect(plain.output).toMatch(/Snapshots: +2 passed, 2 total/);
@@ -85,7 +91,8 @@ describe('tests that never use sim', () => {
 });
 
 test("a simulation that fails or times out doesn't spoil the next test, and Jest exits", () => {
-  expectAsNamed(among(plain.outcomes, 'mixed/aftermath'), 21);
+  expectAsNamed(among(plain.outcomes, 'mixed/aftermath'), 24);
+  expect(plain.output).toMatch(/● after requests › fails\s+amid requests/);
   expect(plain.output).not.toMatch('did not exit');
 });
 
@@ -98,7 +105,7 @@ describe('with --coverage, --randomize, --detectOpenHandles and --shard', () => 
 
   test('each test runs once, in a new order, and ends as it does without them', () => {
     const names = (all: Outcome[]) => all.map(({ name }) => name).filter((name) => /aftermath/.test(name));
-    expectAsNamed(outcomes(), 29);
+    expectAsNamed(outcomes(), 32);
     for (const shard of shards) expect(shard.outcomes).not.toEqual([]);
     expect(names(outcomes())).not.toEqual(names(plain.outcomes));
     expect(names(outcomes()).sort()).toEqual(names(plain.outcomes).sort());
