@@ -9,8 +9,6 @@ export interface Channel<Header = unknown> {
   readonly name: string;
   /** Runs as the recipient's code. It must copy the payload before users' code sees it. */
   receive(envelope: Envelope<Header>): void;
-  /** For a real recipient: takes over at the end of the wire, and calls `network.deliver` once it has arrived. */
-  forward?(envelope: Envelope<Header>): void;
   /** The message was dropped on the way, or its recipient was down. */
   lost?(envelope: Envelope<Header>, reason: string): void;
 }
@@ -48,6 +46,8 @@ export class Envelope<Header = unknown> implements TracedMessage {
   /** The rule that held it, after which it goes on. */
   heldBy: unknown;
   isDuplicate = false;
+  /** A filter has given it another payload than was sent. Only declared, so that others stay small. */
+  declare isAltered: true | undefined;
   #isPlainTree: boolean;
 
   constructor(
@@ -82,6 +82,7 @@ export class Envelope<Header = unknown> implements TracedMessage {
   adoptPayloadOf(clone: Envelope): void {
     this.payload = clone.payload;
     this.hash = clone.hash;
+    this.isAltered = true;
     this.#isPlainTree = clone.#isPlainTree;
   }
 
@@ -89,6 +90,7 @@ export class Envelope<Header = unknown> implements TracedMessage {
   clone(payload = this.payload): Envelope<Header> {
     const { id, sender, recipient, type, channel, header, nth, nthOnLink, sendSeq, sentAt, latency } = this;
     const clone = new Envelope(id, sender, recipient, type, payload, channel, header);
+    if (this.isAltered || payload !== this.payload) clone.isAltered = true;
     return Object.assign(clone, { nth, nthOnLink, sendSeq, sentAt, latency, heldBy: this.heldBy });
   }
 }

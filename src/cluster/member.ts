@@ -3,6 +3,7 @@ import type { Kernel } from '../kernel/kernel';
 import type { RandomStream } from '../kernel/random';
 import { currentScope, Scope } from '../kernel/scope';
 import { checkDuration, checkOptions, checkRange, isThenable, type Range } from '../kernel/validate';
+import type { Envelope } from './envelope';
 import { PublishedState } from './state';
 
 /** How slow a node is, in virtual milliseconds. */
@@ -51,6 +52,8 @@ export class Member {
   isBeingDeclared = false;
   /** When the node has worked off the messages that it has taken up. */
   busyUntil = 0;
+  /** For a real process: takes over at the end of the wire, and calls `network.deliver` once it has arrived. */
+  forward: ((envelope: Envelope) => void) | undefined;
   /** Draws its delays, apart from the stream that its code draws from. */
   readonly timing: RandomStream;
   /** Apart from `timing`, so that ticks don't depend on which messages arrive. */

@@ -142,8 +142,8 @@ export class Network {
     const obstacle = this.#obstacleTo(envelope);
     if (obstacle !== undefined || !scope) {
       this.drop(envelope, obstacle ?? 'recipient is down');
-    } else if (envelope.channel.forward) {
-      envelope.channel.forward(envelope);
+    } else if (recipient.forward) {
+      recipient.forward(envelope);
     } else if (scope.backlog || delays.processing !== undefined || delays.ready !== undefined) {
       const handledAt =
         Math.max(this.#kernel.now, recipient.busyUntil) + recipient.timing.within(delays.processing ?? 0);

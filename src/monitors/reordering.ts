@@ -28,8 +28,8 @@ interface Transit {
   readonly dueAt: number;
 }
 
-/** A real replica gets this long to answer a delivery, so that its answer is among the next choices. */
-const TIME_TO_ANSWER = 5;
+/** A real replica gets this long to answer a delivery or finish a broadcast, so that all is among the choices. */
+const TIME_TO_GATHER = 10;
 
 export class Reordering {
   readonly #cluster: Cluster;
@@ -41,7 +41,7 @@ export class Reordering {
   #newest: Envelope | undefined;
   #chosen: Envelope | undefined;
   #lastDelivered: Task | undefined;
-  #isAwaitingAnswer = false;
+  #isGathering = false;
   #endsAt: number | undefined;
 
   constructor(cluster: Cluster, picker: Picker, bounds: Bounds, dice: Dice) {
@@ -78,12 +78,13 @@ export class Reordering {
     if (isDuplicate || isLateAlready || sender === recipient) return;
     if (kernel.now >= (this.#endsAt ??= kernel.now + this.#bounds.duration)) return;
     this.#newest = envelope;
+    if (sender.forward && this.#pending.size === 0) this.#gather();
     this.#pending.set(envelope, { task, dueAt: task.time });
     this.#picker.add?.(envelope);
   }
 
   #choose(): void {
-    if (this.#chosen || this.#isAwaitingAnswer || this.#pending.size === 0) return;
+    if (this.#chosen || this.#isGathering || this.#pending.size === 0) return;
     this.#chosen = this.#picker.pick([...this.#pending.keys()]);
     this.#wake(this.#pending.get(this.#chosen)!);
   }
@@ -113,12 +114,16 @@ export class Reordering {
     network.arrive(envelope);
   };
 
-  #endTurn({ channel }: Envelope, task: Task): void {
+  #endTurn({ recipient }: Envelope, task: Task): void {
     this.#chosen = undefined;
     this.#lastDelivered = task;
-    if (!channel.forward) return;
-    this.#isAwaitingAnswer = true;
-    this.#cluster.kernel.after(TIME_TO_ANSWER, () => (this.#isAwaitingAnswer = false));
+    if (recipient.forward) this.#gather();
+  }
+
+  #gather(): void {
+    if (this.#isGathering) return;
+    this.#isGathering = true;
+    this.#cluster.kernel.after(TIME_TO_GATHER, () => (this.#isGathering = false));
   }
 
   #report({ from, to, type, nth }: Envelope, delay: number): void {

@@ -5,7 +5,7 @@ import { installDeferred } from '../host/patches';
 import { UsageError } from '../kernel/errors';
 import { Kernel } from '../kernel/kernel';
 import { checkLimits, LIMIT_OPTIONS, type Limits } from '../kernel/limits';
-import { currentScope } from '../kernel/scope';
+import { type Context, contexts } from '../kernel/scope';
 import { checkRange, type Range } from '../kernel/validate';
 import { Ledger } from '../ledger/txs';
 import { currentHarness, type PendingMatchers } from './harness';
@@ -29,7 +29,7 @@ const SETTLING_TIME = 1_000;
 /** How long a run waits for the message of a single-message fault. */
 const PATIENCE_FOR_MESSAGES = 10_000;
 
-const worlds = new WeakMap<Kernel, World>();
+const worlds = new WeakMap<Kernel | Context, World>();
 
 /** All the parts of one simulation. Users see it through a `Simulation`. */
 export class World {
@@ -43,10 +43,12 @@ export class World {
   unhandledRejections: Map<unknown, unknown> | undefined;
   readonly #parts = new Map<unknown, unknown>();
 
-  constructor(seed: number, isDetailed = false) {
-    checkHostInstalled();
-    currentHarness()?.checkCanSimulate();
-    installDeferred();
+  constructor(seed: number, isDetailed = false, time: 'virtual' | 'real' = 'virtual') {
+    if (time === 'virtual') {
+      checkHostInstalled();
+      currentHarness()?.checkCanSimulate();
+      installDeferred();
+    }
     this.kernel = new Kernel(seed, isDetailed);
     this.cluster = new Cluster(this.kernel);
     this.injector = new Injector(this.cluster);
@@ -61,14 +63,21 @@ export class World {
 
   /** The simulation that the running code is in. In a test that has none yet, this starts it. */
   static current(this: void): World {
-    const scope = currentScope();
-    const world = (scope && worlds.get(scope.kernel)) ?? currentHarness()?.liveWorld();
+    const context = contexts.getStore();
+    const world = (context && worlds.get(context.scope?.kernel ?? context)) ?? currentHarness()?.liveWorld();
     if (world) return world;
     checkHostInstalled();
     throw new UsageError(
       'sim was used outside a test. Each test has its own simulation, so use it in a test, in ' +
         "beforeEach or in a scenario's body. A generator function can't use it: make the test async.",
     );
+  }
+
+  /** A context for code that stays on real time and real sockets, and whose `sim` is this world. */
+  realTimeContext(): Context {
+    const context = { scope: undefined, harness: currentHarness() };
+    worlds.set(context, this);
+    return context;
   }
 
   /** A part that most runs never need, made on first use. `create` is also its key. */
