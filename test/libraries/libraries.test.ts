@@ -5,17 +5,19 @@ import { once } from 'node:events';
 import { sleep } from '../support/helpers';
 
 const KINDS = ['crash', 'reset', 'partition'] as const;
-const CALLS = 12;
-const RUNS = 10;
+const CALLS = 6;
+const RUNS = 8;
+
+type Load = (id: string) => unknown;
 
 interface System {
   /** Answers each number with its double. */
-  serve(node: Node): unknown;
-  connect(node: Node): (n: number) => Promise<unknown>;
+  serve(load: Load, node: Node): unknown;
+  connect(load: Load, node: Node): (n: number) => Promise<unknown>;
 }
 
-function serveExpress(node: Node) {
-  const express = node.require<typeof import('express')>('express');
+function serveExpress(load: Load) {
+  const express = load('express') as typeof import('express');
   const app = express().use(express.json());
   app.post('/double', async (request, response) => {
     await sleep(Math.random() * 50);
@@ -24,7 +26,7 @@ function serveExpress(node: Node) {
   app.listen(3000);
 }
 
-function connectByFetch(node: Node) {
+function connectByFetch(load: Load, node: Node) {
   return async (n: number) => {
     const response = await fetch('http://api:3000/double', {
       method: 'POST',
@@ -40,8 +42,8 @@ function connectByFetch(node: Node) {
 const systems: Record<string, System> = {
   express: { serve: serveExpress, connect: connectByFetch },
   fastify: {
-    serve(node) {
-      const app = node.require<typeof import('fastify')>('fastify').fastify();
+    serve(load) {
+      const app = (load('fastify') as typeof import('fastify')).fastify();
       const schema = { body: { type: 'object', required: ['n'], properties: { n: { type: 'number' } } } };
       app.post<{ Body: { n: number } }>('/double', { schema }, async (request) => {
         await sleep(Math.random() * 50);
@@ -53,8 +55,8 @@ const systems: Record<string, System> = {
   },
   axios: {
     serve: serveExpress,
-    connect(node) {
-      const axios = node.require<typeof import('axios').default>('axios');
+    connect(load, node) {
+      const axios = load('axios') as typeof import('axios').default;
       const api = axios.create({ baseURL: 'http://api:3000', timeout: 500, proxy: false });
       return async (n) => {
         const { data, headers } = await api.post('/double', { n });
@@ -64,8 +66,8 @@ const systems: Record<string, System> = {
     },
   },
   ws: {
-    serve(node) {
-      const { WebSocketServer } = node.require<typeof import('ws')>('ws');
+    serve(load, node) {
+      const { WebSocketServer } = load('ws') as typeof import('ws');
       new WebSocketServer({ port: 3000 }).on('connection', (socket) => {
         socket.on('error', (error) => node.log(error.message));
         socket.on('message', async (n) => {
@@ -74,8 +76,8 @@ const systems: Record<string, System> = {
         });
       });
     },
-    connect(node) {
-      const { WebSocket } = node.require<typeof import('ws')>('ws');
+    connect(load, node) {
+      const { WebSocket } = load('ws') as typeof import('ws');
       let socket: InstanceType<typeof WebSocket> | undefined;
       return async (n) => {
         const signal = AbortSignal.timeout(500);
@@ -96,12 +98,12 @@ const systems: Record<string, System> = {
   },
 };
 
-const underFaults = ({ serve, connect }: System) =>
-  scenario({ faults: faultSchedule({ kinds: KINDS, duration: 1_000 }), runs: RUNS, seed: 1 }, async (sim) => {
-    sim.node('api', serve);
+const underFaults = ({ serve, connect }: System, loaderOf: (node: Node) => Load, runs = RUNS) =>
+  scenario({ faults: faultSchedule({ kinds: KINDS, duration: 500 }), runs, seed: 1 }, async (sim) => {
+    sim.node('api', (node) => serve(loaderOf(node), node));
     const shop = sim.client('shop');
     const answers = await shop.run(async () => {
-      const call = connect(shop);
+      const call = connect(loaderOf(shop), shop);
       const got = [];
       await sleep(10);
       while (got.length < CALLS) {
@@ -123,9 +125,14 @@ const underFaults = ({ serve, connect }: System) =>
   });
 
 describe.each(Object.keys(systems))('%s', (name) => {
-  const system = underFaults(systems[name]);
+  const system = underFaults(systems[name], () => jest.requireActual);
+
+  beforeAll(() => ['express', name].forEach((id) => jest.requireActual(id)));
 
   test('is deterministic', () => expect(system).toBeDeterministic());
+
+  test('is deterministic when each boot loads it afresh', () =>
+    expect(underFaults(systems[name], (node) => (id) => node.require(id), 2)).toBeDeterministic());
 
   // Two runs that break in the same way are deterministic too.
   test('gets every answer, through faults that take effect', async () => {

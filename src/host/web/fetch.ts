@@ -1,7 +1,6 @@
 // `fetch` and `WebSocket` stay Node's own: redirects, abort, decoding, `Request` and `Response`. Only
 // the dispatcher under them is replaced, because its pool, timers and parser belong to the process.
 
-import crypto from 'node:crypto';
 import http from 'node:http';
 import vm from 'node:vm';
 import { currentScope, outsideSimulation, type Scope } from '../../kernel/scope';
@@ -10,9 +9,6 @@ import type { Patches } from '../patches';
 import type { DispatchHandler, DispatchOptions } from './dispatch';
 import type * as FetchClientModule from './fetch-client';
 import { DISPATCHER_SLOTS } from './undici-package';
-
-/** The least that Node's WebSocket asks for when it refills its store of masks. */
-const MASK_STORE_BYTES = 8 * 1024;
 
 interface Dispatcher {
   dispatch(options: DispatchOptions, handler: DispatchHandler): boolean;
@@ -53,15 +49,6 @@ function beforeRead(patches: Patches, holder: object, key: string, listener: () 
   });
 }
 
-/** The store of masks is refilled once in many runs, which mustn't shift that run's random numbers. */
-function keepMaskStoreReal(patches: Patches): void {
-  patches.forward(crypto, 'randomFillSync', (_, args, fill) => {
-    const isRefill =
-      (args[2] as number) >= MASK_STORE_BYTES && /generateMask \(node:/.test(new Error().stack!);
-    return isRefill ? outsideSimulation(() => fill(...args)) : fill(...args);
-  });
-}
-
 /** It is behind a flag, and reconnects on a timer that no patch reaches. */
 function refuseEventSource(patches: Patches, global: typeof globalThis): void {
   const original = Reflect.get(global, 'EventSource') as (new (url: string) => object) | undefined;
@@ -89,6 +76,5 @@ export function installFetch(patches: Patches, global: typeof globalThis): void 
   });
   beforeRead(patches, global, 'WebSocket', takeOver);
   beforeRead(patches, http, 'WebSocket', takeOver);
-  keepMaskStoreReal(patches);
   refuseEventSource(patches, global);
 }

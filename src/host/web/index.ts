@@ -5,6 +5,7 @@ import type { Patches } from '../patches';
 import { installAgents } from './agents';
 import { installDateHeader } from './date-header';
 import { installFetch } from './fetch';
+import { steadyMaskStores } from './mask-stores';
 import { releaseAbandonedParsers } from './parsers';
 import { installServers } from './servers';
 import { confineUndiciPackage } from './undici-package';
@@ -15,5 +16,6 @@ export function installWeb(patches: Patches, global: typeof globalThis): void {
   installServers(patches);
   releaseAbandonedParsers(patches);
   installFetch(patches, global);
+  steadyMaskStores(patches);
   confineUndiciPackage(patches, global);
 }
