@@ -1,5 +1,6 @@
 import type { Envelope } from '../../../cluster/envelope';
 import type { Member } from '../../../cluster/member';
+import { END_OF_INSTANT } from '../../../kernel/queue';
 import type { ErrorCode } from '../bindings';
 import type { Owner } from '../owner';
 import { fromPayload, toPayload } from '../payload';
@@ -210,7 +211,13 @@ export class Connection {
 
   #transmit(segment: Segment): void {
     const { sentAt, latency, dropReason } = this.#transport.send(this.owner.member, this.remote, segment);
-    if (dropReason === undefined) this.#lastArrival = Math.max(this.#lastArrival, sentAt + latency);
+    if (dropReason !== undefined) return;
+    this.#lastArrival = Math.max(this.#lastArrival, sentAt + latency);
+    const { cluster } = this.owner;
+    const { seq } = segment.header;
+    if (!seq || cluster.runsCodeOf(this.remote)) return;
+    // A player that runs only this node has no other end to say that the segment came.
+    cluster.kernel.after(latency, () => this.outbox.assumeArrival(seq), END_OF_INSTANT, this.owner.boot);
   }
 
   #forgetIfDone(): void {

@@ -50,6 +50,10 @@ export class Outbox {
     for (const lost of this.#lostInOrder()) this.#resend(lost);
   }
 
+  assumeArrival(seq: number): void {
+    if (!this.#lost.has(seq)) this.acknowledge(seq);
+  }
+
   noteLoss(seq: number): void {
     if (!this.#unacknowledged.has(seq)) return;
     this.#lost.add(seq);

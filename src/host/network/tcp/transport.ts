@@ -128,7 +128,9 @@ export class Transport implements Channel<SegmentHeader> {
     if (!route) return false;
     const { ports, paths } = this.stackOf(envelope.recipient);
     const listeners = 'path' in route ? [paths.get(route.path)] : ports.holdersOf(route.to);
-    const listener = listeners.find((holder) => holder !== undefined);
+    // With `reusePort`, several share the connections.
+    const open = listeners.filter((holder) => holder !== undefined);
+    const listener = open['path' in route ? 0 : route.from.port % open.length];
     if (!listener) return false;
     const connection = this.#add(end, listener.owner.spawn(), envelope.sender, route);
     connection.receive(envelope);

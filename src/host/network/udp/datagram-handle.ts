@@ -4,6 +4,7 @@ import type { Member } from '../../../cluster/member';
 import {
   type Address,
   ANY_IPV4,
+  ANY_IPV6,
   canonical,
   describeAddress,
   destinationOf,
@@ -62,6 +63,7 @@ export class DatagramHandle extends Handle implements Receiver {
       isShared: (flags & (UV_UDP_REUSEADDR | UV_UDP_REUSEPORT)) !== 0,
     });
     if (typeof claim === 'string') return errno(claim);
+    if (this.#claim) this.#transport.portsOf(this.owner.member).release(this.#claim);
     this.#claim = claim;
     if (!this.owner.isActive) this.release();
     return 0;
@@ -119,6 +121,7 @@ export class DatagramHandle extends Handle implements Receiver {
   addMembership(group: string): number {
     if (!isMulticast(canonical(group))) return errno('EINVAL');
     if (this.#groups.has(canonical(group))) return errno('EADDRINUSE');
+    if (!this.#claim) this.bind(this.#isIpv6 ? ANY_IPV6 : ANY_IPV4, 0, UV_UDP_REUSEADDR);
     this.#groups.add(canonical(group));
     if (this.owner.isActive)
       this.#transport.memberships.set(this, { member: this.owner.member, groups: this.#groups });
