@@ -73,10 +73,12 @@ module.exports = {
     server.destroy();
   },
   async 'the timeout option arms the idle timer'(log) {
-    const ends = await pair({ timeout: 200 });
-    await event(ends[0], 'timeout');
-    log(ends[0].timeout);
-    for (const end of ends) end.destroy();
+    const server = net.createServer((socket) => socket.on('error', () => {}).resume());
+    const socket = net.connect({ port: await listen(server), host: HOST, timeout: 20 });
+    await event(socket, 'timeout');
+    log(socket.timeout, socket.destroyed);
+    socket.destroy();
+    await close(server);
   },
   async 'each end knows both addresses'(log) {
     const [client, server] = await pair();

@@ -82,3 +82,15 @@ test('multicast reaches the nodes that joined, and broadcast all, if it is allow
     expect.objectContaining({ code: 'EACCES' }),
   ]);
 });
+
+test('a socket object that outlives the boot can be bound again', async () => {
+  const heard: string[] = [];
+  const socket = dgram.createSocket('udp4', (message) => heard.push(String(message)));
+  sim.node('server', () => void socket.bind(53));
+  await sim.clock.advance(1);
+  sim.faults.crash('server');
+  sim.faults.restart('server');
+  sendAll(['again']);
+  await sim.clock.advance(100);
+  expect(heard).toEqual(['again']);
+});

@@ -19,6 +19,7 @@ import { binding, errno } from '../bindings';
 import { Handle } from '../handle';
 import type { Owner } from '../owner';
 import type { Claim } from '../ports';
+import { stateOf } from './state';
 import { DatagramTransport, type Receiver } from './transport';
 
 const { UV_UDP_IPV6ONLY = 0, UV_UDP_REUSEPORT = 0 } = binding('udp_wrap').constants;
@@ -174,6 +175,12 @@ export class DatagramHandle extends Handle implements Receiver {
   readonly recvStop = (): number => 0;
   readonly getSendQueueSize = (): number => 0;
   readonly getSendQueueCount = (): number => 0;
+
+  /** A socket object that outlives the boot can be bound again in the next. */
+  override abandon(): void {
+    super.abandon();
+    Object.assign(stateOf(this.#socket), { bindState: 0, connectState: 0, queue: undefined });
+  }
 
   protected release(): void {
     if (this.#claim) this.#transport.portsOf(this.owner.member).release(this.#claim);

@@ -6,17 +6,7 @@ import { symbolOf } from '../bindings';
 import { Owner } from '../owner';
 import { CURES, refuse } from '../refuse';
 import { DatagramHandle } from './datagram-handle';
-
-interface State {
-  /** `null` once the socket is closed. */
-  handle: { lookup?: unknown; close(): void } | null;
-  /** 0 until `bind` is called. */
-  bindState: number;
-}
-
-function stateOf(socket: Socket): State {
-  return Reflect.get(socket, symbolOf(socket, 'state symbol')) as State;
-}
+import { stateOf } from './state';
 
 /** Gives a socket that isn't bound yet to the running code. The native handle that it had was never opened. */
 export function simulate(scope: Scope, socket: Socket): Socket {
