@@ -1,7 +1,8 @@
 import path from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
 import { countFaults } from '../faults/types';
 import { formatAt, formatEvents, type SimEvent } from '../kernel/events';
-import { formatNumber, plural, printable, show } from '../kernel/text';
+import { formatNumber, listOf, plural, printable, show } from '../kernel/text';
 import { PAGE_FILE } from '../recording/format';
 import { currentHarness } from '../simulation/harness';
 import { jestCommand, shellWord, shortPath } from './command';
@@ -14,9 +15,22 @@ import { userFramesOf } from './signature';
 const FAULTS_SHOWN = 12;
 const EVENTS_SHOWN = 8;
 
+/** A broadcast is one line, so that it doesn't crowd out what led to it. */
+function foldBroadcasts(events: readonly SimEvent[]): SimEvent[] {
+  const folded: { event: SimEvent; recipients: string[] }[] = [];
+  for (const event of events) {
+    const last = folded.at(-1);
+    const isAlike = (['kind', 'time', 'from', 'type'] as const).every((key) => last?.event[key] === event[key]);
+    const isMore = event.kind === 'send' && isAlike && !last!.recipients.includes(event.to!);
+    if (isMore && isDeepStrictEqual(last!.event.payload, event.payload)) last!.recipients.push(event.to!);
+    else folded.push({ event, recipients: [event.to!] });
+  }
+  return folded.map(({ event, recipients }) => (recipients.length > 1 ? { ...event, to: listOf(recipients, 5) } : event));
+}
+
 export function describeLastEvents(events: readonly SimEvent[]): string[] {
   const telling = events.slice(-1_000).filter(({ kind }) => kind !== 'timer');
-  const last = (telling.length > 0 ? telling : events).slice(-EVENTS_SHOWN);
+  const last = (telling.length > 0 ? foldBroadcasts(telling) : events).slice(-EVENTS_SHOWN);
   return last.length === 0 ? [] : ['Last events:', ...formatEvents(last)];
 }
 

@@ -40,7 +40,8 @@ h1 { margin: 0; font-size: 17px; }
 #faults button:hover, .line:hover { color: var(--accent); }
 #overview { display: block; width: 100%; height: 48px; cursor: pointer; touch-action: none; }
 #overview text { font-size: 10px; fill: var(--faint); }
-#overview .activity { stroke: var(--wire); }
+#overview .activity { stroke: var(--wire); stroke-width: 1.5; }
+#overview .lifeline { stroke-width: 0.5; }
 #overview .band { fill-opacity: 0.45; }
 #overview .view { fill: var(--accent); fill-opacity: 0.14; stroke: var(--accent); }
 
@@ -63,6 +64,7 @@ kbd { padding: 0 4px; font-size: 11px; border: 1px solid var(--line); border-rad
 main { flex: 1; display: flex; min-height: 0; }
 #scroller { flex: 1; min-width: 0; overflow: auto; }
 #window { position: sticky; top: 0; overflow: hidden; }
+#window::after { content: ""; position: absolute; inset: 33px 0 0 auto; width: 36px; pointer-events: none; background: linear-gradient(90deg, transparent, var(--page)); }
 #lanes { position: relative; border-bottom: 1px solid var(--line); }
 #lanes button { position: absolute; top: 4px; bottom: 4px; padding: 0 3px; font-weight: 600; text-align: center; border-radius: 5px; background: var(--panel); }
 #lanes.narrow button { padding: 3px 0; line-height: 1; writing-mode: vertical-rl; text-align: end; }
@@ -88,6 +90,7 @@ main { flex: 1; display: flex; min-height: 0; }
 .arrow .wire { fill: none; }
 .arrow.lost .wire, .arrow.duplicated .wire { stroke-dasharray: 5 3; }
 .arrow.passing { opacity: 0.35; }
+.arrow.unfinished { opacity: 0.6; }
 .arrow.cause { stroke-width: 2.4; opacity: 1; }
 .cause { --tone: var(--accent); }
 .lost, .down, .failure { --tone: var(--bad); }

@@ -13,8 +13,8 @@ const LANES_SHARE = 0.46;
 const NARROWEST_TEXT = 320;
 /** Of the arrows that only pass through the rows in sight. */
 const MOST_PASSING = 150;
-/** How far across a lost message gets. */
-const LOST_AT = 0.8;
+/** By how much of a lane a lost message falls short. */
+const SHORTFALL = 0.4;
 
 export class Diagram {
   readonly #view: View;
@@ -77,6 +77,7 @@ export class Diagram {
       ...lifelines,
       ...this.#bands(),
       ...this.#arrows(),
+      ...rows.filter((entry) => this.#view.run.unfinished.has(entry)).map((send) => this.#stub(send)),
       ...rows.map((entry, i) => this.#row(entry, entry.time !== rows[i - 1]?.time || i === 1)),
     );
   }
@@ -113,11 +114,18 @@ export class Diagram {
       if (isPassing && !isLit && ++passing > MOST_PASSING) continue;
       const [x1, x2] = [this.#xOf(ending.from), this.#xOf(ending.to)];
       const isLost = ending.kind === 'drop';
-      const end: Point = [isLost ? x2 - (1 - LOST_AT) * Math.sign(x2 - x1) * this.#laneWidth * 2 : x2, y2];
+      const end: Point = [isLost ? x2 - SHORTFALL * Math.sign(x2 - x1) * this.#laneWidth : x2, y2];
       const classes = `arrow ${toneOf(ending)} ${isLit ? 'cause' : ''} ${isPassing ? 'passing' : ''}`;
       arrows.push(arrow(classes, [x1, y1], end, isLost, this.#height));
     }
     return arrows;
+  }
+
+  /** The start of an arrow, for a message that never got anywhere. */
+  #stub(send: Entry): Element {
+    const [x, y] = [this.#xOf(send.from), (this.#view.placeOf(send) + 0.5) * ROW - this.#scroller.scrollTop];
+    const reach = (send.to < send.from ? -0.4 : 0.4) * this.#laneWidth;
+    return arrow('arrow unfinished', [x, y], [x + reach, y + ROW / 3], false, this.#height);
   }
 
   #row(entry: Entry, showsTime: boolean): Element {

@@ -44,7 +44,9 @@ export class Overview {
         { x: MARGIN + share * this.#width, y: HEIGHT + 12, 'text-anchor': anchor },
         timeText(Math.round(share * data.time)),
       );
+    const lifelines = data.nodes.map((_, lane) => `M${MARGIN},${(lane + 0.5) * step}h${this.#width}`);
     this.#canvas.replaceChildren(
+      svg('path', { class: 'lifeline', d: lifelines.join('') }),
       ...bands.slice(-2_000).map(({ tone, lane, start, end }) => {
         const x = this.#xOf(start.time);
         const width = Math.max(2, this.#xOf(end?.time ?? data.time) - x);

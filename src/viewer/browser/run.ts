@@ -37,12 +37,19 @@ export function firstWhere<T>(items: readonly T[], isPast: (item: T) => boolean)
   return low;
 }
 
+/** Of the last step of a run, what a check could have seen. What it sent has had no effect yet. */
+function lastTelling(entries: readonly Entry[]): Entry | undefined {
+  return entries.findLast(({ kind, to }) => to === NONE || kind === 'deliver');
+}
+
 export class Run {
   readonly data: RunData;
   /** The events, and then the failure. */
   readonly entries: Entry[] = [];
   /** Deliveries and drops. Each ends an arrow that starts at its cause. */
   readonly endings: Entry[];
+  /** Sends whose message was still on its way when the run ended. */
+  readonly unfinished: Set<Entry>;
   readonly bands: Band[] = [];
   /** For each lane, the events that set its state. */
   readonly #changes: Entry[][];
@@ -70,7 +77,7 @@ export class Run {
       const { message: detail, lane, followsLastEvent } = data.failure;
       const last = entries.at(-1);
       const place = { index: entries.length, seq: (last?.seq ?? NONE) + 1, time: data.time, lane };
-      const cause = followsLastEvent ? last : undefined;
+      const cause = followsLastEvent ? lastTelling(entries) : undefined;
       entries.push({ ...place, kind: 'failure', from: NONE, to: NONE, detail, cause });
     }
     this.data = data;
@@ -78,6 +85,8 @@ export class Run {
       ({ kind, cause, to }) =>
         (kind === 'deliver' || kind === 'drop') && cause?.kind === 'send' && to !== NONE,
     );
+    this.unfinished = new Set(entries.filter(({ kind, to }) => kind === 'send' && to !== NONE));
+    for (const { cause } of this.endings) this.unfinished.delete(cause!);
     this.#changes = data.nodes.map(() => []);
     for (const entry of entries) {
       if (['state', 'boot', 'crash', 'restart'].includes(entry.kind)) this.#changes[entry.lane]?.push(entry);
