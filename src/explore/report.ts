@@ -20,12 +20,16 @@ function foldBroadcasts(events: readonly SimEvent[]): SimEvent[] {
   const folded: { event: SimEvent; recipients: string[] }[] = [];
   for (const event of events) {
     const last = folded.at(-1);
-    const isAlike = (['kind', 'time', 'from', 'type'] as const).every((key) => last?.event[key] === event[key]);
+    const isAlike = (['kind', 'time', 'from', 'type'] as const).every(
+      (key) => last?.event[key] === event[key],
+    );
     const isMore = event.kind === 'send' && isAlike && !last!.recipients.includes(event.to!);
     if (isMore && isDeepStrictEqual(last!.event.payload, event.payload)) last!.recipients.push(event.to!);
     else folded.push({ event, recipients: [event.to!] });
   }
-  return folded.map(({ event, recipients }) => (recipients.length > 1 ? { ...event, to: listOf(recipients, 5) } : event));
+  return folded.map(({ event, recipients }) =>
+    recipients.length > 1 ? { ...event, to: listOf(recipients, 5) } : event,
+  );
 }
 
 export function describeLastEvents(events: readonly SimEvent[]): string[] {
@@ -46,8 +50,12 @@ function describeFaults(outcome: Outcome): string[] {
 function describeShrinking({ outcome, faultsBefore, isFullyShrunk }: Counterexample): string {
   const after = countFaults(outcome.case.faults);
   const unfinished = isFullyShrunk ? '' : ' (shrinking was cut short)';
-  if (after === 0)
-    return `${faultsBefore > 0 ? `shrunk from ${plural(faultsBefore, 'fault')} to none` : 'it needs no fault'}${unfinished}.`;
+  if (after === 0) {
+    const none =
+      faultsBefore > 0 ? `shrunk from ${plural(faultsBefore, 'fault')} to none` : 'it needs no fault';
+    const scripted = outcome.world.injector.effects.counts.size > 0 && outcome.effects.length === 0;
+    return `${none}${scripted ? " but the body's own" : ''}${unfinished}.`;
+  }
   if (after < faultsBefore) return `shrunk from ${plural(faultsBefore, 'fault')} to ${after}${unfinished}:`;
   return `it needs ${plural(after, 'fault')}${unfinished}:`;
 }

@@ -1,14 +1,28 @@
 // Stands in for the network. Nothing that a node sends arrives; what the recording says arrived does,
 // at its time and in its place among the nodes' own timers.
 
-import { Envelope } from '../cluster/envelope';
+import type { Cluster } from '../cluster/cluster';
+import { type Channel, Envelope } from '../cluster/envelope';
 import type { Member } from '../cluster/member';
+import type { Tx } from '../cluster/node';
+import type * as Tcp from '../host/network/tcp/transport';
+import type * as Udp from '../host/network/udp/transport';
 import { UsageError } from '../kernel/errors';
 import { END_OF_INSTANT, START_OF_INSTANT, Task } from '../kernel/queue';
 import { show } from '../kernel/text';
 import type { RecordedEvent } from '../recording/types';
 import type { World } from '../simulation/world';
 import type { Script } from './script';
+
+function channelNamed(cluster: Cluster, name: string): Channel | undefined {
+  // A node that has no socket still refuses connections. Sockets are loaded only when they are needed.
+  /* eslint-disable @typescript-eslint/no-require-imports */
+  if (name === 'tcp') return (require('../host/network/tcp/transport') as typeof Tcp).Transport.of(cluster);
+  if (name === 'udp')
+    return (require('../host/network/udp/transport') as typeof Udp).DatagramTransport.of(cluster);
+  /* eslint-enable */
+  return cluster.network.channels.get(name);
+}
 
 export class Feeder {
   readonly #world: World;
@@ -46,7 +60,9 @@ export class Feeder {
     if (!this.#script.isInput(event) || task.priority < 0) return false;
     // The test's own code may be about to crash or restart the node by itself.
     const isTestWaking = task.priority === END_OF_INSTANT && task.scope.node === undefined;
-    return event.messageId !== undefined || event.kind === 'state' || !isTestWaking;
+    return (
+      event.messageId !== undefined || event.kind === 'state' || event.kind === 'accept' || !isTestWaking
+    );
   }
 
   #feedIfDue(): void {
@@ -70,6 +86,10 @@ export class Feeder {
         return;
       case 'state':
         return cluster.publish(member, event.payload);
+      case 'accept': {
+        const [index] = /\d+/.exec(event.detail ?? '') ?? [];
+        return cluster.accept(member, event.payload as Tx, index === undefined ? index : Number(index));
+      }
       case 'restart':
         return member.start();
       case 'crash':
@@ -83,7 +103,7 @@ export class Feeder {
 
   #envelopeOf(event: RecordedEvent): Envelope {
     const { messageId = 0, from, to, type = '', payload, header, latency = 0, isDuplicate = false } = event;
-    const channel = this.#world.cluster.network.channels.get(event.channel ?? 'message');
+    const channel = channelNamed(this.#world.cluster, event.channel ?? 'message');
     if (!channel) {
       throw new UsageError(
         `The recording has ${show(event.channel)} traffic, which this scenario hasn't set up. Is it of another scenario?`,

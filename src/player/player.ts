@@ -11,7 +11,7 @@ import { Session } from './session';
 
 /** Settings of {@link play}. */
 export interface PlayOptions {
-  /** The one node whose code runs. The others only show their recorded states. Default: all run. */
+  /** The one node whose code runs. The others only show their recorded states and acceptances. Default: all run. */
   only?: string;
 }
 

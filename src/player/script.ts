@@ -9,6 +9,8 @@ import type { RecordedEvent } from '../recording/types';
 /** What only the network does. It is off, so these neither happen nor matter. */
 const NETWORK_KINDS: readonly string[] = ['delay', 'duplicate', 'hold', 'release'];
 const INPUT_KINDS: readonly string[] = ['deliver', 'drop', 'crash', 'restart', 'pause', 'resume'];
+/** What a node shows with no message. The test and its clients may wait for it, even of a node that is left out. */
+const SHOWN_KINDS: readonly string[] = ['state', 'accept'];
 
 function isSameStep(a: SimEvent, b: SimEvent): boolean {
   // A state's `type` only sums up its payload.
@@ -37,7 +39,7 @@ export class Script {
 
   /** Whether the player must make the event happen, as no played node will. */
   isInput({ kind, type, node }: SimEvent): boolean {
-    if (kind === 'state') return !this.#isPlayed(node);
+    if (SHOWN_KINDS.includes(kind)) return !this.#isPlayed(node);
     return INPUT_KINDS.includes(kind) || (kind === 'fault' && type === 'clockSkew');
   }
 
@@ -70,7 +72,7 @@ export class Script {
     if (node === undefined) return kind === 'timer';
     if (kind === 'drop') return this.#isPlayed(node) || this.#isPlayed(to);
     if (this.#isPlayed(node)) return !NETWORK_KINDS.includes(kind);
-    return kind === 'state' || kind === 'crash' || kind === 'restart';
+    return SHOWN_KINDS.includes(kind) || kind === 'crash' || kind === 'restart';
   }
 
   #isTelling({ kind, node }: SimEvent): boolean {

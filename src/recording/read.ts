@@ -166,14 +166,15 @@ export function readInfo(given: string): RecordingInfo {
 export function* readEvents({ folder, eventCount }: RecordingInfo): Generator<RecordedEvent> {
   const file = new FlowFile(path.join(folder, EVENTS_FILE));
   let read = 0;
-  let last = -1;
+  let last = { seq: -1, time: 0 };
   yield* file.read((json) => {
     const event = readEvent(json, '') as RecordedEvent;
-    if (event.seq <= last)
-      throw new Malformed(`event ${event.seq} is out of order: it follows event ${last}`);
+    if (event.seq <= last.seq)
+      throw new Malformed(`event ${event.seq} is out of order: it follows event ${last.seq}`);
+    if (event.time < last.time) throw new Malformed(`event ${event.seq} is earlier than the one before it`);
     if (++read > eventCount)
       throw new Malformed(`${META_FILE} says there are only ${plural(eventCount, 'event')}`);
-    last = event.seq;
+    last = event;
     return event;
   });
   if (read < eventCount)

@@ -3,13 +3,13 @@ export const STYLES = `
 :root {
   color-scheme: light;
   --page: #ffffff; --panel: #f6f7f9; --line: #dde1e7; --text: #1b2230; --faint: #646e7e; --wire: #98a2b3;
-  --accent: #1f5fdb; --bad: #cc2936; --twin: #9333c9; --pause: #b06f00; --part: #0b8a9b; --other-part: #c2631a;
+  --accent: #1f5fdb; --bad: #cc2936; --twin: #9333c9; --pause: #b06f00; --part: #0b8a9b; --other-part: #5b4be0;
   --good: #187f48; --found: #ffd84d;
 }
 :root.dark {
   color-scheme: dark;
   --page: #11151c; --panel: #191f29; --line: #2c3441; --text: #e3e8f0; --faint: #939eaf; --wire: #5d697c;
-  --accent: #6ea8ff; --bad: #ff7078; --twin: #d493ff; --pause: #f0b429; --part: #3cc7d9; --other-part: #f59b56;
+  --accent: #6ea8ff; --bad: #ff7078; --twin: #d493ff; --pause: #f0b429; --part: #3cc7d9; --other-part: #8d83ff;
   --good: #52d18b; --found: #8a6d00;
 }
 * { box-sizing: border-box; }

@@ -1,6 +1,15 @@
 import dgram from 'node:dgram';
-import net from 'node:net';
-import { type Fault, faultSchedule, fc, type Node, play, readRecording, scenario, type Simulation } from 'jest-faultline';
+import http from 'node:http';
+import {
+  type Fault,
+  faultSchedule,
+  fc,
+  type Node,
+  play,
+  readRecording,
+  scenario,
+  type Simulation,
+} from 'jest-faultline';
 import { ledger } from '../recording/ledger';
 import { edited, record } from '../recording/support';
 import { sleep } from '../support/helpers';
@@ -22,12 +31,21 @@ async function expectToPlay(failing: ReturnType<typeof doomed>) {
   const results = [];
   for (const only of [undefined, ...nodes]) {
     const result = await (await play(failing, folder, { only })).finish();
-    expect({ only, departure: result.departure, differences: result.differences }).toEqual({ only, differences: [] });
+    expect({ only, departure: result.departure, differences: result.differences }).toEqual({
+      only,
+      differences: [],
+    });
     expect(result.matches).toBe(true);
     results.push(result);
   }
   return results[0].states;
 }
+
+const schedules = (duration: number, numRuns: number) =>
+  fc.sample(faultSchedule({ duration, maxFaults: 6 }), {
+    seed: 1,
+    numRuns: Number(process.env.RUNS ?? numRuns),
+  });
 
 function counting(step: number, onBoot = (name: string): unknown => name) {
   return doomed(async (sim) => {
@@ -48,9 +66,14 @@ describe('stepping', () => {
   test('each step is one input or timer, and time stands still between steps', async () => {
     const player = await play(counting(1), await record(counting(1)));
     const steps = [];
-    for (let event; (event = await player.step()); ) steps.push([event.kind, player.node('counter').state]);
+    for (let event; (event = await player.step());) steps.push([event.kind, player.node('counter').state]);
 
-    expect(steps).toEqual([1, 2, 3].flatMap((n) => [['timer', n - 1], ['deliver', n]]));
+    expect(steps).toEqual(
+      [1, 2, 3].flatMap((n) => [
+        ['timer', n - 1],
+        ['deliver', n],
+      ]),
+    );
     expect(player.next).toBeUndefined();
     expect(await player.finish()).toMatchObject({ matches: true, states: { counter: 3 } });
   });
@@ -104,7 +127,9 @@ describe('the network is off', () => {
     const result = await (await play(telling('new'), await record(telling('old')))).finish();
 
     expect(result).toMatchObject({ matches: false, states: { ear: 'old' }, differences: [] });
-    expect(result.departure).toMatch(/at event 2\.\nRecorded:.* send "word" .*"old"\nPlayed: .* send "word" .*"new"/);
+    expect(result.departure).toMatch(
+      /at event 2\.\nRecorded:.* send "word" .*"old"\nPlayed: .* send "word" .*"new"/,
+    );
   });
 
   test('a node is stopped at its last sequence', async () => {
@@ -125,14 +150,20 @@ describe('changed code', () => {
   test('a different final state is reported with both values', async () => {
     const result = await (await play(counting(2), await record(counting(1)))).finish();
 
-    expect(result).toMatchObject({ matches: false, differences: [{ node: 'counter', recorded: 3, played: 6 }] });
+    expect(result).toMatchObject({
+      matches: false,
+      differences: [{ node: 'counter', recorded: 3, played: 6 }],
+    });
   });
 
   test('an error in a node ends the play', async () => {
     const broken = counting(1, () => setTimeout(() => JSON.parse('{'), 150));
     const { matches, error } = await (await play(broken, await record(counting(1)))).finish();
 
-    expect([matches, error.message]).toEqual([false, expect.stringMatching(/in node "counter": SyntaxError/)]);
+    expect([matches, error.message]).toEqual([
+      false,
+      expect.stringMatching(/in node "counter": SyntaxError/),
+    ]);
   });
 });
 
@@ -143,7 +174,9 @@ describe('it reaches the recorded states, together and alone', () => {
 
   test('when the test itself crashes a node, at the instant of a scheduled crash of another', async () => {
     const body: Body = async (sim) => {
-      const [a, b] = ['a', 'b'].map((name) => sim.node<number[]>(name, (node) => void (node.state = [Math.random()])));
+      const [a, b] = ['a', 'b'].map((name) =>
+        sim.node<number[]>(name, (node) => void (node.state = [Math.random()])),
+      );
       await sim.clock.advance(50);
       const seen = [a.state.length, Number(b.isUp)];
       sim.faults.restart(a);
@@ -158,13 +191,21 @@ describe('it reaches the recorded states, together and alone', () => {
   test('with services whose callers are told of a loss', async () => {
     const machine = {
       initialState: { status: 'on', n: 0 },
-      transitions: [{ event: 'add', from: 'on', to: 'on', action: (state) => ({ ...state, n: state.n + 1 }) }],
+      transitions: [
+        { event: 'add', from: 'on', to: 'on', action: (state) => ({ ...state, n: state.n + 1 }) },
+      ],
     };
     const body: Body = async (sim) => {
       const tally = sim.service('tally', machine);
       sim.client<string[]>('caller', async (node) => {
         node.state = [];
-        for (let i = 0; i < 4; i++) node.state.push(await tally.send('add').then(({ n }) => `${n}`, () => 'lost'));
+        for (let i = 0; i < 4; i++)
+          node.state.push(
+            await tally.sendEvent('add').then(
+              ({ n }) => `${n}`,
+              () => 'lost',
+            ),
+          );
       });
       await sim.clock.advance(500);
     };
@@ -180,7 +221,8 @@ describe('it reaches the recorded states, together and alone', () => {
     const names = ['a', 'b', 'c'];
     const boot = async (node: Node<number>) => {
       // Sensitive to the order of all that the node sees.
-      const see = (value: number) => (node.state = (node.state * 31 + value + (Date.now() % 1000)) % 1_000_003);
+      const see = (value: number) =>
+        (node.state = (node.state * 31 + value + (Date.now() % 1000)) % 1_000_003);
       const peer = () => names[Math.floor(Math.random() * 3)];
       node.state = 0;
       node.on<number>('gossip', see);
@@ -191,11 +233,11 @@ describe('it reaches the recorded states, together and alone', () => {
     };
     const body: Body = async (sim) => {
       sim.configure({ latency: [1, 3] });
-      for (const name of names) sim.node(name, boot, { delays: { tick: [4, 8], ...(name === 'c' && { processing: [0, 1] }) } });
+      for (const name of names)
+        sim.node(name, boot, { delays: { tick: [4, 8], ...(name === 'c' && { processing: [0, 1] }) } });
       await sim.clock.advance(80);
     };
-    const aimed = faultSchedule({ duration: 70, maxFaults: 6 });
-    for (const faults of fc.sample(aimed, { seed: 1, numRuns: Number(process.env.RUNS ?? 6) })) await expectToPlay(doomed(body, faults));
+    for (const faults of schedules(70, 4)) await expectToPlay(doomed(body, faults));
   });
 
   test('over UDP', async () => {
@@ -208,14 +250,25 @@ describe('it reaches the recorded states, together and alone', () => {
     expect((await expectToPlay(doomed(body))).ear).toBe('hello');
   });
 
-  test('over TCP', async () => {
+  test('over HTTP and TCP, under generated faults', async () => {
     const body: Body = async (sim) => {
-      sim.node('echo', () => net.createServer((socket) => socket.pipe(socket)).listen(7));
-      sim.node('caller', (node) => net.connect(7, 'echo').end('hello').on('data', (data) => (node.state = String(data))));
-      await sim.clock.advance(100);
+      sim.node('deaf', () => {});
+      sim.node<number>('web', (node) => {
+        node.state = 0;
+        http.createServer((_, response) => response.end(`${++node.state}`)).listen(80);
+      });
+      sim.client<string[]>('caller', async (node) => {
+        node.state = [];
+        for (const host of ['web', 'deaf', 'web', 'web']) {
+          const answer = fetch(`http://${host}/`, { signal: AbortSignal.timeout(400) });
+          node.state.push(await answer.then((response) => response.text()).catch(({ name }) => name));
+        }
+      });
+      await sim.clock.advance(2_000);
     };
 
-    expect((await expectToPlay(doomed(body))).caller).toBe('hello');
+    expect((await expectToPlay(doomed(body))).caller).toEqual(['1', 'TypeError', '2', '3']);
+    for (const faults of schedules(100, 2)) await expectToPlay(doomed(body, faults));
   });
 });
 

@@ -69,6 +69,7 @@ export class Diagram {
 
   draw(): void {
     const rows = this.rowsInSight;
+    const isFirstCut = this.#scroller.scrollTop % ROW > ROW / 3;
     const lifelines = this.#view.run.data.nodes.map((_, lane) => {
       const x = this.#xOf(lane);
       return svg('line', { class: 'lifeline', x1: x, x2: x, y1: 0, y2: this.#height });
@@ -78,7 +79,9 @@ export class Diagram {
       ...this.#bands(),
       ...this.#arrows(),
       ...rows.filter((entry) => this.#view.run.unfinished.has(entry)).map((send) => this.#stub(send)),
-      ...rows.map((entry, i) => this.#row(entry, entry.time !== rows[i - 1]?.time || i === 1)),
+      ...rows.map((entry, i) =>
+        this.#row(entry, entry.time !== rows[i - 1]?.time || (i === 1 && isFirstCut)),
+      ),
     );
   }
 

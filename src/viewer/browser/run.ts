@@ -77,7 +77,7 @@ export class Run {
       const { message: detail, lane, followsLastEvent } = data.failure;
       const last = entries.at(-1);
       const place = { index: entries.length, seq: (last?.seq ?? NONE) + 1, time: data.time, lane };
-      const cause = followsLastEvent ? lastTelling(entries) : undefined;
+      const cause = followsLastEvent && last?.time === data.time ? lastTelling(entries) : undefined;
       entries.push({ ...place, kind: 'failure', from: NONE, to: NONE, detail, cause });
     }
     this.data = data;

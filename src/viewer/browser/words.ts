@@ -42,9 +42,12 @@ export function toneOf({ kind, detail }: Entry): string {
 /** What follows an event's kind, short of its payload. */
 export function subjectOf(run: Run, { kind, lane, type, from, to, detail }: Entry): string {
   if (kind === 'failure') return oneLine(detail);
-  const where = to === NONE ? run.nameOf(lane) : `${run.nameOf(from)} → ${run.nameOf(to)}`;
+  const what =
+    to === NONE
+      ? [run.nameOf(lane), kind === 'state' ? '' : type]
+      : [`"${type ?? ''}"`, `${run.nameOf(from)} → ${run.nameOf(to)}`];
   const isAside = detail !== undefined && lane !== NONE && kind !== 'log';
-  const words = [where, kind === 'state' ? '' : type, isAside ? `(${detail})` : detail];
+  const words = [...what, isAside ? `(${detail})` : detail];
   return oneLine(words.filter(Boolean).join(' '));
 }
 
