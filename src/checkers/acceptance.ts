@@ -5,7 +5,7 @@ import { formatDuration, listOf, plural, printable } from '../kernel/text';
 import type { Submission } from '../ledger/txs';
 import { describeIdle, describeWait } from '../simulation/until';
 import type { World } from '../simulation/world';
-import { isLoadPending } from './pending-work';
+import { finishPendingWork, isLoadPending } from './pending-work';
 import type { NodeSubject } from './subjects';
 import type { Verdict } from './verdict';
 
@@ -133,8 +133,8 @@ export async function checkAcceptance(subject: NodeSubject, within: number): Pro
         describeMissing(audit, owed, describeWait(world, start, within)) + describeIdle(outcome),
       );
     }
-    // A duplicate may be on its way still.
-    await world.settle(audit.isViolated);
+    // A duplicate may be on its way still, or wait for a retry's timer.
+    await finishPendingWork(world, cutoff(), audit.isViolated);
   } while (!audit.isViolated() && (oldestOwed() || (kernel.now < cutoff() && isLoadPending(world))));
 
   if (audit.violation) return audit.violation;

@@ -27,3 +27,19 @@ export async function runUntil({ kernel }: World, time: number, stop: () => bool
     () => time,
   );
 }
+
+/** Lets the timers and messages that are pending now, and due by `limit`, run and have their effects. */
+export async function finishPendingWork(world: World, limit: number, stop: () => boolean): Promise<void> {
+  const { queue } = world.kernel;
+  const pending = queue.tasks.filter(({ isBackground, time }) => !isBackground && time <= limit);
+  const dueTimes = pending.map(({ time }) => time);
+  await world.settle(stop);
+  // Most long timers are timeouts, which are cleared or set again by now.
+  const last = pending.reduce(
+    (latest, { slot, time }, n) => (slot >= 0 && time === dueTimes[n] ? Math.max(latest, time) : latest),
+    -1,
+  );
+  if (last < 0 || stop()) return;
+  await runUntil(world, last, stop);
+  await world.settle(stop);
+}

@@ -1,31 +1,96 @@
 import { formatNumber, plural, show } from '../../kernel/text';
 import type { Verdict } from '../verdict';
+import { cellMachineOf } from './cell-machine';
+import { describeWitness } from './describe';
 import { type Call, callsOf, type Model } from './history';
-import { machineOf } from './machine';
+import { firstStateOf, type Machine, machineOf, type Meter } from './machine';
+import { KEY_VALUE_MODEL, QUEUE_MODEL, REGISTER_MODEL } from './models';
+import { queueMachineOf } from './queue-machine';
 import { Search } from './search';
+import { ValueKeys } from './value-keys';
+import { findWitness } from './witness';
 
-export function checkLinearizable(history: readonly unknown[], model: Model, budget = 5_000_000): Verdict {
-  const calls = callsOf(history);
-  const byKey = new Map<unknown, Call[]>();
+/** The default budget: this much, and more for each operation, so that length alone is no obstacle. */
+const BASE_STEPS = 2_000_000;
+const STEPS_AN_OPERATION = 50;
+/** Keys take turns of this many steps, so that a hard one can't hide another's violation. */
+const STEPS_A_TURN = 20_000;
+/** For narrowing a violation down. The verdict doesn't depend on it. */
+const WITNESS_STEPS = 400_000;
+const WITNESS_STEPS_AN_OPERATION = 400;
+
+/** The calls of one key. */
+interface Part {
+  readonly key: unknown;
+  readonly calls: Call[];
+  search?: Search;
+}
+
+function partsOf(calls: readonly Call[], model: Model): Part[] {
+  const keys = new ValueKeys();
+  const parts = new Map<string, Part>();
   for (const call of calls) {
     const key = model.keyOf?.(call.input);
-    if (!byKey.get(key)?.push(call)) byKey.set(key, [call]);
+    const name = keys.of(key);
+    if (!parts.get(name)?.calls.push(call)) parts.set(name, { key, calls: [call] });
   }
-  if (calls.every(({ isOptional }) => isOptional))
-    return {
-      pass: false,
-      isEmpty: true,
-      message: () => 'The history is empty, so there is nothing to check.',
-    };
+  return [...parts.values()];
+}
+
+function bestMachineOf(model: Model, calls: readonly Call[], meter: Meter): Machine {
+  const is = (known: Pick<Model, 'step' | 'keyOf'>): boolean =>
+    model.step === known.step && model.keyOf === known.keyOf;
+  if (is(REGISTER_MODEL)) return cellMachineOf(firstStateOf(model), null, calls, meter);
+  if (is(KEY_VALUE_MODEL) && model.init === KEY_VALUE_MODEL.init) return cellMachineOf('', '', calls, meter);
+  if (is(QUEUE_MODEL) && model.init === QUEUE_MODEL.init) return queueMachineOf(calls, meter);
+  return machineOf(model, calls, meter);
+}
+
+/** `steps` were needed to find it. */
+function violation(model: Model, { key, calls }: Part, depth: number, steps: number): Verdict {
+  let text: string | undefined;
+  const describe = (): string => {
+    const again = Math.min(16 * steps, BASE_STEPS);
+    const meter = { left: WITNESS_STEPS + WITNESS_STEPS_AN_OPERATION * calls.length + again };
+    const witness = findWitness(calls, depth, (some) => bestMachineOf(model, some, meter), meter);
+    return describeWitness(witness, key, calls.length);
+  };
+  return { pass: false, identity: 'not linearizable', message: () => (text ??= describe()) };
+}
+
+function undecided({ key, calls }: Part, budget: number): Error {
+  const which = `${plural(calls.length, 'operation')}${key === undefined ? '' : ` of key ${show(key)}`}`;
+  return new Error(
+    `toBeLinearizable() is undecided: after ${formatNumber(budget)} steps it has neither found an order ` +
+      `for the ${which} nor ruled one out.\n` +
+      'Raise { budget }, use more keys or fewer clients at once, or give your own model keyOf or fingerprint.',
+  );
+}
+
+function nothingToCheck(calls: readonly Call[]): Verdict {
+  const problem =
+    calls.length === 0
+      ? 'The history is empty'
+      : `None of the history's ${plural(calls.length, 'operation')} ended`;
+  return { pass: false, isEmpty: true, message: () => `${problem}, so there is nothing to check.` };
+}
+
+/** Throws if it is undecided, which must fail with `.not` too. */
+export function checkLinearizable(history: readonly unknown[], model: Model, given?: number): Verdict {
+  const calls = callsOf(history);
+  let open = partsOf(calls, model);
+  if (calls.every(({ isOptional }) => isOptional)) return nothingToCheck(calls);
+  const budget = given ?? BASE_STEPS + STEPS_AN_OPERATION * calls.length;
   const meter = { left: budget };
-  for (const [key, part] of byKey) {
-    const result = new Search(part, machineOf(model, part, meter), meter).run();
-    if (result === 'legal') continue;
-    const text =
-      result === 'illegal'
-        ? `The history isn't linearizable (key ${show(key)}).`
-        : `The check is undecided after ${formatNumber(budget)} steps.`;
-    return { pass: false, identity: result, message: () => text };
+  while (open.length > 0) {
+    for (const part of open) {
+      part.search ??= new Search(part.calls, bestMachineOf(model, part.calls, meter), meter);
+      const result = part.search.run(Math.max(0, meter.left - STEPS_A_TURN));
+      if (result === 'illegal') return violation(model, part, part.search.depth, budget - meter.left);
+      if (result === 'legal') part.search = undefined;
+    }
+    open = open.filter(({ search }) => search);
+    if (open[0] && meter.left <= 0) throw undecided(open[0], budget);
   }
   return {
     pass: true,

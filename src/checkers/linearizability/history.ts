@@ -34,7 +34,7 @@ export interface Model<State = unknown, Input = unknown, Output = unknown> {
   step(state: State, input: Input, output: Output | undefined, isUnknown?: boolean): State | undefined;
   /** Calls with different keys don't affect each other, so each key is checked alone, from `init`. */
   keyOf?(input: Input): unknown;
-  /** Equal for states that behave alike. Only states that aren't plain data need it, for speed. */
+  /** Equal for states that behave alike, such as sets in different orders. It only speeds the search. */
   fingerprint?(state: State): string | number;
 }
 

@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import { snapshotOf } from '../../kernel/copy';
 import { UsageError } from '../../kernel/errors';
 import { isThenable, refuse } from '../../kernel/validate';
@@ -23,20 +24,36 @@ export interface Machine {
   step(state: number, call: number): number;
   /** Whether the call changes no state in which it is legal. */
   isReadOnly?(call: number): boolean;
-  /** Whether going from one state to another leaves a call that can never become legal. */
-  strands?(from: number, to: number, progress: Progress): boolean;
+  /** Whether no legal order needs `call` next, which leads to the state `to`. */
+  isDeadEnd?(call: number, to: number, progress: Progress): boolean;
+  /** Calls that can be seen to have no legal order without a search, if there are any. */
+  readonly conflict?: readonly Call[];
 }
 
 /** How far an order has got. */
 export interface Progress {
   /** All calls that end before this rank are behind it. */
   readonly rank: number;
+  readonly state: number;
+  /** The open calls whose outcome is known, and that aren't in the order yet. */
+  readonly waiting: readonly number[];
   /** Whether the call is in the order, or was left out for good. */
   isBehind(call: number): boolean;
 }
 
+/** The place of the first item that passes `test`, in a list where all after it pass too. */
+export function firstWhere<Item>(items: readonly Item[], test: (item: Item) => boolean): number {
+  let [low, high] = [0, items.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (test(items[middle]!)) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}
+
 /** Numbers values from 0, in the order in which their keys first come. */
-export class Numbering<Value> {
+class Numbering<Value> {
   readonly values: Value[] = [];
   readonly #numbers = new Map<unknown, number>();
 
@@ -47,9 +64,31 @@ export class Numbering<Value> {
   }
 }
 
+export function firstStateOf({ init }: Model): unknown {
+  const first: unknown = typeof init === 'function' ? (init as () => unknown)() : init;
+  if (first === undefined) refuse("What a model's init returns", 'its first state (null will do)', first);
+  return first;
+}
+
+/** The search comes back to states, so `step` gets a copy. An instance of a class can't be copied. */
+function stepOnCopy(model: Model, state: unknown, { input, output, end }: Call): unknown {
+  const copy = snapshotOf(state);
+  const before = typeof state === 'object' && copy === state ? inspect(state) : undefined;
+  const next = model.step(copy, input, output, end === Infinity);
+  if (before === undefined || next !== state || inspect(state) === before) return next;
+  throw new UsageError(
+    "A model's step changed an instance of a class in place. Return a new one, or keep the state as plain data.",
+  );
+}
+
 /** Runs any model, and asks it only once about each state and kind of call. */
-export function machineOf(model: Model, calls: readonly Call[], meter: Meter, keepsOrder = false): Machine {
-  const keys = new ValueKeys(keepsOrder);
+export function machineOf(
+  model: Model,
+  calls: readonly Call[],
+  meter: Meter,
+): Machine & { readonly states: readonly unknown[] } {
+  // A model may depend on the order of a Map's entries, as that of a cache does.
+  const keys = new ValueKeys(true);
   const states = new Numbering<unknown>();
   const samples = new Numbering<Call>();
   const kinds = calls.map((call) =>
@@ -61,19 +100,16 @@ export function machineOf(model: Model, calls: readonly Call[], meter: Meter, ke
     meter.left -= Math.floor(key.length / CHARACTERS_A_STEP);
     return states.of(key, state);
   };
-  const first: unknown = typeof model.init === 'function' ? (model.init as () => unknown)() : model.init;
-  if (first === undefined) refuse("What a model's init returns", 'its first state (null will do)', first);
   const answers = new Map<number, number>();
   return {
-    init: numberOf(first),
+    init: numberOf(firstStateOf(model)),
+    states: states.values,
     kinds,
     step(state, call) {
       const question = state * samples.values.length + kinds[call]!;
       let answer = answers.get(question);
       if (answer === undefined) {
-        const { input, output, end } = calls[call]!;
-        // A copy, because the search comes back to a state that `step` may change in place.
-        const next = model.step(snapshotOf(states.values[state]), input, output, end === Infinity);
+        const next = stepOnCopy(model, states.values[state], calls[call]!);
         answers.set(question, (answer = next === undefined ? ILLEGAL : numberOf(next)));
       }
       return answer;

@@ -46,7 +46,7 @@ function checkedKeyOf(name: string, shapes: Shapes): (input: unknown) => unknown
   };
 }
 
-function isSame(a: unknown, b: unknown): boolean {
+export function isSame(a: unknown, b: unknown): boolean {
   if (typeof a !== 'object' || typeof b !== 'object') return a === b || Object.is(a, b);
   const keys = new ValueKeys();
   return keys.of(a) === keys.of(b) || isDeepStrictEqual(a, b);

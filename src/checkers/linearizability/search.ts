@@ -29,7 +29,7 @@ export type Result = 'legal' | 'illegal' | 'undecided';
 
 export class Search {
   /** After `legal`: the optional calls that the order needed, the last first. */
-  readonly helpers: Call[] = [];
+  readonly helpers: number[] = [];
   readonly #calls: readonly Call[];
   readonly #machine: Machine;
   readonly #meter: Meter;
@@ -56,14 +56,19 @@ export class Search {
     this.#reach(0, machine.init, 0n, 0n, undefined);
   }
 
+  /** How many ends the longest beginning of an order got past. */
+  get depth(): number {
+    return Math.max(0, this.#stages.length - 1);
+  }
+
   /** Searches on until it is decided, or the meter is down to `reserve`. */
   run(reserve = 0): Result {
+    if (this.#machine.conflict) return 'illegal';
     while (!this.#found && this.#stack.length > 0) {
       if (this.#meter.left <= reserve) return 'undecided';
       this.#expand(this.#stack.pop()!);
     }
-    for (let link = this.#found?.helpers; link; link = link.earlier)
-      this.helpers.push(this.#calls[link.call]!);
+    for (let link = this.#found?.helpers; link; link = link.earlier) this.helpers.push(link.call);
     return this.#found ? 'legal' : 'illegal';
   }
 
@@ -129,6 +134,8 @@ export class Search {
     let chosen = -1;
     const progress: Progress = {
       rank,
+      state,
+      waiting,
       isBehind: (call) =>
         call === chosen || calls[call]!.end < rank || (call < started && (taken & bits[call]!) !== 0n),
     };
@@ -136,7 +143,7 @@ export class Search {
     const attempt = (call: number): void => {
       this.#meter.left--;
       const next = machine.step(state, (chosen = call));
-      if (next === ILLEGAL || (next !== state && machine.strands?.(state, next, progress))) return;
+      if (next === ILLEGAL || machine.isDeadEnd?.(call, next, progress)) return;
       if (!calls[call]!.isOptional) this.#reach(stage, next, placed | bits[call]!, spent, helpers);
       else if (next !== state)
         this.#reach(stage, next, placed, spent | bits[call]!, { call, earlier: helpers });

@@ -1,9 +1,9 @@
 import { refuse } from '../../kernel/validate';
 import { DEFAULT_WITHIN } from '../../simulation/until';
+import type { World } from '../../simulation/world';
 import { isLoadPending, lastDueTime, runUntil } from '../pending-work';
 import type { Trial } from '../verdict';
 import { HistoryRecorder } from './recorder';
-import type { World } from '../../simulation/world';
 
 /** Runs on while clients have work, or calls that may yet be answered. */
 async function finishCalls(world: World, isCallOpen: () => boolean): Promise<void> {
