@@ -50,6 +50,6 @@ export function reaching(
     const walk = walkIn(trial);
     return walk
       ? checkWalkReaches(matcher, walk, { ...goal, expected }, within)
-      : checkReaches(nodeSubject(matcher, trial.subject), goal, within);
+      : checkReaches(nodeSubject(matcher, trial.subject, 'a property machine, '), goal, within);
   };
 }

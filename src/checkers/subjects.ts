@@ -21,7 +21,8 @@ function nodeIn(value: unknown): Node | undefined {
   return inner instanceof Node ? (inner as Node) : undefined;
 }
 
-export function nodeSubject(matcher: string, subject: unknown): NodeSubject {
+/** `others` names, for the refusal, what else the matcher takes. */
+export function nodeSubject(matcher: string, subject: unknown, others = ''): NodeSubject {
   if (subject instanceof Simulation) {
     const world = checkRunning(Simulation.worldOf(subject));
     return { world, members: world.cluster.servers, isSingle: false };
@@ -29,7 +30,7 @@ export function nodeSubject(matcher: string, subject: unknown): NodeSubject {
   const isSingle = !Array.isArray(subject);
   const nodes = (isSingle ? [subject] : (subject as unknown[])).map(nodeIn);
   if (!nodes[0] || !nodes.every((node) => node !== undefined)) {
-    refuse(`The subject of ${matcher}()`, 'a node, a service, a list of them, sim or a scenario', subject);
+    refuse(`The subject of ${matcher}()`, `a node, a service, a list of them, ${others}sim or a scenario`, subject);
   }
   const cluster = Node.clusterOf(nodes[0]);
   const world = checkRunning(World.of(cluster.kernel)!);
