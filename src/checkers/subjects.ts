@@ -30,7 +30,11 @@ export function nodeSubject(matcher: string, subject: unknown, others = ''): Nod
   const isSingle = !Array.isArray(subject);
   const nodes = (isSingle ? [subject] : (subject as unknown[])).map(nodeIn);
   if (!nodes[0] || !nodes.every((node) => node !== undefined)) {
-    refuse(`The subject of ${matcher}()`, `a node, a service, a list of them, ${others}sim or a scenario`, subject);
+    refuse(
+      `The subject of ${matcher}()`,
+      `a node, a service, a list of them, ${others}sim or a scenario`,
+      subject,
+    );
   }
   const cluster = Node.clusterOf(nodes[0]);
   const world = checkRunning(World.of(cluster.kernel)!);

@@ -39,6 +39,8 @@ export class Network {
   latency = DEFAULT_LATENCY;
   /** Told of each delivery, after its event is recorded and before the recipient's code runs. */
   readonly deliveryListeners: ((envelope: Envelope) => void)[] = [];
+  /** Told of each drop, with the `seq` of its event. */
+  readonly dropListeners: ((seq: number, envelope: Envelope) => void)[] = [];
   /** By name, so that a player can deliver a recorded message. Add a channel before its first use. */
   readonly channels = new Map<string, Channel>();
   /** Set by a delivery strategy: takes each message that has passed the rules, and calls `arrive` in time. */
@@ -103,17 +105,18 @@ export class Network {
   drop(envelope: Envelope, reason: string): void {
     this.#held.delete(envelope);
     envelope.dropReason = reason;
-    this.record('drop', envelope, reason);
+    const seq = this.record('drop', envelope, reason);
+    for (const listener of this.dropListeners) listener(seq, envelope);
     envelope.channel.lost?.(envelope, reason);
   }
 
-  /** Records something that happened to a message on its way. */
+  /** Records something that happened to a message on its way, and returns the event's `seq`. */
   record(
     kind: 'drop' | 'delay' | 'duplicate' | 'hold' | 'release',
     envelope: Envelope,
     detail?: string,
-  ): void {
-    this.#kernel.trace.recordMessage(kind, envelope.from, envelope, envelope.sendSeq, detail);
+  ): number {
+    return this.#kernel.trace.recordMessage(kind, envelope.from, envelope, envelope.sendSeq, detail);
   }
 
   /** Messages sent and not yet delivered or dropped, oldest first, with their arrival time unless held. */

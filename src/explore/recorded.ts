@@ -30,6 +30,7 @@ export const FOR_RECORDING: RunSettings = {
       endings.set(seq, { channel: channel.name, header, latency, isDuplicate: isDuplicate || undefined });
     };
     network.deliveryListeners.push((envelope) => note(kernel.trace.cause!, envelope));
+    network.dropListeners.push(note);
   },
 };
 

@@ -26,8 +26,14 @@ export const INSTALL: unique symbol = Symbol('install');
 
 /** A mangler, a filter or a delivery strategy: code that decides the fate of messages. */
 export interface FaultSource {
-  /** Starts afresh on this run. Returns the way to stop. */
+  /** Only jest-faultline makes these. */
+  readonly [Symbol.toStringTag]: 'FaultSource';
+  /** @internal Starts afresh on this run. Returns the way to stop. */
   [INSTALL](injector: Injector): () => void;
+}
+
+export function faultSource(install: (injector: Injector) => () => void): FaultSource {
+  return { [Symbol.toStringTag]: 'FaultSource', [INSTALL]: install };
 }
 
 export function isFaultSource(value: unknown): value is FaultSource {

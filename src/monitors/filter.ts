@@ -1,4 +1,4 @@
-import { type FaultSource, INSTALL } from '../faults/injector';
+import { type FaultSource, faultSource } from '../faults/injector';
 import { type ConditionLike, sequenceOf, testOf } from './condition';
 import type { Action, EventFunction } from './context';
 import { Watcher } from './watcher';
@@ -42,15 +42,13 @@ export function filter<Payload = unknown>(
 ): FaultSource {
   const test = testOf('filter()', condition);
   const act = sequenceOf('filter()', actions);
-  return {
-    [INSTALL](injector) {
-      const watcher = Watcher.of(injector);
-      const stored: number[] = [];
-      const installed = { test, act, onStore: (messageId: number) => void stored.push(messageId) };
-      filtersOf(watcher).add(installed);
-      return () => {
-        if (filtersOf(watcher).delete(installed)) watcher.fates.release(stored);
-      };
-    },
-  };
+  return faultSource((injector) => {
+    const watcher = Watcher.of(injector);
+    const stored: number[] = [];
+    const installed = { test, act, onStore: (messageId: number) => void stored.push(messageId) };
+    filtersOf(watcher).add(installed);
+    return () => {
+      if (filtersOf(watcher).delete(installed)) watcher.fates.release(stored);
+    };
+  });
 }

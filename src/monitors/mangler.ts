@@ -77,6 +77,10 @@ export class Mangler implements FaultSource {
     return new Mangler({ ...this.#plan, times });
   }
 
+  /** Marks it as something that `sim.faults.add` takes. */
+  readonly [Symbol.toStringTag] = 'FaultSource';
+
+  /** @internal */
   [INSTALL](injector: Injector): () => void {
     return startMangling(this.#plan, injector);
   }

@@ -1,6 +1,6 @@
 // The members of the `strategies` namespace.
 
-import { type FaultSource, type Injector, INSTALL } from '../faults/injector';
+import { type FaultSource, faultSource, type Injector } from '../faults/injector';
 import { UsageError } from '../kernel/errors';
 import type { RandomStream } from '../kernel/random';
 import { checkCount, checkDuration, checkOptions, refuse } from '../kernel/validate';
@@ -35,27 +35,25 @@ function strategyOf(
     maxDelay: checkDuration('maxDelay', options.maxDelay ?? 1_000),
     duration: checkDuration('duration', options.duration ?? 10_000),
   };
-  return {
-    [INSTALL](injector) {
-      const { cluster, effects } = injector;
-      const slot = Watcher.of(injector).part(strategyOf, () => new Set<object>());
-      if (slot.size > 0)
-        throw new UsageError('This run has a delivery strategy already. Remove that one first.');
-      const dice = effects.dice(NAME);
-      const reordering = dice.isPinned
-        ? undefined
-        : new Reordering(cluster, pickerFor(cluster.kernel.stream(NAME), injector), bounds, dice);
-      slot.add(dice);
-      return () => {
-        if (slot.delete(dice)) reordering?.stop();
-      };
-    },
-  };
+  return faultSource((injector) => {
+    const { cluster, effects } = injector;
+    const slot = Watcher.of(injector).part(strategyOf, () => new Set<object>());
+    if (slot.size > 0)
+      throw new UsageError('This run has a delivery strategy already. Remove that one first.');
+    const dice = effects.dice(NAME);
+    const reordering = dice.isPinned
+      ? undefined
+      : new Reordering(cluster, pickerFor(cluster.kernel.stream(NAME), injector), bounds, dice);
+    slot.add(dice);
+    return () => {
+      if (slot.delete(dice)) reordering?.stop();
+    };
+  });
 }
 
 /** Each message arrives after its own latency. This is what a scenario does with no strategy. */
 export function latency(): FaultSource {
-  return { [INSTALL]: () => () => undefined };
+  return faultSource(() => () => undefined);
 }
 
 /** Each of the messages on their way is equally likely to arrive next. */

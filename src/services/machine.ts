@@ -3,9 +3,12 @@ import { show } from '../kernel/text';
 import { checkFunction, checkName, checkRange, type Range, refuse, refuseUnknown } from '../kernel/validate';
 import type { EventOptions } from './work';
 
-/** A state or a payload whose type nobody gave. Machines written for SEST read fields from both. */
-// eslint-disable-next-line @typescript-eslint/no-explicit-any
-export type Untyped = any;
+/** The state of a service whose machine has no type of its own, or that is addressed by its name. */
+export interface ServiceState {
+  /** Decides which transitions apply. */
+  status: string | number;
+  [field: string]: unknown;
+}
 
 /** What an action can do, besides returning the next state. */
 export interface ActionContext {
@@ -23,7 +26,7 @@ export interface ActionContext {
 }
 
 /** One way from a state to the next. The first whose `event` and `from` both match is taken. */
-export interface Transition<State = Untyped, Event extends string = string> {
+export interface Transition<State = ServiceState, Event extends string = string> {
   readonly event: Event;
   /** The statuses in which it applies. `'*'` stands for all. */
   readonly from: string | number | readonly (string | number)[];
@@ -31,8 +34,8 @@ export interface Transition<State = Untyped, Event extends string = string> {
   readonly to?: string | number | readonly (string | number)[];
   /** Also takes the transition by itself, each time the service has kept its status for this long. */
   readonly after?: Range;
-  /** Returns the whole next state. */
-  readonly action: (state: State, payload: Untyped, context: ActionContext) => State;
+  /** Returns the whole next state. Give `payload` a type, and `sendEvent` asks for it. */
+  action(state: State, payload: unknown, context: ActionContext): State;
 }
 
 /**
@@ -44,7 +47,7 @@ export interface Transition<State = Untyped, Event extends string = string> {
  *   transitions: [{ event: 'open', from: 'closed', to: 'open', action: () => ({ status: 'open' }) }],
  * };
  */
-export interface StateMachine<State = Untyped, Event extends string = string> {
+export interface StateMachine<State = ServiceState, Event extends string = string> {
   initialState: State;
   transitions: Transition<State, Event>[];
 }

@@ -1,5 +1,5 @@
 import type { Node } from '../cluster/node';
-import type { Untyped } from './machine';
+import type { ServiceState } from './machine';
 import type { Runner } from './runner';
 import type { Services } from './services';
 import { type EventOptions, timingOf } from './work';
@@ -12,7 +12,7 @@ import { type EventOptions, timingOf } from './work';
  * await orders.sendEvent('start', { item: 'tea' }, { processingTime: 200 });
  * expect(orders.state.status).toBe('processing');
  */
-export class Service<State = Untyped, Events = Record<string, unknown>> {
+export class Service<State = ServiceState, Events = Record<string, unknown>> {
   /** Its address for events and messages. */
   readonly name: string;
   /** The node that it runs on. */

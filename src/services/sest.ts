@@ -7,7 +7,7 @@ import { Kernel } from '../kernel/kernel';
 import { currentScope } from '../kernel/scope';
 import { checkDuration, checkName, checkOptions, refuse } from '../kernel/validate';
 import { Answer } from './answer';
-import { isObject, type DeclaredMachine, type Untyped } from './machine';
+import { isObject, type DeclaredMachine, type ServiceState } from './machine';
 import { RateLimit } from './rate-limit';
 import { Services } from './services';
 import { timingOf } from './work';
@@ -15,7 +15,7 @@ import { timingOf } from './work';
 /** How long an `await` of an unfinished event gives the test to call `advanceTime` itself. */
 const GRACE = 25;
 
-type Machines = Readonly<Record<string, DeclaredMachine<Untyped, unknown>>>;
+type Machines = Readonly<Record<string, DeclaredMachine<unknown, unknown>>>;
 
 const SEST_WORDS =
   /^Invalid (transition for service '.*?' with event '.*?'(?= in state)|fault type: '.*'(?=\. Known))/;
@@ -87,13 +87,13 @@ export class SEST {
    * Resolves with the state after the event's action. With no processing time, and the rate limit not
    * used up, the state changes before the call returns.
    */
-  sendEvent(
+  sendEvent<State = ServiceState>(
     service: string,
     event: string,
     payload?: unknown,
     priority = 1,
     processingTime: number | null = null,
-  ): Promise<Untyped> {
+  ): Promise<State> {
     const answer = new Answer();
     answer.onAwaited = () => this.#advanceUnlessSettled(answer);
     try {
@@ -108,12 +108,12 @@ export class SEST {
     } catch (error) {
       answer.reject(error as Error);
     }
-    return answer.promise;
+    return answer.promise as Promise<State>;
   }
 
   /** The service's current state, during a failure too. */
-  getState(service: string): Untyped {
-    return this.#services.find(service)?.state;
+  getState<State = ServiceState>(service: string): State {
+    return this.#services.find(service)?.state as State;
   }
 
   /** Runs all that is due in the next `ms` milliseconds, earliest first, before it returns. */

@@ -2,7 +2,7 @@ import { checkOpen } from '../kernel/clock';
 import { errorAt } from '../kernel/errors';
 import { printable, show } from '../kernel/text';
 import { checkOptions } from '../kernel/validate';
-import type { Untyped } from '../services/machine';
+import type { ServiceState } from '../services/machine';
 import { RateLimit } from '../services/rate-limit';
 import type { Service } from '../services/service';
 import { nameOf, Services } from '../services/services';
@@ -40,7 +40,11 @@ export class Synchronizer {
   }
 
   /** The same as {@link Service.sendEvent}. */
-  sendEvent<State = Untyped, Events = Record<string, unknown>, Event extends keyof Events = keyof Events>(
+  sendEvent<
+    State = ServiceState,
+    Events = Record<string, unknown>,
+    Event extends keyof Events = keyof Events,
+  >(
     service: Service<State, Events> | string,
     event: Event & string,
     payload?: Events[Event],
@@ -52,7 +56,7 @@ export class Synchronizer {
   }
 
   /** The service's current state, while it is down too. */
-  getState<State = Untyped, Events = unknown>(service: Service<State, Events> | string): State {
+  getState<State = ServiceState, Events = unknown>(service: Service<State, Events> | string): State {
     return this.#services.named(nameOf(service)).state as State;
   }
 
@@ -60,7 +64,7 @@ export class Synchronizer {
    * Runs until the service has a status, matches a partial state or satisfies a predicate, and resolves
    * with that state. Rejects `within` ms (default 30,000) after the faults end.
    */
-  waitFor<State = Untyped, Events = unknown>(
+  waitFor<State = ServiceState, Events = unknown>(
     service: Service<State, Events> | string,
     wanted: WantedState<Given<State>>,
     options?: { within?: number },

@@ -197,8 +197,8 @@ test.each<[string, unknown, unknown, object?]>([
   ['must be { op, key, value }', inTurn([{ op: 'put', key: 'x' }]), models.keyValue()],
   ['The output of a cas must be true or false', inTurn([{ op: 'cas', from: 1, to: 2 }, 'ok']), register],
   ['budget must be a whole number', [read(1, 0, 1)], register, { budget: 0 }],
-])('refuses misuse, with .not too: %s', async (message, history, model, options) => {
-  await expect(expect(history).not.toBeLinearizable(model as Model, options)).rejects.toThrow(message);
+])('refuses misuse, with .not too: %s', async (message, history, model, ...options) => {
+  await expect(expect(history).not.toBeLinearizable(model as Model, ...options)).rejects.toThrow(message);
 });
 
 describe('in a scenario', () => {

@@ -1,4 +1,12 @@
-import { conditions, failState, type Monitor, propertyMachine, scenario, sim, strategies } from 'jest-faultline';
+import {
+  conditions,
+  failState,
+  type Monitor,
+  propertyMachine,
+  scenario,
+  sim,
+  strategies,
+} from 'jest-faultline';
 import { messageOf } from '../support/helpers';
 import { door, emitting, stepping } from './states';
 
@@ -10,7 +18,9 @@ describe('on nodes', () => {
 
   test('fails as soon as the state is there', async () => {
     const a = stepping('a', { term: 1 }, { term: 2 }, { term: 1 });
-    expect(await messageOf(expect(a).toNeverReachState({ term: 2 }))).toContain('a reached {"term": 2} at 200 ms');
+    expect(await messageOf(expect(a).toNeverReachState({ term: 2 }))).toContain(
+      'a reached {"term": 2} at 200 ms',
+    );
   });
 
   test('is negated by .not', async () => {
@@ -70,7 +80,9 @@ describe('on a scenario', () => {
 
   test('passes if no run gets there, and otherwise shows the fault', async () => {
     await expect(race({ runs: 5 })).toNeverReachState('overtaken');
-    const message = await messageOf(expect(race({ strategy: strategies.random() })).toNeverReachState('overtaken'));
+    const message = await messageOf(
+      expect(race({ strategy: strategies.random() })).toNeverReachState('overtaken'),
+    );
     expect(message).toMatch(/delay the 1st "first" a → b/);
   });
 
@@ -87,8 +99,16 @@ describe('refuses', () => {
     ['another subject', () => expect('a').toNeverReachState('on'), 'a property machine'],
     ['no state', () => expect(sim).toNeverReachState(undefined!), 'The state for toNeverReachState()'],
     ['a bare time', () => expect(sim).toNeverReachState('on', 5 as never), 'must be an object'],
-    ['a state with no edge to it', () => expect(harmless).toNeverReachState(failState), 'Unknown state "failState"'],
-    ['an object for a label', () => expect(door).toNeverReachState({ status: 'open' }), "the machine's labels"],
+    [
+      'a state with no edge to it',
+      () => expect(harmless).toNeverReachState(failState),
+      'Unknown state "failState"',
+    ],
+    [
+      'an object for a label',
+      () => expect(door).toNeverReachState({ status: 'open' }),
+      "the machine's labels",
+    ],
   ])('%s', (_, misuse, message) => expect(misuse()).rejects.toThrow(message));
 
   test('the monitor of a run that is over', async () => {

@@ -16,7 +16,9 @@ describe('on a node', () => {
   });
 
   test('sees a state that lasts for part of an event', async () => {
-    const a = sim.node('a', (node) => setTimeout(() => ['brief', 'after'].forEach((each) => (node.state = each)), 5));
+    const a = sim.node('a', (node) =>
+      setTimeout(() => ['brief', 'after'].forEach((each) => (node.state = each)), 5),
+    );
     await expect(a).toReachStateEventually('brief');
   });
 
@@ -37,7 +39,9 @@ describe('on a node', () => {
   test('is negated by .not', async () => {
     const a = stepping('a', 'ready');
     await expect(a).not.toReachStateEventually('ready', { within: 50 });
-    expect(await messageOf(expect(a).not.toReachStateEventually('ready'))).toContain('a reached "ready" at 100 ms');
+    expect(await messageOf(expect(a).not.toReachStateEventually('ready'))).toContain(
+      'a reached "ready" at 100 ms',
+    );
   });
 });
 
@@ -82,7 +86,9 @@ describe('on a machine', () => {
 
   test('fails at once in failState, under .not too, unless that is wanted', async () => {
     emitting('open', 'open');
-    await expect(expect(door).not.toReachStateEventually('closed')).rejects.toThrow('reached failState at 200 ms');
+    await expect(expect(door).not.toReachStateEventually('closed')).rejects.toThrow(
+      'reached failState at 200 ms',
+    );
     expect(sim.clock.now()).toBe(200);
     await expect(door).toReachStateEventually(failState);
   });
@@ -92,16 +98,24 @@ describe('on a scenario', () => {
   const crash = { kind: 'crash', at: 50, node: 'a' } as const;
 
   test('applies to what the body returns, or else to sim', async () => {
-    await expect(scenario({ runs: 3 }, () => (stepping('b'), stepping('a', 'on')))).toReachStateEventually('on');
+    await expect(scenario({ runs: 3 }, () => (stepping('b'), stepping('a', 'on')))).toReachStateEventually(
+      'on',
+    );
     await expect(scenario({ runs: 3 }, () => void stepping('a', 'on'))).toReachStateEventually('on');
-    await expect(scenario({ runs: 3 }, () => void [stepping('a', 'on'), stepping('b')])).not.toReachStateEventually('on');
-    await expect(scenario({ runs: 3 }, () => (emitting('open', 'close'), door))).toReachStateEventually(successState);
+    await expect(
+      scenario({ runs: 3 }, () => void [stepping('a', 'on'), stepping('b')]),
+    ).not.toReachStateEventually('on');
+    await expect(scenario({ runs: 3 }, () => (emitting('open', 'close'), door))).toReachStateEventually(
+      successState,
+    );
   });
 
   test('shrinks to the fault that matters', async () => {
     const faults = [{ kind: 'clockSkew', at: 1, node: 'a', offset: 5 } as const, crash];
     const subject = scenario({ faults }, () => stepping('a', 'on'));
-    expect(await messageOf(expect(subject).toReachStateEventually('on'))).toMatch(/from 2 faults to 1:\n.*crash a/);
+    expect(await messageOf(expect(subject).toReachStateEventually('on'))).toMatch(
+      /from 2 faults to 1:\n.*crash a/,
+    );
   });
 
   test('fails if the machine gets to failState after its goal', async () => {
@@ -111,11 +125,19 @@ describe('on a scenario', () => {
 });
 
 test.each<[string, () => Promise<void>, string]>([
-  ['another subject', () => expect({}).toReachStateEventually('on'), 'The subject of toReachStateEventually()'],
+  [
+    'another subject',
+    () => expect({}).toReachStateEventually('on'),
+    'The subject of toReachStateEventually()',
+  ],
   ['an empty list', () => expect([]).toReachStateEventually('on'), 'The subject of'],
   ['no state', () => expect(sim).toReachStateEventually(undefined!), 'a status, an object or a predicate'],
   ['a misspelt option', () => expect(sim).toReachStateEventually('on', { witin: 1 } as never), '"within"?'],
   ['a negative time', () => expect(sim).not.toReachStateEventually('on', { within: -1 }), 'within must be'],
-  ['an async predicate', () => expect(stepping('a', 1)).toReachStateEventually(async () => true), 'synchronous'],
+  [
+    'an async predicate',
+    () => expect(stepping('a', 1)).toReachStateEventually(async () => true),
+    'synchronous',
+  ],
   ['a misspelt label', () => expect(door).toReachStateEventually('clsed'), 'Did you mean "closed"?'],
 ])('refuses %s', (_, misuse, message) => expect(misuse()).rejects.toThrow(message));

@@ -57,7 +57,13 @@ test.each<[string, ConditionLike<never>, string]>([
   ['and', and(messageFrom('a'), messageTo('c'), messageSend()), '>ac'],
   ['or', or(messageSend('cd'), eventType('done')), '>cd !done'],
   ['not', not(or(messageSend(), messageReceive())), '!ab !done'],
-  ['the methods', messageSend().not().and(eventOf('b').or(eventOf('d'))), '<ab <cd !done'],
+  [
+    'the methods',
+    messageSend()
+      .not()
+      .and(eventOf('b').or(eventOf('d'))),
+    '<ab <cd !done',
+  ],
   ['once', once('first', messageReceive()), '<ab'],
   ['once, shared by name', or(once('x', messageSend('ba')), once('x', messageSend('ac'))), '>ba'],
 
@@ -85,9 +91,21 @@ test.each<[string, ConditionLike<never>, string]>([
   ['computed groups', withinPartition(({ from }) => [[from!, 'a']]), '>ba <ba'],
   ['a computed part', fromPart(HALVES, (event) => nOf(event) % 2), '>ab <ab >ac <ac >cd <cd >bc <bc'],
   ['a computed name for once', once(({ from }) => from!, messageSend()), '>ab >ba >cd'],
-  ['a computed counter', sending(count(({ from }) => from!).incr()).and(count(({ from }) => from!).eq(2)), '>ac >bc'],
-  ['a computed number', messageReceive().withAction(count('n').incr()).or(count('n').eq(nOf)), ALL.slice(0, -6)],
-  ['a computed set', sending(messageSet(({ to }) => to!).add()).and(messageSet('c').count().eq(1)), '>ac >cd'],
+  [
+    'a computed counter',
+    sending(count(({ from }) => from!).incr()).and(count(({ from }) => from!).eq(2)),
+    '>ac >bc',
+  ],
+  [
+    'a computed number',
+    messageReceive().withAction(count('n').incr()).or(count('n').eq(nOf)),
+    ALL.slice(0, -6),
+  ],
+  [
+    'a computed set',
+    sending(messageSet(({ to }) => to!).add()).and(messageSet('c').count().eq(1)),
+    '>ac >cd',
+  ],
 ])('%s', async (_, condition, expected) => {
   expect(await matches(condition)).toBe(expected);
 });
@@ -95,7 +113,9 @@ test.each<[string, ConditionLike<never>, string]>([
 describe('the context', () => {
   async function contextOfPlay() {
     let context!: MonitorContext;
-    sim.faults.add(filter(messageSend(), countTo('to').incr(), messageSet('all').add(), (_, given) => (context = given)));
+    sim.faults.add(
+      filter(messageSend(), countTo('to').incr(), messageSet('all').add(), (_, given) => (context = given)),
+    );
     await play();
     const find = (name: string) => sim.events.find(({ kind, type }) => MARKS[kind] + type === name)!;
     return { context, find };
@@ -116,21 +136,27 @@ describe('the context', () => {
   test('knows what happens before what, whatever came first in time', async () => {
     const { context, find } = await contextOfPlay();
     const precedes = (earlier: string, later: string) => context.happensBefore(find(earlier), find(later));
-    expect([precedes('>ab', '<ab'), precedes('<ab', '>ba'), precedes('>ab', '!done')]).toEqual([true, true, true]);
+    expect([precedes('>ab', '<ab'), precedes('<ab', '>ba'), precedes('>ab', '!done')]).toEqual([
+      true,
+      true,
+      true,
+    ]);
     expect([precedes('<ab', '>ab'), precedes('>ab', '>ab')]).toEqual([false, false]);
-    expect([precedes('>bc', '!done'), precedes('>cd', '>bc'), precedes('!ab', '!done')]).toEqual([false, false, false]);
+    expect([precedes('>bc', '!done'), precedes('>cd', '>bc'), precedes('!ab', '!done')]).toEqual([
+      false,
+      false,
+      false,
+    ]);
     // Each node's boot is its first event.
     expect(context.vectorClock(find('!done'))).toEqual({ a: 4, b: 3, c: 3, d: 3 });
   });
 
   test('is fresh in every run', async () => {
     const first = once('first', messageSend()).and(count('n').eq(0), messageSet('s').count().eq(0));
-    const guard = filter(first.and((_, { vars }) => vars.size === 0), [
-      count('n').incr(),
-      messageSet('s').add(),
-      actions.recordAs('m'),
-      actions.drop(),
-    ]);
+    const guard = filter(
+      first.and((_, { vars }) => vars.size === 0),
+      [count('n').incr(), messageSet('s').add(), actions.recordAs('m'), actions.drop()],
+    );
     const subject = scenario({ runs: 3 }, async (sim) => {
       sim.faults.add(guard);
       await play();

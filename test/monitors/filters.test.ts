@@ -25,7 +25,9 @@ test('the first filter that matches handles an event, and the rest is delivered'
   const { received, send } = link(filter(is(1), deliver()), filter(is(1).or(is(2)), drop()));
   await send(1, 2, 3);
   expect(received).toEqual([1, 3]);
-  expect(sim.events.filter(({ kind }) => kind === 'drop')).toMatchObject([{ payload: 2, detail: 'filtered' }]);
+  expect(sim.events.filter(({ kind }) => kind === 'drop')).toMatchObject([
+    { payload: 2, detail: 'filtered' },
+  ]);
 });
 
 test('a filter that only counts swallows nothing', async () => {
@@ -41,7 +43,10 @@ test('drop does nothing to a message that has arrived', async () => {
 });
 
 test('deliverAll sends on what was stored, in order and once', async () => {
-  const { a, received, send } = link(filter(messageSend(), store('s')), filter(eventType('go'), deliverAll('s')));
+  const { a, received, send } = link(
+    filter(messageSend(), store('s')),
+    filter(eventType('go'), deliverAll('s')),
+  );
   await send(1, 2, 3, 4, 5);
   expect(received).toEqual([]);
   expect(sim.faults.inFlight().map(({ isHeld }) => isHeld)).toEqual(Array(5).fill(true));
@@ -53,7 +58,10 @@ test('deliverAll sends on what was stored, in order and once', async () => {
 
 test('store and deliverAll take computed labels', async () => {
   const parity = ({ payload }: { payload: unknown }) => `rest ${(payload as number) % 2}`;
-  const { a, received, send } = link(filter(messageSend(), store(parity)), filter(eventType('go'), deliverAll(parity)));
+  const { a, received, send } = link(
+    filter(messageSend(), store(parity)),
+    filter(eventType('go'), deliverAll(parity)),
+  );
   await send(1, 2, 3);
   a.emit('go', 5);
   await sim.clock.advance(20);
@@ -61,7 +69,10 @@ test('store and deliverAll take computed labels', async () => {
 });
 
 test('the send that completes a batch can release it', async () => {
-  const { received, send } = link(filter(is(3), store('s'), deliverAll('s')), filter(messageSend(), store('s')));
+  const { received, send } = link(
+    filter(is(3), store('s'), deliverAll('s')),
+    filter(messageSend(), store('s')),
+  );
   await send(1, 2, 3, 4);
   expect(received.sort()).toEqual([1, 2, 3]);
 });
@@ -99,7 +110,14 @@ describe('deliverAltered', () => {
   });
 
   test('comes beside the original and other copies, with deliver', async () => {
-    const { received, send } = link(filter(messageSend(), deliver(), double, deliverAltered(() => ({ n: 9 }))));
+    const { received, send } = link(
+      filter(
+        messageSend(),
+        deliver(),
+        double,
+        deliverAltered(() => ({ n: 9 })),
+      ),
+    );
     await send({ n: 1 });
     expect(received.map((each) => (each as { n: number }).n).sort()).toEqual([1, 2, 9]);
   });
@@ -108,7 +126,10 @@ describe('deliverAltered', () => {
     const replay = deliverAltered((_, __, { vars }) => (vars.get('seen 1') as { payload: unknown }).payload);
     const { received, send } = link(
       filter(is(3), replay),
-      filter(messageSend(), recordAs(({ payload }) => `seen ${payload}`)),
+      filter(
+        messageSend(),
+        recordAs(({ payload }) => `seen ${payload}`),
+      ),
     );
     await send(1, 2, 3);
     expect(received).toEqual([1, 2, 1]);
@@ -116,20 +137,30 @@ describe('deliverAltered', () => {
 });
 
 test('a condition that changes its payload changes no message', async () => {
-  const { received, send } = link(filter<{ n: number }>(({ kind, payload }) => kind === 'send' && ++payload.n, deliver()));
+  const { received, send } = link(
+    filter<{ n: number }>(({ kind, payload }) => kind === 'send' && ++payload.n, deliver()),
+  );
   await send({ n: 1 });
   expect(received).toEqual([{ n: 1 }]);
 });
 
 test('once acts one time for each name', async () => {
-  const { received, send } = link(filter(messageSend(), once(({ payload }) => `${payload}`, drop())));
+  const { received, send } = link(
+    filter(
+      messageSend(),
+      once(({ payload }) => `${payload}`, drop()),
+    ),
+  );
   await send(1, 1, 2, 1, 2);
   expect(received).toEqual([1, 1, 2]);
 });
 
 test('isolate cuts a node off, for a time or until heal', async () => {
   const { received, send } = link(
-    filter(is(2), isolate(({ to }) => to, { duration: 30 })),
+    filter(
+      is(2),
+      isolate(({ to }) => to, { duration: 30 }),
+    ),
     filter(is(5), isolate('a')),
   );
   await send(1, 2, 3, 4, 5, 6);
