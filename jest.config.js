@@ -11,4 +11,6 @@ module.exports = {
   testPathIgnorePatterns: ['/node_modules/', '/fixtures/'],
   transformIgnorePatterns: ['<rootDir>/dist/'],
   testTimeout: 120_000,
+  // Jest's default leaves one core idle, which on two means no workers at all.
+  maxWorkers: '100%',
 };

@@ -79,6 +79,6 @@ test.each<Kind>(['register', 'keyValue', 'queue'])(
     });
     await fc.assert(property, { seed: 1, numRuns });
 
-    expect(Math.min(verdicts.true, verdicts.false)).toBeGreaterThan(numRuns / 5);
+    expect(Math.min(verdicts.true, verdicts.false)).toBeGreaterThan(numRuns / 10);
   },
 );

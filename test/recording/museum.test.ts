@@ -8,8 +8,8 @@ test('every museum failure replays in a new process to the same digest, and play
     const args = [
       `--config=${path.join(ROOT, 'jest.config.js')}`,
       '--testPathIgnorePatterns=/node_modules/',
-      `--outputFile=${project.path('results.json')}`,
-      'test/recording/fixtures/museum.test.ts',
+      '--runTestsByPath',
+      path.join(__dirname, 'fixtures/museum.test.ts'),
     ];
     return (await project.results(args, { PHASE, FAULTLINE_DIR: project.path('saved') })).messages;
   };

@@ -87,7 +87,7 @@ export class Project {
 
   /** Runs Jest, and gives each test's failure message by its title: an empty one if it passed. */
   async results(args: string[] = [], env: Record<string, string> = {}) {
-    const exit = await this.jest(['--json', '--outputFile=results.json', ...args], env);
+    const exit = await this.jest(['--json', `--outputFile=${this.path('results.json')}`, ...args], env);
     const tests = JSON.parse(this.read('results.json')).testResults.flatMap((file) => file.assertionResults);
     const ran = tests.filter(({ status }) => status === 'passed' || status === 'failed');
     const messages: Record<string, string> = Object.fromEntries(
