@@ -126,12 +126,16 @@ export class Scenario<Input = undefined> {
     );
     if (failure?.kind === 'usage' || failure?.kind === 'timeout') throw failure.error;
     const { trace, now: time } = world.kernel;
+    let events: SimEvent[] | undefined;
     return {
       passed: !failure,
       ...(failure && { error: failure.error }),
       digest: trace.digest,
       time,
-      events: trace.events(),
+      // Most callers never look.
+      get events() {
+        return (events ??= trace.events());
+      },
     };
   }
 

@@ -1,16 +1,25 @@
 import type { EventKind, SimEvent } from './events';
 
 const FIELDS = 10;
+/** Lists this long are made at once and never grow: growing one large list cost a sixth of a long run. */
+const ROWS_IN_A_PAGE = 500;
+/** Most runs are short, so the first rows have pages of their own size. */
+const FIRST_ROWS = 20;
+const FIRST_PAGES = ROWS_IN_A_PAGE / FIRST_ROWS;
 
 /**
- * The latest events, as rows of one flat list. Nobody looks at the events of most runs, and an object
+ * The latest events, as rows of flat lists. Nobody looks at the events of most runs, and an object
  * for each would outlive the young generation and cost more than the rest of the kernel.
  */
 export class EventRing {
-  readonly #cells: unknown[] = [];
+  readonly #pages: unknown[][] = [];
   readonly #capacity: number;
+  /** Where the next row goes. */
+  #cells: unknown[] = [];
   #end = 0;
+  #nextPage = 0;
 
+  /** `capacity` is a multiple of {@link ROWS_IN_A_PAGE}. */
   constructor(capacity: number) {
     this.#capacity = capacity;
   }
@@ -25,9 +34,10 @@ export class EventRing {
     detail: string | undefined,
     message?: { readonly id: number; readonly from: string; readonly to: string },
   ): void {
+    if (this.#end === this.#cells.length) this.#turnPage();
     const cells = this.#cells;
     const row = this.#end;
-    this.#end = row + FIELDS === this.#capacity * FIELDS ? 0 : row + FIELDS;
+    this.#end = row + FIELDS;
     cells[row] = kind;
     cells[row + 1] = time;
     cells[row + 2] = node;
@@ -42,8 +52,11 @@ export class EventRing {
 
   /** The event with this `seq`, which must be one of the latest. */
   at(seq: number): SimEvent {
-    const cells = this.#cells;
-    const row = (seq % this.#capacity) * FIELDS;
+    const place = seq % this.#capacity;
+    const isEarly = place < ROWS_IN_A_PAGE;
+    const page = isEarly ? place / FIRST_ROWS : FIRST_PAGES - 1 + place / ROWS_IN_A_PAGE;
+    const cells = this.#pages[Math.floor(page)]!;
+    const row = (place % (isEarly ? FIRST_ROWS : ROWS_IN_A_PAGE)) * FIELDS;
     const kind = cells[row];
     const time = cells[row + 1];
     const node = cells[row + 2];
@@ -53,7 +66,16 @@ export class EventRing {
     const detail = cells[row + 6];
     const messageId = cells[row + 7];
     if (messageId === undefined) return { seq, time, kind, node, cause, type, payload, detail } as SimEvent;
-    const [from, to] = [cells[row + 8], cells[row + 9]];
+    const from = cells[row + 8];
+    const to = cells[row + 9];
     return { seq, time, kind, node, cause, type, from, to, messageId, payload, detail } as SimEvent;
+  }
+
+  #turnPage(): void {
+    const page = this.#nextPage;
+    const rows = page < FIRST_PAGES ? FIRST_ROWS : ROWS_IN_A_PAGE;
+    this.#cells = this.#pages[page] ??= new Array<unknown>(rows * FIELDS);
+    this.#end = 0;
+    this.#nextPage = (page + 1) % (FIRST_PAGES - 1 + this.#capacity / ROWS_IN_A_PAGE);
   }
 }
