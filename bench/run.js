@@ -7,6 +7,7 @@ const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
+const { absence } = require('../test/checkers/known-histories');
 
 const ROUNDS = 3;
 /** The start of a process varies more than the work in it does. */
@@ -93,7 +94,8 @@ const ROWS = {
     ];
   },
   'An empty 3-node scenario': () => [`${round(rate(measure([ours('empty runs')])[0]))} runs/s`, '', ''],
-  '100,000 timers pending': () => costPerEvent('100,000 pending', '100 pending'),
+  '100,000 timers pending, of which 100 keep firing': () => costPerEvent('100,000 waiting', '100 pending'),
+  '100,000 timers pending, all firing in turn': () => costPerEvent('100,000 pending', '100 pending'),
   '100,000 timers pending, each in an async task': () => costPerEvent('100,000 sleepers', '100 sleepers'),
   'A ring of 500 nodes': () => costPerEvent('500 nodes', '5 nodes'),
   '200 ordinary tests'() {
@@ -106,6 +108,11 @@ const ROWS = {
   },
   '10 million events in one run': () => growth('10 million events', '1 million events'),
   '100,000 runs in one search': () => growth('100,000 runs', '10,000 runs'),
+  'Linearizability of known histories'() {
+    if (absence) return [absence, '', ''];
+    const [{ count, seconds }] = measure([contender('histories', 'histories')]);
+    return [`${count} verdicts in ${round(seconds)} s`, '', ''];
+  },
 };
 
 const cpus = os.cpus();

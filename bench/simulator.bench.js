@@ -42,6 +42,11 @@ contender('empty runs', () => emptyRuns(20_000));
 contender('raft', () => raftRuns(300));
 contender('100 pending', () => (sim.clock.now(), rearming(2_000_000, 100)));
 contender('100,000 pending', () => (sim.clock.now(), rearming(2_000_000, 100_000)));
+contender('100,000 waiting', () => {
+  sim.clock.now();
+  for (let i = 0; i < 99_900; i++) setTimeout(() => {}, 10_000_000 + i);
+  return rearming(2_000_000, 100);
+});
 contender('100 sleepers', () => simulatedSleepers(1_000_000, 100));
 contender('100,000 sleepers', () => simulatedSleepers(1_000_000, 100_000));
 contender('5 nodes', () => simulatedRing(5, 1_000_000));

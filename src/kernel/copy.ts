@@ -80,8 +80,14 @@ export class Copier {
       // V8 reads fields fastest in a for-in loop with just this test.
       for (key in object) {
         if (!OBJECT_PROTOTYPE.hasOwnProperty.call(object, key)) continue;
-        this.hash = mixText(this.hash, key);
-        const value = this.#value((object as Fields)[key]);
+        let value = (object as Fields)[key];
+        const hash = mixText(this.hash, key);
+        if (typeof value === 'number' || typeof value === 'string') {
+          this.hash = mixPrimitive(hash, value);
+        } else {
+          this.hash = hash;
+          value = this.#value(value);
+        }
         if (key !== '__proto__') (copy as Fields)[key] = value;
         else
           Object.defineProperty(copy, key, { value, enumerable: true, writable: true, configurable: true });

@@ -1,10 +1,10 @@
 import type { EventKind, SimEvent } from './events';
 
 const FIELDS = 10;
-/** Lists this long are made at once and never grow: growing one large list cost a sixth of a long run. */
-const ROWS_IN_A_PAGE = 500;
-/** Most runs are short, so the first rows have pages of their own size. */
-const FIRST_ROWS = 20;
+/** Pages never grow, and V8 doesn't move lists this long. Growing one list cost a sixth of a long run. */
+const ROWS_IN_A_PAGE = 2_000;
+/** Most runs are short, so the first rows have small pages. */
+const FIRST_ROWS = 25;
 const FIRST_PAGES = ROWS_IN_A_PAGE / FIRST_ROWS;
 
 /**
