@@ -4,10 +4,15 @@ import { avalanche, mixNumber } from '../kernel/hash';
 import { generatorFor, isArbitrary } from './arbitrary';
 import { limitsOf } from './fault-schedule';
 import type { Case, Definition } from './run';
+import type { ScheduleLimits } from './schedule-limits';
 
 /** A case, with what fast-check needs to shrink its input. */
 export interface GeneratedCase extends Case {
   readonly inputValue?: fc.Value<unknown>;
+  /** The run of the search that it was generated for, which a later run may have gone back to. */
+  readonly index: number;
+  /** What other schedules must keep to, if its faults came from a `faultSchedule`. */
+  readonly limits?: ScheduleLimits;
 }
 
 /** The seed of a search's run. Consecutive numbers never collide, so shards can't overlap. */
@@ -17,12 +22,12 @@ export function seedOfRun(searchSeed: number, index: number): number {
 
 /** The case for a seed. `index` makes early runs lean toward small and extreme inputs, as fast-check does. */
 export function generateCase({ faults, input }: Definition, seed: number, index: number): GeneratedCase {
-  if (!isArbitrary(faults) && !input) return { seed, faults, input: undefined };
+  if (!isArbitrary(faults) && !input) return { seed, index, faults, input: undefined };
   const random = generatorFor(avalanche(seed) | 0);
   const bias = 2 + Math.floor(Math.log10(index + 1));
   const inputValue = input?.generate(random, bias);
-  if (!isArbitrary(faults)) return { seed, faults, input: inputValue?.value, inputValue };
+  if (!isArbitrary(faults)) return { seed, index, faults, input: inputValue?.value, inputValue };
   const generated = faults.generate(random, bias).value;
   const checked = limitsOf(faults) ? generated : checkFaults(generated);
-  return { seed, faults: checked, input: inputValue?.value, inputValue };
+  return { seed, index, faults: checked, input: inputValue?.value, inputValue };
 }

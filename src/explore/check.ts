@@ -4,6 +4,7 @@ import type { Failure } from '../kernel/errors';
 import type { CaseOrigin, RecordingInfo } from '../recording/types';
 import { currentHarness } from '../simulation/harness';
 import { Budget } from './budget';
+import type { GeneratedCase } from './cases';
 import type { Counterexample, Findings } from './findings';
 import { isStillGenerated, originOfCase, PathKeeper } from './input-path';
 import { examplesOf, type KnownCase } from './pin';
@@ -145,7 +146,8 @@ class Inquiry {
     const input = definition.input && new PathKeeper(definition.input);
     const smallest = await this.#minimise(failed, input);
     const inputPath = input?.pathTo(smallest.outcome.case.input) ?? [];
-    const origin = originOfCase(definition, { seed: failed.case.seed, index: tally.runs - 1, inputPath });
+    const { seed, index } = failed.case as GeneratedCase;
+    const origin = originOfCase(definition, { seed, index, inputPath });
     return {
       plan,
       tally,

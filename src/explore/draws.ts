@@ -1,3 +1,5 @@
+import { RandomStream } from '../kernel/random';
+
 /** The kinds of random choice that making a schedule needs, on top of any source of whole numbers. */
 export class Draws {
   readonly #nextInt: (min: number, max: number) => number;
@@ -24,6 +26,11 @@ export class Draws {
     return items[this.integer(0, items.length - 1)]!;
   }
 
+  weighted<T extends { readonly weight: number }>(items: readonly T[]): T {
+    let left = this.fraction() * items.reduce((sum, { weight }) => sum + weight, 0);
+    return items.find(({ weight }) => (left -= weight) < 0)!;
+  }
+
   /** Up to `count` different items, in random order. */
   some<T>(items: readonly T[], count: number): T[] {
     const left = [...items];
@@ -43,4 +50,9 @@ export class Draws {
     if (style < 0.5) return this.magnitude(1, most);
     return style < 0.9 ? this.integer(Math.min(1, most), most) : most;
   }
+}
+
+export function drawsFor(seed: number, purpose: string): Draws {
+  const random = new RandomStream(seed, purpose);
+  return new Draws((min, max) => random.integer(min, max));
 }

@@ -1,171 +1,161 @@
-// Reads a run as steps (what woke a node, and all that it did in answer) and sorts them into
-// situations. Names of nodes, numbers and most of a payload are left out, so that a system has few.
+// Reads a run, while it happens, as moments (one thing that one node did) and sorts them into situations.
+// Names, ids and most of a payload are left out, so that a system has few situations and they recur.
 
+import type { Cluster } from '../cluster/cluster';
 import type { SimEvent } from '../kernel/events';
-import { mix, mixText } from '../kernel/hash';
-import type { Draws } from './draws';
+import { mix } from '../kernel/hash';
+import { Biography, type MessageRef } from './biography';
+import { recencyOf, shapeOf } from './payloads';
+import type { Vocabulary } from './vocabulary';
 
-export interface MessageRef {
-  readonly from: string;
-  readonly to: string;
-  readonly type: string;
-  readonly nth: number;
-  readonly sentAt: number;
-}
-
-/** One step of one node. */
+/** One event on one node. */
 export interface Moment {
+  readonly seq: number;
   readonly time: number;
   readonly node: string;
-  /** The message that set it off. */
+  /** The message that the node is sending. */
+  readonly sent: MessageRef | undefined;
+  /** The message that woke the node. */
   readonly received: MessageRef | undefined;
-  readonly sent: readonly MessageRef[];
+  /** Its situation in each view. */
+  readonly situations: readonly number[];
 }
 
-/** A situation that a run got into, and one of the moments at which it did. */
-export interface Sighting {
-  /** Which of the {@link VIEWS} tells it from others. */
-  readonly view: number;
-  moment: Moment;
-  count: number;
-}
+// A view is one way to tell situations apart. Each is an index into a moment's `situations`.
+/** What woke the node, and what it did. */
+export const PLAIN_VIEW = 0;
+/** That, with its role and whether the message's numbers were news. The next two add its last step, and the others' roles. */
+export const RECENCY_VIEW = 1;
+/** Only races: the node sends while its disk isn't synced, or answers a message whose rival is on its way. */
+export const RACE_VIEW = 4;
+/** Only milestones: the node changes its role, or accepts or emits for the first time in it. */
+export const MILESTONE_VIEW = 5;
+export const VIEWS = 6;
+/** The situation of a moment that a view passes over. */
+export const UNSEEN = 0;
 
-/** A step is seen by itself, after the node's step before it, and beside what the other nodes are. */
-export const VIEWS = 3;
-
-/** Bounds the work on a long run. */
-const EVENTS_READ = 20_000;
-const FIELDS_READ = 12;
 const DOWN = 1;
-
-interface Step extends Moment {
-  readonly sent: MessageRef[];
-  readonly labels: number[];
-  readonly history: NodeHistory;
-}
-
-interface NodeHistory {
-  /** The last words that its state took on, such as "role=leader". */
-  mode: number;
-  lastStep: number;
-  /** For each recipient, how many messages of each type it has sent. */
-  readonly sent: Map<string, Map<string, number>>;
-}
-
-/** What sets a message apart from others of its type: its flags, and whether its lists are empty. */
-function shapeOf(payload: unknown): number {
-  if (typeof payload !== 'object' || payload === null) return payload === true ? 1 : 0;
-  if (Array.isArray(payload) || ArrayBuffer.isView(payload)) return 0;
-  let shape = 0;
-  let left = FIELDS_READ;
-  for (const key in payload) {
-    const value = (payload as Record<string, unknown>)[key];
-    if (value === true || (Array.isArray(value) && value.length > 0)) shape = mixText(shape, key);
-    if (--left === 0) break;
-  }
-  return shape;
-}
-
-function wakesNode({ kind, type }: SimEvent): boolean {
-  if (kind === 'disk') return type?.endsWith(' done') ?? false;
-  return kind === 'deliver' || kind === 'timer' || kind === 'boot' || kind === 'restart' || kind === 'resume';
-}
-
+const WAKING = new Set<SimEvent['kind']>(['deliver', 'timer', 'boot', 'restart', 'resume']);
 const DEEDS = new Set<SimEvent['kind']>(['send', 'state', 'disk', 'accept', 'emit', 'submit', 'io']);
 
-class Reader {
-  readonly sightings = new Map<number, Sighting>();
-  readonly #draws: Draws;
-  readonly #nodes: ReadonlyMap<string, NodeHistory>;
+/** Reads one run. */
+export class MomentReader {
+  readonly #cluster: Cluster;
+  readonly #vocabulary: Vocabulary;
+  readonly #nodes = new Map<string, Biography>();
   readonly #messages = new Map<number | undefined, { message: MessageRef; label: number }>();
-  readonly #words = new Map<string, number>();
-  #step: Step | undefined;
+  /** A hash of how many nodes are in which mode. */
+  #census: number | undefined;
 
-  constructor(names: readonly string[], draws: Draws) {
-    this.#draws = draws;
-    this.#nodes = new Map(names.map((name) => [name, { mode: 0, lastStep: 0, sent: new Map() }]));
+  constructor(cluster: Cluster, vocabulary: Vocabulary) {
+    this.#cluster = cluster;
+    this.#vocabulary = vocabulary;
   }
 
-  read(event: SimEvent): void {
-    const { kind, node, time, type } = event;
-    const history = node === undefined ? undefined : this.#nodes.get(node);
-    if (!history) return;
-    if (kind === 'crash') history.mode = DOWN;
-    if (kind === 'restart') history.mode = 0;
-    const wakes = wakesNode(event);
-    if (!wakes && !DEEDS.has(kind)) return;
+  /** Must be given each event in turn. */
+  read(event: SimEvent): Moment | undefined {
+    const { seq, kind, node, time, type } = event;
+    if (node === undefined) return undefined;
+    const biography = this.#biographyOf(node);
+    if (event.to !== undefined) this.#noteTraffic(event);
+    const earlierMode = biography.mode;
+    if (kind === 'disk' || kind === 'crash') biography.noteDisk(type ?? kind);
+    if (kind === 'crash' || kind === 'restart') this.#setMode(biography, kind === 'crash' ? DOWN : 0);
+    const wakes = WAKING.has(kind) || (kind === 'disk' && type!.endsWith(' done'));
+    if (!wakes && !DEEDS.has(kind)) return undefined;
+
     const delivered = kind === 'deliver' ? this.#messages.get(event.messageId) : undefined;
-    let step = this.#step;
-    if (wakes || step?.history !== history || step.time !== time) {
-      this.endStep();
-      step = this.#step = { time, node: node!, received: delivered?.message, sent: [], labels: [], history };
-    }
-    let label = mix(this.#word(kind), delivered?.label ?? this.#word(type));
-    if (kind === 'disk') label = mix(label, this.#word(event.detail));
-    if (kind === 'state' && type?.includes('=')) history.mode = this.#word(type.match(/\S+=\S*/g)?.join());
+    let label = mix(this.#hash(kind), delivered?.label ?? this.#hash(type));
+    if (kind === 'disk') label = mix(label, this.#hash(event.detail));
+    let sent: MessageRef | undefined;
     if (kind === 'send') {
+      if (biography.isUnasked && !biography.hasWordsInState) this.#setMode(biography, label);
+      biography.isUnasked = false;
       label = mix(label, shapeOf(event.payload));
-      const message = this.#count(event, history);
-      this.#messages.set(event.messageId, { message, label });
-      step.sent.push(message);
+      recencyOf(event.payload, biography.numbers);
+      sent = this.#count(event, biography);
+      this.#messages.set(event.messageId, { message: sent, label });
+    } else if (kind === 'state' && type?.includes('=')) {
+      biography.hasWordsInState = true;
+      this.#setMode(biography, this.#hash(type.match(/\S+=\S*/g)?.join()));
     }
-    if (!step.labels.includes(label)) step.labels.push(label);
+
+    if (!wakes) biography.deeds = mix(biography.waker, label);
+    // What follows a disk operation still answers whatever led to it.
+    else if (kind !== 'disk') this.#wake(biography, event, label, delivered?.message);
+
+    const plain = mix(biography.waker, label);
+    const informed = mix(mix(plain, biography.mode), biography.recency);
+    const isFirstWork = (kind === 'accept' || kind === 'emit') && !biography.achieved.has(label);
+    if (isFirstWork) biography.achieved.add(label);
+    const isMilestone = (isFirstWork || biography.mode !== earlierMode) && !biography.isClient;
+    const isRace = sent && (biography.hasRival || biography.isUnsynced);
+    const situations = [
+      plain,
+      informed,
+      mix(informed, biography.earlierDeeds),
+      mix(mix(plain, biography.mode), (this.#census ??= this.#takeCensus())),
+      isRace ? plain : UNSEEN,
+      isMilestone ? mix(label, biography.mode) : UNSEEN,
+    ];
+    // Small enough to be fast keys.
+    for (let view = 0; view < VIEWS; view++) situations[view]! >>= 2;
+    return { seq, time, node, sent, received: biography.received, situations };
   }
 
-  endStep(): void {
-    const step = this.#step;
-    if (!step) return;
-    const { history } = step;
-    const alone = step.labels.reduce(mix, history.mode);
-    this.#sight(0, alone, step);
-    this.#sight(1, mix(alone, history.lastStep), step);
-    let others = 0;
-    const modes: number[] = [];
-    for (const other of this.#nodes.values()) {
-      if (other === history || modes.includes(other.mode)) continue;
-      modes.push(other.mode);
-      others = (others + mix(1, other.mode)) | 0;
+  #biographyOf(node: string): Biography {
+    let biography = this.#nodes.get(node);
+    if (!biography) this.#nodes.set(node, (biography = new Biography(this.#cluster.find(node)?.isClient)));
+    return biography;
+  }
+
+  #noteTraffic({ kind, to, type }: SimEvent): void {
+    const change =
+      kind === 'send' || kind === 'duplicate' ? 1 : kind === 'deliver' || kind === 'drop' ? -1 : 0;
+    const { awaited } = this.#biographyOf(to!);
+    awaited.set(type!, (awaited.get(type!) ?? 0) + change);
+  }
+
+  #wake(biography: Biography, event: SimEvent, label: number, message: MessageRef | undefined): void {
+    if (biography.deeds !== 0) biography.earlierDeeds = biography.deeds;
+    biography.deeds = 0;
+    biography.waker = label;
+    biography.isUnasked = event.kind === 'timer';
+    biography.received = message;
+    biography.recency = message ? recencyOf(event.payload, biography.numbers) : 0;
+  }
+
+  #setMode(biography: Biography, mode: number): void {
+    if (biography.mode === mode) return;
+    this.#census = undefined;
+    biography.achieved.clear();
+    biography.mode = mode;
+  }
+
+  /** Tells none, one and several apart, so that it doesn't depend on the cluster's size. */
+  #takeCensus(): number {
+    const counts = new Map<number, number>();
+    for (const { name } of this.#cluster.servers) {
+      const mode = this.#nodes.get(name)?.mode ?? 0;
+      counts.set(mode, counts.has(mode) ? 2 : 1);
     }
-    this.#sight(2, mix(alone, others), step);
-    history.lastStep = alone;
+    let census = 0;
+    for (const [mode, count] of counts) census = (census + mix(count, mode)) | 0;
+    return census;
   }
 
-  #sight(view: number, hash: number, moment: Moment): void {
-    // Small enough to be a fast key.
-    const key = mix(hash, view) >> 2;
-    const sighting = this.sightings.get(key);
-    if (!sighting) this.sightings.set(key, { view, moment, count: 1 });
-    // Any of them may be kept, but early ones leave more time for what follows.
-    else if (this.#draws.chance(0.5 / ++sighting.count)) sighting.moment = moment;
+  #count({ from, to, type, time, seq }: SimEvent, { lastSent }: Biography): MessageRef {
+    let byType = lastSent.get(to!);
+    if (!byType) lastSent.set(to!, (byType = new Map<string, MessageRef>()));
+    const last = byType.get(type!);
+    if (!last) this.#vocabulary.noteMessageType(type!);
+    const [nth, isFirstInInstant] = [(last?.nth ?? 0) + 1, last?.time !== time];
+    const message = { from: from!, to: to!, type: type!, nth, seq, isFirstInInstant, time };
+    byType.set(type!, message);
+    return message;
   }
 
-  #count({ from, to, type, time }: SimEvent, { sent }: NodeHistory): MessageRef {
-    let counts = sent.get(to!);
-    if (!counts) sent.set(to!, (counts = new Map<string, number>()));
-    const nth = (counts.get(type!) ?? 0) + 1;
-    counts.set(type!, nth);
-    return { from: from!, to: to!, type: type!, nth, sentAt: time };
+  #hash(text = ''): number {
+    return this.#vocabulary.hash(text, this.#cluster);
   }
-
-  #word(text = ''): number {
-    let hash = this.#words.get(text);
-    if (hash === undefined) {
-      const plain = text.replace(/[\w-]+/g, (word) => (this.#nodes.has(word) ? '' : word.replace(/\d/g, '')));
-      this.#words.set(text, (hash = mixText(0, plain)));
-    }
-    return hash;
-  }
-}
-
-/** The situations that the nodes `names` got into before the time `end`, by a hash of each. */
-export function situationsIn(
-  events: readonly SimEvent[],
-  names: readonly string[],
-  end: number,
-  draws: Draws,
-): Map<number, Sighting> {
-  const reader = new Reader(names, draws);
-  for (let i = 0; i < events.length && i < EVENTS_READ && events[i]!.time < end; i++) reader.read(events[i]!);
-  reader.endStep();
-  return reader.sightings;
 }

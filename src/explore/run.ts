@@ -32,6 +32,8 @@ export interface Case {
   readonly seed: number;
   readonly faults: readonly Fault[];
   readonly input: unknown;
+  /** Adds faults while the run goes on, to the list that it returns. The outcome's case has them scheduled. */
+  readonly improvise?: (world: World) => readonly Fault[];
 }
 
 export interface RunSettings {
@@ -73,6 +75,8 @@ export async function runCase(
   world.unhandledRejections = new Map();
   injector.buggifier.rollsDice = true;
   injector.schedule(given.faults, !Array.isArray(definition.faults));
+  const { improvise, ...scheduled } = given;
+  const improvised = improvise?.(world);
 
   // A simulation that this run was started from would otherwise take the wait for a deadlock.
   const releaseCaller = currentScope()?.kernel.hold();
@@ -91,7 +95,8 @@ export async function runCase(
   releaseConsole?.();
   releaseCaller?.();
   const emptiness = verdict?.isEmpty ? verdict.message() : undefined;
-  return { case: given, failure, emptiness, effects: injector.effects.replayable, world };
+  const played = improvised ? { ...scheduled, faults: [...given.faults, ...improvised] } : given;
+  return { case: played, failure, emptiness, effects: injector.effects.replayable, world };
 }
 
 async function play(

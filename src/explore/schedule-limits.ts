@@ -59,8 +59,8 @@ export class ScheduleDraft {
     this.#limits = limits;
   }
 
-  get size(): number {
-    return this.#faults.length;
+  get isFull(): boolean {
+    return this.#faults.length >= this.#limits.maxFaults;
   }
 
   /** In the order of their start. */
@@ -71,7 +71,7 @@ export class ScheduleDraft {
   /** Returns whether it was added. */
   add(fault: Fault): boolean {
     const { maxFaults, maxDown, duration } = this.#limits;
-    if (this.size >= maxFaults || endOf(fault) > duration) return false;
+    if (this.isFull || endOf(fault) > duration) return false;
     if (isOutage(fault) && maxDown < maxFaults) {
       const rivals = this.#outages.filter(
         (other) => startOf(other) <= endOf(fault) && fault.at <= endOf(other),

@@ -3,7 +3,9 @@ import { real } from '../kernel/real';
 import { formatNumber, printable } from '../kernel/text';
 import { currentHarness } from '../simulation/harness';
 import type { Budget } from './budget';
-import { Guide } from './guide';
+import { generateCase } from './cases';
+import { limitsOf } from './fault-schedule';
+import { type CaseSource, Guide } from './guide';
 import { type SearchPlan, seedInPlan } from './plan';
 import { Progress } from './progress';
 import type { Case, Definition, Outcome, RunSettings } from './run';
@@ -36,13 +38,17 @@ export async function search(
   const label = currentHarness()?.testName ?? 'search';
   const tally = new Tally(plan.wantsSummary);
   const progress = new Progress(label, plan, budget);
-  const guide = new Guide(definition, seedInPlan(plan, 0));
+  const source: CaseSource = (seed, index) => generateCase(definition, seed, index);
+  // Only a `faultSchedule` says which other schedules would be fair.
+  const limits = limitsOf(definition.faults);
+  const guide = limits?.maxFaults ? new Guide(source, limits, seedInPlan(plan, 0)) : undefined;
   try {
     for (let index = 0; index < plan.runs; index++) {
       if (index > 0 && budget.hasPassed(budget.searchEnd)) {
         return { tally, isCutShort: plan.time === undefined, emptiness: tally.emptiness };
       }
-      const given = guide.caseAt(seedInPlan(plan, index), index);
+      const seed = seedInPlan(plan, index);
+      const given = guide ? guide.caseAt(seed, index) : source(seed, index);
       const outcome = await property(given, { realDeadline: budget.runDeadline() });
       if (outcome.failure?.kind === 'usage') throw outcome.failure.error;
       if (outcome.failure?.kind === 'timeout') {
@@ -53,7 +59,7 @@ export async function search(
         budget.beginShrinking();
         return { tally, failed: outcome, isCutShort: false };
       }
-      guide.learn(outcome);
+      guide?.learn(outcome);
       progress.update(tally.runs);
     }
     return { tally, isCutShort: false, emptiness: tally.emptiness };

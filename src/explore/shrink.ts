@@ -1,16 +1,15 @@
-// Shrinks in four steps: drop whole faults; rewrite the rest as just what they did; drop those one by
-// one; then shorten what is left, and the input. A smaller case counts only if it fails the same way.
+// Shrinks in steps: drop whole faults; rewrite the rest as just what they did; drop those one by one;
+// shorten what is left, and the input; then look for another way to the same failure with fewer faults.
 
-import type fc from 'fast-check';
-import { countFaults, type Fault, isChanceFault } from '../faults/types';
+import { countFaults, isChanceFault } from '../faults/types';
 import type { Arbitrary } from './arbitrary';
-import { type GeneratedCase, seedOfRun } from './cases';
-import type { Case, Outcome } from './run';
-import { signatureOf } from './signature';
-import { shorterVersions } from './smaller-faults';
-
-/** Runs a case. `undefined` means that time is up. */
-export type Attempt = (candidate: Case) => Promise<Outcome | undefined>;
+import type { GeneratedCase } from './cases';
+import { type Attempt, type Changes, type Draft, NO_FRAME, OutOfTime, Trials } from './drafts';
+import { type Draws, drawsFor } from './draws';
+import { guesserFor } from './guesses';
+import type { Outcome } from './run';
+import type { ScheduleLimits } from './schedule-limits';
+import { earlierVersions, shorterVersions } from './smaller-faults';
 
 export interface Shrunk {
   readonly outcome: Outcome;
@@ -18,78 +17,42 @@ export interface Shrunk {
   readonly isComplete: boolean;
 }
 
-/** Few enough faults that looking for another route to the failure isn't worth the runs. */
-const SMALL_ENOUGH = 1;
-/** Budgets in runs, not in time, so that a seed shrinks to the same case on every machine. */
-const RUNS_FOR_OTHER_ROUTES = 400;
 const RUNS_FOR_INPUT = 2_000;
-
-class OutOfTime extends Error {}
-
-/** What a rewritten schedule must also say for the run to stay the same. */
-interface Frame {
-  /** Sources of dice that the schedule stands in for. */
-  readonly pinned: readonly string[];
-  /** How long the run must go on, now that the faults that kept it going are gone. */
-  readonly until: number | undefined;
-}
-
-const NO_FRAME: Frame = { pinned: [], until: undefined };
-
-/** A failing case, as the faults being shrunk and the frame around them. */
-interface Draft {
-  readonly faults: readonly Fault[];
-  readonly frame: Frame;
-  readonly outcome: Outcome;
-}
-
-function framed(faults: readonly Fault[], { pinned, until }: Frame): Fault[] {
-  const silent = pinned.filter((source) => !faults.some(({ by }) => by === source));
-  const all = [...faults, ...silent.map((by): Fault => ({ kind: 'none', by }))];
-  return until === undefined ? all : [...all.slice(0, -1), { ...(all.at(-1) ?? { kind: 'none' }), until }];
-}
+/** The look for a shorter way is given up after this many runs without one, for each fault beyond the first. */
+const PATIENCE = 250;
+const MOST_PATIENCE = 1_500;
+/** And after this many events in all, so that a scenario with long runs isn't held up for it. */
+const EVENTS_FOR_OTHER_WAYS = 5_000_000;
+/** How many of the next smaller inputs the other ways are also tried with. */
+const SMALLER_INPUTS = 4;
 
 class Shrinker {
-  best: Outcome;
-  #runs = 0;
-  readonly #attempt: Attempt;
-  readonly #signature: string;
+  /** The smallest failure so far from which nothing more can be taken. */
+  polished: Outcome | undefined;
+  readonly #trials: Trials;
+  readonly #input: Arbitrary<unknown> | undefined;
+  readonly #limits: ScheduleLimits | undefined;
+  readonly #draws: Draws;
+  readonly #start: Draft;
 
-  constructor(failed: Outcome, attempt: Attempt) {
-    this.best = failed;
-    this.#attempt = attempt;
-    this.#signature = signatureOf(failed.failure!);
+  constructor(trials: Trials, input: Arbitrary<unknown> | undefined) {
+    const { seed, faults, inputValue, limits } = trials.best.case as GeneratedCase;
+    this.#trials = trials;
+    this.#input = input;
+    this.#limits = limits;
+    this.#draws = drawsFor(seed, 'shrink');
+    this.#start = { faults, frame: NO_FRAME, inputValue, outcome: trials.best };
   }
 
-  async shrink(
-    input: Arbitrary<unknown> | undefined,
-    inputValue: fc.Value<unknown> | undefined,
-  ): Promise<void> {
-    const coarse = await this.#dropFaults({
-      faults: this.best.case.faults,
-      frame: NO_FRAME,
-      outcome: this.best,
-    });
-    let draft = await this.#findOtherRoute(coarse, await this.#dropFaults(await this.#rewrite(coarse)));
-    if (input && inputValue)
-      draft = await this.#dropFaults(await this.#shrinkInput(draft, input, inputValue));
-    // Each of these can make room for the others.
-    for (let before: Draft | undefined; draft !== before;) {
-      before = draft;
-      draft = await this.#dropFaults(await this.#shorten(await this.#dropFrame(draft)));
+  async shrink(): Promise<void> {
+    // While dice still roll, they fit themselves to a smaller input, which single faults don't.
+    const coarse = await this.#shrinkInput(await this.#dropFaults(this.#start));
+    let draft = await this.#polish(await this.#dropFaults(await this.#rewrite(coarse)));
+    const lastEvent = this.#trials.events + EVENTS_FOR_OTHER_WAYS;
+    while (this.polished !== draft.outcome) {
+      this.polished = draft.outcome;
+      draft = await this.#findShorterWay(coarse, draft, lastEvent);
     }
-    this.best = draft.outcome;
-  }
-
-  /** The draft with these changes, if it still fails the same way. */
-  async #try(draft: Draft, changes: Partial<Case & { frame: Frame }>): Promise<Draft | undefined> {
-    const { seed, input, faults, frame } = { ...draft.outcome.case, ...draft, ...changes };
-    this.#runs++;
-    const outcome = await this.#attempt({ seed, input, faults: framed(faults, frame) });
-    if (!outcome) throw new OutOfTime();
-    if (!outcome.failure || signatureOf(outcome.failure) !== this.#signature) return undefined;
-    if (countFaults(outcome.case.faults) <= countFaults(this.best.case.faults)) this.best = outcome;
-    return { faults, frame, outcome };
   }
 
   /** Delta debugging, until no single fault can go. */
@@ -100,7 +63,7 @@ class Shrinker {
       // From the end: taking a late fault away leaves all that happens before it in place.
       for (let end = draft.faults.length; end > 0; end -= size) {
         const from = Math.max(0, end - size);
-        draft = (await this.#try(draft, { faults: draft.faults.toSpliced(from, end - from) })) ?? draft;
+        draft = await this.#firstOf(draft, [{ faults: draft.faults.toSpliced(from, end - from) }]);
       }
       if (size === 1 && draft === before) break;
       size = Math.min(Math.ceil(size / 2), draft.faults.length);
@@ -108,65 +71,97 @@ class Shrinker {
     return draft;
   }
 
-  async #rewrite(draft: Draft): Promise<Draft> {
+  #rewrite(draft: Draft): Promise<Draft> {
     const { effects, world } = draft.outcome;
     const until = Math.min(world.cluster.faultsEndAt, world.kernel.now);
     const frame = { pinned: [...world.injector.effects.sources], until };
-    return (await this.#try(draft, { faults: effects.map(({ fault }) => fault), frame })) ?? draft;
+    const faults = effects.map(({ fault }) => fault);
+    // A fault's end, or the run's, may have mattered to a deadline.
+    const frames = [frame, { ...frame, until: world.cluster.faultsEndAt }];
+    return this.#firstOf(
+      draft,
+      frames.map((each) => ({ faults, frame: each })),
+    );
   }
 
-  /** One run's faults may be an unlucky way to the bug. Thinner dice and other seeds often show a shorter one. */
-  async #findOtherRoute(coarse: Draft, shrunk: Draft): Promise<Draft> {
-    let draft = shrunk;
-    const lastRun = this.#runs + RUNS_FOR_OTHER_ROUTES;
-    for (let i = 0; this.#runs < lastRun && draft.faults.length > SMALL_ENOUGH; i++) {
-      const thinning = [0.25, 0.5, 1][i % 3]!;
-      const faults = coarse.faults.map((fault) =>
-        isChanceFault(fault) && fault.kind === 'loss'
-          ? { ...fault, probability: fault.probability * thinning }
-          : fault,
-      );
-      const found = await this.#try(coarse, { faults, seed: seedOfRun(coarse.outcome.case.seed, i) });
-      const other = found && (await this.#dropFaults(await this.#rewrite(found)));
-      if (other && other.faults.length < draft.faults.length) draft = other;
+  /** Each of these steps can make room for the others. */
+  async #polish(start: Draft): Promise<Draft> {
+    let draft = await this.#shrinkInput(start);
+    for (let before: Draft | undefined; draft !== before;) {
+      before = draft;
+      draft = await this.#dropFaults(await this.#shorten(await this.#dropFrame(await this.#advance(draft))));
     }
     return draft;
   }
 
-  async #dropFrame(start: Draft): Promise<Draft> {
-    let draft = start;
-    if (draft.frame.until !== undefined) {
-      draft = (await this.#try(draft, { frame: { ...draft.frame, until: undefined } })) ?? draft;
-    }
-    return draft;
+  async #dropFrame(draft: Draft): Promise<Draft> {
+    if (draft.frame.until === undefined) return draft;
+    return this.#firstOf(draft, [{ frame: { ...draft.frame, until: undefined } }]);
   }
 
   async #shorten(start: Draft): Promise<Draft> {
     let draft = start;
-    for (let i = 0; i < draft.faults.length; i++) {
-      for (const shorter of shorterVersions(draft.faults[i]!)) {
-        const found = await this.#try(draft, { faults: draft.faults.with(i, shorter) });
-        if (!found) continue;
-        draft = found;
-        break;
+    for (const [i, fault] of start.faults.entries()) {
+      const { faults } = draft;
+      draft = await this.#firstOf(
+        draft,
+        shorterVersions(fault).map((shorter) => ({ faults: faults.with(i, shorter) })),
+      );
+    }
+    return draft;
+  }
+
+  /** A fault that comes late needs an input that lasts until then. */
+  async #advance(draft: Draft): Promise<Draft> {
+    if (!this.#input) return draft;
+    const earlier = await this.#firstOf(
+      draft,
+      earlierVersions(draft.faults).map((faults) => ({ faults })),
+    );
+    return earlier === draft ? draft : this.#shrinkInput(earlier);
+  }
+
+  async #shrinkInput(start: Draft): Promise<Draft> {
+    const lastRun = this.#trials.runs + RUNS_FOR_INPUT;
+    let draft = start;
+    for (let before: Draft | undefined; draft !== before;) {
+      before = draft;
+      for (const inputValue of this.#smallerInputs(before)) {
+        if (this.#trials.runs >= lastRun) return draft;
+        draft = await this.#firstOf(before, [{ inputValue }]);
+        if (draft !== before) break;
       }
     }
     return draft;
   }
 
-  async #shrinkInput(start: Draft, arbitrary: Arbitrary<unknown>, value: fc.Value<unknown>): Promise<Draft> {
-    let draft = start;
-    const lastRun = this.#runs + RUNS_FOR_INPUT;
-    for (let current: fc.Value<unknown> | undefined = value; current;) {
-      const candidates: Iterable<fc.Value<unknown>> = arbitrary.shrink(current.value_, current.context);
-      current = undefined;
-      for (const candidate of candidates) {
-        if (this.#runs >= lastRun) return draft;
-        const found = await this.#try(draft, { input: candidate.value });
-        if (!found) continue;
-        [draft, current] = [found, candidate];
-        break;
-      }
+  *#smallerInputs({ inputValue }: Draft, most = Infinity): Generator<Draft['inputValue']> {
+    if (this.#input && inputValue)
+      yield* this.#input.shrink(inputValue.value_, inputValue.context).take(most);
+  }
+
+  /** A polished draft with fewer faults, or else the same one. */
+  async #findShorterWay(coarse: Draft, draft: Draft, lastEvent: number): Promise<Draft> {
+    const trials = this.#trials;
+    const count = countFaults(draft.faults);
+    if (count <= 1) return draft;
+    const lastRun = trials.runs + Math.min(PATIENCE * (count - 1), MOST_PATIENCE);
+    const smallerInputs = [...this.#smallerInputs(draft, SMALLER_INPUTS)];
+    const guess = guesserFor(trials, { coarse, draft, smallerInputs, limits: this.#limits }, this.#draws);
+    while (trials.runs < lastRun && trials.events < lastEvent) {
+      const found = await guess();
+      const other = found && (await this.#dropFaults(await this.#rewrite(found)));
+      if (other && countFaults(other.faults) < count && !other.faults.some(isChanceFault))
+        return this.#polish(other);
+    }
+    return draft;
+  }
+
+  /** The draft with the first of these changes that keeps its failure, or else as it is. */
+  async #firstOf(draft: Draft, candidates: readonly Changes[]): Promise<Draft> {
+    for (const changes of candidates) {
+      const found = await this.#trials.try(draft, changes);
+      if (found) return found;
     }
     return draft;
   }
@@ -177,15 +172,13 @@ export async function shrink(
   failed: Outcome,
   input: Arbitrary<unknown> | undefined,
   attempt: Attempt,
-  // eslint-disable-next-line @typescript-eslint/no-unused-vars
-  _search?: { readonly faults: unknown; readonly runs: number },
 ): Promise<Shrunk> {
-  const shrinker = new Shrinker(failed, attempt);
+  const trials = new Trials(failed, attempt);
+  const shrinker = new Shrinker(trials, input);
   try {
-    await shrinker.shrink(input, (failed.case as GeneratedCase).inputValue);
-    return { outcome: shrinker.best, isComplete: true };
+    await shrinker.shrink();
   } catch (error) {
     if (!(error instanceof OutOfTime)) throw error;
-    return { outcome: shrinker.best, isComplete: false };
   }
+  return { outcome: shrinker.polished ?? trials.best, isComplete: shrinker.polished !== undefined };
 }

@@ -30,3 +30,16 @@ export function shorterVersions(fault: Fault): Fault[] {
   if (fault.kind === 'duplicateMessage') sizes.unshift(0);
   return sizes.map((size) => ({ ...fault, [field]: size * Math.sign(extent) }));
 }
+
+/** All the faults moved forward by one round amount, the largest first. None if any has no time of its own. */
+export function earlierVersions(faults: readonly Fault[]): Fault[][] {
+  const first = faults.reduce((least, fault) => Math.min(least, 'at' in fault ? fault.at : 0), Infinity);
+  if (faults.length === 0) return [];
+  const shifts = [1, 2, 4].flatMap((part) =>
+    [1_000, 100].map((step) => Math.floor(first / part / step) * step),
+  );
+  return [...new Set(shifts)]
+    .filter((shift) => shift > 0)
+    .sort((a, b) => b - a)
+    .map((shift) => faults.map((fault) => ('at' in fault ? { ...fault, at: fault.at - shift } : fault)));
+}

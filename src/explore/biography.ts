@@ -1,0 +1,59 @@
+/** A message, as a fault would name it. */
+export interface MessageRef {
+  readonly from: string;
+  readonly to: string;
+  readonly type: string;
+  readonly nth: number;
+  /** The `seq` of its sending. */
+  readonly seq: number;
+  /** No other of its type took its link at the same time before it. */
+  readonly isFirstInInstant: boolean;
+  readonly time: number;
+}
+
+/** What is remembered of a node within one run. */
+export class Biography {
+  /** Its role: the words of its state, such as "role=leader", or else what it sends unasked. */
+  mode = 0;
+  hasWordsInState = false;
+  /** What it has accepted or emitted in this mode, by label. */
+  readonly achieved = new Set<number>();
+  /** What woke it for the step that it is in, and whether that was a timer. */
+  waker = 0;
+  isUnasked = false;
+  received: MessageRef | undefined;
+  recency = 0;
+  /** All that it did in this step, and in the last one in which it did anything. */
+  deeds = 0;
+  earlierDeeds = 0;
+  /** The greatest value that it has sent or heard, by field. */
+  readonly numbers = new Map<string, number>();
+  /** How many messages of each type are on their way to it. */
+  readonly awaited = new Map<string, number>();
+  /** By recipient and type. */
+  readonly lastSent = new Map<string, Map<string, MessageRef>>();
+  /** How many changes it has made to its disk; of those, how many are synced, and how many each sync under way covers. */
+  #changes = 0;
+  #synced = 0;
+  #syncing: number[] = [];
+
+  constructor(readonly isClient = false) {}
+
+  /** Another message of the type that woke it is on its way to it. */
+  get hasRival(): boolean {
+    return this.received !== undefined && this.awaited.get(this.received.type)! > 0;
+  }
+
+  /** It takes any sync to cover all files, which is near enough for a guess. */
+  get isUnsynced(): boolean {
+    return this.#synced < this.#changes;
+  }
+
+  /** Takes the type of a disk event, or "crash". */
+  noteDisk(operation: string): void {
+    if (operation === 'write' || operation === 'append') this.#changes++;
+    else if (operation === 'sync') this.#syncing.push(this.#changes);
+    else if (operation === 'sync done') this.#synced = this.#syncing.shift() ?? this.#changes;
+    else if (operation === 'crash') [this.#synced, this.#syncing] = [this.#changes, []];
+  }
+}
