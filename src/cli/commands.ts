@@ -59,11 +59,11 @@ function version(): string {
 }
 
 /** The lines that a command line prints. */
-export function* outputOf([name, ...rest]: string[]): Generator<string> {
+export function outputOf([name, ...rest]: string[]): Iterable<string> {
   if (name === undefined) throw new UsageError('Name a command, show or html. See faultline --help.');
-  if (name === '--version') return yield version();
-  if (['--help', '-h', 'help'].includes(name)) return yield `${HELP}\n\n${EXIT_CODES}`;
+  if (name === '--version') return [version()];
+  if (['--help', '-h', 'help'].includes(name)) return [`${HELP}\n\n${EXIT_CODES}`];
   const [help, options, run] = COMMANDS.get(name) ?? refuseUnknown('command', name, [...COMMANDS.keys()]);
   const args = new Arguments(name, rest, options);
-  yield* args.has('help') ? [`${help}\n\n${EXIT_CODES}`] : run(args);
+  return args.has('help') ? [`${help}\n\n${EXIT_CODES}`] : run(args);
 }

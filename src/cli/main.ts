@@ -10,10 +10,10 @@ const FLUSH_AT = 2 ** 16;
 const EXIT = { failed: 1, misused: 2 };
 
 /** Waits for a slow reader, so that a large recording never piles up in memory. */
-async function print(lines: Iterable<string>): Promise<void> {
+async function print(lines: () => Iterable<string>): Promise<void> {
   let pending = '';
   try {
-    for (const line of lines) {
+    for (const line of lines()) {
       pending += `${line}\n`;
       if (pending.length < FLUSH_AT) continue;
       const hasRoom = process.stdout.write(pending);
@@ -36,7 +36,7 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   process.exit();
 });
 
-print(outputOf(process.argv.slice(2))).catch((error: unknown) => {
+print(() => outputOf(process.argv.slice(2))).catch((error: unknown) => {
   if (error instanceof RecordingError || error instanceof CommandError) exitWith(EXIT.failed, error.message);
   else if (error instanceof UsageError) exitWith(EXIT.misused, error.message);
   else throw error;

@@ -12,7 +12,7 @@ import {
 import { Draws } from './draws';
 import { generateFaults } from './generate-faults';
 import { GENERATED_KINDS, type GeneratedKind, type ScheduleLimits } from './schedule-limits';
-import { shorterVersions, withoutChunks } from './smaller-faults';
+import { smallerVersions, withoutChunks } from './smaller-faults';
 
 /** What {@link faultSchedule} may generate. */
 export interface FaultScheduleOptions {
@@ -52,7 +52,7 @@ class FaultSchedule extends fc.Arbitrary<Fault[]> {
     function* candidates(): Generator<Fault[]> {
       yield* withoutChunks(faults);
       for (const [i, fault] of faults.entries()) {
-        for (const shorter of shorterVersions(fault)) yield faults.with(i, shorter);
+        for (const shorter of smallerVersions(fault)) yield faults.with(i, shorter);
       }
     }
     return fc.stream(candidates()).map((candidate) => new fc.Value(candidate, undefined));

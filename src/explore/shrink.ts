@@ -9,7 +9,7 @@ import { type Draws, drawsFor } from './draws';
 import { guesserFor } from './guesses';
 import type { Outcome } from './run';
 import type { ScheduleLimits } from './schedule-limits';
-import { earlierVersions, shorterVersions } from './smaller-faults';
+import { earlierVersions, smallerVersions } from './smaller-faults';
 
 export interface Shrunk {
   readonly outcome: Outcome;
@@ -17,7 +17,7 @@ export interface Shrunk {
   readonly isComplete: boolean;
 }
 
-const RUNS_FOR_INPUT = 2_000;
+const RUNS_FOR_INPUT = 5_000;
 /** The look for a shorter way is given up after this many runs without one, for each fault beyond the first. */
 const PATIENCE = 250;
 const MOST_PATIENCE = 1_500;
@@ -34,6 +34,7 @@ class Shrinker {
   readonly #limits: ScheduleLimits | undefined;
   readonly #draws: Draws;
   readonly #start: Draft;
+  #runsForInput = RUNS_FOR_INPUT;
 
   constructor(trials: Trials, input: Arbitrary<unknown> | undefined) {
     const { seed, faults, inputValue, limits } = trials.best.case as GeneratedCase;
@@ -86,10 +87,11 @@ class Shrinker {
 
   /** Each of these steps can make room for the others. */
   async #polish(start: Draft): Promise<Draft> {
-    let draft = await this.#shrinkInput(start);
+    let draft = start;
     for (let before: Draft | undefined; draft !== before;) {
       before = draft;
-      draft = await this.#dropFaults(await this.#shorten(await this.#dropFrame(await this.#advance(draft))));
+      draft = await this.#advance(await this.#shrinkInput(draft));
+      draft = await this.#dropFaults(await this.#shorten(await this.#dropFrame(draft)));
     }
     return draft;
   }
@@ -105,7 +107,7 @@ class Shrinker {
       const { faults } = draft;
       draft = await this.#firstOf(
         draft,
-        shorterVersions(fault).map((shorter) => ({ faults: faults.with(i, shorter) })),
+        smallerVersions(fault).map((shorter) => ({ faults: faults.with(i, shorter) })),
       );
     }
     return draft;
@@ -114,20 +116,18 @@ class Shrinker {
   /** A fault that comes late needs an input that lasts until then. */
   async #advance(draft: Draft): Promise<Draft> {
     if (!this.#input) return draft;
-    const earlier = await this.#firstOf(
+    return this.#firstOf(
       draft,
       earlierVersions(draft.faults).map((faults) => ({ faults })),
     );
-    return earlier === draft ? draft : this.#shrinkInput(earlier);
   }
 
   async #shrinkInput(start: Draft): Promise<Draft> {
-    const lastRun = this.#trials.runs + RUNS_FOR_INPUT;
     let draft = start;
     for (let before: Draft | undefined; draft !== before;) {
       before = draft;
       for (const inputValue of this.#smallerInputs(before)) {
-        if (this.#trials.runs >= lastRun) return draft;
+        if (this.#runsForInput-- <= 0) return draft;
         draft = await this.#firstOf(before, [{ inputValue }]);
         if (draft !== before) break;
       }

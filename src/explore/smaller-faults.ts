@@ -1,4 +1,4 @@
-import type { Fault } from '../faults/types';
+import { type Fault, isMessageFault } from '../faults/types';
 
 /** The list without each of its halves, then quarters, and so on down to single items. */
 export function* withoutChunks<T>(items: readonly T[]): Generator<T[]> {
@@ -8,12 +8,12 @@ export function* withoutChunks<T>(items: readonly T[]): Generator<T[]> {
 }
 
 /** The field that says how long, or how strong, a fault is. */
-export function extentOf(fault: Fault): 'duration' | 'delay' | 'offset' | undefined {
+function extentOf(fault: Fault): 'duration' | 'delay' | 'offset' | undefined {
   return (['duration', 'delay', 'offset'] as const).find((field) => field in fault);
 }
 
 /** Round numbers below `size`, smallest first, because a report reads better with those. */
-export function roundNumbersBelow(size: number): number[] {
+function roundNumbersBelow(size: number): number[] {
   const numbers: number[] = [];
   for (let power = 1; power < size; power *= 10) {
     for (const digit of [1, 2, 3, 5, 7]) if (digit * power < size) numbers.push(digit * power);
@@ -21,8 +21,14 @@ export function roundNumbersBelow(size: number): number[] {
   return numbers;
 }
 
-/** The fault with a smaller extent, the smallest first. */
-export function shorterVersions(fault: Fault): Fault[] {
+/** The fault on an earlier message, or with a smaller extent; the smallest first. */
+export function smallerVersions(fault: Fault): Fault[] {
+  if (!isMessageFault(fault)) return shorterVersions(fault);
+  const earlier = [...new Set([1, 2, 3, Math.ceil(fault.nth / 2)])].filter((nth) => nth < fault.nth);
+  return [...earlier.map((nth) => ({ ...fault, nth })), ...shorterVersions(fault)];
+}
+
+function shorterVersions(fault: Fault): Fault[] {
   const field = extentOf(fault);
   const extent = field && (fault as Partial<Record<typeof field, number>>)[field];
   if (!field || !extent) return [];

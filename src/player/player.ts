@@ -148,7 +148,7 @@ export async function play<Input>(
   if (!(scenario instanceof Scenario)) refuse('The first argument of play()', 'a scenario', scenario);
   checkOptions('play()', options, ['only']);
   const { only } = options;
-  const definition = Scenario.definitionOf(scenario as Scenario<unknown>);
+  const definition = Scenario.definitionOf(scenario);
   const recording = readRecording(folder);
   const given = caseOf(definition, recording);
   checkPlayable(recording);

@@ -136,7 +136,11 @@ describe.each(Object.keys(systems))('%s', (name) => {
 
   // Two runs that break in the same way are deterministic too.
   test('gets every answer, through faults that take effect', async () => {
-    const { passed, failure, faultCounts } = await system.check();
+    const { passed, failure, faultCounts } = await underFaults(
+      systems[name],
+      () => jest.requireActual,
+      30,
+    ).check();
     expect(failure?.report).toBeUndefined();
     expect(passed).toBe(true);
     expect(Object.keys(faultCounts).sort()).toEqual([...KINDS].sort());

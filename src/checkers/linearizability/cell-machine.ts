@@ -27,7 +27,7 @@ export function cellMachineOf(init: unknown, blank: unknown, calls: readonly Cal
   const simplified = calls.map((call, n) =>
     seen.isOverlooked(uses[n]!) ? { ...call, ...OVERLOOKED_WRITE } : call,
   );
-  const machine = machineOf(model as Model, simplified, meter);
+  const machine = machineOf(model, simplified, meter);
 
   // Objects, and texts that can grow, match more than themselves, so they share a shelf.
   const shelfOf = (value: unknown): unknown => (seen.canGrow || typeof value === 'object' ? null : value);

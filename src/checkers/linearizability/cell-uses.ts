@@ -61,6 +61,7 @@ export class SeenValues {
   has(value: unknown): boolean {
     if (this.#values.has(value) || typeof value === 'object') return true;
     if (!this.canGrow || value === UNSEEN) return false;
+    // eslint-disable-next-line @typescript-eslint/no-base-to-string -- objects have returned above
     const text = String(value);
     return this.#texts[firstWhere(this.#texts, (each) => each >= text)]?.startsWith(text) === true;
   }

@@ -122,7 +122,7 @@ class Traffic {
 
 export function queueMachineOf(calls: readonly Call[], meter: Meter): Machine {
   const traffic = new Traffic(calls);
-  if (!traffic.isTraceable) return machineOf(QUEUE_MODEL as Model, calls, meter);
+  if (!traffic.isTraceable) return machineOf(QUEUE_MODEL, calls, meter);
   const { clearings, itemOf } = traffic;
   const items = [...traffic.items.values()];
   const spelt = calls.map((call, place) => {
@@ -131,7 +131,7 @@ export function queueMachineOf(calls: readonly Call[], meter: Meter): Machine {
       ? { ...call, input: letter, output: '' }
       : { ...call, input: null, output: letter };
   });
-  const machine = machineOf(LETTER_QUEUE as Model, spelt, meter);
+  const machine = machineOf(LETTER_QUEUE, spelt, meter);
   /** Whether every copy of the value at the head is owed to a dequeue that is known to give it. */
   const isHeadSpokenFor = (state: number): boolean => {
     const head = items[(machine.states[state] as string).charCodeAt(0)];

@@ -25,7 +25,7 @@ export class ValueKeys {
     if (typeof value === 'string') return `${value.length}"${value}`;
     if (typeof value === 'bigint') return `${value}n`;
     if (typeof value === 'function' || typeof value === 'symbol') return this.#identityOf(value);
-    if (typeof value !== 'object' || value === null) return String(value as number);
+    if (typeof value !== 'object' || value === null) return String(value);
     const ancestors = this.#ancestors;
     if (ancestors.includes(value)) return `^${ancestors.indexOf(value)}`;
     ancestors.push(value);
