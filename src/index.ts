@@ -22,5 +22,6 @@ export * from './player';
 export * from './recording';
 export * from './services';
 export { sim, type Simulation } from './simulation/simulation';
+export type { Synchronizer } from './simulation/synchronizer';
 export type { SimOptions } from './simulation/world';
 export * from './workloads';

@@ -102,7 +102,9 @@ function* asJson(info: RecordingInfo, isShown: (event: RecordedEvent) => boolean
 }
 
 function statesAfter(info: RecordingInfo, seq: number, nodes: readonly string[], isJson: boolean): string[] {
-  const states = new Map(nodes.map((name) => [name, { isUp: false, state: undefined }]));
+  const states = new Map<string, { isUp: boolean; state: unknown }>(
+    nodes.map((name) => [name, { isUp: false, state: undefined }]),
+  );
   let last = -1;
   for (const { seq: each, kind, node, payload } of readEvents(info)) {
     last = each;
