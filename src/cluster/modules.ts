@@ -13,6 +13,22 @@ export function provideModuleRegistries(create: () => PrivateRequire): void {
   createRegistry = create;
 }
 
+let privateLoads = 0;
+
+/** Whether the top level of a boot's private module is running. */
+export function isLoadingPrivately(): boolean {
+  return privateLoads > 0;
+}
+
+export function asPrivateLoad(evaluate: () => void): void {
+  privateLoads++;
+  try {
+    evaluate();
+  } finally {
+    privateLoads--;
+  }
+}
+
 /** Loads `id` for one boot, on behalf of the file that called `entryPoint`. */
 export function requirePrivately(scope: Scope, id: string, entryPoint: (id: string) => unknown): unknown {
   if (!createRegistry)

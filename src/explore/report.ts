@@ -48,6 +48,9 @@ function describeFaults(outcome: Outcome): string[] {
 }
 
 function describeShrinking({ outcome, faultsBefore, isFullyShrunk }: Counterexample): string {
+  // It isn't shrunk, and its faults are only the setting.
+  if (outcome.failure!.kind === 'nondeterminism')
+    return `${plural(outcome.effects.length, 'fault')} took effect${outcome.effects.length > 0 ? ':' : '.'}`;
   const after = countFaults(outcome.case.faults);
   const unfinished = isFullyShrunk ? '' : ' (shrinking was cut short)';
   if (after === 0) {

@@ -4,7 +4,7 @@
 import { createRequire, isBuiltin } from 'node:module';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
-import type { PrivateRequire } from '../cluster/modules';
+import { asPrivateLoad, type PrivateRequire } from '../cluster/modules';
 import { isError, UsageError } from '../kernel/errors';
 import { outsideSimulation } from '../kernel/scope';
 import { show } from '../kernel/text';
@@ -181,7 +181,7 @@ export class PrivateRegistry {
     };
     this.#modules[file] = module;
     try {
-      this.#sources.evaluate(module);
+      asPrivateLoad(() => this.#sources.evaluate(module));
     } catch (error) {
       delete this.#modules[file];
       throw error;

@@ -5,7 +5,7 @@ import dns from 'node:dns';
 import net from 'node:net';
 import os from 'node:os';
 import tls from 'node:tls';
-import { currentScope, type Scope } from '../../kernel/scope';
+import { currentScope, outsideSimulation, type Scope } from '../../kernel/scope';
 import { disguise, type Patches } from '../patches';
 import { binding } from './bindings';
 import { installGuards } from './guards';
@@ -85,7 +85,10 @@ function installTls(patches: Patches): void {
     construct(original, args: [unknown, object?], target): object {
       const scope = currentScope();
       if (target !== TLSSocket) return Reflect.construct(original, args, target) as object;
-      return scope ? simulated().tls.wrap(scope, ...args) : (Reflect.construct(original, args) as object);
+      // got's HTTP/2 package makes an idle one as it loads, only to reach a class of Node's.
+      const isIdle = args[0] && !(args[0] instanceof net.Socket) && !args[1];
+      if (scope && !isIdle) return simulated().tls.wrap(scope, ...args);
+      return outsideSimulation(() => Reflect.construct(original, args) as object);
     },
   });
   patches.set(tls, 'TLSSocket', TLSSocket);

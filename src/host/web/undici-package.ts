@@ -1,7 +1,8 @@
 // The npm package undici keeps its default connection pool on `globalThis`, where it would outlive a
 // boot even if `node.require` loaded the package afresh. Here each boot has that slot to itself.
 
-import { currentScope, type Scope } from '../../kernel/scope';
+import { isLoadingPrivately } from '../../cluster/modules';
+import { currentScope } from '../../kernel/scope';
 import { disguise, type Patches } from '../patches';
 
 export const DISPATCHER_SLOTS = [1, 2].map((version) => Symbol.for(`undici.globalDispatcher.${version}`));
@@ -15,24 +16,25 @@ interface Entry {
 /** A boot falls back on the test's dispatcher, and the test on the one from outside the simulation. */
 class Slot {
   readonly #entries = new WeakMap<object, Entry>();
+  /** The default of the copy that all nodes share. It loads only once, perhaps in a node of an earlier run. */
+  #shared: object | undefined;
 
   get(): object | undefined {
     const scope = currentScope();
     const own = this.#entries.get(scope ?? this);
-    if (own || !scope) return own?.dispatcher;
-    const inherited = this.#inheritedBy(scope);
-    if (!inherited?.isDefault) return inherited?.dispatcher;
-    const dispatcher = Reflect.construct(inherited.dispatcher.constructor, []) as object;
-    this.#entries.set(scope, { dispatcher, isDefault: true });
+    if (own) return own.dispatcher;
+    const inherited = scope && (this.#entries.get(scope.kernel.root) ?? this.#entries.get(this));
+    if (inherited?.isDefault === false) return inherited.dispatcher;
+    if (!this.#shared || isLoadingPrivately()) return undefined;
+    const dispatcher = Reflect.construct(this.#shared.constructor, []) as object;
+    this.#entries.set(scope ?? this, { dispatcher, isDefault: true });
     return dispatcher;
   }
 
   set(dispatcher: object): void {
-    this.#entries.set(currentScope() ?? this, { dispatcher, isDefault: this.get() === undefined });
-  }
-
-  #inheritedBy(scope: Scope): Entry | undefined {
-    return this.#entries.get(scope.kernel.root) ?? this.#entries.get(this);
+    const isDefault = this.get() === undefined;
+    if (isDefault && !isLoadingPrivately()) this.#shared = dispatcher;
+    this.#entries.set(currentScope() ?? this, { dispatcher, isDefault });
   }
 }
 

@@ -1,6 +1,6 @@
 // A real server on loopback shows what does and doesn't leave a simulation.
 
-import { scenario } from 'jest-faultline';
+import { scenario, sim } from 'jest-faultline';
 import dgram from 'node:dgram';
 import { once } from 'node:events';
 import http2 from 'node:http2';
@@ -76,4 +76,11 @@ test.each<[string, () => unknown]>([
   const error = await errorOf(() => new Promise(use).catch(() => {}).then(() => {}));
   expect(error.message).toMatch(`Node "app" used ${name}`);
   expect(realConnections).toBe(0);
+});
+
+test("a TLSSocket that is never used is Node's own, as got needs while it loads", () => {
+  const socket = sim.client('app').run(() => new tls.TLSSocket(new PassThrough()));
+
+  expect(socket['_handle']._parentWrap.constructor.name).toBe('JSStreamSocket');
+  socket.destroy();
 });

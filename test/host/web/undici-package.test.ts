@@ -1,43 +1,39 @@
-import { sim } from 'jest-faultline';
+import { type Node, sim } from 'jest-faultline';
 
-// What the npm package undici does with its slot on globalThis.
-const SLOT = Symbol.for('undici.globalDispatcher.1');
-class Agent {}
-const getDispatcher = () => globalThis[SLOT];
-const setDispatcher = (value: object) =>
-  Object.defineProperty(globalThis, SLOT, { value, writable: true, configurable: false });
-const load = () => getDispatcher() ?? setDispatcher(new Agent());
+const PACKAGE = './fixtures/undici-slot.js';
+const shared = () => jest.requireActual(PACKAGE);
+const fresh = (node: Node) => node.require(PACKAGE);
 
-function dispatchersOf(boot: () => unknown) {
-  const seen: unknown[] = [];
+/** What each of three boots finds. */
+function bootsWith(load) {
+  const seen = [];
   for (const name of ['a', 'b']) {
-    sim.node(name, () => {
-      boot();
-      seen.push(getDispatcher());
+    sim.node(name, (node) => {
+      const { getDispatcher, Agent } = load(node);
+      seen.push({ dispatcher: getDispatcher(), Agent });
     });
   }
-  sim.faults.crash('a');
   sim.faults.restart('a');
   return seen;
 }
 
-test('each boot that loads undici has a pool of its own, and leaves none behind', () => {
-  expect(new Set(dispatchersOf(load)).size).toBe(3);
-  expect(getDispatcher()).toBeUndefined();
+// In this order: the shared copy is first loaded by a node, and is still there for the next simulations.
+test.each([
+  ['a private copy', fresh],
+  ['the shared copy, as it loads', shared],
+  ['the shared copy, in a later simulation', shared],
+  ['a private copy, beside the shared one', fresh],
+])('each boot has a pool of its own from %s', (_, load) => {
+  const boots = bootsWith(load);
+
+  expect(new Set(boots.map(({ dispatcher }) => dispatcher)).size).toBe(3);
+  for (const { dispatcher, Agent } of boots) expect(dispatcher).toBeInstanceOf(Agent);
 });
 
-test("a dispatcher that the test chose is its nodes' too", () => {
+test.each([shared, fresh])("a dispatcher that the test chose is its nodes' too", (load) => {
   const mock = {};
   sim.clock.now();
-  load();
-  setDispatcher(mock);
-  expect(new Set([mock, ...dispatchersOf(load)]).size).toBe(1);
-});
+  shared().setDispatcher(mock);
 
-test('when undici was loaded outside the simulation, each boot still has a pool of its own', () => {
-  load();
-  const outside = getDispatcher();
-  const seen = dispatchersOf(() => {});
-  expect(new Set([outside, ...seen]).size).toBe(4);
-  expect(seen).toEqual([expect.any(Agent), expect.any(Agent), expect.any(Agent)]);
+  expect(bootsWith(load).map(({ dispatcher }) => dispatcher === mock)).toEqual([true, true, true]);
 });
