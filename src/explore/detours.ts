@@ -4,7 +4,7 @@
 import { type Fault, isMessageFault, type NodeRef } from '../faults/types';
 import type { Draws } from './draws';
 import { type Moment, MomentReader, PLAIN_VIEW } from './moments';
-import { type Move, MOVES, type Target } from './moves';
+import { type Move, movesFor, type Target } from './moves';
 import { type Cue, Nemesis, WATCH_ONLY } from './nemesis';
 import type { Case, Outcome } from './run';
 import { endOf, type GeneratedKind, ScheduleDraft, type ScheduleLimits, startOf } from './schedule-limits';
@@ -101,7 +101,7 @@ export class Detours {
     this.#draws = draws;
     this.#moments = moments.filter(({ time }) => time < limits.duration - 1);
     this.#faults = faults.map((fault) => ({ fault, causes: causesOf(fault, this.#moments) }));
-    this.#moves = MOVES.filter(({ kind }) => limits.kinds.includes(kind));
+    this.#moves = movesFor(limits.kinds);
   }
 
   next(): Detour {

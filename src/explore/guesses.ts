@@ -7,14 +7,7 @@ import type { Draft, Trials } from './drafts';
 import type { Draws } from './draws';
 import { generateFaults } from './generate-faults';
 import { type CaseSource, Guide } from './guide';
-import type { GeneratedKind, ScheduleLimits } from './schedule-limits';
-
-/** A schedule that may lose messages by chance may lose any one of them. */
-const SINGLE: Partial<Record<GeneratedKind, GeneratedKind>> = {
-  loss: 'dropMessage',
-  duplicate: 'duplicateMessage',
-  delay: 'delayMessage',
-};
+import { asSingles, type GeneratedKind, type ScheduleLimits } from './schedule-limits';
 
 /** Few bugs need more faults, so a failure that has more is probably a long way round. */
 const FEW_FAULTS = 4;
@@ -46,7 +39,7 @@ export function guesserFor(trials: Trials, clues: Clues, draws: Draws): Guess {
   if (!clues.limits) return rollAgain;
 
   const count = countFaults(draft.faults);
-  const kinds = [...new Set(clues.limits.kinds.map((kind) => SINGLE[kind] ?? kind))];
+  const kinds = asSingles(clues.limits.kinds);
   const limits = { ...clues.limits, kinds, maxFaults: count - 1 };
   const frame = { ...draft.frame, until: undefined };
 

@@ -6,7 +6,7 @@ import type { Fault } from '../faults/types';
 import { Atlas, type Chapter, trunkOf, type Way } from './atlas';
 import type { GeneratedCase } from './cases';
 import { type Draws, drawsFor } from './draws';
-import { type Move, MOVES } from './moves';
+import { type Move, movesFor } from './moves';
 import { type Cue, type Knowledge, Nemesis, type Tactics, WATCH_ONLY } from './nemesis';
 import type { Outcome } from './run';
 import { endOf, isOutage, ScheduleDraft, type ScheduleLimits } from './schedule-limits';
@@ -36,6 +36,7 @@ export class Guide {
   readonly #source: CaseSource;
   readonly #draws: Draws;
   readonly #knowledge: Required<Knowledge>;
+  readonly #allowed: readonly Move[];
   readonly #records: StyleRecord[] = STYLES.map((style) => ({
     style,
     weight: style.weight,
@@ -51,6 +52,7 @@ export class Guide {
   /** All its schedules keep to `limits`. */
   constructor(source: CaseSource, limits: ScheduleLimits, seed: number) {
     this.#source = source;
+    this.#allowed = movesFor(limits.kinds);
     this.#draws = drawsFor(seed, 'guide');
     this.#knowledge = { limits, atlas: new Atlas(limits, this.#draws), vocabulary: new Vocabulary() };
   }
@@ -127,8 +129,7 @@ export class Guide {
   }
 
   #moves(): readonly Move[] {
-    const { kinds } = this.#knowledge.limits;
-    const allowed = MOVES.filter(({ kind }) => kinds.includes(kind));
+    const allowed = this.#allowed;
     const useful = allowed.filter(({ kind }) => kind !== 'reset' || this.#hasSockets);
     return useful.length > 0 ? useful : allowed;
   }

@@ -5,7 +5,7 @@ import type { ChanceFault, Fault, MessageFault } from '../faults/types';
 import type { Draws } from './draws';
 import { skewOffset } from './generate-faults';
 import type { Moment } from './moments';
-import type { GeneratedKind, ScheduleLimits } from './schedule-limits';
+import { asSingles, type GeneratedKind, type ScheduleLimits } from './schedule-limits';
 
 /** A moment, and all that a move needs to know to strike it. */
 export class Target {
@@ -61,6 +61,7 @@ export class Target {
 /** One way to strike. */
 export interface Move {
   readonly kind: GeneratedKind;
+  readonly alsoNeeds?: GeneratedKind;
   /** How often it is chosen, beside the others. */
   readonly weight: number;
   /** It needs a moment at which a message is being sent. */
@@ -167,15 +168,25 @@ const ISOLATION = partition(4, (node) => [[node]]);
 const DEPOSITION = partition(5, (node, rest) => [[node], rest]);
 const MUTING = partition(4, (node) => [[node]], true);
 
+const DROP = onMessage('dropMessage', 3);
+/** The node crashes as it answers, and the answer never leaves it. So it is asked again, having forgotten. */
+const LOST_ANSWER: Move = {
+  kind: 'crash',
+  alsoNeeds: 'dropMessage',
+  weight: 5,
+  needsMessage: true,
+  make: (t) => (t.servers.includes(t.moment.node) ? [...AMNESIA.make(t), ...DROP.make(t)] : []),
+};
+
 /** Those that make the others go on without a node, each as often as it is to be chosen. */
 export const SUCCESSION_MOVES = [DEPOSITION, DEPOSITION, DEPOSITION, DEPOSITION, ISOLATION, MUTING, OUTAGE];
 
-export const MOVES: readonly Move[] = [
+const MOVES: readonly Move[] = [
   AMNESIA,
   outage('crash', 3, itsPeer, 'blink'),
   OUTAGE,
   outage('crash', 1, several, 'blink'),
-  outage('pause', 3, itself, 'spell'),
+  outage('pause', 5, itself, 'spell'),
   ISOLATION,
   DEPOSITION,
   partition(3, halves),
@@ -185,7 +196,8 @@ export const MOVES: readonly Move[] = [
   ]),
   MUTING,
   partition(2, (node, rest) => [rest, [node]], true),
-  onMessage('dropMessage', 3),
+  DROP,
+  LOST_ANSWER,
   onMessage('duplicateMessage', 3),
   onMessage('delayMessage', 3),
   onType('loss', 3),
@@ -194,3 +206,9 @@ export const MOVES: readonly Move[] = [
   { kind: 'reset', weight: 4, make: reset },
   { kind: 'clockSkew', weight: 1, make: skew },
 ];
+
+/** The moves that a schedule of these kinds may make. */
+export function movesFor(kinds: readonly GeneratedKind[]): Move[] {
+  const allowed = [...kinds, ...asSingles(kinds)];
+  return MOVES.filter(({ kind, alsoNeeds = kind }) => allowed.includes(kind) && allowed.includes(alsoNeeds));
+}

@@ -1,9 +1,11 @@
 // What can be told from a message without knowing its protocol.
 
-import { mix, mixText } from '../kernel/hash';
+import { mix, mixPrimitive, mixText } from '../kernel/hash';
 
 const FIELDS_READ = 12;
 const MOST_FIELDS_KNOWN = 64;
+/** Many protocols send all under one type, and say what a message is in such a field. */
+const TAGS = new Set(['type', 'kind', 'op', 'method', 'action', 'status']);
 
 type Fields = Record<string, unknown>;
 
@@ -11,14 +13,15 @@ function hasFields(value: unknown): value is Fields {
   return typeof value === 'object' && value !== null && !Array.isArray(value) && !ArrayBuffer.isView(value);
 }
 
-/** What sets a message apart from others of its type: its flags, and which of its parts are empty. */
+/** What sets a message apart from others of its type: its tags and flags, and which of its parts are empty. */
 export function shapeOf(payload: unknown, depth = 1): number {
-  if (!hasFields(payload)) return payload === true ? 1 : 0;
+  if (!hasFields(payload)) return payload ? 1 : 0;
   let shape = 0;
   let left = FIELDS_READ;
   for (const key in payload) {
     const value = payload[key];
-    if (value === true || (Array.isArray(value) && value.length > 0)) shape = mixText(shape, key);
+    if (TAGS.has(key) && typeof value !== 'object') shape = mixPrimitive(shape, value);
+    else if (value === true || (Array.isArray(value) && value.length > 0)) shape = mixText(shape, key);
     else if (hasFields(value)) shape = mix(shape, depth > 0 ? 1 + shapeOf(value, depth - 1) : 1);
     if (--left === 0) break;
   }

@@ -26,6 +26,17 @@ export interface ScheduleLimits {
   readonly nodes: readonly NodeRef[] | undefined;
 }
 
+const SINGLE: Partial<Record<GeneratedKind, GeneratedKind>> = {
+  loss: 'dropMessage',
+  duplicate: 'duplicateMessage',
+  delay: 'delayMessage',
+};
+
+/** A schedule that may lose messages by chance may lose any one of them, and so on. */
+export function asSingles(kinds: readonly GeneratedKind[]): GeneratedKind[] {
+  return [...new Set(kinds.map((kind) => SINGLE[kind] ?? kind))];
+}
+
 export function isOutage(fault: Fault): fault is OutageFault {
   return fault.kind === 'crash' || fault.kind === 'pause';
 }

@@ -50,7 +50,12 @@ export async function search(
       const seed = seedInPlan(plan, index);
       const given = guide ? guide.caseAt(seed, index) : source(seed, index);
       const outcome = await property(given, { realDeadline: budget.runDeadline() });
-      if (outcome.failure?.kind === 'usage') throw outcome.failure.error;
+      if (outcome.failure?.kind === 'usage') {
+        // A run that went back to an earlier one may no longer declare a node that its faults name.
+        if (given.seed === seed) throw outcome.failure.error;
+        index--;
+        continue;
+      }
       if (outcome.failure?.kind === 'timeout') {
         return { tally, isCutShort: true, emptiness: describeStuck(outcome, plan, tally) ?? tally.emptiness };
       }
