@@ -71,7 +71,9 @@ export function guesserFor(trials: Trials, clues: Clues, draws: Draws): Guess {
   };
   const suspects = kinds.filter((kind) => draft.faults.some((fault) => fault.kind === kind));
 
-  const hasDice = coarse.faults.some(isChanceFault) || draft.faults.some(({ by }) => by !== undefined);
+  // Dice that gave a long way would give another, and shrinking it would use up the budget.
+  const hasGoodDice = count <= FEW_FAULTS && coarse.faults.some(isChanceFault);
+  const hasDice = hasGoodDice || draft.faults.some(({ by }) => by !== undefined);
   const guesses = [
     { guess: rollAgain, weight: hasDice ? 1 : 0 },
     { guess: takeDetour, weight: count > FEW_FAULTS ? 4 : 12 },

@@ -20,9 +20,9 @@ export interface Shrunk {
 const RUNS_FOR_INPUT = 5_000;
 /** The look for a shorter way is given up after this many runs without one, for each fault beyond the first. */
 const PATIENCE = 250;
-const MOST_PATIENCE = 1_500;
+const MOST_PATIENCE = 2_500;
 /** And after this many events in all, so that a scenario with long runs isn't held up for it. */
-const EVENTS_FOR_OTHER_WAYS = 5_000_000;
+const EVENTS_FOR_OTHER_WAYS = 8_000_000;
 /** How many of the next smaller inputs the other ways are also tried with. */
 const SMALLER_INPUTS = 4;
 
