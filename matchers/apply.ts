@@ -3,6 +3,7 @@
 import type { MatcherContext } from 'expect';
 import type { Checker } from '../src/checkers/verdict';
 import { check } from '../src/explore/check';
+import { limitsOf } from '../src/explore/fault-schedule';
 import { describeFailure, describePass, errorWithStackOf } from '../src/explore/report';
 import { type Definition, runCase } from '../src/explore/run';
 import { Scenario } from '../src/explore/scenario';
@@ -12,6 +13,9 @@ import { drained } from '../src/kernel/real';
 import { currentScope, outsideSimulation } from '../src/kernel/scope';
 import { currentHarness } from '../src/simulation/harness';
 import { World } from '../src/simulation/world';
+
+/** In fewer, chance alone may leave every fault without effect. */
+const RUNS_TO_EXPECT_A_FAULT = 20;
 
 export interface MatcherResult {
   pass: boolean;
@@ -74,11 +78,19 @@ export async function searchScenario(
     Boolean(call.context.isNot) &&
     (isOwn(failure) || (call.name === 'toHold' && failure.kind !== 'unsupported'));
   const findings = await check(definition, propertyOf(definition), { isExpected });
-  const { counterexample, emptiness, isCutShort } = findings;
+  const { counterexample, emptiness, isCutShort, tally } = findings;
   if (emptiness !== undefined) return refusal(call, emptiness);
   if (!counterexample) {
     if (isCutShort)
       console.warn(`${call.name}(): the search stopped at the test's time limit. ${describePass(findings)}`);
+    if (
+      limitsOf(definition.faults)?.maxFaults &&
+      tally.faultCount === 0 &&
+      tally.runs >= RUNS_TO_EXPECT_A_FAULT
+    )
+      console.warn(
+        `${call.name}(): ${describePass(findings)} Do the schedule's kinds and duration fit the scenario?`,
+      );
     return { pass: true, message: () => `${headingOf(call)}\n\n${describePass(findings)}` };
   }
   const failure = counterexample.outcome.failure!;

@@ -24,8 +24,9 @@ export interface Moment {
 // A view is one way to tell situations apart. Each is an index into a moment's `situations`.
 /** What woke the node, and what it did. */
 export const PLAIN_VIEW = 0;
-/** That, with its role and whether the message's numbers were news. The next two add its last step, and the others' roles. */
+/** That, with its role and whether the message's numbers were news. */
 export const RECENCY_VIEW = 1;
+// Views 2 and 3 add the node's last step, and the others' roles. They serve only to find rare situations.
 /** Only races: the node sends while its disk isn't synced, or answers a message whose rival is on its way. */
 export const RACE_VIEW = 4;
 /** Only milestones: the node changes its role, or accepts or emits for the first time in it. */

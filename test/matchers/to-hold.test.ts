@@ -1,4 +1,4 @@
-import { fc, scenario, sim } from 'jest-faultline';
+import { faultSchedule, fc, scenario, sim } from 'jest-faultline';
 import { messageOf, sleep } from '../support/helpers';
 
 const sound = scenario({ runs: 5 }, () => sleep(10));
@@ -30,6 +30,18 @@ test('.not passes when a run fails, but not on misuse or an empty search', async
   await expect(broken).not.toHold();
   await expect(expect(scenario({}, () => sim.node('a'))).not.toHold()).rejects.toThrow('must be a function');
   await expect(expect(scenario({ runs: 0 }, () => {})).not.toHold()).rejects.toThrow('No run was executed');
+});
+
+test('warns when generated faults never took effect', async () => {
+  const warn = jest.spyOn(console, 'warn').mockImplementation(() => {});
+  const silent = (kind) =>
+    scenario({ faults: faultSchedule({ kinds: [kind] }) }, () => sim.node('a', () => {}));
+
+  await expect(silent('crash')).toHold();
+  expect(warn).not.toHaveBeenCalled();
+  await expect(silent('loss')).toHold();
+  expect(warn).toHaveBeenCalledWith(expect.stringMatching(/100 runs .* 0 faults took effect\. Do the/));
+  warn.mockRestore();
 });
 
 test('on sim, it plays the faults out', async () => {
