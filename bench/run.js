@@ -9,7 +9,7 @@ const os = require('node:os');
 const path = require('node:path');
 const { absence } = require('../test/checkers/known-histories');
 
-const ROUNDS = 3;
+const ROUNDS = 5;
 /** The start of a process varies more than the work in it does. */
 const ROUNDS_OF_WHOLE_PROCESS = 9;
 
