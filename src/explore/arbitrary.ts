@@ -3,6 +3,14 @@ import { refuse } from '../kernel/validate';
 
 export type Arbitrary<T> = fc.Arbitrary<T>;
 
+/** A fast-check arbitrary for `T`. It is told by its shape, so it may come from the project's own copy. */
+export interface ArbitraryLike<T> {
+  /** As in fast-check. */
+  generate(random: never, biasFactor: never): { readonly value: T };
+  /** As in fast-check. */
+  shrink(value: never, context: never): unknown;
+}
+
 /** By shape, because the user's fast-check may be another copy than ours. */
 export function isArbitrary(value: unknown): value is Arbitrary<unknown> {
   const { generate, shrink } = (value ?? {}) as Partial<Record<'generate' | 'shrink', unknown>>;

@@ -1,3 +1,4 @@
+export type { ArbitraryLike } from './arbitrary';
 export { faultSchedule, type FaultScheduleOptions } from './fault-schedule';
 export type { GeneratedKind } from './schedule-limits';
 export {

@@ -1,4 +1,3 @@
-import type fc from 'fast-check';
 import { checkFaults } from '../faults/check';
 import { type FaultSource, isFaultSource } from '../faults/injector';
 import type { Fault } from '../faults/types';
@@ -8,7 +7,7 @@ import { checkCount, checkFunction, checkOptions, refuse } from '../kernel/valid
 import { currentHarness } from '../simulation/harness';
 import type { Simulation } from '../simulation/simulation';
 import { checkSimOptions, SIM_OPTIONS, type SimOptions } from '../simulation/world';
-import { checkArbitrary, isArbitrary } from './arbitrary';
+import { type Arbitrary, type ArbitraryLike, checkArbitrary, isArbitrary } from './arbitrary';
 import { Budget } from './budget';
 import { generateCase } from './cases';
 import { check } from './check';
@@ -18,9 +17,9 @@ import { type Definition, runCase } from './run';
 /** What varies from run to run, and how many runs a search makes. */
 export interface ScenarioOptions<Input = undefined> extends SimOptions {
   /** An arbitrary such as `faultSchedule()`, or a fixed list. Default: none. */
-  faults?: fc.Arbitrary<readonly Fault[]> | readonly Fault[];
+  faults?: ArbitraryLike<readonly Fault[]> | readonly Fault[];
   /** Generates the body's second argument. */
-  input?: fc.Arbitrary<Input>;
+  input?: ArbitraryLike<Input>;
   /** Decides the order of deliveries. Default: each message's latency does. */
   strategy?: FaultSource;
   /** Cases that every search tries first: what a report's `Pin:` line shows, or the folder of a recording. */
@@ -213,7 +212,8 @@ export function scenario<Input = undefined>(
     refuse('strategy', 'one of strategies.*()', strategy);
   return new Scenario({
     ...options,
-    faults: isArbitrary(faults) ? faults : copyOf(checkFaults(faults)),
+    faults: isArbitrary(faults) ? (faults as Arbitrary<readonly Fault[]>) : copyOf(checkFaults(faults)),
+    input: input as Arbitrary<unknown> | undefined,
     body: body as ScenarioBody<unknown>,
     origin: new Error(),
   });

@@ -68,7 +68,11 @@ exports.PROJECTS = [
   {
     name: 'TypeScript 5',
     packages: ['typescript@5', ...TYPES],
-    files: { ...inTypeScript, ...tsconfig({ module: 'commonjs', target: 'es2022', esModuleInterop: true }) },
+    // With this old module resolution, fast-check's own declarations need skipLibCheck.
+    files: {
+      ...inTypeScript,
+      ...tsconfig({ module: 'commonjs', target: 'es2022', esModuleInterop: true, skipLibCheck: true }),
+    },
     checksTypes: true,
   },
   {

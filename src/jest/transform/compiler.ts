@@ -3,7 +3,12 @@ import type TypeScript from 'typescript';
 
 export type Compiler = typeof TypeScript;
 
-/** The TypeScript that our ts-jest uses. It takes a while to load, so only a file that needs it does so. */
+/** The TypeScript that is installed for our ts-jest. The project's own may be one that it can't use. */
+export function compilerPath(): string {
+  return createRequire(require.resolve('ts-jest')).resolve('typescript');
+}
+
+/** It takes a while to load, so only a file that needs it does so. */
 export function compiler(): Compiler {
-  return createRequire(require.resolve('ts-jest'))('typescript') as Compiler;
+  return module.require(compilerPath()) as Compiler;
 }

@@ -4,7 +4,7 @@ import path from 'node:path';
 import type { SyncTransformer } from '@jest/transform';
 import type * as TsJest from 'ts-jest';
 import type { CompilerOptions } from 'typescript';
-import { compiler } from './compiler';
+import { compiler, compilerPath } from './compiler';
 
 /**
  * Complaints about a tsconfig that was written for another TypeScript (unknown, deprecated or clashing
@@ -43,6 +43,7 @@ export function tsJestFor(rootDir: string): SyncTransformer {
     const { TsJestTransformer } = module.require('ts-jest') as typeof TsJest;
     const shims = require.resolve('./module-shims');
     transformer = new TsJestTransformer({
+      compiler: compilerPath(),
       tsconfig: overridesFor(rootDir),
       // Only for a file that Jest loads as an ES module. All others come out as CommonJS.
       useESM: true,
