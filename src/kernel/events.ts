@@ -55,6 +55,9 @@ export interface SimEvent {
 /** An event in words, without its time and node. Safe to print on a terminal. */
 export function describeEvent(event: SimEvent): string {
   const parts: string[] = [event.kind];
+  // Their detail says all that their payload does.
+  if ((event.kind === 'partition' || event.kind === 'heal') && event.detail !== undefined)
+    return printable(`${event.kind} ${event.detail}`);
   if (event.messageId !== undefined) parts.push(show(event.type), `${event.from} → ${event.to}`);
   else if (event.type !== undefined && event.kind !== 'state') parts.push(event.type);
   if (event.payload !== undefined) parts.push(show(event.payload, 70));
