@@ -8,6 +8,7 @@ import { errorAt, type Failure, failureFrom } from '../kernel/errors';
 import { drained } from '../kernel/real';
 import { currentScope } from '../kernel/scope';
 import { Simulation } from '../simulation/simulation';
+import { strictFailure } from '../simulation/warnings';
 import { type SimOptions, World } from '../simulation/world';
 import { type Arbitrary, cloneIfStateful } from './arbitrary';
 
@@ -128,6 +129,9 @@ async function play(
     if (!(hasPlayedOut as boolean)) await playOut();
     injector.checkScheduledNames();
     for (const reason of world.unhandledRejections?.values() ?? []) throw reason;
+    for (const check of world.finalChecks) check();
+    const [warning] = world.warnings.ofRun.values();
+    if (warning && world.warnings.isStrict) kernel.fail(strictFailure(warning));
     return verdict;
   } catch (error) {
     kernel.fail(failureFrom(error));

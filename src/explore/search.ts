@@ -70,6 +70,7 @@ export async function search(
     return { tally, isCutShort: false, emptiness: tally.emptiness };
   } finally {
     progress.clear();
+    for (const warning of tally.warnings) currentHarness()?.warn(warning);
     if (plan.wantsSummary)
       realProcess.stderr.write(`${describeSummary(label, plan, tally, real.now() - budget.startedAt)}\n`);
   }

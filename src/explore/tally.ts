@@ -1,7 +1,10 @@
 import { describeNeverTrue } from '../simulation/properties';
-import { plural } from '../kernel/text';
+import { strictFailure, type Warning, type Warnings } from '../simulation/warnings';
+import { formatNumber, plural } from '../kernel/text';
 import { DistinctCount } from './distinct';
 import type { Outcome } from './run';
+
+const MOST_WARNINGS = 10;
 
 /** What the runs of a search came to, in bounded memory. */
 export class Tally {
@@ -14,6 +17,11 @@ export class Tally {
   readonly faults = new Map<string, number>();
   /** For each `sometimes`, the runs in which it held. */
   readonly sometimes = new Map<string, number>();
+  /** Whether the runs were strict. A body may say so itself. */
+  isStrict = false;
+  readonly #warnings = new Map<string, { warning: Warning; runs: number; seed: number }>();
+  /** Those that every run so far has had. */
+  #constantWarnings: Warning[] = [];
   readonly #countsDistinctRuns: boolean;
   #emptyRuns = 0;
   #emptiness: string | undefined;
@@ -24,6 +32,7 @@ export class Tally {
 
   add({ world, emptiness }: Outcome): void {
     this.runs++;
+    this.#addWarnings(world.warnings, world.kernel.seed);
     this.virtualTime += world.kernel.now;
     this.mostSteps = Math.max(this.mostSteps, world.kernel.steps);
     if (this.#countsDistinctRuns) this.distinctRuns.add(world.kernel.trace.digest);
@@ -42,7 +51,33 @@ export class Tally {
   get emptiness(): string | undefined {
     if (this.runs === 0) return 'No run was executed, so nothing was checked.';
     if (this.#emptyRuns === this.runs) return this.#emptiness;
-    return describeNeverTrue(this.sometimes, `in ${plural(this.runs, 'run')}`);
+    const [warning] = this.isStrict ? this.#constantWarnings : [];
+    return (
+      describeNeverTrue(this.sometimes, `in ${plural(this.runs, 'run')}`) ??
+      (warning && strictFailure(warning).error.message)
+    );
+  }
+
+  /** Why a pass may be empty. */
+  get warnings(): string[] {
+    const occasional = [...this.#warnings.values()].map(
+      ({ warning, runs, seed }) =>
+        `${warning.message}\nSeen in ${formatNumber(runs)} of ${plural(this.runs, 'run')}, first with the seed ${seed}.`,
+    );
+    return [...occasional, ...this.#constantWarnings.map(({ message }) => message)];
+  }
+
+  #addWarnings({ isStrict, ofRun, ifAlways }: Warnings, seed: number): void {
+    this.isStrict = isStrict;
+    this.#constantWarnings =
+      this.runs === 1
+        ? [...ifAlways.values()]
+        : this.#constantWarnings.filter(({ identity }) => ifAlways.has(identity));
+    for (const [identity, warning] of ofRun) {
+      const seen = this.#warnings.get(identity);
+      if (seen) seen.runs++;
+      else if (this.#warnings.size < MOST_WARNINGS) this.#warnings.set(identity, { warning, runs: 1, seed });
+    }
   }
 }
 

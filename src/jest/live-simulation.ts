@@ -7,6 +7,7 @@ import { avalanche, mixNumber, mixText } from '../kernel/hash';
 import { drained } from '../kernel/real';
 import type { Harness } from '../simulation/harness';
 import { describeNeverTrue } from '../simulation/properties';
+import { strictFailure } from '../simulation/warnings';
 import { World } from '../simulation/world';
 
 /** A simulation gives up at this share of the test's time, so that it can say why. */
@@ -60,6 +61,11 @@ export class LiveSimulation {
     this.world.injector.checkScheduledNames();
     const neverTrue = describeNeverTrue(properties.sometimes, 'in this test');
     if (neverTrue) throw new Error(neverTrue);
+    for (const check of this.world.finalChecks) check();
+    for (const warning of this.world.warnings.all) {
+      if (this.world.warnings.isStrict) throw strictFailure(warning).error;
+      this.#harness.warn(warning.message);
+    }
   }
 
   /** Adds the last events, and the way to get this run again, to what the test failed with. */

@@ -41,7 +41,16 @@ export class Sandbox {
     const { rootDir, displayName } = config.projectConfig;
     const { seed } = config.globalConfig;
     const fakeTimers = new FakeTimerGuard(environment);
-    this.#file = new TestFile({ testPath, rootDir, projectName: displayName?.name, seed, fakeTimers, load });
+    this.#file = new TestFile({
+      testPath,
+      rootDir,
+      projectName: displayName?.name,
+      seed,
+      environmentOptions: config.projectConfig.testEnvironmentOptions,
+      isSilent: config.globalConfig.silent === true,
+      fakeTimers,
+      load,
+    });
     this.#findUnusedReplay = () => {
       if (!process.env.FAULTLINE_REPLAY) return undefined;
       const { unusedReplayError } = load('../explore/replay') as typeof ReplayModule;

@@ -1,6 +1,8 @@
+import realProcess from 'node:process';
 import { UsageError } from '../kernel/errors';
 import { drained } from '../kernel/real';
-import { type Context, contexts } from '../kernel/scope';
+import { type Context, contexts, outsideSimulation } from '../kernel/scope';
+import { show } from '../kernel/text';
 import { isThenable } from '../kernel/validate';
 import type { Harness, PendingMatchers } from '../simulation/harness';
 import type { World } from '../simulation/world';
@@ -14,6 +16,9 @@ export interface FileFacts {
   readonly rootDir: string;
   readonly projectName: string | undefined;
   readonly seed: number;
+  readonly environmentOptions: Readonly<Record<string, unknown>>;
+  /** Jest drops what is written to the console. */
+  readonly isSilent: boolean;
   readonly fakeTimers: FakeTimerGuard;
   readonly load: (id: string) => unknown;
 }
@@ -46,6 +51,7 @@ export class TestHarness implements Harness {
   readonly #facts: FileFacts;
   readonly #context: Context = { scope: undefined, harness: this };
   readonly #endListeners: ((hasPassed: boolean) => void)[] = [];
+  readonly #warned = new Set<string>();
   #live: LiveModule.LiveSimulation | undefined;
   #timeLimit: TimeLimit | undefined;
   /** Ends the running function with an error. Unset between functions. */
@@ -60,6 +66,10 @@ export class TestHarness implements Harness {
       seed: this.seed,
     } = facts);
     this.#facts = facts;
+  }
+
+  get environmentOptions(): FileFacts['environmentOptions'] {
+    return this.#facts.environmentOptions;
   }
 
   get startedAt(): number {
@@ -79,6 +89,16 @@ export class TestHarness implements Harness {
         if (this.#abort) this.#live?.resume();
       })
     );
+  }
+
+  warn(text: string): void {
+    if (this.#warned.has(text)) return;
+    this.#warned.add(text);
+    const warning = `faultline warning in ${show(this.testName, 200)}: ${text}`;
+    outsideSimulation(() => {
+      if (this.#facts.isSilent) realProcess.stderr.write(`${warning}\n`);
+      else console.warn(warning);
+    });
   }
 
   onEnd(listener: (hasPassed: boolean) => void): void {

@@ -8,7 +8,8 @@ export class UsageError extends Error {
 
 /**
  * Why a run ended badly. `assertion` is an error from the test's own code, `uncaught` one from a
- * node. `timeout` means that real time ran out, which says nothing about the code under test.
+ * node. `strict` is a warning in a strict run. `timeout` means that real time ran out, which says
+ * nothing about the code under test.
  */
 export type FailureKind =
   | 'assertion'
@@ -18,6 +19,7 @@ export type FailureKind =
   | 'deadlock'
   | 'limit'
   | 'nondeterminism'
+  | 'strict'
   | 'unsupported'
   | 'usage'
   | 'timeout';

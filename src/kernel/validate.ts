@@ -53,6 +53,10 @@ export function checkNumber(what: string, value: unknown): number {
   return typeof value === 'number' && Number.isFinite(value) ? value : refuse(what, 'a finite number', value);
 }
 
+export function checkBoolean(what: string, value: unknown): boolean {
+  return typeof value === 'boolean' ? value : refuse(what, 'true or false', value);
+}
+
 export function checkName(what: string, value: unknown): string {
   return typeof value === 'string' && value !== '' ? value : refuse(what, 'a non-empty string', value);
 }

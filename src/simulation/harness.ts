@@ -15,6 +15,8 @@ export interface Harness {
   readonly rootDir: string;
   /** The runner's own seed, which `jest --seed` sets. */
   readonly seed: number;
+  /** The project's `testEnvironmentOptions`. */
+  readonly environmentOptions: Readonly<Record<string, unknown>>;
   /** When the running function began, by `real.now()`. */
   readonly startedAt: number;
   /** When the runner gives up on it, by `real.now()`. */
@@ -22,6 +24,8 @@ export interface Harness {
   /** Once true, a search that is still going has nobody to report to. */
   readonly isOver: boolean;
   readonly pendingMatchers: PendingMatchers;
+  /** Tells the user, once for each text, even under `--silent`. */
+  warn(text: string): void;
   /** Calls `listener` once the test and its hooks are done. */
   onEnd(listener: (hasPassed: boolean) => void): void;
   /** In a campaign, stops the test's timeout, and returns the way to start it again. */

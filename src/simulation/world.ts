@@ -6,22 +6,36 @@ import { UsageError } from '../kernel/errors';
 import { Kernel } from '../kernel/kernel';
 import { checkLimits, LIMIT_OPTIONS, type Limits } from '../kernel/limits';
 import { type Context, contexts } from '../kernel/scope';
-import { checkRange, type Range } from '../kernel/validate';
+import { checkBoolean, checkRange, type Range } from '../kernel/validate';
 import { Ledger } from '../ledger/txs';
 import { currentHarness, type PendingMatchers } from './harness';
 import { Properties } from './properties';
+import { Warnings } from './warnings';
 
 /** Settings of a simulation. */
 export interface SimOptions extends Partial<Limits> {
   /** How long a message travels. Default: [1, 10]. */
   latency?: Range;
+  /** Makes each warning that a pass may be empty a failure. Default: false. */
+  strict?: boolean;
 }
 
-export const SIM_OPTIONS = ['latency', ...LIMIT_OPTIONS] as const;
+export const SIM_OPTIONS = ['latency', 'strict', ...LIMIT_OPTIONS] as const;
 
 export function checkSimOptions(options: SimOptions): void {
   if (options.latency !== undefined) checkRange('latency', options.latency);
+  if (options.strict !== undefined) checkBoolean('strict', options.strict);
   checkLimits(options);
+}
+
+/** The options that a project may set for all its tests, in Jest's `testEnvironmentOptions`. */
+const PROJECT_OPTIONS = ['strict'] as const;
+
+/** Jest's other environments' options stand beside ours, so unknown ones are left alone. */
+function projectOptionsIn(given: Readonly<Record<string, unknown>> = {}): SimOptions {
+  const options: SimOptions = Object.fromEntries(PROJECT_OPTIONS.map((name) => [name, given[name]]));
+  checkSimOptions(options);
+  return options;
 }
 
 /** How long pending work may still run once a run has nothing more to wait for. */
@@ -38,6 +52,9 @@ export class World {
   readonly injector: Injector;
   readonly ledger: Ledger;
   readonly properties: Properties;
+  readonly warnings = new Warnings();
+  /** Called once when the run is otherwise about to pass. Each may throw to fail it, or add warnings. */
+  readonly finalChecks: (() => void)[] = [];
   readonly pendingMatchers: PendingMatchers = new Set();
   /** Rejections in a scenario's own code that nobody has handled yet. Unset in a scripted test. */
   unhandledRejections: Map<unknown, unknown> | undefined;
@@ -55,6 +72,7 @@ export class World {
     this.ledger = new Ledger(this.kernel);
     this.properties = new Properties(this.kernel);
     worlds.set(this.kernel, this);
+    this.configure(projectOptionsIn(currentHarness()?.environmentOptions));
   }
 
   static of(kernel: Kernel): World | undefined {
@@ -88,6 +106,7 @@ export class World {
 
   configure(options: SimOptions): void {
     if (options.latency !== undefined) this.cluster.network.latency = options.latency;
+    this.warnings.isStrict = options.strict ?? this.warnings.isStrict;
     for (const limit of LIMIT_OPTIONS)
       this.kernel.limits[limit] = options[limit] ?? this.kernel.limits[limit];
   }
