@@ -57,7 +57,7 @@ class BlindFaults {
         return { kind, ...this.#link(), type: ANY_TYPE, nth, ...delay, until: limit };
       }
       case 'clockSkew':
-        return { kind, at, node: this.#node(), offset: skewOffset(draws) };
+        return clockSkew(at, this.#node(), this.#limits, draws);
       case 'reset':
         return { kind, at, ...this.#link() };
     }
@@ -134,8 +134,10 @@ class BlindFaults {
   }
 }
 
-export function skewOffset(draws: Draws): number {
-  return draws.pick([-1, 1]) * draws.magnitude(10, 60_000);
+/** It lasts as long as it may: a wrong clock does its harm only once something reads it. */
+export function clockSkew(at: number, node: NodeRef, limits: ScheduleLimits, draws: Draws): Fault {
+  const offset = draws.pick([-1, 1]) * draws.magnitude(10, 60_000);
+  return { kind: 'clockSkew', at, node, offset, duration: limits.duration - at };
 }
 
 export function generateFaults(limits: ScheduleLimits, draws: Draws): Fault[] {

@@ -3,7 +3,7 @@
 import type { Cluster } from '../cluster/cluster';
 import type { ChanceFault, Fault, MessageFault } from '../faults/types';
 import type { Draws } from './draws';
-import { skewOffset } from './generate-faults';
+import { clockSkew } from './generate-faults';
 import type { Moment } from './moments';
 import { asSingles, type GeneratedKind, type ScheduleLimits } from './schedule-limits';
 
@@ -156,7 +156,7 @@ function reset(t: Target): Fault[] {
 }
 
 function skew(t: Target): Fault[] {
-  return itself(t).map((node) => ({ kind: 'clockSkew', at: t.at, node, offset: skewOffset(t.draws) }));
+  return itself(t).map((node) => clockSkew(t.at, node, t.limits, t.draws));
 }
 
 /** The node forgets all that it hasn't made durable, and is back for the messages that are on their way. */

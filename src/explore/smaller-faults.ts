@@ -7,10 +7,8 @@ export function* withoutChunks<T>(items: readonly T[]): Generator<T[]> {
   }
 }
 
-/** The field that says how long, or how strong, a fault is. */
-function extentOf(fault: Fault): 'duration' | 'delay' | 'offset' | undefined {
-  return (['duration', 'delay', 'offset'] as const).find((field) => field in fault);
-}
+/** The fields that say how strong, or how long, a fault is. */
+const EXTENTS = ['offset', 'duration', 'delay'] as const;
 
 /** Round numbers below `size`, smallest first, because a report reads better with those. */
 function roundNumbersBelow(size: number): number[] {
@@ -29,12 +27,13 @@ export function smallerVersions(fault: Fault): Fault[] {
 }
 
 function shorterVersions(fault: Fault): Fault[] {
-  const field = extentOf(fault);
-  const extent = field && (fault as Partial<Record<typeof field, number>>)[field];
-  if (!field || !extent) return [];
-  const sizes = roundNumbersBelow(Math.abs(extent));
-  if (fault.kind === 'duplicateMessage') sizes.unshift(0);
-  return sizes.map((size) => ({ ...fault, [field]: size * Math.sign(extent) }));
+  return EXTENTS.flatMap((field) => {
+    const extent = (fault as Partial<Record<typeof field, number>>)[field];
+    if (!extent) return [];
+    const sizes = roundNumbersBelow(Math.abs(extent));
+    if (fault.kind === 'duplicateMessage') sizes.unshift(0);
+    return sizes.map((size) => ({ ...fault, [field]: size * Math.sign(extent) }));
+  });
 }
 
 /** All the faults moved forward by one round amount, the largest first. None if any has no time of its own. */

@@ -24,7 +24,7 @@ const FIELDS_OF: Record<Fault['kind'], readonly string[]> = {
   dropMessage: MESSAGE,
   duplicateMessage: MESSAGE,
   delayMessage: MESSAGE,
-  clockSkew: ['at', 'node', 'offset'],
+  clockSkew: ['at', 'node', 'offset', 'duration?'],
   reset: ['at', 'from', 'to'],
   buggify: ['name', 'node?', 'nth'],
   none: [],

@@ -40,8 +40,11 @@ export function describeFault(fault: Fault): string {
       return `duplicate ${message(fault)}${fault.delay ? `, the copy ${formatDuration(fault.delay)} later` : ''}`;
     case 'delayMessage':
       return `delay ${message(fault)} by ${formatDuration(fault.delay ?? DEFAULT_MESSAGE_DELAY)}`;
-    case 'clockSkew':
-      return `set the clock of ${nameOf(fault.node)} ${formatDuration(Math.abs(fault.offset))} ${fault.offset < 0 ? 'behind' : 'ahead'}`;
+    case 'clockSkew': {
+      const offset = `${formatDuration(Math.abs(fault.offset))} ${fault.offset < 0 ? 'behind' : 'ahead'}`;
+      const span = fault.duration === undefined ? '' : ` ${lasting(fault.duration)}`;
+      return `set the clock of ${nameOf(fault.node)} ${offset}${span}`;
+    }
     case 'reset':
       return `reset the connections between ${nameOf(fault.from)} and ${nameOf(fault.to)}`;
     case 'buggify':

@@ -3,6 +3,7 @@ import type { Member } from '../cluster/member';
 import { START_OF_INSTANT, type Task } from '../kernel/queue';
 import { watchFor } from './aim';
 import { Buggifier } from './buggify';
+import { ClockSkews } from './clock-skews';
 import { EffectLog, type ReportEffect } from './effects';
 import { addChanceFault, SingleMessageFaults } from './message-faults';
 import { Outages } from './outages';
@@ -49,6 +50,7 @@ export class Injector {
   readonly buggifier: Buggifier;
   /** From `inject`. They also lose the events that a test hands to a service, which cross no link. */
   readonly injectedLosses = new Set<ChanceFault>();
+  readonly #skews = new ClockSkews();
   readonly #singles: SingleMessageFaults;
   #schedule: readonly Fault[] = [];
   #sparesClients = false;
@@ -180,9 +182,9 @@ export class Injector {
     const member = victim ?? serverAt(cluster, fault.node);
     if (!member) return undefined;
     if (fault.kind === 'clockSkew') {
-      member.skewClock(fault.offset);
-      report({ kind: 'clockSkew', at, node: member.name, offset: fault.offset });
-      return undefined;
+      const end = this.#skews.begin(member, fault.offset);
+      report({ kind: 'clockSkew', at, node: member.name, offset: fault.offset, ...durationOf(fault) });
+      return fault.duration === undefined ? undefined : end;
     }
     if (member.isClient && this.#sparesClients && this.#schedule.includes(fault)) return undefined;
     if (fault.kind === 'pause' && !member.scope) return undefined;

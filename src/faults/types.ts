@@ -80,6 +80,8 @@ export interface ClockSkewFault extends FaultBase {
   readonly at: number;
   readonly node: NodeRef;
   readonly offset: number;
+  /** Default: for good. Of several at once on a node, the latest counts. */
+  readonly duration?: number;
 }
 
 /** Cuts the TCP connections between two nodes. */
