@@ -29,7 +29,15 @@ export function examplesOf(definition: Definition, rootDir: string): KnownCase[]
       const recording = readInfo(path.resolve(rootDir, example));
       return { case: caseOf(definition, recording), recording };
     }
-    checkOptions('an example', example, ['seed', 'faults', 'input', 'error', 'faultsBefore', 'recording', 'report']);
+    checkOptions('an example', example, [
+      'seed',
+      'faults',
+      'input',
+      'error',
+      'faultsBefore',
+      'recording',
+      'report',
+    ]);
     const given = example as Partial<Case>;
     if (!Number.isSafeInteger(given.seed)) refuse("An example's seed", 'a whole number', given.seed);
     const generated = generateCase(definition, given.seed!, 0);

@@ -83,6 +83,7 @@ const readHead = shape({
       index: count,
       hash: count,
       faults: count,
+      schedule: optional(listOf(anyObject)),
       inputPath: listOf(count),
       inputHash: count,
     }),

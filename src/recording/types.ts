@@ -62,6 +62,8 @@ export interface CaseOrigin {
   readonly hash: number;
   /** How many faults that run had. */
   readonly faults: number;
+  /** Those faults. Older recordings lack them. */
+  readonly schedule?: readonly Fault[];
   /** Which of the smaller inputs was taken at each step of shrinking. */
   readonly inputPath: readonly number[];
   /** Of the input that the path leads to. */
