@@ -37,6 +37,8 @@ export class Cluster {
   readonly resetListeners = new Set<(a: Member, b: Member) => number>();
   /** Decides whether a boot runs the node's code. A player that follows one node says no for the rest. */
   runsCodeOf: (member: Member) => boolean = () => true;
+  /** Told when a node has ended its own process with an error. */
+  onFailedExit: ((member: Member) => void) | undefined;
   /** When the last fault with a known end is over. Liveness is owed from then on. */
   faultsEndAt = 0;
   readonly #byName = new Map<

@@ -8,6 +8,7 @@ import { EffectLog, type ReportEffect } from './effects';
 import { addChanceFault, SingleMessageFaults } from './message-faults';
 import { Outages } from './outages';
 import { disjoint, Partitions } from './partitions';
+import { superviseExits } from './supervisor';
 import { memberAt, serverAt } from './targets';
 import {
   type ChanceFault,
@@ -80,6 +81,7 @@ export class Injector {
       if (fault.by !== undefined) this.effects.pin(fault.by);
       this.add(fault, this.effects.reporter(fault.by));
     }
+    if (isGenerated) superviseExits(this);
   }
 
   /** Notes nodes that the run must have declared by its end. A misspelt name would match nothing. */

@@ -6,6 +6,17 @@ export class UsageError extends Error {
   override name = 'UsageError';
 }
 
+/** Unwinds the code of a node that has ended its own process. To a caller from outside, the node is down. */
+export class NodeExit extends Error {
+  readonly code = 'ENODEDOWN';
+  readonly node: string;
+
+  constructor(node: string, call: string) {
+    super(`Node "${node}" called ${call}.`);
+    this.node = node;
+  }
+}
+
 /**
  * Why a run ended badly. `assertion` is an error from the test's own code, `uncaught` one from a
  * node. `strict` is a warning in a strict run. `timeout` means that real time ran out, which says
@@ -59,6 +70,24 @@ export function errorAt(origin: Error, message: string): Error {
 /** The error that a chain of {@link errorAt} calls started from. */
 export function originOf(error: Error): Error {
   return (error as { origin?: Error }).origin ?? error;
+}
+
+/** Whether `thrown` comes from a failed `expect`, of any copy of Jest. */
+export function isFailedExpect(thrown: unknown): boolean {
+  if (!isError(thrown)) return false;
+  const origin = originOf(thrown);
+  return 'matcherResult' in origin || origin.constructor.name === 'JestAssertionError';
+}
+
+/** Whether `thrown` is the test's business, and so no error that a caller may catch and retry on. */
+export function isTestFailure(thrown: unknown): boolean {
+  return thrown instanceof UsageError || isFailedExpect(thrown) || toError(thrown).name === 'AssertionError';
+}
+
+/** Whether all that escaped from a node is its own exit. */
+export function isOwnExit({ error, node }: Failure): boolean {
+  const origin = originOf(error);
+  return origin instanceof NodeExit && origin.node === node;
 }
 
 /** The failure for a value that escaped from `node`, or from the test's own code. */
