@@ -4,6 +4,7 @@ import type { MatcherContext } from 'expect';
 import type { Checker } from '../src/checkers/verdict';
 import { check } from '../src/explore/check';
 import { limitsOf } from '../src/explore/fault-schedule';
+import { findMisuse } from '../src/explore/misuse';
 import { describeFailure, describePass, errorWithStackOf } from '../src/explore/report';
 import { type Definition, runCase } from '../src/explore/run';
 import { Scenario } from '../src/explore/scenario';
@@ -77,7 +78,8 @@ export async function searchScenario(
   const isExpected = (failure: Failure): boolean =>
     Boolean(call.context.isNot) &&
     (isOwn(failure) || (call.name === 'toHold' && failure.kind !== 'unsupported'));
-  const findings = await check(definition, propertyOf(definition), { isExpected });
+  const property = propertyOf(definition);
+  const findings = await check(definition, property, { isExpected });
   const { counterexample, emptiness, isCutShort, tally } = findings;
   if (emptiness !== undefined) return refusal(call, emptiness);
   if (!counterexample) {
@@ -97,6 +99,11 @@ export async function searchScenario(
   const message = (): string => `${headingOf(call)}\n\n${describeFailure(findings, counterexample)}`;
   // Thrown, because Jest would replace the stack of the user's own assertion with the matcher's.
   if (!isOwn(failure) && !isExpected(failure)) throw errorWithStackOf(failure.error, message());
+  const misuse = call.context.isNot && (await findMisuse(definition, property, counterexample.outcome));
+  if (misuse) {
+    const text = `This looks like a mistake in the test, and not like the bug that it expects: ${misuse}.`;
+    throw errorWithStackOf(failure.error, `${text}\n\n${message()}`);
+  }
   return { pass: false, message };
 }
 

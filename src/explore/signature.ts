@@ -16,9 +16,13 @@ export function userFramesOf(error: Error): string[] {
   );
 }
 
+/** The file, line and column of the user's code where `error` was made. */
+export function placeOf(error: Error): string | undefined {
+  return /[^( ]*:\d+:\d+/.exec(userFramesOf(error)[0] ?? '')?.[0];
+}
+
 /** Equal for two failures that are the same bug: the same check, or an error thrown at the same place. */
 export function signatureOf({ kind, identity, error }: Failure): string {
   const origin = originOf(error);
-  const place = (): string | undefined => /[^( ]*:\d+:\d+/.exec(userFramesOf(origin)[0] ?? '')?.[0];
-  return `${kind}: ${identity ?? `${origin.name} ${place() ?? origin.message.replace(/\d+/g, '#')}`}`;
+  return `${kind}: ${identity ?? `${origin.name} ${placeOf(origin) ?? origin.message.replace(/\d+/g, '#')}`}`;
 }

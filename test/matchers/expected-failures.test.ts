@@ -1,0 +1,67 @@
+import { faultSchedule, fc, scenario, sim, simTest } from 'jest-faultline';
+import { messageOf, sleep } from '../support/helpers';
+
+declare const undeclared: any;
+const loose = sim as any;
+const options = { faults: faultSchedule({ kinds: ['crash'] }), seed: 1 };
+
+test.each([
+  ['a misspelt method', () => loose.nod('a', () => {})],
+  ['a misspelt property', () => loose.fault.crash('a')],
+  ['a misspelt matcher', () => (expect(1) as any).toBee(1)],
+  ['a matcher on the wrong type', () => expect(1).toHaveLength(1)],
+  ['an undefined variable', () => undeclared],
+  ['an undefined variable in a node', () => sim.node('a', () => undeclared)],
+  ['a misspelt method in a node', () => sim.node('a', (node: any) => node.handel('x', () => {}))],
+  ['a missing module', () => jest.requireActual('./no-such-module')],
+  ['a missing module in a node', () => sim.node('a', (node) => node.require('./no-such-module'))],
+  ['misuse in a node', () => sim.node('a', (node: any) => node.handle('x'))],
+  ['a typo in an invariant', () => sim.invariant('fine', () => undeclared)],
+  [
+    'a typo in a handler',
+    async () => {
+      sim.node('a', (node) => node.handle('x', () => undeclared));
+      await sim.client('c').request('a', 'x', {});
+    },
+  ],
+  [
+    'a typo in the test that only a fault reaches',
+    () => {
+      let boots = 0;
+      sim.node('a', () => ++boots > 1 && undeclared);
+    },
+  ],
+])('%s is not the expected bug', async (_, body) => {
+  expect(await messageOf(expect(scenario(options, body)).not.toHold())).toMatch(/^This looks like a mistake/);
+});
+
+function forgetful() {
+  let boots = 0;
+  return sim.node('a', () => (++boots === 1 ? { peers: [] } : (undefined as any)).peers);
+}
+
+simTest.failing('a TypeError after a generated fault is a bug', options, () => void forgetful());
+
+simTest.failing('so is one after a scripted fault', { runs: 1 }, async () => {
+  sim.faults.crash(forgetful(), { duration: 5 });
+  await sleep(10);
+});
+
+simTest.failing('so is one for some inputs', { input: fc.boolean(), seed: 1 }, (_, isEmpty) => {
+  sim.node('a', () => (isEmpty ? (undefined as any) : []).length);
+});
+
+simTest.failing('so is one in a race', { seed: 1 }, () => {
+  let session;
+  sim.node('a', (node) => {
+    node.handle('open', () => void (session = {}));
+    node.handle('use', () => session.user);
+  });
+  return Promise.all(['open', 'use'].map((type) => sim.client(type).request('a', type, {})));
+});
+
+simTest.failing('so is one that the code throws on purpose', {}, () => {
+  sim.node('a', () => {
+    throw new TypeError('bad state');
+  });
+});
