@@ -1,5 +1,5 @@
 import { copyOf } from '../kernel/copy';
-import { failureFrom, toError, UsageError } from '../kernel/errors';
+import { failureFrom, isTestFailure, toError, UsageError } from '../kernel/errors';
 import type { Task } from '../kernel/queue';
 import type { Scope } from '../kernel/scope';
 import { formatDuration, show } from '../kernel/text';
@@ -183,9 +183,4 @@ export class Messaging {
     if (request.timer) this.#member.kernel.cancel(request.timer);
     (type.endsWith(ERROR_SUFFIX) ? request.reject : request.resolve)(envelope.copyPayload());
   }
-}
-
-function isTestFailure(thrown: unknown): boolean {
-  const error = toError(thrown);
-  return error instanceof UsageError || 'matcherResult' in error || error.name === 'AssertionError';
 }

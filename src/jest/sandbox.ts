@@ -6,9 +6,12 @@ import type { Circus } from '@jest/types';
 import { MATCHER_NAMES } from '../../matchers/names';
 import type * as ReplayModule from '../explore/replay';
 import { installHost } from '../host/install';
+import { deferUntilSimulation, Patches } from '../host/patches';
+import { installExit } from '../host/process/exit';
 import { contexts, currentScope } from '../kernel/scope';
 import type * as SimulationModule from '../simulation/simulation';
 import { BRIDGE, type Bridge, defineSimGlobal } from './bridge';
+import type * as ExpectWatchModule from './expect-watch';
 import { FakeTimerGuard } from './fake-timers';
 import { connectModuleRegistries } from './module-registry';
 import { hideOwnFrames } from './own-frames';
@@ -33,6 +36,8 @@ export class Sandbox {
   readonly #load: SandboxOptions['load'];
   readonly #findUnusedReplay: () => Error | undefined;
   readonly #uninstallHost = installHost(globalThis);
+  readonly #patches = new Patches();
+  #expectWatch: ExpectWatchModule.ExpectWatch | undefined;
   #stopRouting: (() => void) | undefined;
 
   constructor(options: SandboxOptions) {
@@ -82,7 +87,8 @@ export class Sandbox {
   }
 
   handle(event: Circus.Event, state: Circus.State): void {
-    if (event.name === 'setup') testGlobals.current = event.runtimeGlobals as typeof testGlobals.current;
+    if (event.name === 'setup') this.#setUp(event.runtimeGlobals);
+    this.#expectWatch?.handle(event);
     if (event.name === 'run_start') this.#stopRouting = routeUncaughtErrors(this.#load);
     if (event.name === 'run_finish') this.#stopRouting?.();
     if (event.name === 'test_done') hideOwnFrames(event.test.errors);
@@ -96,8 +102,19 @@ export class Sandbox {
   close(): void {
     this.#stopRouting?.();
     this.#file.close();
+    this.#patches.undo();
     this.#uninstallHost();
     // Its async hooks would otherwise slow every later test file of this process.
     contexts.disable();
+  }
+
+  #setUp(runtimeGlobals: unknown): void {
+    const globals = (testGlobals.current = runtimeGlobals as NonNullable<typeof testGlobals.current>);
+    // Only now, because Jest puts its own `process.exit` in place after it has made the environment.
+    installExit(this.#patches, globalThis.process);
+    deferUntilSimulation(() => {
+      const { ExpectWatch } = this.#load('./expect-watch') as typeof ExpectWatchModule;
+      this.#expectWatch = new ExpectWatch(globals.expect);
+    });
   }
 }

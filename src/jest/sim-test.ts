@@ -46,7 +46,7 @@ function variant(mode?: 'only' | 'skip' | 'failing'): SimTestFunction {
   const declare = (): Global.ItBase =>
     mode === 'only' || mode === 'skip' ? globals().test[mode] : globals().test;
   const hold = (subject: Scenario<never>): Promise<void> => {
-    const expectation = globals().expect(subject) as Expectation;
+    const expectation = globals().expect(subject) as unknown as Expectation;
     // Not `test.failing`, which would also be content with misuse or an empty search.
     return (mode === 'failing' ? expectation.not : expectation).toHold();
   };

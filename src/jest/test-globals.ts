@@ -1,4 +1,5 @@
 import type { Global } from '@jest/types';
+import type { Expect } from 'expect';
 
 /** Jest's `test` and `expect` for this file. They aren't globals under `injectGlobals: false`. */
-export const testGlobals: { current?: { test: Global.It; expect: (subject: unknown) => unknown } } = {};
+export const testGlobals: { current?: { test: Global.It; expect: Expect } } = {};

@@ -9,6 +9,8 @@ export interface Context {
   scope: Scope | undefined;
   /** The test that the code runs in. The kernel only hands it on. */
   readonly harness: unknown;
+  /** The incoming HTTP request that the code is handling. */
+  readonly request?: unknown;
 }
 
 export const contexts = new AsyncLocalStorage<Context>();

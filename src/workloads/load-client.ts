@@ -1,6 +1,6 @@
 import type { Member } from '../cluster/member';
 import type { Node, Tx } from '../cluster/node';
-import { failureFrom, toError, UsageError } from '../kernel/errors';
+import { failureFrom, isTestFailure, toError, UsageError } from '../kernel/errors';
 import type { Task } from '../kernel/queue';
 import type { RandomStream } from '../kernel/random';
 import { formatNumber, plural, printable } from '../kernel/text';
@@ -186,8 +186,4 @@ export class Client implements LoadClient {
     this.confirmed++;
     this.#scheduleNext();
   }
-}
-
-function isTestFailure(error: Error): boolean {
-  return error instanceof UsageError || 'matcherResult' in error || error.name === 'AssertionError';
 }

@@ -8,7 +8,7 @@ import https from 'node:https';
 import type { Socket } from 'node:net';
 import type { Task } from '../../kernel/queue';
 import { real } from '../../kernel/real';
-import { CapturedContext, currentScope, type Scope } from '../../kernel/scope';
+import { CapturedContext, contexts, currentScope, type Scope } from '../../kernel/scope';
 import type { Patches } from '../patches';
 
 interface ConnectionsList {
@@ -132,6 +132,9 @@ export function installServers(patches: Patches): void {
     const parent = Object.getPrototypeOf(prototype) as EventEmitter;
     // Node's own listener starts the interval, so it can be taken over only afterwards.
     patches.set(prototype, 'emit', function emit(this: Server, name: string, ...args: unknown[]): boolean {
+      const context = name === 'request' ? contexts.getStore() : undefined;
+      if (context?.scope)
+        return contexts.run({ ...context, request: args[0] }, () => parent.emit.call(this, name, ...args));
       try {
         return parent.emit.call(this, name, ...args);
       } finally {
