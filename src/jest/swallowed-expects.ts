@@ -51,9 +51,9 @@ export class SwallowedExpects {
   }
 
   noteFailure(error: Error, isBlank: boolean, { scope, request }: Context): void {
-    if (this.#failures.size === MAX_KEPT) return;
+    if (!scope?.isActive || this.#failures.size === MAX_KEPT) return;
     const call = isBlank ? error : (this.#lastBlank ?? error);
-    const node = scope?.node;
+    const { node } = scope;
     // Where only the test's own code is on the way, whatever catches it is the test's own `catch`.
     if (node === undefined && !request && !readStack(userFramesOf, call).some((at) => LIBRARY.test(at)))
       return;

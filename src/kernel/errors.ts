@@ -6,17 +6,6 @@ export class UsageError extends Error {
   override name = 'UsageError';
 }
 
-/** Unwinds the code of a node that has ended its own process. To a caller from outside, the node is down. */
-export class NodeExit extends Error {
-  readonly code = 'ENODEDOWN';
-  readonly node: string;
-
-  constructor(node: string, call: string) {
-    super(`Node "${node}" called ${call}.`);
-    this.node = node;
-  }
-}
-
 /**
  * Why a run ended badly. `assertion` is an error from the test's own code, `uncaught` one from a
  * node. `strict` is a warning in a strict run. `timeout` means that real time ran out, which says
@@ -82,12 +71,6 @@ export function isFailedExpect(thrown: unknown): boolean {
 /** Whether `thrown` is the test's business, and so no error that a caller may catch and retry on. */
 export function isTestFailure(thrown: unknown): boolean {
   return thrown instanceof UsageError || isFailedExpect(thrown) || toError(thrown).name === 'AssertionError';
-}
-
-/** Whether all that escaped from a node is its own exit. */
-export function isOwnExit({ error, node }: Failure): boolean {
-  const origin = originOf(error);
-  return origin instanceof NodeExit && origin.node === node;
 }
 
 /** The failure for a value that escaped from `node`, or from the test's own code. */

@@ -1,4 +1,4 @@
-import { type Failure, failureFrom, isOwnExit } from './errors';
+import { type Failure, failureFrom } from './errors';
 import {
   deadlockFailure,
   DEFAULT_LIMITS,
@@ -149,7 +149,7 @@ export class Kernel {
   }
 
   fail(failure: Failure): void {
-    if (this.failure || this.isClosed || isOwnExit(failure) || !this.heeds(failure)) return;
+    if (this.failure || this.isClosed || !this.heeds(failure)) return;
     this.failure = failure;
     this.#updatePump();
     this.onFailure?.(failure);

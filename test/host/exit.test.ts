@@ -67,6 +67,30 @@ test('code that catches the exit has no effects', async () => {
   expect(heard).not.toHaveBeenCalled();
 });
 
+test("what a catch makes of the exit is no failure, but the next boot's error is", async () => {
+  const wrapping = (thenFails) =>
+    scenario({}, async () => {
+      let boots = 0;
+      const node = sim.node('a', (node) => {
+        if (++boots > 1) throw new Error('second boot');
+        node.on('go', () => {
+          try {
+            process.exit(1);
+          } catch {
+            throw new Error('wrapped');
+          }
+        });
+      });
+      sim.client('c').send('a', 'go', {});
+      await sleep(100);
+      expect(node.isUp).toBe(false);
+      if (thenFails) sim.faults.restart('a');
+    }).run({ seed: 1 });
+
+  expect((await wrapping(false)).error).toBeUndefined();
+  expect((await wrapping(true)).error?.message).toContain('second boot');
+});
+
 test('a caller from outside hears that the node is down', async () => {
   const down = expect.objectContaining({ code: 'ENODEDOWN' });
 

@@ -108,6 +108,10 @@ describe('a failed expect', () => {
   });
 });
 
+test('an inline snapshot is still found', () => {
+  sim.node('a', () => expect({ up: true }.up).toMatchInlineSnapshot(`true`));
+});
+
 test('scripted tests and enclosing tests get the right verdicts', async () => {
   const { messages, output } = await new Project({
     'a.test.js': `

@@ -1,6 +1,6 @@
 import { constants } from 'node:os';
 import type * as ClusterModule from '../../cluster/cluster';
-import { NodeExit, UsageError } from '../../kernel/errors';
+import { UsageError } from '../../kernel/errors';
 import type { Scope } from '../../kernel/scope';
 import { show } from '../../kernel/text';
 import type { Patches } from '../patches';
@@ -43,12 +43,18 @@ function endBoot({ kernel, node, isActive }: Scope, call: string, isClean: boole
   }
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- a file that simulates nothing never loads it
   const { Cluster } = require('../../cluster/cluster') as typeof ClusterModule;
-  const cluster = Cluster.of(kernel);
-  if (cluster && isActive) {
-    const member = cluster.named(node);
+  const cluster = Cluster.of(kernel)!;
+  const member = cluster.named(node);
+  if (isActive) {
     kernel.trace.cause = kernel.trace.record('log', node, { detail: call });
     member.crash();
+    // What escapes now is this error, or whatever a `catch` made of it.
+    const { heeds } = kernel;
+    const { bootCount } = member;
+    kernel.heeds = (failure) =>
+      (failure.kind !== 'uncaught' || failure.node !== node || member.bootCount > bootCount) &&
+      heeds(failure);
     if (!isClean) cluster.onFailedExit?.(member);
   }
-  throw new NodeExit(node, call);
+  throw member.downError(`called ${call}`);
 }
