@@ -1,0 +1,76 @@
+// Masks credentials in whatever is saved or printed of a run. Each byte becomes a "*", so that
+// lengths, and the protocols that state them, stay right. The run itself and its digest are untouched.
+
+import type { RecordedEvent } from '../types';
+import { findCredentials, findInValue, type Span } from './find';
+import { Streams } from './streams';
+import { MaskedCopy } from './values';
+
+const WORD = /[\w\x80-\xff-]+/g;
+const SHORTEST_SECRET = 6;
+/** Test passwords such as "postgres" also stand where they are none. */
+const PLAIN_WORD = /^[A-Za-z][a-z]{0,10}$/;
+
+/** Masks what shows itself to be a credential, and the same word wherever else the run has it. */
+export class Masker {
+  /** Whether any call has masked something. */
+  hasMasked = false;
+  readonly #secrets = new Set<string>();
+  readonly #streams: Streams;
+  #isLearning = true;
+
+  /** Learns the credentials in a run's events, and in its `others`, such as its input and console. */
+  constructor(events: readonly RecordedEvent[], others: readonly unknown[] = []) {
+    this.#streams = new Streams(events);
+    this.#streams.mask(this.#maskBytes);
+    for (const event of events) this.event(event);
+    for (const other of others) this.value(other);
+    this.#isLearning = this.hasMasked = false;
+    if (this.#secrets.size > 0) this.#streams.mask(this.#maskBytes);
+  }
+
+  /** A masked copy of text or data, or the value itself if it holds no credential. */
+  value<T>(value: T): T {
+    if (value === undefined) return value;
+    const copy = new MaskedCopy(this.#maskBytes);
+    const masked = copy.of(value) as T;
+    this.hasMasked ||= copy.isChanged;
+    return copy.isChanged ? masked : value;
+  }
+
+  /** As `value`, for one of the events that it has learnt from. */
+  event<Event extends RecordedEvent>(event: Event): Event {
+    const payload = this.#streams.payloadOf(event) ?? this.value(event.payload);
+    const [type, detail, header] = [this.value(event.type), this.value(event.detail), this.value(event.header)];
+    const isSame = type === event.type && detail === event.detail && header === event.header;
+    if (isSame && Object.is(payload, event.payload)) return event;
+    this.hasMasked = true;
+    return { ...event, type, payload, detail, ...(header !== undefined && { header }) };
+  }
+
+  readonly #maskBytes = (bytes: string, name?: string): string => {
+    let masked: Buffer | undefined;
+    const hide = ([start, end]: Span): void => {
+      if (start < end) (masked ??= Buffer.from(bytes, 'latin1')).fill('*', start, end);
+    };
+    for (const span of name === undefined ? findCredentials(bytes) : findInValue(name, bytes)) {
+      if (this.#isLearning) this.#learn(bytes, span);
+      hide(span);
+    }
+    if (!this.#isLearning && this.#secrets.size > 0) {
+      for (const { 0: word, index } of bytes.matchAll(WORD))
+        if (this.#secrets.has(word)) hide([index, index + word.length]);
+    }
+    return masked?.toString('latin1') ?? bytes;
+  };
+
+  #learn(bytes: string, [start, end]: Span): void {
+    let secret = bytes.slice(start, end);
+    if (bytes.endsWith('Basic ', start)) {
+      const pair = Buffer.from(secret, 'base64').toString('latin1');
+      secret += ` ${pair.slice(pair.indexOf(':') + 1)}`;
+    }
+    for (const [word] of secret.matchAll(WORD))
+      if (word.length >= SHORTEST_SECRET && !PLAIN_WORD.test(word)) this.#secrets.add(word);
+  }
+}
