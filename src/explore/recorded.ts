@@ -7,30 +7,36 @@ import { checkFaults } from '../faults/check';
 import { describeFault } from '../faults/describe';
 import { toError } from '../kernel/errors';
 import type { SimEvent } from '../kernel/events';
-import { META_FILE, RecordingError } from '../recording/format';
-import type { RecordedEffect, RecordedEvent, RecordingInfo } from '../recording/types';
+import { decode } from '../recording/decode';
+import { encode } from '../recording/encode';
+import { isFields, META_FILE, RecordingError } from '../recording/format';
+import { isMaskedFormOf } from '../recording/masking/masker';
+import type { RecordedEffect, RecordingInfo } from '../recording/types';
 import type { RunData } from '../recording/write';
-import type { World } from '../simulation/world';
+import { generateCase } from './cases';
 import { regenerateInput } from './input-path';
+import { eventsOf, maskRun, recordedFields } from './masked';
 import type { Case, Definition, Outcome, RunSettings } from './run';
 
 /** How many values of a node's final state are kept. */
 const FINAL_STATE_VALUES = 100_000;
-
-/** For each delivery and drop, by `seq`, the fields that only a recording has. */
-const endingsPart = (): Map<number, Partial<RecordedEvent>> => new Map();
 
 /** The settings of a run that is to be recorded. */
 export const FOR_RECORDING: RunSettings = {
   isDetailed: true,
   prepare(world) {
     const { network, kernel } = world.cluster;
-    const endings = world.part(endingsPart);
-    const note = (seq: number, { channel, header, latency, isDuplicate }: Envelope): void => {
-      endings.set(seq, { channel: channel.name, header, latency, isDuplicate: isDuplicate || undefined });
+    const fields = world.part(recordedFields);
+    const note = (seq: number, { channel, header, latency, isDuplicate, sendSeq }: Envelope): void => {
+      fields.delete(sendSeq);
+      fields.set(seq, { channel: channel.name, header, latency, isDuplicate: isDuplicate || undefined });
     };
     network.deliveryListeners.push((envelope) => note(kernel.trace.cause!, envelope));
     network.dropListeners.push(note);
+    // Masking needs the connection of a segment that is still on its way at the end, too.
+    network.addRule('filter', ({ channel, header, sendSeq }) => {
+      if (channel.name === 'tcp') fields.set(sendSeq, { channel: channel.name, header });
+    });
   },
 };
 
@@ -55,17 +61,10 @@ export function effectsOf({ case: { faults }, effects, world }: Outcome): Record
   });
 }
 
-function eventsOf(world: World): RecordedEvent[] {
-  const endings = world.part(endingsPart);
-  return world.kernel.trace
-    .events()
-    .map((event) => (endings.has(event.seq) ? { ...event, ...endings.get(event.seq) } : event));
-}
-
 export function runDataOf(outcome: Outcome): RunData {
   const { case: given, failure, world } = outcome;
   const { kernel, cluster } = world;
-  return {
+  return maskRun(world, {
     seed: given.seed,
     input: given.input,
     faults: given.faults,
@@ -78,12 +77,20 @@ export function runDataOf(outcome: Outcome): RunData {
     events: eventsOf(world),
     states: new Map(cluster.members.map(({ name, state }) => [name, finalStateOf(state.value)])),
     consoleLines: kernel.trace.consoleLines,
-  };
+  });
+}
+
+/** The input that a masked one stands for, from where the scenario's code has it. */
+function unmaskInput(definition: Definition, seed: number, masked: unknown): { input: unknown } | undefined {
+  const written = (definition.examples ?? []).filter(isFields).filter((example) => example.seed === seed);
+  return [...written, generateCase(definition, seed, 0)]
+    .map(({ input }) => ({ input }))
+    .find(({ input }) => isMaskedFormOf(masked, decode(encode(input))));
 }
 
 /** Throws a `RecordingError` if the scenario can't run the recorded case. */
 export function caseOf(definition: Definition, recording: RecordingInfo): Case {
-  const { folder, seed, faults, input, isInputData, origin } = recording;
+  const { folder, seed, faults, input, isInputData, isInputMasked, origin } = recording;
   const refuse = (problem: string): never => {
     throw new RecordingError(path.join(folder, META_FILE), 1, problem);
   };
@@ -97,6 +104,12 @@ export function caseOf(definition: Definition, recording: RecordingInfo): Case {
   if (isInputData) return { seed, faults, input };
   const again =
     (origin && regenerateInput(definition, origin)) ??
-    refuse("the input isn't plain data, and the scenario's `input` no longer generates it.");
+    (isInputMasked ? unmaskInput(definition, seed, input) : undefined) ??
+    refuse(
+      isInputMasked
+        ? "a credential in the input is masked, and the scenario's `input` no longer generates that input. " +
+            'Write the case out in `examples`, or record it again with keepCredentials: true.'
+        : "the input isn't plain data, and the scenario's `input` no longer generates it.",
+    );
   return { seed, faults, input: again.input };
 }

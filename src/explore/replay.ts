@@ -7,10 +7,12 @@ import type { SimEvent } from '../kernel/events';
 import { printable, show } from '../kernel/text';
 import { decode } from '../recording/decode';
 import { encode } from '../recording/encode';
+import { Masker } from '../recording/masking/masker';
 import { readEvents, readInfo } from '../recording/read';
 import type { RecordedTest, RecordingInfo } from '../recording/types';
 import { portablePath } from './command';
 import { describeDifference } from './determinism';
+import { maskedEventsOf, maskerOf, maskOf } from './masked';
 import type { Outcome } from './run';
 
 /** The part of Jest's configuration that picks test files. Jest 29 joins the patterns into one. */
@@ -94,15 +96,21 @@ export function asRecorded(event: SimEvent): SimEvent {
 }
 
 /** Whether the run kept to the recording, and if not, where it first left it. */
-export function describeReplay(recording: RecordingInfo, { world }: Outcome): string {
+export function describeReplay(recording: RecordingInfo, { world, case: given }: Outcome): string {
   const { trace } = world.kernel;
   // Read even if the digests agree, so that a damaged recording is never taken for a sound one.
   const recorded = [...readEvents(recording)];
   if (trace.digest === recording.digest)
     return `The run is the same as the recording (digest ${trace.digest}).`;
-  const sides = [recorded, trace.events()].map((events) => events.filter(({ kind }) => kind !== 'omitted'));
+  // Like is compared with like, whichever of the two keeps its credentials.
+  const live = maskedEventsOf(world, (recording.isMasked ? maskerOf : maskOf)(world, given.input));
+  const masker = recording.isMasked || world.keepsCredentials ? undefined : new Masker(recorded, [recording.input]);
+  const saved = recorded.map((event) => masker?.event(event) ?? event);
+  const sides = [saved, live].map((events) => events.filter(({ kind }) => kind !== 'omitted'));
   const firstKept = Math.max(...sides.map((events) => events[0]?.seq ?? 0));
   const [before, now] = sides.map((events) => events.filter(({ seq }) => seq >= firstKept).map(asRecorded));
   const difference = describeDifference(before!, now!, ['Recorded', 'Now']);
-  return `The run left the recording, so the code has changed. ${difference ?? "The recording doesn't show where."}`;
+  const hint = live.some(({ isMasked }) => isMasked) ? ' A masked credential may differ.' : '';
+  const unseen = `The recording doesn't show where.${hint}`;
+  return `The run left the recording, so the code has changed. ${difference ?? unseen}`;
 }

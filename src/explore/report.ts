@@ -7,6 +7,7 @@ import { PAGE_FILE } from '../recording/format';
 import { currentHarness } from '../simulation/harness';
 import { jestCommand, shellWord, shortPath } from './command';
 import type { Counterexample, Findings } from './findings';
+import { type Mask, maskedEventsOf, maskOf } from './masked';
 import { pinSnippetOf } from './pin';
 import { effectsOf } from './recorded';
 import type { Outcome } from './run';
@@ -72,7 +73,7 @@ function describeSource({ plan, tally }: Findings, { source }: Counterexample): 
 }
 
 /** The ways to see the failure again. */
-function describeNextSteps({ plan }: Findings, counterexample: Counterexample): string[] {
+function describeNextSteps({ plan }: Findings, counterexample: Counterexample, mask: Mask): string[] {
   const { outcome, source, recording, whyUnsaved } = counterexample;
   const harness = currentHarness();
   const folder = recording === undefined ? undefined : shortPath(recording);
@@ -83,7 +84,9 @@ function describeNextSteps({ plan }: Findings, counterexample: Counterexample): 
   if (folder !== undefined) lines.push(`Diagram:  ${printable(path.posix.join(folder, PAGE_FILE))}`);
   if (whyUnsaved !== undefined) lines.push(`The recording couldn't be saved: ${printable(whyUnsaved)}`);
   if (source === 'example') return lines;
-  const snippet = pinSnippetOf(outcome.case);
+  // With asterisks for its credentials it would pin another case.
+  const { input } = outcome.case;
+  const snippet = Object.is(mask.value(input), input) ? pinSnippetOf(outcome.case) : undefined;
   if (snippet !== undefined) lines.push(`Pin:      ${snippet} // in the scenario's options`);
   else if (folder !== undefined)
     lines.push(
@@ -96,20 +99,21 @@ function describeNextSteps({ plan }: Findings, counterexample: Counterexample): 
 export function describeFailure(findings: Findings, counterexample: Counterexample): string {
   const { outcome, repeats } = counterexample;
   const { failure, world } = outcome;
+  const mask = maskOf(world, outcome.case.input);
   const lines = [
-    failure!.error.message.trimEnd(),
+    mask.text(failure!.error.message.trimEnd()),
     ...(failure!.error.message.includes('\n') ? [''] : []),
     `${describeSource(findings, counterexample)}; ${describeShrinking(counterexample)}`,
-    ...describeFaults(outcome),
+    ...mask.value(describeFaults(outcome)),
   ];
-  if (outcome.case.input !== undefined) lines.push(`Input: ${show(outcome.case.input, 400)}`);
-  if (failure!.kind !== 'nondeterminism') lines.push(...describeLastEvents(world.kernel.trace.events()));
+  if (outcome.case.input !== undefined) lines.push(`Input: ${show(mask.value(outcome.case.input), 400)}`);
+  if (failure!.kind !== 'nondeterminism') lines.push(...describeLastEvents(maskedEventsOf(world, mask)));
   if (findings.comparison !== undefined) lines.push(findings.comparison);
   if (!repeats)
     lines.push(
       "This case didn't fail again, so the scenario isn't deterministic. toBeDeterministic() shows where.",
     );
-  return [...lines, ...describeNextSteps(findings, counterexample)].join('\n');
+  return [...lines, ...describeNextSteps(findings, counterexample, mask)].join('\n');
 }
 
 /** How much a search that found nothing has covered. */

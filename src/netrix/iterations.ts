@@ -4,6 +4,7 @@ import path from 'node:path';
 import { walkIn } from '../checkers/machines';
 import { seedOfRun } from '../explore/cases';
 import { shortPath } from '../explore/command';
+import { maskedEventsOf, maskOf } from '../explore/masked';
 import { describeLastEvents, errorWithStackOf } from '../explore/report';
 import { INSTALL } from '../faults/injector';
 import { errorAt, type Failure, failureFrom, toError } from '../kernel/errors';
@@ -147,13 +148,14 @@ export class Iterations {
   }
 
   #report(world: World, { error, kind }: Failure, iteration: number, notes: readonly string[]): Error {
+    const mask = maskOf(world);
     const of = formatNumber(this.#options.iterations ?? 1);
     const lines = [
-      error.message.trimEnd(),
+      mask.text(error.message.trimEnd()),
       ...new Set(notes),
       '',
       `Failed in iteration ${formatNumber(iteration)} of ${of}. Real replicas aren't deterministic, so it can't be replayed.`,
-      ...describeLastEvents(world.kernel.trace.events()),
+      ...describeLastEvents(maskedEventsOf(world, mask)),
     ];
     let recording: string | undefined;
     try {

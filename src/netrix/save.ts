@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { sketchOf } from '../cluster/state';
 import { portablePath } from '../explore/command';
+import { maskRun } from '../explore/masked';
 import { describeFault } from '../faults/describe';
 import { removeFolder } from '../recording/files';
 import { META_FILE } from '../recording/format';
@@ -27,10 +28,11 @@ export class Shelf {
   }
 
   /** Returns the folder. It has no seed, which tells readers that it can't be run again. */
-  save({ kernel, cluster, injector }: World, iteration: number): string {
+  save(world: World, iteration: number): string {
+    const { kernel, cluster, injector } = world;
     const { failure, trace } = kernel;
     const folder = this.#folderOf(failure ? undefined : iteration);
-    saveRecording(folder, {
+    const run = {
       test: this.#test,
       nodes: cluster.members.map(({ name }) => name),
       clients: cluster.clients.map(({ name }) => name),
@@ -39,7 +41,8 @@ export class Shelf {
       failure: failure && { kind: failure.kind, message: failure.error.message, node: failure.node },
       events: trace.events(),
       states: new Map(cluster.members.map(({ name, state }) => [name, sketchOf(state.value)])),
-    });
+    };
+    saveRecording(folder, maskRun(world, run));
     return folder;
   }
 

@@ -5,9 +5,11 @@ import { UsageError } from '../kernel/errors';
 import { checkCount, checkOptions, refuse, refuseUnknown } from '../kernel/validate';
 import { decode } from '../recording/decode';
 import { encode, hashOfValue } from '../recording/encode';
+import { isMaskedFormOf } from '../recording/masking/masker';
 import { readRecording } from '../recording/read';
 import type { RecordedEvent, Recording } from '../recording/types';
 import { Session } from './session';
+import { unmask } from './unmask';
 
 /** Settings of {@link play}. */
 export interface PlayOptions {
@@ -95,7 +97,10 @@ export class Player {
         const live = session.world.cluster.find(node)?.state.value;
         return { node, recorded: state, played: decode(encode(finalStateOf(live))) };
       });
-    const differences = ends.filter(({ recorded, played }) => hashOfValue(recorded) !== hashOfValue(played));
+    const differences = ends.filter(
+      ({ recorded, played }) =>
+        hashOfValue(recorded) !== hashOfValue(played) && !(this.recording.isMasked && isMaskedFormOf(recorded, played)),
+    );
     const { departure, next } = session.script;
     return {
       matches: differences.length === 0 && departure === undefined && next === undefined,
@@ -154,7 +159,8 @@ export async function play<Input>(
   checkPlayable(recording);
   if (only !== undefined && !recording.nodes.includes(only))
     refuseUnknown('node', only, recording.nodes, 'the option `only`');
-  const session = new Session(definition, given, recording, only);
+  const unmasked = await unmask(definition, given, recording, only);
+  const session = new Session(definition, given, recording, unmasked, only);
   await session.runUntil(() => true);
   return new Player(recording, session);
 }

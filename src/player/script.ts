@@ -4,7 +4,9 @@ import { asRecorded } from '../explore/replay';
 import { formatEvents, type SimEvent } from '../kernel/events';
 import { formatNumber } from '../kernel/text';
 import { hashOfValue } from '../recording/encode';
+import { isMaskedFormOf } from '../recording/masking/masker';
 import type { RecordedEvent } from '../recording/types';
+import type { Unmasked } from './unmask';
 
 /** What only the network does. It is off, so these neither happen nor matter. */
 const NETWORK_KINDS: readonly string[] = ['delay', 'duplicate', 'hold', 'release'];
@@ -25,9 +27,13 @@ export class Script {
   readonly #isPlayed: (node: string | undefined) => boolean;
   /** Events of this instant that came before their turn. */
   readonly #early = new Set<RecordedEvent>();
+  readonly #masker: Unmasked['masker'];
+  readonly #firstMasked: number;
   #at = 0;
 
-  constructor(events: readonly RecordedEvent[], isPlayed: (node: string | undefined) => boolean) {
+  constructor({ events, masker, firstMasked }: Unmasked, isPlayed: (node: string | undefined) => boolean) {
+    this.#masker = masker;
+    this.#firstMasked = firstMasked ?? Infinity;
     this.#isPlayed = isPlayed;
     this.#events = events.filter((event) => this.#concerns(event));
   }
@@ -80,16 +86,26 @@ export class Script {
   }
 
   #depart(recorded: SimEvent | undefined, live: SimEvent | undefined): void {
-    const lineOf = (event: SimEvent | undefined): string => (event ? formatEvents([event])[0]! : '  nothing');
+    const lineOf = (event: SimEvent | undefined): string => event ? formatEvents([this.#masker?.value(event) ?? event])[0]! : '  nothing';
+    const { seq } = recorded ?? this.next!;
     this.departure = [
-      `The play left the recording at event ${formatNumber((recorded ?? this.next!).seq)}.`,
+      `The play left the recording at event ${formatNumber(seq)}.`,
       `Recorded:${lineOf(recorded)}`,
       `Played:  ${lineOf(live)}`,
+      ...(this.#firstMasked < seq ? [whyMasked(this.#firstMasked)] : []),
     ].join('\n');
   }
 }
 
-function isSameContent(recorded: SimEvent, live: SimEvent): boolean {
+function whyMasked(seq: number): string {
+  return (
+    `The message of event ${formatNumber(seq)} was fed with asterisks for a credential: the recording is masked, and ` +
+    'the scenario no longer sends that message. To play it as it was, record it with keepCredentials: true.'
+  );
+}
+
+function isSameContent(recorded: RecordedEvent, live: SimEvent): boolean {
+  if (recorded.isMasked) return isMaskedFormOf([recorded.detail, recorded.payload], [live.detail, asRecorded(live).payload]);
   if (recorded.detail !== live.detail) return false;
   return hashOfValue(recorded.payload) === hashOfValue(asRecorded(live).payload);
 }

@@ -9,6 +9,7 @@ import { currentHarness } from '../simulation/harness';
 import type { World } from '../simulation/world';
 import { Feeder } from './feeder';
 import { Script } from './script';
+import type { Unmasked } from './unmask';
 
 const CLOSED: Failure = { kind: 'usage', error: new Error('The player is closed.') };
 /** The verdicts of the test's own code. They may be wrong about nodes that are left out. */
@@ -33,9 +34,9 @@ export class Session {
   #onHeld: (() => void) | undefined;
   #release: (() => void) | undefined;
 
-  constructor(definition: Definition, given: Case, recording: Recording, only: string | undefined) {
+  constructor(definition: Definition, given: Case, recording: Recording, unmasked: Unmasked, only: string | undefined) {
     this.#only = only;
-    this.script = new Script(recording.events, (node) => this.isPlayed(node));
+    this.script = new Script(unmasked, (node) => this.isPlayed(node));
     this.#ends = recording.actions
       .filter(({ actionType, node }) => actionType === 'LastSequence' && this.isPlayed(node))
       .sort((a, b) => b.sequence - a.sequence);

@@ -6,7 +6,7 @@ import { mixText } from '../kernel/hash';
 import { type Fields, MAX_DEPTH, setField } from './format';
 
 /** A library's object may reach half the heap, and it is only described. */
-const INSTANCE_DEPTH = 4;
+export const INSTANCE_DEPTH = 4;
 
 export class Encoder {
   /** False once it has met something that decoding won't give back, such as a function. */

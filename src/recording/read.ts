@@ -69,6 +69,8 @@ const readHead = shape({
   seed: optional(whole),
   input: decode,
   isInputData: optional(flag, () => true),
+  isMasked: optional(flag),
+  isInputMasked: optional(flag),
   faults: optional(listOf(anyObject), () => []),
   effects: optional(listOf(shape({ time: optional(number), text })), () => []),
   nodes: listOf(text),
@@ -109,6 +111,7 @@ const readEvent = shape({
   header: decode,
   latency: optional(number),
   isDuplicate: optional(flag),
+  isMasked: optional(flag),
 });
 
 function checkVersion({ format, version }: Fields): void {

@@ -11,6 +11,8 @@ export interface RecordedEvent extends SimEvent {
   readonly latency?: number;
   /** Set if this is a copy that the network made. */
   readonly isDuplicate?: boolean;
+  /** Set if asterisks stand for a credential in it. */
+  readonly isMasked?: boolean;
 }
 
 /** The test, and the search in it, that a recording came from. */
@@ -85,6 +87,10 @@ export interface RunFacts {
   /** Milliseconds that the run lasted. */
   readonly time?: number;
   readonly failure?: RecordedFailure;
+  /** Set if asterisks stand for a credential anywhere in it. */
+  readonly isMasked?: boolean;
+  /** Set if they do in `input`. */
+  readonly isInputMasked?: boolean;
   /** @internal */
   readonly origin?: CaseOrigin;
 }
@@ -99,7 +105,7 @@ export interface RecordingInfo extends RunFacts {
   readonly effects: readonly RecordedEffect[];
   readonly clients: readonly string[];
   readonly time: number;
-  /** False if `input` only describes the input, which held functions or class instances. */
+  /** False if `input` only describes the input, which held functions, class instances or credentials. */
   readonly isInputData: boolean;
   readonly eventCount: number;
   readonly actions: readonly RecordedAction[];

@@ -49,9 +49,9 @@ function encodeIfSet(value: unknown): unknown {
 /** An event as the format spells it. */
 export function eventFields(event: RecordedEvent): Fields {
   const { seq, time, kind, node, cause, type, from, to, messageId, detail } = event;
-  const { channel, latency, isDuplicate } = event;
+  const { channel, latency, isDuplicate, isMasked } = event;
   const [payload, header] = [encodeIfSet(event.payload), encodeIfSet(event.header)];
-  const forPlayer = { channel, header, latency, isDuplicate };
+  const forPlayer = { channel, header, latency, isDuplicate, isMasked };
   return { seq, time, kind, node, cause, type, from, to, messageId, payload, detail, ...forPlayer };
 }
 
@@ -87,9 +87,10 @@ function* metaLines(run: RunData, logs: readonly string[]): Generator<string> {
   const { test, seed, faults = [], effects, nodes, clients, digest, time, failure, origin, events } = run;
   const encoder = new Encoder();
   const input = run.input === undefined ? undefined : encoder.encode(run.input);
-  const theCase = { seed, input, isInputData: encoder.isExact, faults };
+  const { isMasked, isInputMasked } = run;
+  const theCase = { seed, input, isInputData: encoder.isExact && !isInputMasked, isInputMasked, faults };
   const theRun = { nodes, clients, logs, eventCount: events.length, time, digest, failure, effects, origin };
-  yield lineOf({ format: FORMAT, version: VERSION, test, ...theCase, ...theRun }, () => ({
+  yield lineOf({ format: FORMAT, version: VERSION, test, ...theCase, ...theRun, isMasked }, () => ({
     input: TOO_LARGE,
     isInputData: false,
   }));

@@ -18,18 +18,21 @@ export interface SimOptions extends Partial<Limits> {
   latency?: Range;
   /** Makes each warning that a pass may be empty a failure. Default: false. */
   strict?: boolean;
+  /** Leaves credentials unmasked in recordings and reports. Default: false. */
+  keepCredentials?: boolean;
 }
 
-export const SIM_OPTIONS = ['latency', 'strict', ...LIMIT_OPTIONS] as const;
+export const SIM_OPTIONS = ['latency', 'strict', 'keepCredentials', ...LIMIT_OPTIONS] as const;
 
 export function checkSimOptions(options: SimOptions): void {
   if (options.latency !== undefined) checkRange('latency', options.latency);
   if (options.strict !== undefined) checkBoolean('strict', options.strict);
+  if (options.keepCredentials !== undefined) checkBoolean('keepCredentials', options.keepCredentials);
   checkLimits(options);
 }
 
 /** The options that a project may set for all its tests, in Jest's `testEnvironmentOptions`. */
-const PROJECT_OPTIONS = ['strict'] as const;
+const PROJECT_OPTIONS = ['strict', 'keepCredentials'] as const;
 
 /** Jest's other environments' options stand beside ours, so unknown ones are left alone. */
 function projectOptionsIn(given: Readonly<Record<string, unknown>> = {}): SimOptions {
@@ -58,6 +61,7 @@ export class World {
   readonly pendingMatchers: PendingMatchers = new Set();
   /** Rejections in a scenario's own code that nobody has handled yet. Unset in a scripted test. */
   unhandledRejections: Map<unknown, unknown> | undefined;
+  keepsCredentials = false;
   readonly #parts = new Map<unknown, unknown>();
 
   constructor(seed: number, isDetailed = false, time: 'virtual' | 'real' = 'virtual') {
@@ -107,6 +111,7 @@ export class World {
   configure(options: SimOptions): void {
     if (options.latency !== undefined) this.cluster.network.latency = options.latency;
     this.warnings.isStrict = options.strict ?? this.warnings.isStrict;
+    this.keepsCredentials = options.keepCredentials ?? this.keepsCredentials;
     for (const limit of LIMIT_OPTIONS)
       this.kernel.limits[limit] = options[limit] ?? this.kernel.limits[limit];
   }

@@ -22,7 +22,7 @@ const SCHEME = /^[ \t]*(?:(?:Bearer|Basic|Digest|Token|Negotiate) +)?/i;
 const COOKIE_ATTRIBUTE = /^ *(?:(?:path|domain|expires|max-age|samesite)=|(?:secure|httponly|partitioned)$)/i;
 
 const LINE_END = /[\r\n]/g;
-const PHRASE_END = /[\r\n]|\\[rn]|(?<![=\\])"(?![;\w])/g;
+const PHRASE_END = /[\r\n]|\\{1,8}[rn]|(?<![=\\])\\{0,7}"(?![;\w])/g;
 const PARAMETER_END = /(?<!=Bearer|=Basic) |[\0-\x1f&"\\]|'(?![\w%])/g; // eslint-disable-line no-control-regex
 
 /** Whether a header of this name holds a credential. */
@@ -105,10 +105,21 @@ function byPattern(pattern: RegExp): (text: string) => Iterable<Span> {
   };
 }
 
+/** The first bytes of a Buffer, as the console prints them. */
+function* findInHex(text: string): Generator<Span> {
+  for (const { 0: pairs, index } of text.matchAll(/(?<=<Buffer)(?: [\da-f]{2}){1,100}/g)) {
+    const bytes = Buffer.from(pairs.replaceAll(' ', ''), 'hex').toString('latin1');
+    for (const [start, end] of findCredentials(bytes)) yield [index + start * 3 + 1, index + end * 3];
+  }
+}
+
 const FINDERS: readonly ((text: string) => Iterable<Span>)[] = [
   findNamed,
+  findInHex,
   // A URL's password, or a token in place of its user.
   byPattern(/:\\?\/\\?\/(?:[^:/?#"<> \t\r\n]*:)?([^/?#"<> \t\r\n]*)@/dg),
+  // One that was cut short for display.
+  byPattern(/:\/\/[^:/?#"<> \t\r\n]*:(?!\d{0,5}\xe2)([^/?#"<>@ \t\r\n\xe2]*)\xe2\x80\xa6/dg),
   byPattern(/[?&](?:[\w.-]{0,40}(?:token|secret|signature)|pass|pwd|auth|key|sig|jwt)=([^&#"'\\ \t\r\n]*)/dgi),
   byPattern(/\bBearer (?=[\w.~+/-]{6})(?![a-z]{1,14}(?![\w.~+/-]))([\w.~+/=-]+)/dg),
 ];

@@ -1,6 +1,7 @@
 // Masks credentials in whatever is saved or printed of a run. Each byte becomes a "*", so that
 // lengths, and the protocols that state them, stay right. The run itself and its digest are untouched.
 
+import { isDeepStrictEqual, stripVTControlCharacters } from 'node:util';
 import type { RecordedEvent } from '../types';
 import { findCredentials, findInValue, type Span } from './find';
 import { Streams } from './streams';
@@ -24,7 +25,7 @@ export class Masker {
     this.#streams = new Streams(events);
     this.#streams.mask(this.#maskBytes);
     for (const event of events) this.event(event);
-    for (const other of others) this.value(other);
+    for (const other of others) this.value(typeof other === 'string' ? stripVTControlCharacters(other) : other);
     this.#isLearning = this.hasMasked = false;
     if (this.#secrets.size > 0) this.#streams.mask(this.#maskBytes);
   }
@@ -38,14 +39,21 @@ export class Masker {
     return copy.isChanged ? masked : value;
   }
 
+  /** As `value`, for text that is written for a terminal. Colours may cut a credential, so such text loses them. */
+  text(text: string): string {
+    const plain = stripVTControlCharacters(text);
+    const masked = this.value(plain);
+    return masked === plain ? text : masked;
+  }
+
   /** As `value`, for one of the events that it has learnt from. */
-  event<Event extends RecordedEvent>(event: Event): Event {
+  event(event: RecordedEvent): RecordedEvent {
     const payload = this.#streams.payloadOf(event) ?? this.value(event.payload);
-    const [type, detail, header] = [this.value(event.type), this.value(event.detail), this.value(event.header)];
-    const isSame = type === event.type && detail === event.detail && header === event.header;
+    const [type, detail] = [this.value(event.type), event.detail && this.text(event.detail)];
+    const isSame = type === event.type && detail === event.detail;
     if (isSame && Object.is(payload, event.payload)) return event;
     this.hasMasked = true;
-    return { ...event, type, payload, detail, ...(header !== undefined && { header }) };
+    return { ...event, type, payload, detail, isMasked: true };
   }
 
   readonly #maskBytes = (bytes: string, name?: string): string => {
@@ -73,4 +81,20 @@ export class Masker {
     for (const [word] of secret.matchAll(WORD))
       if (word.length >= SHORTEST_SECRET && !PLAIN_WORD.test(word)) this.#secrets.add(word);
   }
+}
+
+/** Whether two values are the same but for their asterisks, and what stands in place of those. */
+export function isMaskedFormOf(masked: unknown, original: unknown): boolean {
+  const texts: string[] = [];
+  const shape = new MaskedCopy((bytes) => (texts.push(bytes), '')).of(masked);
+  let fits = true;
+  let next = 0;
+  const other = new MaskedCopy((bytes) => {
+    // Without the number of a repeated key.
+    const text = texts[next++]?.replace(/(?<=\*)#\d+$/, '');
+    fits &&= text?.length === bytes.length;
+    for (let i = 0; fits && i < bytes.length; i++) fits = text?.[i] === '*' || text?.[i] === bytes[i];
+    return '';
+  }).of(original);
+  return fits && isDeepStrictEqual(shape, other);
 }

@@ -65,12 +65,12 @@ export class MaskedCopy {
     }
     if (types.isSet(value)) {
       const set = this.#note(value, new Set());
-      for (const item of value) set.add(this.#key(item, depth, set.size));
+      for (const item of value) set.add(this.#key(item, depth, set));
       return set;
     }
     if (types.isMap(value)) {
       const map = this.#note(value, new Map());
-      for (const [key, item] of value) map.set(this.#key(key, depth, map.size), this.#field(key, item, depth));
+      for (const [key, item] of value) map.set(this.#key(key, depth, map), this.#field(key, item, depth));
       return map;
     }
     const prototype = Object.getPrototypeOf(value) as object | null;
@@ -95,7 +95,8 @@ export class MaskedCopy {
 
   #fields(object: object, copy: object, depth: number): object {
     this.#note(object, copy);
-    for (const [index, key] of Object.keys(object).entries()) {
+    const keys = new Set<unknown>();
+    for (const key of Object.keys(object)) {
       let item: unknown;
       try {
         // As in { name: 'Cookie', value }.
@@ -104,7 +105,9 @@ export class MaskedCopy {
       } catch {
         item = '[a getter that throws]';
       }
-      setField(copy, String(this.#key(key, depth, index)), item);
+      const masked = String(this.#key(key, depth, keys));
+      keys.add(masked);
+      setField(copy, masked, item);
     }
     return copy;
   }
@@ -113,10 +116,10 @@ export class MaskedCopy {
     return this.of(item, depth, isCredentialField(key) ? key : undefined);
   }
 
-  /** Masked keys may look alike, so each gets its place added. */
-  #key(key: unknown, depth: number, index: number): unknown {
+  /** Masked keys may look alike, so a repeat gets its place added. */
+  #key(key: unknown, depth: number, taken: Pick<Set<unknown>, 'has' | 'size'>): unknown {
     const masked = this.of(key, depth);
-    return typeof masked === 'string' && masked !== key ? `${masked}#${index}` : masked;
+    return typeof masked === 'string' && taken.has(masked) ? `${masked}#${taken.size}` : masked;
   }
 
   #note<T>(original: object, copy: T): T {

@@ -1,0 +1,59 @@
+// A masked recording lacks the credentials that its nodes check. The scenario's code still makes them, so
+// its case is run once, and each recorded event gets back what the like event of that run holds.
+
+import { eventsOf, maskerOf } from '../explore/masked';
+import { FOR_RECORDING } from '../explore/recorded';
+import { type Case, type Definition, runCase } from '../explore/run';
+import { asRecorded } from '../explore/replay';
+import { encode } from '../recording/encode';
+import type { Masker } from '../recording/masking/masker';
+import type { RecordedEvent, Recording } from '../recording/types';
+import { World } from '../simulation/world';
+
+/** A recording's events, ready to be fed. */
+export interface Unmasked {
+  readonly events: readonly RecordedEvent[];
+  /** Knows the credentials that were put back. */
+  readonly masker?: Masker;
+  /** The `seq` of the first delivery that stays masked. */
+  readonly firstMasked?: number;
+}
+
+function keyOf({ kind, node, from, to, type, detail, payload }: RecordedEvent): string {
+  return JSON.stringify([kind, node, from, to, type, detail, encode(payload)]);
+}
+
+export async function unmask(definition: Definition, given: Case, recording: Recording, only: string | undefined): Promise<Unmasked> {
+  if (!recording.isMasked) return { events: recording.events };
+  const body: Definition['body'] = async (sim, input) => {
+    await definition.body(sim, input);
+    // A matcher may have kept the recorded run going for longer than the body does.
+    const { kernel } = World.current();
+    await kernel.waits.until(
+      () => false,
+      () => recording.time,
+    );
+  };
+  const { world } = await runCase({ ...definition, body }, given, FOR_RECORDING);
+  const masker = maskerOf(world, given.input);
+  // Latest first, so that events which look alike when masked are taken in their order.
+  const originals = new Map<string, RecordedEvent[]>();
+  for (const event of eventsOf(world).reverse()) {
+    const masked = masker.event(event);
+    if (masked === event) continue;
+    const key = keyOf(asRecorded(masked));
+    if (!originals.get(key)?.push(event)) originals.set(key, [event]);
+  }
+  let firstMasked: number | undefined;
+  const events = recording.events.map((event) => {
+    if (!event.isMasked) return event;
+    const original = originals.get(keyOf(event))?.pop();
+    if (original) {
+      const { type, payload, detail } = asRecorded(original);
+      return { ...event, type, payload, detail, isMasked: false };
+    }
+    if (event.kind === 'deliver' && (only ?? event.node) === event.node) firstMasked ??= event.seq;
+    return event;
+  });
+  return { events, masker, firstMasked };
+}
