@@ -8,7 +8,12 @@ import type { World } from '../simulation/world';
 
 export type Mask = Pick<Masker, 'value' | 'text' | 'event' | 'hasMasked'>;
 
-const NO_MASK: Mask = { value: (value) => value, text: (text) => text, event: (event) => event, hasMasked: false };
+const NO_MASK: Mask = {
+  value: (value) => value,
+  text: (text) => text,
+  event: (event) => event,
+  hasMasked: false,
+};
 
 /** For events, by `seq`, the fields that only a recording has. */
 export const recordedFields = (): Map<number, Partial<RecordedEvent>> => new Map();

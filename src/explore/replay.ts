@@ -104,7 +104,8 @@ export function describeReplay(recording: RecordingInfo, { world, case: given }:
     return `The run is the same as the recording (digest ${trace.digest}).`;
   // Like is compared with like, whichever of the two keeps its credentials.
   const live = maskedEventsOf(world, (recording.isMasked ? maskerOf : maskOf)(world, given.input));
-  const masker = recording.isMasked || world.keepsCredentials ? undefined : new Masker(recorded, [recording.input]);
+  const masker =
+    recording.isMasked || world.keepsCredentials ? undefined : new Masker(recorded, [recording.input]);
   const saved = recorded.map((event) => masker?.event(event) ?? event);
   const sides = [saved, live].map((events) => events.filter(({ kind }) => kind !== 'omitted'));
   const firstKept = Math.max(...sides.map((events) => events[0]?.seq ?? 0));

@@ -99,7 +99,8 @@ export class Player {
       });
     const differences = ends.filter(
       ({ recorded, played }) =>
-        hashOfValue(recorded) !== hashOfValue(played) && !(this.recording.isMasked && isMaskedFormOf(recorded, played)),
+        hashOfValue(recorded) !== hashOfValue(played) &&
+        !(this.recording.isMasked && isMaskedFormOf(recorded, played)),
     );
     const { departure, next } = session.script;
     return {

@@ -86,7 +86,8 @@ export class Script {
   }
 
   #depart(recorded: SimEvent | undefined, live: SimEvent | undefined): void {
-    const lineOf = (event: SimEvent | undefined): string => event ? formatEvents([this.#masker?.value(event) ?? event])[0]! : '  nothing';
+    const lineOf = (event: SimEvent | undefined): string =>
+      event ? formatEvents([this.#masker?.value(event) ?? event])[0]! : '  nothing';
     const { seq } = recorded ?? this.next!;
     this.departure = [
       `The play left the recording at event ${formatNumber(seq)}.`,
@@ -105,7 +106,8 @@ function whyMasked(seq: number): string {
 }
 
 function isSameContent(recorded: RecordedEvent, live: SimEvent): boolean {
-  if (recorded.isMasked) return isMaskedFormOf([recorded.detail, recorded.payload], [live.detail, asRecorded(live).payload]);
+  if (recorded.isMasked)
+    return isMaskedFormOf([recorded.detail, recorded.payload], [live.detail, asRecorded(live).payload]);
   if (recorded.detail !== live.detail) return false;
   return hashOfValue(recorded.payload) === hashOfValue(asRecorded(live).payload);
 }

@@ -34,7 +34,13 @@ export class Session {
   #onHeld: (() => void) | undefined;
   #release: (() => void) | undefined;
 
-  constructor(definition: Definition, given: Case, recording: Recording, unmasked: Unmasked, only: string | undefined) {
+  constructor(
+    definition: Definition,
+    given: Case,
+    recording: Recording,
+    unmasked: Unmasked,
+    only: string | undefined,
+  ) {
     this.#only = only;
     this.script = new Script(unmasked, (node) => this.isPlayed(node));
     this.#ends = recording.actions

@@ -23,7 +23,12 @@ function keyOf({ kind, node, from, to, type, detail, payload }: RecordedEvent): 
   return JSON.stringify([kind, node, from, to, type, detail, encode(payload)]);
 }
 
-export async function unmask(definition: Definition, given: Case, recording: Recording, only: string | undefined): Promise<Unmasked> {
+export async function unmask(
+  definition: Definition,
+  given: Case,
+  recording: Recording,
+  only: string | undefined,
+): Promise<Unmasked> {
   if (!recording.isMasked) return { events: recording.events };
   const body: Definition['body'] = async (sim, input) => {
     await definition.body(sim, input);

@@ -75,7 +75,17 @@ test('masks within errors, instances and cycles, and keeps keys apart', async ()
 });
 
 test('gets through megabytes of near misses', async () => {
-  const starts = ['://a:', '://', 'cookie:', 'password="', 'cookie":["', '?token', 'Bearer ', 'cookie: ', '\\'];
+  const starts = [
+    '://a:',
+    '://',
+    'cookie:',
+    'password="',
+    'cookie":["',
+    '?token',
+    'Bearer ',
+    'cookie: ',
+    '\\',
+  ];
   const texts = starts.flatMap((start) => [start.repeat(20_000), start + 'a'.repeat(300_000)]);
   expect(await saved(texts)).toHaveLength(texts.length);
 });
@@ -193,7 +203,9 @@ test('a masked recording is tried first, replayed and compared, and a project ca
   project.write({ 'login.test.js': source('hi') });
   const changed = await report([], { FAULTLINE_REPLAY });
   expect(changed).toMatch(/Recorded:\n.*send "hello".*\nNow:\n.*send "hi"/);
-  expect([first, again, replayed, changed, contentOf(project.path(FAULTLINE_REPLAY))].join()).not.toContain('Zq7');
+  expect([first, again, replayed, changed, contentOf(project.path(FAULTLINE_REPLAY))].join()).not.toContain(
+    'Zq7',
+  );
 
   expect(await report(['--testEnvironmentOptions={"keepCredentials":true}'])).toContain(SECRET);
   expect(contentOf(project.path(FAULTLINE_REPLAY))).toContain(SECRET);

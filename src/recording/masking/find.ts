@@ -56,7 +56,8 @@ function matchAt(pattern: RegExp, text: string, at: number): RegExpExecArray | n
 /** The closing quote, or the end of a line that was cut short. */
 function endOfQuoted(text: string, start: number, quote: string): number {
   let at = start;
-  while (at < text.length && text[at] !== '\n' && !text.startsWith(quote, at)) at += text[at] === '\\' ? 2 : 1;
+  while (at < text.length && text[at] !== '\n' && !text.startsWith(quote, at))
+    at += text[at] === '\\' ? 2 : 1;
   return Math.min(at, text.length);
 }
 
@@ -72,13 +73,13 @@ function* valuesAfter(text: string, named: RegExpExecArray): Generator<Span> {
   const opening = matchAt(OPENING, text, start);
   if (opening) {
     const [, list, quote = ''] = opening;
-    for (let next: RegExpExecArray | null = opening; next; ) {
+    for (let next: RegExpExecArray | null = opening; next;) {
       const from = next.index + next[0].length;
       const end = endOfQuoted(text, from, quote);
       yield [from, end];
       next = list ? matchAt(NEXT_IN_LIST, text, end + quote.length) : null;
     }
-  } else if (!nameQuote && !matchAt(NO_TEXT, text, start)) {
+  } else if (!nameQuote && (separator === '=' || !matchAt(NO_TEXT, text, start))) {
     const ending = separator === '=' ? PARAMETER_END : startsLine(text, named.index) ? LINE_END : PHRASE_END;
     yield [start, matchAt(ending, text, start)?.index ?? text.length];
   }
@@ -86,7 +87,7 @@ function* valuesAfter(text: string, named: RegExpExecArray): Generator<Span> {
 
 /** Header lines, JSON, forms, and objects, Maps and header lists as the console prints them. */
 function* findNamed(text: string): Generator<Span> {
-  for (let at = 0, named; (named = matchAt(NAMED, text, at)); ) {
+  for (let at = 0, named; (named = matchAt(NAMED, text, at));) {
     at = named.index + named[0].length;
     for (const [start, end] of valuesAfter(text, named)) {
       yield* findInValue(named[1] ?? '', text.slice(start, end), start);
@@ -120,7 +121,9 @@ const FINDERS: readonly ((text: string) => Iterable<Span>)[] = [
   byPattern(/:\\?\/\\?\/(?:[^:/?#"<> \t\r\n]*:)?([^/?#"<> \t\r\n]*)@/dg),
   // One that was cut short for display.
   byPattern(/:\/\/[^:/?#"<> \t\r\n]*:(?!\d{0,5}\xe2)([^/?#"<>@ \t\r\n\xe2]*)\xe2\x80\xa6/dg),
-  byPattern(/[?&](?:[\w.-]{0,40}(?:token|secret|signature)|pass|pwd|auth|key|sig|jwt)=([^&#"'\\ \t\r\n]*)/dgi),
+  byPattern(
+    /[?&](?:[\w.-]{0,40}(?:token|secret|signature)|pass|pwd|auth|key|sig|jwt)=([^&#"'\\ \t\r\n]*)/dgi,
+  ),
   byPattern(/\bBearer (?=[\w.~+/-]{6})(?![a-z]{1,14}(?![\w.~+/-]))([\w.~+/=-]+)/dg),
 ];
 

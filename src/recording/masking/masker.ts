@@ -25,7 +25,8 @@ export class Masker {
     this.#streams = new Streams(events);
     this.#streams.mask(this.#maskBytes);
     for (const event of events) this.event(event);
-    for (const other of others) this.value(typeof other === 'string' ? stripVTControlCharacters(other) : other);
+    for (const other of others)
+      this.value(typeof other === 'string' ? stripVTControlCharacters(other) : other);
     this.#isLearning = this.hasMasked = false;
     if (this.#secrets.size > 0) this.#streams.mask(this.#maskBytes);
   }

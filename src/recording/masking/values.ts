@@ -37,7 +37,8 @@ export class MaskedCopy {
       return masked ? new Uint8Array(masked).buffer : value;
     }
     if (types.isDate(value) || types.isRegExp(value)) return value;
-    if (name !== undefined && Array.isArray(value)) return value.map((item) => this.of(item, depth - 1, name));
+    if (name !== undefined && Array.isArray(value))
+      return value.map((item) => this.of(item, depth - 1, name));
     return this.#copies.get(value) ?? this.#object(value, depth - 1);
   }
 
