@@ -1,18 +1,11 @@
+import { types } from 'node:util';
 import type { MatcherContext } from 'expect';
-import { checkWalkReaches, walkIn } from '../src/checkers/machines';
-import { checkReaches } from '../src/checkers/reachability';
-import { nodeSubject } from '../src/checkers/subjects';
-import type { Checker } from '../src/checkers/verdict';
+import type { StateGoal } from '../src/checkers/past-states';
 import { show } from '../src/kernel/text';
-import { checkSynchronous, refuse } from '../src/kernel/validate';
-import { withinOf } from '../src/simulation/until';
+import { checkSynchronous, isThenable, refuse } from '../src/kernel/validate';
 
-interface Goal {
-  readonly description: string;
-  readonly matches: (state: unknown) => boolean;
-}
-
-function stateGoal(context: MatcherContext, matcher: string, expected: unknown): Goal {
+/** Checks what a state matcher was told to look for. */
+export function stateGoal(context: MatcherContext, matcher: string, expected: unknown): StateGoal {
   if (typeof expected === 'function') {
     const predicate = expected as (state: unknown) => unknown;
     // A node that has published nothing yet is in no state.
@@ -20,12 +13,17 @@ function stateGoal(context: MatcherContext, matcher: string, expected: unknown):
       state !== undefined && Boolean(checkSynchronous(`The predicate for ${matcher}()`, predicate(state)));
     return { description: 'a state that satisfies the predicate', matches };
   }
-  if (expected === undefined)
+  // As parts of an object, a RegExp and a promise would match every object and no text.
+  if (expected === undefined || types.isRegExp(expected) || isThenable(expected))
     refuse(`The state for ${matcher}()`, 'a status, an object or a predicate', expected);
   if (typeof expected !== 'object' || expected === null) {
     const matches = (state: unknown): boolean =>
       state === expected || (state as { status?: unknown } | null | undefined)?.status === expected;
-    return { description: show(expected), matches };
+    const misfit = (state: unknown): string | undefined =>
+      typeof state === 'object' && state !== null && !('status' in state)
+        ? `${show(expected)} is compared with a state or its status, but ${show(state)} has no status. Give part of the object, or a predicate.`
+        : undefined;
+    return { description: show(expected), matches, misfit };
   }
   const { iterableEquality, subsetEquality, stringify } = context.utils;
   const testers = [...context.customTesters, iterableEquality, subsetEquality];
@@ -34,22 +32,5 @@ function stateGoal(context: MatcherContext, matcher: string, expected: unknown):
       return stringify(expected);
     },
     matches: (state) => state !== undefined && context.equals(state, expected, testers),
-  };
-}
-
-/** Checks the arguments of a state matcher. The checker passes if its subject gets to the state. */
-export function reaching(
-  context: MatcherContext,
-  matcher: string,
-  expected: unknown,
-  options: { within?: number } | undefined,
-): Checker {
-  const goal = stateGoal(context, matcher, expected);
-  const within = withinOf(`${matcher}()`, options);
-  return (trial) => {
-    const walk = walkIn(trial);
-    return walk
-      ? checkWalkReaches(matcher, walk, { ...goal, expected }, within)
-      : checkReaches(nodeSubject(matcher, trial.subject, 'a property machine, '), goal, within);
   };
 }

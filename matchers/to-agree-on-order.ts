@@ -3,6 +3,7 @@ import { checkAgreement } from '../src/checkers/agreement';
 import { nodeSubject } from '../src/checkers/subjects';
 import { withinOf } from '../src/simulation/until';
 import { applyChecker, type MatcherResult } from './apply';
+import { checkNoMore } from './arguments';
 
 const name = 'toAgreeOnOrder';
 
@@ -10,8 +11,10 @@ export function toAgreeOnOrder(
   this: MatcherContext,
   received: unknown,
   options?: { within?: number },
+  ...extra: unknown[]
 ): Promise<MatcherResult> {
   return applyChecker({ context: this, name, received }, () => {
+    checkNoMore(`${name}(options)`, extra);
     const within = withinOf(`${name}()`, options);
     return (trial) => checkAgreement(nodeSubject(name, trial.subject), trial, within);
   });

@@ -1,10 +1,11 @@
 import type { MatcherContext } from 'expect';
 import { determinism } from '../src/explore/determinism';
-import { Scenario } from '../src/explore/scenario';
-import { refuse } from '../src/kernel/validate';
+import { checkSearchOptions, Scenario } from '../src/explore/scenario';
+import { checkOptions, refuse } from '../src/kernel/validate';
 import { type MatcherResult, searchScenario, tracked } from './apply';
+import { checkNoMore } from './arguments';
 
-export function toBeDeterministic(this: MatcherContext, received: unknown): Promise<MatcherResult> {
+export function toBeDeterministic(this: MatcherContext, received: unknown, options: { runs?: number; seed?: number } = {}, ...extra: unknown[]): Promise<MatcherResult> {
   const call = { context: this, name: 'toBeDeterministic', received };
   return tracked(call, () => {
     if (!(received instanceof Scenario)) {
@@ -14,6 +15,11 @@ export function toBeDeterministic(this: MatcherContext, received: unknown): Prom
         received,
       );
     }
-    return searchScenario(call, determinism);
+    checkNoMore('toBeDeterministic(options)', extra);
+    checkOptions('toBeDeterministic()', options, ['runs', 'seed']);
+    checkSearchOptions(options);
+    const definition = Scenario.definitionOf(received as Scenario<unknown>);
+    const { runs = definition.runs, seed = definition.seed } = options;
+    return searchScenario({ ...call, received: new Scenario({ ...definition, runs, seed }) }, determinism);
   });
 }

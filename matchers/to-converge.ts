@@ -6,6 +6,7 @@ import { printable } from '../src/kernel/text';
 import { checkDuration, checkOptions, refuse } from '../src/kernel/validate';
 import { withinOf } from '../src/simulation/until';
 import { applyChecker, type MatcherResult } from './apply';
+import { checkNoMore } from './arguments';
 
 const name = 'toConverge';
 const DEFAULT_STABLE_FOR = 5_000;
@@ -29,8 +30,10 @@ export function toConverge(
   this: MatcherContext,
   received: unknown,
   options: { within?: number; stableFor?: number } = {},
+  ...extra: unknown[]
 ): Promise<MatcherResult> {
   return applyChecker({ context: this, name, received }, () => {
+    checkNoMore(`${name}(options)`, extra);
     checkOptions(`${name}()`, options, ['within', 'stableFor']);
     const within = withinOf(`${name}()`, { within: options.within });
     const stableFor = checkDuration('stableFor', options.stableFor ?? DEFAULT_STABLE_FOR);

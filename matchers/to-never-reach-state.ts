@@ -1,6 +1,16 @@
 import type { MatcherContext } from 'expect';
+import { checkWalkReaches, walkIn } from '../src/checkers/machines';
+import { type Moment, watchStates } from '../src/checkers/past-states';
+import { checkNeverReaches } from '../src/checkers/reachability';
+import { nodeSubject } from '../src/checkers/subjects';
+import type { Checker } from '../src/checkers/verdict';
+import { Scenario } from '../src/explore/scenario';
+import { checkDuration, checkOptions, refuse } from '../src/kernel/validate';
+import { withinOf } from '../src/simulation/until';
+import type { World } from '../src/simulation/world';
 import { applyChecker, type MatcherResult } from './apply';
-import { reaching } from './state-goal';
+import { checkNoMore } from './arguments';
+import { stateGoal } from './state-goal';
 
 const name = 'toNeverReachState';
 
@@ -8,13 +18,28 @@ export function toNeverReachState(
   this: MatcherContext,
   received: unknown,
   expected: unknown,
-  options?: { within?: number },
+  options: { within?: number; since?: number } = {},
+  ...extra: unknown[]
 ): Promise<MatcherResult> {
   return applyChecker({ context: this, name, received, argument: 'expected' }, () => {
-    const reaches = reaching(this, name, expected, options);
-    return async (trial) => {
-      const reached = await reaches(trial);
+    checkNoMore(`${name}(expected, options)`, extra);
+    const goal = stateGoal(this, name, expected);
+    checkOptions(`${name}()`, options, ['within', 'since']);
+    const within = withinOf(`${name}()`, { within: options.within });
+    const since = options.since === undefined ? undefined : checkDuration('since', options.since);
+    const watches = new WeakMap<World, () => Moment[]>();
+    const checker: Checker = async (trial) => {
+      const watched = received instanceof Scenario ? watches.get(trial.world())?.() : undefined;
+      const walk = walkIn(trial);
+      if (!walk) {
+        const nodes = nodeSubject(name, trial.subject, 'a property machine, ');
+        return checkNeverReaches(nodes, goal, { within, since, watched });
+      }
+      if (since !== undefined) refuse('since', 'left out for a property machine (see monitor.reset())', since);
+      const reached = await checkWalkReaches(name, walk, { ...goal, expected }, { within, isHopedFor: false });
       return { ...reached, pass: !reached.pass && !reached.isEmpty };
     };
+    checker.prepare = (world) => watches.set(world, watchStates(world, goal));
+    return checker;
   });
 }

@@ -21,12 +21,15 @@ export interface FaultlineMatchers<Result> {
     options?: { within?: number },
   ): Result;
   toReachStateEventually(expected: StateExpectation, options?: { within?: number }): Result;
-  /** The subject doesn't get to the state. */
+  /**
+   * The subject hasn't been in the state, from the virtual time `since` on, and doesn't get there. For a list or
+   * `sim` under `strict`: no node does. Without `strict`: not all at once.
+   */
   toNeverReachState<State = unknown>(
     expected: (state: State) => unknown,
-    options?: { within?: number },
+    options?: { within?: number; since?: number },
   ): Result;
-  toNeverReachState(expected: StateExpectation, options?: { within?: number }): Result;
+  toNeverReachState(expected: StateExpectation, options?: { within?: number; since?: number }): Result;
   /** Each node that is up, clients aside, accepts each valid transaction exactly once, and no other. */
   toHaveAcceptedAllTxs(options?: { within?: number }): Result;
   /** No index ever gets two different transactions. It watches while more are to come, up to `within`. */
@@ -43,8 +46,8 @@ export interface FaultlineMatchers<Result> {
   ): Result;
   /** A scenario's body, its `expect`s and its invariants pass in every run. */
   toHold(): Result;
-  /** Two runs of each seed of a scenario give the same events. */
-  toBeDeterministic(): Result;
+  /** Two runs of each seed of a scenario give the same events and states. The options override its own. */
+  toBeDeterministic(options?: { runs?: number; seed?: number }): Result;
 }
 
 /* eslint-disable @typescript-eslint/no-empty-object-type, @typescript-eslint/no-unused-vars, @typescript-eslint/no-namespace

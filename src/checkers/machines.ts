@@ -3,7 +3,7 @@
 import { UsageError } from '../kernel/errors';
 import { formatDuration } from '../kernel/text';
 import { refuse } from '../kernel/validate';
-import { failState } from '../monitors/graph';
+import { failState, startState } from '../monitors/graph';
 import { PropertyMachine } from '../monitors/machine';
 import { Monitor } from '../monitors/monitor';
 import { Walk } from '../monitors/walk';
@@ -35,6 +35,13 @@ function checkGoal({ graph, state }: Walk, { expected, matches }: LabelGoal, whe
     refuse(`The state for ${where}`, "one of the machine's labels", expected);
 }
 
+/** Why it says nothing that the machine kept away from the goal, if that is so. */
+function doubtOf({ graph, steps }: Walk, isGoal: (label: string) => boolean): string | undefined {
+  if (!graph.labels.some(isGoal)) return 'has no label that satisfies the predicate, so it could not get there.';
+  if (steps.length > 0 || graph.ensure(startState).edges.some(({ target }) => isGoal(target))) return undefined;
+  return 'never left startState, so its property went untested. Do its first conditions match any event?';
+}
+
 /**
  * Passes as soon as the machine's path holds the state, from where the last matcher left off. Throws if it
  * gets to `failState`, unless that is the goal.
@@ -43,7 +50,7 @@ export async function checkWalkReaches(
   matcher: string,
   walk: Walk,
   goal: LabelGoal,
-  within: number,
+  { within, isHopedFor }: { within: number; isHopedFor: boolean },
 ): Promise<Verdict> {
   const { graph, steps } = walk;
   const { cluster } = walk.watcher.injector;
@@ -80,8 +87,11 @@ export async function checkWalkReaches(
     const when = formatDuration(steps[at - 1]?.time ?? 0);
     return { pass: true, message: () => `${graph.title} reached ${goal.description} at ${when}.\n${path}` };
   }
-  const waited = describeWait(World.of(kernel)!, start, within);
+  const world = World.of(kernel)!;
+  const waited = describeWait(world, start, within);
   const missed = `${graph.title} never reached ${goal.description} (${waited}).${describeIdle(outcome)}`;
+  const doubt = isHopedFor || !walk.hasSeenEvents ? undefined : doubtOf(walk, isGoal);
+  if (doubt) world.warnings.addIfAlways(`${graph.title}: untested`, `${matcher}(): ${graph.title} ${doubt}`);
   if (walk.hasSeenEvents) return { pass: false, message: () => `${missed}\n${path}` };
   const nothing = 'No node did anything, so it saw no event and nothing was checked.';
   return { pass: false, isEmpty: true, message: () => `${missed}\n${nothing}` };

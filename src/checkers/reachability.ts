@@ -1,18 +1,16 @@
 import type { Member } from '../cluster/member';
-import { formatDuration, printable, show } from '../kernel/text';
+import { formatDuration, listOf, printable, show } from '../kernel/text';
 import { describeIdle, describeWait } from '../simulation/until';
+import { type Moment, recallStates, type Standing, standingOf, type StateGoal } from './past-states';
 import type { NodeSubject } from './subjects';
 import type { Verdict } from './verdict';
 
 const NODES_SHOWN = 8;
 
-/** The state that a matcher looks for. */
-export interface StateGoal {
-  readonly description: string;
-  readonly matches: (state: unknown, member: Member) => boolean;
-}
+/** For each node, the count of events when a matcher last waited for it to get to a state, and it did. */
+const arrivals = new WeakMap<Member, number>();
 
-export function describeStates(members: readonly Member[]): string {
+function describeStates(members: readonly Member[]): string {
   const lines = members
     .slice(0, NODES_SHOWN)
     .map(({ name, scope, state }) => `  ${printable(name)}: ${scope ? show(state.value) : 'down'}`);
@@ -20,44 +18,170 @@ export function describeStates(members: readonly Member[]): string {
   return lines.join('\n');
 }
 
-/** Passes as soon as every node of the subject that is up is in the state, all at once. */
-export async function checkReaches(subject: NodeSubject, goal: StateGoal, within: number): Promise<Verdict> {
-  const { world, members, isSingle } = subject;
-  const { kernel, cluster } = world;
-  const start = kernel.now;
-  let isReached = false;
-  let lookError: { error: unknown } | undefined;
-  const look = (): boolean => {
-    if (lookError) throw lookError.error;
-    return (isReached ||=
-      members.some(({ scope }) => scope) &&
-      members.every((member) => !member.scope || goal.matches(member.state.value, member)));
-  };
-  // A state may last for only part of an event. An error here is the test's, not the node's.
-  const lookAtOnce = (): void => {
-    try {
-      look();
-    } catch (error) {
-      lookError = { error };
-    }
-  };
-  lookAtOnce();
-  cluster.stateListeners.add(lookAtOnce);
-  const outcome = await kernel.waits.until(look, cluster.deadline(within)).finally(() => {
-    cluster.stateListeners.delete(lookAtOnce);
-  });
-  if (members.length === 0) {
-    return {
-      pass: false,
-      isEmpty: true,
-      message: () => 'The simulation has no nodes, so there is no state to check.',
-    };
+function namesOf(members: Iterable<Member>): string {
+  return listOf([...members].map(({ name }) => name));
+}
+
+/** One matcher's look for a state. Either any node of the subject will do, or all that are up must be in it. */
+class Lookout {
+  /** The nodes that have been in the state at some time. */
+  readonly visitors = new Set<Member>();
+
+  constructor(
+    readonly subject: NodeSubject,
+    readonly goal: StateGoal,
+    readonly takesAny: boolean,
+  ) {}
+
+  get who(): string {
+    const { isSingle, members } = this.subject;
+    if (isSingle) return namesOf(members);
+    return this.takesAny && this.visitors.size > 0 ? namesOf(this.visitors) : 'The nodes';
   }
-  const who = isSingle ? printable(members[0]!.name) : 'The nodes';
-  const states = describeStates(members);
-  const text =
-    outcome === 'met'
-      ? `${who} reached ${goal.description} at ${formatDuration(kernel.now)}.`
-      : `${who} never reached ${goal.description} (${describeWait(world, start, within)}).${describeIdle(outcome)}`;
-  return { pass: outcome === 'met', message: () => `${text}\nState:\n${states}` };
+
+  isReached(standing: (member: Member) => Standing | undefined): boolean {
+    let [isAnyIn, isAnyOut] = [false, false];
+    for (const member of this.subject.members) {
+      const stands = standing(member) ?? 'out';
+      if (stands === 'in') this.visitors.add(member);
+      isAnyIn ||= stands === 'in';
+      isAnyOut ||= stands === 'out';
+    }
+    return isAnyIn && (this.takesAny || !isAnyOut);
+  }
+
+  wasReached({ standings }: Moment): boolean {
+    return this.isReached(({ name }) => standings.get(name));
+  }
+
+  /** Passes as soon as the subject is in the state. */
+  async wait(within: number): Promise<Verdict> {
+    const { world, members } = this.subject;
+    const { kernel, cluster } = world;
+    const { description, matches } = this.goal;
+    const start = kernel.now;
+    let isReached = false;
+    let lookError: { error: unknown } | undefined;
+    const look = (): boolean => {
+      if (lookError) throw lookError.error;
+      return (isReached ||= this.isReached((member) => standingOf(member, matches)));
+    };
+    // A state may last for only part of an event. An error here is the test's, not the node's.
+    const lookAtOnce = (): void => {
+      try {
+        look();
+      } catch (error) {
+        lookError = { error };
+      }
+    };
+    lookAtOnce();
+    cluster.stateListeners.add(lookAtOnce);
+    const outcome = await kernel.waits.until(look, cluster.deadline(within)).finally(() => {
+      cluster.stateListeners.delete(lookAtOnce);
+    });
+    if (members.length === 0) {
+      const message = (): string => 'The simulation has no nodes, so there is no state to check.';
+      return { pass: false, isEmpty: true, message };
+    }
+    for (const { state } of members) state.readAt = kernel.trace.count;
+    const states = describeStates(members);
+    const text =
+      outcome === 'met'
+        ? `${this.who} reached ${description} at ${formatDuration(kernel.now)}.`
+        : `${this.who} never reached ${description} (${describeWait(world, start, within)}).${describeIdle(outcome)}`;
+    return { pass: outcome === 'met', message: () => `${text}\nState:\n${states}` };
+  }
+
+  /** For a state that wasn't reached: warns if it couldn't have been. */
+  warnIfUnreachable(matcher: string): void {
+    const { world, members } = this.subject;
+    const silent = members.filter(({ state }) => !state.wasPublished);
+    // `sim` may well hold a node that has no state to show, such as a database.
+    const isWholeSim = members === world.cluster.servers;
+    if (silent.length > 0 && (!isWholeSim || silent.length === members.length)) {
+      world.warnings.addIfAlways(
+        `${matcher}: no state`,
+        `${matcher}(): ${namesOf(silent)} never published a state, so there was nothing to check. Set node.state.`,
+      );
+    }
+    const states = members.map(({ state }) => state.value).filter((state) => state !== undefined);
+    const misfits = states.map((state) => this.goal.misfit?.(state));
+    if (misfits[0] !== undefined && misfits.every(Boolean) && this.visitors.size === 0)
+      world.warnings.addIfAlways(`${matcher}: wrong shape`, `${matcher}(): ${misfits[0]}`);
+  }
+}
+
+/**
+ * Passes as soon as every node of the subject that is up is in the state, all at once. What came before the
+ * call doesn't count. `isHopedFor` is false where the test passes if the state isn't reached.
+ */
+export async function checkReaches(
+  subject: NodeSubject,
+  goal: StateGoal,
+  { within, isHopedFor }: { within: number; isHopedFor: boolean },
+): Promise<Verdict> {
+  const lookout = new Lookout(subject, goal, false);
+  const verdict = await lookout.wait(within);
+  if (verdict.pass) for (const member of subject.members) arrivals.set(member, member.state.readAt);
+  else if (!isHopedFor) lookout.warnIfUnreachable('.not.toReachStateEventually');
+  return verdict;
+}
+
+/** A test that waited for the very state that it now rules out can only mean "not again". */
+function wasWaitedFor(members: readonly Member[], past: readonly Moment[]): boolean {
+  return members.some((member) => {
+    const arrival = arrivals.get(member) ?? -1;
+    return past.findLast(({ count }) => count <= arrival)?.standings.get(member.name) === 'in';
+  });
+}
+
+/**
+ * Passes if the subject hasn't been in the state, and doesn't get there. `watched` is the run so far, if the
+ * goal was known from its start.
+ */
+export async function checkNeverReaches(
+  subject: NodeSubject,
+  goal: StateGoal,
+  { within, since, watched }: { within: number; since?: number; watched?: readonly Moment[] },
+): Promise<Verdict> {
+  const { world, members } = subject;
+  const { warnings } = world;
+  const lookout = new Lookout(subject, goal, warnings.isStrict);
+  const all = watched ?? recallStates(world, members, goal);
+  const from = since ?? (wasWaitedFor(members, all) ? Infinity : 0);
+  // The last moment before `from` lasts into it. Those at `from` itself may be what the test has just undone.
+  const first = from === 0 ? 0 : all.findLastIndex(({ time }) => time <= from);
+  const past = from >= world.kernel.now && from > 0 ? [] : all.slice(Math.max(0, first));
+  const visits = past.filter((moment) => lookout.wasReached(moment));
+  // A test that has looked at the state since may know of the visit, and mean "from now on".
+  const readAt = watched || since !== undefined ? -1 : Math.max(...members.map(({ state }) => state.readAt));
+  const unseen = visits.find(({ count }) => count > readAt);
+  const describe = ({ time }: Moment): string =>
+    `${lookout.who} reached ${goal.description} at ${formatDuration(time)}, before the matcher was applied.`;
+  if (unseen) {
+    await world.kernel.waits.until(
+      () => true,
+      () => Infinity,
+    );
+    const text = `${describe(unseen)} To leave out the start of the run, give { since }.`;
+    return { pass: false, message: () => text };
+  }
+
+  const reached = await lookout.wait(within);
+  if (reached.pass || reached.isEmpty) return { ...reached, pass: false };
+  lookout.warnIfUnreachable('toNeverReachState');
+  if (visits[0]) {
+    warnings.add(
+      'toNeverReachState: earlier',
+      `toNeverReachState(): ${describe(visits[0])} The test has looked at the state since, so that wasn't counted. ` +
+        'Say what you mean: { since: 0 } for the whole run, or { since: sim.clock.now() } for what follows.',
+    );
+  } else if (lookout.visitors.size > 0) {
+    warnings.add(
+      'toNeverReachState: some nodes',
+      `toNeverReachState(): ${namesOf(lookout.visitors)} reached ${goal.description}. That passes only because ` +
+        'the nodes were never all there at once. With strict: true, any one node fails it.',
+    );
+  }
+  return { ...reached, pass: true };
 }

@@ -1,6 +1,7 @@
 import { format } from 'node:util';
 import { UsageError } from '../kernel/errors';
 import { Task } from '../kernel/queue';
+import { currentScope } from '../kernel/scope';
 import {
   checkCount,
   checkDuration,
@@ -72,7 +73,9 @@ export class Node<State = unknown> {
 
   /** What the node publishes for matchers and invariants. It is `undefined` while the node is down. */
   get state(): State {
-    return this.#member.state.value as State;
+    const { state, kernel } = this.#member;
+    if (currentScope()?.node === undefined) state.readAt = kernel.trace.count;
+    return state.value as State;
   }
 
   set state(state: State) {

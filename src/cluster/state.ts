@@ -15,6 +15,9 @@ const SKETCH_DEPTH = 8;
 
 type Fields = Record<string, unknown>;
 
+/** For the sketch of an instance of a class, the prototype that it lacks. */
+const prototypes = new WeakMap<object, object>();
+
 function isPlain(value: object): boolean {
   const prototype: unknown = Object.getPrototypeOf(value);
   return prototype === Object.prototype || prototype === null || Object.getPrototypeOf(prototype) === null;
@@ -79,9 +82,36 @@ export function sketchOf(state: unknown, values = DETAILED_SKETCH_VALUES): unkno
     if (types.isMap(value)) return new Map(some(value, ([key, each]) => [item(key), item(each)], ['…', '…']));
     const below = isPlain(value) ? depth - 1 : Math.min(1, depth - 1);
     const field = (key: string): [string, unknown] => [key, sketch((value as Fields)[key], below)];
-    return Object.fromEntries(some(Object.keys(value), field, ['…', '…']));
+    const fields = Object.fromEntries(some(Object.keys(value), field, ['…', '…']));
+    if (!isPlain(value)) prototypes.set(fields, Object.getPrototypeOf(value) as object);
+    return fields;
   };
   return sketch(state, SKETCH_DEPTH);
+}
+
+function refuseCutPart(): never {
+  throw new Error('This part of the state was not kept.');
+}
+
+/** Stands in for the state that was sketched. It throws where the sketch might give another answer. */
+export function trustedPartOf(sketch: unknown): unknown {
+  if (sketch === '…' || sketch === '[function]' || sketch === '[symbol]') refuseCutPart();
+  if (typeof sketch !== 'object' || sketch === null) return sketch;
+  if (Array.isArray(sketch)) return sketch.map(trustedPartOf);
+  if (types.isSet(sketch)) return new Set([...sketch].map(trustedPartOf));
+  if (types.isMap(sketch))
+    return new Map([...sketch].map(([key, item]) => [trustedPartOf(key), trustedPartOf(item)]));
+  if (!isPlain(sketch)) return sketch;
+  const prototype = prototypes.get(sketch);
+  const isCut = '…' in sketch;
+  return new Proxy(sketch as Fields, {
+    get(fields, key: string) {
+      if (key in fields) return Object.hasOwn(fields, key) ? trustedPartOf(fields[key]) : fields[key];
+      return isCut || (prototype && key in prototype) ? refuseCutPart() : undefined;
+    },
+    getPrototypeOf: (fields) => prototype ?? Reflect.getPrototypeOf(fields),
+    ownKeys: (fields) => (isCut ? refuseCutPart() : Reflect.ownKeys(fields)),
+  });
 }
 
 /** Names the simple fields that changed, with the new value of a word: "role=leader term". */
@@ -104,11 +134,16 @@ const NO_STATE = fingerprint(0, undefined, DEPTH);
 /** A node's published state. It notices changes, those made in place too, and records them. */
 export class PublishedState {
   value: unknown;
+  /** Whether any boot of the node has had a state. */
+  wasPublished = false;
+  /** The count of events when the test, not a node, last looked at it. */
+  readAt = -1;
   #fingerprint = NO_STATE;
   #sketch: unknown;
 
   recordChange(trace: Trace, node: string): void {
     if (this.value === undefined && this.#fingerprint === NO_STATE) return;
+    this.wasPublished = true;
     const payloadHash = fingerprint(0, this.value, DEPTH);
     if (payloadHash === this.#fingerprint) return;
     this.#fingerprint = payloadHash;

@@ -2,8 +2,10 @@ import { errorAt } from '../kernel/errors';
 import { formatEvents, type SimEvent } from '../kernel/events';
 import { Copier } from '../kernel/copy';
 import { formatNumber, show } from '../kernel/text';
-import { type Definition, type Outcome, runCase } from './run';
+import type { World } from '../simulation/world';
+import { type Definition, type Outcome, runCase, type RunSettings } from './run';
 import type { Property } from './search';
+import { StateLog } from './state-log';
 
 const EVENTS_BEFORE = 3;
 
@@ -15,6 +17,11 @@ function hashOf(event: SimEvent | undefined): number {
 
 function describeEnd({ failure }: Outcome): string {
   return failure ? `failed with ${show(failure.error.message)}` : 'passed';
+}
+
+function describeEnds(first: Outcome, second: Outcome): string | undefined {
+  if (first.failure?.error.message === second.failure?.error.message) return undefined;
+  return `The events are the same, but the first run ${describeEnd(first)} and the second ${describeEnd(second)}.`;
 }
 
 function emptinessOf({ failure, world: { kernel } }: Outcome): string | undefined {
@@ -51,24 +58,32 @@ export function describeDifference(
   ].join('\n');
 }
 
-/** Holds if two runs of a case have the same events and the same end, whether they pass or fail. */
+/** Holds if two runs of a case have the same events, states and end, whether they pass or fail. */
 export function determinism(definition: Definition): Property {
   return async (given, settings) => {
-    const first = await runCase(definition, given, settings);
+    const run = async (own: RunSettings): Promise<[Outcome, StateLog]> => {
+      const states = new StateLog();
+      const prepare = (world: World): void => {
+        own.prepare?.(world);
+        states.watch(world);
+      };
+      return [await runCase(definition, given, { ...own, prepare }), states];
+    };
+    const [first, firstStates] = await run(settings);
     const isUnfinished = ({ failure }: Outcome): boolean =>
       failure?.kind === 'usage' || failure?.kind === 'timeout' || failure?.kind === 'unsupported';
     if (isUnfinished(first)) return first;
-    const second = await runCase(definition, given, { ...settings, echoesConsole: false });
+    const [second, secondStates] = await run({ ...settings, echoesConsole: false });
     if (isUnfinished(second)) return second;
     const [a, b] = [first.world.kernel.trace, second.world.kernel.trace];
-    if (a.digest === b.digest && first.failure?.kind === second.failure?.kind) {
-      return { ...first, failure: undefined, emptiness: emptinessOf(first) };
-    }
+    const ofStates = firstStates.describeDifference(secondStates);
     const difference =
-      describeDifference(a.events(), b.events(), ['First run', 'Second run']) ??
-      (a.digest === b.digest
-        ? `The events are the same, but the first run ${describeEnd(first)} and the second ${describeEnd(second)}.`
-        : 'The first difference is in events that are no longer kept. Make the run shorter.');
+      a.digest === b.digest
+        ? (ofStates ?? describeEnds(first, second))
+        : (describeDifference(a.events(), b.events(), ['First run', 'Second run']) ??
+          ofStates ??
+          'The first difference is in events that are no longer kept. Make the run shorter.');
+    if (difference === undefined) return { ...first, failure: undefined, emptiness: emptinessOf(first) };
     const message =
       `Two runs of seed ${given.seed} differ.\n${difference}\n` +
       'Look for state that outlives a run, such as a module-level counter or cache.';
