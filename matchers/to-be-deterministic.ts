@@ -5,7 +5,12 @@ import { checkOptions, refuse } from '../src/kernel/validate';
 import { type MatcherResult, searchScenario, tracked } from './apply';
 import { checkNoMore } from './arguments';
 
-export function toBeDeterministic(this: MatcherContext, received: unknown, options: { runs?: number; seed?: number } = {}, ...extra: unknown[]): Promise<MatcherResult> {
+export function toBeDeterministic(
+  this: MatcherContext,
+  received: unknown,
+  options: { runs?: number; seed?: number } = {},
+  ...extra: unknown[]
+): Promise<MatcherResult> {
   const call = { context: this, name: 'toBeDeterministic', received };
   return tracked(call, () => {
     if (!(received instanceof Scenario)) {

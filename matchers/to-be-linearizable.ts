@@ -1,9 +1,12 @@
 import type { MatcherContext } from 'expect';
 import { checkLinearizable } from '../src/checkers/linearizability/check';
-import { checkModel } from '../src/checkers/linearizability/history';
+import { checkModel, type Operation } from '../src/checkers/linearizability/history';
+import { hasOnlyWrites } from '../src/checkers/linearizability/models';
 import { historyOf } from '../src/checkers/linearizability/subject';
 import { Scenario } from '../src/explore/scenario';
+import { currentScope } from '../src/kernel/scope';
 import { checkCount, checkOptions } from '../src/kernel/validate';
+import { World } from '../src/simulation/world';
 import { applyChecker, type MatcherResult } from './apply';
 import { checkNoMore } from './arguments';
 
@@ -21,7 +24,18 @@ export function toBeLinearizable(
     const checked = checkModel(model);
     checkOptions(`${name}()`, options, ['budget']);
     if (options.budget !== undefined) checkCount('budget', options.budget, 1);
-    return async (trial) =>
-      checkLinearizable(await historyOf(trial, received instanceof Scenario), checked, options.budget);
+    return async (trial) => {
+      const history = await historyOf(trial, received instanceof Scenario);
+      const verdict = checkLinearizable(history, checked, options.budget);
+      // A plain list needs no simulation, and this must not start one.
+      const kernel = currentScope()?.kernel;
+      if (kernel && verdict.pass && hasOnlyWrites(checked, history as Operation[])) {
+        World.of(kernel)?.warnings.addIfAlways(
+          `${name}: only writes`,
+          `${name}(): no call that reads got an answer, and writes alone fit any order.`,
+        );
+      }
+      return verdict;
+    };
   });
 }

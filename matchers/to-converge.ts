@@ -1,6 +1,7 @@
-import { isDeepStrictEqual } from 'node:util';
+import { isDeepStrictEqual, types } from 'node:util';
 import type { MatcherContext } from 'expect';
 import { checkConvergence, type Comparison } from '../src/checkers/convergence';
+import { instancesIn } from '../src/checkers/instances';
 import { nodeSubject } from '../src/checkers/subjects';
 import { printable } from '../src/kernel/text';
 import { checkDuration, checkOptions, refuse } from '../src/kernel/validate';
@@ -11,13 +12,23 @@ import { checkNoMore } from './arguments';
 const name = 'toConverge';
 const DEFAULT_STABLE_FOR = 5_000;
 
+/** Jest's `equals` takes any two of these for equal. */
+function bufferEquality(a: unknown, b: unknown): boolean | undefined {
+  return types.isAnyArrayBuffer(a) || types.isDataView(a) ? isDeepStrictEqual(a, b) : undefined;
+}
+
 function comparisonOf({ equals, customTesters, utils }: MatcherContext): Comparison {
-  const testers = [...customTesters, utils.iterableEquality];
+  const testers = [...customTesters, utils.iterableEquality, bufferEquality];
+  const isCustom = customTesters.length > 0;
   const plain = (text: string): string => text;
   const colors = { aColor: plain, bColor: plain, commonColor: plain, patchColor: plain };
   return {
-    // States are compared at every instant, and Node's stricter test is many times faster than Jest's.
-    equals: (a, b) => isDeepStrictEqual(a, b) || equals(a, b, testers),
+    isCustom,
+    // States are compared at every instant, and Node's test is many times faster than Jest's. It is stricter too,
+    // except on an instance that shows its data only to an iterator or a custom tester.
+    equals: (a, b) =>
+      (isDeepStrictEqual(a, b) && !instancesIn(a).some((each) => isCustom || Symbol.iterator in each)) ||
+      equals(a, b, testers),
     diff(a, b, aAnnotation, bAnnotation) {
       const text = utils.diff(a, b, { aAnnotation, bAnnotation, ...colors, expand: false, contextLines: 2 });
       // For values of different types, Jest gives a sentence instead.

@@ -3,9 +3,9 @@ import { checkWalkReaches, walkIn } from '../src/checkers/machines';
 import { type Moment, watchStates } from '../src/checkers/past-states';
 import { checkNeverReaches } from '../src/checkers/reachability';
 import { nodeSubject } from '../src/checkers/subjects';
-import type { Checker } from '../src/checkers/verdict';
 import { Scenario } from '../src/explore/scenario';
 import { checkDuration, checkOptions, refuse } from '../src/kernel/validate';
+import { Simulation } from '../src/simulation/simulation';
 import { withinOf } from '../src/simulation/until';
 import type { World } from '../src/simulation/world';
 import { applyChecker, type MatcherResult } from './apply';
@@ -14,6 +14,18 @@ import { stateGoal } from './state-goal';
 
 const name = 'toNeverReachState';
 
+/** The same scenario, with `prepare` called before its body. */
+function beginningWith(prepare: (world: World) => unknown, scenario: Scenario<unknown>): Scenario<unknown> {
+  const definition = Scenario.definitionOf(scenario);
+  return new Scenario({
+    ...definition,
+    body(sim, input) {
+      prepare(Simulation.worldOf(sim));
+      return definition.body(sim, input);
+    },
+  });
+}
+
 export function toNeverReachState(
   this: MatcherContext,
   received: unknown,
@@ -21,25 +33,33 @@ export function toNeverReachState(
   options: { within?: number; since?: number } = {},
   ...extra: unknown[]
 ): Promise<MatcherResult> {
-  return applyChecker({ context: this, name, received, argument: 'expected' }, () => {
+  const watches = new WeakMap<World, () => Moment[]>();
+  const watch = (world: World): unknown =>
+    watches.set(world, watchStates(world, stateGoal(this, name, expected)));
+  const subject =
+    received instanceof Scenario ? beginningWith(watch, received as Scenario<unknown>) : received;
+  return applyChecker({ context: this, name, received: subject, argument: 'expected' }, () => {
     checkNoMore(`${name}(expected, options)`, extra);
     const goal = stateGoal(this, name, expected);
     checkOptions(`${name}()`, options, ['within', 'since']);
     const within = withinOf(`${name}()`, { within: options.within });
     const since = options.since === undefined ? undefined : checkDuration('since', options.since);
-    const watches = new WeakMap<World, () => Moment[]>();
-    const checker: Checker = async (trial) => {
+    return async (trial) => {
       const watched = received instanceof Scenario ? watches.get(trial.world())?.() : undefined;
       const walk = walkIn(trial);
       if (!walk) {
         const nodes = nodeSubject(name, trial.subject, 'a property machine, ');
         return checkNeverReaches(nodes, goal, { within, since, watched });
       }
-      if (since !== undefined) refuse('since', 'left out for a property machine (see monitor.reset())', since);
-      const reached = await checkWalkReaches(name, walk, { ...goal, expected }, { within, isHopedFor: false });
+      if (since !== undefined)
+        refuse('since', 'left out for a property machine (see monitor.reset())', since);
+      const reached = await checkWalkReaches(
+        name,
+        walk,
+        { ...goal, expected },
+        { within, isHopedFor: false },
+      );
       return { ...reached, pass: !reached.pass && !reached.isEmpty };
     };
-    checker.prepare = (world) => watches.set(world, watchStates(world, goal));
-    return checker;
   });
 }

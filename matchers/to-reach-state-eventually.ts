@@ -27,7 +27,10 @@ export function toReachStateEventually(
       const walk = walkIn(trial);
       return walk
         ? checkWalkReaches(name, walk, { ...goal, expected }, { within, isHopedFor })
-        : checkReaches(nodeSubject(name, trial.subject, 'a property machine, '), goal, { within, isHopedFor });
+        : checkReaches(nodeSubject(name, trial.subject, 'a property machine, '), goal, {
+            within,
+            isHopedFor,
+          });
     };
   });
 }

@@ -16,6 +16,8 @@ class Logs {
   /** The first acceptance at each index. */
   readonly common = new Map<number, Acceptance>();
   readonly byNode = new Map<Member, Map<number, Tx['id']>>();
+  /** Whether any index was filled twice, so that there was something to disagree on. */
+  hasOverlap = false;
   readonly #subject: NodeSubject;
   readonly #ids = new Set<Tx['id']>();
   #read = 0;
@@ -46,6 +48,7 @@ class Logs {
     this.byNode.set(member, (this.byNode.get(member) ?? new Map<number, Tx['id']>()).set(index, id));
     this.#ids.add(id);
     const first = this.common.get(index);
+    this.hasOverlap ||= first !== undefined;
     if (!first) this.common.set(index, acceptance);
     else if (first.id !== id) this.fork = [first, acceptance];
   }
@@ -111,6 +114,12 @@ export async function checkAgreement(subject: NodeSubject, trial: Trial, within:
     const message = (): string =>
       'No node accepted a transaction, so there is no order to check. Call node.accept() when one commits.';
     return { pass: false, isEmpty: true, message };
+  }
+  if (!logs.hasOverlap && subject.members.length > 1) {
+    world.warnings.addIfAlways(
+      'toAgreeOnOrder: no overlap',
+      'toAgreeOnOrder(): no two nodes accepted a transaction at the same index, so no order was compared.',
+    );
   }
   const [nodes, txs] = [plural(logs.byNode.size, 'node'), plural(logs.common.size, 'transaction')];
   return { pass: true, message: () => `${nodes} accepted ${txs} in one order.` };

@@ -1,6 +1,7 @@
 import type { Member } from '../cluster/member';
 import { formatDuration, listOf, plural, printable, show } from '../kernel/text';
 import { describeIdle, describeWait } from '../simulation/until';
+import { instancesIn, isOpaque } from './instances';
 import { isLoadPending, lastDueTime, runUntil } from './pending-work';
 import type { NodeSubject } from './subjects';
 import type { Verdict } from './verdict';
@@ -10,6 +11,8 @@ const DIFF_LINES_SHOWN = 30;
 /** How states are compared, which is the test runner's business. */
 export interface Comparison {
   readonly equals: (a: unknown, b: unknown) => boolean;
+  /** The user has added equality testers, which may see what is private. */
+  readonly isCustom: boolean;
   readonly diff: (a: unknown, b: unknown, nameOfA: string, nameOfB: string) => string | undefined;
 }
 
@@ -96,6 +99,13 @@ export async function checkConvergence(
     return nothingToCompare('Fewer than two nodes are up, so there is nothing to compare.');
   if (!isPublished())
     return nothingToCompare('No node has published a state, so there is nothing to compare. Set node.state.');
+  const opaque = instancesIn(nodes[0]!.state.value).find(isOpaque);
+  if (opaque && !comparison.isCustom) {
+    world.warnings.addIfAlways(
+      'toConverge: opaque',
+      `toConverge(): the state holds a ${printable(opaque.constructor.name)} with no public field, and any two of those count as equal. Publish its data.`,
+    );
+  }
   const text = `The states of ${plural(nodes.length, 'node')} converged on ${show(nodes[0]!.state.value)}.`;
   return { pass: true, message: () => text };
 }

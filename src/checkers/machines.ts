@@ -37,8 +37,10 @@ function checkGoal({ graph, state }: Walk, { expected, matches }: LabelGoal, whe
 
 /** Why it says nothing that the machine kept away from the goal, if that is so. */
 function doubtOf({ graph, steps }: Walk, isGoal: (label: string) => boolean): string | undefined {
-  if (!graph.labels.some(isGoal)) return 'has no label that satisfies the predicate, so it could not get there.';
-  if (steps.length > 0 || graph.ensure(startState).edges.some(({ target }) => isGoal(target))) return undefined;
+  if (!graph.labels.some(isGoal))
+    return 'has no label that satisfies the predicate, so it could not get there.';
+  if (steps.length > 0 || graph.ensure(startState).edges.some(({ target }) => isGoal(target)))
+    return undefined;
   return 'never left startState, so its property went untested. Do its first conditions match any event?';
 }
 

@@ -7,8 +7,8 @@ import type { Verdict } from './verdict';
 
 const NODES_SHOWN = 8;
 
-/** For each node, the count of events when a matcher last waited for it to get to a state, and it did. */
-const arrivals = new WeakMap<Member, number>();
+/** For each node, the counts of events at which a matcher waited for it to get to a state, and it did. */
+const arrivals = new WeakMap<Member, readonly number[]>();
 
 function describeStates(members: readonly Member[]): string {
   const lines = members
@@ -33,25 +33,17 @@ class Lookout {
     readonly takesAny: boolean,
   ) {}
 
-  get who(): string {
-    const { isSingle, members } = this.subject;
-    if (isSingle) return namesOf(members);
-    return this.takesAny && this.visitors.size > 0 ? namesOf(this.visitors) : 'The nodes';
-  }
-
-  isReached(standing: (member: Member) => Standing | undefined): boolean {
-    let [isAnyIn, isAnyOut] = [false, false];
+  /** The nodes that are in the state, if that means that the subject is. */
+  reachedBy(standing: (member: Member) => Standing | undefined): Member[] | undefined {
+    const inside: Member[] = [];
+    let isAnyOut = false;
     for (const member of this.subject.members) {
       const stands = standing(member) ?? 'out';
-      if (stands === 'in') this.visitors.add(member);
-      isAnyIn ||= stands === 'in';
+      if (stands === 'in') inside.push(member);
       isAnyOut ||= stands === 'out';
     }
-    return isAnyIn && (this.takesAny || !isAnyOut);
-  }
-
-  wasReached({ standings }: Moment): boolean {
-    return this.isReached(({ name }) => standings.get(name));
+    for (const member of inside) this.visitors.add(member);
+    return inside.length > 0 && (this.takesAny || !isAnyOut) ? inside : undefined;
   }
 
   /** Passes as soon as the subject is in the state. */
@@ -60,11 +52,12 @@ class Lookout {
     const { kernel, cluster } = world;
     const { description, matches } = this.goal;
     const start = kernel.now;
-    let isReached = false;
+    let inside: Member[] | undefined;
     let lookError: { error: unknown } | undefined;
     const look = (): boolean => {
       if (lookError) throw lookError.error;
-      return (isReached ||= this.isReached((member) => standingOf(member, matches)));
+      inside ??= this.reachedBy((member) => standingOf(member, matches));
+      return inside !== undefined;
     };
     // A state may last for only part of an event. An error here is the test's, not the node's.
     const lookAtOnce = (): void => {
@@ -83,27 +76,31 @@ class Lookout {
       const message = (): string => 'The simulation has no nodes, so there is no state to check.';
       return { pass: false, isEmpty: true, message };
     }
-    for (const { state } of members) state.readAt = kernel.trace.count;
+    for (const { state } of members) state.noteRead(kernel.trace);
     const states = describeStates(members);
+    const all = this.subject.isSingle ? namesOf(members) : 'The nodes';
     const text =
       outcome === 'met'
-        ? `${this.who} reached ${description} at ${formatDuration(kernel.now)}.`
-        : `${this.who} never reached ${description} (${describeWait(world, start, within)}).${describeIdle(outcome)}`;
+        ? `${this.takesAny ? namesOf(inside ?? []) : all} reached ${description} at ${formatDuration(kernel.now)}.`
+        : `${all} never reached ${description} (${describeWait(world, start, within)}).${describeIdle(outcome)}`;
     return { pass: outcome === 'met', message: () => `${text}\nState:\n${states}` };
   }
 
   /** For a state that wasn't reached: warns if it couldn't have been. */
   warnIfUnreachable(matcher: string): void {
     const { world, members } = this.subject;
-    const silent = members.filter(({ state }) => !state.wasPublished);
-    // `sim` may well hold a node that has no state to show, such as a database.
-    const isWholeSim = members === world.cluster.servers;
-    if (silent.length > 0 && (!isWholeSim || silent.length === members.length)) {
-      world.warnings.addIfAlways(
-        `${matcher}: no state`,
-        `${matcher}(): ${namesOf(silent)} never published a state, so there was nothing to check. Set node.state.`,
-      );
-    }
+    // A node may yet publish after the matcher's time is up.
+    world.finalChecks.push(() => {
+      const silent = members.filter(({ state }) => !state.wasPublished);
+      // `sim` may well hold a node that has no state to show, such as a database.
+      const isWholeSim = members === world.cluster.servers;
+      if (silent.length > 0 && (!isWholeSim || silent.length === members.length)) {
+        world.warnings.addIfAlways(
+          `${matcher}: no state`,
+          `${matcher}(): ${namesOf(silent)} never published a state, so there was nothing to check. Set node.state.`,
+        );
+      }
+    });
     const states = members.map(({ state }) => state.value).filter((state) => state !== undefined);
     const misfits = states.map((state) => this.goal.misfit?.(state));
     if (misfits[0] !== undefined && misfits.every(Boolean) && this.visitors.size === 0)
@@ -122,17 +119,22 @@ export async function checkReaches(
 ): Promise<Verdict> {
   const lookout = new Lookout(subject, goal, false);
   const verdict = await lookout.wait(within);
-  if (verdict.pass) for (const member of subject.members) arrivals.set(member, member.state.readAt);
-  else if (!isHopedFor) lookout.warnIfUnreachable('.not.toReachStateEventually');
+  if (verdict.pass) {
+    const { count } = subject.world.kernel.trace;
+    for (const member of subject.members) arrivals.set(member, [...(arrivals.get(member) ?? []), count]);
+  } else if (!isHopedFor) lookout.warnIfUnreachable('.not.toReachStateEventually');
   return verdict;
 }
 
 /** A test that waited for the very state that it now rules out can only mean "not again". */
 function wasWaitedFor(members: readonly Member[], past: readonly Moment[]): boolean {
-  return members.some((member) => {
-    const arrival = arrivals.get(member) ?? -1;
-    return past.findLast(({ count }) => count <= arrival)?.standings.get(member.name) === 'in';
-  });
+  return members.some((member) =>
+    arrivals
+      .get(member)
+      ?.some(
+        (arrival) => past.findLast(({ count }) => count <= arrival)?.standings.get(member.name) === 'in',
+      ),
+  );
 }
 
 /**
@@ -152,13 +154,14 @@ export async function checkNeverReaches(
   // The last moment before `from` lasts into it. Those at `from` itself may be what the test has just undone.
   const first = from === 0 ? 0 : all.findLastIndex(({ time }) => time <= from);
   const past = from >= world.kernel.now && from > 0 ? [] : all.slice(Math.max(0, first));
-  const visits = past.filter((moment) => lookout.wasReached(moment));
+  const visits = past.filter(({ standings }) => lookout.reachedBy(({ name }) => standings.get(name)));
   // A test that has looked at the state since may know of the visit, and mean "from now on".
   const readAt = watched || since !== undefined ? -1 : Math.max(...members.map(({ state }) => state.readAt));
   const unseen = visits.find(({ count }) => count > readAt);
-  const describe = ({ time }: Moment): string =>
-    `${lookout.who} reached ${goal.description} at ${formatDuration(time)}, before the matcher was applied.`;
+  const describe = ({ time, standings }: Moment): string =>
+    `${namesOf(members.filter(({ name }) => standings.get(name) === 'in'))} reached ${goal.description} at ${formatDuration(time)}, before the matcher was applied.`;
   if (unseen) {
+    // It takes a step all the same, so that a missing `await` is caught.
     await world.kernel.waits.until(
       () => true,
       () => Infinity,

@@ -38,7 +38,10 @@ export function nodeSubject(matcher: string, subject: unknown, others = ''): Nod
   }
   const cluster = Node.clusterOf(nodes[0]);
   const world = checkRunning(World.of(cluster.kernel)!);
-  return { world, members: nodes.map(({ name }) => cluster.named(name)), isSingle };
+  if (nodes.some((node) => Node.clusterOf(node) !== cluster))
+    throw new UsageError(`The nodes for ${matcher}() belong to different simulations. Each run has its own.`);
+  // A node that is listed twice would agree with itself.
+  return { world, members: [...new Set(nodes)].map(({ name }) => cluster.named(name)), isSingle };
 }
 
 function checkRunning(world: World): World {

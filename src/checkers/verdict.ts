@@ -22,8 +22,4 @@ export interface Trial {
 }
 
 /** Drives one simulation until it can say whether something holds. It throws on a wrong subject. */
-export interface Checker {
-  (trial: Trial): Promise<Verdict>;
-  /** In a scenario, called before the body of each run. */
-  prepare?: (world: World) => void;
-}
+export type Checker = (trial: Trial) => Promise<Verdict>;

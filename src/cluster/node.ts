@@ -1,7 +1,6 @@
 import { format } from 'node:util';
 import { UsageError } from '../kernel/errors';
 import { Task } from '../kernel/queue';
-import { currentScope } from '../kernel/scope';
 import {
   checkCount,
   checkDuration,
@@ -74,7 +73,7 @@ export class Node<State = unknown> {
   /** What the node publishes for matchers and invariants. It is `undefined` while the node is down. */
   get state(): State {
     const { state, kernel } = this.#member;
-    if (currentScope()?.node === undefined) state.readAt = kernel.trace.count;
+    state.noteRead(kernel.trace);
     return state.value as State;
   }
 

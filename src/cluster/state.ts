@@ -1,6 +1,7 @@
 import { types } from 'node:util';
 import { snapshotOf } from '../kernel/copy';
 import { mix, mixBytes, mixNumber, mixPrimitive, mixText } from '../kernel/hash';
+import { currentScope } from '../kernel/scope';
 import type { Trace } from '../kernel/trace';
 
 // A state is looked at after each of its node's events, so the look is bounded: this deep, this many
@@ -18,7 +19,7 @@ type Fields = Record<string, unknown>;
 /** For the sketch of an instance of a class, the prototype that it lacks. */
 const prototypes = new WeakMap<object, object>();
 
-function isPlain(value: object): boolean {
+export function isPlain(value: object): boolean {
   const prototype: unknown = Object.getPrototypeOf(value);
   return prototype === Object.prototype || prototype === null || Object.getPrototypeOf(prototype) === null;
 }
@@ -151,6 +152,10 @@ export class PublishedState {
     const type = describeChange(this.#sketch, payload);
     this.#sketch = payload;
     trace.record('state', node, { type, payload, payloadHash });
+  }
+
+  noteRead(trace: Trace): void {
+    if (currentScope()?.node === undefined) this.readAt = trace.count;
   }
 
   forget(): void {

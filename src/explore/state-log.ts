@@ -89,7 +89,8 @@ function hashOf(entries: readonly Entry[]): number {
 function describeEntry(entry: Entry): string {
   let path = '';
   let at = entry;
-  for (; at.parent; at = at.parent) path = (typeof at.step === 'number' ? `[${at.step}]` : `.${at.step}`) + path;
+  for (; at.parent; at = at.parent)
+    path = (typeof at.step === 'number' ? `[${at.step}]` : `.${at.step}`) + path;
   return `state${printable(path.length > 200 ? `…${path.slice(-200)}` : path)} is ${show(entry.value, 200)}`;
 }
 
@@ -158,6 +159,11 @@ export class StateLog {
     if (hash === this.#hashes.get(member)) return;
     this.#hashes.set(member, hash);
     this.#kept += entries.length;
-    this.#looks.push({ node: member.name, time, hash, entries: this.#kept > VALUES_KEPT ? undefined : entries });
+    this.#looks.push({
+      node: member.name,
+      time,
+      hash,
+      entries: this.#kept > VALUES_KEPT ? undefined : entries,
+    });
   }
 }

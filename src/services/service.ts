@@ -1,4 +1,4 @@
-import type { Node } from '../cluster/node';
+import { Node } from '../cluster/node';
 import type { ServiceState } from './machine';
 import type { Runner } from './runner';
 import type { Services } from './services';
@@ -30,6 +30,8 @@ export class Service<State = ServiceState, Events = Record<string, unknown>> {
 
   /** Its current state. Unlike `node.state`, it can be read while the service is down. */
   get state(): State {
+    const cluster = Node.clusterOf(this.node);
+    cluster.named(this.name).state.noteRead(cluster.kernel.trace);
     return this.#runner.state as State;
   }
 

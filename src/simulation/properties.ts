@@ -2,14 +2,17 @@ import { errorAt, type Failure, toError, UsageError } from '../kernel/errors';
 import type { Kernel } from '../kernel/kernel';
 import { formatDuration, show } from '../kernel/text';
 import { checkFunction, checkName, checkSynchronous, refuse } from '../kernel/validate';
+import type { Warnings } from './warnings';
 
 /** A run's invariants, and the conditions that should sometimes hold. */
 export class Properties {
   /** For each `sometimes`, whether it has held in this run. */
   readonly sometimes = new Map<string, boolean>();
   readonly #kernel: Kernel;
+  readonly #warnings: Warnings;
 
-  constructor(kernel: Kernel) {
+  constructor(kernel: Kernel, warnings: Warnings) {
+    this.#warnings = warnings;
     this.#kernel = kernel;
   }
 
@@ -26,7 +29,12 @@ export class Properties {
     });
     kernel.observe(() => {
       try {
-        if (checkSynchronous(what, check()) === false) kernel.fail(broken(origin, '.'));
+        const result = checkSynchronous(what, check());
+        if (result === false) kernel.fail(broken(origin, '.'));
+        else if ((!result && result !== undefined) || typeof result === 'function') {
+          const message = `${what} returned ${show(result)}, which counts as holding. Return true or false.`;
+          this.#warnings.add(`${what}: no boolean`, message, origin);
+        }
       } catch (thrown) {
         if (thrown instanceof UsageError) throw thrown;
         const error = toError(thrown);

@@ -74,7 +74,7 @@ export class World {
     this.cluster = new Cluster(this.kernel);
     this.injector = new Injector(this.cluster);
     this.ledger = new Ledger(this.kernel);
-    this.properties = new Properties(this.kernel);
+    this.properties = new Properties(this.kernel, this.warnings);
     worlds.set(this.kernel, this);
     this.configure(projectOptionsIn(currentHarness()?.environmentOptions));
   }

@@ -64,7 +64,7 @@ export function checkModel(model: unknown): Model {
 }
 
 /** JSON turns both a missing end and an infinite one into null. */
-function hasEnded({ end }: Operation): boolean {
+export function hasEnded({ end }: Operation): boolean {
   return (end ?? Infinity) !== Infinity;
 }
 

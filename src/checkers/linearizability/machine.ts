@@ -101,8 +101,14 @@ export function machineOf(
     return states.of(key, state);
   };
   const answers = new Map<number, number>();
+  const first = firstStateOf(model);
+  // Taken for a state, a `false` that means "illegal" would let every history pass.
+  const canBeFalse = (): boolean =>
+    typeof first === 'boolean' ||
+    keys.of([first, samples.values.map(({ input }) => input)]).includes('false');
+  let isFalseAState = first === null;
   return {
-    init: numberOf(firstStateOf(model)),
+    init: numberOf(first),
     states: states.values,
     kinds,
     step(state, call) {
@@ -110,6 +116,8 @@ export function machineOf(
       let answer = answers.get(question);
       if (answer === undefined) {
         const next = stepOnCopy(model, states.values[state], calls[call]!);
+        if (next === false && !(isFalseAState ||= canBeFalse()))
+          refuse("What a model's step returns", 'the next state, or undefined for an illegal call', next);
         answers.set(question, (answer = next === undefined ? ILLEGAL : numberOf(next)));
       }
       return answer;

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { refuse, refuseUnknown } from '../../kernel/validate';
-import type { Model } from './history';
+import { hasEnded, type Model, type Operation } from './history';
 import { ValueKeys } from './value-keys';
 
 /** A call of a register. `read` gives the value, and `cas` whether it swapped. */
@@ -30,6 +30,8 @@ const KEY_VALUE: Shapes = {
   cas: ['key', 'from', 'to'],
 };
 const QUEUE: Shapes = { enqueue: ['value'], dequeue: [] };
+/** The ops whose outputs are checked. */
+const READS = ['read', 'get', 'cas', 'dequeue'];
 
 /** Every input passes through `keyOf` once, which makes it the place to refuse a wrong one. */
 function checkedKeyOf(name: string, shapes: Shapes): (input: unknown) => unknown {
@@ -107,6 +109,15 @@ export const QUEUE_MODEL: Model<readonly unknown[], QueueInput> = {
     return isUnknown || isSame(items[0] ?? null, output ?? null) ? items.slice(1) : undefined;
   },
 };
+
+/** Whether a ready-made model takes every order of this history, because no call that reads got an answer. */
+export function hasOnlyWrites(model: Model, history: readonly Operation[]): boolean {
+  const isRead = (input: unknown): boolean => READS.includes((input as { op: string }).op);
+  return (
+    [REGISTER_MODEL, KEY_VALUE_MODEL, QUEUE_MODEL].some((known) => known.step === model.step) &&
+    !history.some((operation) => hasEnded(operation) && isRead(operation.input))
+  );
+}
 
 /**
  * Ready-made models for `toBeLinearizable`. Values are compared as data, and the outputs of writes are

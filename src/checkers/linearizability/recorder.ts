@@ -37,7 +37,8 @@ export class HistoryRecorder<Input = unknown, Output = unknown> {
   readonly #world: World;
   readonly #options: RecorderOptions;
   readonly #operations = new Map<number, Operation<Input, Output>>();
-  #inFlight = 0;
+  /** The calls whose clients still wait for an answer. */
+  readonly #inFlight = new Set<OpenCall<Output>>();
 
   /** @internal */
   constructor(world: World, options: RecorderOptions) {
@@ -48,7 +49,7 @@ export class HistoryRecorder<Input = unknown, Output = unknown> {
   /** @internal */
   static progressOf(recorder: HistoryRecorder): { world: World; inFlight: number; moments: number } {
     const world = recorder.#world;
-    return { world, inFlight: recorder.#inFlight, moments: world.part(momentsPart).count };
+    return { world, inFlight: recorder.#inFlight.size, moments: world.part(momentsPart).count };
   }
 
   /** The calls so far, in the order of their starts, with copies of their inputs and outputs. */
@@ -68,16 +69,14 @@ export class HistoryRecorder<Input = unknown, Output = unknown> {
     checkFunction('The third argument of history.record(client, input, perform)', perform);
     const call = this.begin(client, input);
     const succeed = (output: unknown): unknown => {
-      this.#inFlight--;
       call.end(output as Output);
       return output;
     };
     const fail = (error: unknown): never => {
-      this.#inFlight--;
+      this.#inFlight.delete(call);
       if (this.#options.hadNoEffect?.(error)) call.cancel();
       throw error;
     };
-    this.#inFlight++;
     let result: Result;
     try {
       result = perform(input);
@@ -112,18 +111,22 @@ export class HistoryRecorder<Input = unknown, Output = unknown> {
     const begun = { client: nameOf(client), input: snapshotOf(input), start: kernel.now };
     this.#operations.set(first, { ...begun, order: [first] });
     let isOpen = true;
-    return {
+    const call: OpenCall<Output> = {
       end: (output) => {
+        this.#inFlight.delete(call);
         if (!isOpen) return;
         isOpen = false;
         const order = [first, moments.count++] as const;
         this.#operations.set(first, { ...begun, output: snapshotOf(output), end: kernel.now, order });
       },
       cancel: () => {
+        this.#inFlight.delete(call);
         if (isOpen) this.#operations.delete(first);
         isOpen = false;
       },
     };
+    this.#inFlight.add(call);
+    return call;
   }
 }
 

@@ -1,11 +1,7 @@
 import { types } from 'node:util';
+import { isPlain } from '../../cluster/state';
 
 type Fields = Record<string, unknown>;
-
-function isPlain(value: object): boolean {
-  const prototype: unknown = Object.getPrototypeOf(value);
-  return prototype === null || Object.getPrototypeOf(prototype) === null;
-}
 
 /**
  * Spells values as text that is equal only for equal data. An instance of a class may hide its fields,
