@@ -1,6 +1,6 @@
 import http from 'node:http';
 import importedProcess, { exit } from 'node:process';
-import { faultSchedule, scenario, sim } from 'jest-faultline';
+import { type Fault, faultSchedule, scenario, sim } from 'jest-faultline';
 import { sleep } from '../support/helpers';
 
 const generated = { faults: faultSchedule() };
@@ -9,7 +9,7 @@ test.each([
   ['exit(0)', () => process.exit(0)],
   ['exit(1) of node:process', () => importedProcess.exit(1)],
   ['an exit that was imported by name', () => exit()],
-  ['reallyExit', () => (process as any).reallyExit(1)],
+  ['reallyExit', () => Reflect.get(process, 'reallyExit')(1)],
   ['abort', () => process.abort()],
   ['kill', () => process.kill(process.pid)],
   ['kill with a number', () => process.kill(process.pid, 9)],
@@ -109,7 +109,7 @@ test("an exit in a scenario's own code is refused, even if it is caught", async 
 });
 
 describe('a generated schedule', () => {
-  const bootsOf = async (options, code, exits, faults: any[] = []) => {
+  const bootsOf = async (options, code, exits, faults: Fault[] = []) => {
     const boots: number[] = [];
     const result = await scenario(options, async () => {
       sim.node('a', () => {

@@ -46,7 +46,7 @@ describe('a failed expect', () => {
     async () => {
       let count = 0;
       const app = express().get('/', async (_, response) => void response.end(await check(++count)));
-      app.use((_error, _request, response, _next) => response.status(400).end());
+      app.use((error, _, response, next) => (error ? response.status(400).end() : next()));
       sim.node('api', () => app.listen(80));
       for (let i = 0; i < requests; i++) await sim.client(`shop${i}`).run(() => fetch('http://api/'));
       expect(count).toBe(requests);

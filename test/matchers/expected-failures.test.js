@@ -1,21 +1,20 @@
-import { faultSchedule, fc, scenario, sim, simTest } from 'jest-faultline';
-import { messageOf, sleep } from '../support/helpers';
+const { faultSchedule, fc, scenario, sim, simTest } = require('jest-faultline');
+const { messageOf, sleep } = require('../support/helpers');
 
-declare const undeclared: any;
-const loose = sim as any;
+/* global undeclared */
 const options = { faults: faultSchedule({ kinds: ['crash'] }), seed: 1 };
 
 test.each([
-  ['a misspelt method', () => loose.nod('a', () => {})],
-  ['a misspelt property', () => loose.fault.crash('a')],
-  ['a misspelt matcher', () => (expect(1) as any).toBee(1)],
+  ['a misspelt method', () => sim.nod('a', () => {})],
+  ['a misspelt property', () => sim.fault.crash('a')],
+  ['a misspelt matcher', () => expect(1).toBee(1)],
   ['a matcher on the wrong type', () => expect(1).toHaveLength(1)],
   ['an undefined variable', () => undeclared],
   ['an undefined variable in a node', () => sim.node('a', () => undeclared)],
-  ['a misspelt method in a node', () => sim.node('a', (node: any) => node.handel('x', () => {}))],
+  ['a misspelt method in a node', () => sim.node('a', (node) => node.handel('x', () => {}))],
   ['a missing module', () => jest.requireActual('./no-such-module')],
   ['a missing module in a node', () => sim.node('a', (node) => node.require('./no-such-module'))],
-  ['misuse in a node', () => sim.node('a', (node: any) => node.handle('x'))],
+  ['misuse in a node', () => sim.node('a', (node) => node.handle('x'))],
   ['a typo in an invariant', () => sim.invariant('fine', () => undeclared)],
   [
     'a typo in a handler',
@@ -37,7 +36,7 @@ test.each([
 
 function forgetful() {
   let boots = 0;
-  return sim.node('a', () => (++boots === 1 ? { peers: [] } : (undefined as any)).peers);
+  return sim.node('a', () => [{ peers: [] }][boots++].peers);
 }
 
 simTest.failing('a TypeError after a generated fault is a bug', options, () => void forgetful());
@@ -48,7 +47,7 @@ simTest.failing('so is one after a scripted fault', { runs: 1 }, async () => {
 });
 
 simTest.failing('so is one for some inputs', { input: fc.boolean(), seed: 1 }, (_, isEmpty) => {
-  sim.node('a', () => (isEmpty ? (undefined as any) : []).length);
+  sim.node('a', () => [[]][Number(isEmpty)].length);
 });
 
 simTest.failing('so is one in a race', { seed: 1 }, () => {
