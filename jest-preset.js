@@ -10,6 +10,11 @@ function isModuleProject(folder) {
   return folder !== path.dirname(folder) && isModuleProject(path.dirname(folder));
 }
 
+// Workers aren't told how Jest was started, and the Replay line of a report needs to know.
+const argv = JSON.stringify([String(process.pid), ...process.argv]);
+// With a much longer variable, some systems would refuse to start them.
+if (argv.length < 16_000) process.env.JEST_FAULTLINE_ARGV = argv;
+
 module.exports = {
   testEnvironment: require.resolve('./dist/src/jest/environment.js'),
   setupFilesAfterEnv: [require.resolve('./dist/src/jest/setup.js')],

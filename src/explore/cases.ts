@@ -4,15 +4,16 @@ import { avalanche, mixNumber } from '../kernel/hash';
 import { generatorFor, isArbitrary } from './arbitrary';
 import { limitsOf } from './fault-schedule';
 import type { Case, Definition } from './run';
-import type { ScheduleLimits } from './schedule-limits';
 
 /** A case, with what fast-check needs to shrink its input. */
 export interface GeneratedCase extends Case {
   readonly inputValue?: fc.Value<unknown>;
   /** The run of the search that it was generated for, which a later run may have gone back to. */
   readonly index: number;
-  /** What other schedules must keep to, if its faults came from a `faultSchedule`. */
-  readonly limits?: ScheduleLimits;
+}
+
+export function isGenerated(given: Case): given is GeneratedCase {
+  return 'index' in given;
 }
 
 /** The seed of a search's run. Consecutive numbers never collide, so shards can't overlap. */

@@ -4,9 +4,12 @@ import type { Failure } from '../kernel/errors';
 import type { CaseOrigin, RecordingInfo } from '../recording/types';
 import { currentHarness } from '../simulation/harness';
 import { Budget } from './budget';
-import type { GeneratedCase } from './cases';
+import { isGenerated } from './cases';
+import { DependenceCheck } from './dependence';
+import { limitsOf } from './fault-schedule';
 import type { Counterexample, Findings } from './findings';
-import { isStillGenerated, originOfCase, PathKeeper } from './input-path';
+import { originOfCase, PathKeeper } from './input-path';
+import { caseToRetry } from './last-failure';
 import { examplesOf, type KnownCase } from './pin';
 import { planSearch, type SearchPlan } from './plan';
 import { caseOf, FOR_RECORDING } from './recorded';
@@ -49,6 +52,7 @@ export async function check(
 class Inquiry {
   readonly #harness = currentHarness();
   readonly #slot = new Slot(this.#harness);
+  readonly #dependence: DependenceCheck;
   /** False if the recording in the slot is still needed, though no run failed. */
   #mayForget = true;
 
@@ -58,7 +62,9 @@ class Inquiry {
     private readonly plan: SearchPlan,
     private readonly budget: Budget,
     private readonly isExpected: CheckOptions['isExpected'],
-  ) {}
+  ) {
+    this.#dependence = new DependenceCheck(definition, property, budget);
+  }
 
   async run(): Promise<Findings> {
     const slot = this.#slot;
@@ -75,7 +81,9 @@ class Inquiry {
     };
     if (!counterexample || this.isExpected?.(counterexample.outcome.failure!)) {
       forget();
-      return findings;
+      // What earlier runs caused must not pass for the bug that the test hopes for.
+      if (!counterexample?.dependence?.changesVerdict) return findings;
+      return { ...findings, counterexample: undefined, emptiness: describeFailure(findings, counterexample) };
     }
     const saved = slot.save(counterexample.outcome, counterexample.origin);
     this.#harness?.onEnd((hasPassed) => {
@@ -101,8 +109,9 @@ class Inquiry {
   async #tryExamples(examples: readonly KnownCase[]): Promise<Findings | undefined> {
     for (const example of examples) {
       const outcome = await this.#runKnown(example, { realDeadline: this.budget.runDeadline() });
-      if (outcome.failure)
-        return this.#findingsOf(outcome, unshrunk(outcome, 'example', example.recording?.origin));
+      if (!outcome.failure) continue;
+      const dependence = await this.#confirm(outcome, this.budget.reportEnd);
+      return this.#findingsOf(outcome, { ...unshrunk(outcome, 'example', example.recording?.origin), dependence });
     }
     return undefined;
   }
@@ -110,61 +119,63 @@ class Inquiry {
   async #tryLastFailure(): Promise<Findings | undefined> {
     const { definition, isExpected, budget } = this;
     const last = isExpected && this.#slot.lastFailure();
-    // A case that the scenario no longer allows would be a false alarm.
-    if (!last?.origin || !isStillGenerated(definition, last.origin)) return undefined;
-    let given;
-    try {
-      given = caseOf(definition, last);
-    } catch {
-      return undefined;
-    }
-    const outcome = await this.property(given, { ...FOR_RECORDING, realDeadline: budget.runDeadline() });
+    const given = last && caseToRetry(definition, last);
+    if (!last?.origin || !given) return undefined;
+    const outcome = await this.#dependence.observed(given, { ...FOR_RECORDING, realDeadline: budget.runDeadline() });
     const { failure, world } = outcome;
     if (failure?.kind === 'timeout') this.#mayForget = false;
     if (!failure || failure.kind === 'timeout' || failure.kind === 'usage' || isExpected!(failure))
       return undefined;
-    const isUnchanged = world.kernel.trace.digest === last.digest;
-    if (!isUnchanged) budget.beginShrinking();
-    const smallest = isUnchanged ? { outcome } : await this.#minimise(outcome, undefined);
-    const faultsBefore = last.origin.faults;
-    return this.#findingsOf(outcome, {
-      ...unshrunk(outcome, 'lastFailure', last.origin),
-      ...smallest,
-      faultsBefore,
-    });
+    const found = { ...unshrunk(outcome, 'lastFailure', last.origin), faultsBefore: last.origin.faults };
+    if (world.kernel.trace.digest === last.digest)
+      return this.#findingsOf(outcome, { ...found, dependence: await this.#confirm(outcome, budget.reportEnd) });
+    budget.beginShrinking();
+    return this.#findingsOf(outcome, await this.#examine(found));
   }
 
   async #search(): Promise<Findings> {
     const { definition, plan } = this;
     const { tally, failed, isCutShort, emptiness } = await search(
       definition,
-      this.property,
+      this.#dependence.observed,
       plan,
       this.budget,
     );
     if (!failed) return { plan, tally, isCutShort, emptiness };
-    const input = definition.input && new PathKeeper(definition.input);
-    const smallest = await this.#minimise(failed, input);
-    const inputPath = input?.pathTo(smallest.outcome.case.input) ?? [];
-    const { seed, index } = failed.case as GeneratedCase;
-    const origin = originOfCase(definition, { seed, index, inputPath });
-    return {
-      plan,
-      tally,
-      isCutShort,
-      counterexample: { ...unshrunk(failed, 'search', origin), ...smallest },
-    };
+    const counterexample = await this.#examine(unshrunk(failed, 'search', undefined));
+    return { plan, tally, isCutShort, counterexample };
+  }
+
+  /** The failure of `toBeDeterministic` is itself that runs differ. */
+  async #confirm({ failure }: Outcome, end: number): Promise<Counterexample['dependence']> {
+    return failure?.kind === 'nondeterminism' ? undefined : this.#dependence.look(end);
+  }
+
+  /** Confirms a failure, and shrinks it. */
+  async #examine(found: Counterexample): Promise<Counterexample> {
+    const { definition, budget } = this;
+    const { case: first, failure } = found.outcome;
+    const input = isGenerated(first) ? definition.input && new PathKeeper(definition.input) : undefined;
+    const originOf = (path: readonly number[] = []): CaseOrigin | undefined =>
+      isGenerated(first) ? originOfCase(definition, first, path) : found.origin;
+    const before = await this.#confirm(found.outcome, budget.shrinkEnd);
+    // What differs from run to run can't be told from what a smaller case changed.
+    if (failure!.kind === 'nondeterminism' || before?.changesVerdict)
+      return { ...found, origin: originOf(), dependence: before };
+    const smallest = await this.#minimise(found.outcome, input);
+    // Shrinking makes many runs, which may be what it takes for leftovers to matter.
+    const after = smallest.dependence ?? (await this.#confirm(found.outcome, budget.reportEnd));
+    if (after?.changesVerdict) return { ...found, origin: originOf(), dependence: after };
+    const origin = originOf(input?.pathTo(smallest.outcome.case.input));
+    return { ...found, ...smallest, origin, dependence: before ?? after };
   }
 
   async #minimise(
     failed: Outcome,
     input: PathKeeper | undefined,
-  ): Promise<Pick<Counterexample, 'outcome' | 'isFullyShrunk' | 'repeats'>> {
+  ): Promise<Pick<Counterexample, 'outcome' | 'isFullyShrunk' | 'dependence'>> {
     const { property, budget } = this;
-    // What differs from run to run can't be told from what a smaller case changed.
-    if (failed.failure!.kind === 'nondeterminism')
-      return { outcome: failed, isFullyShrunk: true, repeats: true };
-    const { outcome, isComplete } = await shrink(failed, input, async (candidate) => {
+    const { outcome, isComplete } = await shrink(failed, input, limitsOf(this.definition.faults), async (candidate) => {
       if (budget.hasPassed(budget.shrinkEnd)) return undefined;
       const result = await property(candidate, { realDeadline: budget.shrinkEnd });
       return result.failure?.kind === 'timeout' ? undefined : result;
@@ -173,12 +184,13 @@ class Inquiry {
     const isSame =
       again.failure !== undefined && signatureOf(again.failure) === signatureOf(outcome.failure!);
     const repeats = isSame || again.failure?.kind === 'timeout';
-    return { outcome: isSame ? again : outcome, isFullyShrunk: isComplete, repeats };
+    const dependence = repeats ? undefined : { changesVerdict: true, evidence: "Run again, its shrunk case didn't fail that way." };
+    return { outcome: isSame ? again : outcome, isFullyShrunk: isComplete, dependence };
   }
 
   /** A case that the user asked for must be run to its end, or the test says why it wasn't. */
   async #runKnown(known: KnownCase, settings: RunSettings): Promise<Outcome> {
-    const outcome = await this.property(known.case, { ...FOR_RECORDING, ...settings });
+    const outcome = await this.#dependence.observed(known.case, { ...FOR_RECORDING, ...settings });
     const { failure } = outcome;
     if (failure?.kind === 'usage' || failure?.kind === 'timeout') throw failure.error;
     return outcome;
@@ -197,5 +209,5 @@ function unshrunk(
   origin: CaseOrigin | undefined,
 ): Counterexample {
   const faultsBefore = countFaults(outcome.case.faults);
-  return { outcome, source, origin, faultsBefore, isFullyShrunk: true, repeats: true };
+  return { outcome, source, origin, faultsBefore, isFullyShrunk: true };
 }

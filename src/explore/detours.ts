@@ -1,7 +1,7 @@
 // A failure from which no fault can be taken may still be a long way round to its bug: one fault only
 // sets the stage, or three lost messages do what one partition would. These are guesses at shorter ways.
 
-import { type Fault, isMessageFault, type NodeRef } from '../faults/types';
+import { type Fault, isChanceFault, isMessageFault, type NodeRef } from '../faults/types';
 import type { Draws } from './draws';
 import { type Moment, MomentReader, PLAIN_VIEW } from './moments';
 import { type Move, movesFor, type Target } from './moves';
@@ -56,6 +56,8 @@ function moveLike(fault: Fault, cause: Moment): Move {
       const isFair = sent && t.isFair(sent.from, sent.to);
       return isFair ? [{ ...fault, from: sent.from, to: sent.to, type: sent.type, nth: sent.nth }] : [];
     }
+    // It has no node of its own to swap.
+    if (isChanceFault(fault)) return [];
     // Two swaps put the node and its peer in the places of the old ones.
     const swap = (a?: NodeRef, b?: NodeRef) => (name?: NodeRef) =>
       (name === a ? b : name === b ? a : name) ?? name;

@@ -48,8 +48,11 @@ export class Trials {
   events = 0;
   readonly #attempt: Attempt;
   readonly #signature: string;
+  /** Once other faults are gone, the nth message may be one that is sent after the schedule is over. */
+  readonly #lastStrike: number;
 
-  constructor(failed: Outcome, attempt: Attempt) {
+  constructor(failed: Outcome, attempt: Attempt, lastStrike: number) {
+    this.#lastStrike = lastStrike;
     this.best = failed;
     this.#attempt = attempt;
     this.#signature = signatureOf(failed.failure!);
@@ -66,6 +69,8 @@ export class Trials {
     this.events += outcome.world.kernel.trace.count;
     this.passed = outcome.failure ? undefined : outcome;
     if (!outcome.failure || signatureOf(outcome.failure) !== this.#signature) return undefined;
+    if (outcome.effects.some(({ time, fault }) => fault.by === undefined && time > this.#lastStrike))
+      return undefined;
     if (countFaults(outcome.case.faults) <= countFaults(this.best.case.faults)) this.best = outcome;
     return {
       faults: [...faults, ...outcome.case.faults.slice(scheduled.length)],

@@ -1,4 +1,5 @@
 import type { CaseOrigin } from '../recording/types';
+import type { Dependence } from './dependence';
 import type { SearchPlan } from './plan';
 import type { Outcome } from './run';
 import type { Tally } from './tally';
@@ -13,8 +14,8 @@ export interface Counterexample {
   readonly faultsBefore: number;
   /** False if shrinking was cut short. */
   readonly isFullyShrunk: boolean;
-  /** False if the case passed when it was run again, so that the scenario isn't deterministic. */
-  readonly repeats: boolean;
+  /** Set if the scenario's runs were seen to affect each other. */
+  readonly dependence?: Dependence;
   /** The folder of its recording. */
   readonly recording?: string;
   /** Why its recording couldn't be written. */

@@ -139,7 +139,6 @@ export class Guide {
       tactics.horizon > 0 ? [{ kind: 'none', until: tactics.horizon }, ...scheduled] : scheduled;
     return {
       ...given,
-      limits: this.#knowledge.limits,
       faults,
       improvise: (world) => (this.#nemesis = new Nemesis(world, faults, this.#knowledge, tactics)).added,
     };

@@ -6,8 +6,9 @@ import { countFaults } from '../faults/types';
 import { hashOfValue } from '../recording/encode';
 import type { CaseOrigin } from '../recording/types';
 import type { Arbitrary } from './arbitrary';
-import { generateCase } from './cases';
-import type { Case, Definition } from './run';
+import { generateCase, type GeneratedCase } from './cases';
+import { limitsOf } from './fault-schedule';
+import type { Definition } from './run';
 
 /** Far more steps than shrinking ever takes, so that a damaged path can't keep us busy. */
 const MAX_STEPS = 100_000;
@@ -67,19 +68,32 @@ function follow(definition: Definition, { seed, index, inputPath }: Route): unkn
   return value?.value;
 }
 
-function hashOfCase({ faults, input }: Case): number {
-  return hashOfValue([faults, input]);
+/** With the limits, because a guided run's faults aren't those that its seed generates. */
+function hashOfCase(definition: Definition, seed: number, index: number): number {
+  const { faults, input } = generateCase(definition, seed, index);
+  const limits = limitsOf(definition.faults);
+  return hashOfValue(limits ? [faults, input, limits] : [faults, input]);
 }
 
-export function originOfCase(definition: Definition, route: Route): CaseOrigin {
-  const generated = generateCase(definition, route.seed, route.index);
-  const inputHash = hashOfValue(follow(definition, route));
-  return { ...route, hash: hashOfCase(generated), faults: countFaults(generated.faults), inputHash };
+/** `first` is the case that failed first, before any shrinking. */
+export function originOfCase(
+  definition: Definition,
+  { seed, index, faults }: GeneratedCase,
+  inputPath: readonly number[],
+): CaseOrigin {
+  const route = { seed, index, inputPath };
+  return {
+    ...route,
+    hash: hashOfCase(definition, seed, index),
+    faults: countFaults(faults),
+    schedule: faults,
+    inputHash: hashOfValue(follow(definition, route)),
+  };
 }
 
 /** False once the scenario's faults or input have changed, so that it may no longer allow the case. */
 export function isStillGenerated(definition: Definition, { seed, index, hash }: CaseOrigin): boolean {
-  return hashOfCase(generateCase(definition, seed, index)) === hash;
+  return hashOfCase(definition, seed, index) === hash;
 }
 
 /** The shrunk input, unless the scenario no longer generates it. */

@@ -6,6 +6,7 @@ import { formatNumber, listOf, plural, printable, show } from '../kernel/text';
 import { PAGE_FILE } from '../recording/format';
 import { currentHarness } from '../simulation/harness';
 import { jestCommand, shellWord, shortPath } from './command';
+import type { Dependence } from './dependence';
 import type { Counterexample, Findings } from './findings';
 import { type Mask, maskedEventsOf, maskOf } from './masked';
 import { pinSnippetOf } from './pin';
@@ -48,9 +49,9 @@ function describeFaults(outcome: Outcome): string[] {
   ];
 }
 
-function describeShrinking({ outcome, faultsBefore, isFullyShrunk }: Counterexample): string {
+function describeShrinking({ outcome, faultsBefore, isFullyShrunk, dependence }: Counterexample): string {
   // It isn't shrunk, and its faults are only the setting.
-  if (outcome.failure!.kind === 'nondeterminism')
+  if (outcome.failure!.kind === 'nondeterminism' || dependence?.changesVerdict)
     return `${plural(outcome.effects.length, 'fault')} took effect${outcome.effects.length > 0 ? ':' : '.'}`;
   const after = countFaults(outcome.case.faults);
   const unfinished = isFullyShrunk ? '' : ' (shrinking was cut short)';
@@ -72,18 +73,33 @@ function describeSource({ plan, tally }: Findings, { source }: Counterexample): 
   return `Failed on run ${formatNumber(tally.runs)}${planned}`;
 }
 
+function describeDependence({ changesVerdict, evidence }: Dependence): string[] {
+  return [
+    changesVerdict
+      ? 'This failure depends on earlier runs, so it may be no bug of the code under test.'
+      : "This failure may depend on earlier runs: the scenario doesn't run the same way twice.",
+    evidence,
+    'Look for state that outlives a run: a shared jest.fn(), a Map at file level, a counter in a module.',
+    "Create it inside the scenario's body, or load its module with node.require(). beforeEach runs only once",
+    'for the whole search. toBeDeterministic() shows where two runs part.',
+    '',
+  ];
+}
+
 /** The ways to see the failure again. */
 function describeNextSteps({ plan }: Findings, counterexample: Counterexample, mask: Mask): string[] {
-  const { outcome, source, recording, whyUnsaved } = counterexample;
+  const { outcome, source, recording, whyUnsaved, dependence } = counterexample;
+  // Without the runs before it, the case would show nothing.
+  const standsAlone = !dependence?.changesVerdict;
   const harness = currentHarness();
   const folder = recording === undefined ? undefined : shortPath(recording);
   const lines = source === 'search' ? [`Seed:     ${plan.seed}`] : [];
-  if (harness && folder !== undefined)
+  if (harness && folder !== undefined && standsAlone)
     lines.push(`Replay:   FAULTLINE_REPLAY=${shellWord(folder)} ${jestCommand(harness)}`);
   else if (harness) lines.push(`Replay:   ${jestCommand(harness)} --seed=${harness.seed}`);
   if (folder !== undefined) lines.push(`Diagram:  ${printable(path.posix.join(folder, PAGE_FILE))}`);
   if (whyUnsaved !== undefined) lines.push(`The recording couldn't be saved: ${printable(whyUnsaved)}`);
-  if (source === 'example') return lines;
+  if (source === 'example' || !standsAlone) return lines;
   // With asterisks for its credentials it would pin another case.
   const { input } = outcome.case;
   const snippet = Object.is(mask.value(input), input) ? pinSnippetOf(outcome.case) : undefined;
@@ -97,22 +113,19 @@ function describeNextSteps({ plan }: Findings, counterexample: Counterexample, m
 
 /** The report for a failed search, without the matcher's own heading. */
 export function describeFailure(findings: Findings, counterexample: Counterexample): string {
-  const { outcome, repeats } = counterexample;
+  const { outcome, dependence } = counterexample;
   const { failure, world } = outcome;
   const mask = maskOf(world, outcome.case.input);
   const lines = [
     mask.text(failure!.error.message.trimEnd()),
     ...(failure!.error.message.includes('\n') ? [''] : []),
+    ...(dependence ? describeDependence(dependence) : []),
     `${describeSource(findings, counterexample)}; ${describeShrinking(counterexample)}`,
     ...mask.value(describeFaults(outcome)),
   ];
   if (outcome.case.input !== undefined) lines.push(`Input: ${show(mask.value(outcome.case.input), 400)}`);
   if (failure!.kind !== 'nondeterminism') lines.push(...describeLastEvents(maskedEventsOf(world, mask)));
   if (findings.comparison !== undefined) lines.push(findings.comparison);
-  if (!repeats)
-    lines.push(
-      "This case didn't fail again, so the scenario isn't deterministic. toBeDeterministic() shows where.",
-    );
   return [...lines, ...describeNextSteps(findings, counterexample, mask)].join('\n');
 }
 

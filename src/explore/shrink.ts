@@ -36,8 +36,8 @@ class Shrinker {
   readonly #start: Draft;
   #runsForInput = RUNS_FOR_INPUT;
 
-  constructor(trials: Trials, input: Arbitrary<unknown> | undefined) {
-    const { seed, faults, inputValue, limits } = trials.best.case as GeneratedCase;
+  constructor(trials: Trials, input: Arbitrary<unknown> | undefined, limits: ScheduleLimits | undefined) {
+    const { seed, faults, inputValue } = trials.best.case as GeneratedCase;
     this.#trials = trials;
     this.#input = input;
     this.#limits = limits;
@@ -113,9 +113,9 @@ class Shrinker {
     return draft;
   }
 
-  /** A fault that comes late needs an input that lasts until then. */
+  /** A fault that comes late needs an input that lasts until then. A user's own times may be late on purpose. */
   async #advance(draft: Draft): Promise<Draft> {
-    if (!this.#input) return draft;
+    if (!this.#input || !this.#limits) return draft;
     return this.#firstOf(
       draft,
       earlierVersions(draft.faults).map((faults) => ({ faults })),
@@ -171,10 +171,11 @@ class Shrinker {
 export async function shrink(
   failed: Outcome,
   input: Arbitrary<unknown> | undefined,
+  limits: ScheduleLimits | undefined,
   attempt: Attempt,
 ): Promise<Shrunk> {
-  const trials = new Trials(failed, attempt);
-  const shrinker = new Shrinker(trials, input);
+  const trials = new Trials(failed, attempt, limits?.duration ?? Infinity);
+  const shrinker = new Shrinker(trials, input, limits);
   try {
     await shrinker.shrink();
   } catch (error) {

@@ -4,6 +4,9 @@ import { currentScope } from '../kernel/scope';
 import type { Dice, EffectLog, ReportEffect } from './effects';
 import type { BuggifyFault } from './types';
 
+/** The `by` of the faults that stand in for its dice. */
+export const BUGGIFY = 'buggify';
+
 /** In each run a name gets one of these chances per call, so that some runs take a branch often and some never. */
 const CHANCES = [0, 0, 0.05, 0.25, 0.5];
 
@@ -41,7 +44,7 @@ export class Buggifier {
     const key = siteKey(name, node);
     const site = this.#sites.get(key) ?? this.#addSite(key, name);
     const nth = ++site.calls;
-    const dice = (this.#dice ??= this.#effects.dice('buggify'));
+    const dice = (this.#dice ??= this.#effects.dice(BUGGIFY));
     const isRolled = this.rollsDice && !dice.isPinned && site.random.chance(site.chance);
     const report = this.#forced.get(`${nth}${key}`) ?? (isRolled ? dice.report : undefined);
     if (!report) return false;
