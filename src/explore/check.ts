@@ -111,7 +111,10 @@ class Inquiry {
       const outcome = await this.#runKnown(example, { realDeadline: this.budget.runDeadline() });
       if (!outcome.failure) continue;
       const dependence = await this.#confirm(outcome, this.budget.reportEnd);
-      return this.#findingsOf(outcome, { ...unshrunk(outcome, 'example', example.recording?.origin), dependence });
+      return this.#findingsOf(outcome, {
+        ...unshrunk(outcome, 'example', example.recording?.origin),
+        dependence,
+      });
     }
     return undefined;
   }
@@ -121,14 +124,20 @@ class Inquiry {
     const last = isExpected && this.#slot.lastFailure();
     const given = last && caseToRetry(definition, last);
     if (!last?.origin || !given) return undefined;
-    const outcome = await this.#dependence.observed(given, { ...FOR_RECORDING, realDeadline: budget.runDeadline() });
+    const outcome = await this.#dependence.observed(given, {
+      ...FOR_RECORDING,
+      realDeadline: budget.runDeadline(),
+    });
     const { failure, world } = outcome;
     if (failure?.kind === 'timeout') this.#mayForget = false;
     if (!failure || failure.kind === 'timeout' || failure.kind === 'usage' || isExpected!(failure))
       return undefined;
     const found = { ...unshrunk(outcome, 'lastFailure', last.origin), faultsBefore: last.origin.faults };
     if (world.kernel.trace.digest === last.digest)
-      return this.#findingsOf(outcome, { ...found, dependence: await this.#confirm(outcome, budget.reportEnd) });
+      return this.#findingsOf(outcome, {
+        ...found,
+        dependence: await this.#confirm(outcome, budget.reportEnd),
+      });
     budget.beginShrinking();
     return this.#findingsOf(outcome, await this.#examine(found));
   }
@@ -175,16 +184,23 @@ class Inquiry {
     input: PathKeeper | undefined,
   ): Promise<Pick<Counterexample, 'outcome' | 'isFullyShrunk' | 'dependence'>> {
     const { property, budget } = this;
-    const { outcome, isComplete } = await shrink(failed, input, limitsOf(this.definition.faults), async (candidate) => {
-      if (budget.hasPassed(budget.shrinkEnd)) return undefined;
-      const result = await property(candidate, { realDeadline: budget.shrinkEnd });
-      return result.failure?.kind === 'timeout' ? undefined : result;
-    });
+    const { outcome, isComplete } = await shrink(
+      failed,
+      input,
+      limitsOf(this.definition.faults),
+      async (candidate) => {
+        if (budget.hasPassed(budget.shrinkEnd)) return undefined;
+        const result = await property(candidate, { realDeadline: budget.shrinkEnd });
+        return result.failure?.kind === 'timeout' ? undefined : result;
+      },
+    );
     const again = await property(outcome.case, { ...FOR_RECORDING, realDeadline: budget.reportEnd });
     const isSame =
       again.failure !== undefined && signatureOf(again.failure) === signatureOf(outcome.failure!);
     const repeats = isSame || again.failure?.kind === 'timeout';
-    const dependence = repeats ? undefined : { changesVerdict: true, evidence: "Run again, its shrunk case didn't fail that way." };
+    const dependence = repeats
+      ? undefined
+      : { changesVerdict: true, evidence: "Run again, its shrunk case didn't fail that way." };
     return { outcome: isSame ? again : outcome, isFullyShrunk: isComplete, dependence };
   }
 

@@ -50,7 +50,9 @@ function mainArguments(): readonly string[] {
   const main = isMainThread && realProcess.send ? ppid : pid;
   try {
     const [notedBy, ...noted] = JSON.parse(env.JEST_FAULTLINE_ARGV ?? '[]') as string[];
-    return notedBy === String(main) ? noted : readFileSync(`/proc/${main}/cmdline`, 'utf8').split('\0').slice(0, -1);
+    return notedBy === String(main)
+      ? noted
+      : readFileSync(`/proc/${main}/cmdline`, 'utf8').split('\0').slice(0, -1);
   } catch {
     return [];
   }
@@ -60,11 +62,17 @@ function jestOptionsIn(words: readonly string[]): Launch['jestOptions'] {
   return words.flatMap((word, i): Launch['jestOptions'] => {
     if (!word.startsWith('-')) return [];
     const [given, attached] = splitOption(word);
-    const name = given.replace(/^--?(no-)?/, '').replace(/-(\w)/g, (_, letter: string) => letter.toUpperCase());
+    const name = given
+      .replace(/^--?(no-)?/, '')
+      .replace(/-(\w)/g, (_, letter: string) => letter.toUpperCase());
     const following = words.slice(i + 1);
     const end = following.findIndex((next) => next.startsWith('-'));
-    const values = [...(attached === undefined ? [] : [attached]), ...following.slice(0, end === -1 ? undefined : end)];
-    if (JEST_SWITCHES.has(name)) return [/^(true|false)$/.test(values[0] ?? '') ? [given, values[0]] : [given]];
+    const values = [
+      ...(attached === undefined ? [] : [attached]),
+      ...following.slice(0, end === -1 ? undefined : end),
+    ];
+    if (JEST_SWITCHES.has(name))
+      return [/^(true|false)$/.test(values[0] ?? '') ? [given, values[0]] : [given]];
     const count = JEST_LISTS.has(name) ? Infinity : JEST_VALUES.has(name) ? 1 : 0;
     return values.slice(0, count).map((value) => [name === 'c' ? '--config' : `--${name}`, value]);
   });

@@ -23,14 +23,26 @@ const replayIn = (output: string) => /Replay: +(.*one\.sim.*)/.exec(output)[1];
 test('from a worker: the config, the project, and the options of Node', async () => {
   const { output } = await project.start(
     process.execPath,
-    ['--experimental-vm-modules', JEST, '-c', CONFIG, '--selectProjects', 'a b', '-w2', '--no-cache', '--bail=9'],
+    [
+      '--experimental-vm-modules',
+      JEST,
+      '-c',
+      CONFIG,
+      '--selectProjects',
+      'a b',
+      '-w2',
+      '--no-cache',
+      '--bail=9',
+    ],
     { NODE_OPTIONS: `--require "./my hook.js" --title=${SECRET}` },
   ).exit;
   const command = replayIn(output);
   const replay = await project.shell(command);
 
   expect(command).not.toMatch(/hunter|bail|\p{Cc}/u);
-  expect(replay.output).toMatch(/started with hook {2}--experimental-vm-modules[^]*still fails[^]*1 failed, 1 total/);
+  expect(replay.output).toMatch(
+    /started with hook {2}--experimental-vm-modules[^]*still fails[^]*1 failed, 1 total/,
+  );
   expect(() => project.read('owned')).toThrow();
 }, 60_000);
 

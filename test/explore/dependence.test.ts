@@ -28,7 +28,9 @@ test('a shared mock is named as the likely cause, with the cure and without a pi
     expect(mock).toHaveBeenCalledTimes(1);
   });
 
-  expect(report).toMatch(/depends on earlier runs[^]*a case that had passed failed[^]*inside the scenario's body/);
+  expect(report).toMatch(
+    /depends on earlier runs[^]*a case that had passed failed[^]*inside the scenario's body/,
+  );
   expect(report).toMatch(/^Replay: (?!.*FAULTLINE_REPLAY).* --seed=/m);
   expect(report).not.toContain('Pin:');
 });
@@ -36,7 +38,9 @@ test('a shared mock is named as the likely cause, with the cure and without a pi
 test('a failure that comes only once', async () => {
   let runs = 0;
 
-  expect(await reportOf({}, () => expect(++runs).not.toBe(5))).toMatch(/depends on earlier[^]*this case passed/);
+  expect(await reportOf({}, () => expect(++runs).not.toBe(5))).toMatch(
+    /depends on earlier[^]*this case passed/,
+  );
 });
 
 test('a Map at file level', async () => {
@@ -51,11 +55,14 @@ test('a Map at file level', async () => {
 
 test('state that leaks only under one kind of fault', async () => {
   let reboots = 0;
-  const report = await reportOf({ faults: faultSchedule({ kinds: ['crash', 'loss'], duration: 200, maxFaults: 1 }), runs: 500 }, async () => {
-    let boots = 0;
-    sim.node('c', () => void (++boots > 1 && expect(++reboots).toBeLessThan(3)));
-    await ping();
-  });
+  const report = await reportOf(
+    { faults: faultSchedule({ kinds: ['crash', 'loss'], duration: 200, maxFaults: 1 }), runs: 500 },
+    async () => {
+      let boots = 0;
+      sim.node('c', () => void (++boots > 1 && expect(++reboots).toBeLessThan(3)));
+      await ping();
+    },
+  );
 
   expect(report).toContain(DEPENDS);
 });
@@ -74,7 +81,9 @@ test('a real bug is not shrunk to nothing by a counter that runs over while it s
 test('an example that fails because of the one before it', async () => {
   let runs = 0;
 
-  expect(await reportOf({ examples: [{ seed: 1 }, { seed: 2 }] }, () => expect(++runs).toBe(1))).toContain(DEPENDS);
+  expect(await reportOf({ examples: [{ seed: 1 }, { seed: 2 }] }, () => expect(++runs).toBe(1))).toContain(
+    DEPENDS,
+  );
 });
 
 test('a counter that only shows in messages casts doubt, and the failure is still shrunk', async () => {
