@@ -3,20 +3,15 @@
 import type { MatcherContext } from 'expect';
 import type { Checker } from '../src/checkers/verdict';
 import { check } from '../src/explore/check';
-import { limitsOf } from '../src/explore/fault-schedule';
 import { findMisuse } from '../src/explore/misuse';
 import { describeFailure, describePass, errorWithStackOf } from '../src/explore/report';
-import { type Definition, runCase } from '../src/explore/run';
+import { type Definition, type Property, runCase } from '../src/explore/run';
 import { Scenario } from '../src/explore/scenario';
-import type { Property } from '../src/explore/search';
 import { type Failure, UsageError } from '../src/kernel/errors';
 import { drained } from '../src/kernel/real';
 import { currentScope, outsideSimulation } from '../src/kernel/scope';
 import { currentHarness } from '../src/simulation/harness';
 import { World } from '../src/simulation/world';
-
-/** In fewer, chance alone may leave every fault without effect. */
-const RUNS_TO_EXPECT_A_FAULT = 20;
 
 export interface MatcherResult {
   pass: boolean;
@@ -80,21 +75,10 @@ export async function searchScenario(
     (isOwn(failure) || (call.name === 'toHold' && failure.kind !== 'unsupported'));
   const property = propertyOf(definition);
   const findings = await check(definition, property, { isExpected });
-  const { counterexample, emptiness, isCutShort, tally } = findings;
+  const { counterexample, emptiness } = findings;
   if (emptiness !== undefined) return refusal(call, emptiness);
-  if (!counterexample) {
-    if (isCutShort)
-      console.warn(`${call.name}(): the search stopped at the test's time limit. ${describePass(findings)}`);
-    if (
-      limitsOf(definition.faults)?.maxFaults &&
-      tally.faultCount === 0 &&
-      tally.runs >= RUNS_TO_EXPECT_A_FAULT
-    )
-      console.warn(
-        `${call.name}(): ${describePass(findings)} Do the schedule's kinds and duration fit the scenario?`,
-      );
+  if (!counterexample)
     return { pass: true, message: () => `${headingOf(call)}\n\n${describePass(findings)}` };
-  }
   const failure = counterexample.outcome.failure!;
   const message = (): string => `${headingOf(call)}\n\n${describeFailure(findings, counterexample)}`;
   // Thrown, because Jest would replace the stack of the user's own assertion with the matcher's.

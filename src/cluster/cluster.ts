@@ -4,7 +4,8 @@ import type { Kernel } from '../kernel/kernel';
 import { START_OF_INSTANT } from '../kernel/queue';
 import type { Scope } from '../kernel/scope';
 import { show } from '../kernel/text';
-import { checkFunction, checkName, refuseUnknown } from '../kernel/validate';
+import { checkFunction, checkName, isThenable, refuseUnknown } from '../kernel/validate';
+import { AsyncWork } from './async-work';
 import { checkNodeOptions, Member, type NodeOptions } from './member';
 import { Messaging } from './messaging';
 import { Network } from './network';
@@ -31,6 +32,7 @@ export class Cluster {
   readonly servers: Member[] = [];
   readonly clients: Member[] = [];
   readonly acceptances: Acceptance[] = [];
+  readonly asyncWork = new AsyncWork();
   /** Told when a node assigns its `state`, so that a state that lasts for part of an event is seen. */
   readonly stateListeners = new Set<(member: Member) => void>();
   /** Told when a `reset` fault cuts the connections between two nodes. Each returns how many it cut. */
@@ -76,7 +78,10 @@ export class Cluster {
     if (this.#byName.has(name)) {
       throw new UsageError(`There is already a node named ${show(name)}. Give each node a name of its own.`);
     }
-    const runBoot = (): unknown => (this.runsCodeOf(member) ? boot(node) : undefined);
+    const runBoot = (): unknown => {
+      const result = this.runsCodeOf(member) ? boot(node) : undefined;
+      return isThenable(result) ? this.asyncWork.track(member, result) : result;
+    };
     const member: Member = new Member(this.kernel, name, isClient, options.delays ?? {}, runBoot);
     const messaging = new Messaging(this, member);
     const node = new Node<State>(this, member, messaging);

@@ -10,6 +10,9 @@ import type { Member } from './member';
 export type Handler = (payload: unknown, from: string) => unknown;
 
 interface PendingRequest {
+  readonly to: string;
+  readonly type: string;
+  readonly sentAt: number;
   readonly resolve: (reply: unknown) => void;
   readonly reject: (error: unknown) => void;
   readonly timer: Task | undefined;
@@ -50,6 +53,12 @@ export class Messaging {
       request: { name: 'request', receive: (envelope) => at(envelope).#receiveRequest(envelope) },
       reply: { name: 'reply', receive: (envelope) => at(envelope).#receiveReply(envelope) },
     };
+  }
+
+  /** The request of this boot that has waited longest for its reply. */
+  get oldestRequest(): Pick<PendingRequest, 'to' | 'type' | 'sentAt'> | undefined {
+    const [oldest] = this.#currentMailbox().requests.values();
+    return oldest;
   }
 
   on(type: string, listener: Handler): () => void {
@@ -105,7 +114,7 @@ export class Messaging {
         reject(Object.assign(new Error(message), { name: 'TimeoutError', code: 'ETIMEDOUT' }));
       };
       const timer = timeout === undefined ? undefined : kernel.after(timeout, giveUp, 0, scope);
-      requests.set(id, { resolve, reject, timer });
+      requests.set(id, { to, type, sentAt: kernel.now, resolve, reject, timer });
     });
   }
 

@@ -57,6 +57,15 @@ export class Network {
     this.#kernel = kernel;
   }
 
+  /** How many messages of each type each link has carried. */
+  get flows(): { sender: Member; recipient: Member; type: string; sent: number }[] {
+    return [...this.#links].flatMap(([sender, links]) =>
+      [...links].flatMap(([recipient, { types }]) =>
+        [...types].map(([type, { sent }]) => ({ sender, recipient, type, sent })),
+      ),
+    );
+  }
+
   /** Returns the way to remove the rule. */
   addRule(stage: Stage, apply: Rule): () => void {
     const rule = { apply, stage: STAGES.indexOf(stage), order: this.#rulesAdded++ };

@@ -181,7 +181,8 @@ export class Node<State = unknown> {
     const result = member.scope.enter(() => fn());
     // Other thenables, such as a server or a query builder, are more than their result.
     const isPromise = isThenable(result) && Object.prototype.toString.call(result) === '[object Promise]';
-    return isPromise && member.isCalledFromOutside ? (member.unlessCrashed(result) as Result) : result;
+    if (!isPromise || !member.isCalledFromOutside) return result;
+    return member.unlessCrashed(this.#cluster.asyncWork.track(member, result)) as Result;
   }
 
   /**

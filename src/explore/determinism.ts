@@ -3,8 +3,7 @@ import { formatEvents, type SimEvent } from '../kernel/events';
 import { Copier } from '../kernel/copy';
 import { formatNumber, show } from '../kernel/text';
 import type { World } from '../simulation/world';
-import { type Definition, type Outcome, runCase, type RunSettings } from './run';
-import type { Property } from './search';
+import { type Definition, type Outcome, type Property, runCase, type RunSettings } from './run';
 import { StateLog } from './state-log';
 
 const EVENTS_BEFORE = 3;

@@ -5,8 +5,7 @@ import type { EventKind } from '../kernel/events';
 import { currentHarness } from '../simulation/harness';
 import { Budget } from './budget';
 import { generateCase, seedOfRun } from './cases';
-import type { Definition, Outcome } from './run';
-import type { Property } from './search';
+import type { Definition, Outcome, Property } from './run';
 import { placeOf, signatureOf } from './signature';
 
 /** Enough that a race, or a rare input, is all but sure to spare one of them. */

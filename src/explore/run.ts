@@ -1,15 +1,18 @@
-import type { Checker, Verdict } from '../checkers/verdict';
+import type { Checker, Trial, Verdict } from '../checkers/verdict';
 import type { Effect } from '../faults/effects';
 import { type FaultSource, INSTALL } from '../faults/injector';
 import type { Fault } from '../faults/types';
 import { captureConsole } from '../host/console';
 import { snapshotOf } from '../kernel/copy';
-import { errorAt, type Failure, failureFrom } from '../kernel/errors';
+import { errorAt, type Failure } from '../kernel/errors';
 import { drained } from '../kernel/real';
 import { currentScope } from '../kernel/scope';
+import { failWhenOverdue, type OverdueTest } from '../simulation/endless';
+import { areAllTimed, watchForLateWork } from '../simulation/missed-faults';
+import { Run } from '../simulation/run';
 import { Simulation } from '../simulation/simulation';
-import { strictFailure } from '../simulation/warnings';
-import { type SimOptions, World } from '../simulation/world';
+import type { Warning } from '../simulation/warnings';
+import type { SimOptions, World } from '../simulation/world';
 import { type Arbitrary, cloneIfStateful } from './arbitrary';
 
 /** A search makes many runs, so one that is stuck must be given up sooner than a scripted test. */
@@ -46,6 +49,10 @@ export interface RunSettings {
   readonly echoesConsole?: boolean;
   /** By `real.now()`. Past it the run ends with a failure of the kind `timeout`. */
   readonly realDeadline?: number;
+  /** Says when a body that is still waiting has had long enough. Default: only the limits do. */
+  readonly isOverdue?: OverdueTest;
+  /** No other run follows that could take back a warning of this one. */
+  readonly standsAlone?: boolean;
   /** Called before the body. */
   readonly prepare?: (world: World) => void;
 }
@@ -55,11 +62,16 @@ export interface Outcome {
   readonly failure: Failure | undefined;
   /** Set if the checker had nothing to check. */
   readonly emptiness: string | undefined;
+  /** Why its pass may be empty. */
+  readonly warnings: readonly Warning[];
   /** What the schedule and the run's own dice really did. */
   readonly effects: readonly Effect[];
   /** The ended simulation, with its trace. Keep no more of these than you need. */
   readonly world: World;
 }
+
+/** Runs a case and judges it. Most properties do so with one run, `toBeDeterministic` with two. */
+export type Property = (given: Case, settings: RunSettings) => Promise<Outcome>;
 
 /** Runs one case in a simulation of its own. It never rejects. */
 export async function runCase(
@@ -67,80 +79,80 @@ export async function runCase(
   given: Case,
   settings: RunSettings = {},
 ): Promise<Outcome> {
-  const world = new World(given.seed, settings.isDetailed);
+  const run = new Run({ seed: given.seed, isDetailed: settings.isDetailed });
+  const { world } = run;
   const { kernel, injector } = world;
   kernel.limits.maxEvents = MAX_EVENTS_IN_A_RUN;
-  kernel.realDeadline = settings.realDeadline ?? Infinity;
   kernel.echoesConsole = settings.echoesConsole ?? false;
   world.configure(definition);
   world.unhandledRejections = new Map();
   injector.buggifier.rollsDice = true;
-  injector.schedule(given.faults, !Array.isArray(definition.faults));
+  const isGenerated = !Array.isArray(definition.faults);
+  injector.schedule(given.faults, isGenerated);
+  if (isGenerated || (given.faults.length > 0 && areAllTimed(given.faults))) watchForLateWork(world);
   const { improvise, ...scheduled } = given;
   const improvised = improvise?.(world);
 
   // A simulation that this run was started from would otherwise take the wait for a deadlock.
   const releaseCaller = currentScope()?.kernel.hold();
   const releaseConsole = kernel.echoesConsole && !settings.isDetailed ? undefined : captureConsole();
-  const verdict = await new Promise<Verdict | undefined>((resolve) => {
-    kernel.onFailure = () => {
-      resolve(undefined);
-    };
-    kernel.start();
-    void kernel.root.enter(() => play(definition, given, world, settings).then(resolve));
-  });
+  let verdict: Verdict | undefined;
+  let warnings: Warning[] = [];
+  run.resume(settings.realDeadline);
+  await run.perform(() =>
+    kernel.root.enter(async () => {
+      verdict = await play(definition, given, run, settings);
+      if (!kernel.failure) warnings = await run.conclude({ standsAlone: settings.standsAlone ?? false });
+    }),
+  );
   const failure = kernel.failure && withOrigin(kernel.failure, definition.origin);
-  kernel.close();
+  run.close();
   // What a failure cut short may still have promise jobs, which must not print or meet the next run.
   if (failure) await drained();
   releaseConsole?.();
   releaseCaller?.();
   const emptiness = verdict?.isEmpty ? verdict.message() : undefined;
   const played = improvised ? { ...scheduled, faults: [...given.faults, ...improvised] } : given;
-  return { case: played, failure, emptiness, effects: injector.effects.replayable, world };
+  return { case: played, failure, emptiness, warnings, effects: injector.effects.replayable, world };
 }
 
+/** A case that carries its own deadline keeps to that. */
+function overdueTestOf({ faults }: Case, settings: RunSettings): OverdueTest | undefined {
+  const within = faults.find(({ mustEndWithin }) => mustEndWithin !== undefined)?.mustEndWithin;
+  return within === undefined ? settings.isOverdue : ({ time }) => time >= within;
+}
+
+/** The body, the matcher and the rest of the schedule. */
 async function play(
   definition: Definition,
   given: Case,
-  world: World,
+  run: Run,
   settings: RunSettings,
 ): Promise<Verdict | undefined> {
+  const { world } = run;
   const { kernel, injector } = world;
-  let hasPlayedOut = false;
-  const playOut = async (stop?: () => boolean): Promise<void> => {
-    await world.outlastFaults(stop);
-    await world.settle(stop);
-    hasPlayedOut = !stop?.();
-  };
-  try {
-    settings.prepare?.(world);
-    definition.strategy?.[INSTALL](injector);
-    const sim = new Simulation(() => world);
-    const returned = await definition.body(sim, cloneIfStateful(given.input) ?? snapshotOf(given.input));
-    for (const unawaited of world.pendingMatchers) throw unawaited();
-    const verdict = await settings.checker?.({ subject: returned ?? sim, world: () => world, playOut });
-    if (verdict && !verdict.pass && !verdict.isEmpty) {
-      injector.checkScheduledNames();
-      const error = errorAt(definition.origin, verdict.message());
-      kernel.fail({ kind: 'matcher', identity: verdict.identity ?? 'matcher', error });
-      return verdict;
-    }
-    if (!(hasPlayedOut as boolean)) await playOut();
+  settings.prepare?.(world);
+  definition.strategy?.[INSTALL](injector);
+  const sim = new Simulation(() => world);
+  const isOverdue = overdueTestOf(given, settings);
+  const stopWatching = isOverdue && failWhenOverdue(world, isOverdue);
+  const returned = await definition.body(sim, cloneIfStateful(given.input) ?? snapshotOf(given.input));
+  stopWatching?.();
+  run.endBody();
+  const playOut: Trial['playOut'] = (stop) => run.playOut(stop);
+  const verdict = await settings.checker?.({ subject: returned ?? sim, world: () => world, playOut });
+  if (verdict && !verdict.pass && !verdict.isEmpty) {
     injector.checkScheduledNames();
-    for (const reason of world.unhandledRejections?.values() ?? []) throw reason;
-    for (const check of world.finalChecks) check();
-    const [warning] = world.warnings.ofRun.values();
-    if (warning && world.warnings.isStrict) kernel.fail(strictFailure(warning));
-    return verdict;
-  } catch (error) {
-    kernel.fail(failureFrom(error));
-    return undefined;
+    const error = errorAt(definition.origin, verdict.message());
+    kernel.fail({ kind: 'matcher', identity: verdict.identity ?? 'matcher', error });
+  } else {
+    await run.playOut();
   }
+  return verdict;
 }
 
 /** The kernel's own failures have no user code on their stack, so they point at the scenario. */
 function withOrigin(failure: Failure, origin: Error): Failure {
-  const isKernels = failure.kind === 'deadlock' || failure.kind === 'limit' || failure.kind === 'timeout';
+  const isKernels = ['deadlock', 'endless', 'limit', 'timeout'].includes(failure.kind);
   return isKernels ? { ...failure, error: errorAt(origin, failure.error.message) } : failure;
 }

@@ -117,13 +117,16 @@ export class Scenario<Input = undefined> {
     const generated = generateCase(this.#definition, options.seed, 0);
     const faults = options.faults === undefined ? generated.faults : checkFaults(options.faults);
     const input = 'input' in options ? options.input : generated.input;
-    const settings = { echoesConsole: true, realDeadline: new Budget(currentHarness()).reportEnd };
-    const { failure, world } = await runCase(
+    const harness = currentHarness();
+    const standsAlone = options.faults === undefined && !isArbitrary(this.#definition.faults);
+    const settings = { echoesConsole: true, standsAlone, realDeadline: new Budget(harness).reportEnd };
+    const { failure, warnings, world } = await runCase(
       this.#definition,
       { seed: options.seed, faults, input },
       settings,
     );
     if (failure?.kind === 'usage' || failure?.kind === 'timeout') throw failure.error;
+    for (const { message } of warnings) harness?.warn(message);
     const { trace, now: time } = world.kernel;
     let events: SimEvent[] | undefined;
     return {

@@ -1,22 +1,16 @@
 import realProcess from 'node:process';
 import { real } from '../kernel/real';
-import { formatNumber, printable } from '../kernel/text';
 import { currentHarness } from '../simulation/harness';
 import type { Budget } from './budget';
 import { generateCase } from './cases';
 import { limitsOf } from './fault-schedule';
 import { type CaseSource, Guide } from './guide';
+import { judgePass } from './pass';
 import { type SearchPlan, seedInPlan } from './plan';
 import { Progress } from './progress';
-import type { Case, Definition, Outcome, RunSettings } from './run';
+import type { Definition, Outcome, Property } from './run';
 import { describeSummary } from './summary';
 import { Tally } from './tally';
-
-/** A run that time ran out on is stuck, not just unlucky, if it had this many times the usual events. */
-const STUCK_RATIO = 100;
-
-/** Runs a case and judges it. Most properties do so with one run, `toBeDeterministic` with two. */
-export type Property = (given: Case, settings: RunSettings) => Promise<Outcome>;
 
 export interface SearchResult {
   readonly tally: Tally;
@@ -42,11 +36,17 @@ export async function search(
   // Only a `faultSchedule` says which other schedules would be fair.
   const limits = limitsOf(definition.faults);
   const guide = limits?.maxFaults ? new Guide(source, limits, seedInPlan(plan, 0)) : undefined;
+  const conclude = (isCutShort: boolean, unfinished?: Outcome): SearchResult => {
+    const expectsFaults = guide !== undefined;
+    return {
+      tally,
+      isCutShort,
+      emptiness: judgePass({ plan, tally, isCutShort, expectsFaults, unfinished }),
+    };
+  };
   try {
     for (let index = 0; index < plan.runs; index++) {
-      if (index > 0 && budget.hasPassed(budget.searchEnd)) {
-        return { tally, isCutShort: plan.time === undefined, emptiness: tally.emptiness };
-      }
+      if (index > 0 && budget.hasPassed(budget.searchEnd)) return conclude(plan.time === undefined);
       const seed = seedInPlan(plan, index);
       const given = guide ? guide.caseAt(seed, index) : source(seed, index);
       const outcome = await property(given, { realDeadline: budget.runDeadline() });
@@ -56,9 +56,7 @@ export async function search(
         index--;
         continue;
       }
-      if (outcome.failure?.kind === 'timeout') {
-        return { tally, isCutShort: true, emptiness: describeStuck(outcome, plan, tally) ?? tally.emptiness };
-      }
+      if (outcome.failure?.kind === 'timeout') return conclude(true, outcome);
       tally.add(outcome);
       if (outcome.failure) {
         budget.beginShrinking();
@@ -67,23 +65,11 @@ export async function search(
       guide?.learn(outcome);
       progress.update(tally.runs);
     }
-    return { tally, isCutShort: false, emptiness: tally.emptiness };
+    return conclude(false);
   } finally {
     progress.clear();
-    for (const warning of tally.warnings) currentHarness()?.warn(warning);
     if (plan.wantsSummary)
       realProcess.stderr.write(`${describeSummary(label, plan, tally, real.now() - budget.startedAt)}\n`);
   }
 }
-
-function describeStuck(
-  { case: { seed, faults }, failure, world }: Outcome,
-  plan: SearchPlan,
-  tally: Tally,
-): string | undefined {
-  const { message } = failure!.error;
-  if (tally.runs === 0) return `No run was executed to its end, so nothing was checked.\n${message}`;
-  if (!plan.isCampaign && world.kernel.steps < STUCK_RATIO * (tally.mostSteps + 1)) return undefined;
-  const given = `Its case: ${printable(JSON.stringify({ seed, faults }))}`;
-  return `Run ${formatNumber(tally.runs + 1)} never ended, though those before it did.\n${message}\n${given}`;
-}
+export type { Property };

@@ -1,5 +1,5 @@
 import { describeNeverTrue } from '../simulation/properties';
-import { strictFailure, type Warning, type Warnings } from '../simulation/warnings';
+import type { Warning, Warnings } from '../simulation/warnings';
 import { formatNumber, plural } from '../kernel/text';
 import { DistinctCount } from './distinct';
 import type { Outcome } from './run';
@@ -51,11 +51,7 @@ export class Tally {
   get emptiness(): string | undefined {
     if (this.runs === 0) return 'No run was executed, so nothing was checked.';
     if (this.#emptyRuns === this.runs) return this.#emptiness;
-    const [warning] = this.isStrict ? this.#constantWarnings : [];
-    return (
-      describeNeverTrue(this.sometimes, `in ${plural(this.runs, 'run')}`) ??
-      (warning && strictFailure(warning).error.message)
-    );
+    return describeNeverTrue(this.sometimes, `in ${plural(this.runs, 'run')}`);
   }
 
   /** Why a pass may be empty. */

@@ -48,6 +48,7 @@ const CHECK_FIELD: Record<string, (what: string, value: unknown) => unknown> = {
   delay: checkDuration,
   maxDelay: checkDuration,
   until: checkDuration,
+  mustEndWithin: checkDuration,
   probability: checkProbability,
   offset: checkNumber,
   node: checkNodeRef,
@@ -79,7 +80,7 @@ export function checkFault(value: unknown): Fault {
   }
   const fault = value as Fault & Record<string, unknown>;
   if (!Object.hasOwn(FIELDS_OF, fault.kind)) refuseUnknown('fault kind', fault.kind, Object.keys(FIELDS_OF));
-  const fields = [...FIELDS_OF[fault.kind], 'by?', 'until?'];
+  const fields = [...FIELDS_OF[fault.kind], 'by?', 'until?', 'mustEndWithin?'];
   const names = fields.map((field) => field.replace('?', ''));
   checkOptions(`a ${fault.kind} fault`, fault, ['kind', ...names]);
   names.forEach((name, i) => {

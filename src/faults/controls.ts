@@ -59,7 +59,7 @@ export class Faults {
     checkOpen(injector.cluster.kernel);
     if (isFaultSource(fault)) return fault[INSTALL](injector);
     injector.checkNames(checkFault(fault));
-    return injector.add(copyOf(fault), injector.effects.count);
+    return injector.addScripted(copyOf(fault), injector.effects.count);
   }
 
   /**
@@ -89,7 +89,9 @@ export class Faults {
     checkPercentage('lossPercentage', lossPercentage);
     const at = this.#injector.cluster.kernel.now;
     const loss = { kind: 'loss', at, to: name, probability: lossPercentage / 100, duration } as const;
-    const remove = this.add(loss);
+    checkOpen(this.#injector.cluster.kernel);
+    // Not watched as a scripted fault: it also takes effect on events, which cross no link.
+    const remove = this.#injector.add(checkFault(loss), this.#injector.effects.count);
     this.#injector.injectedLosses.add(loss);
     return () => {
       this.#injector.injectedLosses.delete(loss);

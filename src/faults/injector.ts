@@ -52,6 +52,8 @@ export class Injector {
   /** From `inject`. They also lose the events that a test hands to a service, which cross no link. */
   readonly injectedLosses = new Set<ChanceFault>();
   readonly #skews = new ClockSkews();
+  /** The faults that a test wrote itself and that have done nothing yet. */
+  readonly scriptedWithoutEffect = new Set<Fault>();
   readonly #singles: SingleMessageFaults;
   #schedule: readonly Fault[] = [];
   #sparesClients = false;
@@ -79,9 +81,24 @@ export class Injector {
     this.#sparesClients = isGenerated;
     for (const fault of faults) {
       if (fault.by !== undefined) this.effects.pin(fault.by);
-      this.add(fault, this.effects.reporter(fault.by));
+      const report = this.effects.reporter(fault.by);
+      if (isGenerated) this.add(fault, report);
+      else this.addScripted(fault, report);
     }
     if (isGenerated) superviseExits(this);
+  }
+
+  /** Like {@link add}, for a fault that the test counts on. */
+  addScripted(fault: Fault, report: ReportEffect): () => void {
+    if (fault.kind !== 'none') this.scriptedWithoutEffect.add(fault);
+    const remove = this.add(fault, (effect) => {
+      this.scriptedWithoutEffect.delete(fault);
+      report(effect);
+    });
+    return () => {
+      this.scriptedWithoutEffect.delete(fault);
+      remove();
+    };
   }
 
   /** Notes nodes that the run must have declared by its end. A misspelt name would match nothing. */

@@ -10,6 +10,8 @@ export interface FaultBase {
    * message has not come by then lapses.
    */
   readonly until?: number;
+  /** Fails the run if its body is still waiting this long after the faults have ended. */
+  readonly mustEndWithin?: number;
 }
 
 /** Makes a fault wait for an eventful moment, and strike the node where it happened 1 ms later. */

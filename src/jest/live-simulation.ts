@@ -7,8 +7,8 @@ import { avalanche, mixNumber, mixText } from '../kernel/hash';
 import { drained } from '../kernel/real';
 import type { Harness } from '../simulation/harness';
 import { describeNeverTrue } from '../simulation/properties';
-import { strictFailure } from '../simulation/warnings';
-import { World } from '../simulation/world';
+import { Run } from '../simulation/run';
+import type { World } from '../simulation/world';
 
 /** A simulation gives up at this share of the test's time, so that it can say why. */
 const TIME_SHARE = 0.92;
@@ -16,6 +16,7 @@ const TIME_SHARE = 0.92;
 /** The simulation of a scripted test. It runs while the test or one of its hooks does. */
 export class LiveSimulation {
   readonly world: World;
+  readonly #run: Run;
   readonly #harness: Harness;
   /** Whether the test has been told of the kernel's failure, in one way or another. */
   #isFailureKnown = false;
@@ -24,7 +25,10 @@ export class LiveSimulation {
   constructor(harness: Harness, abort: (error: Error) => void) {
     const file = path.relative(harness.rootDir, harness.testPath).replaceAll(path.sep, '/');
     this.#harness = harness;
-    this.world = new World(avalanche(mixText(mixNumber(1, harness.seed), `${file}/${harness.testName}`)));
+    this.#run = new Run({
+      seed: avalanche(mixText(mixNumber(1, harness.seed), `${file}/${harness.testName}`)),
+    });
+    this.world = this.#run.world;
     const { kernel } = this.world;
     kernel.onFailure = ({ kind, error }: Failure) => {
       // A test that waits on the simulation gets these as a rejection, which it may expect.
@@ -42,30 +46,28 @@ export class LiveSimulation {
   resume(): void {
     const { startedAt, deadline } = this.#harness;
     this.#isRunning = true;
-    this.world.kernel.realDeadline = startedAt + (deadline - startedAt) * TIME_SHARE;
-    this.world.kernel.start();
+    this.#run.resume(startedAt + (deadline - startedAt) * TIME_SHARE);
   }
 
   pause(): void {
     this.#isRunning = false;
-    this.world.kernel.stop();
+    this.#run.pause();
   }
 
-  /** Throws if the function that has just returned leaves something wrong behind. */
-  conclude(isTest: boolean): void {
-    const { kernel, properties, pendingMatchers } = this.world;
+  /** Rejects if the function that has just returned leaves something wrong behind. */
+  async conclude(isTest: boolean): Promise<void> {
+    const { kernel, properties } = this.world;
+    if (isTest) this.#run.endBody();
+    if (isTest && !kernel.failure) await kernel.root.enter(() => this.#run.finishAsyncWork());
+    this.pause();
+    await drained();
     kernel.root.enter(() => kernel.notifyObservers());
     if (kernel.failure && !this.#isFailureKnown) throw kernel.failure.error;
     if (!isTest) return;
-    for (const unawaited of pendingMatchers) throw unawaited();
-    this.world.injector.checkScheduledNames();
+    const warnings = await this.#run.conclude({ standsAlone: true });
     const neverTrue = describeNeverTrue(properties.sometimes, 'in this test');
     if (neverTrue) throw new Error(neverTrue);
-    for (const check of this.world.finalChecks) check();
-    for (const warning of this.world.warnings.all) {
-      if (this.world.warnings.isStrict) throw strictFailure(warning).error;
-      this.#harness.warn(warning.message);
-    }
+    for (const { message } of warnings) this.#harness.warn(message);
   }
 
   /** Adds the last events, and the way to get this run again, to what the test failed with. */
@@ -87,6 +89,6 @@ export class LiveSimulation {
   }
 
   close(): void {
-    this.world.kernel.close();
+    this.#run.close();
   }
 }

@@ -1,6 +1,5 @@
 import realProcess from 'node:process';
 import { UsageError } from '../kernel/errors';
-import { drained } from '../kernel/real';
 import { type Context, contexts, outsideSimulation } from '../kernel/scope';
 import { show } from '../kernel/text';
 import { isThenable } from '../kernel/validate';
@@ -203,10 +202,7 @@ export class TestHarness implements Harness {
       };
       const conclude = async (): Promise<void> => {
         for (const unawaited of this.pendingMatchers) throw unawaited();
-        if (!this.#live) return;
-        this.#live.pause();
-        await drained();
-        this.#live.conclude(limits.isTest);
+        await this.#live?.conclude(limits.isTest);
       };
       const timeLimit = (this.#timeLimit = new TimeLimit(
         limits.timeout,

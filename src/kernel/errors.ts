@@ -17,6 +17,7 @@ export type FailureKind =
   | 'invariant'
   | 'matcher'
   | 'deadlock'
+  | 'endless'
   | 'limit'
   | 'nondeterminism'
   | 'strict'

@@ -57,9 +57,7 @@ export class Kernel {
       () => {
         this.#step();
       },
-      () => {
-        if (real.now() > this.realDeadline) this.fail(timeoutFailure(this.now, this.steps));
-      },
+      () => undefined,
     );
   }
 
@@ -179,6 +177,8 @@ export class Kernel {
   }
 
   #step(): void {
+    // At every step, since any one handler may be slow.
+    if (real.now() > this.realDeadline) this.fail(timeoutFailure(this.now, this.steps));
     this.notifyObservers();
     // Woken code runs before the next task does, and an observer may have stopped the clock.
     if (this.failure || this.waits.review() || this.#holds > 0) return;

@@ -48,3 +48,23 @@ export function listOf(items: readonly string[], most = 12): string {
   const rest = items.length > most ? ` and ${formatNumber(items.length - most)} more` : '';
   return printable(items.slice(0, most).join(', ')) + rest;
 }
+
+/** How many characters must change to make one text of the other, whatever their case. */
+export function editDistance(first: string, second: string): number {
+  const [a, b] = [first.toLowerCase(), second.toLowerCase()];
+  let row = Array.from({ length: b.length + 1 }, (_, j) => j);
+  for (let i = 0; i < a.length; i++) {
+    const next = [i + 1];
+    for (let j = 0; j < b.length; j++) {
+      next.push(Math.min(next[j]! + 1, row[j + 1]! + 1, row[j]! + (a[i] === b[j] ? 0 : 1)));
+    }
+    row = next;
+  }
+  return row[b.length]!;
+}
+
+/** The first of the items whose text differs least from `text`. */
+export function closestTo<T>(text: string, items: readonly T[], textOf: (item: T) => string): T | undefined {
+  const distances = items.map((item) => editDistance(text.slice(0, 200), textOf(item).slice(0, 200)));
+  return items[distances.indexOf(distances.reduce((a, b) => Math.min(a, b), Infinity))];
+}

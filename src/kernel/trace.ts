@@ -124,6 +124,21 @@ export class Trace {
     return events;
   }
 
+  /** Up to `count` of the last events, in order. */
+  latest(count: number): SimEvent[] {
+    const length = Math.min(count, this.count, this.#capacity);
+    return Array.from({ length }, (_, i) => this.#kept.at(this.count - length + i));
+  }
+
+  /** The last of the kept events that passes the test. */
+  findLast(test: (event: SimEvent) => boolean): SimEvent | undefined {
+    for (let seq = this.count - 1; seq >= Math.max(0, this.count - this.#capacity); seq--) {
+      const event = this.#kept.at(seq);
+      if (test(event)) return event;
+    }
+    return undefined;
+  }
+
   /** Counts and hashes the event that was just kept, and tells the listeners. */
   #note(kind: EventKind, node: string | undefined, contentHash: number): number {
     const seq = this.count++;

@@ -1,5 +1,5 @@
 import { UsageError } from './errors';
-import { listOf, show } from './text';
+import { closestTo, editDistance, listOf, show } from './text';
 
 /** Virtual milliseconds: a fixed amount, or `[min, max]` to draw from. */
 export type Range = number | readonly [min: number, max: number];
@@ -84,23 +84,8 @@ export function checkSynchronous<T>(what: string, result: T): T {
 /** The one of `known` that `name` is most likely a misspelling of. */
 export function nearestTo(name: string, known: readonly string[]): string | undefined {
   if (name.length > 60) return undefined;
-  let nearest: string | undefined;
-  let least = Math.min(3, Math.ceil(name.length / 2));
-  for (const candidate of known) {
-    const distance = editDistance(name.toLowerCase(), candidate.toLowerCase());
-    if (distance < least) [nearest, least] = [candidate, distance];
-  }
-  return nearest;
-}
-
-function editDistance(a: string, b: string): number {
-  let row = Array.from({ length: b.length + 1 }, (_, j) => j);
-  for (let i = 0; i < a.length; i++) {
-    const next = [i + 1];
-    for (let j = 0; j < b.length; j++) {
-      next.push(Math.min(next[j]! + 1, row[j + 1]! + 1, row[j]! + (a[i] === b[j] ? 0 : 1)));
-    }
-    row = next;
-  }
-  return row[b.length]!;
+  const nearest = closestTo(name, known, (candidate) => candidate);
+  const isNear =
+    nearest !== undefined && editDistance(name, nearest) < Math.min(3, Math.ceil(name.length / 2));
+  return isNear ? nearest : undefined;
 }

@@ -73,6 +73,11 @@ export class Waits {
     return hasWoken;
   }
 
+  /** Whether the test's own code waits for anything. */
+  get hasOwnWaits(): boolean {
+    return [...this.#all].some((wait) => wait.scope === this.#kernel.root);
+  }
+
   /** Rejects the test's own waits. Returns whether there was one. */
   interrupt(error: Error): boolean {
     const waits = [...this.#all].filter((wait) => wait.scope === this.#kernel.root);

@@ -7,7 +7,7 @@ import { shortPath } from '../explore/command';
 import { maskedEventsOf, maskOf } from '../explore/masked';
 import { describeLastEvents, errorWithStackOf } from '../explore/report';
 import { INSTALL } from '../faults/injector';
-import { errorAt, type Failure, failureFrom, toError } from '../kernel/errors';
+import { errorAt, type Failure, toError } from '../kernel/errors';
 import { formatDuration, formatNumber, plural, printable } from '../kernel/text';
 import { successState } from '../monitors/graph';
 import type { Walk } from '../monitors/walk';
@@ -95,10 +95,7 @@ export class Iterations {
     const setup = { seed: seedOfRun(seed, iteration), codec: settings.codec, timeouts, isUnattended: false };
     const run = (this.#board.run = new RealRun(roster, setup));
     const { kernel } = run.world;
-    const ended = new Promise<void>((resolve) => {
-      kernel.onFailure = () => resolve();
-      void run.enter(() => this.#play(run, iteration)).then(resolve);
-    });
+    const ended = run.perform(() => run.enter(() => this.#play(run, iteration)));
     this.#board.connect(run);
     await before(this.#runEnd, ended, () => kernel.fail(this.#outOfTime()));
     const { notes } = run;
@@ -114,18 +111,15 @@ export class Iterations {
   async #play(run: RealRun, iteration: number): Promise<void> {
     const { world } = run;
     const { kernel, injector } = world;
-    try {
-      this.#options.strategy?.[INSTALL](injector);
-      const subject = await this.#body(new Simulation(() => world), iteration);
-      const walk = walkIn({ subject, world: () => world });
-      if (walk) await judge(walk, world, this.#options.within ?? DEFAULT_WITHIN);
-      if (kernel.isClosed) return;
-      injector.checkScheduledNames();
-      run.freeze();
-      await Promise.all([...this.#board.roster.peers.values()].map(({ line }) => line.cancel()));
-    } catch (error) {
-      kernel.fail(failureFrom(error));
-    }
+    this.#options.strategy?.[INSTALL](injector);
+    const subject = await this.#body(new Simulation(() => world), iteration);
+    run.endBody();
+    const walk = walkIn({ subject, world: () => world });
+    if (walk) await judge(walk, world, this.#options.within ?? DEFAULT_WITHIN);
+    if (kernel.isClosed) return;
+    run.freeze();
+    for (const { message } of await run.conclude({ standsAlone: false })) currentHarness()?.warn(message);
+    await Promise.all([...this.#board.roster.peers.values()].map(({ line }) => line.cancel()));
   }
 
   #restart(): Promise<string[]> {

@@ -9,7 +9,7 @@ import { type Failure, failureFrom, toError } from '../kernel/errors';
 import { real } from '../kernel/real';
 import { type Context, contexts } from '../kernel/scope';
 import { formatNumber, listOf, show } from '../kernel/text';
-import { World } from '../simulation/world';
+import { Run } from '../simulation/run';
 import type { Codec } from './codec';
 import { type ReplicaEvent, STATE_EVENT, type Traffic } from './protocol';
 import { Relay } from './relay';
@@ -31,8 +31,7 @@ export interface RunSetup {
   readonly isUnattended: boolean;
 }
 
-export class RealRun {
-  readonly world: World;
+export class RealRun extends Run {
   readonly timeouts: Timeouts;
   /** Whether a replica has posted a message or an event. */
   hasTraffic = false;
@@ -45,7 +44,8 @@ export class RealRun {
   #isFrozen = false;
 
   constructor(roster: Roster, setup: RunSetup) {
-    const { kernel, cluster } = (this.world = new World(setup.seed, !setup.isUnattended, 'real'));
+    super({ seed: setup.seed, isDetailed: !setup.isUnattended, time: 'real' });
+    const { kernel, cluster } = this.world;
     this.#roster = roster;
     this.#isUnattended = setup.isUnattended;
     this.#context = this.world.realTimeContext();
@@ -97,9 +97,9 @@ export class RealRun {
     real.clearTimeout(this.#timer);
   }
 
-  close(): void {
+  override close(): void {
     this.freeze();
-    this.world.kernel.close();
+    super.close();
   }
 
   #addReplica(id: string): void {

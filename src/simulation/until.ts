@@ -3,6 +3,7 @@ import { errorAt } from '../kernel/errors';
 import { formatDuration } from '../kernel/text';
 import { checkDuration, checkFunction, checkOptions, checkSynchronous } from '../kernel/validate';
 import type { WaitOutcome } from '../kernel/waits';
+import { AbandonedWait } from './abandoned-waits';
 import type { World } from './world';
 
 export const DEFAULT_WITHIN = 30_000;
@@ -36,12 +37,15 @@ export function waitUntil(
   const origin = new Error();
   const start = kernel.now;
   const isMet = (): boolean => Boolean(checkSynchronous('The predicate for sim.until()', predicate()));
-  return kernel.waits.until(isMet, cluster.deadline(within)).then((outcome) => {
+  const report = (outcome: WaitOutcome): void => {
     if (outcome === 'met') return;
     const waited = describeWait(world, start, within);
     throw errorAt(
       origin,
       `sim.until(): the predicate never became true (${waited}).${describeIdle(outcome)}`,
     );
+  };
+  return kernel.waits.until(isMet, cluster.deadline(within)).then(report, (error: unknown) => {
+    throw error instanceof AbandonedWait ? Object.assign(error, { call: 'sim.until()', origin }) : error;
   });
 }

@@ -31,8 +31,12 @@ export class Warnings {
   }
 }
 
+export function strictMessage(warning: string): string {
+  return `${warning}\nThis fails because of strict: true.`;
+}
+
 /** What a warning is under `strict`. */
 export function strictFailure({ identity, message, origin }: Warning): Failure {
-  const text = `${message}\nThis fails because of strict: true.`;
+  const text = strictMessage(message);
   return { kind: 'strict', identity, error: origin ? errorAt(origin, text) : new Error(text) };
 }

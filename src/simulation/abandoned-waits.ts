@@ -1,0 +1,26 @@
+import { drained } from '../kernel/real';
+import type { World } from './world';
+
+/** What a wait rejects with if the run ends before it does. */
+export class AbandonedWait extends Error {
+  /** The call that waited and where it was made, if it says. */
+  call = 'A wait, such as sim.clock.advance(),';
+  origin: Error | undefined;
+}
+
+/**
+ * Rejects the test's own waits that are still pending. One that lost a `Promise.race` has a handler. One
+ * that lacks an `await`, or whose async caller does, comes back as an unhandled rejection.
+ */
+export async function warnOfAbandonedWaits(world: World): Promise<void> {
+  if (!world.kernel.waits.hasOwnWaits) return;
+  const before = world.unhandledRejections;
+  const unhandled = (world.unhandledRejections = new Map());
+  const abandoned = new AbandonedWait('The run ended during this wait.');
+  world.kernel.waits.interrupt(abandoned);
+  await drained();
+  world.unhandledRejections = before;
+  if (![...unhandled.values()].includes(abandoned)) return;
+  const message = `${abandoned.call} was still waiting when the run ended, so it checked nothing. Is an await missing?`;
+  world.warnings.add('abandoned wait', message, abandoned.origin);
+}

@@ -1,0 +1,47 @@
+// Async boot functions, and async calls of `node.run`, that are still pending when the test's own code is done.
+
+import type { Member } from '../cluster/member';
+import { formatDuration, show } from '../kernel/text';
+import type { World } from './world';
+
+/** How long they may go on after the body and the faults. A load loop uses it up, and that is no failure. */
+const TIME_FOR_ASYNC_WORK = 30_000;
+/** A client that has waited this long, with no timer of its own to wake it, is taken to hang. */
+const TIME_TO_HANG = 10_000;
+
+export async function awaitAsyncWork(world: World, bodyEndedAt: number, stop: () => boolean): Promise<void> {
+  const { kernel, cluster } = world;
+  const { asyncWork } = cluster;
+  if (asyncWork.isDone || stop()) return;
+  const deadline = (): number =>
+    Math.max(bodyEndedAt, cluster.faultsEndAt, asyncWork.firstStartedAt) + TIME_FOR_ASYNC_WORK;
+  // The queue's last entry is this wait's own deadline.
+  const isOver = (): boolean => asyncWork.isDone || kernel.queue.size <= 1 || stop();
+  await kernel.waits.until(isOver, deadline);
+  if (asyncWork.isDone) await world.settle(stop);
+}
+
+/** What a client with pending work waits for in vain, in words, or `undefined` if it is still at work. */
+function describeHang({ kernel, cluster }: World, client: Member): string | undefined {
+  const { queue, now, trace } = kernel;
+  if (queue.tasks.some(({ scope, isBackground }) => scope === client.scope && !isBackground))
+    return undefined;
+  const isLongAgo = (time: number): boolean => queue.size === 0 || now - time >= TIME_TO_HANG;
+  const request = cluster.messagingOf(client).oldestRequest;
+  if (request && isLongAgo(request.sentAt)) {
+    const what = `its request ${show(request.type)} to ${show(request.to)} at ${formatDuration(request.sentAt)}`;
+    return `${what} has no answer and no timeout`;
+  }
+  const lastTime = trace.findLast(({ node }) => node === client.name)?.time ?? 0;
+  return isLongAgo(lastTime) ? `it has done nothing since ${formatDuration(lastTime)}` : undefined;
+}
+
+/** A server may well wait for good, for its next job. A client that does has left its checks undone. */
+export function warnOfHungClients(world: World): void {
+  for (const member of world.cluster.asyncWork.members) {
+    const hang = member.isClient && !member.isPaused && describeHang(world, member);
+    if (!hang) continue;
+    const message = `Client ${show(member.name)} never finished: ${hang}. What it would have checked afterwards went unchecked.`;
+    world.warnings.add(`hung client ${member.name}`, message);
+  }
+}

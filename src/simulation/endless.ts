@@ -1,0 +1,62 @@
+// A body that is still waiting long after the faults, while the system keeps busy, has met a liveness bug.
+
+import type { Failure } from '../kernel/errors';
+import { formatDuration, formatSpan, plural, printable, show } from '../kernel/text';
+import type { World } from './world';
+
+/** How far a run has gone on: in all, or since its faults ended. */
+export interface RunLength {
+  /** Virtual milliseconds. */
+  readonly time: number;
+  readonly steps: number;
+}
+
+/** Asked after each event, once the faults are over, whether the body has had long enough. */
+export type OverdueTest = (sinceFaults: RunLength, world: World) => boolean;
+
+const RECENT_EVENTS = 2_000;
+const ACTIVITIES_SHOWN = 4;
+
+/** The commonest of the latest messages, or else timers. */
+function describeActivity({ kernel, cluster }: World): string[] {
+  const events = kernel.trace.latest(RECENT_EVENTS).filter(({ time }) => time > cluster.faultsEndAt);
+  const sends = events.filter(({ kind }) => kind === 'send');
+  const named = sends.filter(({ type = '' }) => !type.startsWith('tcp:'));
+  const telling = [named, sends, events].find((some) => some.length > 0) ?? [];
+  const counts = new Map<string, number>();
+  for (const { kind, type, from, to, node } of telling) {
+    const activity =
+      kind === 'send'
+        ? `${show(type)} ${from} → ${to}`
+        : `${kind}${type ? ` (${type})` : ''} in ${node ?? 'the test'}`;
+    counts.set(activity, (counts.get(activity) ?? 0) + 1);
+  }
+  const lines = [...counts]
+    .sort(([, a], [, b]) => b - a)
+    .slice(0, ACTIVITIES_SHOWN)
+    .map(([activity, count]) => `  ${printable(activity)}, ${plural(count, 'time')}`);
+  const span = formatSpan(kernel.now - (events[0]?.time ?? kernel.now));
+  return lines.length === 0 ? [] : [`In its last ${span}, these kept going:`, ...lines];
+}
+
+function endlessFailure(world: World, overdueBy: number): Failure {
+  const since = world.cluster.faultsEndAt > 0 ? 'the last fault ended' : 'it began';
+  const lines = [
+    `The run never ended: its body was still waiting ${formatDuration(Math.round(overdueBy))} after ${since}.`,
+    ...describeActivity(world),
+    'Look for a retry that can never succeed. If the run only needs longer, set maxTime, and give the test more time.',
+  ];
+  return { kind: 'endless', identity: 'endless', error: new Error(lines.join('\n')) };
+}
+
+/** Fails the run once it is overdue. Returns the way to stop, for when the body returns. */
+export function failWhenOverdue(world: World, isOverdue: OverdueTest): () => void {
+  const { kernel, cluster } = world;
+  let stepsDuringFaults = 0;
+  return kernel.observe(() => {
+    const time = kernel.now - cluster.faultsEndAt;
+    if (time <= 0) stepsDuringFaults = kernel.steps;
+    else if (isOverdue({ time, steps: kernel.steps - stepsDuringFaults }, world))
+      kernel.fail(endlessFailure(world, time));
+  });
+}
