@@ -1,6 +1,7 @@
 // What is still to come in a run, for checkers that must decide when they have seen enough.
 
 import { Envelope } from '../cluster/envelope';
+import { END_OF_INSTANT } from '../kernel/queue';
 import type { World } from '../simulation/world';
 
 /** Whether a client, or the test, has work pending that may yet submit or resend something. */
@@ -31,7 +32,10 @@ export async function runUntil({ kernel }: World, time: number, stop: () => bool
 /** Lets the timers and messages that are pending now, and due by `limit`, run and have their effects. */
 export async function finishPendingWork(world: World, limit: number, stop: () => boolean): Promise<void> {
   const { queue } = world.kernel;
-  const pending = queue.tasks.filter(({ isBackground, time }) => !isBackground && time <= limit);
+  // An interval gets one more round. What is left out is the deadline of some other wait.
+  const pending = queue.tasks.filter(
+    ({ isBackground, priority, time }) => time <= limit && !(isBackground && priority === END_OF_INSTANT),
+  );
   const dueTimes = pending.map(({ time }) => time);
   await world.settle(stop);
   // Most long timers are timeouts, which are cleared or set again by now.

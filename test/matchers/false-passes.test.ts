@@ -79,6 +79,16 @@ describe('toConverge', () => {
   });
 });
 
+test('toHaveAcceptedAllTxs sees a duplicate that the next round of an interval brings', async () => {
+  const tx = { id: 't1' };
+  sim.txs.submit(tx);
+  sim.node('a', (node) => {
+    node.accept(tx);
+    setInterval(() => node.accept(tx), 5_000);
+  });
+  await expect(expect(sim).toHaveAcceptedAllTxs()).rejects.toThrow('accepted twice');
+});
+
 describe('toBeLinearizable', () => {
   test('waits for the answer to a call that begin() noted', async () => {
     const history = recordHistory();
