@@ -114,6 +114,9 @@ function* findInHex(text: string): Generator<Span> {
   }
 }
 
+/** Text without this holds nothing for any finder. Most of a run's text is single words. */
+const SIGN = /[:=, ]/;
+
 const FINDERS: readonly ((text: string) => Iterable<Span>)[] = [
   findNamed,
   findInHex,
@@ -128,6 +131,6 @@ const FINDERS: readonly ((text: string) => Iterable<Span>)[] = [
 ];
 
 /** The credentials that text shows to be such. Spans may be empty, overlap and come in any order. */
-export function* findCredentials(text: string): Generator<Span> {
-  for (const find of FINDERS) yield* find(text);
+export function findCredentials(text: string): Span[] {
+  return SIGN.test(text) ? FINDERS.flatMap((find) => [...find(text)]) : [];
 }

@@ -18,6 +18,7 @@ export class Masker {
   hasMasked = false;
   readonly #secrets = new Set<string>();
   readonly #streams: Streams;
+  readonly #areEventsClean: boolean = false;
   #isLearning = true;
 
   /** Learns the credentials in a run's events, and in its `others`, such as its input and console. */
@@ -25,9 +26,11 @@ export class Masker {
     this.#streams = new Streams(events);
     this.#streams.mask(this.#maskBytes);
     for (const event of events) this.event(event);
+    const showsCredentials = this.hasMasked;
     for (const other of others)
       this.value(typeof other === 'string' ? stripVTControlCharacters(other) : other);
     this.#isLearning = this.hasMasked = false;
+    this.#areEventsClean = !showsCredentials && this.#secrets.size === 0;
     if (this.#secrets.size > 0) this.#streams.mask(this.#maskBytes);
   }
 
@@ -49,6 +52,7 @@ export class Masker {
 
   /** As `value`, for one of the events that it has learnt from. */
   event(event: RecordedEvent): RecordedEvent {
+    if (this.#areEventsClean) return event;
     const payload = this.#streams.payloadOf(event) ?? this.value(event.payload);
     const [type, detail] = [this.value(event.type), event.detail && this.text(event.detail)];
     const isSame = type === event.type && detail === event.detail;
@@ -58,19 +62,16 @@ export class Masker {
   }
 
   readonly #maskBytes = (bytes: string, name?: string): string => {
-    let masked: Buffer | undefined;
-    const hide = ([start, end]: Span): void => {
-      if (start < end) (masked ??= Buffer.from(bytes, 'latin1')).fill('*', start, end);
-    };
-    for (const span of name === undefined ? findCredentials(bytes) : findInValue(name, bytes)) {
-      if (this.#isLearning) this.#learn(bytes, span);
-      hide(span);
-    }
-    if (!this.#isLearning && this.#secrets.size > 0) {
+    const spans = name === undefined ? findCredentials(bytes) : [...findInValue(name, bytes)];
+    if (this.#isLearning) for (const span of spans) this.#learn(bytes, span);
+    else if (this.#secrets.size > 0 && bytes.length >= SHORTEST_SECRET) {
       for (const { 0: word, index } of bytes.matchAll(WORD))
-        if (this.#secrets.has(word)) hide([index, index + word.length]);
+        if (this.#secrets.has(word)) spans.push([index, index + word.length]);
     }
-    return masked?.toString('latin1') ?? bytes;
+    if (spans.length === 0) return bytes;
+    const masked = Buffer.from(bytes, 'latin1');
+    for (const [start, end] of spans) masked.fill('*', start, end);
+    return masked.toString('latin1');
   };
 
   #learn(bytes: string, [start, end]: Span): void {

@@ -13,7 +13,7 @@ const WEB_TYPES = ['Headers', 'URL', 'URLSearchParams'];
 export function latin1Of(data: string | ArrayBufferView): string {
   if (typeof data !== 'string')
     return Buffer.from(data.buffer, data.byteOffset, data.byteLength).toString('latin1');
-  return Buffer.byteLength(data) === data.length ? data : Buffer.from(data).toString('latin1');
+  return /[\x80-\uffff]/.test(data) ? Buffer.from(data).toString('latin1') : data;
 }
 
 /** Makes one masked copy of a value. It reaches as far as a recording's encoding does. */
