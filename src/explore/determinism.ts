@@ -3,6 +3,7 @@ import { formatEvents, type SimEvent } from '../kernel/events';
 import { Copier } from '../kernel/copy';
 import { formatNumber, show } from '../kernel/text';
 import type { World } from '../simulation/world';
+import { maskedEventsOf } from './masked';
 import { type Definition, type Outcome, type Property, runCase, type RunSettings } from './run';
 import { StateLog } from './state-log';
 
@@ -28,18 +29,19 @@ function emptinessOf({ failure, world: { kernel } }: Outcome): string | undefine
   return kernel.trace.count === 0 ? 'No run had any event, so there was nothing to compare.' : undefined;
 }
 
-/** Where two lists of events first differ, in words, with the events that led there. */
+/** Where two lists of events first differ, in words, with the events that led there. `shown` has their masked forms. */
 export function describeDifference(
   first: readonly SimEvent[],
   second: readonly SimEvent[],
   labels: readonly [string, string],
+  shown: readonly [readonly SimEvent[], readonly SimEvent[]] = [first, second],
 ): string | undefined {
   const length = Math.max(first.length, second.length);
   let at = 0;
   while (at < length && hashOf(first[at]) === hashOf(second[at])) at++;
   if (at === length) return undefined;
-  const before = formatEvents(first.slice(Math.max(0, at - EVENTS_BEFORE), at));
-  const sides = [first[at], second[at]].flatMap((event, side) => {
+  const before = formatEvents(shown[0].slice(Math.max(0, at - EVENTS_BEFORE), at));
+  const sides = [shown[0][at], shown[1][at]].flatMap((event, side) => {
     if (!event) return [`${labels[side]}: no more events`];
     const payload = event.payload === undefined ? [] : [show(event.payload, 400)];
     const isCut = payload[0] !== undefined && payload[0].length > 70;
@@ -79,7 +81,12 @@ export function determinism(definition: Definition): Property {
     const difference =
       a.digest === b.digest
         ? (ofStates ?? describeEnds(first, second))
-        : (describeDifference(a.events(), b.events(), ['First run', 'Second run']) ??
+        : (describeDifference(
+            a.events(),
+            b.events(),
+            ['First run', 'Second run'],
+            [maskedEventsOf(first.world), maskedEventsOf(second.world)],
+          ) ??
           ofStates ??
           'The first difference is in events that are no longer kept. Make the run shorter.');
     if (difference === undefined) return { ...first, failure: undefined, emptiness: emptinessOf(first) };

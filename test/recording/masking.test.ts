@@ -35,7 +35,7 @@ test.each<[(secret: string) => unknown]>([
   [(s) => `Cookie: a=${s}; b=${s}\r\nSet-Cookie: sid=${s}; Path=/; HttpOnly\r\nX-API-Key: ${s}\r\n`],
   [(s) => `postgres://app:${s}@db:5432/shop redis://:${s}@cache https://${s}@git/a@b amqp://é:${s}@q`],
   [(s) => `GET /a?x=1&token=${s}&access_token=${s}&password=${s}&api_key=${s}&y=2 HTTP/1.1`],
-  [(s) => `host=db password=${s} user=app`],
+  [(s) => `host=db password=${s} user=app, and state.password is "${s}"`],
   [(s) => JSON.stringify({ password: s, 'set-cookie': [`a=${s}`, `b=${s}`], n: 1 }, null, 2)],
   [(s) => JSON.stringify(JSON.stringify({ apiKey: s, head: `Cookie: a=${s}\r\nHost: b` }))],
   [(s) => inspect([new Map([['cookie', `a=${s}`]]), ['Authorization', s], new Headers({ 'x-api-key': s })])],
@@ -172,6 +172,18 @@ describe('a service that checks a token', () => {
     expect(departure).toMatch(/fed with asterisks.*keepCredentials: true/);
     expect(departure).not.toContain('Zq7');
   });
+});
+
+test('toBeDeterministic finds a credential that differs, and does not print it', async () => {
+  let count = 0;
+  const drifts = scenario({ runs: 1 }, (sim) => {
+    sim.node('a', (node) => node.emit('login', Buffer.from(`password=${SECRET}${count++}`)));
+  });
+  const error = await expect(drifts)
+    .toBeDeterministic()
+    .catch((thrown) => thrown);
+  expect(error.message).toMatch(/First difference.*emit login <Buffer.* 3d \*+/s);
+  expect(error.message).not.toContain('5a 71');
 });
 
 test('the option must be true or false', () => {

@@ -14,7 +14,7 @@ const FIELD_NAME = new RegExp(`(?:${FIELD})$`, 'i');
 
 /** With the backslashes of text that was quoted again. */
 const QUOTE = '\\\\{0,7}["\'`]';
-const NAMED = new RegExp(`(${FIELD})(${QUOTE})?[ \\t]{0,8}(=>|[:=,])`, 'gi');
+const NAMED = new RegExp(`(${FIELD})(${QUOTE})?[ \\t]{0,8}(=>|[:=,]|is(?= "))`, 'gi');
 const OPENING = new RegExp(`[ \\t\\r\\n]{0,80}(\\[[ \\t\\r\\n]{0,80})?(${QUOTE})`, 'y');
 const NEXT_IN_LIST = new RegExp(`,[ \\t\\r\\n]{0,80}${QUOTE}`, 'y');
 const NO_TEXT = /[ \t]{0,8}(?:[{[]|(?:null|undefined|true|false)\b)/y;
