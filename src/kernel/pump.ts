@@ -3,6 +3,14 @@ import { real } from './real';
 const FIRST_BATCH = 4;
 const LARGEST_BATCH = 256;
 
+/** What the watchdog sees of all pumps. */
+export const pulse: {
+  /** Its first element changes with each step. The watchdog puts shared memory here. */
+  beats: Int32Array;
+  /** The immediate in which a step is running. */
+  immediate: NodeJS.Immediate | undefined;
+} = { beats: new Int32Array(1), immediate: undefined };
+
 /**
  * Calls `step` again and again, with all ticks and promise jobs drained in between.
  *
@@ -12,6 +20,7 @@ const LARGEST_BATCH = 256;
 export class Pump {
   readonly #step: () => void;
   readonly #beforeBatch: () => void;
+  readonly #onImmediate = withPulse(() => this.#turn());
   #isOn = false;
   #queued = 0;
   #batch = FIRST_BATCH;
@@ -33,18 +42,31 @@ export class Pump {
     this.#isOn = false;
   }
 
-  readonly #turn = (): void => {
+  #turn(): void {
     this.#queued--;
     if (this.#isOn && this.#queued === 0) {
       this.#beforeBatch();
       this.#refill();
     }
     if (this.#isOn) this.#step();
-  };
+  }
 
   #refill(): void {
     const { setImmediate } = real;
-    for (; this.#queued < this.#batch; this.#queued++) setImmediate(this.#turn);
+    // If the watchdog had to stop the first immediate of a turn, Node would lose all those behind it.
+    setImmediate(doNothing);
+    for (; this.#queued < this.#batch; this.#queued++) setImmediate(this.#onImmediate);
     this.#batch = Math.min(LARGEST_BATCH, this.#batch * 2);
   }
 }
+
+function withPulse(turn: () => void): () => void {
+  return function (this: NodeJS.Immediate) {
+    pulse.beats[0]!++;
+    pulse.immediate = this;
+    turn();
+    pulse.immediate = undefined;
+  };
+}
+
+function doNothing(): void {}

@@ -1,0 +1,26 @@
+// What the watchdog's thread and the main thread have in common.
+
+/** The key of the {@link Probe} on the main thread's own global object, for `Symbol.for`. */
+export const PROBE_KEY = 'jest-faultline.watchdog';
+
+/** The places in the shared `Int32Array`. */
+export const BEATS = 0;
+export const PATIENCE = 1;
+
+/** A run that holds the thread. */
+export interface Hang {
+  readonly report: string;
+  /** Whether it has done so for longer than its test's whole timeout. */
+  readonly isOverdue: boolean;
+}
+
+/** Called through the inspector, in the middle of whatever code holds the main thread. */
+export interface Probe {
+  /** Unset if that code isn't a simulation's, or must be left alone. */
+  examine(blockedFor: number): Hang | undefined;
+  /**
+   * Readies Node for the running code to be terminated, and has its test fail after that.
+   * `elsewhere`: other code is running just now. `fatal`: Jest wouldn't survive.
+   */
+  prepareStop(blockedFor: number): 'ready' | 'elsewhere' | 'fatal';
+}

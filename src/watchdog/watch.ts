@@ -1,0 +1,95 @@
+// The watchdog's half in a test's realm: it knows the runs, and answers the thread's questions about them.
+
+import { createRequire } from 'node:module';
+import process from 'node:process';
+import { isMainThread } from 'node:worker_threads';
+import type { Kernel } from '../kernel/kernel';
+import { pulse } from '../kernel/pump';
+import { contexts, currentScope } from '../kernel/scope';
+import { currentHarness, type Harness } from '../simulation/harness';
+import type * as Launcher from './launcher';
+import { BEATS, type Probe } from './protocol';
+import { prepareNodeForTermination } from './termination';
+
+/** What the watchdog found. */
+export interface Sighting {
+  readonly harness: Harness;
+  /** Real milliseconds. */
+  readonly blockedFor: number;
+  readonly node: string | undefined;
+  /** Has the stack of the code that is running. */
+  readonly place: Error;
+}
+
+/** Words the error for a run that hangs. */
+export type DescribeHang = (sighting: Sighting) => Error;
+
+const COMPILING = /[\\/]@jest[\\/]transform[\\/]/;
+const JESTS_CALL = /[\\/]jest-circus[\\/]/;
+
+const nodeRequire = createRequire(__filename);
+const describers = new WeakMap<Kernel, DescribeHang>();
+let isConnected = false;
+
+function currentStack(): Error {
+  const { stackTraceLimit } = Error;
+  Error.stackTraceLimit = Infinity;
+  const place = new Error();
+  Error.stackTraceLimit = stackTraceLimit;
+  return place;
+}
+
+/** The async context tells whose code was interrupted, also among concurrent tests. */
+function findHang(blockedFor: number): (Sighting & { kernel: Kernel; error: Error }) | undefined {
+  const [scope, harness] = [currentScope(), currentHarness()];
+  const describe = scope && describers.get(scope.kernel);
+  const hasDebugger = (nodeRequire('node:inspector') as { url(): unknown }).url() !== undefined;
+  if (!describe || !harness || hasDebugger) return undefined;
+  return contexts.exit(() => {
+    const sighting = { harness, blockedFor, node: scope.node, place: currentStack() };
+    if (COMPILING.test(String(sighting.place.stack))) return undefined;
+    return { ...sighting, kernel: scope.kernel, error: describe(sighting) };
+  });
+}
+
+const probe: Probe = {
+  examine(blockedFor) {
+    const hang = findHang(blockedFor);
+    return hang && { report: String(hang.error.stack), isOverdue: blockedFor > hang.harness.timeout };
+  },
+
+  prepareStop(blockedFor) {
+    const hang = findHang(blockedFor);
+    if (!hang) return 'elsewhere';
+    // A test function that hasn't reached its first `await` would take its caller in Jest with it.
+    if (JESTS_CALL.test(String(hang.place.stack))) return 'fatal';
+    hang.kernel.close();
+    // Termination drops all promise jobs, but keeps the ticks.
+    process.nextTick(() => hang.harness.abort(hang.error));
+    return prepareNodeForTermination() ? 'ready' : 'fatal';
+  },
+};
+
+/** Starts the thread, unless an earlier test file has. A run is the same without it, so a refusal is no error. */
+function connect(patience: number): void {
+  // The inspector reaches only a process's main thread, and some builds of Node have none.
+  if (patience === Infinity || !isMainThread || !process.features.inspector) return;
+  try {
+    const launcher = nodeRequire('./launcher') as typeof Launcher;
+    pulse.beats = contexts.exit(() => launcher.connect(probe, patience));
+  } catch (error) {
+    process.emitWarning(`jest-faultline's watchdog couldn't start: ${String(error)}`);
+  }
+}
+
+/**
+ * Reports the run if its code holds the thread for longer than the patience, and fails its test once that
+ * has lasted for the test's whole timeout. The patience, in real milliseconds, is read once for a test file.
+ */
+export function watchRun(kernel: Kernel, describe: DescribeHang, readPatience: () => number): void {
+  if (!currentHarness()) return;
+  if (!isConnected) connect(readPatience());
+  isConnected = true;
+  describers.set(kernel, describe);
+  pulse.beats[BEATS]!++;
+}
