@@ -16,6 +16,7 @@ const LAYERS = [
   'services',
   'monitors',
   'simulation',
+  'watchdog',
   'checkers',
   'viewer',
   'recording',

@@ -14,6 +14,7 @@ import { Simulation } from '../simulation/simulation';
 import type { Warning } from '../simulation/warnings';
 import type { SimOptions, World } from '../simulation/world';
 import { type Arbitrary, cloneIfStateful } from './arbitrary';
+import { watchForHang } from './hang';
 
 /** A search makes many runs, so one that is stuck must be given up sooner than a scripted test. */
 const MAX_EVENTS_IN_A_RUN = 1_000_000;
@@ -92,6 +93,8 @@ export async function runCase(
   if (isGenerated || (given.faults.length > 0 && areAllTimed(given.faults))) watchForLateWork(world);
   const { improvise, ...scheduled } = given;
   const improvised = improvise?.(world);
+  const played = (): Case => (improvised ? { ...scheduled, faults: [...given.faults, ...improvised] } : given);
+  watchForHang(world, played);
 
   // A simulation that this run was started from would otherwise take the wait for a deadlock.
   const releaseCaller = currentScope()?.kernel.hold();
@@ -112,8 +115,7 @@ export async function runCase(
   releaseConsole?.();
   releaseCaller?.();
   const emptiness = verdict?.isEmpty ? verdict.message() : undefined;
-  const played = improvised ? { ...scheduled, faults: [...given.faults, ...improvised] } : given;
-  return { case: played, failure, emptiness, warnings, effects: injector.effects.replayable, world };
+  return { case: played(), failure, emptiness, warnings, effects: injector.effects.replayable, world };
 }
 
 /** A case that carries its own deadline keeps to that. */

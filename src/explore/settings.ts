@@ -18,12 +18,13 @@ export interface Settings {
   readonly wantsSummary: boolean;
 }
 
-const NAMES = ['RUNS', 'TIME', 'SHARD', 'SUMMARY', 'REPLAY', 'DIR'].map((name) => `FAULTLINE_${name}`);
+const NAMES = ['RUNS', 'TIME', 'SHARD', 'SUMMARY', 'REPLAY', 'DIR', 'WATCHDOG'].map((name) => `FAULTLINE_${name}`);
 const MS_PER_UNIT: Record<string, number> = { ms: 1, s: 1_000, m: 60_000, h: 3_600_000, d: 86_400_000 };
 const TIME_PART = /(\d+(?:\.\d+)?)(ms|s|m|h|d)/g;
 /** Node's timers, and so Jest's timeout, reach about 24 days. */
 const LONGEST_TIME = 20 * 86_400_000;
 const MOST_SHARDS = 100_000;
+const DEFAULT_PATIENCE = 15_000;
 
 /** An empty variable counts as unset, because CI templates leave them so. */
 function read<T>(name: string, expected: string, parse: (text: string) => T | undefined): T | undefined {
@@ -62,6 +63,7 @@ function refuseMisspelt(): void {
 
 export function readSettings(): Settings {
   refuseMisspelt();
+  readPatience();
   const shard = read('FAULTLINE_SHARD', 'a share such as 2/8, counted from 1', parseShard);
   return {
     runs: read('FAULTLINE_RUNS', 'a whole number, 1 or more', parseRuns),
@@ -69,6 +71,12 @@ export function readSettings(): Settings {
     shard: shard ?? { index: 1, count: 1 },
     wantsSummary: read('FAULTLINE_SUMMARY', '1 or 0', parseFlag) ?? false,
   };
+}
+
+/** For how many real milliseconds a run may hold the thread before the watchdog reports it. */
+export function readPatience(): number {
+  const parse = (text: string): number | undefined => (/^(0|off)$/i.test(text) ? Infinity : parseTime(text));
+  return read('FAULTLINE_WATCHDOG', 'a time with a unit, such as 2s or 1m, or off', parse) ?? DEFAULT_PATIENCE;
 }
 
 /** Whether searches may outlast their tests' timeouts. */

@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { jestCommand } from '../explore/command';
+import { watchForHang } from '../explore/hang';
 import { describeLastEvents } from '../explore/report';
 import { userFramesOf } from '../explore/signature';
 import { type Failure, isError, UsageError } from '../kernel/errors';
@@ -29,6 +30,7 @@ export class LiveSimulation {
       seed: avalanche(mixText(mixNumber(1, harness.seed), `${file}/${harness.testName}`)),
     });
     this.world = this.#run.world;
+    watchForHang(this.world);
     const { kernel } = this.world;
     kernel.onFailure = ({ kind, error }: Failure) => {
       // A test that waits on the simulation gets these as a rejection, which it may expect.

@@ -79,6 +79,14 @@ export class TestHarness implements Harness {
     return this.#timeLimit?.deadline ?? Infinity;
   }
 
+  get timeout(): number {
+    return this.#timeLimit?.timeout ?? Infinity;
+  }
+
+  abort(error: Error): void {
+    this.#abort?.(error);
+  }
+
   suspendTimeout(): (() => void) | undefined {
     const resume = this.#timeLimit?.suspend();
     return (

@@ -3,7 +3,7 @@ import { real } from '../kernel/real';
 /** The timeout of one test or hook function. Jest enforces it, except in a campaign. */
 export class TimeLimit {
   startedAt = real.now();
-  readonly #timeout: number;
+  readonly timeout: number;
   readonly #onExpiry: ((error: Error) => void) | undefined;
   #timer: NodeJS.Timeout | undefined;
   #suspensions = 0;
@@ -11,13 +11,13 @@ export class TimeLimit {
 
   /** With `onExpiry`, this enforces the timeout itself, and so can suspend it. */
   constructor(timeout: number, onExpiry: ((error: Error) => void) | undefined) {
-    this.#timeout = timeout;
+    this.timeout = timeout;
     this.#onExpiry = onExpiry;
     this.#arm();
   }
 
   get deadline(): number {
-    return (this.#suspensions > 0 ? real.now() : this.startedAt) + this.#timeout;
+    return (this.#suspensions > 0 ? real.now() : this.startedAt) + this.timeout;
   }
 
   /** Returns the way to start the whole timeout again. */
@@ -38,7 +38,7 @@ export class TimeLimit {
 
   #arm(): void {
     if (!this.#onExpiry || this.#isOver) return;
-    const message = `Exceeded timeout of ${this.#timeout} ms. FAULTLINE_RUNS and FAULTLINE_TIME extend only searches.`;
-    this.#timer = real.setTimeout(() => this.#onExpiry?.(new Error(message)), this.#timeout);
+    const message = `Exceeded timeout of ${this.timeout} ms. FAULTLINE_RUNS and FAULTLINE_TIME extend only searches.`;
+    this.#timer = real.setTimeout(() => this.#onExpiry?.(new Error(message)), this.timeout);
   }
 }

@@ -21,6 +21,8 @@ export interface Harness {
   readonly startedAt: number;
   /** When the runner gives up on it, by `real.now()`. */
   readonly deadline: number;
+  /** The real milliseconds that the running function was given. */
+  readonly timeout: number;
   /** Once true, a search that is still going has nobody to report to. */
   readonly isOver: boolean;
   readonly pendingMatchers: PendingMatchers;
@@ -30,6 +32,8 @@ export interface Harness {
   onEnd(listener: (hasPassed: boolean) => void): void;
   /** In a campaign, stops the test's timeout, and returns the way to start it again. */
   suspendTimeout(): (() => void) | undefined;
+  /** Fails the running function at once. */
+  abort(error: Error): void;
   /** Throws if something else has replaced the clock. */
   checkCanSimulate(): void;
   /** The test's own simulation. The first call starts it. */

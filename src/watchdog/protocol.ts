@@ -7,6 +7,12 @@ export const PROBE_KEY = 'jest-faultline.watchdog';
 export const BEATS = 0;
 export const PATIENCE = 1;
 
+/** How often in a row the thread interrupts a loop, to catch it in the user's code. */
+export const MOST_LOOKS = 40;
+
+/** `fatal`: Jest wouldn't survive if the running code were terminated. */
+export type Readiness = 'ready' | 'fatal';
+
 /** A run that holds the thread. */
 export interface Hang {
   readonly report: string;
@@ -18,9 +24,6 @@ export interface Hang {
 export interface Probe {
   /** Unset if that code isn't a simulation's, or must be left alone. */
   examine(blockedFor: number): Hang | undefined;
-  /**
-   * Readies Node for the running code to be terminated, and has its test fail after that.
-   * `elsewhere`: other code is running just now. `fatal`: Jest wouldn't survive.
-   */
-  prepareStop(blockedFor: number): 'ready' | 'elsewhere' | 'fatal';
+  /** Readies Node for the running code to be terminated, and has its test fail after that. Unset as above. */
+  prepareStop(blockedFor: number): Readiness | undefined;
 }

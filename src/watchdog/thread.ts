@@ -5,12 +5,12 @@ import { writeSync } from 'node:fs';
 import { Session } from 'node:inspector/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parentPort, workerData } from 'node:worker_threads';
-import { BEATS, PATIENCE, type Probe, PROBE_KEY } from './protocol';
+import { BEATS, type Hang, MOST_LOOKS, PATIENCE, type Probe, PROBE_KEY, type Readiness } from './protocol';
 
 const LONGEST_INTERVAL = 500;
 const SHORTEST_INTERVAL = 20;
 /** One stop may not do: a loop of ticks goes on if it had queued its next one. */
-const MOST_STOPS = 50;
+const MOST_STOPS = 30;
 const STDERR = 2;
 
 const LAST_RESORT =
@@ -42,59 +42,76 @@ async function withSession<T>(use: (session: Session) => Promise<T>): Promise<T>
   }
 }
 
+/** A stretch of time in which the main thread has shown no sign of life. */
+interface Silence {
+  readonly lastBeat: number;
+  duration: number;
+}
+
 async function ask<Method extends keyof Probe>(
   session: Session,
   method: Method,
-  blockedFor: number,
-  lastBeat: number,
+  { lastBeat, duration }: Silence,
 ): Promise<ReturnType<Probe[Method]> | undefined> {
-  const expression = `globalThis[Symbol.for('${PROBE_KEY}')].deref()?.${method}(${blockedFor})`;
+  // The name keeps this frame out of the user's stack.
+  const expression = `globalThis[Symbol.for('${PROBE_KEY}')].deref()?.${method}(${duration}) //# sourceURL=node:watchdog`;
+  // Both the pause and the answer come late if the main thread is in a system call, and it may have gone on since.
   if (beats() !== lastBeat) return undefined;
   const { result, exceptionDetails } = await session.post('Runtime.evaluate', {
     expression,
     returnByValue: true,
   });
-  // The answer comes late if the main thread was in a system call, and it may have gone on since.
-  if (exceptionDetails || beats() !== lastBeat) return undefined;
-  return result.value as ReturnType<Probe[Method]>;
+  return exceptionDetails || beats() !== lastBeat ? undefined : (result.value as ReturnType<Probe[Method]>);
 }
 
-/** Terminates the code that holds the main thread. Returns whether that thread came back to life. */
-async function stopLoop(session: Session, blockedFor: number, lastBeat: number): Promise<boolean> {
-  await session.post('Debugger.enable');
-  for (let stops = 0; stops < MOST_STOPS && beats() === lastBeat; stops++) {
-    await Promise.all([once(session, 'Debugger.paused'), session.post('Debugger.pause')]);
-    const answer = await ask(session, 'prepareStop', blockedFor, lastBeat);
-    if (answer === 'fatal') return false;
-    await session.post('Debugger.resume', { terminateOnResume: answer === 'ready' });
-    parentPort?.postMessage('ping');
-    await sleep(answer === 'ready' ? LONGEST_INTERVAL / 2 : SHORTEST_INTERVAL);
+/** A loop of promises or ticks is often caught between two of them, so this looks several times. */
+async function examine(session: Session, silence: Silence): Promise<Hang | undefined> {
+  for (let looks = 0; looks < MOST_LOOKS; looks++) {
+    const hang = await ask(session, 'examine', silence);
+    if (hang) return hang;
   }
-  return beats() !== lastBeat;
+  return undefined;
+}
+
+/** Terminates the code that holds the main thread, if it can be caught and Jest would survive. */
+async function stop(session: Session, silence: Silence): Promise<Readiness | undefined> {
+  await session.post('Debugger.enable');
+  for (let looks = 0; looks < MOST_LOOKS && beats() === silence.lastBeat; looks++) {
+    await Promise.all([once(session, 'Debugger.paused'), session.post('Debugger.pause')]);
+    const readiness = await ask(session, 'prepareStop', silence);
+    await Promise.all([
+      once(session, 'Debugger.resumed'),
+      session.post('Debugger.resume', { terminateOnResume: readiness === 'ready' }),
+    ]);
+    if (readiness) return readiness;
+  }
+  return undefined;
 }
 
 /** Returns once the main thread has shown a sign of life. */
 async function awaitBeat(): Promise<void> {
-  const lastBeat = beats();
+  const silence: Silence = { lastBeat: beats(), duration: 0 };
   let isReported = false;
-  parentPort?.postMessage('ping');
-  // Intervals are counted, and no clock is read, so the time that a process spends suspended doesn't count.
-  for (let blockedFor = 0; ; ) {
+  let stops = 0;
+  for (;;) {
     const patience = Atomics.load(shared, PATIENCE);
     const interval = Math.max(SHORTEST_INTERVAL, Math.min(LONGEST_INTERVAL, patience / 5));
+    parentPort?.postMessage('ping');
     await sleep(interval);
-    if (beats() !== lastBeat) return;
-    blockedFor += interval;
-    if (blockedFor < patience) continue;
-    const hang = await withSession((session) => ask(session, 'examine', blockedFor, lastBeat));
-    if (hang && !isReported) await print(hang.report);
-    isReported ||= hang !== undefined;
-    if (!hang?.isOverdue) continue;
-    await withSession(async (session) => {
-      if (await stopLoop(session, blockedFor, lastBeat)) return;
+    if (beats() !== silence.lastBeat) return;
+    // Intervals are counted, and no clock is read, so the time that a process spends suspended doesn't count.
+    silence.duration += interval;
+    if (silence.duration < patience) continue;
+    const hang = await withSession((session) => examine(session, silence));
+    if (!hang) continue;
+    if (!isReported) await print(hang.report);
+    isReported = true;
+    if (!hang.isOverdue) continue;
+    const readiness = await withSession((session) => stop(session, silence));
+    if (readiness === 'fatal' || ++stops > MOST_STOPS) {
       await print(LAST_RESORT);
       process.kill(process.pid, 'SIGKILL');
-    });
+    }
   }
 }
 

@@ -3,12 +3,13 @@
 import { createRequire } from 'node:module';
 import process from 'node:process';
 import { isMainThread } from 'node:worker_threads';
+import { framesOf } from '../kernel/errors';
 import type { Kernel } from '../kernel/kernel';
 import { pulse } from '../kernel/pump';
-import { contexts, currentScope } from '../kernel/scope';
+import { contexts, currentScope, outsideSimulation } from '../kernel/scope';
 import { currentHarness, type Harness } from '../simulation/harness';
 import type * as Launcher from './launcher';
-import { BEATS, type Probe } from './protocol';
+import { BEATS, MOST_LOOKS, type Probe } from './protocol';
 import { prepareNodeForTermination } from './termination';
 
 /** What the watchdog found. */
@@ -30,6 +31,11 @@ const JESTS_CALL = /[\\/]jest-circus[\\/]/;
 const nodeRequire = createRequire(__filename);
 const describers = new WeakMap<Kernel, DescribeHang>();
 let isConnected = false;
+let looksWithoutPlace = 0;
+
+function isDebuggable(): boolean {
+  return (nodeRequire('node:inspector') as { url(): unknown }).url() !== undefined;
+}
 
 function currentStack(): Error {
   const { stackTraceLimit } = Error;
@@ -43,12 +49,15 @@ function currentStack(): Error {
 function findHang(blockedFor: number): (Sighting & { kernel: Kernel; error: Error }) | undefined {
   const [scope, harness] = [currentScope(), currentHarness()];
   const describe = scope && describers.get(scope.kernel);
-  const hasDebugger = (nodeRequire('node:inspector') as { url(): unknown }).url() !== undefined;
-  if (!describe || !harness || hasDebugger) return undefined;
-  return contexts.exit(() => {
+  if (!describe || !harness || isDebuggable()) return undefined;
+  return outsideSimulation(() => {
     const sighting = { harness, blockedFor, node: scope.node, place: currentStack() };
     if (COMPILING.test(String(sighting.place.stack))) return undefined;
-    return { ...sighting, kernel: scope.kernel, error: describe(sighting) };
+    const error = describe(sighting);
+    // The thread looks again at once, and may then find a line of the user's.
+    if (framesOf(error).length === 0 && ++looksWithoutPlace < MOST_LOOKS / 2) return undefined;
+    looksWithoutPlace = 0;
+    return { ...sighting, kernel: scope.kernel, error };
   });
 }
 
@@ -60,7 +69,7 @@ const probe: Probe = {
 
   prepareStop(blockedFor) {
     const hang = findHang(blockedFor);
-    if (!hang) return 'elsewhere';
+    if (!hang) return undefined;
     // A test function that hasn't reached its first `await` would take its caller in Jest with it.
     if (JESTS_CALL.test(String(hang.place.stack))) return 'fatal';
     hang.kernel.close();

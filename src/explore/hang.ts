@@ -1,0 +1,46 @@
+// The report for a run whose code never lets go of the thread.
+
+import { formatNumber, printable, show } from '../kernel/text';
+import type { World } from '../simulation/world';
+import { type Sighting, watchRun } from '../watchdog/watch';
+import { jestCommand, shortPath } from './command';
+import { pinSnippetOf } from './pin';
+import { describeLastEvents, errorWithStackOf } from './report';
+import type { Case } from './run';
+import { readPatience } from './settings';
+
+function secondsOf(milliseconds: number): string {
+  return `${formatNumber(Math.round(milliseconds / 100) / 10)} s`;
+}
+
+/** No recording can be made of a run that doesn't end, so the case is given whole, however long. */
+function describeCase(played: Case): string[] {
+  const { seed, faults, input } = played;
+  const snippet = pinSnippetOf(played) ?? `examples: [${JSON.stringify({ seed, faults })}]`;
+  return [
+    `Seed:     ${seed} (of this run)`,
+    ...(input === undefined ? [] : [`Input:    ${show(input, 4_000)}`]),
+    `Pin:      ${snippet} // in the scenario's options`,
+  ];
+}
+
+function describeHang({ kernel }: World, sighting: Sighting, played: Case | undefined): Error {
+  const { harness, blockedFor, node, place } = sighting;
+  const owner = node === undefined ? "The test's own code" : `Node ${show(node)}`;
+  const lines = [
+    `${owner} has held the thread for ${secondsOf(blockedFor)} of real time, at ${formatNumber(kernel.now)} ms ` +
+      'of virtual time. Is it in a loop that waits for no timer or message?',
+    `Such code is stopped once it has run for the test's whole timeout, ${secondsOf(harness.timeout)}.`,
+    '',
+    `Test:     ${printable(`${harness.testName} (${shortPath(harness.testPath)})`)}`,
+    ...describeLastEvents(kernel.trace.events()),
+    ...(played ? describeCase(played) : []),
+    `Replay:   ${jestCommand(harness)} --seed=${harness.seed}`,
+  ];
+  return errorWithStackOf(place, lines.join('\n'));
+}
+
+/** Puts a run under the watchdog. `caseSoFar` is for a scenario's run, with the faults that it has gained. */
+export function watchForHang(world: World, caseSoFar?: () => Case): void {
+  watchRun(world.kernel, (sighting) => describeHang(world, sighting, caseSoFar?.()), readPatience);
+}
