@@ -3,6 +3,9 @@
 /** The key of the {@link Probe} on the main thread's own global object, for `Symbol.for`. */
 export const PROBE_KEY = 'jest-faultline.watchdog';
 
+/** Names the frame that calls the probe. It passes for Node's, and so stays out of the user's stack. */
+export const PROBE_URL = 'node:watchdog';
+
 /** The places in the shared `Int32Array`. */
 export const BEATS = 0;
 export const PATIENCE = 1;

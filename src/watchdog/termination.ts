@@ -1,7 +1,21 @@
 // Terminated code runs no `finally` block, not even Node's own. This does beforehand what those would have done.
 
 import process from 'node:process';
+import { framesOf } from '../kernel/errors';
 import { pulse } from '../kernel/pump';
+import { PROBE_URL } from './protocol';
+
+const PROMISE_HOOK = /promise\w*Hook\w* \(node:|node:internal\/promise_hooks/;
+
+/**
+ * Node's own code could be left half done. In a promise hook, V8 would take the termination for an error
+ * and crash on it later. `place` was made by the probe.
+ */
+export function canTerminateAt(place: Error): boolean {
+  const frames = framesOf(place);
+  const interrupted = frames[frames.findIndex((frame) => frame.includes(PROBE_URL)) + 1] ?? '';
+  return !/[( ]node:/.test(interrupted) && !frames.some((frame) => PROMISE_HOOK.test(frame));
+}
 
 /** Returns false if this version of Node offers no way. */
 export function prepareNodeForTermination(): boolean {

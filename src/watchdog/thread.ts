@@ -5,7 +5,7 @@ import { writeSync } from 'node:fs';
 import { Session } from 'node:inspector/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parentPort, workerData } from 'node:worker_threads';
-import { BEATS, type Hang, MOST_LOOKS, PATIENCE, type Probe, PROBE_KEY, type Readiness } from './protocol';
+import { BEATS, type Hang, MOST_LOOKS, PATIENCE, type Probe, PROBE_KEY, PROBE_URL, type Readiness } from './protocol';
 
 const LONGEST_INTERVAL = 500;
 const SHORTEST_INTERVAL = 20;
@@ -53,8 +53,7 @@ async function ask<Method extends keyof Probe>(
   method: Method,
   { lastBeat, duration }: Silence,
 ): Promise<ReturnType<Probe[Method]> | undefined> {
-  // The name keeps this frame out of the user's stack.
-  const expression = `globalThis[Symbol.for('${PROBE_KEY}')].deref()?.${method}(${duration}) //# sourceURL=node:watchdog`;
+  const expression = `globalThis[Symbol.for('${PROBE_KEY}')].deref()?.${method}(${duration}) //# sourceURL=${PROBE_URL}`;
   // Both the pause and the answer come late if the main thread is in a system call, and it may have gone on since.
   if (beats() !== lastBeat) return undefined;
   const { result, exceptionDetails } = await session.post('Runtime.evaluate', {
@@ -108,7 +107,8 @@ async function awaitBeat(): Promise<void> {
     isReported = true;
     if (!hang.isOverdue) continue;
     const readiness = await withSession((session) => stop(session, silence));
-    if (readiness === 'fatal' || ++stops > MOST_STOPS) {
+    if (readiness === 'ready') stops++;
+    if (readiness === 'fatal' || stops > MOST_STOPS) {
       await print(LAST_RESORT);
       process.kill(process.pid, 'SIGKILL');
     }

@@ -10,7 +10,7 @@ import { contexts, currentScope, outsideSimulation } from '../kernel/scope';
 import { currentHarness, type Harness } from '../simulation/harness';
 import type * as Launcher from './launcher';
 import { BEATS, MOST_LOOKS, type Probe } from './protocol';
-import { prepareNodeForTermination } from './termination';
+import { canTerminateAt, prepareNodeForTermination } from './termination';
 
 /** What the watchdog found. */
 export interface Sighting {
@@ -69,7 +69,7 @@ const probe: Probe = {
 
   prepareStop(blockedFor) {
     const hang = findHang(blockedFor);
-    if (!hang) return undefined;
+    if (!hang || !canTerminateAt(hang.place)) return undefined;
     // A test function that hasn't reached its first `await` would take its caller in Jest with it.
     if (JESTS_CALL.test(String(hang.place.stack))) return 'fatal';
     hang.kernel.close();

@@ -13,7 +13,8 @@ const project = new Project(
 describe('an endless loop', () => {
   let run;
   beforeAll(async () => {
-    run = await project.results(['loops', '--silent', '--seed=5'], IMPATIENT);
+    // A campaign, so that a busy machine doesn't cut the search short.
+    run = await project.results(['loops', '--silent', '--seed=5'], { ...IMPATIENT, FAULTLINE_RUNS: '200' });
   });
 
   test.each(['synchronous', 'synchronous after an await', 'promises', 'ticks'])('fails a scripted test: %s', (name) => {
