@@ -93,7 +93,8 @@ export async function runCase(
   if (isGenerated || (given.faults.length > 0 && areAllTimed(given.faults))) watchForLateWork(world);
   const { improvise, ...scheduled } = given;
   const improvised = improvise?.(world);
-  const played = (): Case => (improvised ? { ...scheduled, faults: [...given.faults, ...improvised] } : given);
+  const played = (): Case =>
+    improvised ? { ...scheduled, faults: [...given.faults, ...improvised] } : given;
   watchForHang(world, played);
 
   // A simulation that this run was started from would otherwise take the wait for a deadlock.

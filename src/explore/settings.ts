@@ -18,7 +18,9 @@ export interface Settings {
   readonly wantsSummary: boolean;
 }
 
-const NAMES = ['RUNS', 'TIME', 'SHARD', 'SUMMARY', 'REPLAY', 'DIR', 'WATCHDOG'].map((name) => `FAULTLINE_${name}`);
+const NAMES = ['RUNS', 'TIME', 'SHARD', 'SUMMARY', 'REPLAY', 'DIR', 'WATCHDOG'].map(
+  (name) => `FAULTLINE_${name}`,
+);
 const MS_PER_UNIT: Record<string, number> = { ms: 1, s: 1_000, m: 60_000, h: 3_600_000, d: 86_400_000 };
 const TIME_PART = /(\d+(?:\.\d+)?)(ms|s|m|h|d)/g;
 /** Node's timers, and so Jest's timeout, reach about 24 days. */
@@ -76,7 +78,9 @@ export function readSettings(): Settings {
 /** For how many real milliseconds a run may hold the thread before the watchdog reports it. */
 export function readPatience(): number {
   const parse = (text: string): number | undefined => (/^(0|off)$/i.test(text) ? Infinity : parseTime(text));
-  return read('FAULTLINE_WATCHDOG', 'a time with a unit, such as 2s or 1m, or off', parse) ?? DEFAULT_PATIENCE;
+  return (
+    read('FAULTLINE_WATCHDOG', 'a time with a unit, such as 2s or 1m, or off', parse) ?? DEFAULT_PATIENCE
+  );
 }
 
 /** Whether searches may outlast their tests' timeouts. */

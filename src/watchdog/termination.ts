@@ -3,6 +3,7 @@
 import process from 'node:process';
 import { framesOf } from '../kernel/errors';
 import { pulse } from '../kernel/pump';
+import { real } from '../kernel/real';
 import { PROBE_URL } from './protocol';
 
 const PROMISE_HOOK = /promise\w*Hook\w* \(node:|node:internal\/promise_hooks/;
@@ -29,8 +30,18 @@ export function prepareNodeForTermination(): boolean {
   handleUncaught.call(process, new Error("jest-faultline's watchdog stops an endless loop."));
   for (const listener of listeners) emitter.on('uncaughtException', listener);
 
-  // Node takes its list of immediates up again at the one that was running, and can't if that counts as done.
-  if (pulse.immediate) Reflect.set(pulse.immediate, '_destroyed', false);
+  if (pulse.immediate) reopen(pulse.immediate);
   pulse.immediate = undefined;
   return true;
+}
+
+/** Node takes its list of immediates up again at the one that was running, and can't if that counts as done. */
+function reopen(immediate: NodeJS.Immediate): void {
+  Reflect.set(immediate, '_destroyed', false);
+  // Node will count it off a second time, and with too low a count it would leave a later immediate waiting
+  // for good. So one is counted that never runs, because its neighbours in the list skip it.
+  const queue = (): NodeJS.Immediate => real.setImmediate(() => undefined).unref();
+  const [before, , after] = [queue(), queue(), queue()] as const;
+  Reflect.set(before, '_idleNext', after);
+  Reflect.set(after, '_idlePrev', before);
 }

@@ -5,7 +5,16 @@ import { writeSync } from 'node:fs';
 import { Session } from 'node:inspector/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parentPort, workerData } from 'node:worker_threads';
-import { BEATS, type Hang, MOST_LOOKS, PATIENCE, type Probe, PROBE_KEY, PROBE_URL, type Readiness } from './protocol';
+import {
+  BEATS,
+  type Hang,
+  MOST_LOOKS,
+  PATIENCE,
+  type Probe,
+  PROBE_KEY,
+  PROBE_URL,
+  type Readiness,
+} from './protocol';
 
 const LONGEST_INTERVAL = 500;
 const SHORTEST_INTERVAL = 20;

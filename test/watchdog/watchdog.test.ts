@@ -7,7 +7,9 @@ const FIXTURES = path.join(__dirname, 'fixtures');
 const IMPATIENT = { FAULTLINE_WATCHDOG: '300ms' };
 
 const project = new Project(
-  Object.fromEntries(fs.readdirSync(FIXTURES).map((name) => [name, fs.readFileSync(path.join(FIXTURES, name), 'utf8')])),
+  Object.fromEntries(
+    fs.readdirSync(FIXTURES).map((name) => [name, fs.readFileSync(path.join(FIXTURES, name), 'utf8')]),
+  ),
 );
 
 describe('an endless loop', () => {
@@ -17,12 +19,15 @@ describe('an endless loop', () => {
     run = await project.results(['loops', '--silent', '--seed=5'], { ...IMPATIENT, FAULTLINE_RUNS: '200' });
   });
 
-  test.each(['synchronous', 'synchronous after an await', 'promises', 'ticks'])('fails a scripted test: %s', (name) => {
-    const message = run.messages[`scripted: ${name}`];
-    expect(message).toMatch(/Node "spinner" has held the thread .* at 50 ms of virtual time/);
-    expect(message).toContain(`Test:     scripted: ${name} (loops.test.js)`);
-    expect(message).toMatch(/Replay: .* --seed=5/);
-  });
+  test.each(['synchronous', 'synchronous after an await', 'promises', 'ticks'])(
+    'fails a scripted test: %s',
+    (name) => {
+      const message = run.messages[`scripted: ${name}`];
+      expect(message).toMatch(/Node "spinner" has held the thread .* at 50 ms of virtual time/);
+      expect(message).toContain(`Test:     scripted: ${name} (loops.test.js)`);
+      expect(message).toMatch(/Replay: .* --seed=5/);
+    },
+  );
 
   test('is named by its line, and by the seed and faults of its run', () => {
     expect(run.messages.run).toMatch(/at .*synchronous .*loops\.test\.js:7:/);
@@ -60,7 +65,9 @@ test('slow and sound tests pass, with a notice only for a step that outlasts the
 test('a patience without a unit is refused', async () => {
   process.env.FAULTLINE_WATCHDOG = '20';
   try {
-    await expect(async () => scenario({}, () => {}).check()).rejects.toThrow(/FAULTLINE_WATCHDOG.*such as 2s/);
+    await expect(async () => scenario({}, () => {}).check()).rejects.toThrow(
+      /FAULTLINE_WATCHDOG.*such as 2s/,
+    );
   } finally {
     delete process.env.FAULTLINE_WATCHDOG;
   }
