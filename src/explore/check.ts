@@ -10,13 +10,14 @@ import { limitsOf } from './fault-schedule';
 import type { Counterexample, Findings } from './findings';
 import { originOfCase, PathKeeper } from './input-path';
 import { caseToRetry } from './last-failure';
+import { Patience } from './patience';
 import { examplesOf, type KnownCase } from './pin';
 import { planSearch, type SearchPlan } from './plan';
 import { caseOf, FOR_RECORDING } from './recorded';
 import { claimReplay, describeReplay } from './replay';
 import { describeFailure, describePass } from './report';
-import type { Definition, Outcome, RunSettings } from './run';
-import { type Property, search } from './search';
+import type { Definition, Outcome, Property, RunSettings } from './run';
+import { search } from './search';
 import { shrink } from './shrink';
 import { signatureOf } from './signature';
 import { Slot } from './slot';
@@ -53,6 +54,7 @@ class Inquiry {
   readonly #harness = currentHarness();
   readonly #slot = new Slot(this.#harness);
   readonly #dependence: DependenceCheck;
+  readonly #patience: Patience;
   /** False if the recording in the slot is still needed, though no run failed. */
   #mayForget = true;
 
@@ -64,6 +66,7 @@ class Inquiry {
     private readonly isExpected: CheckOptions['isExpected'],
   ) {
     this.#dependence = new DependenceCheck(definition, property, budget);
+    this.#patience = new Patience(definition, budget.allowance);
   }
 
   async run(): Promise<Findings> {
@@ -146,7 +149,7 @@ class Inquiry {
     const { definition, plan } = this;
     const { tally, failed, isCutShort, emptiness } = await search(
       definition,
-      this.#dependence.observed,
+      this.#patience.watching(this.#dependence.observed),
       plan,
       this.budget,
     );
@@ -184,24 +187,30 @@ class Inquiry {
     input: PathKeeper | undefined,
   ): Promise<Pick<Counterexample, 'outcome' | 'isFullyShrunk' | 'dependence'>> {
     const { property, budget } = this;
+    const { start, isOverdue, finalCase } = this.#patience.forShrinking(failed);
     const { outcome, isComplete } = await shrink(
-      failed,
+      start,
       input,
       limitsOf(this.definition.faults),
       async (candidate) => {
         if (budget.hasPassed(budget.shrinkEnd)) return undefined;
-        const result = await property(candidate, { realDeadline: budget.shrinkEnd });
+        const result = await property(candidate, { realDeadline: budget.shrinkEnd, isOverdue });
         return result.failure?.kind === 'timeout' ? undefined : result;
       },
     );
-    const again = await property(outcome.case, { ...FOR_RECORDING, realDeadline: budget.reportEnd });
+    const smallest = { ...outcome, case: finalCase(outcome.case) };
+    const settings = { ...FOR_RECORDING, realDeadline: budget.reportEnd };
+    let again = await property(smallest.case, settings);
+    // Shrinking gave its runs less time, so this one may only have been slow.
+    if (failed.failure!.kind === 'endless' && !again.failure)
+      again = await property(finalCase(start.case), settings);
     const isSame =
       again.failure !== undefined && signatureOf(again.failure) === signatureOf(outcome.failure!);
     const repeats = isSame || again.failure?.kind === 'timeout';
     const dependence = repeats
       ? undefined
       : { changesVerdict: true, evidence: "Run again, its shrunk case didn't fail that way." };
-    return { outcome: isSame ? again : outcome, isFullyShrunk: isComplete, dependence };
+    return { outcome: isSame ? again : smallest, isFullyShrunk: isComplete, dependence };
   }
 
   /** A case that the user asked for must be run to its end, or the test says why it wasn't. */

@@ -4,8 +4,7 @@
 import { real } from '../kernel/real';
 import type { Budget } from './budget';
 import { generateCase, isGenerated } from './cases';
-import type { Case, Definition, Outcome, RunSettings } from './run';
-import type { Property } from './search';
+import type { Case, Definition, Outcome, Property, RunSettings } from './run';
 import { signatureOf } from './signature';
 
 /** The most of the time until a deadline that looking may take. */
@@ -61,7 +60,7 @@ export class DependenceCheck {
     const sample = { case: outcome.case, settings, digest: world.kernel.trace.digest, failure };
     if (failure) {
       // A run that never ends is dear to repeat, and shrinking will do so anyway.
-      this.#failure = failure.kind === 'limit' ? undefined : sample;
+      this.#failure = failure.kind === 'limit' || failure.kind === 'endless' ? undefined : sample;
     } else {
       if (this.#passes.size === 0) this.#passes.set('first', sample);
       for (const key of ['last', ...world.injector.effects.counts.keys()]) this.#passes.set(key, sample);

@@ -56,7 +56,7 @@ function withoutDeadline(given: Case): Case {
 /** How one failure is shrunk. */
 export interface ShrinkingPatience {
   readonly start: Outcome;
-  readonly isOverdue: OverdueTest | undefined;
+  readonly isOverdue: OverdueTest;
   /** The smallest case as it is reported. */
   readonly finalCase: (smallest: Case) => Case;
 }
@@ -74,9 +74,8 @@ export class Patience {
     this.#realTime = allowance * SHARE_OF_REAL_TIME;
   }
 
-  /** The property, failing too for a run that never ends. A scenario with its own `maxTime` has said when. */
+  /** The property, failing too for a run that never ends. */
   watching(property: Property): Property {
-    if (this.#definition.maxTime !== undefined) return property;
     const attempt: Property = async (given, settings) => {
       const outcome = await property(given, { ...settings, isOverdue: this.#test(settings.realDeadline) });
       if (!outcome.failure) this.#learn(outcome);
@@ -89,20 +88,15 @@ export class Patience {
       if (isLengthKnown) return suspect;
       const calm = await property({ seed: given.seed, input: given.input, faults: [] }, settings);
       if (calm.failure?.kind === 'timeout') return { ...calm, case: suspect.case };
-      const before = this.#usual;
       this.#learn(calm);
-      const wasMisjudged = this.#usual.steps > 2 * before.steps || this.#usual.time > 2 * before.time;
-      const { now, steps } = suspect.world.kernel;
-      const isStillOverdue = this.#isPast({ time: now, steps }, [{ time: 0, steps: 0 }]);
-      return wasMisjudged && !isStillOverdue ? attempt(suspect.case, settings) : suspect;
+      const length = { time: overdueTimeOf(suspect), steps: suspect.world.kernel.steps };
+      return this.#isPast(length, MARGINS_WHEN_LATE) ? suspect : attempt(suspect.case, settings);
     };
   }
 
   forShrinking(failed: Outcome): ShrinkingPatience {
-    if (failed.failure?.kind !== 'endless') {
-      const isOverdue = this.#definition.maxTime === undefined ? this.#test(Infinity) : undefined;
-      return { start: failed, isOverdue, finalCase: (smallest) => smallest };
-    }
+    if (failed.failure?.kind !== 'endless')
+      return { start: failed, isOverdue: this.#test(Infinity), finalCase: (smallest) => smallest };
     const within = overdueTimeOf(failed);
     const knowsLength = this.#finishedRuns > 0;
     return {

@@ -119,8 +119,13 @@ export async function runCase(
   return { case: played(), failure, emptiness, warnings, effects: injector.effects.replayable, world };
 }
 
-/** A case that carries its own deadline keeps to that. */
-function overdueTestOf({ faults }: Case, settings: RunSettings): OverdueTest | undefined {
+/** A scenario's `maxTime` comes first, and then a deadline that the case carries. */
+function overdueTestOf(
+  { maxTime }: Definition,
+  { faults }: Case,
+  settings: RunSettings,
+): OverdueTest | undefined {
+  if (maxTime !== undefined) return undefined;
   const within = faults.find(({ mustEndWithin }) => mustEndWithin !== undefined)?.mustEndWithin;
   return within === undefined ? settings.isOverdue : ({ time }) => time >= within;
 }
@@ -137,7 +142,7 @@ async function play(
   settings.prepare?.(world);
   definition.strategy?.[INSTALL](injector);
   const sim = new Simulation(() => world);
-  const isOverdue = overdueTestOf(given, settings);
+  const isOverdue = overdueTestOf(definition, given, settings);
   const stopWatching = isOverdue && failWhenOverdue(world, isOverdue);
   const returned = await definition.body(sim, cloneIfStateful(given.input) ?? snapshotOf(given.input));
   stopWatching?.();

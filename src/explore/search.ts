@@ -72,4 +72,3 @@ export async function search(
       realProcess.stderr.write(`${describeSummary(label, plan, tally, real.now() - budget.startedAt)}\n`);
   }
 }
-export type { Property };
