@@ -11,8 +11,10 @@ import { decode } from '../recording/decode';
 import { encode } from '../recording/encode';
 import { isFields, META_FILE, RecordingError } from '../recording/format';
 import { isMaskedFormOf } from '../recording/masking/masker';
+import { readInfo } from '../recording/read';
 import type { RecordedEffect, RecordingInfo } from '../recording/types';
 import type { RunData } from '../recording/write';
+import { currentHarness } from '../simulation/harness';
 import { generateCase } from './cases';
 import { regenerateInput } from './input-path';
 import { eventsOf, maskRun, recordedFields } from './masked';
@@ -82,7 +84,11 @@ export function runDataOf(outcome: Outcome): RunData {
 
 /** The input that a masked one stands for, from where the scenario's code has it. */
 function unmaskInput(definition: Definition, seed: number, masked: unknown): { input: unknown } | undefined {
-  const written = (definition.examples ?? []).filter(isFields).filter((example) => example.seed === seed);
+  const rootDir = currentHarness()?.rootDir ?? process.cwd();
+  const written = (definition.examples ?? [])
+    .map((example) => (typeof example === 'string' ? readInfo(path.resolve(rootDir, example)) : example))
+    .filter(isFields)
+    .filter((example) => example.seed === seed && example.isInputData !== false);
   return [...written, generateCase(definition, seed, 0)]
     .map(({ input }) => ({ input }))
     .find(({ input }) => isMaskedFormOf(masked, decode(encode(input))));

@@ -155,6 +155,13 @@ describe('a service that checks a token', () => {
     await expect(shop({ examples, input: other }).check()).rejects.toThrow(/masked.*keepCredentials: true/);
   });
 
+  test('takes a masked input from a pinned recording that has it', async () => {
+    const examples = [await record(shop({ keepCredentials: true }))];
+    const subject = shop({ examples, input: fc.constant({ key: 'other', n: 0 }) });
+    const both = shop({ examples: [await record(subject), ...examples], input: fc.constant(undefined) });
+    expect((await both.check()).failure.input.key).toBe(SECRET);
+  });
+
   test.each([undefined, 'api', 'shop'])('plays as it ran, with only: %s', async (only) => {
     const subject = shop({ examples: only === 'api' ? [{ seed: 3, input: { key: SECRET, n: 99 } }] : [] });
     const log = jest.spyOn(console, 'log').mockImplementation(() => {});
