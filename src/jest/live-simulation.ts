@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { jestCommand } from '../explore/command';
 import { watchForHang } from '../explore/hang';
+import { maskedEventsOf } from '../explore/masked';
 import { describeLastEvents } from '../explore/report';
 import { userFramesOf } from '../explore/signature';
 import { type Failure, isError, UsageError } from '../kernel/errors';
@@ -81,7 +82,7 @@ export class LiveSimulation {
     const { message, stack = '' } = reason;
     if (/^Replay: /m.test(message)) return reason;
     const frames = userFramesOf(reason);
-    const annotated = [message.trimEnd(), '', ...describeLastEvents(kernel.trace.events()), replay].join(
+    const annotated = [message.trimEnd(), '', ...describeLastEvents(maskedEventsOf(this.world)), replay].join(
       '\n',
     );
     Reflect.defineProperty(reason, 'message', { value: annotated, writable: true, configurable: true });

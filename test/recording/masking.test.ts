@@ -199,7 +199,7 @@ test('the option must be true or false', () => {
 
 test('a masked recording is tried first, replayed and compared, and a project can keep its credentials', async () => {
   const source = (greeting: string) => `
-    const { fc, scenario } = require('jest-faultline');
+    const { fc, scenario, sim } = require('jest-faultline');
     const login = scenario({ input: fc.record({ password: fc.constant('${SECRET}'), n: fc.nat(9) }) }, (sim, input) => {
       const server = sim.node('server', (node) => node.on('login', ({ password }) => (node.state = { password })));
       sim.client('user', (node) => {
@@ -208,11 +208,18 @@ test('a masked recording is tried first, replayed and compared, and a project ca
       });
       sim.invariant('nobody is in', () => server.state?.password !== '${SECRET}');
     });
-    test('login', () => expect(login).toHold());`;
+    test('login', () => expect(login).toHold());
+    test.each([false, true])('scripted %s', (keepCredentials) => {
+      sim.configure({ keepCredentials });
+      sim.node('a', (node) => node.emit('login', { password: '${SECRET}' }));
+      return sim.advance(1).then(() => expect(1).toBe(2));
+    });`;
   const project = new Project({ 'login.test.js': source('hello') });
   const report = async (args: string[] = [], env = {}) => (await project.results(args, env)).messages.login;
 
-  const first = await report(['--seed=1']);
+  const { login: first, ...scripted } = (await project.results(['--seed=1'])).messages;
+  expect(scripted['scripted false']).toContain(`password: '${HIDDEN}'`);
+  expect(scripted['scripted true']).toContain(SECRET);
   const FAULTLINE_REPLAY = /FAULTLINE_REPLAY=(\S+)/.exec(first)[1];
   expect(first).toContain('Pin:      copy that folder');
   const [again, replayed] = [await report(), await report([], { FAULTLINE_REPLAY })];
