@@ -6,8 +6,10 @@ import { currentHarness } from '../simulation/harness';
 import { Budget } from './budget';
 import { isGenerated } from './cases';
 import { DependenceCheck } from './dependence';
+import type { Attempt } from './drafts';
 import { limitsOf } from './fault-schedule';
 import type { Counterexample, Findings } from './findings';
+import { FreshInputs } from './fresh-inputs';
 import { originOfCase, PathKeeper } from './input-path';
 import { caseToRetry } from './last-failure';
 import { Patience } from './patience';
@@ -53,6 +55,7 @@ export async function check(
 class Inquiry {
   readonly #harness = currentHarness();
   readonly #slot = new Slot(this.#harness);
+  readonly #inputs: FreshInputs;
   readonly #dependence: DependenceCheck;
   readonly #patience: Patience;
   /** False if the recording in the slot is still needed, though no run failed. */
@@ -60,12 +63,13 @@ class Inquiry {
 
   constructor(
     private readonly definition: Definition,
-    private readonly property: Property,
+    property: Property,
     private readonly plan: SearchPlan,
     private readonly budget: Budget,
     private readonly isExpected: CheckOptions['isExpected'],
   ) {
-    this.#dependence = new DependenceCheck(definition, property, budget);
+    this.#inputs = new FreshInputs(definition, property);
+    this.#dependence = new DependenceCheck(this.#inputs.property, budget);
     this.#patience = new Patience(definition, budget.allowance);
   }
 
@@ -127,6 +131,7 @@ class Inquiry {
     const last = isExpected && this.#slot.lastFailure();
     const given = last && caseToRetry(definition, last);
     if (!last?.origin || !given) return undefined;
+    this.#inputs.note(given, last.origin);
     const outcome = await this.#dependence.observed(given, {
       ...FOR_RECORDING,
       realDeadline: budget.runDeadline(),
@@ -186,18 +191,18 @@ class Inquiry {
     failed: Outcome,
     input: PathKeeper | undefined,
   ): Promise<Pick<Counterexample, 'outcome' | 'isFullyShrunk' | 'dependence'>> {
-    const { property, budget } = this;
+    const { definition, budget } = this;
+    const { property } = this.#inputs;
+    const first = failed.case;
     const { start, isOverdue, finalCase } = this.#patience.forShrinking(failed);
-    const { outcome, isComplete } = await shrink(
-      start,
-      input,
-      limitsOf(this.definition.faults),
-      async (candidate) => {
-        if (budget.hasPassed(budget.shrinkEnd)) return undefined;
-        const result = await property(candidate, { realDeadline: budget.shrinkEnd, isOverdue });
-        return result.failure?.kind === 'timeout' ? undefined : result;
-      },
-    );
+    const attempt: Attempt = async (candidate) => {
+      if (budget.hasPassed(budget.shrinkEnd)) return undefined;
+      if (input && isGenerated(first))
+        this.#inputs.note(candidate, { ...first, inputPath: input.pathTo(candidate.input) });
+      const result = await property(candidate, { realDeadline: budget.shrinkEnd, isOverdue });
+      return result.failure?.kind === 'timeout' ? undefined : result;
+    };
+    const { outcome, isComplete } = await shrink(start, input, limitsOf(definition.faults), attempt);
     const smallest = { ...outcome, case: finalCase(outcome.case) };
     const settings = { ...FOR_RECORDING, realDeadline: budget.reportEnd };
     let again = await property(smallest.case, settings);
@@ -215,6 +220,7 @@ class Inquiry {
 
   /** A case that the user asked for must be run to its end, or the test says why it wasn't. */
   async #runKnown(known: KnownCase, settings: RunSettings): Promise<Outcome> {
+    this.#inputs.note(known.case, known.recording?.origin);
     const outcome = await this.#dependence.observed(known.case, { ...FOR_RECORDING, ...settings });
     const { failure } = outcome;
     if (failure?.kind === 'usage' || failure?.kind === 'timeout') throw failure.error;

@@ -3,8 +3,7 @@
 
 import { real } from '../kernel/real';
 import type { Budget } from './budget';
-import { generateCase, isGenerated } from './cases';
-import type { Case, Definition, Outcome, Property, RunSettings } from './run';
+import type { Case, Outcome, Property, RunSettings } from './run';
 import { signatureOf } from './signature';
 
 /** The most of the time until a deadline that looking may take. */
@@ -48,7 +47,6 @@ export class DependenceCheck {
   #failure: Sample | undefined;
 
   constructor(
-    private readonly definition: Definition,
     private readonly property: Property,
     private readonly budget: Budget,
   ) {}
@@ -74,17 +72,11 @@ export class DependenceCheck {
     let weak: Dependence | undefined;
     for (const sample of new Set([this.#failure, ...this.#passes.values()])) {
       if (!sample || this.budget.hasPassed(realDeadline)) continue;
-      const again = await this.property(this.#afresh(sample.case), { ...sample.settings, realDeadline });
+      const again = await this.property(sample.case, { ...sample.settings, realDeadline });
       const dependence = compare(sample, again);
       if (dependence?.changesVerdict) return dependence;
       weak ??= dependence;
     }
     return weak;
-  }
-
-  /** A run may have changed a class instance in its input. */
-  #afresh(given: Case): Case {
-    if (!isGenerated(given)) return given;
-    return { ...given, input: generateCase(this.definition, given.seed, given.index).input };
   }
 }

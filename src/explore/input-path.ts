@@ -57,9 +57,10 @@ export class PathKeeper extends fc.Arbitrary<unknown> {
   }
 }
 
-type Route = Pick<CaseOrigin, 'seed' | 'index' | 'inputPath'>;
+export type Route = Pick<CaseOrigin, 'seed' | 'index' | 'inputPath'>;
 
-function follow(definition: Definition, { seed, index, inputPath }: Route): unknown {
+/** The input that a route leads to. */
+export function follow(definition: Definition, { seed, index, inputPath }: Route): unknown {
   let value = generateCase(definition, seed, index).inputValue;
   if (inputPath.reduce((sum, step) => sum + step + 1, 0) > MAX_STEPS) return undefined;
   for (const step of inputPath) {

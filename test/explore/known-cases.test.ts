@@ -13,6 +13,23 @@ test('examples take what check() returned, as it is', async () => {
   expect(pinned.failure.report).toMatch(/one of the scenario's examples[^]*Input: 20/);
 });
 
+test('no run sees what another did to a class instance in its input', async () => {
+  class Job {
+    isTaken = false;
+    constructor(readonly size: number) {}
+  }
+  const options = { faults: faultSchedule({ duration: 50 }), input: fc.nat(100).map((size) => new Job(size)) };
+  const takeUpTo = (most: number) => (_, job: Job) => {
+    for (const name of ['a', 'b']) sim.node(name, (node) => void setTimeout(() => node.broadcast('hello'), 10));
+    expect(!job.isTaken && job.size <= most).toBe(true);
+    job.isTaken = true;
+  };
+
+  expect(await scenario(options, takeUpTo(100)).check({ seed: 1 })).toMatchObject({ passed: true });
+  const { failure } = await scenario(options, takeUpTo(89)).check({ seed: 1 });
+  expect(failure.report).toContain('Input: Job { size: 90, isTaken: false }');
+});
+
 test("shrinking doesn't move a user's own faults to an earlier time", async () => {
   const faults = [{ kind: 'crash', at: 2_000, node: 'a', duration: 1 } as const];
   const { failure } = await scenario({ faults, input: fc.nat() }, () => {
