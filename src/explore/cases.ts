@@ -5,6 +5,9 @@ import { generatorFor, isArbitrary } from './arbitrary';
 import { limitsOf } from './fault-schedule';
 import type { Case, Definition } from './run';
 
+/** What a user may write for a case: its own fields, and the others of a failure that `check()` returned. */
+export const CASE_FIELDS = ['seed', 'faults', 'input', 'error', 'faultsBefore', 'recording', 'report'];
+
 /** A case, with what fast-check needs to shrink its input. */
 export interface GeneratedCase extends Case {
   readonly inputValue?: fc.Value<unknown>;

@@ -8,7 +8,7 @@ import { Encoder } from '../recording/encode';
 import { type Fields, isFields } from '../recording/format';
 import { readInfo } from '../recording/read';
 import type { RecordingInfo } from '../recording/types';
-import { generateCase } from './cases';
+import { CASE_FIELDS, generateCase } from './cases';
 import { caseOf } from './recorded';
 import type { Case, Definition } from './run';
 
@@ -29,15 +29,7 @@ export function examplesOf(definition: Definition, rootDir: string): KnownCase[]
       const recording = readInfo(path.resolve(rootDir, example));
       return { case: caseOf(definition, recording), recording };
     }
-    checkOptions('an example', example, [
-      'seed',
-      'faults',
-      'input',
-      'error',
-      'faultsBefore',
-      'recording',
-      'report',
-    ]);
+    checkOptions('an example', example, CASE_FIELDS);
     const given = example as Partial<Case>;
     if (!Number.isSafeInteger(given.seed)) refuse("An example's seed", 'a whole number', given.seed);
     const generated = generateCase(definition, given.seed!, 0);

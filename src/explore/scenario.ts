@@ -9,7 +9,7 @@ import type { Simulation } from '../simulation/simulation';
 import { checkSimOptions, SIM_OPTIONS, type SimOptions } from '../simulation/world';
 import { type Arbitrary, type ArbitraryLike, checkArbitrary, isArbitrary } from './arbitrary';
 import { Budget } from './budget';
-import { generateCase } from './cases';
+import { CASE_FIELDS, generateCase } from './cases';
 import { check } from './check';
 import { describeFailure } from './report';
 import { type Definition, runCase } from './run';
@@ -104,15 +104,7 @@ export class Scenario<Input = undefined> {
 
   /** Makes one run. A failed property is in the result; only misuse rejects. */
   async run(options: RunOptions<Input>): Promise<RunResult> {
-    checkOptions('scenario.run()', options, [
-      'seed',
-      'faults',
-      'input',
-      'error',
-      'faultsBefore',
-      'recording',
-      'report',
-    ]);
+    checkOptions('scenario.run()', options, CASE_FIELDS);
     checkSeed(options.seed);
     const generated = generateCase(this.#definition, options.seed, 0);
     const faults = options.faults === undefined ? generated.faults : checkFaults(options.faults);
