@@ -207,7 +207,7 @@ class Inquiry {
     const settings = { ...FOR_RECORDING, realDeadline: budget.reportEnd };
     let again = await property(smallest.case, settings);
     // Shrinking gave its runs less time, so this one may only have been slow.
-    if (failed.failure!.kind === 'endless' && !again.failure)
+    if (failed.failure!.kind === 'endless' && again.failure?.kind !== 'endless')
       again = await property(finalCase(start.case), settings);
     const isSame =
       again.failure !== undefined && signatureOf(again.failure) === signatureOf(outcome.failure!);

@@ -18,9 +18,13 @@ test('no run sees what another did to a class instance in its input', async () =
     isTaken = false;
     constructor(readonly size: number) {}
   }
-  const options = { faults: faultSchedule({ duration: 50 }), input: fc.nat(100).map((size) => new Job(size)) };
+  const options = {
+    faults: faultSchedule({ duration: 50 }),
+    input: fc.nat(100).map((size) => new Job(size)),
+  };
   const takeUpTo = (most: number) => (_, job: Job) => {
-    for (const name of ['a', 'b']) sim.node(name, (node) => void setTimeout(() => node.broadcast('hello'), 10));
+    for (const name of ['a', 'b'])
+      sim.node(name, (node) => void setTimeout(() => node.broadcast('hello'), 10));
     expect(!job.isTaken && job.size <= most).toBe(true);
     job.isTaken = true;
   };
