@@ -4,6 +4,7 @@ import { formatNumber, printable, show } from '../kernel/text';
 import type { World } from '../simulation/world';
 import { type Sighting, watchRun } from '../watchdog/watch';
 import { jestCommand, shortPath } from './command';
+import { type Mask, maskedEventsOf, maskOf } from './masked';
 import { pinSnippetOf } from './pin';
 import { describeLastEvents, errorWithStackOf } from './report';
 import type { Case } from './run';
@@ -14,27 +15,29 @@ function secondsOf(milliseconds: number): string {
 }
 
 /** No recording can be made of a run that doesn't end, so the case is given whole, however long. */
-function describeCase(played: Case): string[] {
-  const { seed, faults, input } = played;
-  const snippet = pinSnippetOf(played) ?? `examples: [${JSON.stringify({ seed, faults })}]`;
+function describeCase(played: Case, mask: Mask): string[] {
+  const input = mask.value(played.input);
+  const whole = Object.is(input, played.input) ? pinSnippetOf(played, Infinity) : undefined;
+  const snippet = whole ?? pinSnippetOf({ ...played, input: undefined }, Infinity);
   return [
-    `Seed:     ${seed} (of this run)`,
-    ...(input === undefined ? [] : [`Input:    ${show(input, 4_000)}`]),
+    `Seed:     ${played.seed} (of this run)`,
+    ...(whole === undefined ? [`Input:    ${show(input, 4_000)} // add it to the example`] : []),
     `Pin:      ${snippet} // in the scenario's options`,
   ];
 }
 
-function describeHang({ kernel }: World, sighting: Sighting, played: Case | undefined): Error {
+function describeHang(world: World, sighting: Sighting, played: Case | undefined): Error {
   const { harness, blockedFor, node, place } = sighting;
+  const mask = maskOf(world, played?.input);
   const owner = node === undefined ? "The test's own code" : `Node ${show(node)}`;
   const lines = [
-    `${owner} has held the thread for ${secondsOf(blockedFor)} of real time, at ${formatNumber(kernel.now)} ms ` +
+    `${owner} has held the thread for ${secondsOf(blockedFor)} of real time, at ${formatNumber(world.kernel.now)} ms ` +
       'of virtual time. Is it in a loop that waits for no timer or message?',
     `Such code is stopped once it has run for the test's whole timeout, ${secondsOf(harness.timeout)}.`,
     '',
     `Test:     ${printable(`${harness.testName} (${shortPath(harness.testPath)})`)}`,
-    ...describeLastEvents(kernel.trace.events()),
-    ...(played ? describeCase(played) : []),
+    ...describeLastEvents(maskedEventsOf(world, mask)),
+    ...(played ? describeCase(played, mask) : []),
     `Replay:   ${jestCommand(harness)} --seed=${harness.seed}`,
   ];
   return errorWithStackOf(place, lines.join('\n'));

@@ -84,13 +84,13 @@ function sourceOf(json: unknown): string {
 }
 
 /** The option that pins a case, unless it is too long or its input can't be written down. */
-export function pinSnippetOf({ seed, faults, input }: Case): string | undefined {
+export function pinSnippetOf({ seed, faults, input }: Case, longest = LONGEST_SNIPPET): string | undefined {
   try {
     // Faults may share a list of names, which is no reason to give up.
     const fields = { seed, faults: JSON.parse(JSON.stringify(faults)) as unknown };
     const withInput = input === undefined ? fields : { ...fields, input: new Encoder().encode(input) };
     const snippet = `examples: [${sourceOfFields(withInput)}]`;
-    return snippet.length <= LONGEST_SNIPPET ? snippet : undefined;
+    return snippet.length <= longest ? snippet : undefined;
   } catch (error) {
     if (error instanceof NoSource) return undefined;
     throw error;

@@ -36,6 +36,11 @@ describe('an endless loop', () => {
     );
   });
 
+  test('is reported without credentials', () => {
+    expect(run.messages.search).toContain('redis://app:*');
+    expect(run.output).not.toContain('hunter2secret');
+  });
+
   test('leaves the later tests to run, and Jest to exit', () => {
     expect(run.messages['later tests go on']).toBe('');
     expect(run.status).toBe(1);
