@@ -41,6 +41,8 @@ export class Cluster {
   runsCodeOf: (member: Member) => boolean = () => true;
   /** Told when a node has ended its own process with an error. */
   onFailedExit: ((member: Member) => void) | undefined;
+  /** Each member's latest exit with an error: the call, and the boot that made it. */
+  readonly failedExits = new Map<Member, { readonly call: string; readonly bootCount: number }>();
   /** When the last fault with a known end is over. Liveness is owed from then on. */
   faultsEndAt = 0;
   readonly #byName = new Map<

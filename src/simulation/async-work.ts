@@ -36,10 +36,19 @@ function describeHang({ kernel, cluster }: World, client: Member): string | unde
   return isLongAgo(lastTime) ? `it has done nothing since ${formatDuration(lastTime)}` : undefined;
 }
 
+/** A client that keeps busy looks like a load loop, but it may be retrying a server that is gone for good. */
+function describeLostServer({ cluster }: World): string | undefined {
+  for (const [server, { call, bootCount }] of cluster.failedExits) {
+    if (!server.isClient && server.bootCount === bootCount)
+      return `it was still at work when the run ended, and ${show(server.name)} had been down since its ${call}`;
+  }
+  return undefined;
+}
+
 /** A server may well wait for good, for its next job. A client that does has left its checks undone. */
 export function warnOfHungClients(world: World): void {
   for (const member of world.cluster.asyncWork.members) {
-    const hang = member.isClient && !member.isPaused && describeHang(world, member);
+    const hang = member.isClient && !member.isPaused && (describeHang(world, member) ?? describeLostServer(world));
     if (!hang) continue;
     const message = `Client ${show(member.name)} never finished: ${hang}. What it would have checked afterwards went unchecked.`;
     world.warnings.add(`hung client ${member.name}`, message);

@@ -54,7 +54,10 @@ function endBoot({ kernel, node, isActive }: Scope, call: string, isClean: boole
     kernel.heeds = (failure) =>
       (failure.kind !== 'uncaught' || failure.node !== node || member.bootCount > bootCount) &&
       heeds(failure);
-    if (!isClean) cluster.onFailedExit?.(member);
+    if (!isClean) {
+      cluster.failedExits.set(member, { call, bootCount });
+      cluster.onFailedExit?.(member);
+    }
   }
   throw member.downError(`called ${call}`);
 }
