@@ -46,11 +46,16 @@ function describeLostServer({ cluster }: World): string | undefined {
 }
 
 /** A server may well wait for good, for its next job. A client that does has left its checks undone. */
-export function warnOfHungClients(world: World): void {
+export function warnOfUnfinishedClients(world: World): void {
   for (const member of world.cluster.asyncWork.members) {
     const hang = member.isClient && !member.isPaused && (describeHang(world, member) ?? describeLostServer(world));
     if (!hang) continue;
     const message = `Client ${show(member.name)} never finished: ${hang}. What it would have checked afterwards went unchecked.`;
     world.warnings.add(`hung client ${member.name}`, message);
+  }
+  for (const [member, { call }] of world.cluster.failedExits) {
+    if (!member.isClient) continue;
+    const message = `Client ${show(member.name)} gave up with ${call}. What it would have checked afterwards went unchecked.`;
+    world.warnings.add(`exited client ${member.name}`, message);
   }
 }

@@ -4,7 +4,7 @@
 import { failureFrom } from '../kernel/errors';
 import { drained } from '../kernel/real';
 import { warnOfAbandonedWaits } from './abandoned-waits';
-import { awaitAsyncWork, warnOfHungClients } from './async-work';
+import { awaitAsyncWork, warnOfUnfinishedClients } from './async-work';
 import { warnOfMissedFaults } from './missed-faults';
 import { strictFailure, type Warning } from './warnings';
 import { World } from './world';
@@ -79,7 +79,7 @@ export class Run {
     const { kernel, injector, warnings } = world;
     this.pause();
     injector.checkScheduledNames();
-    warnOfHungClients(world);
+    warnOfUnfinishedClients(world);
     warnOfMissedFaults(world);
     // Rejections are reported a turn after the code that caused them.
     if (kernel.waits.hasOwnWaits) await drained();

@@ -68,6 +68,13 @@ test('a client that waits on a promise that nobody settles is told', () =>
     /Client "shop" never finished: it has done nothing since 70 ms/,
   ));
 
+test('a client that exits with an error is told', () =>
+  expectDoubt(
+    { runs: 2 },
+    () => void sim.client('shop', () => sleep(5).then(() => process.exit(1))),
+    /Client "shop" gave up with process\.exit\(1\)/,
+  ));
+
 test.each([
   ['alone', () => void sim.until(() => false), /sim\.until\(\) was still waiting/],
   [
