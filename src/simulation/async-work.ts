@@ -48,7 +48,8 @@ function describeLostServer({ cluster }: World): string | undefined {
 /** A server may well wait for good, for its next job. A client that does has left its checks undone. */
 export function warnOfUnfinishedClients(world: World): void {
   for (const member of world.cluster.asyncWork.members) {
-    const hang = member.isClient && !member.isPaused && (describeHang(world, member) ?? describeLostServer(world));
+    const hang =
+      member.isClient && !member.isPaused && (describeHang(world, member) ?? describeLostServer(world));
     if (!hang) continue;
     const message = `Client ${show(member.name)} never finished: ${hang}. What it would have checked afterwards went unchecked.`;
     world.warnings.add(`hung client ${member.name}`, message);
