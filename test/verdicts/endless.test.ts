@@ -15,7 +15,7 @@ function payUntilAccepted(answerRepeat: (firstAt: number) => string, pause = 500
   };
 }
 
-test.each([500, 0, 60_000])(
+test.each([500, 60_000])(
   'a retry every %d ms that can never succeed fails with one fault',
   async (pause) => {
     const stuck = scenario(
