@@ -15,21 +15,18 @@ function payUntilAccepted(answerRepeat: (firstAt: number) => string, pause = 500
   };
 }
 
-test.each([500, 60_000])(
-  'a retry every %d ms that can never succeed fails with one fault',
-  async (pause) => {
-    const stuck = scenario(
-      { faults: faultSchedule() },
-      payUntilAccepted(() => 'conflict', pause),
-    );
-    const { failure } = await stuck.check({ seed: 1 });
+test.each([500, 60_000])('a retry every %d ms that can never succeed fails with one fault', async (pause) => {
+  const stuck = scenario(
+    { faults: faultSchedule() },
+    payUntilAccepted(() => 'conflict', pause),
+  );
+  const { failure } = await stuck.check({ seed: 1 });
 
-    expect(failure.error.message).toMatch(/^The run never ended[^]*kept going:\n {2}"charge(:reply)?" /);
-    expect(failure.faults).toEqual([expect.objectContaining({ mustEndWithin: expect.any(Number) })]);
-    expect(failure.report).not.toMatch("didn't fail again");
-    expect((await stuck.run(failure)).error.message).toBe(failure.error.message);
-  },
-);
+  expect(failure.error.message).toMatch(/^The run never ended[^]*kept going:\n {2}"charge(:reply)?" /);
+  expect(failure.faults).toEqual([expect.objectContaining({ mustEndWithin: expect.any(Number) })]);
+  expect(failure.report).not.toMatch("didn't fail again");
+  expect((await stuck.run(failure)).error.message).toBe(failure.error.message);
+});
 
 test('an HTTP retry is named by its route', async () => {
   const stuck = scenario({ faults: faultSchedule({ kinds: ['dropMessage', 'delayMessage'] }) }, async () => {
