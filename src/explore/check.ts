@@ -132,13 +132,13 @@ class Inquiry {
     const given = last && caseToRetry(definition, last);
     if (!last?.origin || !given) return undefined;
     this.#inputs.note(given, last.origin);
-    const outcome = await this.#dependence.observed(given, {
+    const outcome = await this.#patience.watching(this.#dependence.observed)(given, {
       ...FOR_RECORDING,
       realDeadline: budget.runDeadline(),
     });
     const { failure, world } = outcome;
     if (failure?.kind === 'timeout') this.#mayForget = false;
-    if (!failure || failure.kind === 'timeout' || failure.kind === 'usage' || isExpected!(failure))
+    if (!failure || failure.kind === 'timeout' || failure.kind === 'usage' || isExpected(failure))
       return undefined;
     const found = { ...unshrunk(outcome, 'lastFailure', last.origin), faultsBefore: last.origin.faults };
     if (world.kernel.trace.digest === last.digest)
