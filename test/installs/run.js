@@ -8,7 +8,7 @@ const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
 const { PROJECTS } = require('./projects');
-const { Workshop, filesUnder, run, writeFiles } = require('./workshop');
+const { Workshop, filesUnder, nodeFolder, run, writeFiles } = require('./workshop');
 
 const AT_ONCE = 2;
 const BUGGY_TEST = 'an order is charged once';
@@ -42,7 +42,7 @@ async function install(project, root, workshop) {
 
 async function check(project, root, workshop) {
   const cwd = await install(project, root, workshop);
-  const node = project.node ? [await workshop.nodeFolder(project.node)] : [];
+  const node = project.node ? [nodeFolder(project.node)] : [];
   const env = { ...project.env, PATH: [...node, process.env.PATH].join(path.delimiter) };
   const shell = (command, mayFail) => run('sh', ['-c', command], { cwd, env, mayFail });
   if (project.node) assert.match(await shell('node --version'), new RegExp(`^v${project.node}\\.`));
@@ -69,9 +69,19 @@ async function check(project, root, workshop) {
   if (project.checksTypes) await shell('npx tsc');
 }
 
+function isRunnable({ name, node }) {
+  if (!node || nodeFolder(node)) return true;
+  const reason = `Node ${node} was not found. Install micromamba, or set NODE_${node}_PATH.`;
+  if (process.env.FAULTLINE_REQUIRE_TOOLS === '1')
+    throw new Error(`FAULTLINE_REQUIRE_TOOLS=1 allows no skipping, and ${reason}`);
+  console.log(`skip  ${name}: ${reason}`);
+  return false;
+}
+
 async function main() {
-  const projects = PROJECTS.filter(({ name }) => new RegExp(process.argv[2] ?? '').test(name));
-  assert.ok(projects.length > 0, `No project's name matches ${process.argv[2]}.`);
+  const matching = PROJECTS.filter(({ name }) => new RegExp(process.argv[2] ?? '').test(name));
+  assert.ok(matching.length > 0, `No project's name matches ${process.argv[2]}.`);
+  const projects = matching.filter(isRunnable);
   const scratch = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'faultline-installs-')));
   const workshop = await Workshop.open(scratch);
   const waiting = projects.entries();
@@ -90,7 +100,8 @@ async function main() {
   await Promise.all(Array.from({ length: AT_ONCE }, work));
   if (failures > 0) console.log(`The projects are kept in ${scratch}`);
   else fs.rmSync(scratch, { recursive: true });
-  console.log(`installs: ${projects.length - failures} passed, ${failures} failed`);
+  const skipped = matching.length - projects.length;
+  console.log(`installs: ${projects.length - failures} passed, ${failures} failed, ${skipped} skipped`);
   process.exitCode = failures > 0 ? 1 : 0;
 }
 

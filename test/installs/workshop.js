@@ -6,6 +6,7 @@ const { execFile } = require('node:child_process');
 const { createHash } = require('node:crypto');
 const fs = require('node:fs');
 const path = require('node:path');
+const { fromCondaForge } = require('../../scripts/conda-forge');
 
 const ROOT = path.join(__dirname, '..', '..');
 const TIME_LIMIT = 600_000;
@@ -50,6 +51,16 @@ function filesUnder(folder) {
   );
 }
 
+/** A folder with that version of Node, to put first on the PATH, or `undefined` if there is no way to get it. */
+function nodeFolder(major) {
+  const variable = `NODE_${major}_PATH`;
+  const given = process.env[variable];
+  if (!given) return fromCondaForge(`nodejs=${major}`);
+  if (path.basename(given) !== 'node' || !fs.statSync(given, { throwIfNoEntry: false })?.isFile())
+    throw new Error(`${variable} must be the path of an executable named node, but is "${given}".`);
+  return path.dirname(path.resolve(given));
+}
+
 class Workshop {
   #made = new Map();
 
@@ -79,21 +90,11 @@ class Workshop {
   }
 
   /** Version 10, the last that runs on Node 20. */
-  async pnpm() {
-    return path.join(await this.#install('pnpm@10'), '.bin', 'pnpm');
-  }
-
-  /** A folder to put first on the PATH. */
-  async nodeFolder(major) {
-    const name = `node-${process.platform}-${process.arch}`;
-    return path.join(await this.#install(`${name}@${major}`), name, 'bin');
-  }
-
-  #install(spec) {
-    return this.#once(spec, async (cwd) => {
+  pnpm() {
+    return this.#once('pnpm', async (cwd) => {
       writeFiles(cwd, { 'package.json': {} });
-      await run('npm', ['install', '--prefer-offline', '--no-audit', spec], { cwd });
-      return path.join(cwd, 'node_modules');
+      await run('npm', ['install', '--prefer-offline', '--no-audit', 'pnpm@10'], { cwd });
+      return path.join(cwd, 'node_modules', '.bin', 'pnpm');
     });
   }
 
@@ -106,4 +107,4 @@ class Workshop {
   }
 }
 
-module.exports = { Workshop, filesUnder, run, writeFiles };
+module.exports = { Workshop, filesUnder, nodeFolder, run, writeFiles };
