@@ -21,7 +21,11 @@ const OPTIONS = {
   typeRoots: [path.join(ROOT, 'node_modules', '@types')],
 };
 
-const pages = ['README.md', 'CONTRIBUTING.md', ...fs.readdirSync(path.join(ROOT, 'docs')).map((name) => `docs/${name}`)]
+const pages = [
+  'README.md',
+  'CONTRIBUTING.md',
+  ...fs.readdirSync(path.join(ROOT, 'docs')).map((name) => `docs/${name}`),
+]
   .filter((name) => name.endsWith('.md'))
   .map((name) => ({ name, text: fs.readFileSync(path.join(ROOT, name), 'utf8') }));
 
