@@ -8,6 +8,7 @@ const tseslint = require('typescript-eslint');
 
 /** Each folder of src/ may import only those before it, so imports point one way. */
 const LAYERS = [
+  'support',
   'kernel',
   'cluster',
   'faults',
@@ -20,7 +21,7 @@ const LAYERS = [
   'checkers',
   'viewer',
   'recording',
-  'explore',
+  'scenario',
   'workloads',
   'player',
   'netrix',
@@ -37,7 +38,7 @@ const importDirection = LAYERS.slice(0, -1).map((layer, index) => ({
         patterns: [
           {
             regex: `^(\\.\\./)+(${[...LAYERS.slice(index + 1), 'matchers', 'index'].join('|')})(/|$)`,
-            message: 'Imports point toward kernel/. The order is in eslint.config.js.',
+            message: 'Imports point toward support/. The order is in eslint.config.js.',
           },
           { regex: '^(@jest/|jest(-|$)|expect$)', message: 'Only src/jest/ and matchers/ know Jest.' },
         ],

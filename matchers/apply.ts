@@ -2,16 +2,17 @@
 
 import type { MatcherContext } from 'expect';
 import type { Checker } from '../src/checkers/verdict';
-import { check } from '../src/explore/check';
-import { findMisuse } from '../src/explore/misuse';
-import { describeFailure, describePass, errorWithStackOf } from '../src/explore/report';
-import { type Definition, type Property, runCase } from '../src/explore/run';
-import { Scenario } from '../src/explore/scenario';
-import { type Failure, UsageError } from '../src/kernel/errors';
-import { drained } from '../src/kernel/real';
+import type { Failure } from '../src/kernel/failure';
 import { currentScope, outsideSimulation } from '../src/kernel/scope';
+import { check } from '../src/scenario/check';
+import { describeFailure, describePass, errorWithStackOf } from '../src/scenario/report/report';
+import { type Definition, type Property, runCase } from '../src/scenario/run-case';
+import { Scenario } from '../src/scenario/scenario';
+import { findMisuse } from '../src/scenario/verdicts/misuse';
 import { currentHarness } from '../src/simulation/harness';
 import { World } from '../src/simulation/world';
+import { UsageError } from '../src/support/errors';
+import { drained } from '../src/support/real';
 
 export interface MatcherResult {
   pass: boolean;

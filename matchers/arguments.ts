@@ -1,5 +1,5 @@
-import { UsageError } from '../src/kernel/errors';
-import { show } from '../src/kernel/text';
+import { UsageError } from '../src/support/errors';
+import { show } from '../src/support/text';
 
 /** Refuses what follows a matcher's last parameter, which would otherwise be ignored. */
 export function checkNoMore(signature: string, extra: readonly unknown[]): void {

@@ -1,8 +1,8 @@
 import { types } from 'node:util';
 import type { MatcherContext } from 'expect';
 import type { StateGoal } from '../src/checkers/past-states';
-import { show } from '../src/kernel/text';
-import { checkSynchronous, isThenable, refuse } from '../src/kernel/validate';
+import { show } from '../src/support/text';
+import { checkSynchronous, isThenable, refuse } from '../src/support/validate';
 
 /** Checks what a state matcher was told to look for. */
 export function stateGoal(context: MatcherContext, matcher: string, expected: unknown): StateGoal {

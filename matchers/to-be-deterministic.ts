@@ -1,7 +1,7 @@
 import type { MatcherContext } from 'expect';
-import { determinism } from '../src/explore/determinism';
-import { checkSearchOptions, Scenario } from '../src/explore/scenario';
-import { checkOptions, refuse } from '../src/kernel/validate';
+import { checkSearchOptions, Scenario } from '../src/scenario/scenario';
+import { determinism } from '../src/scenario/verdicts/determinism';
+import { checkOptions, refuse } from '../src/support/validate';
 import { type MatcherResult, searchScenario, tracked } from './apply';
 import { checkNoMore } from './arguments';
 

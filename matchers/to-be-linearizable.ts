@@ -3,10 +3,10 @@ import { checkLinearizable } from '../src/checkers/linearizability/check';
 import { checkModel, type Operation } from '../src/checkers/linearizability/history';
 import { hasOnlyWrites } from '../src/checkers/linearizability/models';
 import { historyOf } from '../src/checkers/linearizability/subject';
-import { Scenario } from '../src/explore/scenario';
 import { currentScope } from '../src/kernel/scope';
-import { checkCount, checkOptions } from '../src/kernel/validate';
+import { Scenario } from '../src/scenario/scenario';
 import { World } from '../src/simulation/world';
+import { checkCount, checkOptions } from '../src/support/validate';
 import { applyChecker, type MatcherResult } from './apply';
 import { checkNoMore } from './arguments';
 

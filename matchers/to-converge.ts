@@ -3,9 +3,9 @@ import type { MatcherContext } from 'expect';
 import { checkConvergence, type Comparison } from '../src/checkers/convergence';
 import { instancesIn } from '../src/checkers/instances';
 import { nodeSubject } from '../src/checkers/subjects';
-import { printable } from '../src/kernel/text';
-import { checkDuration, checkOptions, refuse } from '../src/kernel/validate';
 import { withinOf } from '../src/simulation/until';
+import { printable } from '../src/support/text';
+import { checkDuration, checkOptions, refuse } from '../src/support/validate';
 import { applyChecker, type MatcherResult } from './apply';
 import { checkNoMore } from './arguments';
 

@@ -1,7 +1,7 @@
 import type { MatcherContext } from 'expect';
-import { Scenario } from '../src/explore/scenario';
-import { refuse } from '../src/kernel/validate';
+import { Scenario } from '../src/scenario/scenario';
 import { Simulation } from '../src/simulation/simulation';
+import { refuse } from '../src/support/validate';
 import { applyChecker, type MatcherResult } from './apply';
 
 export function toHold(this: MatcherContext, received: unknown, ...extra: unknown[]): Promise<MatcherResult> {

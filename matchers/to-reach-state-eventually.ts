@@ -2,7 +2,7 @@ import type { MatcherContext } from 'expect';
 import { checkWalkReaches, walkIn } from '../src/checkers/machines';
 import { checkReaches } from '../src/checkers/reachability';
 import { nodeSubject } from '../src/checkers/subjects';
-import { Scenario } from '../src/explore/scenario';
+import { Scenario } from '../src/scenario/scenario';
 import { withinOf } from '../src/simulation/until';
 import { applyChecker, type MatcherResult } from './apply';
 import { checkNoMore } from './arguments';

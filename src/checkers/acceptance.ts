@@ -1,10 +1,10 @@
 import type { Acceptance } from '../cluster/cluster';
 import type { Member } from '../cluster/member';
 import type { Tx } from '../cluster/node';
-import { formatDuration, listOf, plural, printable } from '../kernel/text';
 import type { Submission } from '../ledger/txs';
 import { describeIdle, describeWait } from '../simulation/until';
 import type { World } from '../simulation/world';
+import { formatDuration, listOf, plural, printable } from '../support/text';
 import { finishPendingWork, isLoadPending } from './pending-work';
 import type { NodeSubject } from './subjects';
 import type { Verdict } from './verdict';

@@ -1,7 +1,7 @@
 import type { Acceptance } from '../cluster/cluster';
 import type { Member } from '../cluster/member';
 import type { Tx } from '../cluster/node';
-import { formatDuration, formatNumber, listOf, plural, printable, show } from '../kernel/text';
+import { formatDuration, formatNumber, listOf, plural, printable, show } from '../support/text';
 import { isLoadPending, lastDueTime, runUntil } from './pending-work';
 import type { NodeSubject } from './subjects';
 import type { Trial, Verdict } from './verdict';

@@ -1,6 +1,6 @@
 import type { Member } from '../cluster/member';
-import { formatDuration, listOf, plural, printable, show } from '../kernel/text';
 import { describeIdle, describeWait } from '../simulation/until';
+import { formatDuration, listOf, plural, printable, show } from '../support/text';
 import { instancesIn, isOpaque } from './instances';
 import { isLoadPending, lastDueTime, runUntil } from './pending-work';
 import type { NodeSubject } from './subjects';

@@ -1,15 +1,15 @@
 // Property machines as subjects of the state matchers.
 
-import { UsageError } from '../kernel/errors';
-import { formatDuration } from '../kernel/text';
-import { refuse } from '../kernel/validate';
-import { failState, startState } from '../monitors/graph';
-import { PropertyMachine } from '../monitors/machine';
-import { Monitor } from '../monitors/monitor';
-import { Walk } from '../monitors/walk';
-import { Watcher } from '../monitors/watcher';
+import { Watcher } from '../monitors/event-dispatcher';
+import { failState, startState } from '../monitors/machines/graph';
+import { PropertyMachine } from '../monitors/machines/machine';
+import { Monitor } from '../monitors/machines/monitor';
+import { Walk } from '../monitors/machines/walk';
 import { describeIdle, describeWait } from '../simulation/until';
 import { World } from '../simulation/world';
+import { UsageError } from '../support/errors';
+import { formatDuration } from '../support/text';
+import { refuse } from '../support/validate';
 import type { Trial, Verdict } from './verdict';
 
 /** The states that a matcher looks for. */

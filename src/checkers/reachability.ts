@@ -1,6 +1,6 @@
 import type { Member } from '../cluster/member';
-import { formatDuration, listOf, printable, show } from '../kernel/text';
 import { describeIdle, describeWait } from '../simulation/until';
+import { formatDuration, listOf, printable, show } from '../support/text';
 import { type Moment, recallStates, type Standing, standingOf, type StateGoal } from './past-states';
 import type { NodeSubject } from './subjects';
 import type { Verdict } from './verdict';

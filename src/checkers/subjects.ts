@@ -1,9 +1,9 @@
 import type { Member } from '../cluster/member';
 import { Node } from '../cluster/node';
-import { UsageError } from '../kernel/errors';
-import { refuse } from '../kernel/validate';
 import { Simulation } from '../simulation/simulation';
 import { World } from '../simulation/world';
+import { UsageError } from '../support/errors';
+import { refuse } from '../support/validate';
 
 /** The nodes that a matcher is about. */
 export interface NodeSubject {

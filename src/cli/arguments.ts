@@ -1,7 +1,7 @@
 import { parseArgs } from 'node:util';
-import { UsageError } from '../kernel/errors';
-import { show } from '../kernel/text';
-import { refuse, refuseUnknown } from '../kernel/validate';
+import { UsageError } from '../support/errors';
+import { show } from '../support/text';
+import { refuse, refuseUnknown } from '../support/validate';
 
 /** A `list` may be given many times. */
 export type OptionTypes = Readonly<Record<string, 'flag' | 'value' | 'list'>>;

@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
-import { UsageError } from '../kernel/errors';
-import { printable } from '../kernel/text';
-import { refuseUnknown } from '../kernel/validate';
 import { replaceFile } from '../recording/files';
 import { EVENTS_FILE, META_FILE, PAGE_FILE } from '../recording/format';
 import { readEvents, readInfo } from '../recording/read';
+import { UsageError } from '../support/errors';
+import { printable } from '../support/text';
+import { refuseUnknown } from '../support/validate';
 import { renderPage } from '../viewer/page';
 import { Arguments, type OptionTypes } from './arguments';
 import { SHOW_HELP, SHOW_OPTIONS, show } from './show';

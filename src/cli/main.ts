@@ -2,8 +2,8 @@
 
 import { once } from 'node:events';
 import { RecordingError } from '../recording/format';
-import { UsageError } from '../kernel/errors';
-import { printable } from '../kernel/text';
+import { UsageError } from '../support/errors';
+import { printable } from '../support/text';
 import { CommandError, outputOf } from './commands';
 
 const FLUSH_AT = 2 ** 16;

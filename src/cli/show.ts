@@ -1,12 +1,12 @@
 import { inspect } from 'node:util';
-import { UsageError } from '../kernel/errors';
 import { describeEvent, type EventKind, formatAt } from '../kernel/events';
-import { formatDuration, formatNumber, plural, printable } from '../kernel/text';
-import { refuseUnknown } from '../kernel/validate';
 import { encode } from '../recording/encode';
 import { readEvents, readInfo } from '../recording/read';
 import type { RecordedEvent, RecordingInfo } from '../recording/types';
 import { eventFields } from '../recording/write';
+import { UsageError } from '../support/errors';
+import { formatDuration, formatNumber, plural, printable } from '../support/text';
+import { refuseUnknown } from '../support/validate';
 import type { Arguments, OptionTypes } from './arguments';
 
 export const SHOW_HELP = `Usage: faultline show <folder> [options]

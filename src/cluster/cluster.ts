@@ -1,10 +1,10 @@
 import { checkOpen } from '../kernel/clock';
-import { UsageError } from '../kernel/errors';
 import type { Kernel } from '../kernel/kernel';
 import { START_OF_INSTANT } from '../kernel/queue';
 import type { Scope } from '../kernel/scope';
-import { show } from '../kernel/text';
-import { checkFunction, checkName, isThenable, refuseUnknown } from '../kernel/validate';
+import { UsageError } from '../support/errors';
+import { show } from '../support/text';
+import { checkFunction, checkName, isThenable, refuseUnknown } from '../support/validate';
 import { AsyncWork } from './async-work';
 import { checkNodeOptions, Member, type NodeOptions } from './member';
 import { Messaging } from './messaging';

@@ -4,12 +4,12 @@
 // A `write` replaces a file whole or not at all, and synced data is never corrupted.
 
 import { types } from 'node:util';
-import { copyOf } from '../kernel/copy';
-import { UsageError } from '../kernel/errors';
 import type { RandomStream } from '../kernel/random';
 import type { Scope } from '../kernel/scope';
-import { plural, show } from '../kernel/text';
-import { checkName, type Range } from '../kernel/validate';
+import { copyOf } from '../support/copy';
+import { UsageError } from '../support/errors';
+import { plural, show } from '../support/text';
+import { checkName, type Range } from '../support/validate';
 import type { Member } from './member';
 
 /**

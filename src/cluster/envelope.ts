@@ -1,6 +1,6 @@
-import { Copier, copyOf, copyPlainTree } from '../kernel/copy';
-import { mixText } from '../kernel/hash';
 import type { TracedMessage } from '../kernel/trace';
+import { Copier, copyOf, copyPlainTree } from '../support/copy';
+import { mixText } from '../support/hash';
 import type { Member } from './member';
 
 /** A kind of traffic (messages, requests, service events, sockets) and what happens at its far end. */

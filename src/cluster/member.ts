@@ -1,8 +1,8 @@
-import { failureFrom } from '../kernel/errors';
+import { failureFrom } from '../kernel/failure';
 import type { Kernel } from '../kernel/kernel';
 import type { RandomStream } from '../kernel/random';
 import { currentScope, Scope } from '../kernel/scope';
-import { checkDuration, checkOptions, checkRange, isThenable, type Range } from '../kernel/validate';
+import { checkDuration, checkOptions, checkRange, isThenable, type Range } from '../support/validate';
 import type { Envelope } from './envelope';
 import { PublishedState } from './state';
 

@@ -1,8 +1,9 @@
-import { copyOf } from '../kernel/copy';
-import { failureFrom, isTestFailure, toError, UsageError } from '../kernel/errors';
+import { failureFrom } from '../kernel/failure';
 import type { Task } from '../kernel/queue';
 import type { Scope } from '../kernel/scope';
-import { formatDuration, show } from '../kernel/text';
+import { copyOf } from '../support/copy';
+import { isTestFailure, toError, UsageError } from '../support/errors';
+import { formatDuration, show } from '../support/text';
 import type { Cluster } from './cluster';
 import type { Channel, Envelope } from './envelope';
 import type { Member } from './member';

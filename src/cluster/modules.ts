@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
-import { UsageError } from '../kernel/errors';
 import type { Scope } from '../kernel/scope';
+import { UsageError } from '../support/errors';
 
 /** Loads modules into one private registry. `from` is the requiring file, if it is known. */
 export type PrivateRequire = (id: string, from: string | undefined) => unknown;

@@ -7,8 +7,8 @@
 import type { Kernel } from '../kernel/kernel';
 import { Task } from '../kernel/queue';
 import type { RandomStream } from '../kernel/random';
-import { formatDuration } from '../kernel/text';
-import type { Range } from '../kernel/validate';
+import { formatDuration } from '../support/text';
+import type { Range } from '../support/validate';
 import { type Channel, Envelope } from './envelope';
 import type { Member } from './member';
 

@@ -1,6 +1,6 @@
 import { format } from 'node:util';
-import { UsageError } from '../kernel/errors';
 import { Task } from '../kernel/queue';
+import { UsageError } from '../support/errors';
 import {
   checkCount,
   checkDuration,
@@ -9,7 +9,7 @@ import {
   checkOptions,
   isThenable,
   refuse,
-} from '../kernel/validate';
+} from '../support/validate';
 import type { Cluster } from './cluster';
 import { type Disk, SimulatedDisk } from './disk';
 import type { Member } from './member';

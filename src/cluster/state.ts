@@ -1,8 +1,8 @@
 import { types } from 'node:util';
-import { snapshotOf } from '../kernel/copy';
-import { mix, mixBytes, mixNumber, mixPrimitive, mixText } from '../kernel/hash';
 import { currentScope } from '../kernel/scope';
 import type { Trace } from '../kernel/trace';
+import { snapshotOf } from '../support/copy';
+import { mix, mixBytes, mixNumber, mixPrimitive, mixText } from '../support/hash';
 
 // A state is looked at after each of its node's events, so the look is bounded: this deep, this many
 // fields of an object, and the length and last items of a list, where logs grow.

@@ -1,7 +1,7 @@
 import type { Cluster } from '../cluster/cluster';
 import type { Member } from '../cluster/member';
 import type { SimEvent } from '../kernel/events';
-import { avalanche, mixText } from '../kernel/hash';
+import { avalanche, mixText } from '../support/hash';
 import type { Aim } from './types';
 
 /** A salt picks about one event type in this many. */

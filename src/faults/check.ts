@@ -7,7 +7,7 @@ import {
   checkProbability,
   refuse,
   refuseUnknown,
-} from '../kernel/validate';
+} from '../support/validate';
 import type { Aim, Fault } from './types';
 
 /** Each kind's fields. A question mark makes one optional. */

@@ -1,9 +1,9 @@
 import type { Member } from '../cluster/member';
 import { checkOpen } from '../kernel/clock';
-import { copyOf } from '../kernel/copy';
-import { UsageError } from '../kernel/errors';
-import { printable } from '../kernel/text';
-import { checkOptions, refuse } from '../kernel/validate';
+import { copyOf } from '../support/copy';
+import { UsageError } from '../support/errors';
+import { printable } from '../support/text';
+import { checkOptions, refuse } from '../support/validate';
 import { checkFault, checkPercentage } from './check';
 import { Holds } from './holds';
 import { type FaultSource, type Injector, INSTALL, isFaultSource } from './injector';

@@ -1,4 +1,4 @@
-import { formatDuration, formatNumber, listOf, ordinal, printable, show } from '../kernel/text';
+import { formatDuration, formatNumber, listOf, ordinal, printable, show } from '../support/text';
 import { ANY_TYPE, DEFAULT_MESSAGE_DELAY, type Fault, type MessageFault, type NodeRef } from './types';
 
 function nameOf(node: NodeRef | undefined): string {

@@ -1,4 +1,4 @@
-import { UsageError } from '../kernel/errors';
+import { UsageError } from '../support/errors';
 import { NO_ENVIRONMENT } from './advice';
 import { installNetwork } from './network/install';
 import { Patches } from './patches';

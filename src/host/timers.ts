@@ -2,7 +2,7 @@
 // set, and immediates after them.
 
 import timers from 'node:timers';
-import { failureFrom } from '../kernel/errors';
+import { failureFrom } from '../kernel/failure';
 import type { Kernel } from '../kernel/kernel';
 import { Task } from '../kernel/queue';
 import { CapturedContext, currentScope, type Scope } from '../kernel/scope';

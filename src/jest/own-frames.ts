@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { isError } from '../kernel/errors';
+import { isError } from '../support/errors';
 
 const OWN_FOLDER = __dirname + path.sep;
 

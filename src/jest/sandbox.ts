@@ -4,18 +4,18 @@
 import type { JestEnvironment, JestEnvironmentConfig } from '@jest/environment';
 import type { Circus } from '@jest/types';
 import { MATCHER_NAMES } from '../../matchers/names';
-import type * as ReplayModule from '../explore/replay';
 import { installHost } from '../host/install';
 import { deferUntilSimulation, Patches } from '../host/patches';
 import { installExit } from '../host/process/exit';
 import { contexts, currentScope } from '../kernel/scope';
+import type * as ReplayModule from '../scenario/replay/replay';
 import type * as SimulationModule from '../simulation/simulation';
 import { BRIDGE, type Bridge, defineSimGlobal } from './bridge';
-import type * as ExpectWatchModule from './expect-watch';
-import { FakeTimerGuard } from './fake-timers';
-import { connectModuleRegistries } from './module-registry';
+import type * as ExpectWatchModule from './expect/expect-watch';
+import { FakeTimerGuard } from './harness/fake-timers';
+import { TestFile } from './harness/test-file';
+import { connectModuleRegistries } from './modules/module-registry';
 import { hideOwnFrames } from './own-frames';
-import { TestFile } from './test-file';
 import { testGlobals } from './test-globals';
 import { routeUncaughtErrors } from './uncaught';
 
@@ -58,7 +58,7 @@ export class Sandbox {
     });
     this.#findUnusedReplay = () => {
       if (!process.env.FAULTLINE_REPLAY) return undefined;
-      const { unusedReplayError } = load('../explore/replay') as typeof ReplayModule;
+      const { unusedReplayError } = load('../scenario/replay/replay') as typeof ReplayModule;
       return unusedReplayError(rootDir, testPath, config.globalConfig);
     };
 
@@ -113,7 +113,7 @@ export class Sandbox {
     // Only now, because Jest puts its own `process.exit` in place after it has made the environment.
     installExit(this.#patches, globalThis.process);
     deferUntilSimulation(() => {
-      const { ExpectWatch } = this.#load('./expect-watch') as typeof ExpectWatchModule;
+      const { ExpectWatch } = this.#load('./expect/expect-watch') as typeof ExpectWatchModule;
       this.#expectWatch = new ExpectWatch(globals.expect);
     });
   }

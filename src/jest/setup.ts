@@ -2,8 +2,8 @@
 
 import { createRequire } from 'node:module';
 import { expect, jest as jestObject } from '@jest/globals';
-import type {} from '../../matchers/types';
 import { MATCHER_NAMES } from '../../matchers/names';
+import type {} from '../../matchers/types';
 import { NO_ENVIRONMENT } from '../host/advice';
 import { defineSimGlobal, findBridge } from './bridge';
 

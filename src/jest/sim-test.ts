@@ -1,9 +1,9 @@
 import type { Global } from '@jest/types';
-import { type Scenario, scenario, type ScenarioBody, type ScenarioOptions } from '../explore/scenario';
 import { NO_ENVIRONMENT } from '../host/advice';
-import { UsageError } from '../kernel/errors';
-import { checkFunction, isList, refuse } from '../kernel/validate';
+import { type Scenario, scenario, type ScenarioBody, type ScenarioOptions } from '../scenario/scenario';
 import type { Simulation } from '../simulation/simulation';
+import { UsageError } from '../support/errors';
+import { checkFunction, isList, refuse } from '../support/validate';
 import { testGlobals } from './test-globals';
 
 /** Declares a test that holds a scenario to `toHold()`. `timeout` is Jest's, in real milliseconds. */

@@ -1,5 +1,5 @@
 import process from 'node:process';
-import { failureFrom } from '../kernel/errors';
+import { failureFrom } from '../kernel/failure';
 import { currentScope } from '../kernel/scope';
 import type * as WorldModule from '../simulation/world';
 

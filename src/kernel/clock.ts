@@ -1,7 +1,7 @@
-import { UsageError } from './errors';
+import { UsageError } from '../support/errors';
+import { checkDuration, checkFunction, checkNumber, checkOptions } from '../support/validate';
 import type { Kernel } from './kernel';
 import { CapturedContext, currentScope } from './scope';
-import { checkDuration, checkFunction, checkNumber, checkOptions } from './validate';
 
 /** A run's virtual clock. */
 export interface Clock {

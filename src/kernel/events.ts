@@ -1,4 +1,4 @@
-import { formatNumber, printable, show } from './text';
+import { formatNumber, printable, show } from '../support/text';
 
 /** What an event is about. `docs/model.md` lists the fields of each kind. */
 export type EventKind =

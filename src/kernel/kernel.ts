@@ -1,4 +1,5 @@
-import { type Failure, failureFrom } from './errors';
+import { real } from '../support/real';
+import { type Failure, failureFrom } from './failure';
 import {
   deadlockFailure,
   DEFAULT_LIMITS,
@@ -11,7 +12,6 @@ import {
 import { Pump } from './pump';
 import { Task, TaskQueue } from './queue';
 import { RandomStream } from './random';
-import { real } from './real';
 import { Scope } from './scope';
 import { Trace } from './trace';
 import { Waits } from './waits';

@@ -1,6 +1,6 @@
-import type { Failure } from './errors';
-import { formatDuration, formatNumber, plural } from './text';
-import { checkCount, checkDuration } from './validate';
+import { formatDuration, formatNumber, plural } from '../support/text';
+import { checkCount, checkDuration } from '../support/validate';
+import type { Failure } from './failure';
 
 /** The bounds of one run. Past any of them the run fails, and names the option. */
 export interface Limits {

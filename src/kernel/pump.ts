@@ -1,4 +1,4 @@
-import { real } from './real';
+import { real } from '../support/real';
 
 const FIRST_BATCH = 4;
 const LARGEST_BATCH = 256;

@@ -1,7 +1,7 @@
 import type seedrandom from 'seedrandom';
 // The package's main entry also loads its slow-starting default generator and stirs Math.random.
 import alea from 'seedrandom/lib/alea';
-import type { Range } from './validate';
+import type { Range } from '../support/validate';
 
 /**
  * A seeded stream of random numbers. Everything that draws has a stream of its own name, so taking

@@ -1,8 +1,8 @@
-import { Copier } from './copy';
+import { Copier } from '../support/copy';
+import { avalanche, mix, mixNumber, mixText } from '../support/hash';
+import { formatNumber } from '../support/text';
 import { EventRing } from './event-ring';
 import type { EventKind, SimEvent } from './events';
-import { avalanche, mix, mixNumber, mixText } from './hash';
-import { formatNumber } from './text';
 
 /** How many of its latest events a run keeps. Any run can be made again, so none needs them all. */
 export const KEPT_EVENTS = 100_000;

@@ -1,7 +1,7 @@
 import type { Cluster } from '../cluster/cluster';
 import type { Member } from '../cluster/member';
 import type { Tx } from '../cluster/node';
-import { formatNumber, listOf, printable } from '../kernel/text';
+import { formatNumber, listOf, printable } from '../support/text';
 
 const MISSING_SHOWN = 5;
 

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { checkTx, Node, type Tx } from '../cluster/node';
-import { show } from '../kernel/text';
-import { checkCount, checkFunction, checkName, checkOptions, refuse } from '../kernel/validate';
+import { show } from '../support/text';
+import { checkCount, checkFunction, checkName, checkOptions, refuse } from '../support/validate';
 
 /** A batch of transactions on top of another. A protocol may add fields of its own. */
 export interface Block<T extends Tx = Tx> {

@@ -1,9 +1,9 @@
 import { checkTx, type Tx } from '../cluster/node';
 import { checkOpen } from '../kernel/clock';
-import { UsageError } from '../kernel/errors';
 import type { Kernel } from '../kernel/kernel';
 import { currentScope } from '../kernel/scope';
-import { show } from '../kernel/text';
+import { UsageError } from '../support/errors';
+import { show } from '../support/text';
 
 /** The transactions of a run. */
 export interface Txs {

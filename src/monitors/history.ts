@@ -1,7 +1,7 @@
-import { UsageError } from '../kernel/errors';
 import type { EventKind, SimEvent } from '../kernel/events';
-import { formatNumber } from '../kernel/text';
 import { KEPT_EVENTS, type Trace } from '../kernel/trace';
+import { UsageError } from '../support/errors';
+import { formatNumber } from '../support/text';
 
 type Clock = ReadonlyMap<string, number>;
 

@@ -1,8 +1,8 @@
-export { connectReplica, type ReplicaConnection, type ReplicaOptions } from './client';
-export type { Codec } from './codec';
-export type { NetrixBody, NetrixResult } from './iterations';
+export { connectReplica, type ReplicaConnection, type ReplicaOptions } from './client/client';
+export type { Codec } from './wire/codec';
+export type { NetrixBody, NetrixResult } from './server/iterations';
 export type { NetrixOptions, NetrixRunOptions } from './options';
-export type { ReplicaInfo } from './protocol';
-export type { ReplicaNode } from './replica-node';
-export { type NetrixServer, serveNetrix } from './server';
-export type { ReplicaTimeout } from './timeouts';
+export type { ReplicaInfo } from './wire/protocol';
+export type { ReplicaNode } from './client/replica-node';
+export { type NetrixServer, serveNetrix } from './server/server';
+export type { ReplicaTimeout } from './server/timeouts';

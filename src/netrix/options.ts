@@ -6,10 +6,10 @@ import {
   checkName,
   checkOptions,
   refuse,
-} from '../kernel/validate';
-import type { AllowedHosts } from './address';
-import { type Codec, jsonCodec } from './codec';
-import type { ReplicaTimeout } from './timeouts';
+} from '../support/validate';
+import type { ReplicaTimeout } from './server/timeouts';
+import type { AllowedHosts } from './wire/address';
+import { type Codec, jsonCodec } from './wire/codec';
 
 /** Settings of {@link serveNetrix}. Times are real milliseconds. */
 export interface NetrixOptions {

@@ -1,6 +1,6 @@
-import { real } from '../kernel/real';
 import { currentScope, outsideSimulation } from '../kernel/scope';
 import { currentHarness } from '../simulation/harness';
+import { real } from '../support/real';
 import { LONGEST_WAIT } from './options';
 
 /** Runs `work` on real time and sockets. A simulation that waits for it stands still, and sees no deadlock. */

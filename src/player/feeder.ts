@@ -7,11 +7,11 @@ import type { Member } from '../cluster/member';
 import type { Tx } from '../cluster/node';
 import type * as Tcp from '../host/network/tcp/transport';
 import type * as Udp from '../host/network/udp/transport';
-import { UsageError } from '../kernel/errors';
 import { END_OF_INSTANT, START_OF_INSTANT, Task } from '../kernel/queue';
-import { show } from '../kernel/text';
 import type { RecordedEvent } from '../recording/types';
 import type { World } from '../simulation/world';
+import { UsageError } from '../support/errors';
+import { show } from '../support/text';
 import type { Script } from './script';
 
 function channelNamed(cluster: Cluster, name: string): Channel | undefined {

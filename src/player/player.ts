@@ -1,13 +1,13 @@
 import type { Node } from '../cluster/node';
-import { caseOf, finalStateOf } from '../explore/recorded';
-import { Scenario } from '../explore/scenario';
-import { UsageError } from '../kernel/errors';
-import { checkCount, checkOptions, refuse, refuseUnknown } from '../kernel/validate';
 import { decode } from '../recording/decode';
 import { encode, hashOfValue } from '../recording/encode';
 import { isMaskedFormOf } from '../recording/masking/masker';
 import { readRecording } from '../recording/read';
 import type { RecordedEvent, Recording } from '../recording/types';
+import { caseOf, finalStateOf } from '../scenario/replay/recorded';
+import { Scenario } from '../scenario/scenario';
+import { UsageError } from '../support/errors';
+import { checkCount, checkOptions, refuse, refuseUnknown } from '../support/validate';
 import { Session } from './session';
 import { unmask } from './unmask';
 

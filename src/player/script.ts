@@ -1,11 +1,11 @@
 // The recorded events that a player goes through, and how the live run compares with them.
 
-import { asRecorded } from '../explore/replay';
 import { formatEvents, type SimEvent } from '../kernel/events';
-import { formatNumber } from '../kernel/text';
 import { hashOfValue } from '../recording/encode';
 import { isMaskedFormOf } from '../recording/masking/masker';
 import type { RecordedEvent } from '../recording/types';
+import { asRecorded } from '../scenario/replay/replay';
+import { formatNumber } from '../support/text';
 import type { Unmasked } from './unmask';
 
 /** What only the network does. It is off, so these neither happen nor matter. */

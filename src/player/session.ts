@@ -1,12 +1,12 @@
 // One run of a scenario, kept in step with a recording and held still between steps.
 
-import { type Case, type Definition, runCase } from '../explore/run';
 import type { Fault } from '../faults/types';
-import { type Failure, failureFrom } from '../kernel/errors';
-import { drained } from '../kernel/real';
+import { type Failure, failureFrom } from '../kernel/failure';
 import type { RecordedAction, Recording } from '../recording/types';
+import { type Case, type Definition, runCase } from '../scenario/run-case';
 import { currentHarness } from '../simulation/harness';
 import type { World } from '../simulation/world';
+import { drained } from '../support/real';
 import { Feeder } from './feeder';
 import { Script } from './script';
 import type { Unmasked } from './unmask';

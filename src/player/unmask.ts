@@ -1,13 +1,13 @@
 // A masked recording lacks the credentials that its nodes check. The scenario's code still makes them, so
 // its case is run once, and each recorded event gets back what the like event of that run holds.
 
-import { eventsOf, maskerOf } from '../explore/masked';
-import { FOR_RECORDING } from '../explore/recorded';
-import { type Case, type Definition, runCase } from '../explore/run';
-import { asRecorded } from '../explore/replay';
 import { encode } from '../recording/encode';
 import type { Masker } from '../recording/masking/masker';
 import type { RecordedEvent, Recording } from '../recording/types';
+import { FOR_RECORDING } from '../scenario/replay/recorded';
+import { asRecorded } from '../scenario/replay/replay';
+import { eventsOf, maskerOf } from '../scenario/report/masked';
+import { type Case, type Definition, runCase } from '../scenario/run-case';
 import { World } from '../simulation/world';
 
 /** A recording's events, ready to be fed. */

@@ -1,6 +1,6 @@
 // The way back from encode.ts. It builds values only from the fixed lists here, so a file can't pick code to run.
 
-import { show } from '../kernel/text';
+import { show } from '../support/text';
 import { type Fields, isFields, Malformed, MAX_DEPTH, setField } from './format';
 
 const VIEWS = new Map<string, new (buffer: ArrayBuffer) => ArrayBufferView>(

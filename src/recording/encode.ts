@@ -1,8 +1,8 @@
 // Values as JSON. What JSON lacks becomes an object with a "$" field; docs/replay.md lists them.
 
 import { types } from 'node:util';
-import { isError } from '../kernel/errors';
-import { mixText } from '../kernel/hash';
+import { isError } from '../support/errors';
+import { mixText } from '../support/hash';
 import { type Fields, MAX_DEPTH, setField } from './format';
 
 /** A library's object may reach half the heap, and it is only described. */

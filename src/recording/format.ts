@@ -1,8 +1,8 @@
 // The constants of the format, which docs/replay.md describes. Within a version, fields and action
 // types may be added, and a reader passes over those it doesn't know. Nothing may go or change meaning.
 
-import { UsageError } from '../kernel/errors';
-import { printable } from '../kernel/text';
+import { UsageError } from '../support/errors';
+import { printable } from '../support/text';
 
 export const FORMAT = 'jest-faultline';
 export const VERSION = 1;

@@ -2,7 +2,7 @@
 
 import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import { TextDecoder } from 'node:util';
-import { formatNumber, show } from '../kernel/text';
+import { formatNumber, show } from '../support/text';
 import { type Fields, isFields, Malformed, MAX_LINE_LENGTH, RecordingError } from './format';
 
 const CHUNK_BYTES = 2 ** 16;

@@ -1,7 +1,7 @@
 import { stripVTControlCharacters } from 'node:util';
 import { formatAt, type SimEvent } from '../kernel/events';
-import { printable } from '../kernel/text';
 import type { ConsoleLine } from '../kernel/trace';
+import { printable } from '../support/text';
 import { fileNameFor } from './files';
 
 const LIFE_EVENTS: readonly string[] = ['boot', 'crash', 'restart', 'pause', 'resume'];

@@ -1,7 +1,7 @@
 import { existsSync, statSync } from 'node:fs';
 import path from 'node:path';
-import { formatNumber, plural, show } from '../kernel/text';
-import { checkName } from '../kernel/validate';
+import { formatNumber, plural, show } from '../support/text';
+import { checkName } from '../support/validate';
 import { decode } from './decode';
 import {
   EVENTS_FILE,

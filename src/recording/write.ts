@@ -1,9 +1,9 @@
 import { existsSync, readdirSync } from 'node:fs';
 import path from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
-import { avalanche, mixText } from '../kernel/hash';
-import { printable } from '../kernel/text';
 import type { ConsoleLine } from '../kernel/trace';
+import { avalanche, mixText } from '../support/hash';
+import { printable } from '../support/text';
 import { renderPage } from '../viewer/page';
 import { encode, Encoder } from './encode';
 import { fileNameFor, replaceFolder, writePieces } from './files';

@@ -1,5 +1,5 @@
-import { errorAt } from '../kernel/errors';
-import { printable } from '../kernel/text';
+import { errorAt } from '../support/errors';
+import { printable } from '../support/text';
 
 const ignore = (): void => undefined;
 

@@ -1,6 +1,6 @@
 import type { Node } from '../cluster/node';
-import { show } from '../kernel/text';
-import { checkFunction, checkName, checkRange, type Range, refuse, refuseUnknown } from '../kernel/validate';
+import { show } from '../support/text';
+import { checkFunction, checkName, checkRange, type Range, refuse, refuseUnknown } from '../support/validate';
 import type { EventOptions } from './work';
 
 /** The state of a service whose machine has no type of its own, or that is addressed by its name. */

@@ -1,4 +1,4 @@
-import { refuse } from '../kernel/validate';
+import { refuse } from '../support/validate';
 
 /** Lets at most so many events start in any one second. Until the limit is reached, none waits. */
 export class RateLimit {

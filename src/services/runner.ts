@@ -4,11 +4,12 @@
 import type { Cluster } from '../cluster/cluster';
 import type { Member, NodeOptions } from '../cluster/member';
 import type { Node } from '../cluster/node';
-import { snapshotOf } from '../kernel/copy';
-import { errorAt, failureFrom, toError } from '../kernel/errors';
+import { failureFrom } from '../kernel/failure';
 import type { Task } from '../kernel/queue';
-import { listOf, printable, show } from '../kernel/text';
-import { isThenable } from '../kernel/validate';
+import { snapshotOf } from '../support/copy';
+import { errorAt, toError } from '../support/errors';
+import { listOf, printable, show } from '../support/text';
+import { isThenable } from '../support/validate';
 import { type ActionContext, appliesIn, isObject, type Machine, statusOf, type Transition } from './machine';
 import { DEFAULT_TIMING, type Outcomes, type Work } from './work';
 

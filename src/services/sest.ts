@@ -5,7 +5,7 @@ import { Faults, type InjectedFailure } from '../faults/controls';
 import { Injector } from '../faults/injector';
 import { Kernel } from '../kernel/kernel';
 import { currentScope } from '../kernel/scope';
-import { checkDuration, checkName, checkOptions, refuse } from '../kernel/validate';
+import { checkDuration, checkName, checkOptions, refuse } from '../support/validate';
 import { Answer } from './answer';
 import { isObject, type DeclaredMachine, type ServiceState } from './machine';
 import { RateLimit } from './rate-limit';

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { checkSynchronous, refuse } from '../kernel/validate';
+import { checkSynchronous, refuse } from '../support/validate';
 import { isObject, statusOf } from './machine';
 
 /** A status, some fields of a state (asymmetric matchers work), or a predicate. */

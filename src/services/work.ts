@@ -1,4 +1,4 @@
-import { checkDuration, checkNumber, checkOptions } from '../kernel/validate';
+import { checkDuration, checkNumber, checkOptions } from '../support/validate';
 
 /** When a service gets to an event. */
 export interface EventOptions {

@@ -1,4 +1,4 @@
-import { drained } from '../kernel/real';
+import { drained } from '../support/real';
 import type { World } from './world';
 
 /** What a wait rejects with if the run ends before it does. */

@@ -1,7 +1,7 @@
 // Async boot functions, and async calls of `node.run`, that are still pending when the test's own code is done.
 
 import type { Member } from '../cluster/member';
-import { formatDuration, show } from '../kernel/text';
+import { formatDuration, show } from '../support/text';
 import type { World } from './world';
 
 /** How long they may go on after the body and the faults. A load loop uses it up, and that is no failure. */

@@ -1,7 +1,7 @@
 // A body that is still waiting long after the faults, while the system keeps busy, has met a liveness bug.
 
-import type { Failure } from '../kernel/errors';
-import { formatDuration, formatSpan, plural, printable, show } from '../kernel/text';
+import type { Failure } from '../kernel/failure';
+import { formatDuration, formatSpan, plural, printable, show } from '../support/text';
 import type { World } from './world';
 
 /** How far a run has gone on: in all, or since its faults ended. */

@@ -11,7 +11,7 @@ import {
   type MessageFault,
 } from '../faults/types';
 import type { EventKind } from '../kernel/events';
-import { closestTo, formatDuration, plural, printable, show } from '../kernel/text';
+import { closestTo, formatDuration, plural, printable, show } from '../support/text';
 import type { World } from './world';
 
 /** Events that show a system at work, so that a fault could upset it. */

@@ -1,7 +1,8 @@
-import { errorAt, type Failure, toError, UsageError } from '../kernel/errors';
+import type { Failure } from '../kernel/failure';
 import type { Kernel } from '../kernel/kernel';
-import { formatDuration, show } from '../kernel/text';
-import { checkFunction, checkName, checkSynchronous, refuse } from '../kernel/validate';
+import { errorAt, toError, UsageError } from '../support/errors';
+import { formatDuration, show } from '../support/text';
+import { checkFunction, checkName, checkSynchronous, refuse } from '../support/validate';
 import type { Warnings } from './warnings';
 
 /** A run's invariants, and the conditions that should sometimes hold. */

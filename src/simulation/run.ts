@@ -1,8 +1,8 @@
 // The life of a run. Scenarios, scripted tests, the player and real replicas all end here, so that one
 // place says when a run is over and what it must have done to pass.
 
-import { failureFrom } from '../kernel/errors';
-import { drained } from '../kernel/real';
+import { failureFrom } from '../kernel/failure';
+import { drained } from '../support/real';
 import { warnOfAbandonedWaits } from './abandoned-waits';
 import { awaitAsyncWork, warnOfUnfinishedClients } from './async-work';
 import { warnOfMissedFaults } from './missed-faults';

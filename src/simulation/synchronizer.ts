@@ -1,13 +1,13 @@
 import { checkOpen } from '../kernel/clock';
-import { errorAt } from '../kernel/errors';
-import { printable, show } from '../kernel/text';
-import { checkOptions } from '../kernel/validate';
 import type { ServiceState } from '../services/machine';
 import { RateLimit } from '../services/rate-limit';
 import type { Service } from '../services/service';
 import { nameOf, Services } from '../services/services';
 import { stateTest, type WantedState } from '../services/wanted-state';
 import { type EventOptions, timingOf } from '../services/work';
+import { errorAt } from '../support/errors';
+import { printable, show } from '../support/text';
+import { checkOptions } from '../support/validate';
 import { describeIdle, describeWait, withinOf } from './until';
 import type { World } from './world';
 

@@ -1,8 +1,8 @@
 import { checkOpen } from '../kernel/clock';
-import { errorAt } from '../kernel/errors';
-import { formatDuration } from '../kernel/text';
-import { checkDuration, checkFunction, checkOptions, checkSynchronous } from '../kernel/validate';
 import type { WaitOutcome } from '../kernel/waits';
+import { errorAt } from '../support/errors';
+import { formatDuration } from '../support/text';
+import { checkDuration, checkFunction, checkOptions, checkSynchronous } from '../support/validate';
 import { AbandonedWait } from './abandoned-waits';
 import type { World } from './world';
 

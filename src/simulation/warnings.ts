@@ -1,4 +1,5 @@
-import { errorAt, type Failure } from '../kernel/errors';
+import type { Failure } from '../kernel/failure';
+import { errorAt } from '../support/errors';
 
 /** A reason to doubt a pass. */
 export interface Warning {

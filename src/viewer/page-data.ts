@@ -2,7 +2,7 @@
 
 import { inspect } from 'node:util';
 import type { SimEvent } from '../kernel/events';
-import { formatDuration, formatNumber, plural, printable } from '../kernel/text';
+import { formatDuration, formatNumber, plural, printable } from '../support/text';
 import { NONE, type PackedEvent, type RunData } from './browser/data';
 
 /** Of a longer run, the page has this many last events, and the faults before them. */

@@ -1,9 +1,9 @@
 // Terminated code runs no `finally` block, not even Node's own. This does beforehand what those would have done.
 
 import process from 'node:process';
-import { framesOf } from '../kernel/errors';
 import { pulse } from '../kernel/pump';
-import { real } from '../kernel/real';
+import { framesOf } from '../support/errors';
+import { real } from '../support/real';
 import { PROBE_URL } from './protocol';
 
 const PROMISE_HOOK = /promise\w*Hook\w* \(node:|node:internal\/promise_hooks/;

@@ -3,11 +3,11 @@
 import { createRequire } from 'node:module';
 import process from 'node:process';
 import { isMainThread } from 'node:worker_threads';
-import { framesOf } from '../kernel/errors';
 import type { Kernel } from '../kernel/kernel';
 import { pulse } from '../kernel/pump';
 import { contexts, currentScope, outsideSimulation } from '../kernel/scope';
 import { currentHarness, type Harness } from '../simulation/harness';
+import { framesOf } from '../support/errors';
 import type * as Launcher from './launcher';
 import { BEATS, MOST_LOOKS, type Probe } from './protocol';
 import { canTerminateAt, prepareNodeForTermination } from './termination';

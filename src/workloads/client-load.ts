@@ -1,12 +1,12 @@
 import type { Member } from '../cluster/member';
 import type { Tx } from '../cluster/node';
 import { checkOpen } from '../kernel/clock';
-import { errorAt, UsageError } from '../kernel/errors';
-import { formatNumber, plural, show } from '../kernel/text';
-import { checkCount, checkOptions } from '../kernel/validate';
 import { Acceptors } from '../ledger/acceptors';
 import { describeIdle, describeWait, withinOf } from '../simulation/until';
 import { World } from '../simulation/world';
+import { errorAt, UsageError } from '../support/errors';
+import { formatNumber, plural, show } from '../support/text';
+import { checkCount, checkOptions } from '../support/validate';
 import { Client, type LoadClient } from './load-client';
 import { type ClientOptions, type LoadOptions, namesOf, settingsOfClients } from './load-options';
 

@@ -1,12 +1,13 @@
 import type { Member } from '../cluster/member';
 import type { Node, Tx } from '../cluster/node';
-import { failureFrom, isTestFailure, toError, UsageError } from '../kernel/errors';
+import { failureFrom } from '../kernel/failure';
 import type { Task } from '../kernel/queue';
 import type { RandomStream } from '../kernel/random';
-import { formatNumber, plural, printable } from '../kernel/text';
-import { isThenable, refuse } from '../kernel/validate';
 import { invalidAtShare } from '../ledger/invalid-share';
 import type { World } from '../simulation/world';
+import { isTestFailure, toError, UsageError } from '../support/errors';
+import { formatNumber, plural, printable } from '../support/text';
+import { isThenable, refuse } from '../support/validate';
 import { type ClientSettings, namesOf } from './load-options';
 
 /** One client of a load, and how far it has got. */

@@ -9,7 +9,7 @@ import {
   checkRange,
   type Range,
   refuse,
-} from '../kernel/validate';
+} from '../support/validate';
 
 /** What a client knows when it sends a transaction. */
 export interface Attempt {

@@ -1,4 +1,7 @@
-import type { ScenarioOptions } from '../explore/scenario';
+import { DEFAULT_TXS_PER_BLOCK, Mempool, type MempoolOptions } from '../ledger/mempool';
+import type { ScenarioOptions } from '../scenario/scenario';
+import { DEFAULT_WITHIN } from '../simulation/until';
+import { SIM_OPTIONS } from '../simulation/world';
 import {
   checkCount,
   checkDuration,
@@ -6,10 +9,7 @@ import {
   checkProbability,
   type Range,
   refuse,
-} from '../kernel/validate';
-import { DEFAULT_TXS_PER_BLOCK, Mempool, type MempoolOptions } from '../ledger/mempool';
-import { DEFAULT_WITHIN } from '../simulation/until';
-import { SIM_OPTIONS } from '../simulation/world';
+} from '../support/validate';
 
 /** The size of one run of a random network. It is the scenario's input, so a failure shrinks it. */
 export interface NetworkSize {

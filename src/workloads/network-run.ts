@@ -1,15 +1,15 @@
 import { checkAcceptance } from '../checkers/acceptance';
 import type { Member } from '../cluster/member';
 import type { Node, Tx } from '../cluster/node';
-import { errorAt } from '../kernel/errors';
 import type { RandomStream } from '../kernel/random';
-import { formatDuration, listOf, printable } from '../kernel/text';
-import { checkFunction } from '../kernel/validate';
 import { Acceptors } from '../ledger/acceptors';
 import { invalidAtShare } from '../ledger/invalid-share';
 import type { Block, Mempool } from '../ledger/mempool';
 import { describeIdle, describeWait } from '../simulation/until';
 import type { World } from '../simulation/world';
+import { errorAt } from '../support/errors';
+import { formatDuration, listOf, printable } from '../support/text';
+import { checkFunction } from '../support/validate';
 import type { NetworkSettings, NetworkSize } from './network-options';
 import { RandomCrashes } from './random-crashes';
 

@@ -4,10 +4,10 @@
 
 import type { Member } from '../cluster/member';
 import type { Dice } from '../faults/effects';
-import { UsageError } from '../kernel/errors';
 import { START_OF_INSTANT } from '../kernel/queue';
-import { plural } from '../kernel/text';
 import type { World } from '../simulation/world';
+import { UsageError } from '../support/errors';
+import { plural } from '../support/text';
 import type { NetworkSettings } from './network-options';
 
 const SOURCE = 'randomNetwork';

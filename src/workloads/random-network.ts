@@ -1,7 +1,7 @@
 import fc from 'fast-check';
-import { type Scenario, scenario } from '../explore/scenario';
-import { checkCount, checkFunction, checkOptions } from '../kernel/validate';
+import { type Scenario, scenario } from '../scenario/scenario';
 import { Simulation } from '../simulation/simulation';
+import { checkCount, checkFunction, checkOptions } from '../support/validate';
 import {
   type NetworkSettings,
   type NetworkSize,

@@ -1,6 +1,6 @@
 // What the calls of one register, or one key of a store, look at and write.
 
-import { refuse } from '../../kernel/validate';
+import { refuse } from '../../support/validate';
 import type { Call } from './history';
 import { firstWhere } from './machine';
 import { isSame, type KeyValueInput, type RegisterInput, stepCell } from './models';

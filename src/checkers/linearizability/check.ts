@@ -1,4 +1,4 @@
-import { formatNumber, plural, show } from '../../kernel/text';
+import { formatNumber, plural, show } from '../../support/text';
 import type { Verdict } from '../verdict';
 import { cellMachineOf } from './cell-machine';
 import { describeWitness } from './describe';

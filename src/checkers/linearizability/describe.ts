@@ -1,4 +1,4 @@
-import { formatNumber, plural, printable, show } from '../../kernel/text';
+import { formatNumber, plural, printable, show } from '../../support/text';
 import type { Call } from './history';
 import type { Witness } from './witness';
 

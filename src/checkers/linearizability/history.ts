@@ -1,4 +1,4 @@
-import { checkFunction, checkNumber, refuse } from '../../kernel/validate';
+import { checkFunction, checkNumber, refuse } from '../../support/validate';
 
 /** One call by a client. Calls whose times touch or overlap may take effect in either order. */
 export interface Operation<Input = unknown, Output = unknown> {

@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
-import { snapshotOf } from '../../kernel/copy';
-import { UsageError } from '../../kernel/errors';
-import { isThenable, refuse } from '../../kernel/validate';
+import { snapshotOf } from '../../support/copy';
+import { UsageError } from '../../support/errors';
+import { isThenable, refuse } from '../../support/validate';
 import type { Call, Model } from './history';
 import { ValueKeys } from './value-keys';
 

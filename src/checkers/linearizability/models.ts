@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { refuse, refuseUnknown } from '../../kernel/validate';
+import { refuse, refuseUnknown } from '../../support/validate';
 import { hasEnded, type Model, type Operation } from './history';
 import { ValueKeys } from './value-keys';
 

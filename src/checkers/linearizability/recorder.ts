@@ -1,9 +1,9 @@
 import { checkOpen } from '../../kernel/clock';
-import { snapshotOf } from '../../kernel/copy';
-import { UsageError } from '../../kernel/errors';
 import { currentScope } from '../../kernel/scope';
-import { checkFunction, checkOptions, isThenable, refuse } from '../../kernel/validate';
 import { World } from '../../simulation/world';
+import { snapshotOf } from '../../support/copy';
+import { UsageError } from '../../support/errors';
+import { checkFunction, checkOptions, isThenable, refuse } from '../../support/validate';
 import type { Operation } from './history';
 
 /** A name, a number, or a node. */

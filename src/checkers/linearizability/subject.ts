@@ -1,6 +1,6 @@
-import { refuse } from '../../kernel/validate';
 import { DEFAULT_WITHIN } from '../../simulation/until';
 import type { World } from '../../simulation/world';
+import { refuse } from '../../support/validate';
 import { isLoadPending, lastDueTime, runUntil } from '../pending-work';
 import type { Trial } from '../verdict';
 import { HistoryRecorder } from './recorder';

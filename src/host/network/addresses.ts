@@ -4,7 +4,7 @@
 import { isIPv4, isIPv6, SocketAddress } from 'node:net';
 import type { Cluster } from '../../cluster/cluster';
 import type { Member } from '../../cluster/member';
-import { printable, show } from '../../kernel/text';
+import { printable, show } from '../../support/text';
 import { errno } from './bindings';
 
 /** One end of a connection or of a datagram. */

@@ -2,8 +2,8 @@
 
 import type { LookupAddress } from 'node:dns';
 import net from 'node:net';
-import { real as realTimers } from '../../kernel/real';
 import type { Scope } from '../../kernel/scope';
+import { real as realTimers } from '../../support/real';
 import { Timeout } from '../timers';
 import { ANY_IPV6 } from './addresses';
 import { symbolOf } from './bindings';

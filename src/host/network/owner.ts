@@ -1,6 +1,6 @@
 import { Cluster } from '../../cluster/cluster';
 import type { Member } from '../../cluster/member';
-import { failureFrom } from '../../kernel/errors';
+import { failureFrom } from '../../kernel/failure';
 import { Task } from '../../kernel/queue';
 import { CapturedContext, currentScope, type Scope } from '../../kernel/scope';
 

@@ -1,8 +1,8 @@
 import { constants } from 'node:os';
 import type * as ClusterModule from '../../cluster/cluster';
-import { UsageError } from '../../kernel/errors';
 import type { Scope } from '../../kernel/scope';
-import { show } from '../../kernel/text';
+import { UsageError } from '../../support/errors';
+import { show } from '../../support/text';
 import type { Patches } from '../patches';
 
 /** A Node process without a listener for one of these lives on. 0 only asks whether it exists. */

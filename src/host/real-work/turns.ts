@@ -2,7 +2,7 @@
 // clock stands still until the turn is over. A crash takes the node's turns away; a pause delays them.
 
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { failureFrom } from '../../kernel/errors';
+import { failureFrom } from '../../kernel/failure';
 import type { Kernel } from '../../kernel/kernel';
 import { Task } from '../../kernel/queue';
 import { CapturedContext, outsideSimulation, type Scope } from '../../kernel/scope';

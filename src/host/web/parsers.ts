@@ -3,7 +3,7 @@
 
 import { HTTPParser } from 'node:_http_common';
 import type { Kernel } from '../../kernel/kernel';
-import { real } from '../../kernel/real';
+import { real } from '../../support/real';
 import type { Patches } from '../patches';
 
 export function releaseAbandonedParsers(patches: Patches): void {

@@ -7,8 +7,8 @@ import http from 'node:http';
 import https from 'node:https';
 import type { Socket } from 'node:net';
 import type { Task } from '../../kernel/queue';
-import { real } from '../../kernel/real';
 import { CapturedContext, contexts, currentScope, type Scope } from '../../kernel/scope';
+import { real } from '../../support/real';
 import type { Patches } from '../patches';
 
 interface ConnectionsList {

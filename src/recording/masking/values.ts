@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { isError } from '../../kernel/errors';
+import { isError } from '../../support/errors';
 import { INSTANCE_DEPTH } from '../encode';
 import { type Fields, MAX_DEPTH, setField } from '../format';
 import { isCredentialField, isCredentialHeader } from './find';

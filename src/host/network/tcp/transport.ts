@@ -8,7 +8,7 @@
 import type { Cluster } from '../../../cluster/cluster';
 import type { Channel, Envelope } from '../../../cluster/envelope';
 import type { Member } from '../../../cluster/member';
-import { plural } from '../../../kernel/text';
+import { plural } from '../../../support/text';
 import { LOOPBACK_IPV4 } from '../addresses';
 import type { Owner } from '../owner';
 import { Ports } from '../ports';

@@ -1,0 +1,86 @@
+import type { Circus } from '@jest/types';
+import type { Expect, MatcherState } from 'expect';
+import { contexts } from '../../kernel/scope';
+import { World } from '../../simulation/world';
+import { listenToExpect, redirectState } from './expect-hooks';
+import { SwallowedExpects } from './swallowed-expects';
+
+/** What `expect.assertions` and `expect.hasAssertions` work with. */
+const NO_ASSERTIONS = {
+  assertionCalls: 0,
+  expectedAssertionsNumber: null,
+  expectedAssertionsNumberError: undefined,
+  isExpectingAssertions: false,
+  isExpectingAssertionsError: undefined,
+};
+
+type Counts = Pick<MatcherState, keyof typeof NO_ASSERTIONS>;
+
+/** Gives each run of a scenario its own count of assertions, and looks out for swallowed ones in any run. */
+export class ExpectWatch {
+  readonly #expect: Expect;
+  /** Made by the runs of the current test. */
+  #assertionsInRuns = 0;
+
+  constructor(expect: Expect) {
+    this.#expect = expect;
+    listenToExpect(expect, {
+      onCall: (blank) => {
+        const here = simulatedCaller();
+        here?.world.part(this.#swallowedIn).noteCall(blank, here.context);
+      },
+      onFailure: (error, isBlank) => {
+        const here = simulatedCaller();
+        here?.world.part(this.#swallowedIn).noteFailure(error, isBlank, here.context);
+      },
+    });
+    redirectState<Counts>(
+      expect.getState(),
+      Object.keys(NO_ASSERTIONS) as (keyof Counts)[],
+      (shared) => {
+        const world = simulatedCaller()?.world;
+        return world && isScenarioRun(world) ? world.part(this.#countsOf) : shared;
+      },
+      (key) => {
+        const here = simulatedCaller();
+        if (!here || key !== 'assertionCalls' || expect.getState().assertionCalls === 0) return;
+        if (isScenarioRun(here.world)) this.#assertionsInRuns++;
+        here.world.part(this.#swallowedIn).noteAssertion(here.context);
+      },
+    );
+  }
+
+  handle({ name }: Circus.Event): void {
+    if (name === 'test_done') this.#assertionsInRuns = 0;
+    if (name !== 'test_fn_success' && name !== 'hook_success') return;
+    // A test may mean its runs' assertions too, as one does that makes a single run and asserts inside it.
+    const { assertionCalls, expectedAssertionsNumber, isExpectingAssertions } = this.#expect.getState();
+    const total = assertionCalls + this.#assertionsInRuns;
+    if (expectedAssertionsNumber === total || (isExpectingAssertions && assertionCalls === 0)) {
+      this.#expect.setState({ assertionCalls: total });
+      this.#assertionsInRuns = 0;
+    }
+  }
+
+  readonly #countsOf = (world: World): Counts => {
+    world.finalChecks.push(() => {
+      const [missed] = world.kernel.root.enter(() => this.#expect.extractExpectedAssertionsErrors());
+      if (missed) throw missed.error;
+    });
+    return { ...NO_ASSERTIONS };
+  };
+
+  // A snapshot that differs isn't thrown: Jest fails the test for it at the end.
+  readonly #swallowedIn = (world: World): SwallowedExpects =>
+    new SwallowedExpects(world, (error) => !this.#expect.getState().suppressedErrors.includes(error));
+}
+
+function simulatedCaller() {
+  const context = contexts.getStore();
+  const world = context?.scope && World.of(context.scope.kernel);
+  return world && { world, context };
+}
+
+function isScenarioRun(world: World): boolean {
+  return world.unhandledRejections !== undefined;
+}

@@ -1,0 +1,98 @@
+import path from 'node:path';
+import type { Failure } from '../../kernel/failure';
+import { userFramesOf } from '../../scenario/failure-signature';
+import { jestCommand } from '../../scenario/report/command';
+import { watchForHang } from '../../scenario/report/hang';
+import { maskedEventsOf } from '../../scenario/report/masked';
+import { describeLastEvents } from '../../scenario/report/report';
+import type { Harness } from '../../simulation/harness';
+import { describeNeverTrue } from '../../simulation/properties';
+import { Run } from '../../simulation/run';
+import type { World } from '../../simulation/world';
+import { isError, UsageError } from '../../support/errors';
+import { avalanche, mixNumber, mixText } from '../../support/hash';
+import { drained } from '../../support/real';
+
+/** A simulation gives up at this share of the test's time, so that it can say why. */
+const TIME_SHARE = 0.92;
+
+/** The simulation of a scripted test. It runs while the test or one of its hooks does. */
+export class LiveSimulation {
+  readonly world: World;
+  readonly #run: Run;
+  readonly #harness: Harness;
+  /** Whether the test has been told of the kernel's failure, in one way or another. */
+  #isFailureKnown = false;
+  #isRunning = false;
+
+  constructor(harness: Harness, abort: (error: Error) => void) {
+    const file = path.relative(harness.rootDir, harness.testPath).replaceAll(path.sep, '/');
+    this.#harness = harness;
+    this.#run = new Run({
+      seed: avalanche(mixText(mixNumber(1, harness.seed), `${file}/${harness.testName}`)),
+    });
+    this.world = this.#run.world;
+    watchForHang(this.world);
+    const { kernel } = this.world;
+    kernel.onFailure = ({ kind, error }: Failure) => {
+      // A test that waits on the simulation gets these as a rejection, which it may expect.
+      const isStuck = kind === 'deadlock' || kind === 'limit';
+      this.#isFailureKnown = isStuck && kernel.waits.interrupt(error);
+      if (!this.#isFailureKnown) abort(error);
+      else {
+        void drained().then(() => {
+          if (this.#isRunning) abort(error);
+        });
+      }
+    };
+  }
+
+  resume(): void {
+    const { startedAt, deadline } = this.#harness;
+    this.#isRunning = true;
+    this.#run.resume(startedAt + (deadline - startedAt) * TIME_SHARE);
+  }
+
+  pause(): void {
+    this.#isRunning = false;
+    this.#run.pause();
+  }
+
+  /** Rejects if the function that has just returned leaves something wrong behind. */
+  async conclude(isTest: boolean): Promise<void> {
+    const { kernel, properties } = this.world;
+    if (isTest) this.#run.endBody();
+    if (isTest && !kernel.failure) await kernel.root.enter(() => this.#run.finishAsyncWork());
+    this.pause();
+    await drained();
+    kernel.root.enter(() => kernel.notifyObservers());
+    if (kernel.failure && !this.#isFailureKnown) throw kernel.failure.error;
+    if (!isTest) return;
+    const warnings = await this.#run.conclude({ standsAlone: true });
+    const neverTrue = describeNeverTrue(properties.sometimes, 'in this test');
+    if (neverTrue) throw new Error(neverTrue);
+    for (const { message } of warnings) this.#harness.warn(message);
+  }
+
+  /** Adds the last events, and the way to get this run again, to what the test failed with. */
+  annotate(reason: unknown): unknown {
+    const { kernel } = this.world;
+    if (kernel.failure) this.#isFailureKnown = true;
+    if (!isError(reason) || reason instanceof UsageError || Object.isFrozen(reason)) return reason;
+    const replay = `Replay:   ${jestCommand(this.#harness)} --seed=${this.#harness.seed}`;
+    const { message, stack = '' } = reason;
+    if (/^Replay: /m.test(message)) return reason;
+    const frames = userFramesOf(reason);
+    const annotated = [message.trimEnd(), '', ...describeLastEvents(maskedEventsOf(this.world)), replay].join(
+      '\n',
+    );
+    Reflect.defineProperty(reason, 'message', { value: annotated, writable: true, configurable: true });
+    const heading = stack.startsWith(message) ? annotated : `${reason.name}: ${annotated}`;
+    Reflect.set(reason, 'stack', [heading, ...frames].join('\n'));
+    return reason;
+  }
+
+  close(): void {
+    this.#run.close();
+  }
+}

@@ -1,0 +1,107 @@
+import { types } from 'node:util';
+import type { Circus } from '@jest/types';
+import { isCampaign } from '../../scenario/settings';
+import { type FileFacts, TestHarness } from './test-harness';
+
+type TestFunction = (this: unknown, done?: (reason?: unknown) => void) => unknown;
+
+const LONGEST_TIMEOUT = 2 ** 31 - 1;
+
+function fullNameOf(test: Circus.TestEntry): string {
+  const names = [test.name];
+  for (let block = test.parent; block.parent; block = block.parent) names.unshift(block.name);
+  return names.join(' ');
+}
+
+/** Gives each test of a file its harness, and runs the test and its hooks inside it. */
+export class TestFile {
+  readonly #facts: FileFacts;
+  readonly #harnesses = new Map<Circus.TestEntry, TestHarness>();
+  /** Jest tells a hook only `this`, which it shares with the test and the test's other hooks. */
+  readonly #byThis = new WeakMap<object, TestHarness>();
+  /** Tests of which no function has run yet, oldest first. */
+  readonly #starting = new Set<Circus.TestEntry>();
+  readonly #namesakes = new Map<Circus.TestEntry, number>();
+  readonly #nameCounts = new Map<string, number>();
+
+  constructor(facts: FileFacts) {
+    this.#facts = facts;
+  }
+
+  handle(event: Circus.Event, state: Circus.State): void {
+    // Jest 29 starts concurrent tests before it announces them, so all are wrapped ahead of time.
+    if (event.name === 'run_start') this.#wrapBlock(state.rootDescribeBlock, state);
+    if (event.name === 'test_started') this.#starting.add(event.test);
+    if (event.name !== 'test_done') return;
+    this.#starting.delete(event.test);
+    this.#harnesses.get(event.test)?.close(event.test.errors.length === 0);
+    this.#harnesses.delete(event.test);
+  }
+
+  close(): void {
+    for (const harness of this.#harnesses.values()) harness.close();
+  }
+
+  #wrapBlock(block: Circus.DescribeBlock, state: Circus.State): void {
+    for (const hook of block.hooks) {
+      const isShared = hook.type === 'beforeAll' || hook.type === 'afterAll';
+      const testName = block.parent ? `${block.name} ${hook.type}` : hook.type;
+      const shared = (): TestHarness =>
+        new TestHarness(this.#facts, { testName, namesakes: 0, isTest: false });
+      this.#wrap(hook, state, (self) => (isShared ? undefined : this.#harnessOfHook(self)) ?? shared());
+    }
+    for (const child of block.children) {
+      if (child.type === 'describeBlock') this.#wrapBlock(child, state);
+      else this.#wrapTest(child, state);
+    }
+  }
+
+  #wrapTest(test: Circus.TestEntry, state: Circus.State): void {
+    const name = fullNameOf(test);
+    const namesakes = this.#nameCounts.get(name) ?? 0;
+    this.#nameCounts.set(name, namesakes + 1);
+    this.#namesakes.set(test, namesakes);
+    this.#wrap(test, state, (self) => this.#harnessOf(test, self));
+  }
+
+  #wrap(
+    entry: Circus.Hook | Circus.TestEntry,
+    state: Circus.State,
+    harnessFor: (self: unknown) => TestHarness,
+  ): void {
+    const fn = entry.fn as TestFunction | undefined;
+    // Jest drives a generator itself, step by step, outside any context that we could set.
+    if (!fn || types.isGeneratorFunction(fn)) return;
+    const timeout = entry.timeout || state.testTimeout;
+    const limits = { timeout, isTimeoutOurs: isCampaign(), isTest: entry.type === 'test' };
+    if (limits.isTimeoutOurs) entry.timeout = LONGEST_TIMEOUT;
+    const wrapped: TestFunction =
+      fn.length > 0
+        ? function (done) {
+            return harnessFor(this).callWithDone((finish) => fn.call(this, finish), done!, limits);
+          }
+        : function () {
+            return harnessFor(this).call(() => fn.call(this), limits);
+          };
+    (entry as { fn: unknown }).fn = wrapped;
+  }
+
+  #harnessOfHook(self: unknown): TestHarness | undefined {
+    const [next] = this.#starting;
+    return this.#byThis.get(self as object) ?? (next && this.#harnessOf(next, self));
+  }
+
+  #harnessOf(test: Circus.TestEntry, self: unknown): TestHarness {
+    const harness =
+      this.#harnesses.get(test) ??
+      new TestHarness(this.#facts, {
+        testName: fullNameOf(test),
+        namesakes: this.#namesakes.get(test) ?? 0,
+        isTest: true,
+      });
+    this.#harnesses.set(test, harness);
+    this.#starting.delete(test);
+    if (typeof self === 'object' && self !== null) this.#byThis.set(self, harness);
+    return harness;
+  }
+}

@@ -1,0 +1,232 @@
+import realProcess from 'node:process';
+import { type Context, contexts, outsideSimulation } from '../../kernel/scope';
+import type { Harness, PendingMatchers } from '../../simulation/harness';
+import type { World } from '../../simulation/world';
+import { UsageError } from '../../support/errors';
+import { show } from '../../support/text';
+import { isThenable } from '../../support/validate';
+import type { FakeTimerGuard } from './fake-timers';
+import type * as LiveModule from './live-simulation';
+import { TimeLimit } from './time-limit';
+
+/** What all the tests of a file share. */
+export interface FileFacts {
+  readonly testPath: string;
+  readonly rootDir: string;
+  readonly projectName: string | undefined;
+  readonly seed: number;
+  readonly environmentOptions: Readonly<Record<string, unknown>>;
+  /** Jest drops what is written to the console. */
+  readonly isSilent: boolean;
+  readonly fakeTimers: FakeTimerGuard;
+  readonly load: (id: string) => unknown;
+}
+
+export interface TestFacts {
+  readonly testName: string;
+  readonly namesakes: number;
+  readonly isTest: boolean;
+}
+
+export interface CallLimits {
+  readonly timeout: number;
+  /** Jest's own timeout is off, so that a campaign can outlast it. */
+  readonly isTimeoutOurs: boolean;
+  /** The test's own function, not a hook. */
+  readonly isTest: boolean;
+}
+
+/** One test with its hooks. Until it uses `sim`, this only marks its async context. */
+export class TestHarness implements Harness {
+  readonly testName: string;
+  readonly namesakes: number;
+  readonly isTest: boolean;
+  readonly projectName: string | undefined;
+  readonly testPath: string;
+  readonly rootDir: string;
+  readonly seed: number;
+  readonly pendingMatchers: PendingMatchers = new Set();
+  isOver = false;
+  readonly #facts: FileFacts;
+  readonly #context: Context = { scope: undefined, harness: this };
+  readonly #endListeners: ((hasPassed: boolean) => void)[] = [];
+  readonly #warned = new Set<string>();
+  #live: LiveModule.LiveSimulation | undefined;
+  #timeLimit: TimeLimit | undefined;
+  /** Ends the running function with an error. Unset between functions. */
+  #abort: ((error: unknown) => void) | undefined;
+
+  constructor(facts: FileFacts, test: TestFacts) {
+    ({ testName: this.testName, namesakes: this.namesakes, isTest: this.isTest } = test);
+    ({
+      projectName: this.projectName,
+      testPath: this.testPath,
+      rootDir: this.rootDir,
+      seed: this.seed,
+    } = facts);
+    this.#facts = facts;
+  }
+
+  get environmentOptions(): FileFacts['environmentOptions'] {
+    return this.#facts.environmentOptions;
+  }
+
+  get startedAt(): number {
+    return this.#timeLimit?.startedAt ?? 0;
+  }
+
+  get deadline(): number {
+    return this.#timeLimit?.deadline ?? Infinity;
+  }
+
+  get timeout(): number {
+    return this.#timeLimit?.timeout ?? Infinity;
+  }
+
+  abort(error: Error): void {
+    this.#abort?.(error);
+  }
+
+  suspendTimeout(): (() => void) | undefined {
+    const resume = this.#timeLimit?.suspend();
+    return (
+      resume &&
+      (() => {
+        resume();
+        if (this.#abort) this.#live?.resume();
+      })
+    );
+  }
+
+  warn(text: string): void {
+    if (this.#warned.has(text)) return;
+    this.#warned.add(text);
+    const warning = `faultline warning in ${show(this.testName, 200)}: ${text}`;
+    outsideSimulation(() => {
+      if (this.#facts.isSilent) realProcess.stderr.write(`${warning}\n`);
+      else console.warn(warning);
+    });
+  }
+
+  onEnd(listener: (hasPassed: boolean) => void): void {
+    this.#endListeners.push(listener);
+  }
+
+  checkCanSimulate(): void {
+    this.#facts.fakeTimers.check();
+  }
+
+  liveWorld(): World {
+    if (this.#live) return this.#live.world;
+    if (!this.isTest) {
+      throw new UsageError(
+        "sim can't be used in beforeAll or afterAll: each test has its own. Use beforeEach.",
+      );
+    }
+    if (this.isOver)
+      throw new UsageError('sim was first used after its test had ended. Is an await missing?');
+    const { LiveSimulation } = this.#facts.load('./harness/live-simulation') as typeof LiveModule;
+    const live = (this.#live = new LiveSimulation(this, (error) => this.#abort?.(error)));
+    this.#context.scope = live.world.kernel.root;
+    if (this.#abort) live.resume();
+    return live.world;
+  }
+
+  /** Calls a test or hook function that may return a promise. */
+  call(fn: () => unknown, limits: CallLimits): unknown {
+    let result: unknown;
+    let finish!: (error?: { reason: unknown }) => void;
+    const outcome = this.#supervise(limits, (end) => (finish = end));
+    try {
+      result = contexts.run(this.#context, fn);
+    } catch (reason) {
+      finish({ reason });
+      return outcome;
+    }
+    if (isThenable(result)) {
+      result.then(
+        () => {
+          finish();
+        },
+        (reason: unknown) => {
+          finish({ reason });
+        },
+      );
+      return outcome;
+    }
+    finish();
+    if (result === undefined || !limits.isTest) return outcome;
+    // Jest refuses a test that returns a value, and must see it to do so.
+    outcome.catch(() => undefined);
+    return result;
+  }
+
+  /** Calls a test or hook function that takes `done`. */
+  callWithDone(
+    fn: (done: (reason?: unknown) => void) => unknown,
+    done: (reason?: unknown) => void,
+    limits: CallLimits,
+  ): unknown {
+    let finish!: (error?: { reason: unknown }) => void;
+    let isJestsBusiness = false;
+    const outcome = this.#supervise(limits, (end) => (finish = end));
+    const report = (reason?: unknown): void => {
+      if (!isJestsBusiness) done(reason);
+    };
+    outcome.then(report, report);
+    let isCalled = false;
+    return contexts.run(this.#context, fn, (reason) => {
+      // With no simulation, or on a second call, Jest sees `done` as it would without us.
+      const isPassedOn = isCalled || (!this.#live && this.pendingMatchers.size === 0);
+      if (!isCalled) isJestsBusiness = isPassedOn;
+      isCalled = true;
+      finish(reason ? { reason } : undefined);
+      if (isPassedOn) done(reason);
+    });
+  }
+
+  close(hasPassed = false): void {
+    this.isOver = true;
+    this.#timeLimit?.end();
+    this.#live?.close();
+    for (const listener of this.#endListeners.splice(0)) listener(hasPassed);
+  }
+
+  /** Runs the simulation, if there is one, until the function ends or the simulation fails. */
+  #supervise(
+    limits: CallLimits,
+    onStart: (finish: (error?: { reason: unknown }) => void) => void,
+  ): Promise<void> {
+    // After a failure the clock stands still, and clean-up hooks would wait for it in vain.
+    if (this.#live?.world.kernel.failure) this.#context.scope = undefined;
+    return new Promise((resolve, reject) => {
+      const abort = (reason: unknown): void => {
+        if (this.#abort !== abort) return;
+        this.#abort = undefined;
+        timeLimit.end();
+        this.#live?.pause();
+        // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- whatever the test threw
+        reject(this.#live ? this.#live.annotate(reason) : reason);
+      };
+      const conclude = async (): Promise<void> => {
+        for (const unawaited of this.pendingMatchers) throw unawaited();
+        await this.#live?.conclude(limits.isTest);
+      };
+      const timeLimit = (this.#timeLimit = new TimeLimit(
+        limits.timeout,
+        limits.isTimeoutOurs ? abort : undefined,
+      ));
+      this.#abort = abort;
+      this.#live?.resume();
+      onStart((error) => {
+        if (error) abort(error.reason);
+        if (this.#abort !== abort) return;
+        conclude().then(() => {
+          if (this.#abort === abort) this.#abort = undefined;
+          timeLimit.end();
+          resolve();
+        }, abort);
+      });
+    });
+  }
+}

@@ -1,0 +1,16 @@
+import { provideModuleRegistries } from '../../cluster/modules';
+import type { SandboxOptions } from '../sandbox';
+import type * as PrivateModules from './private-modules';
+import type { Connection } from './runtime';
+
+/** Lets `node.require` load modules as Jest would. The code for it loads on first use. */
+export function connectModuleRegistries(connection: unknown, options: SandboxOptions): void {
+  let sources: PrivateModules.ModuleSources | undefined;
+  provideModuleRegistries(() => {
+    const { ModuleSources, PrivateRegistry } = options.load(
+      './modules/private-modules',
+    ) as typeof PrivateModules;
+    sources ??= new ModuleSources(connection as Connection, options);
+    return new PrivateRegistry(sources).require;
+  });
+}

@@ -1,0 +1,40 @@
+import { errorAt, toError, UsageError } from '../support/errors';
+
+/**
+ * Why a run ended badly. `assertion` is an error from the test's own code, `uncaught` one from a
+ * node. `strict` is a warning in a strict run. `timeout` means that real time ran out, which says
+ * nothing about the code under test.
+ */
+export type FailureKind =
+  | 'assertion'
+  | 'uncaught'
+  | 'invariant'
+  | 'matcher'
+  | 'deadlock'
+  | 'endless'
+  | 'limit'
+  | 'nondeterminism'
+  | 'strict'
+  | 'unsupported'
+  | 'usage'
+  | 'timeout';
+
+export interface Failure {
+  readonly kind: FailureKind;
+  readonly error: Error;
+  /** Two failures of one kind and identity are the same bug. Default: where the error was thrown. */
+  readonly identity?: string;
+  readonly node?: string;
+}
+
+/** The failure for a value that escaped from `node`, or from the test's own code. */
+export function failureFrom(thrown: unknown, node?: string, how = 'Uncaught error'): Failure {
+  const error = toError(thrown);
+  if (node === undefined) return { kind: error instanceof UsageError ? 'usage' : 'assertion', error };
+  const name = error.name === 'Error' ? '' : `${error.name}: `;
+  return {
+    kind: 'uncaught',
+    node,
+    error: errorAt(error, `${how} in node "${node}": ${name}${error.message}`),
+  };
+}

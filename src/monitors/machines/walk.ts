@@ -1,0 +1,102 @@
+import { describeEvent, formatAt, type SimEvent } from '../../kernel/events';
+import { errorAt } from '../../support/errors';
+import { formatDuration, plural, printable } from '../../support/text';
+import type { EventWith } from '../context';
+import type { Watcher } from '../event-dispatcher';
+import { failState, type Graph, startState } from './graph';
+
+/** One move of a property machine. */
+export interface MachineStep {
+  readonly from: string;
+  readonly to: string;
+  readonly time: number;
+  /** None if the test moved it. */
+  readonly event: SimEvent | undefined;
+}
+
+const FIRST_STEPS_SHOWN = 3;
+const LAST_STEPS_SHOWN = 9;
+
+/** One machine in one run. */
+export class Walk {
+  readonly graph: Graph;
+  readonly watcher: Watcher;
+  readonly steps: MachineStep[] = [];
+  /** How many steps lie before the state at which the next matcher starts to look. */
+  cursor = 0;
+  /** While a matcher waits on it, that matcher reports `failState`. */
+  judges = 0;
+  /** Whether anything but boots has happened before its eyes. */
+  hasSeenEvents = false;
+  #isStarted = false;
+
+  constructor(graph: Graph, watcher: Watcher) {
+    this.graph = graph;
+    this.watcher = watcher;
+  }
+
+  /** The machine's walk in this run, which may not have started. */
+  static find(graph: Graph, watcher: Watcher): Walk {
+    return watcher.part(graph, () => new Walk(graph, watcher));
+  }
+
+  static of(graph: Graph, watcher: Watcher): Walk {
+    return Walk.find(graph, watcher).start();
+  }
+
+  get state(): string {
+    return this.stateAfter(this.steps.length);
+  }
+
+  stateAfter(steps: number): string {
+    return this.steps[steps - 1]?.to ?? startState;
+  }
+
+  /** Reads the events so far, and then each as it comes. */
+  start(): this {
+    if (this.#isStarted) return this;
+    this.#isStarted = true;
+    const see = (event: EventWith): void => {
+      this.hasSeenEvents ||= event.kind !== 'boot';
+      const edge = this.graph.ensure(this.state).edges.find(({ test }) => test(event, this.watcher));
+      if (edge) this.move(edge.target, event);
+    };
+    this.watcher.catchUp(see);
+    this.watcher.listen('machine', see);
+    return this;
+  }
+
+  move(to: string, event?: SimEvent): void {
+    const { kernel } = this.watcher.injector.cluster;
+    this.steps.push({ from: this.state, to, time: event?.time ?? kernel.now, event });
+    if (!event) this.cursor = this.steps.length;
+    if (to !== failState || this.judges > 0) return;
+    kernel.fail({ kind: 'invariant', identity: this.graph.title, error: this.failure() });
+  }
+
+  /** For a walk that is in `failState`. */
+  failure(): Error {
+    const when = formatDuration(this.steps.at(-1)!.time);
+    return errorAt(
+      this.graph.origin,
+      `${this.graph.title} reached failState at ${when}.\n${this.describe()}`,
+    );
+  }
+
+  /** The path, with the event behind each step. */
+  describe(): string {
+    const { steps } = this;
+    if (steps.length === 0) return 'It never left startState.';
+    const hidden = steps.length - FIRST_STEPS_SHOWN - LAST_STEPS_SHOWN;
+    const lines = (hidden > 1 ? steps.toSpliced(FIRST_STEPS_SHOWN, hidden) : steps).map(describeStep);
+    if (hidden > 1)
+      lines.splice(FIRST_STEPS_SHOWN, 0, formatAt(undefined, `… ${plural(hidden, 'more step')}`));
+    return ['Path:', ...lines].join('\n');
+  }
+}
+
+function describeStep({ from, to, time, event }: MachineStep): string {
+  const place = event?.node === undefined ? '' : `${event.node}: `;
+  const cause = event ? `on ${place}${describeEvent(event)}` : 'moved by the test';
+  return formatAt(time, printable(`${from} → ${to}  ${cause}`));
+}

@@ -1,0 +1,176 @@
+import type { Envelope } from '../../cluster/envelope';
+import type { Member } from '../../cluster/member';
+import type { Dice } from '../../faults/effects';
+import type { Injector } from '../../faults/injector';
+import { strike } from '../../faults/message-faults';
+import type { MessageFault } from '../../faults/types';
+import type { EventKind, SimEvent } from '../../kernel/events';
+import { START_OF_INSTANT } from '../../kernel/queue';
+import type { RandomStream } from '../../kernel/random';
+import type { Range } from '../../support/validate';
+import type { EventFunction, EventWith } from '../context';
+import { exposed, Watcher } from '../event-dispatcher';
+
+export interface Harm {
+  readonly kind: MessageFault['kind'] | 'crash';
+  /** How late the message or its copy is, or how long the node is down. */
+  readonly lasts: Range;
+}
+
+/** A time of the run, or the test for an event. */
+export type Limit = number | EventFunction<boolean>;
+
+/** An event must be in each list of names. */
+export interface ManglerPlan {
+  readonly harm: Harm;
+  readonly isForMessages: boolean;
+  readonly senders: readonly (readonly string[])[];
+  readonly recipients: readonly (readonly string[])[];
+  readonly types: readonly (readonly string[])[];
+  readonly tests: readonly EventFunction<boolean>[];
+  readonly starts: readonly Limit[];
+  readonly ends: readonly Limit[];
+  readonly probability: number;
+  readonly times: number;
+}
+
+/** What a node does or is given, as opposed to what is done to it. */
+const CRASH_POINTS: readonly EventKind[] = ['deliver', 'timer', 'emit', 'state', 'accept', 'disk'];
+
+const timesIn = (limits: readonly Limit[]): number[] => limits.filter((limit) => typeof limit === 'number');
+const testsIn = (limits: readonly Limit[]): EventFunction<boolean>[] =>
+  limits.filter((limit) => typeof limit !== 'number');
+
+function sendEventOf({ sendSeq, sentAt, from, to, type, id, payload }: Envelope): SimEvent {
+  return { seq: sendSeq, time: sentAt, kind: 'send', node: from, type, from, to, messageId: id, payload };
+}
+
+/** One mangler in one run. */
+class Mangling {
+  readonly #plan: ManglerPlan;
+  readonly #watcher: Watcher;
+  readonly #name: string;
+  readonly #dice: Dice;
+  readonly #startsAt: number;
+  readonly #endsAt: number;
+  readonly #endTests: readonly EventFunction<boolean>[];
+  readonly #streams = new Map<string, RandomStream>();
+  /** For each node that it has crashed, whether that outage is still to end. */
+  readonly #victims = new Map<Member, boolean>();
+  readonly #stops: (() => void)[] = [];
+  #awaited: readonly EventFunction<boolean>[];
+  #strikes = 0;
+  #harmEndsAt = 0;
+  #isOver = false;
+
+  constructor(plan: ManglerPlan, injector: Injector) {
+    const { cluster, effects } = injector;
+    const watcher = (this.#watcher = Watcher.of(injector));
+    this.#plan = plan;
+    this.#name = `mangler ${++watcher.part(Mangling, () => ({ count: 0 })).count}`;
+    this.#dice = effects.dice(this.#name);
+    this.#startsAt = Math.max(0, ...timesIn(plan.starts));
+    this.#endsAt = Math.min(...timesIn(plan.ends));
+    this.#awaited = testsIn(plan.starts);
+    this.#endTests = testsIn(plan.ends);
+    injector.mention([...plan.senders, ...plan.recipients].flat(), 'a mangler');
+    cluster.faultLastsUntil(this.#endsAt < Infinity ? this.#endsAt : this.#startsAt);
+    const { kind } = plan.harm;
+    if (kind !== 'crash') {
+      this.#stops.push(cluster.network.addRule('fault', (envelope) => this.#mangle(kind, envelope)));
+    }
+    if (kind === 'crash' || this.#awaited.length + this.#endTests.length > 0) {
+      this.#stops.push(watcher.listen('mangler', (event) => this.#see(event)));
+    }
+  }
+
+  end(): void {
+    if (this.#isOver) return;
+    this.#isOver = true;
+    for (const stop of this.#stops) stop();
+    const { cluster } = this.#watcher.injector;
+    cluster.faultLastsUntil(Math.max(this.#harmEndsAt, Math.min(cluster.kernel.now, this.#endsAt)));
+  }
+
+  #see(event: EventWith): void {
+    const watcher = this.#watcher;
+    if (this.#awaited.length > 0) this.#awaited = this.#awaited.filter((test) => !test(event, watcher));
+    if (this.#endTests.some((test) => test(event, watcher))) this.end();
+    else if (this.#plan.harm.kind === 'crash') this.#crashAt(event);
+  }
+
+  /** The dice come last, so that a percentage is one of the events that pass all else. */
+  #roll(from: string | undefined, to: string, type: string | undefined, event: () => EventWith) {
+    const { senders, recipients, types, tests, probability, times } = this.#plan;
+    const watcher = this.#watcher;
+    const { kernel } = watcher.injector.cluster;
+    if (this.#awaited.length > 0 || kernel.now < this.#startsAt || kernel.now >= this.#endsAt)
+      return undefined;
+    const isIn = (lists: ManglerPlan['types'], name = ''): boolean =>
+      lists.every((list) => list.includes(name));
+    if (!isIn(senders, from) || !isIn(recipients, to) || !isIn(types, type)) return undefined;
+    if (tests.length > 0) {
+      const shown = event();
+      // All are asked, because one may count or be true only once, and their order must not matter.
+      const answers = watcher.guard(() => tests.map((test) => test(shown, watcher)));
+      if (!answers?.every(Boolean)) return undefined;
+    }
+    if (this.#dice.isPinned || this.#strikes >= times) return undefined;
+    const link = `${from}/${to}`;
+    if (!this.#streams.has(link)) this.#streams.set(link, kernel.stream(`${this.#name}/${link}`));
+    const random = this.#streams.get(link)!;
+    return random.chance(probability) ? random.within(this.#plan.harm.lasts) : undefined;
+  }
+
+  #mangle(kind: MessageFault['kind'], envelope: Envelope): void {
+    const { from, to, type } = envelope;
+    if (from === to) return;
+    const lateBy = this.#roll(from, to, type, () => exposed(sendEventOf(envelope)));
+    if (lateBy === undefined || (lateBy === 0 && kind === 'delayMessage')) return;
+    this.#dice.report(strike(envelope, kind, lateBy));
+    this.#noteHarm(this.#watcher.injector.cluster.kernel.now + lateBy, false);
+  }
+
+  #crashAt(event: EventWith): void {
+    const { isForMessages, recipients } = this.#plan;
+    const { cluster, outages } = this.#watcher.injector;
+    const { kernel } = cluster;
+    if (isForMessages ? event.kind !== 'deliver' : !CRASH_POINTS.includes(event.kind)) return;
+    const member = event.node === undefined ? undefined : cluster.find(event.node);
+    if (!member || this.#victims.get(member) || (member.isClient && recipients.length === 0)) return;
+    const duration = this.#roll(event.from, member.name, event.type, () => event);
+    if (duration === undefined) return;
+    // The start of the next millisecond is a moment that a plain crash fault can name too.
+    const at = Math.floor(kernel.now) + 1;
+    this.#noteHarm(at + duration, !this.#victims.has(member));
+    this.#victims.set(member, true);
+    const crash = (): void => {
+      this.#dice.report({ kind: 'crash', at, node: member.name, duration });
+      const endOutage = outages.begin('crash', member);
+      const restart = (): void => {
+        this.#victims.set(member, false);
+        endOutage();
+      };
+      kernel.after(duration, restart, START_OF_INSTANT);
+    };
+    kernel.after(at - kernel.now, crash, START_OF_INSTANT);
+  }
+
+  /** A mangler that may never end can't be waited out, but each node's first crash can. */
+  #noteHarm(endsAt: number, isAlwaysAwaited: boolean): void {
+    const { times } = this.#plan;
+    this.#harmEndsAt = Math.max(this.#harmEndsAt, endsAt);
+    this.#strikes++;
+    if (isAlwaysAwaited || this.#endsAt < Infinity || times < Infinity) {
+      this.#watcher.injector.cluster.faultLastsUntil(endsAt);
+    }
+  }
+}
+
+/** Returns the way to stop. */
+export function startMangling(plan: ManglerPlan, injector: Injector): () => void {
+  const mangling = new Mangling(plan, injector);
+  return () => {
+    mangling.end();
+  };
+}

@@ -1,0 +1,170 @@
+import { real } from '../../support/real';
+import { formatDuration, listOf, plural, printable, show } from '../../support/text';
+import type { Settings } from '../options';
+import { checkCallBack, formatAddress } from '../wire/address';
+import { BadRequest } from '../wire/http';
+import { Line } from '../wire/post-queue';
+import { type Registration, type ReplicaInfo, withSpecKeys } from '../wire/protocol';
+
+/** An answer that has taken this long is worth a word when a run fails. */
+const SLOW = 250;
+const REFUSALS_KEPT = 5;
+
+/** A registered replica. */
+export class Peer {
+  registration: Registration;
+  line: Line;
+  /** From `RESTART` until it is ready again. What it posts meanwhile belongs to a run that is over. */
+  isRestarting = false;
+
+  constructor(registration: Registration, line: Line) {
+    this.registration = registration;
+    this.line = line;
+  }
+
+  get info(): ReplicaInfo {
+    const { id, ready, info, addr } = this.registration;
+    return { id, ready: ready && !this.isRestarting, info, addr };
+  }
+
+  /** `onProblem` gets a sentence that names the replica. */
+  post(path: string, body: object, onProblem: (sentence: string) => void): void {
+    const onEnd = (problem: string | undefined): void => {
+      if (problem !== undefined) onProblem(this.describe(problem));
+    };
+    this.line.post({ path, text: JSON.stringify(this.#spelt(body)), onEnd });
+  }
+
+  /** Resolves with a sentence if it went wrong. */
+  async restart(): Promise<string | undefined> {
+    // Twice, because it may still say "ready" while the directive waits its turn.
+    const forget = (): void => void (this.isRestarting = true);
+    forget();
+    void this.line.cancel();
+    const problem = await this.line.send('/directive', this.#spelt({ action: 'RESTART' }), forget);
+    return problem && this.describe(problem);
+  }
+
+  describe(problem: string): string {
+    return `Replica ${show(this.registration.id)} at ${printable(this.registration.addr)} ${problem}.`;
+  }
+
+  #spelt(body: object): object {
+    return this.registration.usesSpecKeys ? withSpecKeys(body) : body;
+  }
+}
+
+/** The replicas that have registered, and the wait for all to be ready. */
+export class Roster {
+  readonly peers = new Map<string, Peer>();
+  readonly #settings: Settings;
+  readonly #refusals = new Set<string>();
+  readonly #waiters = new Set<() => void>();
+  readonly #retiredLines: Line[] = [];
+  #isClosed = false;
+
+  constructor(settings: Settings) {
+    this.#settings = settings;
+  }
+
+  get isReady(): boolean {
+    return (
+      this.peers.size === this.#settings.count && [...this.peers.values()].every(({ info }) => info.ready)
+    );
+  }
+
+  /** In an order that doesn't depend on who came first, since faults name nodes by index too. */
+  get ids(): string[] {
+    return [...(this.#settings.ids ?? [...this.peers.keys()].sort())];
+  }
+
+  register(registration: Registration): void {
+    const { id, addr, ready } = registration;
+    const { count, ids, allowHosts, responseTimeout } = this.#settings;
+    let peer = this.peers.get(id);
+    if (!peer && (ids ? !ids.includes(id) : this.peers.size === count)) {
+      throw new BadRequest(`Replica ${show(id)} isn't expected: the replicas are ${listOf(this.ids)}.`);
+    }
+    const address = checkCallBack(addr, allowHosts);
+    if (!peer) this.peers.set(id, (peer = new Peer(registration, new Line(address, responseTimeout))));
+    if (formatAddress(address) !== formatAddress(peer.line.address)) {
+      // It may still owe the answer to the directive that made it move.
+      const old = peer.line;
+      this.#retiredLines.push(old);
+      void old.finish().then(() => this.#retiredLines.splice(this.#retiredLines.indexOf(old), 1));
+      peer.line = new Line(address, responseTimeout);
+    }
+    peer.registration = registration;
+    if (ready) peer.isRestarting = false;
+    if (this.isReady) for (const wake of this.#waiters) wake();
+  }
+
+  /** Clients tend to ignore an answer of 400, so a failure repeats it. */
+  noteRefusal(path: string, reason: string): void {
+    if (this.#refusals.size < REFUSALS_KEPT) this.#refusals.add(`POST ${path} was refused: ${reason}`);
+  }
+
+  /** What may explain a failure. */
+  get notes(): string[] {
+    const slow = [...this.peers.values()].flatMap((peer) => {
+      const { path, age = 0 } = peer.line.unanswered ?? {};
+      return age < SLOW
+        ? []
+        : peer.describe(`has left POST ${path} unanswered for ${formatDuration(Math.round(age))}`);
+    });
+    return [...slow, ...this.#refusals];
+  }
+
+  /** `deadline` is by `real.now()`. */
+  async untilReady(deadline: number): Promise<void> {
+    const { readyTimeout } = this.#settings;
+    const patience = Math.max(0, Math.min(readyTimeout, Math.round(deadline - real.now())));
+    if (!this.isReady && !this.#isClosed) {
+      await new Promise<void>((resolve) => {
+        const wake = (): void => {
+          real.clearTimeout(timer);
+          this.#waiters.delete(wake);
+          resolve();
+        };
+        const timer = real.setTimeout(wake, patience);
+        this.#waiters.add(wake);
+      });
+    }
+    if (this.#isClosed) throw new Error('The Netrix server was closed while it waited for its replicas.');
+    if (this.isReady) return;
+    const limit = patience < readyTimeout ? "the test's time limit" : 'readyTimeout';
+    const heading = `The replicas weren't all ready within ${formatDuration(patience)} (${limit}).`;
+    throw new Error([heading, ...this.#describeUnready(), ...this.notes].join('\n'));
+  }
+
+  /** Resolves with what went wrong. */
+  async restart(): Promise<string[]> {
+    const problems = await Promise.all([...this.peers.values()].map((peer) => peer.restart()));
+    return problems.filter((problem) => problem !== undefined);
+  }
+
+  forgetRefusals(): void {
+    this.#refusals.clear();
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    for (const line of [...this.#retiredLines, ...[...this.peers.values()].map(({ line }) => line)])
+      line.close();
+    for (const wake of this.#waiters) wake();
+  }
+
+  #describeUnready(): string[] {
+    const { count, ids } = this.#settings;
+    const lines = [...this.peers.values()]
+      .filter(({ info }) => !info.ready)
+      .map((peer) =>
+        peer.describe(`never said that it is ready${peer.isRestarting ? ' after RESTART' : ''}`),
+      );
+    const missing = ids?.filter((id) => !this.peers.has(id));
+    if (missing) return [...lines, ...missing.map((id) => `Replica ${show(id)} never registered.`)];
+    if (this.peers.size === count) return lines;
+    const known = this.peers.size > 0 ? `; only ${listOf(this.ids)} did` : '';
+    return [...lines, `${plural(count - this.peers.size, 'replica')} of ${count} never registered${known}.`];
+  }
+}

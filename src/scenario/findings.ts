@@ -1,0 +1,35 @@
+import type { CaseOrigin } from '../recording/types';
+import type { Outcome } from './run-case';
+import type { SearchPlan } from './search/plan';
+import type { Tally } from './search/tally';
+import type { Dependence } from './verdicts/dependence';
+
+export interface Counterexample {
+  /** The smallest failing run. */
+  readonly outcome: Outcome;
+  /** Where the case came from. */
+  readonly source: 'search' | 'lastFailure' | 'example' | 'replay';
+  readonly origin?: CaseOrigin;
+  /** The faults in the schedule that first failed. */
+  readonly faultsBefore: number;
+  /** False if shrinking was cut short. */
+  readonly isFullyShrunk: boolean;
+  /** Set if the scenario's runs were seen to affect each other. */
+  readonly dependence?: Dependence;
+  /** The folder of its recording. */
+  readonly recording?: string;
+  /** Why its recording couldn't be written. */
+  readonly whyUnsaved?: string;
+}
+
+/** What a search found. */
+export interface Findings {
+  readonly plan: SearchPlan;
+  readonly tally: Tally;
+  readonly isCutShort: boolean;
+  readonly counterexample?: Counterexample;
+  /** Why the search showed nothing although no run failed. */
+  readonly emptiness?: string;
+  /** Under FAULTLINE_REPLAY: whether the run kept to the recording. */
+  readonly comparison?: string;
+}

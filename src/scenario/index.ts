@@ -1,0 +1,13 @@
+export type { ArbitraryLike } from './arbitrary';
+export { faultSchedule, type FaultScheduleOptions } from './schedule/fault-schedule';
+export type { GeneratedKind } from './schedule/schedule-limits';
+export {
+  type CheckResult,
+  type FailedCase,
+  type RunOptions,
+  type RunResult,
+  type Scenario,
+  scenario,
+  type ScenarioBody,
+  type ScenarioOptions,
+} from './scenario';

@@ -1,0 +1,84 @@
+import { statSync } from 'node:fs';
+import path from 'node:path';
+import { removeFolder } from '../../recording/files';
+import { META_FILE } from '../../recording/format';
+import { readInfo } from '../../recording/read';
+import type { CaseOrigin, RecordedTest, RecordingInfo } from '../../recording/types';
+import { folderFor, saveRecording } from '../../recording/write';
+import type { Harness } from '../../simulation/harness';
+import { toError } from '../../support/errors';
+import { portablePath } from '../report/command';
+import type { Outcome } from '../run-case';
+import { runDataOf } from './recorded';
+
+const NO_TEST = {};
+const searchesMade = new WeakMap<object, number>();
+
+/** Tells one writing of a recording from the next. */
+function stampOf(folder: string): string | undefined {
+  try {
+    const { ino, mtimeMs } = statSync(path.join(folder, META_FILE));
+    return `${ino} ${mtimeMs}`;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Where one search of one test keeps its failure. It is the same place from one Jest run to the next. */
+export class Slot {
+  readonly test: RecordedTest | undefined;
+  #folder: string;
+  /** Of the recording that this search found there, or wrote. Any other belongs to a parallel process. */
+  #stamp: string | undefined;
+
+  constructor(harness: Harness | undefined) {
+    const search = searchesMade.get(harness ?? NO_TEST) ?? 0;
+    searchesMade.set(harness ?? NO_TEST, search + 1);
+    const test = harness && {
+      name: harness.testName,
+      file: portablePath(harness.rootDir, harness.testPath),
+      namesakes: harness.namesakes,
+      search,
+      jestSeed: harness.seed,
+    };
+    const identity = [harness?.projectName, test?.file, test?.name, test?.namesakes, search];
+    this.test = test;
+    this.#folder = folderFor(harness?.rootDir ?? process.cwd(), test?.name ?? 'search', identity);
+    this.#stamp = stampOf(this.#folder);
+  }
+
+  get folder(): string {
+    return this.#folder;
+  }
+
+  /** What an earlier run left here. One that is damaged counts as none: nobody asked for it. */
+  lastFailure(): RecordingInfo | undefined {
+    try {
+      return this.#stamp === undefined ? undefined : readInfo(this.#folder);
+    } catch {
+      return undefined;
+    }
+  }
+
+  /** Never throws, so that a full disk can't hide the test's own failure. */
+  save(outcome: Outcome, origin: CaseOrigin | undefined): { recording?: string; whyUnsaved?: string } {
+    try {
+      const stamp = stampOf(this.#folder);
+      if (stamp !== undefined && stamp !== this.#stamp)
+        this.#folder += `-${outcome.world.kernel.trace.digest}`;
+      saveRecording(this.#folder, { ...runDataOf(outcome), test: this.test, origin });
+      this.#stamp = stampOf(this.#folder);
+      return { recording: this.#folder };
+    } catch (error) {
+      return { whyUnsaved: toError(error).message };
+    }
+  }
+
+  clear(): void {
+    try {
+      if (this.#stamp !== undefined && stampOf(this.#folder) === this.#stamp) removeFolder(this.#folder);
+    } catch {
+      // A recording that stays behind is no reason to fail a test.
+    }
+  }
+}

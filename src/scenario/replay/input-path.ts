@@ -1,0 +1,104 @@
+// An input with functions or class instances can't be saved as data. It is generated again instead,
+// and shrunk along the path that the search took, without running anything.
+
+import fc from 'fast-check';
+import { countFaults } from '../../faults/types';
+import { hashOfValue } from '../../recording/encode';
+import type { CaseOrigin } from '../../recording/types';
+import type { Arbitrary } from '../arbitrary';
+import { generateCase, type GeneratedCase } from '../cases';
+import type { Definition } from '../run-case';
+import { limitsOf } from '../schedule/fault-schedule';
+
+/** Far more steps than shrinking ever takes, so that a damaged path can't keep us busy. */
+const MAX_STEPS = 100_000;
+
+class Placed {
+  constructor(
+    readonly context: unknown,
+    readonly path: readonly number[],
+  ) {}
+}
+
+/** Shrinks as the given arbitrary does, and remembers how each smaller value was reached. */
+export class PathKeeper extends fc.Arbitrary<unknown> {
+  readonly #inner: Arbitrary<unknown>;
+  readonly #paths = new Map<unknown, readonly number[]>();
+
+  constructor(inner: Arbitrary<unknown>) {
+    super();
+    this.#inner = inner;
+  }
+
+  pathTo(input: unknown): readonly number[] {
+    return this.#paths.get(input) ?? [];
+  }
+
+  generate(random: fc.Random, bias: number | undefined): fc.Value<unknown> {
+    return this.#inner.generate(random, bias);
+  }
+
+  canShrinkWithoutContext(value: unknown): value is unknown {
+    return this.#inner.canShrinkWithoutContext(value);
+  }
+
+  shrink(value: unknown, context: unknown): fc.Stream<fc.Value<unknown>> {
+    const from = context instanceof Placed ? context : new Placed(context, []);
+    let index = 0;
+    return this.#inner.shrink(value, from.context).map((smaller) => {
+      const path = [...from.path, index++];
+      this.#paths.set(smaller.value_, path);
+      return new fc.Value(smaller.value_, new Placed(smaller.context, path), () => {
+        const read: unknown = smaller.value;
+        this.#paths.set(read, path);
+        return read;
+      });
+    });
+  }
+}
+
+export type Route = Pick<CaseOrigin, 'seed' | 'index' | 'inputPath'>;
+
+/** The input that a route leads to. */
+export function follow(definition: Definition, { seed, index, inputPath }: Route): unknown {
+  let value = generateCase(definition, seed, index).inputValue;
+  if (inputPath.reduce((sum, step) => sum + step + 1, 0) > MAX_STEPS) return undefined;
+  for (const step of inputPath) {
+    [value] = (value && definition.input?.shrink(value.value_, value.context).drop(step).take(1)) ?? [];
+  }
+  return value?.value;
+}
+
+/** With the limits, because a guided run's faults aren't those that its seed generates. */
+function hashOfCase(definition: Definition, seed: number, index: number): number {
+  const { faults, input } = generateCase(definition, seed, index);
+  const limits = limitsOf(definition.faults);
+  return hashOfValue(limits ? [faults, input, limits] : [faults, input]);
+}
+
+/** `first` is the case that failed first, before any shrinking. */
+export function originOfCase(
+  definition: Definition,
+  { seed, index, faults }: GeneratedCase,
+  inputPath: readonly number[],
+): CaseOrigin {
+  const route = { seed, index, inputPath };
+  return {
+    ...route,
+    hash: hashOfCase(definition, seed, index),
+    faults: countFaults(faults),
+    schedule: faults,
+    inputHash: hashOfValue(follow(definition, route)),
+  };
+}
+
+/** False once the scenario's faults or input have changed, so that it may no longer allow the case. */
+export function isStillGenerated(definition: Definition, { seed, index, hash }: CaseOrigin): boolean {
+  return hashOfCase(definition, seed, index) === hash;
+}
+
+/** The shrunk input, unless the scenario no longer generates it. */
+export function regenerateInput(definition: Definition, origin: CaseOrigin): { input: unknown } | undefined {
+  const input = follow(definition, origin);
+  return hashOfValue(input) === origin.inputHash ? { input } : undefined;
+}

@@ -1,0 +1,121 @@
+// From a run to its recording, and from a recording back to its case.
+
+import path from 'node:path';
+import type { Envelope } from '../../cluster/envelope';
+import { sketchOf } from '../../cluster/state';
+import { checkFaults } from '../../faults/check';
+import { describeFault } from '../../faults/describe';
+import type { SimEvent } from '../../kernel/events';
+import { decode } from '../../recording/decode';
+import { encode } from '../../recording/encode';
+import { isFields, META_FILE, RecordingError } from '../../recording/format';
+import { isMaskedFormOf } from '../../recording/masking/masker';
+import { readInfo } from '../../recording/read';
+import type { RecordedEffect, RecordingInfo } from '../../recording/types';
+import type { RunData } from '../../recording/write';
+import { currentHarness } from '../../simulation/harness';
+import { toError } from '../../support/errors';
+import { generateCase } from '../cases';
+import { eventsOf, maskRun, recordedFields } from '../report/masked';
+import type { Case, Definition, Outcome, RunSettings } from '../run-case';
+import { regenerateInput } from './input-path';
+
+/** How many values of a node's final state are kept. */
+const FINAL_STATE_VALUES = 100_000;
+
+/** The settings of a run that is to be recorded. */
+export const FOR_RECORDING: RunSettings = {
+  isDetailed: true,
+  prepare(world) {
+    const { network, kernel } = world.cluster;
+    const fields = world.part(recordedFields);
+    const note = (seq: number, { channel, header, latency, isDuplicate, sendSeq }: Envelope): void => {
+      fields.delete(sendSeq);
+      fields.set(seq, { channel: channel.name, header, latency, isDuplicate: isDuplicate || undefined });
+    };
+    network.deliveryListeners.push((envelope) => note(kernel.trace.cause!, envelope));
+    network.dropListeners.push(note);
+    // Masking needs the connection of a segment that is still on its way at the end, too.
+    network.addRule('filter', ({ channel, header, sendSeq }) => {
+      if (channel.name === 'tcp') fields.set(sendSeq, { channel: channel.name, header });
+    });
+  },
+};
+
+export function finalStateOf(state: unknown): unknown {
+  return sketchOf(state, FINAL_STATE_VALUES);
+}
+
+/** The faults that took effect, at the times when they did, with what a crash did to the disk. */
+export function effectsOf({ case: { faults }, effects, world }: Outcome): RecordedEffect[] {
+  const isRewritten = effects.length <= faults.length;
+  const timed = isRewritten
+    ? effects
+    : faults.map((fault) => ({ time: 'at' in fault ? fault.at : undefined, fault }));
+  const diskLosses = world.kernel.trace
+    .events()
+    .filter(({ type }) => type === 'lostWrite' || type === 'tornWrite');
+  return timed.map(({ time, fault }) => {
+    const isItsLoss = (event: SimEvent): boolean =>
+      fault.kind === 'crash' && event.node === fault.node && event.time === time;
+    const losses = diskLosses.filter(isItsLoss).map(({ detail }) => detail);
+    return { time, text: [describeFault(fault), ...losses].join('; ') };
+  });
+}
+
+export function runDataOf(outcome: Outcome): RunData {
+  const { case: given, failure, world } = outcome;
+  const { kernel, cluster } = world;
+  return maskRun(world, {
+    seed: given.seed,
+    input: given.input,
+    faults: given.faults,
+    effects: effectsOf(outcome),
+    nodes: cluster.members.map(({ name }) => name),
+    clients: cluster.clients.map(({ name }) => name),
+    digest: kernel.trace.digest,
+    time: kernel.now,
+    failure: failure && { kind: failure.kind, message: failure.error.message, node: failure.node },
+    events: eventsOf(world),
+    states: new Map(cluster.members.map(({ name, state }) => [name, finalStateOf(state.value)])),
+    consoleLines: kernel.trace.consoleLines,
+  });
+}
+
+/** The input that a masked one stands for, from where the scenario's code has it. */
+function unmaskInput(definition: Definition, seed: number, masked: unknown): { input: unknown } | undefined {
+  const rootDir = currentHarness()?.rootDir ?? process.cwd();
+  const written = (definition.examples ?? [])
+    .map((example) => (typeof example === 'string' ? readInfo(path.resolve(rootDir, example)) : example))
+    .filter(isFields)
+    .filter((example) => example.seed === seed && example.isInputData !== false);
+  return [...written, generateCase(definition, seed, 0)]
+    .map(({ input }) => ({ input }))
+    .find(({ input }) => isMaskedFormOf(masked, decode(encode(input))));
+}
+
+/** Throws a `RecordingError` if the scenario can't run the recorded case. */
+export function caseOf(definition: Definition, recording: RecordingInfo): Case {
+  const { folder, seed, faults, input, isInputData, isInputMasked, origin } = recording;
+  const refuse = (problem: string): never => {
+    throw new RecordingError(path.join(folder, META_FILE), 1, problem);
+  };
+  if (seed === undefined)
+    return refuse("the run wasn't simulated, so it can be looked at but not run again.");
+  try {
+    checkFaults(faults);
+  } catch (error) {
+    refuse(toError(error).message);
+  }
+  if (isInputData) return { seed, faults, input };
+  const again =
+    (origin && regenerateInput(definition, origin)) ??
+    (isInputMasked ? unmaskInput(definition, seed, input) : undefined) ??
+    refuse(
+      isInputMasked
+        ? "a credential in the input is masked, and the scenario's `input` no longer generates that input. " +
+            'Write the case out in `examples`, or record it again with keepCredentials: true.'
+        : "the input isn't plain data, and the scenario's `input` no longer generates it.",
+    );
+  return { seed, faults, input: again.input };
+}

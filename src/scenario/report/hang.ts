@@ -1,0 +1,49 @@
+// The report for a run whose code never lets go of the thread.
+
+import type { World } from '../../simulation/world';
+import { formatNumber, printable, show } from '../../support/text';
+import { type Sighting, watchRun } from '../../watchdog/watch';
+import { pinSnippetOf } from '../replay/pin';
+import type { Case } from '../run-case';
+import { readPatience } from '../settings';
+import { jestCommand, shortPath } from './command';
+import { type Mask, maskedEventsOf, maskOf } from './masked';
+import { describeLastEvents, errorWithStackOf } from './report';
+
+function secondsOf(milliseconds: number): string {
+  return `${formatNumber(Math.round(milliseconds / 100) / 10)} s`;
+}
+
+/** No recording can be made of a run that doesn't end, so the case is given whole, however long. */
+function describeCase(played: Case, mask: Mask): string[] {
+  const input = mask.value(played.input);
+  const whole = Object.is(input, played.input) ? pinSnippetOf(played, Infinity) : undefined;
+  const snippet = whole ?? pinSnippetOf({ ...played, input: undefined }, Infinity);
+  return [
+    `Seed:     ${played.seed} (of this run)`,
+    ...(whole === undefined ? [`Input:    ${show(input, 4_000)} // add it to the example`] : []),
+    `Pin:      ${snippet} // in the scenario's options`,
+  ];
+}
+
+function describeHang(world: World, sighting: Sighting, played: Case | undefined): Error {
+  const { harness, blockedFor, node, place } = sighting;
+  const mask = maskOf(world, played?.input);
+  const owner = node === undefined ? "The test's own code" : `Node ${show(node)}`;
+  const lines = [
+    `${owner} has held the thread for ${secondsOf(blockedFor)} of real time, at ${formatNumber(world.kernel.now)} ms ` +
+      'of virtual time. Is it in a loop that waits for no timer or message?',
+    `Such code is stopped once it has run for the test's whole timeout, ${secondsOf(harness.timeout)}.`,
+    '',
+    `Test:     ${printable(`${harness.testName} (${shortPath(harness.testPath)})`)}`,
+    ...describeLastEvents(maskedEventsOf(world, mask)),
+    ...(played ? describeCase(played, mask) : []),
+    `Replay:   ${jestCommand(harness)} --seed=${harness.seed}`,
+  ];
+  return errorWithStackOf(place, lines.join('\n'));
+}
+
+/** Puts a run under the watchdog. `caseSoFar` is for a scenario's run, with the faults that it has gained. */
+export function watchForHang(world: World, caseSoFar?: () => Case): void {
+  watchRun(world.kernel, (sighting) => describeHang(world, sighting, caseSoFar?.()), readPatience);
+}

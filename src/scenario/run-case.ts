@@ -1,0 +1,167 @@
+import type { Checker, Trial, Verdict } from '../checkers/verdict';
+import type { Effect } from '../faults/effects';
+import { type FaultSource, INSTALL } from '../faults/injector';
+import type { Fault } from '../faults/types';
+import { captureConsole } from '../host/console';
+import type { Failure } from '../kernel/failure';
+import { currentScope } from '../kernel/scope';
+import { failWhenOverdue, type OverdueTest } from '../simulation/endless';
+import { areAllTimed, watchForLateWork } from '../simulation/missed-faults';
+import { Run } from '../simulation/run';
+import { Simulation } from '../simulation/simulation';
+import type { Warning } from '../simulation/warnings';
+import type { SimOptions, World } from '../simulation/world';
+import { snapshotOf } from '../support/copy';
+import { errorAt } from '../support/errors';
+import { drained } from '../support/real';
+import { type Arbitrary, cloneIfStateful } from './arbitrary';
+import { watchForHang } from './report/hang';
+
+/** A search makes many runs, so one that is stuck must be given up sooner than a scripted test. */
+const MAX_EVENTS_IN_A_RUN = 1_000_000;
+
+/** A scenario, with its options checked. */
+export interface Definition extends SimOptions {
+  readonly body: (sim: Simulation, input: unknown) => unknown;
+  readonly faults: Arbitrary<readonly Fault[]> | readonly Fault[];
+  readonly input?: Arbitrary<unknown>;
+  readonly strategy?: FaultSource;
+  readonly examples?: readonly unknown[];
+  readonly runs?: number;
+  readonly seed?: number;
+  /** Made where the scenario was declared. */
+  readonly origin: Error;
+}
+
+/** All that a run depends on, besides the scenario. */
+export interface Case {
+  readonly seed: number;
+  readonly faults: readonly Fault[];
+  readonly input: unknown;
+  /** Adds faults while the run goes on, to the list that it returns. The outcome's case has them scheduled. */
+  readonly improvise?: (world: World) => readonly Fault[];
+}
+
+export interface RunSettings {
+  /** Applied to what the body returns. */
+  readonly checker?: Checker;
+  /** Keeps more events, fuller states and the console. */
+  readonly isDetailed?: boolean;
+  /** Prints what the run's code writes to the console. */
+  readonly echoesConsole?: boolean;
+  /** By `real.now()`. Past it the run ends with a failure of the kind `timeout`. */
+  readonly realDeadline?: number;
+  /** Says when a body that is still waiting has had long enough. Default: only the limits do. */
+  readonly isOverdue?: OverdueTest;
+  /** No other run follows that could take back a warning of this one. */
+  readonly standsAlone?: boolean;
+  /** Called before the body. */
+  readonly prepare?: (world: World) => void;
+}
+
+export interface Outcome {
+  readonly case: Case;
+  readonly failure: Failure | undefined;
+  /** Set if the checker had nothing to check. */
+  readonly emptiness: string | undefined;
+  /** Why its pass may be empty. */
+  readonly warnings: readonly Warning[];
+  /** What the schedule and the run's own dice really did. */
+  readonly effects: readonly Effect[];
+  /** The ended simulation, with its trace. Keep no more of these than you need. */
+  readonly world: World;
+}
+
+/** Runs a case and judges it. Most properties do so with one run, `toBeDeterministic` with two. */
+export type Property = (given: Case, settings: RunSettings) => Promise<Outcome>;
+
+/** Runs one case in a simulation of its own. It never rejects. */
+export async function runCase(
+  definition: Definition,
+  given: Case,
+  settings: RunSettings = {},
+): Promise<Outcome> {
+  const run = new Run({ seed: given.seed, isDetailed: settings.isDetailed });
+  const { world } = run;
+  const { kernel, injector } = world;
+  kernel.limits.maxEvents = MAX_EVENTS_IN_A_RUN;
+  kernel.echoesConsole = settings.echoesConsole ?? false;
+  world.configure(definition);
+  world.unhandledRejections = new Map();
+  injector.buggifier.rollsDice = true;
+  const isGenerated = !Array.isArray(definition.faults);
+  injector.schedule(given.faults, isGenerated);
+  if (isGenerated || (given.faults.length > 0 && areAllTimed(given.faults))) watchForLateWork(world);
+  const { improvise, ...scheduled } = given;
+  const improvised = improvise?.(world);
+  const played = (): Case =>
+    improvised ? { ...scheduled, faults: [...given.faults, ...improvised] } : given;
+  watchForHang(world, played);
+
+  // A simulation that this run was started from would otherwise take the wait for a deadlock.
+  const releaseCaller = currentScope()?.kernel.hold();
+  const releaseConsole = kernel.echoesConsole && !settings.isDetailed ? undefined : captureConsole();
+  let verdict: Verdict | undefined;
+  let warnings: Warning[] = [];
+  run.resume(settings.realDeadline);
+  await run.perform(() =>
+    kernel.root.enter(async () => {
+      verdict = await play(definition, given, run, settings);
+      if (!kernel.failure) warnings = await run.conclude({ standsAlone: settings.standsAlone ?? false });
+    }),
+  );
+  const failure = kernel.failure && withOrigin(kernel.failure, definition.origin);
+  run.close();
+  // What a failure cut short may still have promise jobs, which must not print or meet the next run.
+  if (failure) await drained();
+  releaseConsole?.();
+  releaseCaller?.();
+  const emptiness = verdict?.isEmpty ? verdict.message() : undefined;
+  return { case: played(), failure, emptiness, warnings, effects: injector.effects.replayable, world };
+}
+
+/** A scenario's `maxTime` comes first, and then a deadline that the case carries. */
+function overdueTestOf(
+  { maxTime }: Definition,
+  { faults }: Case,
+  settings: RunSettings,
+): OverdueTest | undefined {
+  if (maxTime !== undefined) return undefined;
+  const within = faults.find(({ mustEndWithin }) => mustEndWithin !== undefined)?.mustEndWithin;
+  return within === undefined ? settings.isOverdue : ({ time }) => time >= within;
+}
+
+/** The body, the matcher and the rest of the schedule. */
+async function play(
+  definition: Definition,
+  given: Case,
+  run: Run,
+  settings: RunSettings,
+): Promise<Verdict | undefined> {
+  const { world } = run;
+  const { kernel, injector } = world;
+  settings.prepare?.(world);
+  definition.strategy?.[INSTALL](injector);
+  const sim = new Simulation(() => world);
+  const isOverdue = overdueTestOf(definition, given, settings);
+  const stopWatching = isOverdue && failWhenOverdue(world, isOverdue);
+  const returned = await definition.body(sim, cloneIfStateful(given.input) ?? snapshotOf(given.input));
+  stopWatching?.();
+  run.endBody();
+  const playOut: Trial['playOut'] = (stop) => run.playOut(stop);
+  const verdict = await settings.checker?.({ subject: returned ?? sim, world: () => world, playOut });
+  if (verdict && !verdict.pass && !verdict.isEmpty) {
+    injector.checkScheduledNames();
+    const error = errorAt(definition.origin, verdict.message());
+    kernel.fail({ kind: 'matcher', identity: verdict.identity ?? 'matcher', error });
+  } else {
+    await run.playOut();
+  }
+  return verdict;
+}
+
+/** The kernel's own failures have no user code on their stack, so they point at the scenario. */
+function withOrigin(failure: Failure, origin: Error): Failure {
+  const isKernels = ['deadlock', 'endless', 'limit', 'timeout'].includes(failure.kind);
+  return isKernels ? { ...failure, error: errorAt(origin, failure.error.message) } : failure;
+}

@@ -1,0 +1,88 @@
+// Adds faults to a run that is under way, in such a way that the same faults, scheduled from the start,
+// give the very same run. So what is found this way is an ordinary case, to shrink and replay.
+
+import type { Fault } from '../../../faults/types';
+import { START_OF_INSTANT } from '../../../kernel/queue';
+import type { World } from '../../../simulation/world';
+import { endOf, isOutage, ScheduleDraft, type ScheduleLimits } from '../../schedule/schedule-limits';
+
+interface Lasting {
+  readonly at: number;
+  /** The fault and its effect, which must both say how long it really lasted. */
+  readonly records: object[];
+  readonly end: () => void;
+}
+
+export class Striker {
+  /** In the order in which they must be scheduled. */
+  readonly added: Fault[] = [];
+  readonly #world: World;
+  readonly #draft: ScheduleDraft;
+  readonly #horizon: number;
+  #open: Lasting[] = [];
+
+  /** `scheduled` must keep the run waiting for faults until `horizon`, and no strike may come later. */
+  constructor(world: World, scheduled: readonly Fault[], limits: ScheduleLimits, horizon: number) {
+    this.#world = world;
+    this.#horizon = horizon;
+    this.#draft = new ScheduleDraft(limits);
+    for (const fault of scheduled) if (fault.kind !== 'none') this.#draft.add(fault);
+  }
+
+  get isSpent(): boolean {
+    return this.#draft.isFull;
+  }
+
+  /**
+   * Returns whether the limits had room for any of the faults. With `relays`, an outage or partition
+   * lasts until the next one begins: trouble that moves from node to node is what recovery is least ready for.
+   */
+  strike(faults: readonly Fault[], relays: boolean): boolean {
+    const [first] = faults;
+    if (!first) return false;
+    const isTimed = 'at' in first && !('probability' in first);
+    if (isTimed && this.#isTaken(first.at)) return false;
+    const isRelay = relays && (isOutage(first) || first.kind === 'partition');
+    const [before, earlier] = [this.added.length, this.#open.length];
+    for (const fault of faults) {
+      const isOpen = isRelay && (fault as typeof first).duration! > 1;
+      this.#add(
+        isOpen ? ({ ...fault, duration: Math.max(1, this.#horizon - first.at) } as Fault) : fault,
+        isOpen,
+      );
+    }
+    if (this.added.length === before) return false;
+    if (isRelay) this.#endEarly(earlier, first.at + 1);
+    return true;
+  }
+
+  #add(fault: Fault, isOpen: boolean): void {
+    if (!this.#draft.add(fault)) return;
+    this.added.push(fault);
+    const { injector } = this.#world;
+    const records: object[] = [fault];
+    const report = injector.effects.reporter(undefined);
+    const end = injector.add(fault, (effect) => {
+      if (isOpen) records.push(effect);
+      report(effect);
+    });
+    if (isOpen && 'at' in fault && endOf(fault) <= this.#horizon)
+      this.#open.push({ at: fault.at, records, end });
+  }
+
+  #endEarly(count: number, time: number): void {
+    if (count === 0 || time >= this.#horizon || this.#isTaken(time)) return;
+    const { kernel } = this.#world;
+    for (const { at, records, end } of this.#open.splice(0, count)) {
+      for (const record of records) Object.assign(record, { duration: time - at });
+      kernel.after(time - kernel.now, end, START_OF_INSTANT);
+    }
+  }
+
+  /** Faults of one instant go in the order of their queuing, which would be another in a replay. */
+  #isTaken(time: number): boolean {
+    return this.#world.kernel.queue.tasks.some(
+      (task) => task.time === time && task.priority === START_OF_INSTANT,
+    );
+  }
+}

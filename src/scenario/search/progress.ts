@@ -1,0 +1,49 @@
+import realProcess from 'node:process';
+import { real } from '../../support/real';
+import { formatNumber, formatSpan, plural, printable } from '../../support/text';
+import type { Budget } from '../time-budget';
+import type { SearchPlan } from './plan';
+
+const QUIET_TIME = 2_000;
+/** In a log, an ordinary search of a few seconds shouldn't leave a line. */
+const QUIET_TIME_IN_LOG = 15_000;
+const REDRAW_TIME = 250;
+const LONGEST_GAP_IN_LOG = 60_000;
+const CLEAR_LINE = '\r\u001b[K';
+
+/** Shows how a long search is going: on one line of a terminal, or in ever rarer lines of a log. */
+export class Progress {
+  readonly #label: string;
+  readonly #plan: SearchPlan;
+  readonly #budget: Budget;
+  readonly #isTerminal = realProcess.stderr.isTTY && !process.env.CI;
+  #nextAt: number;
+  #isOnScreen = false;
+
+  constructor(label: string, plan: SearchPlan, budget: Budget) {
+    this.#label = printable(label);
+    this.#plan = plan;
+    this.#budget = budget;
+    this.#nextAt = budget.startedAt + (this.#isTerminal || plan.isCampaign ? QUIET_TIME : QUIET_TIME_IN_LOG);
+  }
+
+  update(runs: number): void {
+    const now = real.now();
+    if (now < this.#nextAt) return;
+    const elapsed = now - this.#budget.startedAt;
+    const planned = this.#plan.runs;
+    const left = Math.min(((planned - runs) * elapsed) / runs, this.#budget.searchEnd - now);
+    const done =
+      planned === Infinity ? plural(runs, 'run') : `${formatNumber(runs)} of ${plural(planned, 'run')}`;
+    const rate = formatNumber(Number(((runs * 1000) / elapsed).toPrecision(3)));
+    const line = `faultline: ${done}, ${rate} runs/s, ${formatSpan(Math.max(0, left))} left: ${this.#label}`;
+    this.#isOnScreen = this.#isTerminal;
+    this.#nextAt = now + (this.#isTerminal ? REDRAW_TIME : Math.min(elapsed, LONGEST_GAP_IN_LOG));
+    const { stderr } = realProcess;
+    stderr.write(this.#isTerminal ? CLEAR_LINE + line.slice(0, (stderr.columns || 80) - 1) : `${line}\n`);
+  }
+
+  clear(): void {
+    if (this.#isOnScreen) realProcess.stderr.write(CLEAR_LINE);
+  }
+}

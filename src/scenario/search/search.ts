@@ -1,0 +1,74 @@
+import realProcess from 'node:process';
+import { currentHarness } from '../../simulation/harness';
+import { real } from '../../support/real';
+import { generateCase } from '../cases';
+import type { Definition, Outcome, Property } from '../run-case';
+import { limitsOf } from '../schedule/fault-schedule';
+import type { Budget } from '../time-budget';
+import { judgePass } from '../verdicts/pass';
+import { type CaseSource, Guide } from './guided/guide';
+import { type SearchPlan, seedInPlan } from './plan';
+import { Progress } from './progress';
+import { describeSummary } from './summary';
+import { Tally } from './tally';
+
+export interface SearchResult {
+  readonly tally: Tally;
+  /** The first run that failed. It is counted in the tally. */
+  readonly failed?: Outcome;
+  /** Time ran out before all runs were made. */
+  readonly isCutShort: boolean;
+  /** Why the search showed nothing, or can't be called a pass, although no run failed. */
+  readonly emptiness?: string;
+}
+
+/** Tries generated cases until one fails, all are done, or time is up. */
+export async function search(
+  definition: Definition,
+  property: Property,
+  plan: SearchPlan,
+  budget: Budget,
+): Promise<SearchResult> {
+  const label = currentHarness()?.testName ?? 'search';
+  const tally = new Tally(plan.wantsSummary);
+  const progress = new Progress(label, plan, budget);
+  const source: CaseSource = (seed, index) => generateCase(definition, seed, index);
+  // Only a `faultSchedule` says which other schedules would be fair.
+  const limits = limitsOf(definition.faults);
+  const guide = limits?.maxFaults ? new Guide(source, limits, seedInPlan(plan, 0)) : undefined;
+  const conclude = (isCutShort: boolean, unfinished?: Outcome): SearchResult => {
+    const expectsFaults = guide !== undefined;
+    return {
+      tally,
+      isCutShort,
+      emptiness: judgePass({ plan, tally, isCutShort, expectsFaults, unfinished }),
+    };
+  };
+  try {
+    for (let index = 0; index < plan.runs; index++) {
+      if (index > 0 && budget.hasPassed(budget.searchEnd)) return conclude(plan.time === undefined);
+      const seed = seedInPlan(plan, index);
+      const given = guide ? guide.caseAt(seed, index) : source(seed, index);
+      const outcome = await property(given, { realDeadline: budget.runDeadline() });
+      if (outcome.failure?.kind === 'usage') {
+        // A run that went back to an earlier one may no longer declare a node that its faults name.
+        if (given.seed === seed) throw outcome.failure.error;
+        index--;
+        continue;
+      }
+      if (outcome.failure?.kind === 'timeout') return conclude(true, outcome);
+      tally.add(outcome);
+      if (outcome.failure) {
+        budget.beginShrinking();
+        return { tally, failed: outcome, isCutShort: false };
+      }
+      guide?.learn(outcome);
+      progress.update(tally.runs);
+    }
+    return conclude(false);
+  } finally {
+    progress.clear();
+    if (plan.wantsSummary)
+      realProcess.stderr.write(`${describeSummary(label, plan, tally, real.now() - budget.startedAt)}\n`);
+  }
+}

@@ -1,0 +1,28 @@
+import { formatNumber, formatSpan, plural, printable, show } from '../../support/text';
+import type { SearchPlan } from './plan';
+import type { Tally } from './tally';
+
+/** What a search covered, for `FAULTLINE_SUMMARY`. */
+export function describeSummary(
+  label: string,
+  { seed, shard }: SearchPlan,
+  tally: Tally,
+  elapsed: number,
+): string {
+  const { runs, faults, sometimes, distinctRuns } = tally;
+  const share = shard.count > 1 ? `, shard ${shard.index}/${shard.count}` : '';
+  const counts = [...faults].sort(([, a], [, b]) => b - a).map(([kind, n]) => `${kind} ${formatNumber(n)}`);
+  const rows = [
+    ['runs', `${formatNumber(runs)} in ${formatSpan(elapsed)} (seed ${seed}${share})`],
+    ['distinct runs', `${distinctRuns.isExact ? '' : 'about '}${formatNumber(distinctRuns.count)}`],
+    ['virtual time', formatSpan(tally.virtualTime)],
+    ['faults that took effect', counts.join(', ') || 'none'],
+    ...[...sometimes].map(([name, held]) => [
+      `sometimes(${show(name)})`,
+      `held in ${plural(held, 'run')} (${formatNumber(Math.round((held * 1000) / runs) / 10)}%)`,
+    ]),
+  ];
+  const width = Math.max(...rows.map(([name]) => name!.length));
+  const lines = rows.map(([name, value]) => `  ${name!.padEnd(width)}  ${value}`);
+  return [`faultline summary: ${printable(label)}`, ...lines].join('\n');
+}

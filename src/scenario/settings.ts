@@ -1,0 +1,89 @@
+// The environment variables that turn a suite into a campaign. They are read when a search begins.
+
+import { UsageError } from '../support/errors';
+import { show } from '../support/text';
+import { nearestTo, refuse } from '../support/validate';
+
+/** One of `count` disjoint shares of all seeds. `index` counts from 1. */
+export interface Shard {
+  readonly index: number;
+  readonly count: number;
+}
+
+export interface Settings {
+  readonly runs: number | undefined;
+  /** Real milliseconds for each search. */
+  readonly time: number | undefined;
+  readonly shard: Shard;
+  readonly wantsSummary: boolean;
+}
+
+const NAMES = ['RUNS', 'TIME', 'SHARD', 'SUMMARY', 'REPLAY', 'DIR', 'WATCHDOG'].map(
+  (name) => `FAULTLINE_${name}`,
+);
+const MS_PER_UNIT: Record<string, number> = { ms: 1, s: 1_000, m: 60_000, h: 3_600_000, d: 86_400_000 };
+const TIME_PART = /(\d+(?:\.\d+)?)(ms|s|m|h|d)/g;
+/** Node's timers, and so Jest's timeout, reach about 24 days. */
+const LONGEST_TIME = 20 * 86_400_000;
+const MOST_SHARDS = 100_000;
+const DEFAULT_PATIENCE = 15_000;
+
+/** An empty variable counts as unset, because CI templates leave them so. */
+function read<T>(name: string, expected: string, parse: (text: string) => T | undefined): T | undefined {
+  const text = process.env[name]?.trim();
+  return text ? (parse(text) ?? refuse(name, expected, text)) : undefined;
+}
+
+function parseRuns(text: string): number | undefined {
+  const runs = /^\d[\d_]*(e\d+)?$/.test(text) ? Number(text.replaceAll('_', '')) : 0;
+  return Number.isSafeInteger(runs) && runs > 0 ? runs : undefined;
+}
+
+function parseTime(text: string): number | undefined {
+  if (text.length > 40 || text.replace(TIME_PART, '') !== '') return undefined;
+  let time = 0;
+  for (const [, amount, unit] of text.matchAll(TIME_PART)) time += Number(amount) * MS_PER_UNIT[unit!]!;
+  return time > 0 && time <= LONGEST_TIME ? time : undefined;
+}
+
+function parseShard(text: string): Shard | undefined {
+  const [index = 0, count = 0] = /^(\d+)\/(\d+)$/.exec(text)?.slice(1).map(Number) ?? [];
+  return index >= 1 && index <= count && count <= MOST_SHARDS ? { index, count } : undefined;
+}
+
+function parseFlag(text: string): boolean | undefined {
+  return /^(1|true)$/i.test(text) ? true : /^(0|false)$/i.test(text) ? false : undefined;
+}
+
+/** A misspelt variable would silently leave a night's campaign at 100 runs. */
+function refuseMisspelt(): void {
+  for (const name of Object.keys(process.env)) {
+    const meant = name.startsWith('FAULTLINE_') && !NAMES.includes(name) && nearestTo(name, NAMES);
+    if (meant) throw new UsageError(`Unknown setting ${show(name)}. Did you mean ${meant}?`);
+  }
+}
+
+export function readSettings(): Settings {
+  refuseMisspelt();
+  readPatience();
+  const shard = read('FAULTLINE_SHARD', 'a share such as 2/8, counted from 1', parseShard);
+  return {
+    runs: read('FAULTLINE_RUNS', 'a whole number, 1 or more', parseRuns),
+    time: read('FAULTLINE_TIME', 'a time with a unit, such as 90s, 10m or 1h30m, of at most 20d', parseTime),
+    shard: shard ?? { index: 1, count: 1 },
+    wantsSummary: read('FAULTLINE_SUMMARY', '1 or 0', parseFlag) ?? false,
+  };
+}
+
+/** For how many real milliseconds a run may hold the thread before the watchdog reports it. */
+export function readPatience(): number {
+  const parse = (text: string): number | undefined => (/^(0|off)$/i.test(text) ? Infinity : parseTime(text));
+  return (
+    read('FAULTLINE_WATCHDOG', 'a time with a unit, such as 2s or 1m, or off', parse) ?? DEFAULT_PATIENCE
+  );
+}
+
+/** Whether searches may outlast their tests' timeouts. */
+export function isCampaign(): boolean {
+  return Boolean(process.env.FAULTLINE_RUNS?.trim() || process.env.FAULTLINE_TIME?.trim());
+}

@@ -1,0 +1,82 @@
+// The failing cases that shrinking works on, and the one way in which it tries another.
+
+import type fc from 'fast-check';
+import { countFaults, type Fault } from '../../faults/types';
+import { signatureOf } from '../failure-signature';
+import type { Case, Outcome } from '../run-case';
+
+/** Runs a case. `undefined` means that time is up. */
+export type Attempt = (candidate: Case) => Promise<Outcome | undefined>;
+
+export class OutOfTime extends Error {}
+
+/** What a rewritten schedule must also say for the run to stay the same. */
+export interface Frame {
+  /** Sources of dice that the schedule stands in for. */
+  readonly pinned: readonly string[];
+  /** How long the run must go on, now that the faults that kept it going are gone. */
+  readonly until: number | undefined;
+}
+
+export const NO_FRAME: Frame = { pinned: [], until: undefined };
+
+/** A failing case, as the faults being shrunk and the frame around them. */
+export interface Draft {
+  readonly faults: readonly Fault[];
+  readonly frame: Frame;
+  /** Its input, with what fast-check needs to shrink it. */
+  readonly inputValue: fc.Value<unknown> | undefined;
+  readonly outcome: Outcome;
+}
+
+export type Changes = Partial<Omit<Draft, 'outcome'> & Pick<Case, 'seed' | 'improvise'>>;
+
+function framed(faults: readonly Fault[], { pinned, until }: Frame): Fault[] {
+  const silent = pinned.filter((source) => !faults.some(({ by }) => by === source));
+  const all = [...faults, ...silent.map((by): Fault => ({ kind: 'none', by }))];
+  return until === undefined ? all : [...all.slice(0, -1), { ...(all.at(-1) ?? { kind: 'none' }), until }];
+}
+
+/** Tries changes to failing cases. A change counts only if the case still fails the same way. */
+export class Trials {
+  /** What to report if time runs out now. */
+  best: Outcome;
+  /** The last run, if it passed. */
+  passed: Outcome | undefined;
+  /** The work so far. Budgets are in these, not in time, so that a seed shrinks alike on every machine. */
+  runs = 0;
+  events = 0;
+  readonly #attempt: Attempt;
+  readonly #signature: string;
+  /** Once other faults are gone, the nth message may be one that is sent after the schedule is over. */
+  readonly #lastStrike: number;
+
+  constructor(failed: Outcome, attempt: Attempt, lastStrike: number) {
+    this.#lastStrike = lastStrike;
+    this.best = failed;
+    this.#attempt = attempt;
+    this.#signature = signatureOf(failed.failure!);
+  }
+
+  async try(draft: Draft, changes: Changes): Promise<Draft | undefined> {
+    const { faults, frame, inputValue } = { ...draft, ...changes };
+    const { seed = draft.outcome.case.seed, improvise } = changes;
+    const input = inputValue === draft.inputValue ? draft.outcome.case.input : inputValue?.value;
+    const scheduled = framed(faults, frame);
+    const outcome = await this.#attempt({ seed, input, faults: scheduled, ...(improvise && { improvise }) });
+    if (!outcome) throw new OutOfTime();
+    this.runs++;
+    this.events += outcome.world.kernel.trace.count;
+    this.passed = outcome.failure ? undefined : outcome;
+    if (!outcome.failure || signatureOf(outcome.failure) !== this.#signature) return undefined;
+    if (outcome.effects.some(({ time, fault }) => fault.by === undefined && time > this.#lastStrike))
+      return undefined;
+    if (countFaults(outcome.case.faults) <= countFaults(this.best.case.faults)) this.best = outcome;
+    return {
+      faults: [...faults, ...outcome.case.faults.slice(scheduled.length)],
+      frame,
+      inputValue,
+      outcome,
+    };
+  }
+}
