@@ -18,6 +18,10 @@ export class AsyncWork {
     return new Set([...this.#pending].map(({ member }) => member));
   }
 
+  hasWorkOf(names: readonly string[]): boolean {
+    return [...this.#pending].some(({ member }) => names.includes(member.name));
+  }
+
   /** Notes work of the member's current boot. The result settles as `promise` does. */
   track<T>(member: Member, promise: PromiseLike<T>): Promise<T> {
     const work = { member, startedAt: member.kernel.now };

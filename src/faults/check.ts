@@ -49,6 +49,10 @@ const CHECK_FIELD: Record<string, (what: string, value: unknown) => unknown> = {
   maxDelay: checkDuration,
   until: checkDuration,
   mustEndWithin: checkDuration,
+  mustFinish(what, value) {
+    if (!Array.isArray(value)) refuse(what, "a list of clients' names", value);
+    for (const name of value) checkName(`Each of ${what}`, name);
+  },
   probability: checkProbability,
   offset: checkNumber,
   node: checkNodeRef,
@@ -80,7 +84,7 @@ export function checkFault(value: unknown): Fault {
   }
   const fault = value as Fault & Record<string, unknown>;
   if (!Object.hasOwn(FIELDS_OF, fault.kind)) refuseUnknown('fault kind', fault.kind, Object.keys(FIELDS_OF));
-  const fields = [...FIELDS_OF[fault.kind], 'by?', 'until?', 'mustEndWithin?'];
+  const fields = [...FIELDS_OF[fault.kind], 'by?', 'until?', 'mustEndWithin?', 'mustFinish?'];
   const names = fields.map((field) => field.replace('?', ''));
   checkOptions(`a ${fault.kind} fault`, fault, ['kind', ...names]);
   names.forEach((name, i) => {

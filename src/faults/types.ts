@@ -12,6 +12,8 @@ export interface FaultBase {
   readonly until?: number;
   /** Fails the run if its body is still waiting this long after the faults have ended. */
   readonly mustEndWithin?: number;
+  /** Clients whose async work the run waits for as it does for its body, because it ends without faults. */
+  readonly mustFinish?: readonly string[];
 }
 
 /** Makes a fault wait for an eventful moment, and strike the node where it happened 1 ms later. */

@@ -194,12 +194,12 @@ class Inquiry {
     const { definition, budget } = this;
     const { property } = this.#inputs;
     const first = failed.case;
-    const { start, isOverdue, finalCase } = this.#patience.forShrinking(failed);
+    const { start, settings: patience, finalCase } = this.#patience.forShrinking(failed);
     const attempt: Attempt = async (candidate) => {
       if (budget.hasPassed(budget.shrinkEnd)) return undefined;
       if (input && isGenerated(first))
         this.#inputs.note(candidate, { ...first, inputPath: input.pathTo(candidate.input) });
-      const result = await property(candidate, { realDeadline: budget.shrinkEnd, isOverdue });
+      const result = await property(candidate, { ...patience, realDeadline: budget.shrinkEnd });
       return result.failure?.kind === 'timeout' ? undefined : result;
     };
     const { outcome, isComplete } = await shrink(start, input, limitsOf(definition.faults), attempt);

@@ -14,6 +14,7 @@ import type { SimOptions, World } from '../simulation/world';
 import { snapshotOf } from '../support/copy';
 import { errorAt } from '../support/errors';
 import { drained } from '../support/real';
+import { show } from '../support/text';
 import { type Arbitrary, cloneIfStateful } from './arbitrary';
 import { watchForHang } from './report/hang';
 
@@ -53,6 +54,8 @@ export interface RunSettings {
   readonly realDeadline?: number;
   /** Says when a body that is still waiting has had long enough. Default: only the limits do. */
   readonly isOverdue?: OverdueTest;
+  /** Clients to wait for, as for the body, unless the case names its own. */
+  readonly mustFinish?: readonly string[];
   /** No other run follows that could take back a warning of this one. */
   readonly standsAlone?: boolean;
   /** Called before the body. */
@@ -144,7 +147,7 @@ async function play(
   definition.strategy?.[INSTALL](injector);
   const sim = new Simulation(() => world);
   const isOverdue = overdueTestOf(definition, given, settings);
-  const stopWatching = isOverdue && failWhenOverdue(world, isOverdue);
+  const stopWatching = isOverdue && failWhenOverdue(world, isOverdue, 'its body');
   const returned = await definition.body(sim, cloneIfStateful(given.input) ?? snapshotOf(given.input));
   stopWatching?.();
   run.endBody();
@@ -156,6 +159,13 @@ async function play(
     kernel.fail({ kind: 'matcher', identity: verdict.identity ?? 'matcher', error });
   } else {
     await run.playOut();
+    const clients = given.faults.find(({ mustFinish }) => mustFinish)?.mustFinish ?? settings.mustFinish;
+    if (!clients) return verdict;
+    const stop =
+      isOverdue &&
+      failWhenOverdue(world, isOverdue, `the client ${clients.map((name) => show(name)).join(' or ')}`);
+    await run.finishClients(clients);
+    stop?.();
   }
   return verdict;
 }

@@ -39,24 +39,24 @@ function describeActivity({ kernel, cluster }: World): string[] {
   return lines.length === 0 ? [] : [`In its last ${span}, these kept going:`, ...lines];
 }
 
-function endlessFailure(world: World, overdueBy: number): Failure {
+function endlessFailure(world: World, overdueBy: number, who: string): Failure {
   const since = world.cluster.faultsEndAt > 0 ? 'the last fault ended' : 'it began';
   const lines = [
-    `The run never ended: its body was still waiting ${formatDuration(Math.round(overdueBy))} after ${since}.`,
+    `The run never ended: ${who} was still waiting ${formatDuration(Math.round(overdueBy))} after ${since}.`,
     ...describeActivity(world),
     'Look for a retry that can never succeed. If the run only needs longer, set maxTime, and give the test more time.',
   ];
   return { kind: 'endless', identity: 'endless', error: new Error(lines.join('\n')) };
 }
 
-/** Fails the run once it is overdue. Returns the way to stop, for when the body returns. */
-export function failWhenOverdue(world: World, isOverdue: OverdueTest): () => void {
+/** Fails the run once it is overdue. Returns the way to stop, for when `who` is done. */
+export function failWhenOverdue(world: World, isOverdue: OverdueTest, who: string): () => void {
   const { kernel, cluster } = world;
   let stepsDuringFaults = 0;
   return kernel.observe(() => {
     const time = kernel.now - cluster.faultsEndAt;
     if (time <= 0) stepsDuringFaults = kernel.steps;
     else if (isOverdue({ time, steps: kernel.steps - stepsDuringFaults }, world))
-      kernel.fail(endlessFailure(world, time));
+      kernel.fail(endlessFailure(world, time, who));
   });
 }

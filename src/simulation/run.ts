@@ -70,6 +70,17 @@ export class Run {
     await awaitAsyncWork(this.world, this.#bodyEndedAt, stop);
   }
 
+  /** Waits for clients that are known to be no load loops, for as long as anything is left to run. */
+  async finishClients(names: readonly string[]): Promise<void> {
+    const { kernel, cluster } = this.world;
+    if (!cluster.asyncWork.hasWorkOf(names)) return;
+    await kernel.waits.until(
+      () => !cluster.asyncWork.hasWorkOf(names) || kernel.queue.size === 0,
+      () => Infinity,
+    );
+    await this.world.settle();
+  }
+
   /**
    * The last checks of a run that has not failed. It throws for what is wrong, and returns the warnings
    * that count for this run. A run that doesn't stand alone leaves some to its search.

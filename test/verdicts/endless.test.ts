@@ -45,6 +45,42 @@ test('an HTTP retry is named by its route', async () => {
   );
 });
 
+describe('in an async client that the body leaves running, beside a load loop', () => {
+  const paying = (answerRepeat: (since: number) => string, check = (_: number) => _) =>
+    scenario({ faults: faultSchedule(), strict: true, runs: 30 }, () => {
+      let firstAt;
+      const charge = () =>
+        firstAt === undefined ? ((firstAt = Date.now()), 'ok') : answerRepeat(Date.now() - firstAt);
+      sim.node('bank', (node) => node.handle('charge', charge));
+      sim.client('load', async () => {
+        for (;;) await sleep(1_000);
+      });
+      sim.client('shop', async (node) => {
+        const pay = () => node.request('bank', 'charge', {}, { timeout: 100 }).catch(() => 'lost');
+        while ((await pay()) !== 'ok') await sleep(500);
+        check(sim.clock.now());
+      });
+    });
+  const afterAMinute = (since: number) => (since > 60_000 ? 'ok' : 'locked');
+
+  test.each([
+    ['an endless retry', paying(() => 'conflict'), /never ended: the client "shop" was still waiting/],
+    [
+      'a late expect',
+      paying(afterAMinute, (now) => expect(now).toBeLessThan(60_000) as never),
+      /toBeLessThan/,
+    ],
+  ])('%s fails with one fault', async (_, subject, message) => {
+    const { failure } = await subject.check({ seed: 1 });
+
+    expect(failure.error.message).toMatch(message);
+    expect(failure.faults).toEqual([expect.objectContaining({ mustFinish: ['shop'] })]);
+    expect((await subject.run(failure)).error.message).toBe(failure.error.message);
+  });
+
+  test('a slow recovery passes', () => expect(paying(afterAMinute)).toHold());
+});
+
 test('a recovery that takes five minutes of polling passes', () =>
   expectClearPass(
     { faults: faultSchedule({ duration: 1_000 }), runs: 20 },

@@ -5,7 +5,7 @@ import type { Fault } from '../../faults/types';
 import type { OverdueTest, RunLength } from '../../simulation/endless';
 import type { World } from '../../simulation/world';
 import { real } from '../../support/real';
-import type { Case, Definition, Outcome, Property } from '../run-case';
+import type { Case, Definition, Outcome, Property, RunSettings } from '../run-case';
 
 const MINUTE = 60_000;
 const DAY = 24 * 60 * MINUTE;
@@ -40,23 +40,33 @@ function overdueTimeOf({ world: { kernel, cluster } }: Outcome): number {
   return Math.floor(kernel.now - cluster.faultsEndAt);
 }
 
-/** The case, with a schedule that says by itself when the run is overdue, so that it fails alike anywhere. */
-function endingWithin(given: Case, mustEndWithin: number): Case {
+type Demands = Pick<Fault, 'mustEndWithin' | 'mustFinish'>;
+
+/** The case, with a schedule that says by itself what the run waits for, so that it fails alike anywhere. */
+function demanding(given: Case, demands: Demands): Case {
+  if (Object.keys(demands).length === 0) return given;
   const last: Fault = given.faults.at(-1) ?? { kind: 'none' };
-  return { ...given, faults: [...given.faults.slice(0, -1), { ...last, mustEndWithin }] };
+  return { ...given, faults: [...given.faults.slice(0, -1), { ...last, ...demands }] };
 }
 
-function withoutDeadline(given: Case): Case {
-  const faults = given.faults.flatMap(({ mustEndWithin, ...fault }) =>
-    mustEndWithin !== undefined && Object.keys(fault).length === 1 ? [] : [fault],
+function withoutDemands(given: Case): Case {
+  const faults = given.faults.flatMap(({ mustEndWithin, mustFinish, ...fault }) =>
+    (mustEndWithin ?? mustFinish) !== undefined && Object.keys(fault).length === 1 ? [] : [fault],
   );
   return { ...given, faults };
+}
+
+/** The clients that were still at work when the run ended, and that no warning is about. */
+function busyClientsOf({ world: { cluster }, warnings }: Outcome): string[] {
+  if (warnings.length > 0) return [];
+  return [...cluster.asyncWork.members].filter(({ isClient }) => isClient).map(({ name }) => name);
 }
 
 /** How one failure is shrunk. */
 export interface ShrinkingPatience {
   readonly start: Outcome;
-  readonly isOverdue: OverdueTest;
+  /** For each smaller case. */
+  readonly settings: Pick<RunSettings, 'isOverdue' | 'mustFinish'>;
   /** The smallest case as it is reported. */
   readonly finalCase: (smallest: Case) => Case;
 }
@@ -65,6 +75,8 @@ export interface ShrinkingPatience {
 export class Patience {
   readonly #definition: Definition;
   readonly #realTime: number;
+  /** Clients that don't finish without faults either. */
+  readonly #loadLoops = new Set<string>();
   #usual: RunLength = { time: 0, steps: 0 };
   #finishedRuns = 0;
 
@@ -83,10 +95,20 @@ export class Patience {
     };
     return async (given, settings) => {
       const suspect = await attempt(given, settings);
+      const withoutFaults = { seed: given.seed, input: given.input, faults: [] };
+      const busy = busyClientsOf(suspect).filter((name) => !this.#loadLoops.has(name));
+      if (!suspect.failure && busy.length > 0 && suspect.effects.length > 0) {
+        const calm = await attempt(withoutFaults, settings);
+        for (const { name } of calm.world.cluster.asyncWork.members) this.#loadLoops.add(name);
+        const mustFinish = busy.filter((name) => !this.#loadLoops.has(name));
+        if (mustFinish.length === 0 || calm.failure) return suspect;
+        const awaited = await attempt(demanding(suspect.case, { mustFinish }), settings);
+        return awaited.failure ? awaited : suspect;
+      }
       if (suspect.failure?.kind !== 'endless') return suspect;
       const isLengthKnown = !this.#definition.input && this.#finishedRuns >= RUNS_TO_KNOW_LENGTH;
       if (isLengthKnown) return suspect;
-      const calm = await property({ seed: given.seed, input: given.input, faults: [] }, settings);
+      const calm = await property(withoutFaults, settings);
       if (calm.failure?.kind === 'timeout') return { ...calm, case: suspect.case };
       this.#learn(calm);
       const length = { time: overdueTimeOf(suspect), steps: suspect.world.kernel.steps };
@@ -95,16 +117,19 @@ export class Patience {
   }
 
   forShrinking(failed: Outcome): ShrinkingPatience {
-    if (failed.failure?.kind !== 'endless')
-      return { start: failed, isOverdue: this.#test(Infinity), finalCase: (smallest) => smallest };
-    const within = overdueTimeOf(failed);
+    const start = { ...failed, case: withoutDemands(failed.case) };
+    const mustFinish = failed.case.faults.find((fault) => fault.mustFinish)?.mustFinish;
+    const clients = mustFinish ? { mustFinish } : {};
+    if (failed.failure?.kind !== 'endless') {
+      const settings = { ...clients, isOverdue: this.#test(Infinity) };
+      return { start, settings, finalCase: (smallest) => demanding(smallest, clients) };
+    }
+    const mustEndWithin = overdueTimeOf(failed);
     const knowsLength = this.#finishedRuns > 0;
-    return {
-      start: { ...failed, case: withoutDeadline(failed.case) },
-      isOverdue: (length) =>
-        length.time >= within || (knowsLength && this.#isPast(length, MARGINS_WHEN_SHRINKING)),
-      finalCase: (smallest) => endingWithin(smallest, within),
-    };
+    const isOverdue: OverdueTest = (length) =>
+      length.time >= mustEndWithin || (knowsLength && this.#isPast(length, MARGINS_WHEN_SHRINKING));
+    const finalCase = (smallest: Case): Case => demanding(smallest, { ...clients, mustEndWithin });
+    return { start, settings: { ...clients, isOverdue }, finalCase };
   }
 
   #learn({ world: { kernel } }: Outcome): void {
