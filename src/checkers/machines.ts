@@ -1,10 +1,10 @@
 // Property machines as subjects of the state matchers.
 
-import { Watcher } from '../monitors/event-dispatcher';
+import { EventDispatcher } from '../monitors/event-dispatcher';
 import { failState, startState } from '../monitors/machines/graph';
 import { PropertyMachine } from '../monitors/machines/machine';
 import { Monitor } from '../monitors/machines/monitor';
-import { Walk } from '../monitors/machines/walk';
+import { MachineRun } from '../monitors/machines/machine-run';
 import { describeIdle, describeWait } from '../simulation/until';
 import { World } from '../simulation/world';
 import { UsageError } from '../support/errors';
@@ -21,14 +21,14 @@ export interface LabelGoal {
 }
 
 /** The subject's walk, which may not have started, if the subject is a machine or its monitor. */
-export function walkIn({ subject, world }: Pick<Trial, 'subject' | 'world'>): Walk | undefined {
-  if (subject instanceof Monitor) return Monitor.walkOf(subject);
+export function walkIn({ subject, world }: Pick<Trial, 'subject' | 'world'>): MachineRun | undefined {
+  if (subject instanceof Monitor) return Monitor.runOf(subject);
   if (!(subject instanceof PropertyMachine)) return undefined;
-  return Walk.find(PropertyMachine.graphOf(subject), Watcher.of(world().injector));
+  return MachineRun.find(PropertyMachine.graphOf(subject), EventDispatcher.of(world().injector));
 }
 
 /** A state that the machine lacks is never reached, which would be an empty pass. */
-function checkGoal({ graph, state }: Walk, { expected, matches }: LabelGoal, where: string): void {
+function checkGoal({ graph, state }: MachineRun, { expected, matches }: LabelGoal, where: string): void {
   if (typeof expected === 'function' || expected === state) return;
   if (typeof expected === 'string') graph.checkKnown(expected, where);
   else if (!graph.labels.some(matches))
@@ -36,7 +36,7 @@ function checkGoal({ graph, state }: Walk, { expected, matches }: LabelGoal, whe
 }
 
 /** Why it says nothing that the machine kept away from the goal, if that is so. */
-function doubtOf({ graph, steps }: Walk, isGoal: (label: string) => boolean): string | undefined {
+function doubtOf({ graph, steps }: MachineRun, isGoal: (label: string) => boolean): string | undefined {
   if (!graph.labels.some(isGoal))
     return 'has no label that satisfies the predicate, so it could not get there.';
   if (steps.length > 0 || graph.ensure(startState).edges.some(({ target }) => isGoal(target)))
@@ -50,12 +50,12 @@ function doubtOf({ graph, steps }: Walk, isGoal: (label: string) => boolean): st
  */
 export async function checkWalkReaches(
   matcher: string,
-  walk: Walk,
+  walk: MachineRun,
   goal: LabelGoal,
   { within, isHopedFor }: { within: number; isHopedFor: boolean },
 ): Promise<Verdict> {
   const { graph, steps } = walk;
-  const { cluster } = walk.watcher.injector;
+  const { cluster } = walk.dispatcher.injector;
   const { kernel } = cluster;
   if (kernel.isClosed) {
     throw new UsageError(

@@ -6,7 +6,7 @@ import { snapshotOf } from '../support/copy';
 import { UsageError } from '../support/errors';
 import { formatNumber, show } from '../support/text';
 import type { EventWith, MonitorContext } from './context';
-import { type Fate, Fates } from './filters/fates';
+import { type SendDecision, SendDecisions } from './filters/send-decisions';
 import { History, pastOf } from './history';
 
 /** Each event goes to the machines, then to the manglers, then to the filters. */
@@ -15,7 +15,7 @@ const MOST_EVENTS_FROM_ONE = 1_000_000;
 
 type Listener = (event: EventWith) => void;
 
-const watchers = new WeakMap<Injector, Watcher>();
+const dispatchers = new WeakMap<Injector, EventDispatcher>();
 
 /** The trace shares a payload with the message in flight, which a condition must not be able to change. */
 export function exposed(event: SimEvent): EventWith {
@@ -28,7 +28,7 @@ export function exposed(event: SimEvent): EventWith {
  * Shows a run's events to its machines, manglers and filters, and holds what they remember. It stands on an
  * injector alone, so it serves simulated nodes and real replicas alike.
  */
-export class Watcher implements MonitorContext {
+export class EventDispatcher implements MonitorContext {
   readonly injector: Injector;
   /** The names that `once` has used up. */
   readonly spent = new Set<string>();
@@ -44,7 +44,7 @@ export class Watcher implements MonitorContext {
   #stale: Set<string> | undefined;
   #isLogging = false;
   #history: History | undefined;
-  #fates: Fates | undefined;
+  #decisions: SendDecisions | undefined;
 
   private constructor(injector: Injector) {
     this.injector = injector;
@@ -54,14 +54,14 @@ export class Watcher implements MonitorContext {
     });
   }
 
-  static of(injector: Injector): Watcher {
-    if (!watchers.has(injector)) watchers.set(injector, new Watcher(injector));
-    return watchers.get(injector)!;
+  static of(injector: Injector): EventDispatcher {
+    if (!dispatchers.has(injector)) dispatchers.set(injector, new EventDispatcher(injector));
+    return dispatchers.get(injector)!;
   }
 
   /** The run behind the context that a condition or an action was given. */
-  static behind(context: MonitorContext): Watcher {
-    return context as Watcher;
+  static behind(context: MonitorContext): EventDispatcher {
+    return context as EventDispatcher;
   }
 
   get replicas(): string[] {
@@ -80,8 +80,8 @@ export class Watcher implements MonitorContext {
     return (this.#history = history);
   }
 
-  get fates(): Fates {
-    return (this.#fates ??= new Fates(this.injector));
+  get decisions(): SendDecisions {
+    return (this.#decisions ??= new SendDecisions(this.injector));
   }
 
   // Bound, so that a condition may destructure its context.
@@ -122,10 +122,10 @@ export class Watcher implements MonitorContext {
     return this.#parts.get(key) as T;
   }
 
-  /** There is a fate to decide only while a message is being sent. */
-  fateOf(event: SimEvent): Fate | undefined {
+  /** There is a decision to decide only while a message is being sent. */
+  decisionOn(event: SimEvent): SendDecision | undefined {
     const isOpen = event.kind === 'send' && event.seq === this.#current?.seq && !this.#stale;
-    return isOpen ? this.fates.of(event.messageId!) : undefined;
+    return isOpen ? this.decisions.of(event.messageId!) : undefined;
   }
 
   /** Returns the way to stop. */
@@ -175,7 +175,7 @@ export class Watcher implements MonitorContext {
 
   #receive(event: SimEvent): void {
     if (this.#backlog) {
-      // A send can't wait, because the network asks for its fate next.
+      // A send can't wait, because the network asks for its decision next.
       if (event.kind === 'send') this.#show(event);
       else this.#backlog.push(event);
       return;

@@ -11,6 +11,6 @@ export * as manglers from './manglers/manglers';
 export { failState, startState, successState } from './machines/graph';
 export { type PropertyMachine, propertyMachine, type StateBuilder } from './machines/machine';
 export type { Monitor } from './machines/monitor';
-export type { MachineStep } from './machines/walk';
+export type { MachineStep } from './machines/machine-run';
 /** The order in which messages arrive, for a scenario's `strategy`. */
 export * as strategies from './strategies/strategies';

@@ -3,7 +3,7 @@
 import http2 from 'node:http2';
 import tls from 'node:tls';
 import type { Patches } from '../patches';
-import { binding } from './bindings';
+import { binding } from './handles/bindings';
 import { CURES, refuse } from './refuse';
 
 export function installGuards(patches: Patches): void {

@@ -7,9 +7,9 @@ import os from 'node:os';
 import tls from 'node:tls';
 import { currentScope, outsideSimulation, type Scope } from '../../kernel/scope';
 import { disguise, type Patches } from '../patches';
-import { binding } from './bindings';
+import { binding } from './handles/bindings';
 import { installGuards } from './guards';
-import { installErrorClasses } from './realm';
+import { installErrorClasses } from './handles/realm';
 import { CURES, refuse } from './refuse';
 import type * as Simulated from './simulated';
 

@@ -2,13 +2,13 @@
 // above the sockets: real timers, the real clock, and state that is shared by the whole process.
 
 import type { Patches } from '../patches';
-import { installAgents } from './agents';
-import { installDateHeader } from './date-header';
-import { installFetch } from './fetch';
+import { installAgents } from './http/agents';
+import { installDateHeader } from './http/date-header';
+import { installFetch } from './fetch/install';
 import { steadyMaskStores } from './mask-stores';
-import { releaseAbandonedParsers } from './parsers';
-import { installServers } from './servers';
-import { confineUndiciPackage } from './undici-package';
+import { releaseAbandonedParsers } from './http/parsers';
+import { installServers } from './http/servers';
+import { confineUndiciPackage } from './fetch/undici-package';
 
 export function installWeb(patches: Patches, global: typeof globalThis): void {
   installAgents(patches);

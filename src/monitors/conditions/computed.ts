@@ -1,6 +1,6 @@
 import { checkName, checkSynchronous, refuse } from '../../support/validate';
 import type { Computed, EventFunction, Replica } from '../context';
-import { Watcher } from '../event-dispatcher';
+import { EventDispatcher } from '../event-dispatcher';
 
 /** Checks a fixed value now, and a computed one each time. */
 export function computed<Given, Value>(
@@ -40,7 +40,7 @@ export function replicasOf(
   if (typeof given === 'function') return computed(what, given, (_, value) => namesOf(what, value, true));
   const names = namesOf(what, given);
   return (_, context) => {
-    Watcher.behind(context).injector.mention(names, where);
+    EventDispatcher.behind(context).injector.mention(names, where);
     return names;
   };
 }

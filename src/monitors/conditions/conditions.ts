@@ -2,10 +2,10 @@
 
 import { checkCount, refuse } from '../../support/validate';
 import type { Action, Computed, EventFunction, Replica } from '../context';
-import { Watcher } from '../event-dispatcher';
+import { EventDispatcher } from '../event-dispatcher';
 import { computed, labelOf, namesOf, replicasOf } from './computed';
 import { Condition, type ConditionLike, testOf } from './condition';
-import { type Counter, counterOf, type MessageSet, messageSetOf } from './tallies';
+import { type Counter, counterOf, type MessageSet, messageSetOf } from './counters-and-sets';
 
 type Replicas = Computed<Replica | readonly Replica[] | undefined>;
 type Types = Computed<string | readonly string[] | undefined>;
@@ -37,7 +37,7 @@ function onSides(
   });
   return onMessage((event, context) => {
     const groups = groupsAt(event, context);
-    Watcher.behind(context).injector.mention(groups.flat(), where);
+    EventDispatcher.behind(context).injector.mention(groups.flat(), where);
     const sideOf = (name: string): number => {
       const side = groups.findIndex((group) => group.includes(name));
       return side < 0 ? groups.length : side;
@@ -155,7 +155,7 @@ export function once<Payload = unknown>(
   const test = testOf('once()', condition);
   const keyAt: EventFunction<string> = (event, context) => `condition ${label(event, context)}`;
   return new Condition((event, context) => {
-    const { spent } = Watcher.behind(context);
+    const { spent } = EventDispatcher.behind(context);
     // A computed name may make sense only for the events that match.
     if (typeof name !== 'function' && spent.has(keyAt(event, context))) return false;
     if (!test(event, context)) return false;

@@ -4,40 +4,40 @@ import { copyOf } from '../../support/copy';
 import { checkDuration, checkFunction, checkOptions, checkSynchronous } from '../../support/validate';
 import { labelOf, replicasOf } from '../conditions/computed';
 import { sequenceOf } from '../conditions/condition';
-import { counterOf, messageSetOf } from '../conditions/tallies';
+import { counterOf, messageSetOf } from '../conditions/counters-and-sets';
 import type { Action, Computed, EventWith, MonitorContext, Replica } from '../context';
-import { Watcher } from '../event-dispatcher';
-import type { Fate } from './fates';
+import { EventDispatcher } from '../event-dispatcher';
+import type { SendDecision } from './send-decisions';
 
 /** An action on a message that is being sent. On any other event it does nothing. */
-function deciding(decide: (fate: Fate, ...at: Parameters<Action>) => void): Action {
+function deciding(decide: (decision: SendDecision, ...at: Parameters<Action>) => void): Action {
   return (event, context) => {
-    const fate = Watcher.behind(context).fateOf(event);
-    if (fate) decide(fate, event, context);
+    const decision = EventDispatcher.behind(context).decisionOn(event);
+    if (decision) decide(decision, event, context);
   };
 }
 
 /** Lets the message go its way, whatever the other actions do with it. */
 export function deliver(): Action {
-  return deciding((fate) => {
-    fate.isDelivered = true;
+  return deciding((decision) => {
+    decision.isDelivered = true;
   });
 }
 
 /** Loses the message. */
 export function drop(): Action {
-  return deciding((fate) => {
-    fate.isDropped = true;
+  return deciding((decision) => {
+    decision.isDropped = true;
   });
 }
 
 /** Holds the message back in a set, until `deliverAll` or until its filter is removed. */
 export function store(label: Computed<string>): Action {
   const add = messageSetOf('store()', label).add();
-  return deciding((fate, event, context) => {
-    fate.isStored = true;
+  return deciding((decision, event, context) => {
+    decision.isStored = true;
     add(event, context);
-    Watcher.behind(context).onStore?.(event.messageId!);
+    EventDispatcher.behind(context).onStore?.(event.messageId!);
   });
 }
 
@@ -45,11 +45,11 @@ export function store(label: Computed<string>): Action {
 export function deliverAll(label: Computed<string>): Action {
   const labelAt = labelOf('deliverAll()', label);
   return (event, context) => {
-    const watcher = Watcher.behind(context);
-    const set = watcher.set(labelAt(event, context));
+    const dispatcher = EventDispatcher.behind(context);
+    const set = dispatcher.set(labelAt(event, context));
     const ids = [...set.keys()];
     set.clear();
-    watcher.fates.release(ids);
+    dispatcher.decisions.release(ids);
   };
 }
 
@@ -62,10 +62,10 @@ export function deliverAltered<Payload = unknown>(
 ): Action {
   const what = 'The argument of deliverAltered()';
   checkFunction(what, alter);
-  return deciding((fate, event, context) => {
+  return deciding((decision, event, context) => {
     const copy = copyOf(event.payload) as Payload;
     const result = checkSynchronous(what, alter(copy, event as EventWith<Payload>, context));
-    fate.altered.push(copyOf(result === undefined ? copy : result, 'altered payload'));
+    decision.altered.push(copyOf(result === undefined ? copy : result, 'altered payload'));
   });
 }
 
@@ -87,7 +87,7 @@ export function once(name: Computed<string>, ...actions: Action[]): Action {
   const label = labelOf('once()', name);
   const act = sequenceOf('once()', actions);
   return (event, context) => {
-    const { spent } = Watcher.behind(context);
+    const { spent } = EventDispatcher.behind(context);
     const key = `action ${label(event, context)}`;
     if (spent.has(key)) return;
     spent.add(key);
@@ -102,7 +102,7 @@ export function isolate(replica: Computed<Replica | undefined>, options: { durat
   const { duration } = options;
   if (duration !== undefined) checkDuration('duration', duration);
   return (event, context) => {
-    const { injector } = Watcher.behind(context);
+    const { injector } = EventDispatcher.behind(context);
     for (const name of names(event, context)) {
       if (injector.partitions.isolates(injector.cluster.named(name, 'isolate()'))) continue;
       injector.strike({ kind: 'partition', at: 0, groups: [[name]], duration }, injector.effects.count);

@@ -1,7 +1,7 @@
 import { type FaultSource, faultSource } from '../../faults/injector';
 import { type ConditionLike, sequenceOf, testOf } from '../conditions/condition';
 import type { Action, EventFunction } from '../context';
-import { Watcher } from '../event-dispatcher';
+import { EventDispatcher } from '../event-dispatcher';
 
 interface Installed {
   readonly test: EventFunction<boolean>;
@@ -10,16 +10,16 @@ interface Installed {
 }
 
 /** A run's filters, in the order in which they were added. */
-function filtersOf(watcher: Watcher): Set<Installed> {
-  return watcher.part(filtersOf, () => {
+function filtersOf(dispatcher: EventDispatcher): Set<Installed> {
+  return dispatcher.part(filtersOf, () => {
     const filters = new Set<Installed>();
-    watcher.listen('filter', (event) => {
+    dispatcher.listen('filter', (event) => {
       for (const { test, act, onStore } of filters) {
-        if (!test(event, watcher)) continue;
-        const outer = watcher.onStore;
-        watcher.onStore = onStore;
-        act(event, watcher);
-        watcher.onStore = outer;
+        if (!test(event, dispatcher)) continue;
+        const outer = dispatcher.onStore;
+        dispatcher.onStore = onStore;
+        act(event, dispatcher);
+        dispatcher.onStore = outer;
         return;
       }
     });
@@ -43,12 +43,12 @@ export function filter<Payload = unknown>(
   const test = testOf('filter()', condition);
   const act = sequenceOf('filter()', actions);
   return faultSource((injector) => {
-    const watcher = Watcher.of(injector);
+    const dispatcher = EventDispatcher.of(injector);
     const stored: number[] = [];
     const installed = { test, act, onStore: (messageId: number) => void stored.push(messageId) };
-    filtersOf(watcher).add(installed);
+    filtersOf(dispatcher).add(installed);
     return () => {
-      if (filtersOf(watcher).delete(installed)) watcher.fates.release(stored);
+      if (filtersOf(dispatcher).delete(installed)) dispatcher.decisions.release(stored);
     };
   });
 }

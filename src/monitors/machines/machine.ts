@@ -4,9 +4,9 @@ import { checkFunction, checkName, refuseUnknown } from '../../support/validate'
 import { labelOf } from '../conditions/computed';
 import { Condition, type ConditionLike, testOf } from '../conditions/condition';
 import type { Computed } from '../context';
-import { Watcher } from '../event-dispatcher';
+import { EventDispatcher } from '../event-dispatcher';
 import { failState, Graph, startState, successState } from './graph';
-import { Walk } from './walk';
+import { MachineRun } from './machine-run';
 
 /** Adds edges to one state of a property machine. */
 export interface StateBuilder {
@@ -63,7 +63,9 @@ export class PropertyMachine {
     const labelAt = labelOf('inState()', label);
     return new Condition((event, context) => {
       const wanted = this.#graph.checkKnown(labelAt(event, context), 'inState()');
-      return this.#graph.namesOf(Walk.of(this.#graph, Watcher.behind(context)).state).includes(wanted);
+      return this.#graph
+        .namesOf(MachineRun.of(this.#graph, EventDispatcher.behind(context)).state)
+        .includes(wanted);
     });
   }
 }

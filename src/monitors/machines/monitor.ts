@@ -2,10 +2,10 @@ import type { Injector } from '../../faults/injector';
 import { checkOpen } from '../../kernel/clock';
 import { refuse } from '../../support/validate';
 import type { MonitorContext } from '../context';
-import { Watcher } from '../event-dispatcher';
+import { EventDispatcher } from '../event-dispatcher';
 import { failState, startState, successState } from './graph';
 import { PropertyMachine } from './machine';
-import { type MachineStep, Walk } from './walk';
+import { type MachineStep, MachineRun } from './machine-run';
 
 /**
  * A property machine in one run. It is a subject for `toReachStateEventually` and `toNeverReachState`.
@@ -16,45 +16,43 @@ import { type MachineStep, Walk } from './walk';
  * expect(monitor.isSuccess).toBe(true);
  */
 export class Monitor {
-  readonly #walk: Walk;
+  readonly #run: MachineRun;
 
   /** @internal */
-  constructor(walk: Walk) {
-    this.#walk = walk;
+  constructor(run: MachineRun) {
+    this.#run = run;
   }
 
   /** @internal */
-  static walkOf(monitor: Monitor): Walk {
-    return monitor.#walk;
+  static runOf(monitor: Monitor): MachineRun {
+    return monitor.#run;
   }
 
   /** The label of the state that it is in. */
   get state(): string {
-    return this.#walk.state;
+    return this.#run.state;
   }
 
   /** Whether that state is `successState`, or flagged by `markSuccess()`. */
   get isSuccess(): boolean {
-    return this.#walk.graph.namesOf(this.state).includes(successState);
+    return this.#run.graph.namesOf(this.state).includes(successState);
   }
 
   /** Its steps so far, each with the event behind it. */
   get path(): MachineStep[] {
-    return [...this.#walk.steps];
+    return [...this.#run.steps];
   }
 
   /** The run's counters, message sets, variables and happens-before graph. */
   get context(): MonitorContext {
-    return this.#walk.watcher;
+    return this.#run.dispatcher;
   }
 
   /** Puts it in a state. Matchers look at its path from here on. */
   moveTo(label: string): void {
-    const walk = this.#walk;
-    checkOpen(walk.watcher.injector.cluster.kernel);
-    walk.move(
-      label === failState || label === successState ? label : walk.graph.checkKnown(label, 'moveTo()'),
-    );
+    const run = this.#run;
+    checkOpen(run.dispatcher.injector.cluster.kernel);
+    run.move(label === failState || label === successState ? label : run.graph.checkKnown(label, 'moveTo()'));
   }
 
   /** Puts it back in `startState`. Counters, sets and variables belong to the run, and stay. */
@@ -69,7 +67,7 @@ export function monitorOf(injector: Injector, machine: PropertyMachine): Monitor
   if (!(machine instanceof PropertyMachine)) {
     refuse('The argument of monitor()', 'a machine from propertyMachine()', machine);
   }
-  const watcher = Watcher.of(injector);
-  const walk = Walk.of(PropertyMachine.graphOf(machine), watcher);
-  return watcher.part(walk, () => new Monitor(walk));
+  const dispatcher = EventDispatcher.of(injector);
+  const run = MachineRun.of(PropertyMachine.graphOf(machine), dispatcher);
+  return dispatcher.part(run, () => new Monitor(run));
 }

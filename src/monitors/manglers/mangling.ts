@@ -9,7 +9,7 @@ import { START_OF_INSTANT } from '../../kernel/queue';
 import type { RandomStream } from '../../kernel/random';
 import type { Range } from '../../support/validate';
 import type { EventFunction, EventWith } from '../context';
-import { exposed, Watcher } from '../event-dispatcher';
+import { exposed, EventDispatcher } from '../event-dispatcher';
 
 export interface Harm {
   readonly kind: MessageFault['kind'] | 'crash';
@@ -48,7 +48,7 @@ function sendEventOf({ sendSeq, sentAt, from, to, type, id, payload }: Envelope)
 /** One mangler in one run. */
 class Mangling {
   readonly #plan: ManglerPlan;
-  readonly #watcher: Watcher;
+  readonly #dispatcher: EventDispatcher;
   readonly #name: string;
   readonly #dice: Dice;
   readonly #startsAt: number;
@@ -65,9 +65,9 @@ class Mangling {
 
   constructor(plan: ManglerPlan, injector: Injector) {
     const { cluster, effects } = injector;
-    const watcher = (this.#watcher = Watcher.of(injector));
+    const dispatcher = (this.#dispatcher = EventDispatcher.of(injector));
     this.#plan = plan;
-    this.#name = `mangler ${++watcher.part(Mangling, () => ({ count: 0 })).count}`;
+    this.#name = `mangler ${++dispatcher.part(Mangling, () => ({ count: 0 })).count}`;
     this.#dice = effects.dice(this.#name);
     this.#startsAt = Math.max(0, ...timesIn(plan.starts));
     this.#endsAt = Math.min(...timesIn(plan.ends));
@@ -80,7 +80,7 @@ class Mangling {
       this.#stops.push(cluster.network.addRule('fault', (envelope) => this.#mangle(kind, envelope)));
     }
     if (kind === 'crash' || this.#awaited.length + this.#endTests.length > 0) {
-      this.#stops.push(watcher.listen('mangler', (event) => this.#see(event)));
+      this.#stops.push(dispatcher.listen('mangler', (event) => this.#see(event)));
     }
   }
 
@@ -88,22 +88,22 @@ class Mangling {
     if (this.#isOver) return;
     this.#isOver = true;
     for (const stop of this.#stops) stop();
-    const { cluster } = this.#watcher.injector;
+    const { cluster } = this.#dispatcher.injector;
     cluster.faultLastsUntil(Math.max(this.#harmEndsAt, Math.min(cluster.kernel.now, this.#endsAt)));
   }
 
   #see(event: EventWith): void {
-    const watcher = this.#watcher;
-    if (this.#awaited.length > 0) this.#awaited = this.#awaited.filter((test) => !test(event, watcher));
-    if (this.#endTests.some((test) => test(event, watcher))) this.end();
+    const dispatcher = this.#dispatcher;
+    if (this.#awaited.length > 0) this.#awaited = this.#awaited.filter((test) => !test(event, dispatcher));
+    if (this.#endTests.some((test) => test(event, dispatcher))) this.end();
     else if (this.#plan.harm.kind === 'crash') this.#crashAt(event);
   }
 
   /** The dice come last, so that a percentage is one of the events that pass all else. */
   #roll(from: string | undefined, to: string, type: string | undefined, event: () => EventWith) {
     const { senders, recipients, types, tests, probability, times } = this.#plan;
-    const watcher = this.#watcher;
-    const { kernel } = watcher.injector.cluster;
+    const dispatcher = this.#dispatcher;
+    const { kernel } = dispatcher.injector.cluster;
     if (this.#awaited.length > 0 || kernel.now < this.#startsAt || kernel.now >= this.#endsAt)
       return undefined;
     const isIn = (lists: ManglerPlan['types'], name = ''): boolean =>
@@ -112,7 +112,7 @@ class Mangling {
     if (tests.length > 0) {
       const shown = event();
       // All are asked, because one may count or be true only once, and their order must not matter.
-      const answers = watcher.guard(() => tests.map((test) => test(shown, watcher)));
+      const answers = dispatcher.guard(() => tests.map((test) => test(shown, dispatcher)));
       if (!answers?.every(Boolean)) return undefined;
     }
     if (this.#dice.isPinned || this.#strikes >= times) return undefined;
@@ -128,12 +128,12 @@ class Mangling {
     const lateBy = this.#roll(from, to, type, () => exposed(sendEventOf(envelope)));
     if (lateBy === undefined || (lateBy === 0 && kind === 'delayMessage')) return;
     this.#dice.report(strike(envelope, kind, lateBy));
-    this.#noteHarm(this.#watcher.injector.cluster.kernel.now + lateBy, false);
+    this.#noteHarm(this.#dispatcher.injector.cluster.kernel.now + lateBy, false);
   }
 
   #crashAt(event: EventWith): void {
     const { isForMessages, recipients } = this.#plan;
-    const { cluster, outages } = this.#watcher.injector;
+    const { cluster, outages } = this.#dispatcher.injector;
     const { kernel } = cluster;
     if (isForMessages ? event.kind !== 'deliver' : !CRASH_POINTS.includes(event.kind)) return;
     const member = event.node === undefined ? undefined : cluster.find(event.node);
@@ -162,7 +162,7 @@ class Mangling {
     this.#harmEndsAt = Math.max(this.#harmEndsAt, endsAt);
     this.#strikes++;
     if (isAlwaysAwaited || this.#endsAt < Infinity || times < Infinity) {
-      this.#watcher.injector.cluster.faultLastsUntil(endsAt);
+      this.#dispatcher.injector.cluster.faultLastsUntil(endsAt);
     }
   }
 }

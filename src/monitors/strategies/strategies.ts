@@ -4,7 +4,7 @@ import { type FaultSource, faultSource, type Injector } from '../../faults/injec
 import type { RandomStream } from '../../kernel/random';
 import { UsageError } from '../../support/errors';
 import { checkCount, checkDuration, checkOptions, refuse } from '../../support/validate';
-import { Watcher } from '../event-dispatcher';
+import { EventDispatcher } from '../event-dispatcher';
 import { PctPicker } from './pct';
 import { type Picker, Reordering } from './reordering';
 
@@ -37,7 +37,7 @@ function strategyOf(
   };
   return faultSource((injector) => {
     const { cluster, effects } = injector;
-    const slot = Watcher.of(injector).part(strategyOf, () => new Set<object>());
+    const slot = EventDispatcher.of(injector).part(strategyOf, () => new Set<object>());
     if (slot.size > 0)
       throw new UsageError('This run has a delivery strategy already. Remove that one first.');
     const dice = effects.dice(NAME);
@@ -80,7 +80,7 @@ export function pct(given: number | PctOptions = {}): FaultSource {
   return strategyOf(options, (stream, injector) => {
     const { kernel, network } = injector.cluster;
     const turns = messages ?? 2 ** stream.integer(3, 10);
-    const picker = new PctPicker(stream, Watcher.of(injector).history, depth, turns);
+    const picker = new PctPicker(stream, EventDispatcher.of(injector).history, depth, turns);
     network.deliveryListeners.push((envelope) => picker.noteReceipt(envelope, kernel.trace.cause!));
     return picker;
   });

@@ -4,7 +4,7 @@ import { inRealTime } from '../real-time';
 import { type Address, formatAddress, parseAddress } from '../wire/address';
 import { type Codec, jsonCodec } from '../wire/codec';
 import { listen, type Routes } from '../wire/http';
-import { Line } from '../wire/post-queue';
+import { PostQueue } from '../wire/post-queue';
 import { Fields, parseMessage } from '../wire/protocol';
 import { ReplicaNode, type Uplink } from './replica-node';
 
@@ -49,7 +49,7 @@ class Client implements Uplink {
   readonly codec: Codec;
   readonly #options: ReplicaOptions;
   readonly #boot: (node: ReplicaNode) => unknown;
-  readonly #line: Line;
+  readonly #queue: PostQueue;
   #node: ReplicaNode | undefined;
   #addr = '';
   #sent = 0;
@@ -61,7 +61,7 @@ class Client implements Uplink {
     this.codec = options.codec ?? jsonCodec;
     this.#options = options;
     this.#boot = boot;
-    this.#line = new Line(serverAt(options.server ?? DEFAULT_PORT), RESPONSE_TIMEOUT);
+    this.#queue = new PostQueue(serverAt(options.server ?? DEFAULT_PORT), RESPONSE_TIMEOUT);
   }
 
   nextNumber(): number {
@@ -73,7 +73,7 @@ class Client implements Uplink {
     const onEnd = (problem: string | undefined): void => {
       if (problem !== undefined && !this.#isClosed) onError(this.#errorFor(problem));
     };
-    this.#line.post({ path, text: JSON.stringify(body), onEnd });
+    this.#queue.post({ path, text: JSON.stringify(body), onEnd });
   }
 
   async connect(): Promise<ReplicaConnection> {
@@ -86,13 +86,13 @@ class Client implements Uplink {
     );
     const close = async (): Promise<void> => {
       this.#isClosed = true;
-      this.#line.close();
+      this.#queue.close();
       await listener.close();
       this.#stop();
     };
     this.#addr = formatAddress(listener);
     try {
-      const registered = this.#line.send('/replica', this.#registration());
+      const registered = this.#queue.send('/replica', this.#registration());
       this.#start();
       const problem = await registered;
       if (problem !== undefined) throw this.#errorFor(problem);
@@ -117,7 +117,7 @@ class Client implements Uplink {
     if (!['START', 'STOP', 'RESTART'].includes(action)) directive.refuse('action', 'START, STOP or RESTART');
     if (action !== 'START') {
       this.#stop();
-      void this.#line.cancel();
+      void this.#queue.cancel();
     }
     if (action === 'RESTART') this.post('/replica', this.#registration());
     if (action !== 'STOP' && !this.#node) this.#start();
@@ -138,7 +138,7 @@ class Client implements Uplink {
   }
 
   #errorFor(problem: string): Error {
-    return new Error(`The Netrix server at ${formatAddress(this.#line.address)} ${problem}.`);
+    return new Error(`The Netrix server at ${formatAddress(this.#queue.address)} ${problem}.`);
   }
 }
 

@@ -14,7 +14,7 @@ import type { World } from '../../simulation/world';
 const callsMade = new WeakMap<object, number>();
 
 /** Where one call of `server.run` keeps its iterations: the same place from one Jest run to the next. */
-export class Shelf {
+export class IterationStore {
   readonly #harness = currentHarness();
   readonly #test: RecordedTest | undefined;
 

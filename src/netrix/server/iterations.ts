@@ -5,7 +5,7 @@ import { walkIn } from '../../checkers/machines';
 import { INSTALL } from '../../faults/injector';
 import type { Failure } from '../../kernel/failure';
 import { successState } from '../../monitors/machines/graph';
-import type { Walk } from '../../monitors/machines/walk';
+import type { MachineRun } from '../../monitors/machines/machine-run';
 import { PAGE_FILE } from '../../recording/format';
 import { seedOfRun } from '../../scenario/cases';
 import { shortPath } from '../../scenario/report/command';
@@ -19,9 +19,9 @@ import { errorAt, toError } from '../../support/errors';
 import { formatDuration, formatNumber, plural, printable } from '../../support/text';
 import type { NetrixRunOptions } from '../options';
 import { before, deadlineAt } from '../real-time';
-import { Shelf } from './iteration-store';
+import { IterationStore } from './iteration-store';
 import { RealRun } from './real-run';
-import type { Switchboard } from './traffic-router';
+import type { TrafficRouter } from './traffic-router';
 
 /** Sets up one iteration. Replicas' traffic waits until its first `await`. */
 export type NetrixBody = (sim: Simulation, iteration: number) => unknown;
@@ -39,26 +39,26 @@ const RUN_SHARE = 0.8;
 const RESTART_SHARE = 0.9;
 
 /** Netrix's own verdict: the machine must end in a flagged state. One with no way out ends the wait. */
-async function judge(walk: Walk, { kernel, cluster }: World, within: number): Promise<void> {
-  const { graph } = walk.start();
-  await kernel.waits.until(() => graph.ensure(walk.state).edges.length === 0, cluster.deadline(within));
-  if (graph.namesOf(walk.state).includes(successState)) return;
-  const ended = `${graph.title} ended in ${printable(walk.state)} at ${formatDuration(kernel.now)}`;
-  const error = errorAt(graph.origin, `${ended}, which isn't a success.\n${walk.describe()}`);
+async function judge(machine: MachineRun, { kernel, cluster }: World, within: number): Promise<void> {
+  const { graph } = machine.start();
+  await kernel.waits.until(() => graph.ensure(machine.state).edges.length === 0, cluster.deadline(within));
+  if (graph.namesOf(machine.state).includes(successState)) return;
+  const ended = `${graph.title} ended in ${printable(machine.state)} at ${formatDuration(kernel.now)}`;
+  const error = errorAt(graph.origin, `${ended}, which isn't a success.\n${machine.describe()}`);
   kernel.fail({ kind: 'matcher', error });
 }
 
 export class Iterations {
-  readonly #board: Switchboard;
+  readonly #router: TrafficRouter;
   readonly #options: NetrixRunOptions;
   readonly #body: NetrixBody;
   readonly #origin: Error;
-  readonly #shelf = new Shelf();
+  readonly #store = new IterationStore();
   readonly #runEnd = deadlineAt(RUN_SHARE);
   readonly #restartEnd = deadlineAt(RESTART_SHARE);
 
-  constructor(board: Switchboard, options: NetrixRunOptions, body: NetrixBody, origin: Error) {
-    this.#board = board;
+  constructor(router: TrafficRouter, options: NetrixRunOptions, body: NetrixBody, origin: Error) {
+    this.#router = router;
     this.#options = options;
     this.#body = body;
     this.#origin = origin;
@@ -69,10 +69,10 @@ export class Iterations {
     const recordings: string[] = [];
     const sometimes = new Map<string, boolean>();
     let hasTraffic = false;
-    if (this.#board.attend()) this.#refuse(await this.#restart());
+    if (this.#router.attend()) this.#refuse(await this.#restart());
     for (let iteration = 1; iteration <= iterations; iteration++) {
       const run = await this.#iterate(iteration);
-      if (record === 'all') recordings.push(this.#shelf.save(run.world, iteration));
+      if (record === 'all') recordings.push(this.#store.save(run.world, iteration));
       for (const [name, held] of run.world.properties.sometimes)
         sometimes.set(name, held || !!sometimes.get(name));
       hasTraffic ||= run.hasTraffic;
@@ -85,22 +85,22 @@ export class Iterations {
           'Await a matcher in the body, or return a property machine.',
       ]);
     }
-    this.#shelf.forgetFailure();
+    this.#store.forgetFailure();
     return { iterations, recordings };
   }
 
   async #iterate(iteration: number): Promise<RealRun> {
-    const { roster, settings } = this.#board;
-    await roster.untilReady(this.#runEnd).catch((error) => this.#refuse([toError(error).message]));
+    const { registry, settings } = this.#router;
+    await registry.untilReady(this.#runEnd).catch((error) => this.#refuse([toError(error).message]));
     const { seed = currentHarness()?.seed ?? 0, timeouts } = this.#options;
     const setup = { seed: seedOfRun(seed, iteration), codec: settings.codec, timeouts, isUnattended: false };
-    const run = (this.#board.run = new RealRun(roster, setup));
+    const run = (this.#router.run = new RealRun(registry, setup));
     const { kernel } = run.world;
     const ended = run.perform(() => run.enter(() => this.#play(run, iteration)));
-    this.#board.connect(run);
+    this.#router.connect(run);
     await before(this.#runEnd, ended, () => kernel.fail(this.#outOfTime()));
     const { notes } = run;
-    roster.forgetRefusals();
+    registry.forgetRefusals();
     // So that the body's own clean-up runs.
     if (kernel.failure) kernel.waits.interrupt(kernel.failure.error);
     const problems = await this.#restart();
@@ -115,20 +115,20 @@ export class Iterations {
     this.#options.strategy?.[INSTALL](injector);
     const subject = await this.#body(new Simulation(() => world), iteration);
     run.endBody();
-    const walk = walkIn({ subject, world: () => world });
-    if (walk) await judge(walk, world, this.#options.within ?? DEFAULT_WITHIN);
+    const machine = walkIn({ subject, world: () => world });
+    if (machine) await judge(machine, world, this.#options.within ?? DEFAULT_WITHIN);
     if (kernel.isClosed) return;
     run.freeze();
     for (const { message } of await run.conclude({ standsAlone: false })) currentHarness()?.warn(message);
-    await Promise.all([...this.#board.roster.peers.values()].map(({ line }) => line.cancel()));
+    await Promise.all([...this.#router.registry.peers.values()].map(({ queue }) => queue.cancel()));
   }
 
   #restart(): Promise<string[]> {
     const late = (): string[] => [
       "The test's time ran out before every replica had answered RESTART.",
-      ...this.#board.roster.notes,
+      ...this.#router.registry.notes,
     ];
-    return before(this.#restartEnd, this.#board.restart(), late);
+    return before(this.#restartEnd, this.#router.restart(), late);
   }
 
   #outOfTime(): Failure {
@@ -154,7 +154,7 @@ export class Iterations {
     ];
     let recording: string | undefined;
     try {
-      recording = this.#shelf.save(world, iteration);
+      recording = this.#store.save(world, iteration);
       lines.push(`Diagram:  ${printable(path.posix.join(shortPath(recording), PAGE_FILE))}`);
     } catch (unsaved) {
       lines.push(`The recording couldn't be saved: ${printable(toError(unsaved).message)}`);

@@ -14,7 +14,7 @@ import { formatNumber, listOf, show } from '../../support/text';
 import type { Codec } from '../wire/codec';
 import { type ReplicaEvent, STATE_EVENT, type Traffic } from '../wire/protocol';
 import { Relay } from './relay';
-import type { Roster } from './replica-registry';
+import type { ReplicaRegistry } from './replica-registry';
 import { type ReplicaTimeout, Timeouts } from './timeouts';
 
 /**
@@ -36,7 +36,7 @@ export class RealRun extends Run {
   readonly timeouts: Timeouts;
   /** Whether a replica has posted a message or an event. */
   hasTraffic = false;
-  readonly #roster: Roster;
+  readonly #registry: ReplicaRegistry;
   readonly #relay: Relay;
   readonly #isUnattended: boolean;
   readonly #context: Context;
@@ -44,10 +44,10 @@ export class RealRun extends Run {
   #timer: NodeJS.Timeout | undefined;
   #isFrozen = false;
 
-  constructor(roster: Roster, setup: RunSetup) {
+  constructor(registry: ReplicaRegistry, setup: RunSetup) {
     super({ seed: setup.seed, isDetailed: !setup.isUnattended, time: 'real' });
     const { kernel, cluster } = this.world;
-    this.#roster = roster;
+    this.#registry = registry;
     this.#isUnattended = setup.isUnattended;
     this.#context = this.world.realTimeContext();
     this.#relay = new Relay(cluster, setup.codec, (name) => this.#memberOf(name));
@@ -58,13 +58,13 @@ export class RealRun extends Run {
     kernel.observe(() => kernel.waits.review());
     const beat = (): void => void kernel.after(HEARTBEAT, beat);
     beat();
-    for (const id of roster.ids) this.#addReplica(id);
+    for (const id of registry.ids) this.#addReplica(id);
     this.#sleep();
   }
 
   /** What may explain a failure. */
   get notes(): string[] {
-    return [...this.#roster.notes, ...this.#relay.notes];
+    return [...this.#registry.notes, ...this.#relay.notes];
   }
 
   /** Runs `fn` on real time, with this run as its `sim`. */
@@ -133,7 +133,7 @@ export class RealRun extends Run {
       const sent = `Replica ${show(envelope.from)} sent ${show(envelope.type)} to ${show(name)}`;
       this.#blame(
         envelope.from,
-        `${sent}, which never registered. The replicas are ${listOf(this.#roster.ids)}.`,
+        `${sent}, which never registered. The replicas are ${listOf(this.#registry.ids)}.`,
       );
     };
     return stranger;
@@ -159,7 +159,7 @@ export class RealRun extends Run {
     else if (accepted) cluster.accept(member, { id: accepted.id }, accepted.index);
     else {
       // First, so that a filter on this event can fire the timeout.
-      if (timeout && this.#roster.peers.has(replica)) {
+      if (timeout && this.#registry.peers.has(replica)) {
         this.timeouts[type === 'TimeoutStart' ? 'start' : 'end'](member, timeout);
       }
       kernel.trace.record('emit', replica, { type, payload: params });
@@ -178,7 +178,7 @@ export class RealRun extends Run {
 
   #post(id: string, path: string, body: object): void {
     if (!this.#isFrozen)
-      this.#roster.peers.get(id)!.post(path, body, (sentence) => this.#blame(id, sentence));
+      this.#registry.peers.get(id)!.post(path, body, (sentence) => this.#blame(id, sentence));
   }
 
   #blame(node: string, sentence: string): void {

@@ -3,7 +3,7 @@ import { formatDuration, listOf, plural, printable, show } from '../../support/t
 import type { Settings } from '../options';
 import { checkCallBack, formatAddress } from '../wire/address';
 import { BadRequest } from '../wire/http';
-import { Line } from '../wire/post-queue';
+import { PostQueue } from '../wire/post-queue';
 import { type Registration, type ReplicaInfo, withSpecKeys } from '../wire/protocol';
 
 /** An answer that has taken this long is worth a word when a run fails. */
@@ -13,13 +13,13 @@ const REFUSALS_KEPT = 5;
 /** A registered replica. */
 export class Peer {
   registration: Registration;
-  line: Line;
+  queue: PostQueue;
   /** From `RESTART` until it is ready again. What it posts meanwhile belongs to a run that is over. */
   isRestarting = false;
 
-  constructor(registration: Registration, line: Line) {
+  constructor(registration: Registration, queue: PostQueue) {
     this.registration = registration;
-    this.line = line;
+    this.queue = queue;
   }
 
   get info(): ReplicaInfo {
@@ -32,7 +32,7 @@ export class Peer {
     const onEnd = (problem: string | undefined): void => {
       if (problem !== undefined) onProblem(this.describe(problem));
     };
-    this.line.post({ path, text: JSON.stringify(this.#spelt(body)), onEnd });
+    this.queue.post({ path, text: JSON.stringify(this.#spelt(body)), onEnd });
   }
 
   /** Resolves with a sentence if it went wrong. */
@@ -40,8 +40,8 @@ export class Peer {
     // Twice, because it may still say "ready" while the directive waits its turn.
     const forget = (): void => void (this.isRestarting = true);
     forget();
-    void this.line.cancel();
-    const problem = await this.line.send('/directive', this.#spelt({ action: 'RESTART' }), forget);
+    void this.queue.cancel();
+    const problem = await this.queue.send('/directive', this.#spelt({ action: 'RESTART' }), forget);
     return problem && this.describe(problem);
   }
 
@@ -55,12 +55,12 @@ export class Peer {
 }
 
 /** The replicas that have registered, and the wait for all to be ready. */
-export class Roster {
+export class ReplicaRegistry {
   readonly peers = new Map<string, Peer>();
   readonly #settings: Settings;
   readonly #refusals = new Set<string>();
   readonly #waiters = new Set<() => void>();
-  readonly #retiredLines: Line[] = [];
+  readonly #retiredQueues: PostQueue[] = [];
   #isClosed = false;
 
   constructor(settings: Settings) {
@@ -86,13 +86,13 @@ export class Roster {
       throw new BadRequest(`Replica ${show(id)} isn't expected: the replicas are ${listOf(this.ids)}.`);
     }
     const address = checkCallBack(addr, allowHosts);
-    if (!peer) this.peers.set(id, (peer = new Peer(registration, new Line(address, responseTimeout))));
-    if (formatAddress(address) !== formatAddress(peer.line.address)) {
+    if (!peer) this.peers.set(id, (peer = new Peer(registration, new PostQueue(address, responseTimeout))));
+    if (formatAddress(address) !== formatAddress(peer.queue.address)) {
       // It may still owe the answer to the directive that made it move.
-      const old = peer.line;
-      this.#retiredLines.push(old);
-      void old.finish().then(() => this.#retiredLines.splice(this.#retiredLines.indexOf(old), 1));
-      peer.line = new Line(address, responseTimeout);
+      const old = peer.queue;
+      this.#retiredQueues.push(old);
+      void old.finish().then(() => this.#retiredQueues.splice(this.#retiredQueues.indexOf(old), 1));
+      peer.queue = new PostQueue(address, responseTimeout);
     }
     peer.registration = registration;
     if (ready) peer.isRestarting = false;
@@ -107,7 +107,7 @@ export class Roster {
   /** What may explain a failure. */
   get notes(): string[] {
     const slow = [...this.peers.values()].flatMap((peer) => {
-      const { path, age = 0 } = peer.line.unanswered ?? {};
+      const { path, age = 0 } = peer.queue.unanswered ?? {};
       return age < SLOW
         ? []
         : peer.describe(`has left POST ${path} unanswered for ${formatDuration(Math.round(age))}`);
@@ -149,8 +149,8 @@ export class Roster {
 
   close(): void {
     this.#isClosed = true;
-    for (const line of [...this.#retiredLines, ...[...this.peers.values()].map(({ line }) => line)])
-      line.close();
+    for (const queue of [...this.#retiredQueues, ...[...this.peers.values()].map(({ queue }) => queue)])
+      queue.close();
     for (const wake of this.#waiters) wake();
   }
 

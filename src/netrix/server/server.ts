@@ -6,7 +6,7 @@ import { listen, type Listener } from '../wire/http';
 import type { ReplicaInfo } from '../wire/protocol';
 import { Iterations, type NetrixBody, type NetrixResult } from './iterations';
 import type { ReplicaTimeout } from './timeouts';
-import { Switchboard } from './traffic-router';
+import { TrafficRouter } from './traffic-router';
 
 const READY_SHARE = 0.9;
 
@@ -15,41 +15,41 @@ export class NetrixServer {
   /** The address that it listens on. */
   readonly host: string;
   readonly port: number;
-  readonly #board: Switchboard;
+  readonly #router: TrafficRouter;
   readonly #listener: Listener;
   #isRunning = false;
   #closed: Promise<void> | undefined;
 
   /** @internal */
-  constructor(board: Switchboard, listener: Listener) {
+  constructor(router: TrafficRouter, listener: Listener) {
     ({ host: this.host, port: this.port } = listener);
-    this.#board = board;
+    this.#router = router;
     this.#listener = listener;
   }
 
   /** Those that have registered. */
   get replicas(): ReplicaInfo[] {
-    const { peers, ids } = this.#board.roster;
+    const { peers, ids } = this.#router.registry;
     return ids.flatMap((id) => peers.get(id)?.info ?? []);
   }
 
   /** The timeouts that replicas have started and that are yet to fire. */
   get timeouts(): ReplicaTimeout[] {
-    return this.#board.run?.timeouts.pending ?? [];
+    return this.#router.run?.timeouts.pending ?? [];
   }
 
   /** Fires pending timeouts now: all, or those of one replica or type. Returns how many. */
   fireTimeouts(only: { replica?: string; type?: string } = {}): number {
     checkOptions('server.fireTimeouts()', only, ['replica', 'type']);
-    const { ids } = this.#board.roster;
+    const { ids } = this.#router.registry;
     if (only.replica !== undefined && !ids.includes(only.replica))
       refuseUnknown('replica', only.replica, ids);
-    return this.#board.run?.timeouts.fire(only) ?? 0;
+    return this.#router.run?.timeouts.fire(only) ?? 0;
   }
 
   /** Waits until every replica is ready, or rejects and names those that aren't. `run` does this itself. */
   ready(): Promise<void> {
-    return inRealTime(() => this.#board.roster.untilReady(deadlineAt(READY_SHARE)));
+    return inRealTime(() => this.#router.registry.untilReady(deadlineAt(READY_SHARE)));
   }
 
   /**
@@ -75,7 +75,7 @@ export class NetrixServer {
     const origin = new Error();
     this.#isRunning = true;
     try {
-      return await inRealTime(() => new Iterations(this.#board, options, body, origin).run());
+      return await inRealTime(() => new Iterations(this.#router, options, body, origin).run());
     } finally {
       this.#isRunning = false;
     }
@@ -84,7 +84,7 @@ export class NetrixServer {
   /** Stops listening, and ends every connection and timer. The replicas' processes are the test's to end. */
   close(): Promise<void> {
     return inRealTime(() => {
-      this.#board.close();
+      this.#router.close();
       return (this.#closed ??= this.#listener.close());
     });
   }
@@ -102,9 +102,9 @@ export class NetrixServer {
  */
 export async function serveNetrix(options: NetrixOptions): Promise<NetrixServer> {
   const settings = settingsOf(options);
-  const board = new Switchboard(settings);
+  const router = new TrafficRouter(settings);
   const listener = await inRealTime(() =>
-    listen(settings.host, settings.port, settings.maxBodySize, board.routes),
+    listen(settings.host, settings.port, settings.maxBodySize, router.routes),
   );
-  return new NetrixServer(board, listener);
+  return new NetrixServer(router, listener);
 }

@@ -4,7 +4,7 @@ import type { Settings } from '../options';
 import { BadRequest, type Routes } from '../wire/http';
 import { parseEvent, parseLog, parseMessage, parseRegistration, type Traffic } from '../wire/protocol';
 import { RealRun } from './real-run';
-import { Roster } from './replica-registry';
+import { ReplicaRegistry } from './replica-registry';
 
 /** How many posts may wait for a run to begin. */
 const MOST_WAITING = 200_000;
@@ -13,9 +13,9 @@ const MOST_WAITING = 200_000;
  * Hands what replicas post to the run that is under way. Before the first test, an unattended run passes all
  * through once the replicas are ready. Between tests, posts wait, so that the next test sees them from the start.
  */
-export class Switchboard {
+export class TrafficRouter {
   readonly settings: Settings;
-  readonly roster: Roster;
+  readonly registry: ReplicaRegistry;
   run: RealRun | undefined;
   #waiting: Traffic[] = [];
   #hasOverflowed = false;
@@ -23,7 +23,7 @@ export class Switchboard {
 
   constructor(settings: Settings) {
     this.settings = settings;
-    this.roster = new Roster(settings);
+    this.registry = new ReplicaRegistry(settings);
   }
 
   get routes(): Routes {
@@ -42,7 +42,7 @@ export class Switchboard {
     return {
       post: new Map(handlers),
       get: (path) => this.#lookUp(path),
-      onRefusal: (path, reason) => this.roster.noteRefusal(path, reason),
+      onRefusal: (path, reason) => this.registry.noteRefusal(path, reason),
     };
   }
 
@@ -70,7 +70,7 @@ export class Switchboard {
     this.endRun();
     this.#waiting = [];
     this.#hasOverflowed = false;
-    return this.roster.restart();
+    return this.registry.restart();
   }
 
   close(): void {
@@ -79,18 +79,18 @@ export class Switchboard {
       error: new Error('The Netrix server was closed during a run.'),
     });
     this.attend();
-    this.roster.close();
+    this.registry.close();
   }
 
   #register(body: unknown): void {
-    const { roster, settings } = this;
-    roster.register(parseRegistration(body));
-    if (!this.#isUnattended || this.run || !roster.isReady) return;
-    this.connect(new RealRun(roster, { seed: 0, codec: settings.codec, isUnattended: true }));
+    const { registry, settings } = this;
+    registry.register(parseRegistration(body));
+    if (!this.#isUnattended || this.run || !registry.isReady) return;
+    this.connect(new RealRun(registry, { seed: 0, codec: settings.codec, isUnattended: true }));
   }
 
   #take(traffic: Traffic): void {
-    if (traffic.replica !== undefined && this.roster.peers.get(traffic.replica)?.isRestarting) return;
+    if (traffic.replica !== undefined && this.registry.peers.get(traffic.replica)?.isRestarting) return;
     if (this.run) this.run.take(traffic);
     else if (this.#waiting.length < MOST_WAITING) this.#waiting.push(traffic);
     else {
@@ -100,7 +100,7 @@ export class Switchboard {
   }
 
   #lookUp(path: string): unknown {
-    const replicas = [...this.roster.peers.values()].map(({ info }) => info);
+    const replicas = [...this.registry.peers.values()].map(({ info }) => info);
     if (path === '/replicas') return { replicas };
     return replicas.find(({ id }) => `/replicas/${id}` === unescape(path));
   }

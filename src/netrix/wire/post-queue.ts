@@ -31,7 +31,7 @@ const lookUpLocalhost: LookupFunction = (_name, _options, answer) => {
  * Posts to one peer, in order and with no retry. It keeps to one connection for as long as the peer does,
  * because the Java client serves only its first.
  */
-export class Line {
+export class PostQueue {
   readonly address: Address;
   readonly #timeout: number;
   readonly #agent: http.Agent;

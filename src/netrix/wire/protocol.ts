@@ -1,7 +1,7 @@
 // What replicas post, checked and brought into one form. Keys count in any case, as they do in Go.
 
 import { show } from '../../support/text';
-import { parseDuration } from './duration';
+import { parseDuration } from '../../support/duration';
 import { BadRequest } from './http';
 
 /** A replica, as it last registered. */

@@ -1,8 +1,8 @@
 import type { Envelope } from '../../../cluster/envelope';
 import type { Member } from '../../../cluster/member';
 import { END_OF_INSTANT } from '../../../kernel/queue';
-import type { ErrorCode } from '../bindings';
-import type { Owner } from '../owner';
+import type { ErrorCode } from '../handles/bindings';
+import type { Owner } from '../handles/owner';
 import { fromPayload, toPayload } from '../payload';
 import { Inbox } from './inbox';
 import { KeepAlive } from './keep-alive';

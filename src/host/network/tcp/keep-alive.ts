@@ -1,5 +1,5 @@
 import type { Task } from '../../../kernel/queue';
-import type { Owner } from '../owner';
+import type { Owner } from '../handles/owner';
 
 /** Node's settings, and Linux's idle time for when none is given. */
 const PROBE_INTERVAL = 1_000;

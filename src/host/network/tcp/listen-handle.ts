@@ -1,9 +1,9 @@
 import type { Server } from 'node:net';
-import { canonical, describeAddress } from '../addresses';
-import { binding, errno } from '../bindings';
-import { Handle } from '../handle';
-import type { Owner } from '../owner';
-import type { Claim } from '../ports';
+import { canonical, describeAddress } from '../addressing/addresses';
+import { binding, errno } from '../handles/bindings';
+import { Handle } from '../handles/handle';
+import type { Owner } from '../handles/owner';
+import type { Claim } from '../addressing/ports';
 import type { Connection } from './connection';
 import { SocketHandle } from './socket-handle';
 import { type Listener, Transport } from './transport';

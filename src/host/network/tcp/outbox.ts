@@ -1,5 +1,5 @@
 import type { Task } from '../../../kernel/queue';
-import type { Owner } from '../owner';
+import type { Owner } from '../handles/owner';
 import type { Segment } from './segment';
 
 /** Linux's defaults: a connect gives up after 127 s, and data after about 15 minutes. */

@@ -1,4 +1,4 @@
-import type { Address } from '../addresses';
+import type { Address } from '../addressing/addresses';
 
 export type SegmentKind = 'connect' | 'accept' | 'data' | 'end' | 'reset' | 'probe';
 

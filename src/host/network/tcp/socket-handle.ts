@@ -8,9 +8,9 @@ import {
   memberAtIp,
   notFound,
   sourceFor,
-} from '../addresses';
-import { errno } from '../bindings';
-import type { Claim } from '../ports';
+} from '../addressing/addresses';
+import { errno } from '../handles/bindings';
+import type { Claim } from '../addressing/ports';
 import type { Connection } from './connection';
 import { type Request, StreamHandle } from './stream-handle';
 import { type Listener, Transport } from './transport';

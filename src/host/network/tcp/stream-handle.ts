@@ -1,6 +1,6 @@
 import type { Socket } from 'node:net';
-import { binding, errno } from '../bindings';
-import { Handle } from '../handle';
+import { binding, errno } from '../handles/bindings';
+import { Handle } from '../handles/handle';
 import type { Connection } from './connection';
 
 const { streamBaseState: state, ...slots } = binding('stream_wrap');

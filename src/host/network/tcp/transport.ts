@@ -9,9 +9,9 @@ import type { Cluster } from '../../../cluster/cluster';
 import type { Channel, Envelope } from '../../../cluster/envelope';
 import type { Member } from '../../../cluster/member';
 import { plural } from '../../../support/text';
-import { LOOPBACK_IPV4 } from '../addresses';
-import type { Owner } from '../owner';
-import { Ports } from '../ports';
+import { LOOPBACK_IPV4 } from '../addressing/addresses';
+import type { Owner } from '../handles/owner';
+import { Ports } from '../addressing/ports';
 import { Connection } from './connection';
 import { clientEnd, otherEnd, type Route, type Segment, type SegmentHeader, TYPES } from './segment';
 

@@ -14,11 +14,11 @@ import {
   memberAtIp,
   notFound,
   sourceFor,
-} from '../addresses';
-import { binding, errno } from '../bindings';
-import { Handle } from '../handle';
-import type { Owner } from '../owner';
-import type { Claim } from '../ports';
+} from '../addressing/addresses';
+import { binding, errno } from '../handles/bindings';
+import { Handle } from '../handles/handle';
+import type { Owner } from '../handles/owner';
+import type { Claim } from '../addressing/ports';
 import { stateOf } from './state';
 import { DatagramTransport, type Receiver } from './transport';
 

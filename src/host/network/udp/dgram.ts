@@ -2,8 +2,8 @@
 
 import type { Socket } from 'node:dgram';
 import type { Scope } from '../../../kernel/scope';
-import { symbolOf } from '../bindings';
-import { Owner } from '../owner';
+import { symbolOf } from '../handles/bindings';
+import { Owner } from '../handles/owner';
 import { CURES, refuse } from '../refuse';
 import { DatagramHandle } from './datagram-handle';
 import { stateOf } from './state';

@@ -1,5 +1,5 @@
 import type { Socket } from 'node:dgram';
-import { symbolOf } from '../bindings';
+import { symbolOf } from '../handles/bindings';
 
 /** The private fields of a `dgram.Socket`. */
 export interface State {

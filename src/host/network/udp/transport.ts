@@ -6,9 +6,9 @@
 import type { Cluster } from '../../../cluster/cluster';
 import type { Channel, Envelope } from '../../../cluster/envelope';
 import type { Member } from '../../../cluster/member';
-import type { Address } from '../addresses';
+import type { Address } from '../addressing/addresses';
 import { fromPayload, toPayload } from '../payload';
-import { Ports } from '../ports';
+import { Ports } from '../addressing/ports';
 
 const DATAGRAM = 'udp';
 const UNREACHABLE = 'udp:unreachable';

@@ -6,10 +6,10 @@ import type { EventEmitter } from 'node:events';
 import http from 'node:http';
 import https from 'node:https';
 import type { Socket } from 'node:net';
-import type { Task } from '../../kernel/queue';
-import { CapturedContext, contexts, currentScope, type Scope } from '../../kernel/scope';
-import { real } from '../../support/real';
-import type { Patches } from '../patches';
+import type { Task } from '../../../kernel/queue';
+import { CapturedContext, contexts, currentScope, type Scope } from '../../../kernel/scope';
+import { real } from '../../../support/real';
+import type { Patches } from '../../patches';
 
 interface ConnectionsList {
   all(): Parser[];

@@ -1,5 +1,5 @@
-import type { Cluster } from '../../cluster/cluster';
-import type { Member } from '../../cluster/member';
+import type { Cluster } from '../../../cluster/cluster';
+import type { Member } from '../../../cluster/member';
 import {
   type Address,
   ANY_IPV4,
@@ -10,7 +10,7 @@ import {
   isMulticast,
   isWildcard,
 } from './addresses';
-import type { ErrorCode } from './bindings';
+import type { ErrorCode } from '../handles/bindings';
 
 /** Linux's range for ports that the system picks. */
 const FIRST_EPHEMERAL = 32_768;

@@ -1,6 +1,6 @@
 import { checkNumber } from '../../support/validate';
 import type { Action, Computed, EventFunction } from '../context';
-import { Watcher } from '../event-dispatcher';
+import { EventDispatcher } from '../event-dispatcher';
 import { computed, labelOf } from './computed';
 import { Condition } from './condition';
 
@@ -63,7 +63,7 @@ export function counterOf(where: string, given: Computed<string>, isPerRecipient
   const increment: Action = (event, context) => {
     const value = read(event, context);
     if (value === undefined) return;
-    const counter = Watcher.behind(context).counter(label(event, context));
+    const counter = EventDispatcher.behind(context).counter(label(event, context));
     counter.set(isPerRecipient ? event.to : undefined, value + 1);
   };
   return { ...quantityOf(read), incr: () => increment };
@@ -72,7 +72,7 @@ export function counterOf(where: string, given: Computed<string>, isPerRecipient
 export function messageSetOf(where: string, given: Computed<string>): MessageSet {
   const label = labelOf(where, given);
   const setOf: EventFunction<Map<number, unknown>> = (event, context) =>
-    Watcher.behind(context).set(label(event, context));
+    EventDispatcher.behind(context).set(label(event, context));
   const add: Action = (event, context) => {
     if (event.messageId === undefined) return;
     const set = setOf(event, context);

@@ -3,11 +3,11 @@
 
 import http from 'node:http';
 import vm from 'node:vm';
-import { currentScope, outsideSimulation, type Scope } from '../../kernel/scope';
-import { refuse } from '../network/refuse';
-import type { Patches } from '../patches';
+import { currentScope, outsideSimulation, type Scope } from '../../../kernel/scope';
+import { refuse } from '../../network/refuse';
+import type { Patches } from '../../patches';
 import type { DispatchHandler, DispatchOptions } from './dispatch';
-import type * as FetchClientModule from './fetch-client';
+import type * as FetchClientModule from './client';
 import { DISPATCHER_SLOTS } from './undici-package';
 
 interface Dispatcher {
@@ -17,7 +17,7 @@ interface Dispatcher {
 /** Loaded on first use, since every test file pays for what the environment loads. */
 function clientOf(scope: Scope): FetchClientModule.FetchClient {
   // eslint-disable-next-line @typescript-eslint/no-require-imports
-  return (require('./fetch-client') as typeof FetchClientModule).FetchClient.of(scope);
+  return (require('./client') as typeof FetchClientModule).FetchClient.of(scope);
 }
 
 function takeOverDispatchers(patches: Patches): void {

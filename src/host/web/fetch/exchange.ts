@@ -1,10 +1,10 @@
 import { ClientRequest, type Agent, type IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
-import type { Scope } from '../../kernel/scope';
-import { Timeout } from '../timers';
+import type { Scope } from '../../../kernel/scope';
+import { Timeout } from '../../timers';
 import type { DispatchHandler, DispatchOptions } from './dispatch';
-import { causeFor, causes } from './fetch-errors';
-import { headersOf } from './fetch-headers';
+import { causeFor, causes } from './errors';
+import { headersOf } from './headers';
 import { reseedBoundary, reseedMasks } from './reseed';
 
 // The limits of Node's own dispatcher.

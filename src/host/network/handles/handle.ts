@@ -1,4 +1,4 @@
-import type { Kernel } from '../../kernel/kernel';
+import type { Kernel } from '../../../kernel/kernel';
 import type { Owner } from './owner';
 
 const openHandles = new WeakMap<Kernel, Set<Handle>>();

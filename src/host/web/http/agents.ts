@@ -4,9 +4,9 @@
 import agentModule from 'node:_http_agent';
 import http from 'node:http';
 import https from 'node:https';
-import type { Kernel } from '../../kernel/kernel';
-import { currentScope, type Scope } from '../../kernel/scope';
-import { deferUntilSimulation, type Patches } from '../patches';
+import type { Kernel } from '../../../kernel/kernel';
+import { currentScope, type Scope } from '../../../kernel/scope';
+import { deferUntilSimulation, type Patches } from '../../patches';
 
 const POOL_FIELDS = ['sockets', 'freeSockets', 'requests', 'totalSocketCount'] as const;
 

@@ -2,7 +2,7 @@
 
 import type { LookupAddress } from 'node:dns';
 import { isIP } from 'node:net';
-import type { Scope } from '../../kernel/scope';
+import type { Scope } from '../../../kernel/scope';
 import {
   canonical,
   hintFor,
@@ -15,7 +15,7 @@ import {
   memberNamed,
   notFound,
 } from './addresses';
-import { Owner } from './owner';
+import { Owner } from '../handles/owner';
 
 type Original = (...args: unknown[]) => unknown;
 type Callback = (error: Error | null, ...results: unknown[]) => void;

@@ -2,7 +2,7 @@
 // functions swap them for seeded ones on their way to the socket.
 
 import type { Socket } from 'node:net';
-import type { Scope } from '../../kernel/scope';
+import type { Scope } from '../../../kernel/scope';
 import type { DispatchOptions } from './dispatch';
 
 const GENERATED_BOUNDARY = /^multipart\/form-data; ?boundary=(----formdata-undici-(\d+))$/;

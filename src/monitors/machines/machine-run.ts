@@ -2,7 +2,7 @@ import { describeEvent, formatAt, type SimEvent } from '../../kernel/events';
 import { errorAt } from '../../support/errors';
 import { formatDuration, plural, printable } from '../../support/text';
 import type { EventWith } from '../context';
-import type { Watcher } from '../event-dispatcher';
+import type { EventDispatcher } from '../event-dispatcher';
 import { failState, type Graph, startState } from './graph';
 
 /** One move of a property machine. */
@@ -18,9 +18,9 @@ const FIRST_STEPS_SHOWN = 3;
 const LAST_STEPS_SHOWN = 9;
 
 /** One machine in one run. */
-export class Walk {
+export class MachineRun {
   readonly graph: Graph;
-  readonly watcher: Watcher;
+  readonly dispatcher: EventDispatcher;
   readonly steps: MachineStep[] = [];
   /** How many steps lie before the state at which the next matcher starts to look. */
   cursor = 0;
@@ -30,18 +30,18 @@ export class Walk {
   hasSeenEvents = false;
   #isStarted = false;
 
-  constructor(graph: Graph, watcher: Watcher) {
+  constructor(graph: Graph, dispatcher: EventDispatcher) {
     this.graph = graph;
-    this.watcher = watcher;
+    this.dispatcher = dispatcher;
   }
 
-  /** The machine's walk in this run, which may not have started. */
-  static find(graph: Graph, watcher: Watcher): Walk {
-    return watcher.part(graph, () => new Walk(graph, watcher));
+  /** The machine's run in this run, which may not have started. */
+  static find(graph: Graph, dispatcher: EventDispatcher): MachineRun {
+    return dispatcher.part(graph, () => new MachineRun(graph, dispatcher));
   }
 
-  static of(graph: Graph, watcher: Watcher): Walk {
-    return Walk.find(graph, watcher).start();
+  static of(graph: Graph, dispatcher: EventDispatcher): MachineRun {
+    return MachineRun.find(graph, dispatcher).start();
   }
 
   get state(): string {
@@ -58,23 +58,23 @@ export class Walk {
     this.#isStarted = true;
     const see = (event: EventWith): void => {
       this.hasSeenEvents ||= event.kind !== 'boot';
-      const edge = this.graph.ensure(this.state).edges.find(({ test }) => test(event, this.watcher));
+      const edge = this.graph.ensure(this.state).edges.find(({ test }) => test(event, this.dispatcher));
       if (edge) this.move(edge.target, event);
     };
-    this.watcher.catchUp(see);
-    this.watcher.listen('machine', see);
+    this.dispatcher.catchUp(see);
+    this.dispatcher.listen('machine', see);
     return this;
   }
 
   move(to: string, event?: SimEvent): void {
-    const { kernel } = this.watcher.injector.cluster;
+    const { kernel } = this.dispatcher.injector.cluster;
     this.steps.push({ from: this.state, to, time: event?.time ?? kernel.now, event });
     if (!event) this.cursor = this.steps.length;
     if (to !== failState || this.judges > 0) return;
     kernel.fail({ kind: 'invariant', identity: this.graph.title, error: this.failure() });
   }
 
-  /** For a walk that is in `failState`. */
+  /** For a run that is in `failState`. */
   failure(): Error {
     const when = formatDuration(this.steps.at(-1)!.time);
     return errorAt(

@@ -3,7 +3,7 @@ import { releaseInOrder } from '../../faults/holds';
 import type { Injector } from '../../faults/injector';
 
 /** What actions have asked for a message that is being sent. If they ask nothing, it goes its way. */
-export interface Fate {
+export interface SendDecision {
   isDelivered: boolean;
   isDropped: boolean;
   isStored: boolean;
@@ -12,45 +12,45 @@ export interface Fate {
 }
 
 /** Carries out on the network what actions decide when they see a send event. */
-export class Fates {
+export class SendDecisions {
   readonly #injector: Injector;
-  readonly #decided = new Map<number, Fate>();
+  readonly #decided = new Map<number, SendDecision>();
   readonly #stored = new Map<number, Envelope>();
 
   constructor(injector: Injector) {
     this.#injector = injector;
     injector.cluster.network.addRule('filter', (envelope) => {
-      const fate = this.#decided.get(envelope.id);
-      if (!fate) return;
+      const decision = this.#decided.get(envelope.id);
+      if (!decision) return;
       this.#decided.delete(envelope.id);
-      this.#carryOut(fate, envelope);
+      this.#carryOut(decision, envelope);
     });
   }
 
-  of(messageId: number): Fate {
-    const fate = this.#decided.get(messageId) ?? {
+  of(messageId: number): SendDecision {
+    const decision = this.#decided.get(messageId) ?? {
       isDelivered: false,
       isDropped: false,
       isStored: false,
       altered: [],
     };
-    this.#decided.set(messageId, fate);
-    return fate;
+    this.#decided.set(messageId, decision);
+    return decision;
   }
 
   /** Sends on those of the messages that are stored. */
   release(messageIds: Iterable<number>): void {
     const envelopes: Envelope[] = [];
     for (const id of messageIds) {
-      const fate = this.#decided.get(id);
-      if (fate?.isStored) fate.isDelivered = true;
+      const decision = this.#decided.get(id);
+      if (decision?.isStored) decision.isDelivered = true;
       const envelope = this.#stored.get(id);
       if (this.#stored.delete(id)) envelopes.push(envelope!);
     }
     releaseInOrder(this.#injector.cluster.network, envelopes);
   }
 
-  #carryOut({ isDelivered, isDropped, isStored, altered }: Fate, envelope: Envelope): void {
+  #carryOut({ isDelivered, isDropped, isStored, altered }: SendDecision, envelope: Envelope): void {
     const { cluster, effects } = this.#injector;
     const { network, kernel } = cluster;
     const copies = altered.map((payload) => envelope.clone(payload));

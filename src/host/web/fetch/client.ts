@@ -2,7 +2,7 @@ import http from 'node:http';
 import https from 'node:https';
 import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
-import type { Scope } from '../../kernel/scope';
+import type { Scope } from '../../../kernel/scope';
 import {
   type ControlledHandler,
   type DispatchHandler,

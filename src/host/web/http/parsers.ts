@@ -2,9 +2,9 @@
 // The sockets of a crashed node or an ended run emit nothing, so each would keep its whole run in memory.
 
 import { HTTPParser } from 'node:_http_common';
-import type { Kernel } from '../../kernel/kernel';
-import { real } from '../../support/real';
-import type { Patches } from '../patches';
+import type { Kernel } from '../../../kernel/kernel';
+import { real } from '../../../support/real';
+import type { Patches } from '../../patches';
 
 export function releaseAbandonedParsers(patches: Patches): void {
   const parsersOf = new WeakMap<Kernel, Set<HTTPParser>>();

@@ -1,6 +1,6 @@
 import http from 'node:http';
-import type { Patches } from '../patches';
-import { wallClock } from '../time';
+import type { Patches } from '../../patches';
+import { wallClock } from '../../time';
 
 type Message = http.OutgoingMessage & { _header: string; _storeHeader: unknown };
 

@@ -2,10 +2,10 @@
 // up for nodes, 10.1.0.1 and up for clients. IPv6 exists on the loopback interface only.
 
 import { isIPv4, isIPv6, SocketAddress } from 'node:net';
-import type { Cluster } from '../../cluster/cluster';
-import type { Member } from '../../cluster/member';
-import { printable, show } from '../../support/text';
-import { errno } from './bindings';
+import type { Cluster } from '../../../cluster/cluster';
+import type { Member } from '../../../cluster/member';
+import { printable, show } from '../../../support/text';
+import { errno } from '../handles/bindings';
 
 /** One end of a connection or of a datagram. */
 export interface Address {

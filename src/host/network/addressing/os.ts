@@ -1,8 +1,8 @@
 import type { NetworkInterfaceInfo } from 'node:os';
-import { Cluster } from '../../cluster/cluster';
-import type { Scope } from '../../kernel/scope';
+import { Cluster } from '../../../cluster/cluster';
+import type { Scope } from '../../../kernel/scope';
 import { ipOf, LOOPBACK_IPV4, LOOPBACK_IPV6 } from './addresses';
-import { memberOf, TEST_HOST } from './owner';
+import { memberOf, TEST_HOST } from '../handles/owner';
 
 const NO_MAC = '00:00:00:00:00:00';
 

@@ -1,6 +1,6 @@
 import { runInThisContext } from 'node:vm';
-import { currentScope } from '../../kernel/scope';
-import type { Patches } from '../patches';
+import { currentScope } from '../../../kernel/scope';
+import type { Patches } from '../../patches';
 
 const ERROR_CLASSES = ['Error', 'TypeError', 'RangeError', 'AggregateError'] as const;
 

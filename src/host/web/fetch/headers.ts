@@ -1,5 +1,5 @@
 import type { DispatchOptions } from './dispatch';
-import { causes } from './fetch-errors';
+import { causes } from './errors';
 
 const FORBIDDEN_HEADERS = new Set(['transfer-encoding', 'keep-alive', 'upgrade', 'expect']);
 const METHODS_WITH_PAYLOAD = new Set(['PUT', 'POST', 'PATCH', 'QUERY', 'PROPFIND', 'PROPPATCH']);

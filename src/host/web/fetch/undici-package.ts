@@ -1,9 +1,9 @@
 // The npm package undici keeps its default connection pool on `globalThis`, where it would outlive a
 // boot even if `node.require` loaded the package afresh. Here each boot has that slot to itself.
 
-import { isLoadingPrivately } from '../../cluster/modules';
-import { currentScope } from '../../kernel/scope';
-import { disguise, type Patches } from '../patches';
+import { isLoadingPrivately } from '../../../cluster/modules';
+import { currentScope } from '../../../kernel/scope';
+import { disguise, type Patches } from '../../patches';
 
 export const DISPATCHER_SLOTS = [1, 2].map((version) => Symbol.for(`undici.globalDispatcher.${version}`));
 

@@ -1,8 +1,8 @@
-import { Cluster } from '../../cluster/cluster';
-import type { Member } from '../../cluster/member';
-import { failureFrom } from '../../kernel/failure';
-import { Task } from '../../kernel/queue';
-import { CapturedContext, currentScope, type Scope } from '../../kernel/scope';
+import { Cluster } from '../../../cluster/cluster';
+import type { Member } from '../../../cluster/member';
+import { failureFrom } from '../../../kernel/failure';
+import { Task } from '../../../kernel/queue';
+import { CapturedContext, currentScope, type Scope } from '../../../kernel/scope';
 
 /** The client that stands for the test's own code, from its first use of the network. */
 export const TEST_HOST = '(test)';
