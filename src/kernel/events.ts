@@ -33,6 +33,7 @@ export interface SimEvent {
   readonly seq: number;
   /** Virtual milliseconds since the run began. */
   readonly time: number;
+  /** What happened. It decides which of the other fields are set. */
   readonly kind: EventKind;
   /** Where it happened; none for the test itself and for the network as a whole. */
   readonly node?: string;

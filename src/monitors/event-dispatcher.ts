@@ -55,8 +55,9 @@ export class EventDispatcher implements MonitorContext {
   }
 
   static of(injector: Injector): EventDispatcher {
-    if (!dispatchers.has(injector)) dispatchers.set(injector, new EventDispatcher(injector));
-    return dispatchers.get(injector)!;
+    const dispatcher = dispatchers.get(injector) ?? new EventDispatcher(injector);
+    dispatchers.set(injector, dispatcher);
+    return dispatcher;
   }
 
   /** The run behind the context that a condition or an action was given. */
@@ -122,7 +123,7 @@ export class EventDispatcher implements MonitorContext {
     return this.#parts.get(key) as T;
   }
 
-  /** There is a decision to decide only while a message is being sent. */
+  /** There is something to decide only while a message is being sent. */
   decisionOn(event: SimEvent): SendDecision | undefined {
     const isOpen = event.kind === 'send' && event.seq === this.#current?.seq && !this.#stale;
     return isOpen ? this.decisions.of(event.messageId!) : undefined;

@@ -18,6 +18,7 @@ export const MAX_DEPTH = 500;
 
 /** A recording can't be read. The message is one line that starts with the file and line number. */
 export class RecordingError extends UsageError {
+  /** Always `'RecordingError'`. */
   override name = 'RecordingError';
 
   /** @internal */

@@ -31,10 +31,13 @@ export interface RecordedTest {
 
 /** A point at which a node went down, came back, or had its last event. */
 export interface RecordedAction {
+  /** `DropNode`: it went down. `RevertDropNode`: it came back. `LastSequence`: its last event. */
   readonly actionType: 'DropNode' | 'RevertDropNode' | 'LastSequence';
+  /** The node's name. */
   readonly node: string;
   /** The `seq` of the event. It is -1 for a node that had none. */
   readonly sequence: number;
+  /** Milliseconds since the run began. */
   readonly time: number;
   /** On `LastSequence`: what the node had published when the run ended. */
   readonly state?: unknown;
@@ -44,6 +47,7 @@ export interface RecordedAction {
 export interface RecordedFailure {
   /** Such as `invariant`, `matcher` or `uncaught`. */
   readonly kind: string;
+  /** The error's message. */
   readonly message: string;
   /** The node that threw, if one did. */
   readonly node?: string;
@@ -51,7 +55,9 @@ export interface RecordedFailure {
 
 /** A fault that took effect, in words. */
 export interface RecordedEffect {
+  /** Milliseconds since the run began, where the effect has a time. */
   readonly time?: number;
+  /** The fault, as a report words it. */
   readonly text: string;
 }
 
@@ -74,18 +80,25 @@ export interface CaseOrigin {
 
 /** What is known of a run besides its events. */
 export interface RunFacts {
+  /** The test that made the run, if one did. */
   readonly test?: RecordedTest;
   /** Unset if the run wasn't simulated. */
   readonly seed?: number;
+  /** The second argument of the scenario's body. */
   readonly input?: unknown;
+  /** The schedule that the run was given. */
   readonly faults?: readonly Fault[];
+  /** What the faults really did. */
   readonly effects?: readonly RecordedEffect[];
   /** All names, the clients' too. */
   readonly nodes: readonly string[];
+  /** The names in `nodes` that are clients. */
   readonly clients?: readonly string[];
+  /** A hash of all the run's events. */
   readonly digest?: string;
   /** Milliseconds that the run lasted. */
   readonly time?: number;
+  /** Unset if the run passed. */
   readonly failure?: RecordedFailure;
   /** Set if asterisks stand for a credential anywhere in it. */
   readonly isMasked?: boolean;
@@ -101,17 +114,24 @@ export interface RecordingInfo extends RunFacts {
   readonly folder: string;
   /** Of the format. */
   readonly version: number;
+  /** The schedule that the run was given. */
   readonly faults: Fault[];
+  /** What the faults really did. */
   readonly effects: readonly RecordedEffect[];
+  /** The names in `nodes` that are clients. */
   readonly clients: readonly string[];
+  /** Milliseconds that the run lasted. */
   readonly time: number;
   /** False if `input` only describes the input, which held functions, class instances or credentials. */
   readonly isInputData: boolean;
+  /** How many events were saved. */
   readonly eventCount: number;
+  /** Where each node went down, came back, and had its last event. */
   readonly actions: readonly RecordedAction[];
 }
 
 /** A saved run. Get one from {@link readRecording}. */
 export interface Recording extends RecordingInfo {
+  /** The run's events, in order. */
   readonly events: RecordedEvent[];
 }

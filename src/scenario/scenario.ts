@@ -35,14 +35,19 @@ export type ScenarioBody<Input = undefined> = (sim: Simulation, input: Input) =>
 
 /** One run of a scenario. Faults and input that are left out are generated from the seed. */
 export interface RunOptions<Input = undefined> {
+  /** Decides all that is random in the run. */
   seed: number;
+  /** Replaces the scenario's own faults. */
   faults?: readonly Fault[];
+  /** Replaces the scenario's generated input. */
   input?: Input;
 }
 
 /** How one run went. */
 export interface RunResult {
+  /** Whether the run ended with no `error`. */
   readonly passed: boolean;
+  /** What the run failed with. */
   readonly error?: Error;
   /** A hash of all the run's events. */
   readonly digest: string;
@@ -52,11 +57,15 @@ export interface RunResult {
   readonly events: SimEvent[];
 }
 
-/** The smallest failing case. Given to `run`, it fails the same way. */
+/** The failing case, after shrinking. Given to `run`, it fails the same way. */
 export interface FailedCase<Input = undefined> {
+  /** What the run failed with. */
   readonly error: Error;
+  /** The run's own seed, not that of the search. */
   readonly seed: number;
+  /** The schedule, after shrinking. */
   readonly faults: Fault[];
+  /** The body's second argument, after shrinking. */
   readonly input: Input;
   /** How many faults the schedule had when it first failed, before shrinking. */
   readonly faultsBefore: number;
@@ -68,6 +77,7 @@ export interface FailedCase<Input = undefined> {
 
 /** How a search went. */
 export interface CheckResult<Input = undefined> {
+  /** Whether the search ended with no `failure`. */
   readonly passed: boolean;
   /** The runs made, the failing one included. Fewer than asked for if time ran out. */
   readonly runs: number;

@@ -1,5 +1,6 @@
 // The environment variables that turn a suite into a campaign. They are read when a search begins.
 
+import { parseDuration } from '../support/duration';
 import { UsageError } from '../support/errors';
 import { show } from '../support/text';
 import { nearestTo, refuse } from '../support/validate';
@@ -21,7 +22,6 @@ export interface Settings {
 const NAMES = ['RUNS', 'TIME', 'SHARD', 'SUMMARY', 'REPLAY', 'DIR', 'WATCHDOG'].map(
   (name) => `FAULTLINE_${name}`,
 );
-const MS_PER_UNIT: Record<string, number> = { ms: 1, s: 1_000, m: 60_000, h: 3_600_000, d: 86_400_000 };
 const TIME_PART = /(\d+(?:\.\d+)?)(ms|s|m|h|d)/g;
 /** Node's timers, and so Jest's timeout, reach about 24 days. */
 const LONGEST_TIME = 20 * 86_400_000;
@@ -40,9 +40,8 @@ function parseRuns(text: string): number | undefined {
 }
 
 function parseTime(text: string): number | undefined {
-  if (text.length > 40 || text.replace(TIME_PART, '') !== '') return undefined;
-  let time = 0;
-  for (const [, amount, unit] of text.matchAll(TIME_PART)) time += Number(amount) * MS_PER_UNIT[unit!]!;
+  if (text.length > 40) return undefined;
+  const time = parseDuration(text, TIME_PART) ?? 0;
   return time > 0 && time <= LONGEST_TIME ? time : undefined;
 }
 

@@ -3,6 +3,7 @@ import { show } from './text';
 
 /** jest-faultline was called wrongly. It is never a finding about the code under test. */
 export class UsageError extends Error {
+  /** `'UsageError'`, or the name of a subclass. */
   override name = 'UsageError';
 }
 

@@ -7,8 +7,11 @@ import { computed, labelOf, namesOf, replicasOf } from './computed';
 import { Condition, type ConditionLike, testOf } from './condition';
 import { type Counter, counterOf, type MessageSet, messageSetOf } from './counters-and-sets';
 
+/** One node, or any of several. */
 type Replicas = Computed<Replica | readonly Replica[] | undefined>;
+/** One type, or any of several. */
 type Types = Computed<string | readonly string[] | undefined>;
+/** The sides of a partition, each a list of nodes. */
 type Groups = Computed<readonly (readonly Replica[])[]>;
 
 function typesOf(where: string, given: Types): EventFunction<string[]> {

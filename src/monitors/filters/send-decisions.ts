@@ -45,7 +45,8 @@ export class SendDecisions {
       const decision = this.#decided.get(id);
       if (decision?.isStored) decision.isDelivered = true;
       const envelope = this.#stored.get(id);
-      if (this.#stored.delete(id)) envelopes.push(envelope!);
+      this.#stored.delete(id);
+      if (envelope) envelopes.push(envelope);
     }
     releaseInOrder(this.#injector.cluster.network, envelopes);
   }

@@ -7,8 +7,11 @@ import { failState, type Graph, startState } from './graph';
 
 /** One move of a property machine. */
 export interface MachineStep {
+  /** The label of the state that it left. */
   readonly from: string;
+  /** The label of the state that it entered. */
   readonly to: string;
+  /** Milliseconds since the run began. */
   readonly time: number;
   /** None if the test moved it. */
   readonly event: SimEvent | undefined;
@@ -35,7 +38,7 @@ export class MachineRun {
     this.dispatcher = dispatcher;
   }
 
-  /** The machine's run in this run, which may not have started. */
+  /** The machine's progress in this run, which may not have started. */
   static find(graph: Graph, dispatcher: EventDispatcher): MachineRun {
     return dispatcher.part(graph, () => new MachineRun(graph, dispatcher));
   }

@@ -10,6 +10,7 @@ import { ReplicaNode, type Uplink } from './replica-node';
 
 /** Settings of {@link connectReplica}. */
 export interface ReplicaOptions {
+  /** The replica's name, by which the server and its peers know it. */
   id: string;
   /** The server's `host:port`, or its port on this machine. Default: 7074. */
   server?: string | number;

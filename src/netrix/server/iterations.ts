@@ -2,6 +2,7 @@
 
 import path from 'node:path';
 import { walkIn } from '../../checkers/machines';
+import type { Cluster } from '../../cluster/cluster';
 import { INSTALL } from '../../faults/injector';
 import type { Failure } from '../../kernel/failure';
 import { successState } from '../../monitors/machines/graph';
@@ -28,6 +29,7 @@ export type NetrixBody = (sim: Simulation, iteration: number) => unknown;
 
 /** What a call of `server.run` that passed has done. */
 export interface NetrixResult {
+  /** How many iterations ran. */
   readonly iterations: number;
   /** With `record: 'all'`, the folder of each iteration. */
   readonly recordings: string[];
@@ -39,7 +41,8 @@ const RUN_SHARE = 0.8;
 const RESTART_SHARE = 0.9;
 
 /** Netrix's own verdict: the machine must end in a flagged state. One with no way out ends the wait. */
-async function judge(machine: MachineRun, { kernel, cluster }: World, within: number): Promise<void> {
+async function judge(machine: MachineRun, cluster: Cluster, within: number): Promise<void> {
+  const { kernel } = cluster;
   const { graph } = machine.start();
   await kernel.waits.until(() => graph.ensure(machine.state).edges.length === 0, cluster.deadline(within));
   if (graph.namesOf(machine.state).includes(successState)) return;
@@ -116,7 +119,7 @@ export class Iterations {
     const subject = await this.#body(new Simulation(() => world), iteration);
     run.endBody();
     const machine = walkIn({ subject, world: () => world });
-    if (machine) await judge(machine, world, this.#options.within ?? DEFAULT_WITHIN);
+    if (machine) await judge(machine, world.cluster, this.#options.within ?? DEFAULT_WITHIN);
     if (kernel.isClosed) return;
     run.freeze();
     for (const { message } of await run.conclude({ standsAlone: false })) currentHarness()?.warn(message);

@@ -53,7 +53,8 @@ export class Relay {
 
   noteSend(id: string): void {
     const message = this.#unsent.get(id);
-    if (this.#unsent.delete(id)) this.#launch(message!);
+    this.#unsent.delete(id);
+    if (message) this.#launch(message);
     else if (!this.#sent.has(id)) this.#announced.add(id);
   }
 

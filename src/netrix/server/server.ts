@@ -14,6 +14,7 @@ const READY_SHARE = 0.9;
 export class NetrixServer {
   /** The address that it listens on. */
   readonly host: string;
+  /** The port that it listens on. With `port: 0`, the one that the system chose. */
   readonly port: number;
   readonly #router: TrafficRouter;
   readonly #listener: Listener;

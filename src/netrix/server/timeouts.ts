@@ -5,7 +5,9 @@ import type { ReplicaEvent } from '../wire/protocol';
 
 /** A timeout that a replica has started, and that the server is to fire. */
 export interface ReplicaTimeout {
+  /** The id of the replica that started it. */
   readonly replica: string;
+  /** The name that the replica gave it. */
   readonly type: string;
   /** In milliseconds. */
   readonly duration: number;

@@ -4,6 +4,7 @@ import type { WireMessage } from './protocol';
 
 /** Between a message's bytes and the payload that conditions, actions and the diagram see. */
 export interface Codec {
+  /** Turns a message's bytes into the payload that conditions and actions see. */
   decode(data: Buffer, type: string): unknown;
   /** Only for a payload that was altered, or sent by a simulated node. All others keep their bytes. */
   encode(payload: unknown, type: string): Uint8Array;

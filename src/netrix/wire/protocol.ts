@@ -6,7 +6,9 @@ import { BadRequest } from './http';
 
 /** A replica, as it last registered. */
 export interface ReplicaInfo {
+  /** The name that it registered under. */
   readonly id: string;
+  /** Whether it has said that it is ready for a run. */
   readonly ready: boolean;
   /** Whatever the replica wants the test to know, such as its keys. */
   readonly info: Readonly<Record<string, unknown>> | null;
@@ -131,10 +133,19 @@ function replicaIn(fields: Fields): string | undefined {
   return fields.optionalName('replica') ?? fields.optionalName('replicaid');
 }
 
+const GO_DURATION_PART = /(\d+(?:\.\d*)?|\.\d+)(ns|us|µs|μs|ms|s|m|h)/g;
+const LONGEST_DURATION = 64;
+
+/** Milliseconds, from Go's form (`1m30s`, `200ms`) or from Java's (`PT1M30S`). */
+function parseTimeout(text: string): number | undefined {
+  if (text.length > LONGEST_DURATION) return undefined;
+  if (text === '0') return 0;
+  return parseDuration(text.startsWith('PT') ? text.slice(2).toLowerCase() : text, GO_DURATION_PART);
+}
+
 function timeoutIn(params: Fields, isStart: boolean): ReplicaEvent['timeout'] {
   const written = isStart ? params.name('duration') : '0';
-  const duration =
-    parseDuration(written) ?? params.refuse('duration', 'a duration such as "1.5s" or "200ms"');
+  const duration = parseTimeout(written) ?? params.refuse('duration', 'a duration such as "1.5s" or "200ms"');
   return { type: params.name('type'), written, duration };
 }
 
