@@ -19,7 +19,7 @@ import { limitsOf } from './schedule/fault-schedule';
 import { planSearch, type SearchPlan } from './search/plan';
 import { search } from './search/search';
 import { Tally } from './search/tally';
-import type { Attempt } from './shrink/drafts';
+import type { Attempt } from './shrink/trials';
 import { shrink } from './shrink/shrink';
 import { Budget } from './time-budget';
 import { DependenceCheck } from './verdicts/dependence';
@@ -202,7 +202,12 @@ class Inquiry {
       const result = await property(candidate, { ...patience, realDeadline: budget.shrinkEnd });
       return result.failure?.kind === 'timeout' ? undefined : result;
     };
-    const { outcome, isComplete } = await shrink(start, input, limitsOf(definition.faults), attempt);
+    const { outcome, isComplete } = await shrink(
+      { ...start, failure: failed.failure! },
+      input,
+      limitsOf(definition.faults),
+      attempt,
+    );
     const smallest = { ...outcome, case: finalCase(outcome.case) };
     const settings = { ...FOR_RECORDING, realDeadline: budget.reportEnd };
     let again = await property(smallest.case, settings);

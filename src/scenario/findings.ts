@@ -1,9 +1,20 @@
+import type { Failure } from '../kernel/failure';
 import type { CaseOrigin } from '../recording/types';
 import type { Outcome } from './run-case';
 import type { SearchPlan } from './search/plan';
 import type { Tally } from './search/tally';
 import type { Dependence } from './verdicts/dependence';
 
+/** The outcome of a run that failed. */
+export interface FailedOutcome extends Outcome {
+  readonly failure: Failure;
+}
+
+export function hasFailed(outcome: Outcome): outcome is FailedOutcome {
+  return outcome.failure !== undefined;
+}
+
+/** A failure, with all that its report needs. */
 export interface Counterexample {
   /** The smallest failing run. */
   readonly outcome: Outcome;

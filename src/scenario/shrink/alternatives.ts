@@ -1,59 +1,65 @@
-// Where shrinking looks for another way to its failure, once no fault can be taken from the one it has.
+// Where shrinking looks for another case with the same failure, once no fault can be taken from the one it has.
 
+import { WEIGHTS } from '../../faults/search-weights';
 import { countFaults, type Fault, isChanceFault } from '../../faults/types';
 import { seedOfRun } from '../cases';
 import type { Draws } from '../schedule/draws';
 import { generateFaults } from '../schedule/generate-faults';
 import { asSingles, type GeneratedKind, type ScheduleLimits } from '../schedule/schedule-limits';
 import { type CaseSource, Guide } from '../search/guided/guide';
-import type { Draft, Trials } from './drafts';
-import { Detours } from './fault-substitutions';
+import type { FailingCase, Trials } from './trials';
+import { Substitutions } from './fault-substitutions';
 
-/** Few bugs need more faults, so a failure that has more is probably a long way round. */
-const FEW_FAULTS = 4;
+const weights = WEIGHTS.alternatives;
 
-export interface Clues {
-  /** The failure while its dice still rolled. */
-  readonly coarse: Draft;
+export interface ShrinkState {
+  /** The failure before its random faults were rewritten as single ones. */
+  readonly original: FailingCase;
   /** The one to beat. */
-  readonly draft: Draft;
-  readonly smallerInputs: readonly Draft['inputValue'][];
+  readonly current: FailingCase;
+  readonly smallerInputs: readonly FailingCase['inputValue'][];
   /** Unset unless the faults came from a `faultSchedule`. */
   readonly limits: ScheduleLimits | undefined;
 }
 
 /** Makes one run, and gives it if it fails the same way. */
-export type Guess = () => Promise<Draft | undefined>;
+export type TryAlternative = () => Promise<FailingCase | undefined>;
 
-function thinned(faults: readonly Fault[], factor: number): Fault[] {
+function withRarerLosses(faults: readonly Fault[], factor: number): Fault[] {
   return faults.map((fault) =>
     fault.kind === 'loss' ? { ...fault, probability: fault.probability * factor } : fault,
   );
 }
 
-export function guesserFor(trials: Trials, clues: Clues, draws: Draws): Guess {
-  const { coarse, draft, smallerInputs } = clues;
-  const nextSeed = (): number => seedOfRun(coarse.outcome.case.seed, trials.runs);
-  const rollAgain: Guess = () =>
-    trials.try(coarse, { seed: nextSeed(), faults: thinned(coarse.faults, draws.pick([0.25, 0.5, 1])) });
-  if (!clues.limits) return rollAgain;
+/** Each call of the result tries one alternative: a new seed, a substitution, or a run of a new search. */
+export function alternativesTo(trials: Trials, state: ShrinkState, draws: Draws): TryAlternative {
+  const { original, current, smallerInputs } = state;
+  const nextSeed = (): number => seedOfRun(original.outcome.case.seed, trials.runs);
+  const reseed: TryAlternative = () =>
+    trials.try(original, {
+      seed: nextSeed(),
+      faults: withRarerLosses(original.faults, draws.pick(weights.lossFactors)),
+    });
+  if (!state.limits) return reseed;
 
-  const count = countFaults(draft.faults);
-  const kinds = asSingles(clues.limits.kinds);
-  const limits = { ...clues.limits, kinds, maxFaults: count - 1 };
-  const frame = { ...draft.frame, until: undefined };
+  const count = countFaults(current.faults);
+  const kinds = asSingles(state.limits.kinds);
+  const limits = { ...state.limits, kinds, maxFaults: count - 1 };
+  const markers = { ...current.markers, until: undefined };
 
-  const detours = new Detours(draft.outcome, draft.faults, limits, draws);
-  const takeDetour: Guess = () => {
-    const { faults, improvise, isElsewhere } = detours.next();
-    if (!isElsewhere) return trials.try(draft, { faults, improvise, frame });
+  const substitutions = new Substitutions(current.outcome.world.cluster, current.faults, limits, draws);
+  const substitute: TryAlternative = () => {
+    const { faults, improvise, needsNewSeed } = substitutions.next();
+    if (!needsNewSeed) return trials.try(current, { faults, improvise, markers });
     const inputValue =
-      smallerInputs.length > 0 && draws.chance(0.4) ? draws.pick(smallerInputs) : draft.inputValue;
-    return trials.try(draft, { faults, improvise, frame, seed: nextSeed(), inputValue });
+      smallerInputs.length > 0 && draws.chance(weights.smallerInputChance)
+        ? draws.pick(smallerInputs)
+        : current.inputValue;
+    return trials.try(current, { faults, improvise, markers, seed: nextSeed(), inputValue });
   };
 
-  const searchWith = (some: readonly GeneratedKind[]): Guess => {
-    const few = { ...limits, kinds: some, maxFaults: Math.min(count - 1, FEW_FAULTS) };
+  const searchWith = (some: readonly GeneratedKind[]): TryAlternative => {
+    const few = { ...limits, kinds: some, maxFaults: Math.min(count - 1, weights.fewFaults) };
     const source: CaseSource = (seed, index) => ({
       seed,
       index,
@@ -64,21 +70,24 @@ export function guesserFor(trials: Trials, clues: Clues, draws: Draws): Guess {
     let runs = 0;
     return async () => {
       const { seed, faults, improvise } = guide.caseAt(nextSeed(), runs++);
-      const found = await trials.try(draft, { seed, faults, improvise, frame });
+      const found = await trials.try(current, { seed, faults, improvise, markers });
       if (trials.passed) guide.learn(trials.passed);
       return found;
     };
   };
-  const suspects = kinds.filter((kind) => draft.faults.some((fault) => fault.kind === kind));
+  const sameKinds = kinds.filter((kind) => current.faults.some((fault) => fault.kind === kind));
 
-  // Dice that gave a long way would give another, and shrinking it would use up the budget.
-  const hasGoodDice = count <= FEW_FAULTS && coarse.faults.some(isChanceFault);
-  const hasDice = hasGoodDice || draft.faults.some(({ by }) => by !== undefined);
-  const guesses = [
-    { guess: rollAgain, weight: hasDice ? 1 : 0 },
-    { guess: takeDetour, weight: count > FEW_FAULTS ? 4 : 12 },
-    { guess: searchWith(kinds), weight: 3 },
-    { guess: searchWith(suspects), weight: suspects.length > 0 ? 8 : 0 },
+  // Random faults that hit many messages would do so again, and shrinking that would use up the budget.
+  const hasFewRandomHits = count <= weights.fewFaults && original.faults.some(isChanceFault);
+  const isWorthReseeding = hasFewRandomHits || current.faults.some(({ by }) => by !== undefined);
+  const choices = [
+    { run: reseed, weight: isWorthReseeding ? weights.reseedWeight : 0 },
+    {
+      run: substitute,
+      weight: count > weights.fewFaults ? weights.substituteWeight.ofMany : weights.substituteWeight.ofFew,
+    },
+    { run: searchWith(kinds), weight: weights.searchWeight.allKinds },
+    { run: searchWith(sameKinds), weight: sameKinds.length > 0 ? weights.searchWeight.sameKinds : 0 },
   ];
-  return () => draws.weighted(guesses).guess();
+  return () => draws.weighted(choices).run();
 }

@@ -1,8 +1,10 @@
-// A failure from which no fault can be taken may still be a long way round to its bug: one fault only
-// sets the stage, or three lost messages do what one partition would. These are guesses at shorter ways.
+// A failure from which no fault can be taken may still have more than its bug needs: one fault only brings
+// about a state, or three lost messages do what one partition would. These cases put fewer faults in their place.
 
+import type { Cluster } from '../../cluster/cluster';
+import { WEIGHTS } from '../../faults/search-weights';
 import { type Fault, isChanceFault, isMessageFault, type NodeRef } from '../../faults/types';
-import type { Case, Outcome } from '../run-case';
+import type { Case } from '../run-case';
 import type { Draws } from '../schedule/draws';
 import {
   endOf,
@@ -11,20 +13,19 @@ import {
   type ScheduleLimits,
   startOf,
 } from '../schedule/schedule-limits';
-import { type Moment, MomentReader, PLAIN_VIEW } from '../search/guided/moments';
+import { type Moment, MomentReader, VIEW } from '../search/guided/moments';
 import { type Move, movesFor, type Target } from '../search/guided/moves';
-import { type Cue, Nemesis, WATCH_ONLY } from '../search/guided/nemesis';
+import { type PlannedInjection, Nemesis, WATCH_ONLY } from '../search/guided/nemesis';
 import { Vocabulary } from '../search/guided/vocabulary';
 
-/** A fault may have been set off by any of this many of the last things that its node took part in. */
-const CAUSES = 6;
+const weights = WEIGHTS.substitutions;
 
-/** A case to try. Only one that `isElsewhere` is made to fit another seed and input. */
-export interface Detour extends Pick<Case, 'faults' | 'improvise'> {
-  readonly isElsewhere: boolean;
+/** A case to try. Only one that `needsNewSeed` is made to fit another seed and input. */
+export interface Substitution extends Pick<Case, 'faults' | 'improvise'> {
+  readonly needsNewSeed: boolean;
 }
 
-interface Anchored {
+interface FaultWithCauses {
   readonly fault: Fault;
   /** The moments that it may have been aimed at, the latest first. */
   readonly causes: readonly Moment[];
@@ -50,7 +51,7 @@ function causesOf(fault: Fault, moments: readonly Moment[]): Moment[] {
       ({ time, node, sent }) =>
         time < startOf(fault) && (names.includes(node) || names.includes(sent?.to ?? node)),
     )
-    .slice(-CAUSES)
+    .slice(-weights.causes)
     .reverse();
 }
 
@@ -72,8 +73,12 @@ function moveLike(fault: Fault, cause: Moment): Move {
     const rename = (name: NodeRef): string => second(first(name)) as string;
     const isThere = (name: string): boolean => t.cluster.find(name) !== undefined;
     const room = t.limits.duration - t.at;
-    const span = 'duration' in fault && {
-      duration: fault.duration! > 20 && t.draws.chance(0.5) ? t.spell() : Math.min(room, fault.duration!),
+    const duration = 'duration' in fault ? fault.duration : undefined;
+    const span = duration !== undefined && {
+      duration:
+        duration > weights.longestBrief && t.draws.chance(weights.newDurationChance)
+          ? t.spell()
+          : Math.min(room, duration),
     };
     const moved = { ...fault, at: t.at, ...span };
     if ('groups' in fault) {
@@ -91,20 +96,19 @@ function moveLike(fault: Fault, cause: Moment): Move {
   return { kind: fault.kind as GeneratedKind, weight: 1, make };
 }
 
-/** Guesses at cases that fail as one run did, with fewer faults. */
-export class Detours {
+/** Makes cases that may fail as one run did, with fewer faults. */
+export class Substitutions {
   readonly #limits: ScheduleLimits;
   readonly #draws: Draws;
   readonly #vocabulary = new Vocabulary();
   readonly #moments: readonly Moment[];
-  readonly #faults: readonly Anchored[];
+  readonly #faults: readonly FaultWithCauses[];
   readonly #moves: readonly Move[];
 
-  /** `faults` are those of the failed `outcome`, and name their nodes. `limits` allow fewer. */
-  constructor(outcome: Outcome, faults: readonly Fault[], limits: ScheduleLimits, draws: Draws) {
-    const { cluster, kernel } = outcome.world;
+  /** `faults` are those of the failed run of `cluster`, and name their nodes. `limits` allow fewer. */
+  constructor(cluster: Cluster, faults: readonly Fault[], limits: ScheduleLimits, draws: Draws) {
     const reader = new MomentReader(cluster, this.#vocabulary);
-    const moments = kernel.trace.events().flatMap((event) => reader.read(event) ?? []);
+    const moments = cluster.kernel.trace.events().flatMap((event) => reader.read(event) ?? []);
     this.#limits = limits;
     this.#draws = draws;
     this.#moments = moments.filter(({ time }) => time < limits.duration - 1);
@@ -112,20 +116,20 @@ export class Detours {
     this.#moves = movesFor(limits.kinds);
   }
 
-  next(): Detour {
-    const dice = this.#draws.fraction();
-    if (dice < 0.1) return this.#stretch();
-    return dice < 0.4 ? this.#restrike() : this.#transplant();
+  next(): Substitution {
+    const draw = this.#draws.fraction();
+    if (draw < weights.lengthenBelow) return this.#lengthen();
+    return draw < weights.mergeBelow ? this.#merge() : this.#moveToNewSeed();
   }
 
   /** Up to `most` of the faults, in their order. */
-  #some(most: number): Anchored[] {
+  #some(most: number): FaultWithCauses[] {
     const chosen = this.#draws.some(this.#faults, most);
     return this.#faults.filter((each) => chosen.includes(each));
   }
 
   /** One fault fewer, and another lasts longer to make up for it. */
-  #stretch(): Detour {
+  #lengthen(): Substitution {
     const draws = this.#draws;
     const draft = new ScheduleDraft(this.#limits);
     const faults = this.#some(draws.integer(1, this.#limits.maxFaults)).map(({ fault }) => fault);
@@ -135,61 +139,77 @@ export class Detours {
     );
     for (const fault of faults) {
       const room = this.#limits.duration - endOf(fault);
-      const isChosen = fault === chosen && 'duration' in fault;
-      draft.add(isChosen ? { ...fault, duration: fault.duration! + draws.lasting(room) } : fault);
+      if (fault === chosen && 'duration' in fault)
+        draft.add({ ...fault, duration: fault.duration! + draws.lasting(room) });
+      else draft.add(fault);
     }
-    return { faults: draft.faults, isElsewhere: false };
+    return { faults: draft.faults, needsNewSeed: false };
   }
 
   /** One new fault stands in for several, at about the moment of one of them. */
-  #restrike(): Detour {
+  #merge(): Substitution {
     const draws = this.#draws;
     const kept = this.#some(draws.integer(0, this.#limits.maxFaults - 1));
     const gone = this.#faults.filter((each) => !kept.includes(each));
-    const { causes } = draws.chance(0.5) ? gone[0]! : draws.pick(gone);
-    const [moment] = draws.some(causes.length > 0 && draws.chance(0.8) ? causes : this.#moments, 1);
+    const [first] = gone;
+    const { causes } = draws.chance(weights.firstRemovedChance) && first ? first : draws.pick(gone);
+    const [moment] = draws.some(
+      causes.length > 0 && draws.chance(weights.atCauseChance) ? causes : this.#moments,
+      1,
+    );
     const moves = [draws.weighted(this.#moves), draws.weighted(this.#moves)];
-    return this.#cued(kept, [{ seq: moment?.seq, moves }], false);
+    return this.#withPlanned(kept, [{ seq: moment?.seq, moves }], false);
   }
 
-  /** Some of the faults strike in the same situations under another seed, whose timing may do the rest. */
-  #transplant(): Detour {
+  /** Some of the faults come in the same situations under another seed, whose timing may do the rest. */
+  #moveToNewSeed(): Substitution {
     const draws = this.#draws;
     const chosen = this.#some(draws.magnitude(1, this.#limits.maxFaults));
-    const cues: Cue[] = [];
+    const planned: PlannedInjection[] = [];
     let lastSeq = -1;
     for (const { fault, causes } of chosen) {
-      const cause = draws.chance(0.5) ? causes[0] : draws.some(causes, 1)[0];
+      const cause = draws.chance(weights.latestCauseChance) ? causes[0] : draws.some(causes, 1)[0];
       if (!cause) continue;
-      const situation = cause.situations[PLAIN_VIEW];
+      const situation = cause.situations[VIEW.plain];
       const earlier = this.#moments.filter(
-        ({ seq, situations }) => seq > lastSeq && seq < cause.seq && situations[PLAIN_VIEW] === situation,
+        ({ seq, situations }) => seq > lastSeq && seq < cause.seq && situations[VIEW.plain] === situation,
       );
-      const move = draws.chance(0.85) ? moveLike(fault, cause) : draws.weighted(this.#moves);
-      cues.push({
+      const move = draws.chance(weights.sameMoveChance)
+        ? moveLike(fault, cause)
+        : draws.weighted(this.#moves);
+      planned.push({
         situation,
         skips: draws.pick([0, earlier.length, draws.integer(0, earlier.length + 2)]),
         moves: [move],
       });
       lastSeq = cause.seq;
     }
-    return this.#cued(
+    return this.#withPlanned(
       chosen.filter(({ causes }) => causes.length === 0),
-      cues,
+      planned,
       true,
     );
   }
 
-  #cued(scheduled: readonly Anchored[], cues: readonly Cue[], isElsewhere: boolean): Detour {
+  #withPlanned(
+    scheduled: readonly FaultWithCauses[],
+    planned: readonly PlannedInjection[],
+    needsNewSeed: boolean,
+  ): Substitution {
     const [limits, vocabulary] = [this.#limits, this.#vocabulary];
-    const tactics = { ...WATCH_ONLY, seed: this.#draws.integer(0, 2 ** 30), horizon: limits.duration, cues };
+    const tactics = {
+      ...WATCH_ONLY,
+      seed: this.#draws.integer(0, 2 ** 30),
+      horizon: limits.duration,
+      planned,
+    };
     const faults: Fault[] = [
       { kind: 'none', until: tactics.horizon },
       ...scheduled.map(({ fault }) => fault),
     ];
     return {
       faults,
-      isElsewhere,
+      needsNewSeed,
       improvise: (world) => new Nemesis(world, faults, { limits, vocabulary }, tactics).added,
     };
   }

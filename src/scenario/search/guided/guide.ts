@@ -1,52 +1,53 @@
-// Blind schedules rarely hit the few milliseconds in which a bug can strike, let alone several in a row.
-// So a search has three kinds of run: blind ones; ones that a nemesis watches and strikes at eventful
-// moments; and ones that go back to a rare situation of an earlier run and strike there.
+// The guided search. Blind schedules rarely hit the few milliseconds in which a bug shows, let alone several
+// in a row. So the `Guide` plans three kinds of run: blind ones; ones in which a `Nemesis` injects faults at
+// eventful moments; and ones that branch off an earlier run at a rare situation and inject a fault there.
+//
+// In each run, `moments.ts` reads the trace as moments and sorts them into situations. The nemesis picks some,
+// in the point that a style from `styles.ts` says, and makes a move there: it turns the moment into faults, which
+// `live-injector.ts` adds to the run. Afterwards `coverage.ts` counts the situations, to steer the next runs.
 
+import { WEIGHTS } from '../../../faults/search-weights';
 import type { Fault } from '../../../faults/types';
 import type { GeneratedCase } from '../../cases';
 import type { Outcome } from '../../run-case';
 import { type Draws, drawsFor } from '../../schedule/draws';
 import { endOf, isOutage, ScheduleDraft, type ScheduleLimits } from '../../schedule/schedule-limits';
-import { makeWeather } from './background-faults';
-import { Atlas, type Chapter, trunkOf, type Way } from './coverage';
+import { backgroundFaults } from './background-faults';
+import { Coverage, type Injection, pastRunOf, type BranchPoint } from './coverage';
 import { type Move, movesFor } from './moves';
-import { type Cue, type Knowledge, Nemesis, type Tactics, WATCH_ONLY } from './nemesis';
+import { type PlannedInjection, type SearchState, Nemesis, type Tactics, WATCH_ONLY } from './nemesis';
 import { someMoves, type Style, STYLES, SWARM } from './styles';
 import { Vocabulary } from './vocabulary';
-
-const BLIND_SHARE = 0.2;
-const RETURN_SHARE = 0.2;
-/** Of the hunts in the swarm style, this share repeats the strikes of an earlier run under a new seed. */
-const RETELLING_SHARE = 0.25;
 
 /** Makes the blind case for a seed. `index` counts the runs before it. */
 export type CaseSource = (seed: number, index: number) => GeneratedCase;
 
-/** A style that finds nothing to strike in this system gives up its share. */
+/** A style that finds no moment to use in this system gives up its share. */
 interface StyleRecord {
   readonly style: Style;
   weight: number;
   runs: number;
-  /** The runs in which it made any strike. */
-  struck: number;
+  /** The runs in which it injected any fault. */
+  runsWithFaults: number;
 }
 
 /** Chooses the cases of one search. The same seed and the same outcomes give the same cases. */
 export class Guide {
   readonly #source: CaseSource;
   readonly #draws: Draws;
-  readonly #knowledge: Required<Knowledge>;
+  readonly #state: Required<SearchState>;
   readonly #allowed: readonly Move[];
   readonly #records: StyleRecord[] = STYLES.map((style) => ({
     style,
     weight: style.weight,
     runs: 1,
-    struck: 1,
+    runsWithFaults: 1,
   }));
   #record: StyleRecord | undefined;
-  #nemesis: Nemesis | undefined;
-  /** The strikes that the current run took over from an earlier one. */
-  #prologue: readonly Chapter[] = [];
+  /** The run under point. */
+  #current: { readonly given: GeneratedCase; readonly nemesis: Nemesis } | undefined;
+  /** The injections that the current run took over from an earlier one. */
+  #inherited: readonly Injection[] = [];
   #hasSockets = false;
 
   /** All its schedules keep to `limits`. */
@@ -54,78 +55,87 @@ export class Guide {
     this.#source = source;
     this.#allowed = movesFor(limits.kinds);
     this.#draws = drawsFor(seed, 'guide');
-    this.#knowledge = { limits, atlas: new Atlas(limits, this.#draws), vocabulary: new Vocabulary() };
+    this.#state = { limits, coverage: new Coverage(limits, this.#draws), vocabulary: new Vocabulary() };
   }
 
   /** `seed` is for a fresh case. One that goes back to an earlier run has that run's seed. */
   caseAt(seed: number, index: number): GeneratedCase {
-    this.#prologue = [];
+    this.#inherited = [];
     this.#record = undefined;
-    const dice = index === 0 ? 0 : this.#draws.fraction();
-    const way = dice >= 1 - RETURN_SHARE ? this.#knowledge.atlas.pickWay() : undefined;
-    if (way) return this.#returnBy(way);
+    const { blindShare, branchShare } = WEIGHTS.runs;
+    const draw = index === 0 ? 0 : this.#draws.fraction();
+    const point = draw >= 1 - branchShare ? this.#state.coverage.pickBranchPoint() : undefined;
+    if (point) return this.#branchAt(point);
     const fresh = this.#source(seed, index);
-    return dice < BLIND_SHARE ? this.#watched(fresh, fresh.faults, WATCH_ONLY) : this.#hunt(fresh);
+    return draw < blindShare ? this.#withNemesis(fresh, fresh.faults, WATCH_ONLY) : this.#injectInto(fresh);
   }
 
   /** Takes note of the run of the last case, which passed. */
   learn(outcome: Outcome): void {
-    const [nemesis, record] = [this.#nemesis, this.#record];
-    if (!nemesis) return;
-    this.#nemesis = undefined;
+    if (!this.#current) return;
+    const { given, nemesis } = this.#current;
+    const record = this.#record;
+    this.#current = undefined;
     this.#hasSockets ||= outcome.world.cluster.resetListeners.size > 0;
-    this.#knowledge.atlas.learn(trunkOf(outcome, [...this.#prologue, ...nemesis.story]), nemesis.sightings);
+    this.#state.coverage.learn(
+      pastRunOf(given, outcome, [...this.#inherited, ...nemesis.injections]),
+      nemesis.situations,
+    );
     if (!record) return;
-    if (nemesis.story.length > 0) record.struck++;
-    record.weight = (record.style.weight * record.struck) / ++record.runs;
+    if (nemesis.injections.length > 0) record.runsWithFaults++;
+    record.weight = (record.style.weight * record.runsWithFaults) / ++record.runs;
   }
 
-  #hunt(fresh: GeneratedCase): GeneratedCase {
+  #injectInto(fresh: GeneratedCase): GeneratedCase {
     const draws = this.#draws;
-    const { limits, atlas, vocabulary } = this.#knowledge;
+    const { limits, coverage, vocabulary } = this.#state;
     const { style } = (this.#record = draws.weighted(this.#records));
-    const horizon = draws.chance(0.8) ? limits.duration : draws.integer(1, limits.duration);
-    const weather = makeWeather(style.weather, limits, vocabulary.messageTypes, horizon, draws);
+    const horizon = draws.chance(WEIGHTS.runs.fullHorizonChance)
+      ? limits.duration
+      : draws.integer(1, limits.duration);
+    const background = backgroundFaults(style.background, limits, vocabulary.messageTypes, horizon, draws);
     const tactics = this.#tactics(style, horizon, []);
-    const way = style === SWARM && draws.chance(RETELLING_SHARE) ? atlas.pickWay() : undefined;
-    if (!way) return this.#watched(fresh, weather, tactics);
+    const point =
+      style === SWARM && draws.chance(WEIGHTS.runs.repeatShare) ? coverage.pickBranchPoint() : undefined;
+    if (!point) return this.#withNemesis(fresh, background, tactics);
     // What led to a rare situation once may well lead to its neighbours under another seed.
-    const cues = way.trunk.story
-      .filter(({ time }) => time <= way.moment.time)
-      .map(({ situation, move }) => ({ situation, moves: [move], skips: draws.pick([0, 0, 0, 1, 2]) }));
-    const strikes = cues.length > 0 && draws.chance(0.5) ? 0 : tactics.strikes;
-    return this.#watched(fresh, weather, { ...tactics, cues, strikes, persistence: 0 });
+    const planned = point.run.injections
+      .filter(({ time }) => time <= point.moment.time)
+      .map(({ situation, move }) => ({ situation, moves: [move], skips: draws.pick(WEIGHTS.repeat.skips) }));
+    const injectionCount =
+      planned.length > 0 && draws.chance(WEIGHTS.repeat.nothingElseChance) ? 0 : tactics.injectionCount;
+    return this.#withNemesis(fresh, background, { ...tactics, planned, injectionCount, persistence: 0 });
   }
 
-  #returnBy({ trunk, moment }: Way): GeneratedCase {
+  #branchAt({ run, moment }: BranchPoint): GeneratedCase {
     const draws = this.#draws;
-    const { limits } = this.#knowledge;
-    // What a node does with a message can also be upset by striking while that message is on its way.
-    const { seq, time } = moment.received && draws.chance(0.25) ? moment.received : moment;
+    const { limits } = this.#state;
+    const weights = WEIGHTS.branch;
+    const { seq, time } = moment.received && draws.chance(weights.inFlightChance) ? moment.received : moment;
     const at = Math.floor(time) + 1;
-    const ending = draws.pick(['kept', 'kept', 'now', 'now', 'mixed']);
+    const ending = draws.pick(weights.endings);
     const draft = new ScheduleDraft(limits);
-    const earlier = trunk.faults
+    const earlier = run.faults
       .filter((each) => each.time <= time)
       .map(({ fault }) =>
         ending === 'kept'
           ? fault
-          : withOtherEnd(fault, at, ending === 'now' || draws.chance(0.5), limits, draws),
+          : withOtherEnd(fault, at, ending === 'now' || draws.chance(weights.endNowChance), limits, draws),
       )
       .filter((fault) => draft.add(fault));
-    this.#prologue = trunk.story.filter((chapter) => chapter.time <= time);
-    const strikes = draws.pick([0, 1.5, 3]);
-    const cues = [{ seq, moves: someMoves(this.#moves(), 6, draws) }];
-    const tactics = this.#tactics(SWARM, strikes === 0 ? at : limits.duration, cues);
-    return this.#watched(trunk.case, earlier, { ...tactics, strikes });
+    this.#inherited = run.injections.filter((each) => each.time <= time);
+    const injectionCount = draws.pick(weights.injections);
+    const planned = [{ seq, moves: someMoves(this.#moves(), weights.candidateMoves, draws) }];
+    const tactics = this.#tactics(SWARM, injectionCount === 0 ? at : limits.duration, planned);
+    return this.#withNemesis(run.case, earlier, { ...tactics, injectionCount });
   }
 
-  #tactics(style: Style, horizon: number, cues: readonly Cue[]): Tactics {
+  #tactics(style: Style, horizon: number, planned: readonly PlannedInjection[]): Tactics {
     const draws = this.#draws;
     const plan = style.plan(this.#moves(), draws);
     // More would only use the limit up on the run's first moments.
-    const strikes = Math.min(plan.strikes, this.#knowledge.limits.maxFaults);
-    return { ...plan, strikes, seed: draws.integer(0, 2 ** 30), horizon, cues };
+    const injectionCount = Math.min(plan.injectionCount, this.#state.limits.maxFaults);
+    return { ...plan, injectionCount, seed: draws.integer(0, 2 ** 30), horizon, planned };
   }
 
   #moves(): readonly Move[] {
@@ -134,13 +144,17 @@ export class Guide {
     return useful.length > 0 ? useful : allowed;
   }
 
-  #watched(given: GeneratedCase, scheduled: readonly Fault[], tactics: Tactics): GeneratedCase {
+  #withNemesis(given: GeneratedCase, scheduled: readonly Fault[], tactics: Tactics): GeneratedCase {
     const faults: readonly Fault[] =
       tactics.horizon > 0 ? [{ kind: 'none', until: tactics.horizon }, ...scheduled] : scheduled;
     return {
       ...given,
       faults,
-      improvise: (world) => (this.#nemesis = new Nemesis(world, faults, this.#knowledge, tactics)).added,
+      improvise: (world) => {
+        const nemesis = new Nemesis(world, faults, this.#state, tactics);
+        this.#current = { given, nemesis };
+        return nemesis.added;
+      },
     };
   }
 }

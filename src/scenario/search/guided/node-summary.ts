@@ -12,24 +12,24 @@ export interface MessageRef {
 }
 
 /** What is remembered of a node within one run. */
-export class Biography {
-  /** Its role: the words of its state, such as "role=leader", or else what it sends unasked. */
-  mode = 0;
+export class NodeSummary {
+  /** From the words of its state, such as "role=leader", or else what it sends unasked. */
+  role = 0;
   hasWordsInState = false;
-  /** What it has accepted or emitted in this mode, by label. */
+  /** What it has accepted or emitted in this role, by label. */
   readonly achieved = new Set<number>();
   /** What woke it for the step that it is in, and whether that was a timer. */
-  waker = 0;
-  isUnasked = false;
+  trigger = 0;
+  wokeByTimer = false;
   received: MessageRef | undefined;
   recency = 0;
   /** All that it did in this step, and in the last one in which it did anything. */
-  deeds = 0;
-  earlierDeeds = 0;
+  actions = 0;
+  earlierActions = 0;
   /** The greatest value that it has sent or heard, by field. */
   readonly numbers = new Map<string, number>();
   /** How many messages of each type are on their way to it. */
-  readonly awaited = new Map<string, number>();
+  readonly inFlight = new Map<string, number>();
   /** By recipient and type. */
   readonly lastSent = new Map<string, Map<string, MessageRef>>();
   /** How many changes it has made to its disk; of those, how many are synced, and how many each sync under way covers. */
@@ -40,11 +40,11 @@ export class Biography {
   constructor(readonly isClient = false) {}
 
   /** Another message of the type that woke it is on its way to it. */
-  get hasRival(): boolean {
-    return this.received !== undefined && this.awaited.get(this.received.type)! > 0;
+  get hasCompetingMessage(): boolean {
+    return this.received !== undefined && (this.inFlight.get(this.received.type) ?? 0) > 0;
   }
 
-  /** It takes any sync to cover all files, which is near enough for a guess. */
+  /** It takes any sync to cover all files, which is near enough to steer a search. */
   get isUnsynced(): boolean {
     return this.#synced < this.#changes;
   }

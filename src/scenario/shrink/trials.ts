@@ -3,6 +3,7 @@
 import type fc from 'fast-check';
 import { countFaults, type Fault } from '../../faults/types';
 import { signatureOf } from '../failure-signature';
+import { type FailedOutcome, hasFailed } from '../findings';
 import type { Case, Outcome } from '../run-case';
 
 /** Runs a case. `undefined` means that time is up. */
@@ -10,28 +11,28 @@ export type Attempt = (candidate: Case) => Promise<Outcome | undefined>;
 
 export class OutOfTime extends Error {}
 
-/** What a rewritten schedule must also say for the run to stay the same. */
-export interface Frame {
-  /** Sources of dice that the schedule stands in for. */
+/** What a rewritten schedule must also say, in entries that are no faults, for the run to stay the same. */
+export interface Markers {
+  /** The sources of random faults, such as buggify, that the schedule stands in for. */
   readonly pinned: readonly string[];
   /** How long the run must go on, now that the faults that kept it going are gone. */
   readonly until: number | undefined;
 }
 
-export const NO_FRAME: Frame = { pinned: [], until: undefined };
+export const NO_MARKERS: Markers = { pinned: [], until: undefined };
 
-/** A failing case, as the faults being shrunk and the frame around them. */
-export interface Draft {
+/** A failing case, as the faults being shrunk and the markers that go with them. */
+export interface FailingCase {
   readonly faults: readonly Fault[];
-  readonly frame: Frame;
+  readonly markers: Markers;
   /** Its input, with what fast-check needs to shrink it. */
   readonly inputValue: fc.Value<unknown> | undefined;
-  readonly outcome: Outcome;
+  readonly outcome: FailedOutcome;
 }
 
-export type Changes = Partial<Omit<Draft, 'outcome'> & Pick<Case, 'seed' | 'improvise'>>;
+export type Changes = Partial<Omit<FailingCase, 'outcome'> & Pick<Case, 'seed' | 'improvise'>>;
 
-function framed(faults: readonly Fault[], { pinned, until }: Frame): Fault[] {
+function withMarkers(faults: readonly Fault[], { pinned, until }: Markers): Fault[] {
   const silent = pinned.filter((source) => !faults.some(({ by }) => by === source));
   const all = [...faults, ...silent.map((by): Fault => ({ kind: 'none', by }))];
   return until === undefined ? all : [...all.slice(0, -1), { ...(all.at(-1) ?? { kind: 'none' }), until }];
@@ -40,7 +41,7 @@ function framed(faults: readonly Fault[], { pinned, until }: Frame): Fault[] {
 /** Tries changes to failing cases. A change counts only if the case still fails the same way. */
 export class Trials {
   /** What to report if time runs out now. */
-  best: Outcome;
+  best: FailedOutcome;
   /** The last run, if it passed. */
   passed: Outcome | undefined;
   /** The work so far. Budgets are in these, not in time, so that a seed shrinks alike on every machine. */
@@ -49,32 +50,32 @@ export class Trials {
   readonly #attempt: Attempt;
   readonly #signature: string;
   /** Once other faults are gone, the nth message may be one that is sent after the schedule is over. */
-  readonly #lastStrike: number;
+  readonly #lastFaultTime: number;
 
-  constructor(failed: Outcome, attempt: Attempt, lastStrike: number) {
-    this.#lastStrike = lastStrike;
+  constructor(failed: FailedOutcome, attempt: Attempt, lastFaultTime: number) {
+    this.#lastFaultTime = lastFaultTime;
     this.best = failed;
     this.#attempt = attempt;
-    this.#signature = signatureOf(failed.failure!);
+    this.#signature = signatureOf(failed.failure);
   }
 
-  async try(draft: Draft, changes: Changes): Promise<Draft | undefined> {
-    const { faults, frame, inputValue } = { ...draft, ...changes };
-    const { seed = draft.outcome.case.seed, improvise } = changes;
-    const input = inputValue === draft.inputValue ? draft.outcome.case.input : inputValue?.value;
-    const scheduled = framed(faults, frame);
+  async try(current: FailingCase, changes: Changes): Promise<FailingCase | undefined> {
+    const { faults, markers, inputValue } = { ...current, ...changes };
+    const { seed = current.outcome.case.seed, improvise } = changes;
+    const input = inputValue === current.inputValue ? current.outcome.case.input : inputValue?.value;
+    const scheduled = withMarkers(faults, markers);
     const outcome = await this.#attempt({ seed, input, faults: scheduled, ...(improvise && { improvise }) });
     if (!outcome) throw new OutOfTime();
     this.runs++;
     this.events += outcome.world.kernel.trace.count;
     this.passed = outcome.failure ? undefined : outcome;
-    if (!outcome.failure || signatureOf(outcome.failure) !== this.#signature) return undefined;
-    if (outcome.effects.some(({ time, fault }) => fault.by === undefined && time > this.#lastStrike))
+    if (!hasFailed(outcome) || signatureOf(outcome.failure) !== this.#signature) return undefined;
+    if (outcome.effects.some(({ time, fault }) => fault.by === undefined && time > this.#lastFaultTime))
       return undefined;
     if (countFaults(outcome.case.faults) <= countFaults(this.best.case.faults)) this.best = outcome;
     return {
       faults: [...faults, ...outcome.case.faults.slice(scheduled.length)],
-      frame,
+      markers,
       inputValue,
       outcome,
     };
