@@ -4,7 +4,17 @@ import type { StateGoal } from '../src/checkers/past-states';
 import { show } from '../src/support/text';
 import { checkSynchronous, isThenable, refuse } from '../src/support/validate';
 
-/** Checks what a state matcher was told to look for. */
+/**
+ * The state to look for: a status (the state itself, or its `status` field), part of an object, in which
+ * asymmetric matchers work, or a predicate.
+ */
+export type StateExpectation<State = unknown> =
+  string | number | boolean | object | ((state: State) => unknown);
+
+/**
+ * Checks what a state matcher was told to look for.
+ * @internal
+ */
 export function stateGoal(context: MatcherContext, matcher: string, expected: unknown): StateGoal {
   if (typeof expected === 'function') {
     const predicate = expected as (state: unknown) => unknown;

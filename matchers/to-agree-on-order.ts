@@ -7,6 +7,13 @@ import { checkNoMore } from './arguments';
 
 const name = 'toAgreeOnOrder';
 
+/** The type of `expect(…).toAgreeOnOrder`. */
+export interface ToAgreeOnOrder<Result> {
+  /** No index ever gets two different transactions. It watches while more are to come, up to `within`. */
+  toAgreeOnOrder(options?: { within?: number }): Result;
+}
+
+/** @internal */
 export function toAgreeOnOrder(
   this: MatcherContext,
   received: unknown,

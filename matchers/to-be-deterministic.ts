@@ -5,6 +5,13 @@ import { checkOptions, refuse } from '../src/support/validate';
 import { type MatcherResult, searchScenario, tracked } from './apply';
 import { checkNoMore } from './arguments';
 
+/** The type of `expect(…).toBeDeterministic`. */
+export interface ToBeDeterministic<Result> {
+  /** Two runs of each seed of a scenario give the same events and states. The options override its own. */
+  toBeDeterministic(options?: { runs?: number; seed?: number }): Result;
+}
+
+/** @internal */
 export function toBeDeterministic(
   this: MatcherContext,
   received: unknown,

@@ -1,6 +1,6 @@
 import type { MatcherContext } from 'expect';
 import { checkLinearizable } from '../src/checkers/linearizability/check';
-import { checkModel, type Operation } from '../src/checkers/linearizability/history';
+import { checkModel, type Model, type Operation } from '../src/checkers/linearizability/history';
 import { hasOnlyWrites } from '../src/checkers/linearizability/models';
 import { historyOf } from '../src/checkers/linearizability/subject';
 import { currentScope } from '../src/kernel/scope';
@@ -12,6 +12,19 @@ import { checkNoMore } from './arguments';
 
 const name = 'toBeLinearizable';
 
+/** The type of `expect(…).toBeLinearizable`. */
+export interface ToBeLinearizable<Result> {
+  /**
+   * The history, a list of operations or a recorder, has a legal sequential order. If `budget` steps of
+   * search don't tell, it is undecided and fails, with `.not` too.
+   */
+  toBeLinearizable<State, Input, Output>(
+    model: Model<State, Input, Output>,
+    options?: { budget?: number },
+  ): Result;
+}
+
+/** @internal */
 export function toBeLinearizable(
   this: MatcherContext,
   received: unknown,

@@ -37,6 +37,13 @@ function comparisonOf({ equals, customTesters, utils }: MatcherContext): Compari
   };
 }
 
+/** The type of `expect(…).toConverge`. */
+export interface ToConverge<Result> {
+  /** The states of the nodes that are up become equal, and stay so for `stableFor` ms (default 5,000). */
+  toConverge(options?: { within?: number; stableFor?: number }): Result;
+}
+
+/** @internal */
 export function toConverge(
   this: MatcherContext,
   received: unknown,

@@ -7,6 +7,13 @@ import { checkNoMore } from './arguments';
 
 const name = 'toHaveAcceptedAllTxs';
 
+/** The type of `expect(…).toHaveAcceptedAllTxs`. */
+export interface ToHaveAcceptedAllTxs<Result> {
+  /** Each node that is up, clients aside, accepts each valid transaction exactly once, and no other. */
+  toHaveAcceptedAllTxs(options?: { within?: number }): Result;
+}
+
+/** @internal */
 export function toHaveAcceptedAllTxs(
   this: MatcherContext,
   received: unknown,

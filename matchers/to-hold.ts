@@ -4,6 +4,13 @@ import { Simulation } from '../src/simulation/simulation';
 import { refuse } from '../src/support/validate';
 import { applyChecker, type MatcherResult } from './apply';
 
+/** The type of `expect(…).toHold`. */
+export interface ToHold<Result> {
+  /** A scenario's body, its `expect`s and its invariants pass in every run. */
+  toHold(): Result;
+}
+
+/** @internal */
 export function toHold(this: MatcherContext, received: unknown, ...extra: unknown[]): Promise<MatcherResult> {
   return applyChecker({ context: this, name: 'toHold', received }, () => {
     if (!(received instanceof Scenario || received instanceof Simulation)) {

@@ -10,7 +10,7 @@ import type { World } from '../src/simulation/world';
 import { checkDuration, checkOptions, refuse } from '../src/support/validate';
 import { applyChecker, type MatcherResult } from './apply';
 import { checkNoMore } from './arguments';
-import { stateGoal } from './state-goal';
+import { type StateExpectation, stateGoal } from './state-goal';
 
 const name = 'toNeverReachState';
 
@@ -26,6 +26,21 @@ function beginningWith(prepare: (world: World) => unknown, scenario: Scenario<un
   });
 }
 
+/** The type of `expect(…).toNeverReachState`. */
+export interface ToNeverReachState<Result> {
+  /**
+   * The subject hasn't been in the state, from the virtual time `since` on, and doesn't get there. For a list or
+   * `sim` under `strict`: no node does. Without `strict`: not all at once.
+   */
+  toNeverReachState<State = unknown>(
+    expected: (state: State) => unknown,
+    options?: { within?: number; since?: number },
+  ): Result;
+  /** The same, for a status or part of an object. */
+  toNeverReachState(expected: StateExpectation, options?: { within?: number; since?: number }): Result;
+}
+
+/** @internal */
 export function toNeverReachState(
   this: MatcherContext,
   received: unknown,

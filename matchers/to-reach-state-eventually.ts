@@ -6,10 +6,22 @@ import { Scenario } from '../src/scenario/scenario';
 import { withinOf } from '../src/simulation/until';
 import { applyChecker, type MatcherResult } from './apply';
 import { checkNoMore } from './arguments';
-import { stateGoal } from './state-goal';
+import { type StateExpectation, stateGoal } from './state-goal';
 
 const name = 'toReachStateEventually';
 
+/** The type of `expect(…).toReachStateEventually`. */
+export interface ToReachStateEventually<Result> {
+  /** The subject gets to the state. For a list or `sim`: every node that is up, at once. */
+  toReachStateEventually<State = unknown>(
+    expected: (state: State) => unknown,
+    options?: { within?: number },
+  ): Result;
+  /** The same, for a status or part of an object. */
+  toReachStateEventually(expected: StateExpectation, options?: { within?: number }): Result;
+}
+
+/** @internal */
 export function toReachStateEventually(
   this: MatcherContext,
   received: unknown,

@@ -1,7 +1,8 @@
 import * as fc from 'fast-check';
 
 export { fc };
-export type { FaultlineMatchers, StateExpectation } from '../matchers/types';
+export type { FaultlineMatchers } from '../matchers';
+export type { StateExpectation } from '../matchers/state-goal';
 export { buggify } from './buggify';
 export * from './checkers';
 export type { Disk } from './cluster/disk';

@@ -3,7 +3,7 @@
 
 import type { JestEnvironment, JestEnvironmentConfig } from '@jest/environment';
 import type { Circus } from '@jest/types';
-import { MATCHER_NAMES } from '../../matchers/names';
+import { MATCHER_FILES } from '../../matchers';
 import { installHost } from '../host/install';
 import { deferUntilSimulation, Patches } from '../host/patches';
 import { installExit } from '../host/process/exit';
@@ -70,13 +70,13 @@ export class Sandbox {
     };
     const sim = (): SimulationModule.Simulation =>
       (use('../simulation/simulation') as typeof SimulationModule).sim;
-    const lazyMatcher = (name: string) =>
+    const lazyMatcher = (name: string, file: string) =>
       function (this: unknown, ...args: unknown[]): unknown {
-        return (load('../../matchers') as Matchers)[name]!.apply(this, args);
+        return (load(`../../matchers/${file}`) as Matchers)[name]!.apply(this, args);
       };
     const bridge: Bridge = {
       api: () => use('..'),
-      matchers: Object.fromEntries(MATCHER_NAMES.map((name) => [name, lazyMatcher(name)])),
+      matchers: Object.fromEntries(Object.entries(MATCHER_FILES).map(([name, file]) => [name, lazyMatcher(name, file)])),
       buggify: (name) => currentScope() !== undefined && sim().buggify(name),
       connect: (jest) => {
         connectModuleRegistries(jest, options);

@@ -2,8 +2,8 @@
 
 import { createRequire } from 'node:module';
 import { expect, jest as jestObject } from '@jest/globals';
-import { MATCHER_NAMES } from '../../matchers/names';
-import type {} from '../../matchers/types';
+import { MATCHER_FILES } from '../../matchers';
+import type {} from '../../matchers';
 import { NO_ENVIRONMENT } from '../host/advice';
 import { defineSimGlobal, findBridge } from './bridge';
 
@@ -13,7 +13,7 @@ function refuse(): never {
 
 // A file may choose another environment in its docblock, so only a use of our matchers is refused.
 const bridge = findBridge();
-const matchers = bridge?.matchers ?? Object.fromEntries(MATCHER_NAMES.map((name) => [name, refuse]));
+const matchers = bridge?.matchers ?? Object.fromEntries(Object.keys(MATCHER_FILES).map((name) => [name, refuse]));
 expect.extend(matchers as Parameters<typeof expect.extend>[0]);
 bridge?.connect({ jest: jestObject, createRequire });
 // Without this, a project whose own `testEnvironment` overrides ours would read "sim is not defined".
