@@ -16,7 +16,16 @@ import type { ToReachStateEventually } from './to-reach-state-eventually';
  * and shrinks, and is applied in each run to what the body returns, or else to `sim`. `within` is in
  * virtual milliseconds (default 30,000), from the later of the call and the end of the last fault.
  */
-export interface FaultlineMatchers<Result> extends ToAgreeOnOrder<Result>, ToBeDeterministic<Result>, ToBeLinearizable<Result>, ToConverge<Result>, ToHaveAcceptedAllTxs<Result>, ToHold<Result>, ToNeverReachState<Result>, ToReachStateEventually<Result> {}
+export interface FaultlineMatchers<Result>
+  extends
+    ToAgreeOnOrder<Result>,
+    ToBeDeterministic<Result>,
+    ToBeLinearizable<Result>,
+    ToConverge<Result>,
+    ToHaveAcceptedAllTxs<Result>,
+    ToHold<Result>,
+    ToNeverReachState<Result>,
+    ToReachStateEventually<Result> {}
 
 /** The file in this folder that exports each matcher under its name. */
 export const MATCHER_FILES: Readonly<Record<keyof FaultlineMatchers<unknown>, string>> = {

@@ -1,6 +1,6 @@
 import type { MatcherContext } from 'expect';
 import { checkAgreement } from '../src/checkers/agreement';
-import { nodeSubject } from '../src/checkers/subjects';
+import { nodeSubject, worldOf } from '../src/checkers/subjects';
 import { withinOf } from '../src/simulation/until';
 import { applyChecker, type MatcherResult } from './apply';
 import { checkNoMore } from './arguments';
@@ -23,6 +23,10 @@ export function toAgreeOnOrder(
   return applyChecker({ context: this, name, received }, () => {
     checkNoMore(`${name}(options)`, extra);
     const within = withinOf(`${name}()`, options);
-    return (trial) => checkAgreement(nodeSubject(name, trial.subject), trial, within);
+    return ({ subject, playOut }) => {
+      const nodes = nodeSubject(name, subject);
+      const { injector, ledger, warnings } = worldOf(nodes);
+      return checkAgreement(nodes, injector, ledger, warnings, { within, playOut });
+    };
   });
 }

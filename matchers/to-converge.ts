@@ -2,7 +2,7 @@ import { isDeepStrictEqual, types } from 'node:util';
 import type { MatcherContext } from 'expect';
 import { checkConvergence, type Comparison } from '../src/checkers/convergence';
 import { instancesIn } from '../src/checkers/instances';
-import { nodeSubject } from '../src/checkers/subjects';
+import { nodeSubject, worldOf } from '../src/checkers/subjects';
 import { withinOf } from '../src/simulation/until';
 import { printable } from '../src/support/text';
 import { checkDuration, checkOptions, refuse } from '../src/support/validate';
@@ -59,7 +59,8 @@ export function toConverge(
     return ({ subject }) => {
       const nodes = nodeSubject(name, subject);
       if (nodes.isSingle) refuse(`The subject of ${name}()`, 'a list of nodes, sim or a scenario', subject);
-      return checkConvergence(nodes, comparison, { within, stableFor });
+      const { injector, warnings } = worldOf(nodes);
+      return checkConvergence(nodes, injector, warnings, comparison, { within, stableFor });
     };
   });
 }

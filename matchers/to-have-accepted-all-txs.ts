@@ -1,6 +1,6 @@
 import type { MatcherContext } from 'expect';
 import { checkAcceptance } from '../src/checkers/acceptance';
-import { nodeSubject } from '../src/checkers/subjects';
+import { nodeSubject, worldOf } from '../src/checkers/subjects';
 import { withinOf } from '../src/simulation/until';
 import { applyChecker, type MatcherResult } from './apply';
 import { checkNoMore } from './arguments';
@@ -23,6 +23,10 @@ export function toHaveAcceptedAllTxs(
   return applyChecker({ context: this, name, received }, () => {
     checkNoMore(`${name}(options)`, extra);
     const within = withinOf(`${name}()`, options);
-    return ({ subject }) => checkAcceptance(nodeSubject(name, subject), within);
+    return ({ subject }) => {
+      const nodes = nodeSubject(name, subject);
+      const { injector, ledger } = worldOf(nodes);
+      return checkAcceptance(nodes, injector, ledger, within);
+    };
   });
 }

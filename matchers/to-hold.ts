@@ -1,5 +1,6 @@
 import type { MatcherContext } from 'expect';
 import { Scenario } from '../src/scenario/scenario';
+import { outlastFaults, settle } from '../src/simulation/run-end';
 import { Simulation } from '../src/simulation/simulation';
 import { refuse } from '../src/support/validate';
 import { applyChecker, type MatcherResult } from './apply';
@@ -21,10 +22,7 @@ export function toHold(this: MatcherContext, received: unknown, ...extra: unknow
     // A broken invariant or an uncaught error ends the run by itself.
     return async ({ world, playOut }) => {
       if (received instanceof Scenario) await playOut();
-      else
-        await world()
-          .outlastFaults()
-          .then(() => world().settle());
+      else await outlastFaults(world().injector).then(() => settle(world().kernel));
       return { pass: true, message: () => 'No invariant was violated, and no error escaped.' };
     };
   });

@@ -1,8 +1,8 @@
 import type { MatcherContext } from 'expect';
-import { checkWalkReaches, walkIn } from '../src/checkers/machines';
+import { checkMachineReaches, machineRunIn } from '../src/checkers/machines';
 import { type Moment, watchStates } from '../src/checkers/past-states';
 import { checkNeverReaches } from '../src/checkers/reachability';
-import { nodeSubject } from '../src/checkers/subjects';
+import { nodeSubject, worldOf } from '../src/checkers/subjects';
 import { Scenario } from '../src/scenario/scenario';
 import { Simulation } from '../src/simulation/simulation';
 import { withinOf } from '../src/simulation/until';
@@ -50,7 +50,7 @@ export function toNeverReachState(
 ): Promise<MatcherResult> {
   const watches = new WeakMap<World, () => Moment[]>();
   const watch = (world: World): unknown =>
-    watches.set(world, watchStates(world, stateGoal(this, name, expected)));
+    watches.set(world, watchStates(world.cluster, stateGoal(this, name, expected)));
   const subject =
     received instanceof Scenario ? beginningWith(watch, received as Scenario<unknown>) : received;
   return applyChecker({ context: this, name, received: subject, argument: 'expected' }, () => {
@@ -61,16 +61,18 @@ export function toNeverReachState(
     const since = options.since === undefined ? undefined : checkDuration('since', options.since);
     return async (trial) => {
       const watched = received instanceof Scenario ? watches.get(trial.world())?.() : undefined;
-      const walk = walkIn(trial);
-      if (!walk) {
+      const machineRun = machineRunIn(trial);
+      if (!machineRun) {
         const nodes = nodeSubject(name, trial.subject, 'a property machine, ');
-        return checkNeverReaches(nodes, goal, { within, since, watched });
+        const { warnings, finalChecks } = worldOf(nodes);
+        return checkNeverReaches(nodes, warnings, finalChecks, goal, { within, since, watched });
       }
       if (since !== undefined)
         refuse('since', 'left out for a property machine (see monitor.reset())', since);
-      const reached = await checkWalkReaches(
+      const reached = await checkMachineReaches(
         name,
-        walk,
+        machineRun,
+        worldOf(machineRun.dispatcher.injector).warnings,
         { ...goal, expected },
         { within, isHopedFor: false },
       );

@@ -1,7 +1,7 @@
 import type { MatcherContext } from 'expect';
-import { checkWalkReaches, walkIn } from '../src/checkers/machines';
+import { checkMachineReaches, machineRunIn } from '../src/checkers/machines';
 import { checkReaches } from '../src/checkers/reachability';
-import { nodeSubject } from '../src/checkers/subjects';
+import { nodeSubject, worldOf } from '../src/checkers/subjects';
 import { Scenario } from '../src/scenario/scenario';
 import { withinOf } from '../src/simulation/until';
 import { applyChecker, type MatcherResult } from './apply';
@@ -36,13 +36,14 @@ export function toReachStateEventually(
     // On a scenario, `.not` hopes for a failing run, and a warning about a pass would be beside the point.
     const isHopedFor = !this.isNot || received instanceof Scenario;
     return (trial) => {
-      const walk = walkIn(trial);
-      return walk
-        ? checkWalkReaches(name, walk, { ...goal, expected }, { within, isHopedFor })
-        : checkReaches(nodeSubject(name, trial.subject, 'a property machine, '), goal, {
-            within,
-            isHopedFor,
-          });
+      const machineRun = machineRunIn(trial);
+      if (machineRun) {
+        const { warnings } = worldOf(machineRun.dispatcher.injector);
+        return checkMachineReaches(name, machineRun, warnings, { ...goal, expected }, { within, isHopedFor });
+      }
+      const nodes = nodeSubject(name, trial.subject, 'a property machine, ');
+      const { warnings, finalChecks } = worldOf(nodes);
+      return checkReaches(nodes, warnings, finalChecks, goal, { within, isHopedFor });
     };
   });
 }

@@ -1,9 +1,12 @@
+import type { Cluster } from '../cluster/cluster';
 import type { Acceptance } from '../cluster/cluster';
 import type { Member } from '../cluster/member';
 import type { Tx } from '../cluster/node';
+import type { Injector } from '../faults/injector';
+import type { Ledger } from '../ledger/txs';
 import type { Submission } from '../ledger/txs';
+import { outlastFaults } from '../simulation/run-end';
 import { describeIdle, describeWait } from '../simulation/until';
-import type { World } from '../simulation/world';
 import { formatDuration, listOf, plural, printable } from '../support/text';
 import { finishPendingWork, isLoadPending } from './pending-work';
 import type { NodeSubject } from './subjects';
@@ -22,15 +25,17 @@ function nameOf(id: Tx['id']): string {
 /** Reads each acceptance once, however often it is asked. */
 class Audit {
   violation: Verdict | undefined;
-  readonly #world: World;
+  readonly #cluster: Cluster;
+  readonly #ledger: Ledger;
   readonly #members: readonly Member[];
   readonly #accepted = new Map<Member, Map<Tx['id'], Acceptance>>();
   /** For each node, how many of the submissions, from the first, it no longer owes. */
   readonly #settled = new Map<Member, number>();
   #read = 0;
 
-  constructor({ world, members }: NodeSubject) {
-    this.#world = world;
+  constructor({ cluster, members }: NodeSubject, ledger: Ledger) {
+    this.#cluster = cluster;
+    this.#ledger = ledger;
     this.#members = members;
   }
 
@@ -39,7 +44,7 @@ class Audit {
   }
 
   readonly isViolated = (): boolean => {
-    const { acceptances } = this.#world.cluster;
+    const { acceptances } = this.#cluster;
     while (!this.violation && this.#read < acceptances.length)
       this.violation = this.#judge(acceptances[this.#read++]!);
     return this.violation !== undefined;
@@ -50,7 +55,7 @@ class Audit {
   }
 
   oldestMissing(): Submission | undefined {
-    const { submissions } = this.#world.ledger;
+    const { submissions } = this.#ledger;
     let oldest = submissions.length;
     for (const member of this.owing) {
       let next = this.#settled.get(member) ?? 0;
@@ -71,7 +76,7 @@ class Audit {
     const accepted = this.#accepted.get(member) ?? new Map<Tx['id'], Acceptance>();
     const earlier = accepted.get(id);
     this.#accepted.set(member, accepted.set(id, acceptance));
-    const submission = this.#world.ledger.find(id);
+    const submission = this.#ledger.find(id);
     const isReplay = earlier?.index === index && earlier.boot < boot;
     if (submission?.isValid && (!earlier || isReplay)) return undefined;
     const [tx, node, when] = [nameOf(id), printable(member.name), formatDuration(time)];
@@ -105,10 +110,15 @@ function describeMissing(audit: Audit, submissions: readonly Submission[], waite
  * faults end, or after its submission if that is later. So that endless load has an end, those
  * submitted after the first of these deadlines aren't owed.
  */
-export async function checkAcceptance(subject: NodeSubject, within: number): Promise<Verdict> {
-  const { world } = subject;
-  const { kernel, cluster, ledger } = world;
-  const audit = new Audit(subject);
+export async function checkAcceptance(
+  subject: NodeSubject,
+  injector: Injector,
+  ledger: Ledger,
+  within: number,
+): Promise<Verdict> {
+  const { cluster } = subject;
+  const { kernel } = cluster;
+  const audit = new Audit(subject, ledger);
   const start = kernel.now;
   const cutoff = cluster.deadline(within);
   const oldestOwed = (): Submission | undefined => {
@@ -118,7 +128,7 @@ export async function checkAcceptance(subject: NodeSubject, within: number): Pro
   const isDecided = (): boolean => audit.isViolated() || (ledger.submissions.length > 0 && !oldestOwed());
   const deadline = (): number => Math.max(cutoff(), (oldestOwed()?.time ?? 0) + within);
 
-  await world.outlastFaults(audit.isViolated);
+  await outlastFaults(injector, audit.isViolated);
   do {
     const outcome = await kernel.waits.until(isDecided, deadline);
     if (ledger.submissions.length === 0 && !audit.isViolated()) {
@@ -130,12 +140,12 @@ export async function checkAcceptance(subject: NodeSubject, within: number): Pro
       const owed = ledger.submissions.filter(({ time }) => time <= cutoff());
       return failed(
         'missing',
-        describeMissing(audit, owed, describeWait(world, start, within)) + describeIdle(outcome),
+        describeMissing(audit, owed, describeWait(cluster, start, within)) + describeIdle(outcome),
       );
     }
     // A duplicate may be on its way still, or wait for a retry's timer.
-    await finishPendingWork(world, cutoff(), audit.isViolated);
-  } while (!audit.isViolated() && (oldestOwed() || (kernel.now < cutoff() && isLoadPending(world))));
+    await finishPendingWork(kernel, cutoff(), audit.isViolated);
+  } while (!audit.isViolated() && (oldestOwed() || (kernel.now < cutoff() && isLoadPending(cluster))));
 
   if (audit.violation) return audit.violation;
   const nodes = audit.owing.length;

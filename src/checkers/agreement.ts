@@ -1,6 +1,10 @@
 import type { Acceptance } from '../cluster/cluster';
 import type { Member } from '../cluster/member';
 import type { Tx } from '../cluster/node';
+import type { Injector } from '../faults/injector';
+import type { Ledger } from '../ledger/txs';
+import { outlastFaults } from '../simulation/run-end';
+import type { Warnings } from '../simulation/warnings';
 import { formatDuration, formatNumber, listOf, plural, printable, show } from '../support/text';
 import { isLoadPending, lastDueTime, runUntil } from './pending-work';
 import type { NodeSubject } from './subjects';
@@ -19,26 +23,28 @@ class Logs {
   /** Whether any index was filled twice, so that there was something to disagree on. */
   hasOverlap = false;
   readonly #subject: NodeSubject;
+  readonly #ledger: Ledger;
   readonly #ids = new Set<Tx['id']>();
   #read = 0;
 
-  constructor(subject: NodeSubject) {
+  constructor(subject: NodeSubject, ledger: Ledger) {
+    this.#ledger = ledger;
     this.#subject = subject;
   }
 
   readonly isForked = (): boolean => {
-    const { acceptances } = this.#subject.world.cluster;
+    const { acceptances } = this.#subject.cluster;
     while (!this.fork && this.#read < acceptances.length) this.#add(acceptances[this.#read++]!);
     return this.fork !== undefined;
   };
 
   /** Whether a node lags or a transaction waits, so that more acceptances are to be expected. */
   get isIncomplete(): boolean {
-    const { members, world } = this.#subject;
+    const { members } = this.#subject;
     return (
       this.common.size === 0 ||
       members.some((member) => member.scope && this.byNode.get(member)?.size !== this.common.size) ||
-      world.ledger.submissions.some(({ tx, isValid }) => isValid && !this.#ids.has(tx.id))
+      this.#ledger.submissions.some(({ tx, isValid }) => isValid && !this.#ids.has(tx.id))
     );
   }
 
@@ -93,20 +99,27 @@ function forkVerdict(logs: Logs, fork: readonly [Acceptance, Acceptance]): Verdi
  * Fails at the first index that was given two transactions, by nodes that are down by now too. It watches
  * for as long as more acceptances are to be expected, but no more than `within` ms after the faults end.
  */
-export async function checkAgreement(subject: NodeSubject, trial: Trial, within: number): Promise<Verdict> {
-  const { world } = subject;
-  const { kernel, cluster } = world;
-  const logs = new Logs(subject);
+export async function checkAgreement(
+  subject: NodeSubject,
+  injector: Injector,
+  ledger: Ledger,
+  warnings: Warnings,
+  { within, playOut }: { within: number; playOut: Trial['playOut'] },
+): Promise<Verdict> {
+  const { cluster } = subject;
+  const { kernel } = cluster;
+  const logs = new Logs(subject, ledger);
   const cutoff = cluster.deadline(within);
   const isOpen = (): boolean => !logs.isForked() && kernel.now < cutoff() && kernel.queue.size > 0;
 
-  await trial.playOut(logs.isForked);
-  if (!logs.isForked()) await world.outlastFaults(logs.isForked);
+  await playOut(logs.isForked);
+  if (!logs.isForked()) await outlastFaults(injector, logs.isForked);
   for (let seen = -1; isOpen();) {
-    if (seen === cluster.acceptances.length && !logs.isIncomplete && !isLoadPending(world)) break;
+    if (seen === cluster.acceptances.length && !logs.isIncomplete && !isLoadPending(cluster)) break;
     seen = cluster.acceptances.length;
-    await runUntil(world, lastDueTime(world, cutoff()), logs.isForked);
-    if (kernel.queue.peek() && kernel.queue.peek()!.time > cutoff()) break;
+    await runUntil(kernel, lastDueTime(kernel, cutoff()), logs.isForked);
+    const next = kernel.queue.peek();
+    if (next && next.time > cutoff()) break;
   }
 
   if (logs.isForked()) return forkVerdict(logs, logs.fork!);
@@ -116,7 +129,7 @@ export async function checkAgreement(subject: NodeSubject, trial: Trial, within:
     return { pass: false, isEmpty: true, message };
   }
   if (!logs.hasOverlap && subject.members.length > 1) {
-    world.warnings.addIfAlways(
+    warnings.addIfAlways(
       'toAgreeOnOrder: no overlap',
       'toAgreeOnOrder(): no two nodes accepted a transaction at the same index, so no order was compared.',
     );

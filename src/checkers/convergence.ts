@@ -1,5 +1,8 @@
 import type { Member } from '../cluster/member';
+import type { Injector } from '../faults/injector';
+import { outlastFaults } from '../simulation/run-end';
 import { describeIdle, describeWait } from '../simulation/until';
+import type { Warnings } from '../simulation/warnings';
 import { formatDuration, listOf, plural, printable, show } from '../support/text';
 import { instancesIn, isOpaque } from './instances';
 import { isLoadPending, lastDueTime, runUntil } from './pending-work';
@@ -48,11 +51,13 @@ function nothingToCompare(text: string): Verdict {
  * so for `stableFor` ms, and until all that was queued by then, and all load, has run.
  */
 export async function checkConvergence(
-  { world, members }: NodeSubject,
+  { cluster, members }: NodeSubject,
+  injector: Injector,
+  warnings: Warnings,
   comparison: Comparison,
   { within, stableFor }: { within: number; stableFor: number },
 ): Promise<Verdict> {
-  const { kernel, cluster } = world;
+  const { kernel } = cluster;
   const start = kernel.now;
   const cutoff = cluster.deadline(within);
   const up = (): Member[] => members.filter(({ scope }) => scope);
@@ -71,23 +76,23 @@ export async function checkConvergence(
     return { pass: false, identity: 'diverged', message: () => message };
   };
 
-  await world.outlastFaults();
+  await outlastFaults(injector);
   let lapse = '';
   for (;;) {
     const outcome = await kernel.waits.until(haveMet, cutoff);
     if (outcome !== 'met' && areEqual()) break;
     if (outcome !== 'met') {
-      const waited = describeWait(world, start, within);
+      const waited = describeWait(cluster, start, within);
       return failed(`The states didn't converge (${waited}).${lapse}${describeIdle(outcome)}`);
     }
     const metAt = kernel.now;
     do {
-      const end = Math.max(kernel.now + stableFor, lastDueTime(world, cutoff() + stableFor));
-      await runUntil(world, end, haveParted);
+      const end = Math.max(kernel.now + stableFor, lastDueTime(kernel, cutoff() + stableFor));
+      await runUntil(kernel, end, haveParted);
     } while (
       areEqual() &&
       kernel.now < cutoff() &&
-      (isLoadPending(world) || kernel.now < cluster.faultsEndAt)
+      (isLoadPending(cluster) || kernel.now < cluster.faultsEndAt)
     );
     if (areEqual()) break;
     lapse = ` They were equal at ${formatDuration(metAt)}, but parted at ${formatDuration(kernel.now)}.`;
@@ -101,7 +106,7 @@ export async function checkConvergence(
     return nothingToCompare('No node has published a state, so there is nothing to compare. Set node.state.');
   const opaque = instancesIn(nodes[0]!.state.value).find(isOpaque);
   if (opaque && !comparison.isCustom) {
-    world.warnings.addIfAlways(
+    warnings.addIfAlways(
       'toConverge: opaque',
       `toConverge(): the state holds a ${printable(opaque.constructor.name)} with no public field, and any two of those count as equal. Publish its data.`,
     );

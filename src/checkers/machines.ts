@@ -3,10 +3,10 @@
 import { EventDispatcher } from '../monitors/event-dispatcher';
 import { failState, startState } from '../monitors/machines/graph';
 import { PropertyMachine } from '../monitors/machines/machine';
-import { Monitor } from '../monitors/machines/monitor';
 import { MachineRun } from '../monitors/machines/machine-run';
+import { Monitor } from '../monitors/machines/monitor';
 import { describeIdle, describeWait } from '../simulation/until';
-import { World } from '../simulation/world';
+import type { Warnings } from '../simulation/warnings';
 import { UsageError } from '../support/errors';
 import { formatDuration } from '../support/text';
 import { refuse } from '../support/validate';
@@ -20,8 +20,8 @@ export interface LabelGoal {
   readonly matches: (label: string) => boolean;
 }
 
-/** The subject's walk, which may not have started, if the subject is a machine or its monitor. */
-export function walkIn({ subject, world }: Pick<Trial, 'subject' | 'world'>): MachineRun | undefined {
+/** The subject's run, which may not have started, if the subject is a machine or its monitor. */
+export function machineRunIn({ subject, world }: Pick<Trial, 'subject' | 'world'>): MachineRun | undefined {
   if (subject instanceof Monitor) return Monitor.runOf(subject);
   if (!(subject instanceof PropertyMachine)) return undefined;
   return MachineRun.find(PropertyMachine.graphOf(subject), EventDispatcher.of(world().injector));
@@ -48,53 +48,53 @@ function doubtOf({ graph, steps }: MachineRun, isGoal: (label: string) => boolea
  * Passes as soon as the machine's path holds the state, from where the last matcher left off. Throws if it
  * gets to `failState`, unless that is the goal.
  */
-export async function checkWalkReaches(
+export async function checkMachineReaches(
   matcher: string,
-  walk: MachineRun,
+  machineRun: MachineRun,
+  warnings: Warnings,
   goal: LabelGoal,
   { within, isHopedFor }: { within: number; isHopedFor: boolean },
 ): Promise<Verdict> {
-  const { graph, steps } = walk;
-  const { cluster } = walk.dispatcher.injector;
+  const { graph, steps } = machineRun;
+  const { cluster } = machineRun.dispatcher.injector;
   const { kernel } = cluster;
   if (kernel.isClosed) {
     throw new UsageError(
       "This matcher's subject belongs to a run that has ended. Each run has its own monitor.",
     );
   }
-  checkGoal(walk, goal, `${matcher}()`);
+  checkGoal(machineRun, goal, `${matcher}()`);
   const isGoal = (label: string): boolean => graph.namesOf(label).some(goal.matches);
   const start = kernel.now;
-  let at = walk.cursor;
+  let at = machineRun.cursor;
   const isReached = (): boolean => {
-    while (at < steps.length && !isGoal(walk.stateAfter(at))) at++;
-    return isGoal(walk.stateAfter(at));
+    while (at < steps.length && !isGoal(machineRun.stateAfter(at))) at++;
+    return isGoal(machineRun.stateAfter(at));
   };
-  walk.judges++;
+  machineRun.judges++;
   let outcome;
   try {
-    walk.start();
+    machineRun.start();
     outcome = await kernel.waits.until(
-      () => isReached() || walk.state === failState,
+      () => isReached() || machineRun.state === failState,
       cluster.deadline(within),
     );
   } finally {
-    walk.judges--;
+    machineRun.judges--;
   }
-  if (walk.state === failState && !isGoal(failState)) throw walk.failure();
-  const path = walk.describe();
+  if (machineRun.state === failState && !isGoal(failState)) throw machineRun.failure();
+  const path = machineRun.describe();
   if (outcome === 'met') {
     isReached();
-    walk.cursor = at;
+    machineRun.cursor = at;
     const when = formatDuration(steps[at - 1]?.time ?? 0);
     return { pass: true, message: () => `${graph.title} reached ${goal.description} at ${when}.\n${path}` };
   }
-  const world = World.of(kernel)!;
-  const waited = describeWait(world, start, within);
+  const waited = describeWait(cluster, start, within);
   const missed = `${graph.title} never reached ${goal.description} (${waited}).${describeIdle(outcome)}`;
-  const doubt = isHopedFor || !walk.hasSeenEvents ? undefined : doubtOf(walk, isGoal);
-  if (doubt) world.warnings.addIfAlways(`${graph.title}: untested`, `${matcher}(): ${graph.title} ${doubt}`);
-  if (walk.hasSeenEvents) return { pass: false, message: () => `${missed}\n${path}` };
+  const doubt = isHopedFor || !machineRun.hasSeenEvents ? undefined : doubtOf(machineRun, isGoal);
+  if (doubt) warnings.addIfAlways(`${graph.title}: untested`, `${matcher}(): ${graph.title} ${doubt}`);
+  if (machineRun.hasSeenEvents) return { pass: false, message: () => `${missed}\n${path}` };
   const nothing = 'No node did anything, so it saw no event and nothing was checked.';
   return { pass: false, isEmpty: true, message: () => `${missed}\n${nothing}` };
 }

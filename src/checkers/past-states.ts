@@ -1,8 +1,9 @@
 // When nodes were in a state before the matcher that looks for it was applied.
 
+import type { Cluster } from '../cluster/cluster';
 import type { Member } from '../cluster/member';
 import { trustedPartOf } from '../cluster/state';
-import type { World } from '../simulation/world';
+import type { Kernel } from '../kernel/kernel';
 
 /** The state that a matcher looks for. */
 export interface StateGoal {
@@ -39,7 +40,8 @@ function isSurelyIn(goal: StateGoal, read: () => unknown): boolean {
 }
 
 /** Tries the goal on every node's own state from now on. What it returns stops that, and gives the moments. */
-export function watchStates({ kernel, cluster }: World, goal: StateGoal): () => Moment[] {
+export function watchStates(cluster: Cluster, goal: StateGoal): () => Moment[] {
+  const { kernel } = cluster;
   const moments: Moment[] = [];
   const matches = (state: unknown): boolean => isSurelyIn(goal, () => state);
   const look = (): void => {
@@ -61,7 +63,7 @@ export function watchStates({ kernel, cluster }: World, goal: StateGoal): () => 
 }
 
 /** For a goal that wasn't known while the run went on: the moments that the trace's copies of states show. */
-export function recallStates({ kernel }: World, members: readonly Member[], goal: StateGoal): Moment[] {
+export function recallStates(kernel: Kernel, members: readonly Member[], goal: StateGoal): Moment[] {
   const names = new Set(members.map(({ name }) => name));
   const moments: Moment[] = [];
   for (const { kind, node, payload, time, seq } of kernel.trace.events()) {

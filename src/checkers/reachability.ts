@@ -1,5 +1,6 @@
 import type { Member } from '../cluster/member';
 import { describeIdle, describeWait } from '../simulation/until';
+import type { Warnings } from '../simulation/warnings';
 import { formatDuration, listOf, printable, show } from '../support/text';
 import { type Moment, recallStates, type Standing, standingOf, type StateGoal } from './past-states';
 import type { NodeSubject } from './subjects';
@@ -23,7 +24,7 @@ function namesOf(members: Iterable<Member>): string {
 }
 
 /** One matcher's look for a state. Either any node of the subject will do, or all that are up must be in it. */
-class Lookout {
+class StateWatch {
   /** The nodes that have been in the state at some time. */
   readonly visitors = new Set<Member>();
 
@@ -48,8 +49,8 @@ class Lookout {
 
   /** Passes as soon as the subject is in the state. */
   async wait(within: number): Promise<Verdict> {
-    const { world, members } = this.subject;
-    const { kernel, cluster } = world;
+    const { cluster, members } = this.subject;
+    const { kernel } = cluster;
     const { description, matches } = this.goal;
     const start = kernel.now;
     let inside: Member[] | undefined;
@@ -82,20 +83,20 @@ class Lookout {
     const text =
       outcome === 'met'
         ? `${this.takesAny ? namesOf(inside ?? []) : all} reached ${description} at ${formatDuration(kernel.now)}.`
-        : `${all} never reached ${description} (${describeWait(world, start, within)}).${describeIdle(outcome)}`;
+        : `${all} never reached ${description} (${describeWait(cluster, start, within)}).${describeIdle(outcome)}`;
     return { pass: outcome === 'met', message: () => `${text}\nState:\n${states}` };
   }
 
   /** For a state that wasn't reached: warns if it couldn't have been. */
-  warnIfUnreachable(matcher: string): void {
-    const { world, members } = this.subject;
+  warnIfUnreachable(matcher: string, warnings: Warnings, finalChecks: (() => void)[]): void {
+    const { cluster, members } = this.subject;
     // A node may yet publish after the matcher's time is up.
-    world.finalChecks.push(() => {
+    finalChecks.push(() => {
       const silent = members.filter(({ state }) => !state.wasPublished);
       // `sim` may well hold a node that has no state to show, such as a database.
-      const isWholeSim = members === world.cluster.servers;
+      const isWholeSim = members === cluster.servers;
       if (silent.length > 0 && (!isWholeSim || silent.length === members.length)) {
-        world.warnings.addIfAlways(
+        warnings.addIfAlways(
           `${matcher}: no state`,
           `${matcher}(): ${namesOf(silent)} never published a state, so there was nothing to check. Set node.state.`,
         );
@@ -104,7 +105,7 @@ class Lookout {
     const states = members.map(({ state }) => state.value).filter((state) => state !== undefined);
     const misfits = states.map((state) => this.goal.misfit?.(state));
     if (misfits[0] !== undefined && misfits.every(Boolean) && this.visitors.size === 0)
-      world.warnings.addIfAlways(`${matcher}: wrong shape`, `${matcher}(): ${misfits[0]}`);
+      warnings.addIfAlways(`${matcher}: wrong shape`, `${matcher}(): ${misfits[0]}`);
   }
 }
 
@@ -114,15 +115,17 @@ class Lookout {
  */
 export async function checkReaches(
   subject: NodeSubject,
+  warnings: Warnings,
+  finalChecks: (() => void)[],
   goal: StateGoal,
   { within, isHopedFor }: { within: number; isHopedFor: boolean },
 ): Promise<Verdict> {
-  const lookout = new Lookout(subject, goal, false);
-  const verdict = await lookout.wait(within);
+  const watch = new StateWatch(subject, goal, false);
+  const verdict = await watch.wait(within);
   if (verdict.pass) {
-    const { count } = subject.world.kernel.trace;
+    const { count } = subject.cluster.kernel.trace;
     for (const member of subject.members) arrivals.set(member, [...(arrivals.get(member) ?? []), count]);
-  } else if (!isHopedFor) lookout.warnIfUnreachable('.not.toReachStateEventually');
+  } else if (!isHopedFor) watch.warnIfUnreachable('.not.toReachStateEventually', warnings, finalChecks);
   return verdict;
 }
 
@@ -143,18 +146,20 @@ function wasWaitedFor(members: readonly Member[], past: readonly Moment[]): bool
  */
 export async function checkNeverReaches(
   subject: NodeSubject,
+  warnings: Warnings,
+  finalChecks: (() => void)[],
   goal: StateGoal,
   { within, since, watched }: { within: number; since?: number; watched?: readonly Moment[] },
 ): Promise<Verdict> {
-  const { world, members } = subject;
-  const { warnings } = world;
-  const lookout = new Lookout(subject, goal, warnings.isStrict);
-  const all = watched ?? recallStates(world, members, goal);
+  const { cluster, members } = subject;
+  const { kernel } = cluster;
+  const watch = new StateWatch(subject, goal, warnings.isStrict);
+  const all = watched ?? recallStates(kernel, members, goal);
   const from = since ?? (wasWaitedFor(members, all) ? Infinity : 0);
   // The last moment before `from` lasts into it. Those at `from` itself may be what the test has just undone.
   const first = from === 0 ? 0 : all.findLastIndex(({ time }) => time <= from);
-  const past = from >= world.kernel.now && from > 0 ? [] : all.slice(Math.max(0, first));
-  const visits = past.filter(({ standings }) => lookout.reachedBy(({ name }) => standings.get(name)));
+  const past = from >= kernel.now && from > 0 ? [] : all.slice(Math.max(0, first));
+  const visits = past.filter(({ standings }) => watch.reachedBy(({ name }) => standings.get(name)));
   // A test that has looked at the state since may know of the visit, and mean "from now on".
   const readAt = watched || since !== undefined ? -1 : Math.max(...members.map(({ state }) => state.readAt));
   const unseen = visits.find(({ count }) => count > readAt);
@@ -162,7 +167,7 @@ export async function checkNeverReaches(
     `${namesOf(members.filter(({ name }) => standings.get(name) === 'in'))} reached ${goal.description} at ${formatDuration(time)}, before the matcher was applied.`;
   if (unseen) {
     // It takes a step all the same, so that a missing `await` is caught.
-    await world.kernel.waits.until(
+    await kernel.waits.until(
       () => true,
       () => Infinity,
     );
@@ -170,19 +175,19 @@ export async function checkNeverReaches(
     return { pass: false, message: () => text };
   }
 
-  const reached = await lookout.wait(within);
+  const reached = await watch.wait(within);
   if (reached.pass || reached.isEmpty) return { ...reached, pass: false };
-  lookout.warnIfUnreachable('toNeverReachState');
+  watch.warnIfUnreachable('toNeverReachState', warnings, finalChecks);
   if (visits[0]) {
     warnings.add(
       'toNeverReachState: earlier',
       `toNeverReachState(): ${describe(visits[0])} The test has looked at the state since, so that wasn't counted. ` +
         'Say what you mean: { since: 0 } for the whole run, or { since: sim.clock.now() } for what follows.',
     );
-  } else if (lookout.visitors.size > 0) {
+  } else if (watch.visitors.size > 0) {
     warnings.add(
       'toNeverReachState: some nodes',
-      `toNeverReachState(): ${namesOf(lookout.visitors)} reached ${goal.description}. That passes only because ` +
+      `toNeverReachState(): ${namesOf(watch.visitors)} reached ${goal.description}. That passes only because ` +
         'the nodes were never all there at once. With strict: true, any one node fails it.',
     );
   }

@@ -1,3 +1,4 @@
+import type { Cluster } from '../cluster/cluster';
 import type { Member } from '../cluster/member';
 import { Node } from '../cluster/node';
 import { Simulation } from '../simulation/simulation';
@@ -7,7 +8,7 @@ import { refuse } from '../support/validate';
 
 /** The nodes that a matcher is about. */
 export interface NodeSubject {
-  readonly world: World;
+  readonly cluster: Cluster;
   /** For `sim` this grows as nodes are declared, and leaves clients out. */
   readonly members: readonly Member[];
   /** One node was named, not a list or `sim`. */
@@ -24,8 +25,9 @@ function nodeIn(value: unknown): Node | undefined {
 /** `others` names, for the refusal, what else the matcher takes. */
 export function nodeSubject(matcher: string, subject: unknown, others = ''): NodeSubject {
   if (subject instanceof Simulation) {
-    const world = checkRunning(Simulation.worldOf(subject));
-    return { world, members: world.cluster.servers, isSingle: false };
+    const { cluster } = Simulation.worldOf(subject);
+    checkRunning(cluster);
+    return { cluster, members: cluster.servers, isSingle: false };
   }
   const isSingle = !Array.isArray(subject);
   const nodes = (isSingle ? [subject] : (subject as unknown[])).map(nodeIn);
@@ -37,15 +39,22 @@ export function nodeSubject(matcher: string, subject: unknown, others = ''): Nod
     );
   }
   const cluster = Node.clusterOf(nodes[0]);
-  const world = checkRunning(World.of(cluster.kernel)!);
+  checkRunning(cluster);
   if (nodes.some((node) => Node.clusterOf(node) !== cluster))
     throw new UsageError(`The nodes for ${matcher}() belong to different simulations. Each run has its own.`);
   // A node that is listed twice would agree with itself.
-  return { world, members: [...new Set(nodes)].map(({ name }) => cluster.named(name)), isSingle };
+  return { cluster, members: [...new Set(nodes)].map(({ name }) => cluster.named(name)), isSingle };
 }
 
-function checkRunning(world: World): World {
-  if (!world.kernel.isClosed) return world;
+/** The simulation that a subject belongs to, from which a matcher takes the parts that its checker uses. */
+export function worldOf({ cluster }: { readonly cluster: Cluster }): World {
+  const world = World.of(cluster.kernel);
+  if (!world) throw new Error('This cluster belongs to no simulation.');
+  return world;
+}
+
+function checkRunning({ kernel }: Cluster): void {
+  if (!kernel.isClosed) return;
   throw new UsageError(
     "This matcher's subject belongs to a simulation that has ended. Each test has its own.",
   );

@@ -76,7 +76,9 @@ export class Sandbox {
       };
     const bridge: Bridge = {
       api: () => use('..'),
-      matchers: Object.fromEntries(Object.entries(MATCHER_FILES).map(([name, file]) => [name, lazyMatcher(name, file)])),
+      matchers: Object.fromEntries(
+        Object.entries(MATCHER_FILES).map(([name, file]) => [name, lazyMatcher(name, file)]),
+      ),
       buggify: (name) => currentScope() !== undefined && sim().buggify(name),
       connect: (jest) => {
         connectModuleRegistries(jest, options);

@@ -13,7 +13,8 @@ function refuse(): never {
 
 // A file may choose another environment in its docblock, so only a use of our matchers is refused.
 const bridge = findBridge();
-const matchers = bridge?.matchers ?? Object.fromEntries(Object.keys(MATCHER_FILES).map((name) => [name, refuse]));
+const matchers =
+  bridge?.matchers ?? Object.fromEntries(Object.keys(MATCHER_FILES).map((name) => [name, refuse]));
 expect.extend(matchers as Parameters<typeof expect.extend>[0]);
 bridge?.connect({ jest: jestObject, createRequire });
 // Without this, a project whose own `testEnvironment` overrides ours would read "sim is not defined".

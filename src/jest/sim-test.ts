@@ -8,6 +8,7 @@ import { testGlobals } from './test-globals';
 
 /** Declares a test that holds a scenario to `toHold()`. `timeout` is Jest's, in real milliseconds. */
 export interface SimTestFunction {
+  /** With the options of the scenario. */
   <Input = undefined>(
     name: string,
     options: ScenarioOptions<Input>,
@@ -27,7 +28,9 @@ export interface SimTestFunction {
 
 /** {@link simTest} with its variants, which mean what they mean on `test`. */
 export interface SimTest extends SimTestFunction {
+  /** Runs only this test of the file, as `test.only` does. */
   readonly only: SimTestFunction;
+  /** Skips the test, as `test.skip` does. */
   readonly skip: SimTestFunction;
   /** Passes if the search finds a failing run. */
   readonly failing: SimTestFunction;

@@ -5,9 +5,11 @@ import { checkCount, checkFunction, checkName, checkOptions, refuse } from '../s
 
 /** A batch of transactions on top of another. A protocol may add fields of its own. */
 export interface Block<T extends Tx = Tx> {
+  /** Identifies the block. Its successor names it as `parent`. */
   readonly id: string;
   /** The id of the block before it, or `'genesis'`. */
   readonly parent: string;
+  /** Its transactions, in order. */
   readonly txs: readonly T[];
 }
 

@@ -9,7 +9,6 @@ import type * as Tcp from '../host/network/tcp/transport';
 import type * as Udp from '../host/network/udp/transport';
 import { END_OF_INSTANT, START_OF_INSTANT, Task } from '../kernel/queue';
 import type { RecordedEvent } from '../recording/types';
-import type { World } from '../simulation/world';
 import { UsageError } from '../support/errors';
 import { show } from '../support/text';
 import type { Script } from './script';
@@ -25,20 +24,20 @@ function channelNamed(cluster: Cluster, name: string): Channel | undefined {
 }
 
 export class Feeder {
-  readonly #world: World;
+  readonly #cluster: Cluster;
   readonly #script: Script;
   readonly #task: Task;
 
-  constructor(world: World, script: Script) {
-    this.#world = world;
+  constructor(cluster: Cluster, script: Script) {
+    this.#cluster = cluster;
     this.#script = script;
-    this.#task = new Task(world.kernel.root, () => this.#feedIfDue(), undefined);
+    this.#task = new Task(cluster.kernel.root, () => this.#feedIfDue(), undefined);
     this.#task.priority = START_OF_INSTANT;
-    world.cluster.network.addRule('filter', (envelope) => {
+    cluster.network.addRule('filter', (envelope) => {
       const { next } = script;
       // What was dropped as it was sent is dropped at the same point, since its sender may be told.
       const isDropped =
-        next?.kind === 'drop' && next.time === world.kernel.now && next.cause === next.seq - 1;
+        next?.kind === 'drop' && next.time === cluster.kernel.now && next.cause === next.seq - 1;
       if (isDropped && next.from === envelope.from && next.to === envelope.to && next.type === envelope.type)
         envelope.dropReason = next.detail ?? 'lost';
       else envelope.isHeld = true;
@@ -49,11 +48,11 @@ export class Feeder {
   prepare(): void {
     const { next } = this.#script;
     if (next && this.#task.slot < 0 && this.#isDue(next))
-      this.#world.kernel.scheduleAt(this.#task, next.time);
+      this.#cluster.kernel.scheduleAt(this.#task, next.time);
   }
 
   #isDue(event: RecordedEvent): boolean {
-    const task = this.#world.kernel.queue.peek();
+    const task = this.#cluster.kernel.queue.peek();
     if (!task || task.time !== event.time) return !task || task.time > event.time;
     // With nodes left out, the test's own code may have gone another way.
     if (event.node === undefined) return task.scope.node !== undefined && !task.scope.backlog;
@@ -68,13 +67,13 @@ export class Feeder {
   #feedIfDue(): void {
     const script = this.#script;
     const { next } = script;
-    if (!next || next.time > this.#world.kernel.now || !this.#isDue(next)) return;
+    if (!next || next.time > this.#cluster.kernel.now || !this.#isDue(next)) return;
     if (script.isInput(next)) this.#feed(next);
     if (script.next === next) script.skip();
   }
 
   #feed(event: RecordedEvent): void {
-    const { cluster } = this.#world;
+    const cluster = this.#cluster;
     const member = this.#member(event.node, event);
     switch (event.kind) {
       case 'deliver':
@@ -103,7 +102,7 @@ export class Feeder {
 
   #envelopeOf(event: RecordedEvent): Envelope {
     const { messageId = 0, from, to, type = '', payload, header, latency = 0, isDuplicate = false } = event;
-    const channel = channelNamed(this.#world.cluster, event.channel ?? 'message');
+    const channel = channelNamed(this.#cluster, event.channel ?? 'message');
     if (!channel) {
       throw new UsageError(
         `The recording has ${show(event.channel)} traffic, which this scenario hasn't set up. Is it of another scenario?`,
@@ -115,6 +114,6 @@ export class Feeder {
   }
 
   #member(name: string | undefined, { seq }: RecordedEvent): Member {
-    return this.#world.cluster.named(name ?? '', `event ${seq} of the recording`);
+    return this.#cluster.named(name ?? '', `event ${seq} of the recording`);
   }
 }

@@ -19,8 +19,11 @@ export interface PlayOptions {
 
 /** A node whose final state isn't the recorded one. */
 export interface StateDifference {
+  /** The node's name. */
   readonly node: string;
+  /** Its final state in the recording. */
   readonly recorded: unknown;
+  /** Its final state in this play. */
   readonly played: unknown;
 }
 
@@ -30,6 +33,7 @@ export interface PlayResult {
   readonly matches: boolean;
   /** The final state of each played node, as a recording would keep it. */
   readonly states: Record<string, unknown>;
+  /** The played nodes whose final state is not the recorded one. */
   readonly differences: StateDifference[];
   /** Where a node first did something else than it was recorded to do, in words. */
   readonly departure?: string;

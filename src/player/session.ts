@@ -97,7 +97,7 @@ export class Session {
 
   #attachTo(world: World): void {
     const { kernel, cluster } = (this.world = world);
-    const feeder = new Feeder(world, this.script);
+    const feeder = new Feeder(cluster, this.script);
     cluster.runsCodeOf = ({ name }) => this.isPlayed(name);
     kernel.heeds = ({ kind }) => !VERDICTS.includes(kind) || (this.#only === undefined && !this.script.next);
     kernel.trace.subscribe((event) => this.script.match(event));

@@ -94,7 +94,8 @@ export async function runCase(
   injector.buggifier.rollsDice = true;
   const isGenerated = !Array.isArray(definition.faults);
   injector.schedule(given.faults, isGenerated);
-  if (isGenerated || (given.faults.length > 0 && areAllTimed(given.faults))) watchForLateWork(world);
+  if (isGenerated || (given.faults.length > 0 && areAllTimed(given.faults)))
+    watchForLateWork(world.cluster, world.warnings);
   const { improvise, ...scheduled } = given;
   const improvised = improvise?.(world);
   const played = (): Case =>

@@ -7,6 +7,7 @@ import type { EventOptions } from './work';
 export interface ServiceState {
   /** Decides which transitions apply. */
   status: string | number;
+  /** Any other data of the service. */
   [field: string]: unknown;
 }
 
@@ -27,6 +28,7 @@ export interface ActionContext {
 
 /** One way from a state to the next. The first whose `event` and `from` both match is taken. */
 export interface Transition<State = ServiceState, Event extends string = string> {
+  /** The name of the event that triggers it. */
   readonly event: Event;
   /** The statuses in which it applies. `'*'` stands for all. */
   readonly from: string | number | readonly (string | number)[];
@@ -48,16 +50,21 @@ export interface Transition<State = ServiceState, Event extends string = string>
  * };
  */
 export interface StateMachine<State = ServiceState, Event extends string = string> {
+  /** The state in which a service starts. */
   initialState: State;
+  /** The ways from one state to the next. The first that matches is taken. */
   transitions: Transition<State, Event>[];
 }
 
 /** A machine with the exact types of its transitions, from which event names and payloads are inferred. */
 export interface DeclaredMachine<State, Transitions> {
+  /** The state in which a service starts. */
   readonly initialState: State;
+  /** The ways from one state to the next. The first that matches is taken. */
   readonly transitions: Transitions & readonly Transition<State>[];
 }
 
+/** The type of the payload that a transition's action takes. */
 type PayloadOf<Each> = Each extends {
   action: (state: never, payload: infer Payload, ...rest: never) => unknown;
 }

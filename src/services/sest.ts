@@ -15,7 +15,8 @@ import { timingOf } from './work';
 /** How long an `await` of an unfinished event gives the test to call `advanceTime` itself. */
 const GRACE = 25;
 
-type Machines = Readonly<Record<string, DeclaredMachine<unknown, unknown>>>;
+/** Each service's machine, by the service's name. */
+export type SestMachines = Readonly<Record<string, DeclaredMachine<unknown, unknown>>>;
 
 const SEST_WORDS =
   /^Invalid (transition for service '.*?' with event '.*?'(?= in state)|fault type: '.*'(?=\. Known))/;
@@ -65,7 +66,7 @@ export class SEST {
       }
     },
   };
-  readonly #machines: Machines;
+  readonly #machines: SestMachines;
   readonly #maxEventsPerSecond: number;
   #seed = currentScope()?.kernel.seed ?? 0;
   #kernel!: Kernel;
@@ -75,7 +76,7 @@ export class SEST {
   #unheard: Error[] | undefined;
 
   /** `maxEventsPerSecond` limits all services together. */
-  constructor(machines: Machines, maxEventsPerSecond = Infinity) {
+  constructor(machines: SestMachines, maxEventsPerSecond = Infinity) {
     if (!isObject(machines) || Array.isArray(machines))
       refuse('The machines for SEST', 'an object with a machine for each name', machines);
     this.#machines = { ...machines };

@@ -18,11 +18,38 @@ function contains(actual: unknown, wanted: unknown): boolean {
   return Object.entries(wanted).every(([key, value]) => contains(actual[key], value));
 }
 
-export function stateTest(wanted: unknown): (state: unknown) => boolean {
-  if (typeof wanted === 'string' || typeof wanted === 'number') return (state) => statusOf(state) === wanted;
-  if (isObject(wanted)) return (state) => contains(state, wanted);
-  if (typeof wanted !== 'function')
-    refuse('The state for waitFor()', 'a status, an object or a predicate', wanted);
-  const predicate = wanted as (state: unknown) => unknown;
-  return (state) => Boolean(checkSynchronous('The predicate for waitFor()', predicate(state)));
+/** Stands for a predicate in messages. */
+export const PREDICATE_DESCRIPTION = 'a state that satisfies the predicate';
+
+/** Where the callers of {@link stateTest} differ. */
+interface StateRules {
+  /** The call that was given the wanted state, for messages. */
+  readonly caller: string;
+  /** Whether the call takes this value, which is no function. */
+  readonly accepts: (wanted: unknown) => boolean;
+  readonly hasParts: (state: unknown, parts: object) => boolean;
+}
+
+/** `waitFor()` also runs where Jest's equality isn't at hand, so it compares parts by itself. */
+export const WAIT_FOR_RULES: StateRules = {
+  caller: 'waitFor()',
+  accepts: (wanted) => typeof wanted === 'string' || typeof wanted === 'number' || isObject(wanted),
+  hasParts: contains,
+};
+
+function isPredicate(wanted: unknown): wanted is (state: unknown) => unknown {
+  return typeof wanted === 'function';
+}
+
+/** Tells whether a state is the wanted one. A node that has published nothing yet is in no state. */
+export function stateTest(
+  wanted: unknown,
+  { caller, accepts, hasParts }: StateRules,
+): (state: unknown) => boolean {
+  if (isPredicate(wanted))
+    return (state) =>
+      state !== undefined && Boolean(checkSynchronous(`The predicate for ${caller}`, wanted(state)));
+  if (!accepts(wanted)) refuse(`The state for ${caller}`, 'a status, an object or a predicate', wanted);
+  if (isObject(wanted)) return (state) => state !== undefined && hasParts(state, wanted);
+  return (state) => state === wanted || statusOf(state) === wanted;
 }

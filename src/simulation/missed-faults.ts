@@ -1,6 +1,8 @@
 // Faults that tested nothing: they never took effect, or were over before anything happened.
 
+import type { Cluster } from '../cluster/cluster';
 import { describeFault } from '../faults/describe';
+import type { Injector } from '../faults/injector';
 import { isTarget } from '../faults/targets';
 import {
   ANY_TYPE,
@@ -12,20 +14,19 @@ import {
 } from '../faults/types';
 import type { EventKind } from '../kernel/events';
 import { closestTo, formatDuration, plural, printable, show } from '../support/text';
-import type { World } from './world';
+import type { Warnings } from './warnings';
 
 /** Events that show a system at work, so that a fault could upset it. */
 const WORK: readonly EventKind[] = ['send', 'disk', 'io', 'submit', 'accept', 'emit', 'state'];
 
-function countSent({ cluster }: World, { from, to, type }: ChanceFault | MessageFault): number {
+function countSent(cluster: Cluster, { from, to, type }: ChanceFault | MessageFault): number {
   return cluster.network.flows
     .filter((flow) => isTarget(cluster, from, flow.sender) && isTarget(cluster, to, flow.recipient))
     .filter((flow) => type === undefined || type === ANY_TYPE || type === flow.type)
     .reduce((sum, { sent }) => sum + sent, 0);
 }
 
-function describeNearest(world: World, fault: ChanceFault | MessageFault): string {
-  const { cluster } = world;
+function describeNearest(cluster: Cluster, fault: ChanceFault | MessageFault): string {
   const { flows } = cluster.network;
   if (flows.length === 0) return 'No message was sent at all.';
   const onLink = flows.filter(
@@ -40,30 +41,30 @@ function describeNearest(world: World, fault: ChanceFault | MessageFault): strin
 }
 
 /** Why a fault that has reported no effect had none, or `undefined` if that was only chance. */
-function whyMissed(world: World, fault: Fault): string | undefined {
-  const { now } = world.kernel;
+function whyMissed(cluster: Cluster, fault: Fault): string | undefined {
+  const { now } = cluster.kernel;
   if ('at' in fault && fault.at > now) return `The run ended first, at ${formatDuration(now)}.`;
   if (!isChanceFault(fault) && !isMessageFault(fault)) return 'It found nothing to act on.';
-  const sent = countSent(world, fault);
-  if (sent === 0) return describeNearest(world, fault);
+  const sent = countSent(cluster, fault);
+  if (sent === 0) return describeNearest(cluster, fault);
   if (isChanceFault(fault)) return undefined;
   return sent < fault.nth
     ? `The run had only ${plural(sent, 'such message')}.`
     : 'That message was gone by then.';
 }
 
-export function warnOfMissedFaults(world: World): void {
-  for (const fault of world.injector.scriptedWithoutEffect) {
-    const reason = whyMissed(world, fault);
+export function warnOfMissedFaults(injector: Injector, warnings: Warnings): void {
+  for (const fault of injector.scriptedWithoutEffect) {
+    const reason = whyMissed(injector.cluster, fault);
     if (reason === undefined) continue;
     const what = describeFault(fault);
-    world.warnings.addIfAlways(`missed ${what}`, `A scripted fault never took effect: ${what}. ${reason}`);
+    warnings.addIfAlways(`missed ${what}`, `A scripted fault never took effect: ${what}. ${reason}`);
   }
 }
 
 /** Notes a run whose first work comes after the end of its faults. Call it before the body. */
-export function watchForLateWork({ kernel, cluster, warnings }: World): void {
-  const stop = kernel.trace.subscribe(({ kind, time }) => {
+export function watchForLateWork(cluster: Cluster, warnings: Warnings): void {
+  const stop = cluster.kernel.trace.subscribe(({ kind, time }) => {
     // A first state is published at the boot, whenever the work begins.
     if (!WORK.includes(kind) || (kind === 'state' && time === 0)) return;
     stop();

@@ -6,6 +6,7 @@ import { drained } from '../support/real';
 import { warnOfAbandonedWaits } from './abandoned-waits';
 import { awaitAsyncWork, warnOfUnfinishedClients } from './async-work';
 import { warnOfMissedFaults } from './missed-faults';
+import { outlastFaults, settle } from './run-end';
 import { strictFailure, type Warning } from './warnings';
 import { World } from './world';
 
@@ -59,15 +60,15 @@ export class Run {
   /** Runs until the faults are over and what is under way has finished, or until `stop` is true. */
   async playOut(stop: () => boolean = never): Promise<void> {
     if (this.#hasPlayedOut) return;
-    await this.world.outlastFaults(stop);
-    await this.world.settle(stop);
+    await outlastFaults(this.world.injector, stop);
+    await settle(this.world.kernel, stop);
     await this.finishAsyncWork(stop);
     this.#hasPlayedOut = !stop();
   }
 
   /** An async boot function or client may not have reached its `expect` yet. */
   async finishAsyncWork(stop: () => boolean = never): Promise<void> {
-    await awaitAsyncWork(this.world, this.#bodyEndedAt, stop);
+    await awaitAsyncWork(this.world.cluster, this.#bodyEndedAt, stop);
   }
 
   /** Waits for clients that are known to be no load loops, for as long as anything is left to run. */
@@ -78,7 +79,7 @@ export class Run {
       () => !cluster.asyncWork.hasWorkOf(names) || kernel.queue.size === 0,
       () => Infinity,
     );
-    await this.world.settle();
+    await settle(this.world.kernel);
   }
 
   /**
@@ -90,8 +91,8 @@ export class Run {
     const { kernel, injector, warnings } = world;
     this.pause();
     injector.checkScheduledNames();
-    warnOfUnfinishedClients(world);
-    warnOfMissedFaults(world);
+    warnOfUnfinishedClients(world.cluster, warnings);
+    warnOfMissedFaults(injector, warnings);
     // Rejections are reported a turn after the code that caused them.
     if (kernel.waits.hasOwnWaits) await drained();
     for (const reason of world.unhandledRejections?.values() ?? []) throw reason;

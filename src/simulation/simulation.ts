@@ -9,15 +9,18 @@ import { type Monitor, monitorOf } from '../monitors/machines/monitor';
 import type { DeclaredMachine, EventsOf, Transition } from '../services/machine';
 import type { ServiceOptions } from '../services/runner';
 import { Service } from '../services/service';
+import { Services } from '../services/services';
 import { checkName, checkOptions } from '../support/validate';
-import { servicesPart, Synchronizer } from './synchronizer';
+import { Synchronizer } from './synchronizer';
 import { waitUntil } from './until';
 import { checkSimOptions, SIM_OPTIONS, type SimOptions, World } from './world';
 
 const clockPart = ({ kernel }: World): Clock => clockOf(kernel);
 const queuePart = ({ kernel }: World): Queue => queueOf(kernel);
 const faultsPart = ({ injector }: World): Faults => new Faults(injector);
-const synchronizerPart = (world: World): Synchronizer => new Synchronizer(world);
+const servicesPart = ({ injector }: World): Services => new Services(injector);
+const synchronizerPart = (world: World): Synchronizer =>
+  new Synchronizer(world.cluster, world.part(servicesPart));
 
 /**
  * One simulated world: its clock, nodes, network and faults.
@@ -119,7 +122,7 @@ export class Simulation {
 
   /** Runs until `predicate` is true. Rejects `within` ms (default 30,000) after the faults end. */
   until(predicate: () => unknown, options: { within?: number } = {}): Promise<void> {
-    return waitUntil(this.#world(), predicate, options);
+    return waitUntil(this.#world().cluster, predicate, options);
   }
 
   /** Calls `check` after every event. If it returns false or throws, the run fails. */

@@ -1,20 +1,18 @@
+import type { Cluster } from '../cluster/cluster';
 import { checkOpen } from '../kernel/clock';
 import type { ServiceState } from '../services/machine';
 import { RateLimit } from '../services/rate-limit';
 import type { Service } from '../services/service';
-import { nameOf, Services } from '../services/services';
-import { stateTest, type WantedState } from '../services/wanted-state';
+import { nameOf, type Services } from '../services/services';
+import { PREDICATE_DESCRIPTION, stateTest, WAIT_FOR_RULES, type WantedState } from '../services/wanted-state';
 import { type EventOptions, timingOf } from '../services/work';
 import { errorAt } from '../support/errors';
 import { printable, show } from '../support/text';
 import { checkOptions } from '../support/validate';
 import { describeIdle, describeWait, withinOf } from './until';
-import type { World } from './world';
 
 /** Keeps `T` from being inferred here, as `NoInfer` does from TypeScript 5.4 on. */
 type Given<T> = [T][T extends unknown ? 0 : never];
-
-export const servicesPart = ({ injector }: World): Services => new Services(injector);
 
 /**
  * The run's services and their events. Each method takes a service or its name.
@@ -24,13 +22,13 @@ export const servicesPart = ({ injector }: World): Services => new Services(inje
  * await sim.synchronizer.waitFor('orders', 'processing', { within: 1_000 });
  */
 export class Synchronizer {
-  readonly #world: World;
+  readonly #cluster: Cluster;
   readonly #services: Services;
 
   /** @internal */
-  constructor(world: World) {
-    this.#world = world;
-    this.#services = world.part(servicesPart);
+  constructor(cluster: Cluster, services: Services) {
+    this.#cluster = cluster;
+    this.#services = services;
   }
 
   /** Limits how many events all services together take up in any one second. The rest wait. */
@@ -69,10 +67,11 @@ export class Synchronizer {
     wanted: WantedState<Given<State>>,
     options?: { within?: number },
   ): Promise<State> {
-    const { kernel, cluster } = this.#world;
+    const cluster = this.#cluster;
+    const { kernel } = cluster;
     checkOpen(kernel);
     const runner = this.#services.named(nameOf(service));
-    const isWanted = stateTest(wanted);
+    const isWanted = stateTest(wanted, WAIT_FOR_RULES);
     const within = withinOf('synchronizer.waitFor()', options);
     const [origin, start] = [new Error(), kernel.now];
     // Several events in a row may pass through the wanted state before anyone gets to look.
@@ -86,8 +85,8 @@ export class Synchronizer {
       .finally(() => cluster.stateListeners.delete(note))
       .then((outcome) => {
         if (outcome === 'met') return reached as State;
-        const goal = typeof wanted === 'function' ? 'a state that satisfies the predicate' : show(wanted);
-        const waited = describeWait(this.#world, start, within);
+        const goal = typeof wanted === 'function' ? PREDICATE_DESCRIPTION : show(wanted);
+        const waited = describeWait(cluster, start, within);
         const state = `Its state is ${show(runner.state)}${runner.node.isUp ? '' : ', and it is down'}.`;
         const message = `Service '${printable(runner.name)}' never reached ${goal} (${waited}). ${state}`;
         throw errorAt(origin, message + describeIdle(outcome));

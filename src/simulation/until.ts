@@ -1,10 +1,10 @@
+import type { Cluster } from '../cluster/cluster';
 import { checkOpen } from '../kernel/clock';
 import type { WaitOutcome } from '../kernel/waits';
 import { errorAt } from '../support/errors';
 import { formatDuration } from '../support/text';
 import { checkDuration, checkFunction, checkOptions, checkSynchronous } from '../support/validate';
 import { AbandonedWait } from './abandoned-waits';
-import type { World } from './world';
 
 export const DEFAULT_WITHIN = 30_000;
 
@@ -15,7 +15,7 @@ export function withinOf(where: string, options: { within?: number } = {}): numb
 }
 
 /** How long a wait that began at `start` was given: "30 s after the last fault ended". */
-export function describeWait({ cluster }: World, start: number, within: number): string {
+export function describeWait(cluster: Cluster, start: number, within: number): string {
   const duration = formatDuration(within);
   return cluster.faultsEndAt > start ? `${duration} after the last fault ended` : `within ${duration}`;
 }
@@ -26,11 +26,11 @@ export function describeIdle(outcome: WaitOutcome): string {
 }
 
 export function waitUntil(
-  world: World,
+  cluster: Cluster,
   predicate: () => unknown,
   options: { within?: number },
 ): Promise<void> {
-  const { kernel, cluster } = world;
+  const { kernel } = cluster;
   checkOpen(kernel);
   checkFunction('The predicate for sim.until()', predicate);
   const within = withinOf('sim.until()', options);
@@ -39,7 +39,7 @@ export function waitUntil(
   const isMet = (): boolean => Boolean(checkSynchronous('The predicate for sim.until()', predicate()));
   const report = (outcome: WaitOutcome): void => {
     if (outcome === 'met') return;
-    const waited = describeWait(world, start, within);
+    const waited = describeWait(cluster, start, within);
     throw errorAt(
       origin,
       `sim.until(): the predicate never became true (${waited}).${describeIdle(outcome)}`,

@@ -41,11 +41,6 @@ function projectOptionsIn(given: Readonly<Record<string, unknown>> = {}): SimOpt
   return options;
 }
 
-/** How long pending work may still run once a run has nothing more to wait for. */
-const SETTLING_TIME = 1_000;
-/** How long a run waits for the message of a single-message fault. */
-const PATIENCE_FOR_MESSAGES = 10_000;
-
 const worlds = new WeakMap<Kernel | Context, World>();
 
 /** All the parts of one simulation. Users see it through a `Simulation`. */
@@ -114,29 +109,5 @@ export class World {
     this.keepsCredentials = options.keepCredentials ?? this.keepsCredentials;
     for (const limit of LIMIT_OPTIONS)
       this.kernel.limits[limit] = options[limit] ?? this.kernel.limits[limit];
-  }
-
-  /** Waits until the scheduled faults are over, or until `stop` is true. */
-  async outlastFaults(stop: () => boolean = () => false): Promise<void> {
-    const { kernel, cluster, injector } = this;
-    if (injector.awaitsMessages) {
-      // The queue's last entry is this wait's own deadline.
-      const isDone = (): boolean => stop() || !injector.awaitsMessages || kernel.queue.size <= 1;
-      const end = Math.max(kernel.now, cluster.faultsEndAt) + PATIENCE_FOR_MESSAGES;
-      await kernel.waits.until(isDone, () => end);
-    }
-    if (cluster.faultsEndAt >= kernel.now && cluster.faultsEndAt > 0) {
-      await kernel.waits.until(stop, () => cluster.faultsEndAt);
-    }
-  }
-
-  /** Gives what is under way a moment to finish, so that its consequences are seen. Intervals don't count. */
-  async settle(stop: () => boolean = () => false): Promise<void> {
-    const { kernel } = this;
-    const end = kernel.now + SETTLING_TIME;
-    await kernel.waits.until(
-      () => kernel.queue.foregroundSize === 0 || stop(),
-      () => end,
-    );
   }
 }

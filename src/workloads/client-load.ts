@@ -1,7 +1,9 @@
+import type { Cluster } from '../cluster/cluster';
 import type { Member } from '../cluster/member';
 import type { Tx } from '../cluster/node';
 import { checkOpen } from '../kernel/clock';
 import { Acceptors } from '../ledger/acceptors';
+import type { Ledger } from '../ledger/txs';
 import { describeIdle, describeWait, withinOf } from '../simulation/until';
 import { World } from '../simulation/world';
 import { errorAt, UsageError } from '../support/errors';
@@ -24,7 +26,7 @@ export interface DrainOptions {
 
 /** Clients at work. Start them with {@link clientLoad}. */
 export class Load {
-  readonly #world: World;
+  readonly #cluster: Cluster;
   readonly #clients: Client[];
   readonly #owners = new Map<Tx['id'], Client>();
   readonly #acceptors: Acceptors;
@@ -34,10 +36,9 @@ export class Load {
   #lastDue = 0;
 
   /** @internal */
-  constructor(world: World, options: LoadOptions) {
-    const { cluster } = world;
+  constructor(cluster: Cluster, ledger: Ledger, options: LoadOptions) {
     const settings = settingsOfClients(options, (name) => cluster.find(name) !== undefined);
-    this.#world = world;
+    this.#cluster = cluster;
     this.#acceptors = new Acceptors(cluster, (id, nodes) => this.#owners.get(id)?.noteAcceptance(id, nodes));
     const onValidTx = ({ id }: Tx, client: Client): void => {
       if (this.#owners.has(id)) throw new UsageError(`fields() gave the id ${show(id)} to two transactions.`);
@@ -47,7 +48,7 @@ export class Load {
     const onTxDue = (time: number): void => {
       this.#lastDue = Math.max(this.#lastDue, time);
     };
-    this.#clients = settings.map((each) => new Client(world, each, { onValidTx, onTxDue }));
+    this.#clients = settings.map((each) => new Client(cluster, ledger, each, { onValidTx, onTxDue }));
   }
 
   /** Its clients, in order. */
@@ -67,8 +68,8 @@ export class Load {
    */
   async drain(options: DrainOptions = {}): Promise<void> {
     const origin = new Error();
-    const world = this.#world;
-    const { kernel, cluster } = world;
+    const cluster = this.#cluster;
+    const { kernel } = cluster;
     checkOpen(kernel);
     checkOptions('load.drain()', options, ['within', 'maxEvents', 'nodes']);
     const within = withinOf('load.drain()', { within: options.within });
@@ -89,7 +90,7 @@ export class Load {
     const outcome = await kernel.waits.until(() => isDrained() || kernel.steps >= lastStep, deadline);
     if (!isDrained()) {
       const limit =
-        outcome === 'met' ? `maxEvents: ${formatNumber(maxEvents)}` : describeWait(world, start, within);
+        outcome === 'met' ? `maxEvents: ${formatNumber(maxEvents)}` : describeWait(cluster, start, within);
       const lines = [`The load didn't drain (${limit}).`, ...this.#describeRest(owing())];
       throw errorAt(origin, lines.join('\n') + describeIdle(outcome));
     }
@@ -115,5 +116,6 @@ export class Load {
  * await load.drain({ within: 60_000 });
  */
 export function clientLoad(options: LoadOptions = {}): Load {
-  return new Load(World.current(), options);
+  const { cluster, ledger } = World.current();
+  return new Load(cluster, ledger, options);
 }

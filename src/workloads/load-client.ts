@@ -1,10 +1,11 @@
+import type { Cluster } from '../cluster/cluster';
 import type { Member } from '../cluster/member';
 import type { Node, Tx } from '../cluster/node';
 import { failureFrom } from '../kernel/failure';
 import type { Task } from '../kernel/queue';
 import type { RandomStream } from '../kernel/random';
 import { invalidAtShare } from '../ledger/invalid-share';
-import type { World } from '../simulation/world';
+import type { Ledger } from '../ledger/txs';
 import { isTestFailure, toError, UsageError } from '../support/errors';
 import { formatNumber, plural, printable } from '../support/text';
 import { isThenable, refuse } from '../support/validate';
@@ -12,7 +13,9 @@ import { type ClientSettings, namesOf } from './load-options';
 
 /** One client of a load, and how far it has got. */
 export interface LoadClient {
+  /** The name of its node. */
   readonly name: string;
+  /** The client node that it sends from. */
   readonly node: Node;
   /** Transactions submitted so far, the invalid ones included. */
   readonly submitted: number;
@@ -44,7 +47,8 @@ export class Client implements LoadClient {
   submitted = 0;
   confirmed = 0;
   retries = 0;
-  readonly #world: World;
+  readonly #cluster: Cluster;
+  readonly #ledger: Ledger;
   readonly #member: Member;
   readonly #settings: ClientSettings;
   readonly #hooks: Hooks;
@@ -54,11 +58,12 @@ export class Client implements LoadClient {
   #isNextScheduled = false;
   #lastError: Error | undefined;
 
-  constructor(world: World, settings: ClientSettings, hooks: Hooks) {
-    const { cluster, kernel } = world;
+  constructor(cluster: Cluster, ledger: Ledger, settings: ClientSettings, hooks: Hooks) {
+    const { kernel } = cluster;
     const { name, latency, invalidShare } = settings;
     this.name = name;
-    this.#world = world;
+    this.#cluster = cluster;
+    this.#ledger = ledger;
     this.#settings = settings;
     this.#hooks = hooks;
     this.#intervals = kernel.stream(`load/${name}/intervals`);
@@ -90,7 +95,7 @@ export class Client implements LoadClient {
       formatNumber,
     );
     const error = this.#lastError ? `; its last error: ${this.#lastError.message}` : '';
-    const [needed, nodes] = [this.#settings.confirmations, this.#world.cluster.servers.length];
+    const [needed, nodes] = [this.#settings.confirmations, this.#cluster.servers.length];
     const hint = needed > nodes ? `; it can't get ${needed} confirmations from ${plural(nodes, 'node')}` : '';
     return printable(
       `${this.name} has submitted ${submitted} of ${total}, with ${inFlight} in flight${error}${hint}`,
@@ -99,7 +104,8 @@ export class Client implements LoadClient {
 
   /** Runs `action` as the client, unless it is down or crashes first. */
   #after(delay: number, type: string, action: () => void): Task | undefined {
-    const { cluster, kernel } = this.#world;
+    const cluster = this.#cluster;
+    const { kernel } = cluster;
     const { scope } = cluster.named(this.name);
     const { cause } = kernel.trace;
     const run = (): void => {
@@ -118,7 +124,7 @@ export class Client implements LoadClient {
     if (this.#isNextScheduled || this.submitted === total || this.#flights.size >= maxInFlight) return;
     this.#isNextScheduled = true;
     const delay = this.#intervals.within(interval);
-    this.#hooks.onTxDue(this.#world.kernel.now + delay);
+    this.#hooks.onTxDue(this.#cluster.kernel.now + delay);
     this.#after(delay, 'next tx', () => {
       this.#isNextScheduled = false;
       // One task for a whole burst: a long chain of zero delays would pass for an endless loop.
@@ -134,7 +140,7 @@ export class Client implements LoadClient {
     if (typeof fields !== 'object' || isThenable(fields))
       refuse('What fields() returns', 'an object', fields);
     const flag = this.#isNextInvalid() ? { invalid: true } : {};
-    const tx = this.#world.ledger.submit<Tx>({ id: `${this.name}-${nth}`, ...fields, ...flag });
+    const tx = this.#ledger.submit<Tx>({ id: `${this.name}-${nth}`, ...fields, ...flag });
     const flight: Flight = { tx, attempts: 0, awaitsReply: false };
     // Nothing will ever confirm an invalid one, so it is sent once and takes no place in the window.
     if (!tx.invalid) {
@@ -145,7 +151,7 @@ export class Client implements LoadClient {
   }
 
   #send(flight: Flight): void {
-    const { cluster } = this.#world;
+    const cluster = this.#cluster;
     const { send, type, nodes: chosen } = this.#settings;
     const nodes = chosen ? namesOf('nodes', chosen) : cluster.servers.map(({ name }) => name);
     if (nodes.length === 0)
@@ -170,7 +176,7 @@ export class Client implements LoadClient {
 
   /** A load that is set up wrongly is misuse, and no finding about the system. */
   #fail(error: unknown): void {
-    this.#world.kernel.fail(failureFrom(error, error instanceof UsageError ? undefined : this.name));
+    this.#cluster.kernel.fail(failureFrom(error, error instanceof UsageError ? undefined : this.name));
   }
 
   #scheduleRetry(flight: Flight): void {
@@ -183,7 +189,7 @@ export class Client implements LoadClient {
 
   #confirm({ tx, retry }: Flight): void {
     if (!this.#flights.delete(tx.id)) return;
-    if (retry) this.#world.kernel.cancel(retry);
+    if (retry) this.#cluster.kernel.cancel(retry);
     this.confirmed++;
     this.#scheduleNext();
   }

@@ -13,6 +13,7 @@ import {
 
 /** The size of one run of a random network. It is the scenario's input, so a failure shrinks it. */
 export interface NetworkSize {
+  /** How many nodes run the protocol. */
   readonly nodes: number;
   /** The run ends when every node that is up has accepted this many blocks. */
   readonly blocks: number;

@@ -1,12 +1,15 @@
 import { checkAcceptance } from '../checkers/acceptance';
+import type { Cluster } from '../cluster/cluster';
 import type { Member } from '../cluster/member';
 import type { Node, Tx } from '../cluster/node';
+import type { Injector } from '../faults/injector';
 import type { RandomStream } from '../kernel/random';
 import { Acceptors } from '../ledger/acceptors';
 import { invalidAtShare } from '../ledger/invalid-share';
 import type { Block, Mempool } from '../ledger/mempool';
+import type { Ledger } from '../ledger/txs';
+import { outlastFaults } from '../simulation/run-end';
 import { describeIdle, describeWait } from '../simulation/until';
-import type { World } from '../simulation/world';
 import { errorAt } from '../support/errors';
 import { formatDuration, listOf, printable } from '../support/text';
 import { checkFunction } from '../support/validate';
@@ -38,7 +41,9 @@ interface Peer {
 
 /** One run of a random network: rounds of crashes and transactions, each waited out and judged. */
 export class NetworkRun {
-  readonly #world: World;
+  readonly #cluster: Cluster;
+  readonly #injector: Injector;
+  readonly #ledger: Ledger;
   readonly #settings: NetworkSettings;
   readonly #size: NetworkSize;
   readonly #origin: Error;
@@ -51,9 +56,19 @@ export class NetworkRun {
   readonly #chain: { block: Block; by: string }[] = [];
   #issued = 0;
 
-  constructor(world: World, settings: NetworkSettings, size: NetworkSize, protocol: Protocol, origin: Error) {
-    const { kernel, cluster } = world;
-    this.#world = world;
+  constructor(
+    injector: Injector,
+    ledger: Ledger,
+    settings: NetworkSettings,
+    size: NetworkSize,
+    protocol: Protocol,
+    origin: Error,
+  ) {
+    const { cluster } = injector;
+    const { kernel } = cluster;
+    this.#cluster = cluster;
+    this.#injector = injector;
+    this.#ledger = ledger;
     this.#settings = settings;
     this.#size = size;
     this.#origin = origin;
@@ -77,8 +92,8 @@ export class NetworkRun {
   }
 
   async play(): Promise<void> {
-    const world = this.#world;
-    const crashes = new RandomCrashes(world, this.#settings, this.#members);
+    const injector = this.#injector;
+    const crashes = new RandomCrashes(injector, this.#settings, this.#members);
     for (let round = 1; this.#chain.length < this.#size.blocks; round++) {
       const start = this.#nextTick();
       crashes.planRound(round, start);
@@ -89,17 +104,17 @@ export class NetworkRun {
     const end = this.#nextTick();
     crashes.recoverAll(end);
     await this.#waitUntil(end);
-    await world.outlastFaults();
+    await outlastFaults(injector);
     await this.#waitForNodes('after the last round');
-    const subject = { world, members: this.#members, isSingle: false };
-    const verdict = await checkAcceptance(subject, this.#settings.within);
+    const subject = { cluster: this.#cluster, members: this.#members, isSingle: false };
+    const verdict = await checkAcceptance(subject, injector, this.#ledger, this.#settings.within);
     if (!verdict.pass) this.#fail(verdict.identity ?? 'acceptance', verdict.message());
     this.#compareChains();
   }
 
   #peerOf(node: Node): Peer {
     const peer = this.#peers.get(node.name) ?? {
-      member: this.#world.cluster.named(node.name),
+      member: this.#cluster.named(node.name),
       mempool: new this.#settings.Mempool({ node, txsPerBlock: this.#settings.txsPerBlock }),
       listeners: [],
       compared: 0,
@@ -121,15 +136,16 @@ export class NetworkRun {
 
   #nextTick(): number {
     const { tick } = this.#settings;
-    return (Math.floor(this.#world.kernel.now / tick) + 1) * tick;
+    return (Math.floor(this.#cluster.kernel.now / tick) + 1) * tick;
   }
 
   async #waitUntil(time: number): Promise<void> {
-    await this.#world.kernel.waits.until(undefined, () => time);
+    await this.#cluster.kernel.waits.until(undefined, () => time);
   }
 
   #issue(): void {
-    const { kernel, ledger } = this.#world;
+    const { kernel } = this.#cluster;
+    const ledger = this.#ledger;
     const most = this.#size.txsPerIssue;
     const count = this.#issueSizes.integer(Math.min(this.#settings.txsPerIssue.min, most), most);
     const txs = Array.from({ length: count }, () =>
@@ -150,12 +166,12 @@ export class NetworkRun {
 
   /** Waits until the nodes that are up have accepted all, and then until they reach the greatest height. */
   async #waitForNodes(when: string): Promise<void> {
-    const world = this.#world;
-    const { kernel, cluster } = world;
+    const cluster = this.#cluster;
+    const { kernel } = cluster;
     const { within } = this.#settings;
     const peers = [...this.#peers.values()];
     const [start, deadline] = [kernel.now, cluster.deadline(within)];
-    const waited = (): string => `${when}, ${describeWait(world, start, within)}`;
+    const waited = (): string => `${when}, ${describeWait(cluster, start, within)}`;
     const up = (): Peer[] => peers.filter(({ member }) => member.scope);
 
     const hasAll = ({ member }: Peer): boolean => !member.scope || this.#acceptors.hasAll(member);
@@ -199,7 +215,7 @@ export class NetworkRun {
         if (first.block.id === block.id && hasSameTxs(first.block, block)) continue;
         this.#fail(
           'fork',
-          `The chains fork at height ${peer.compared + 1} (${formatDuration(this.#world.kernel.now)}):\n` +
+          `The chains fork at height ${peer.compared + 1} (${formatDuration(this.#cluster.kernel.now)}):\n` +
             `  ${first.by} accepted ${describe(first.block)}\n  ${member.name} accepted ${describe(block)}`,
         );
       }
@@ -208,7 +224,7 @@ export class NetworkRun {
 
   #fail(identity: string, message: string): never {
     const error = errorAt(this.#origin, message);
-    this.#world.kernel.fail({ kind: 'invariant', identity, error });
+    this.#cluster.kernel.fail({ kind: 'invariant', identity, error });
     throw error;
   }
 }

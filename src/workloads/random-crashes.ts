@@ -4,8 +4,9 @@
 
 import type { Member } from '../cluster/member';
 import type { Dice } from '../faults/effects';
+import type { Injector } from '../faults/injector';
+import type { Kernel } from '../kernel/kernel';
 import { START_OF_INSTANT } from '../kernel/queue';
-import type { World } from '../simulation/world';
 import { UsageError } from '../support/errors';
 import { plural } from '../support/text';
 import type { NetworkSettings } from './network-options';
@@ -13,7 +14,8 @@ import type { NetworkSettings } from './network-options';
 const SOURCE = 'randomNetwork';
 
 export class RandomCrashes {
-  readonly #world: World;
+  readonly #injector: Injector;
+  readonly #kernel: Kernel;
   readonly #settings: NetworkSettings;
   readonly #members: readonly Member[];
   readonly #maxDown: number;
@@ -21,12 +23,13 @@ export class RandomCrashes {
   /** The way to bring back each node that the dice took down. */
   readonly #recoveries = new Map<Member, () => void>();
 
-  constructor(world: World, settings: NetworkSettings, members: readonly Member[]) {
-    this.#world = world;
+  constructor(injector: Injector, settings: NetworkSettings, members: readonly Member[]) {
+    this.#injector = injector;
+    this.#kernel = injector.cluster.kernel;
     this.#settings = settings;
     this.#members = members;
     this.#maxDown = settings.maxDown(members.length);
-    this.#dice = world.injector.effects.dice(SOURCE);
+    this.#dice = injector.effects.dice(SOURCE);
     if (this.#dice.isPinned) this.#refuseTooManyDown();
   }
 
@@ -47,7 +50,7 @@ export class RandomCrashes {
 
   #roll(member: Member, round: number, start: number): void {
     const { crashProbability, recoveryProbability, tick } = this.#settings;
-    const random = this.#world.kernel.stream(`${SOURCE}/${member.name}/${round}`);
+    const random = this.#kernel.stream(`${SOURCE}/${member.name}/${round}`);
     const recover = this.#recoveries.get(member);
     if (!random.chance(recover ? recoveryProbability : crashProbability)) return;
     if (recover) {
@@ -62,12 +65,14 @@ export class RandomCrashes {
   }
 
   #at(time: number, action: () => void): void {
-    const { kernel } = this.#world;
+    const kernel = this.#kernel;
     kernel.after(time - kernel.now, action, START_OF_INSTANT);
   }
 
   #crash(member: Member): void {
-    const { kernel, cluster, injector } = this.#world;
+    const injector = this.#injector;
+    const { cluster } = injector;
+    const { kernel } = cluster;
     const isOut = ({ scope, isPaused }: Member): boolean => !scope || isPaused;
     if (isOut(member) || this.#members.filter(isOut).length >= this.#maxDown) return;
     const at = kernel.now;
@@ -90,11 +95,10 @@ export class RandomCrashes {
 
   /** Crashes that were fair in a larger cluster aren't in a smaller one, and the protocol isn't to blame. */
   #refuseTooManyDown(): void {
-    const { kernel, injector } = this.#world;
-    const { replayable } = injector.effects;
+    const { replayable } = this.#injector.effects;
     const downUntil = new Map<unknown, number>();
     let read = 0;
-    kernel.observe(() => {
+    this.#kernel.observe(() => {
       while (read < replayable.length) {
         const { fault } = replayable[read++]!;
         if (fault.kind !== 'crash' || fault.by !== SOURCE) continue;

@@ -73,7 +73,8 @@ export function randomNetwork(...given: unknown[]): Scenario<NetworkSize> {
   checkFunction('The protocol for randomNetwork()', protocol);
   const { settings, scenarioOptions } = readNetworkOptions(options as RandomNetworkOptions);
   const origin = new Error();
-  return scenario({ ...scenarioOptions, input: new NetworkSizes(settings) }, (sim, size) =>
-    new NetworkRun(Simulation.worldOf(sim), settings, checkSize(size), protocol as Protocol, origin).play(),
-  );
+  return scenario({ ...scenarioOptions, input: new NetworkSizes(settings) }, (sim, size) => {
+    const { injector, ledger } = Simulation.worldOf(sim);
+    return new NetworkRun(injector, ledger, settings, checkSize(size), protocol as Protocol, origin).play();
+  });
 }

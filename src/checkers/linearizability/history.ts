@@ -2,9 +2,13 @@ import { checkFunction, checkNumber, refuse } from '../../support/validate';
 
 /** One call by a client. Calls whose times touch or overlap may take effect in either order. */
 export interface Operation<Input = unknown, Output = unknown> {
+  /** Who made the call. */
   readonly client: string | number;
+  /** What the call asked for. */
   readonly input: Input;
+  /** The answer, if it got one. */
   readonly output?: Output;
+  /** When the call began. */
   readonly start: number;
   /** Left out if the outcome is unknown: the call may take effect at any later time, or never. */
   readonly end?: number;

@@ -1,3 +1,4 @@
+import type { Cluster } from '../../cluster/cluster';
 import { checkOpen } from '../../kernel/clock';
 import { currentScope } from '../../kernel/scope';
 import { World } from '../../simulation/world';
@@ -6,8 +7,8 @@ import { UsageError } from '../../support/errors';
 import { checkFunction, checkOptions, isThenable, refuse } from '../../support/validate';
 import type { Operation } from './history';
 
-/** A name, a number, or a node. */
-type Client = string | number | { readonly name: string };
+/** Who makes a recorded call: a name, a number, or a node. */
+export type HistoryClient = string | number | { readonly name: string };
 
 /** Settings of a recorder. */
 export interface RecorderOptions {
@@ -26,7 +27,7 @@ export interface OpenCall<Output = unknown> {
 /** One count for all the recorders of a run, so that their operations can be put together. */
 const momentsPart = (): { count: number } => ({ count: 0 });
 
-function nameOf(client: Client): string | number {
+function nameOf(client: HistoryClient): string | number {
   const name: unknown = typeof client === 'object' ? (client as { name?: unknown } | null)?.name : client;
   if (typeof name === 'string' || typeof name === 'number') return name;
   return refuse('The client of a recorded call', 'a name, a number or a node', client);
@@ -34,22 +35,27 @@ function nameOf(client: Client): string | number {
 
 /** Turns clients' calls into a history for `toBeLinearizable`. Make one with {@link recordHistory}. */
 export class HistoryRecorder<Input = unknown, Output = unknown> {
-  readonly #world: World;
+  readonly #cluster: Cluster;
+  readonly #moments: { count: number };
   readonly #options: RecorderOptions;
   readonly #operations = new Map<number, Operation<Input, Output>>();
   /** The calls whose clients still wait for an answer. */
   readonly #inFlight = new Set<OpenCall<Output>>();
 
   /** @internal */
-  constructor(world: World, options: RecorderOptions) {
-    this.#world = world;
+  constructor(cluster: Cluster, moments: { count: number }, options: RecorderOptions) {
+    this.#cluster = cluster;
+    this.#moments = moments;
     this.#options = options;
   }
 
   /** @internal */
-  static progressOf(recorder: HistoryRecorder): { world: World; inFlight: number; moments: number } {
-    const world = recorder.#world;
-    return { world, inFlight: recorder.#inFlight.size, moments: world.part(momentsPart).count };
+  static progressOf(recorder: HistoryRecorder): { cluster: Cluster; inFlight: number; moments: number } {
+    return {
+      cluster: recorder.#cluster,
+      inFlight: recorder.#inFlight.size,
+      moments: recorder.#moments.count,
+    };
   }
 
   /** The calls so far, in the order of their starts, with copies of their inputs and outputs. */
@@ -62,7 +68,7 @@ export class HistoryRecorder<Input = unknown, Output = unknown> {
    * A call that throws, rejects or never ends has an unknown outcome.
    */
   record<Given extends Input, Result>(
-    client: Client,
+    client: HistoryClient,
     input: Given,
     perform: (input: Given) => Result,
   ): Result {
@@ -88,7 +94,7 @@ export class HistoryRecorder<Input = unknown, Output = unknown> {
 
   /** A function like `perform`, each call of which is recorded. */
   wrap<Given extends Input, Result>(
-    client: Client,
+    client: HistoryClient,
     perform: (input: Given) => Result,
   ): (input: Given) => Result {
     nameOf(client);
@@ -97,8 +103,8 @@ export class HistoryRecorder<Input = unknown, Output = unknown> {
   }
 
   /** Notes that a call begins, for a client whose answers come as messages or callbacks. */
-  begin(client: Client, input: Input): OpenCall<Output> {
-    const { kernel } = this.#world;
+  begin(client: HistoryClient, input: Input): OpenCall<Output> {
+    const { kernel } = this.#cluster;
     const caller = currentScope()?.kernel;
     if (caller && caller !== kernel) {
       throw new UsageError(
@@ -106,7 +112,7 @@ export class HistoryRecorder<Input = unknown, Output = unknown> {
       );
     }
     checkOpen(kernel);
-    const moments = this.#world.part(momentsPart);
+    const moments = this.#moments;
     const first = moments.count++;
     const begun = { client: nameOf(client), input: snapshotOf(input), start: kernel.now };
     this.#operations.set(first, { ...begun, order: [first] });
@@ -145,5 +151,6 @@ export function recordHistory<Input = unknown, Output = unknown>(
 ): HistoryRecorder<Input, Output> {
   checkOptions('recordHistory()', options, ['hadNoEffect']);
   if (options.hadNoEffect !== undefined) checkFunction('hadNoEffect', options.hadNoEffect);
-  return new HistoryRecorder(World.current(), options);
+  const world = World.current();
+  return new HistoryRecorder(world.cluster, world.part(momentsPart), options);
 }

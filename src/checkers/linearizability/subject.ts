@@ -1,17 +1,17 @@
+import type { Cluster } from '../../cluster/cluster';
 import { DEFAULT_WITHIN } from '../../simulation/until';
-import type { World } from '../../simulation/world';
 import { refuse } from '../../support/validate';
 import { isLoadPending, lastDueTime, runUntil } from '../pending-work';
 import type { Trial } from '../verdict';
 import { HistoryRecorder } from './recorder';
 
 /** Runs on while clients have work, or calls that may yet be answered. */
-async function finishCalls(world: World, isCallOpen: () => boolean): Promise<void> {
-  const { kernel, cluster } = world;
+async function finishCalls(cluster: Cluster, isCallOpen: () => boolean): Promise<void> {
+  const { kernel } = cluster;
   const cutoff = cluster.deadline(DEFAULT_WITHIN);
-  const isBusy = (): boolean => isCallOpen() || isLoadPending(world);
+  const isBusy = (): boolean => isCallOpen() || isLoadPending(cluster);
   while (isBusy() && kernel.now < cutoff() && (kernel.queue.peek()?.time ?? Infinity) <= cutoff())
-    await runUntil(world, lastDueTime(world, cutoff()), () => false);
+    await runUntil(kernel, lastDueTime(kernel, cutoff()), () => false);
 }
 
 /** The history that a matcher is about, once its clients are done. */
@@ -21,7 +21,7 @@ export async function historyOf(
 ): Promise<readonly unknown[]> {
   if (subject instanceof HistoryRecorder) {
     const recorder = subject as HistoryRecorder;
-    const own = HistoryRecorder.progressOf(recorder).world;
+    const own = HistoryRecorder.progressOf(recorder).cluster;
     await playOut();
     if (!own.kernel.isClosed) await finishCalls(own, () => HistoryRecorder.progressOf(recorder).inFlight > 0);
     return recorder.operations;
@@ -34,6 +34,6 @@ export async function historyOf(
   }
   await playOut();
   // The body may have returned a list that its clients are still adding to.
-  if (isScenario) await finishCalls(world(), () => false);
+  if (isScenario) await finishCalls(world().cluster, () => false);
   return subject as unknown[];
 }

@@ -72,7 +72,11 @@ export class ExpectWatch {
 
   // A snapshot that differs isn't thrown: Jest fails the test for it at the end.
   readonly #swallowedIn = (world: World): SwallowedExpects =>
-    new SwallowedExpects(world, (error) => !this.#expect.getState().suppressedErrors.includes(error));
+    new SwallowedExpects(
+      world.warnings,
+      world.finalChecks,
+      (error) => !this.#expect.getState().suppressedErrors.includes(error),
+    );
 }
 
 function simulatedCaller() {

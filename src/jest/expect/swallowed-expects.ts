@@ -2,7 +2,7 @@ import process from 'node:process';
 import { stripVTControlCharacters } from 'node:util';
 import { type Context, outsideSimulation } from '../../kernel/scope';
 import { placeOf, userFramesOf } from '../../scenario/failure-signature';
-import type { World } from '../../simulation/world';
+import type { Warnings } from '../../simulation/warnings';
 
 const LIBRARY = /[\\/]node_modules[\\/]/;
 /** One is enough for a warning, and each costs memory and time. */
@@ -27,10 +27,10 @@ export class SwallowedExpects {
   readonly #failures = new Set<FailedExpect>();
   #lastBlank: Error | undefined;
 
-  constructor(world: World, isThrown: (error: Error) => boolean) {
-    world.finalChecks.push(() => {
+  constructor(warnings: Warnings, finalChecks: (() => void)[], isThrown: (error: Error) => boolean) {
+    finalChecks.push(() => {
       for (const { error, place, node } of this.#failures) {
-        if (isThrown(error)) world.warnings.add(`swallowed ${place}`, describe(error, node, place), error);
+        if (isThrown(error)) warnings.add(`swallowed ${place}`, describe(error, node, place), error);
       }
     });
   }

@@ -1,7 +1,7 @@
 // One call of `server.run`: wait until all are ready, run the body, restart all, and again.
 
 import path from 'node:path';
-import { walkIn } from '../../checkers/machines';
+import { machineRunIn } from '../../checkers/machines';
 import type { Cluster } from '../../cluster/cluster';
 import { INSTALL } from '../../faults/injector';
 import type { Failure } from '../../kernel/failure';
@@ -118,7 +118,7 @@ export class Iterations {
     this.#options.strategy?.[INSTALL](injector);
     const subject = await this.#body(new Simulation(() => world), iteration);
     run.endBody();
-    const machine = walkIn({ subject, world: () => world });
+    const machine = machineRunIn({ subject, world: () => world });
     if (machine) await judge(machine, world.cluster, this.#options.within ?? DEFAULT_WITHIN);
     if (kernel.isClosed) return;
     run.freeze();
