@@ -17,7 +17,7 @@ export function hasFailed(outcome: Outcome): outcome is FailedOutcome {
 /** A failure, with all that its report needs. */
 export interface Counterexample {
   /** The smallest failing run. */
-  readonly outcome: Outcome;
+  readonly outcome: FailedOutcome;
   /** Where the case came from. */
   readonly source: 'search' | 'lastFailure' | 'example' | 'replay';
   readonly origin?: CaseOrigin;

@@ -163,7 +163,7 @@ export class Scenario<Input = undefined> {
     if (counterexample) {
       const { outcome, faultsBefore, recording } = counterexample;
       const { seed, faults, input } = outcome.case;
-      const [error, report] = [outcome.failure!.error, describeFailure(findings, counterexample)];
+      const [error, report] = [outcome.failure.error, describeFailure(findings, counterexample)];
       return {
         ...result,
         failure: {

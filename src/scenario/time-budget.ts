@@ -51,16 +51,13 @@ export class Budget {
     this.reportEnd = this.shrinkEnd + this.allowance;
   }
 
-  /** After Ctrl-C, Jest reports nothing, so this prints `lastWords` and lets the signal take its course. */
-  close(lastWords: () => string | undefined): void {
+  /** After Ctrl-C, Jest reports nothing, so this prints `report` and lets the signal take its course. */
+  close(report: () => string | undefined): void {
     realProcess.off('SIGINT', this.#interrupt);
     this.#resumeTimeout?.();
     if (!this.#isInterrupted) return;
     try {
-      writeSync(
-        realProcess.stderr.fd,
-        `\nInterrupted. The smallest failure so far:\n\n${lastWords() ?? ''}\n`,
-      );
+      writeSync(realProcess.stderr.fd, `\nInterrupted. The smallest failure so far:\n\n${report() ?? ''}\n`);
     } catch {
       // A worker's parent is gone by now. The recording is saved all the same.
     }

@@ -25,7 +25,7 @@ function stampOf(folder: string): string | undefined {
 }
 
 /** Where one search of one test keeps its failure. It is the same place from one Jest run to the next. */
-export class Slot {
+export class FailureStore {
   readonly test: RecordedTest | undefined;
   #folder: string;
   /** Of the recording that this search found there, or wrote. Any other belongs to a parallel process. */

@@ -5,18 +5,22 @@ import fc from 'fast-check';
 import { Encoder, hashOfValue } from '../../recording/encode';
 import { isGenerated } from '../cases';
 import type { Case, Definition, Property } from '../run-case';
-import { follow, type Route } from './input-path';
+import { inputAt, type InputRoute } from './input-path';
+
+function isObject(value: unknown): value is object {
+  return Object(value) === value;
+}
 
 /** fast-check's own stateful values, such as commands, are cloned for each run already. */
-function isShared(input: unknown): boolean {
-  if (Object(input) !== input || fc.hasCloneMethod(input)) return false;
+function isShared(input: object): boolean {
+  if (fc.hasCloneMethod(input)) return false;
   const encoder = new Encoder();
   encoder.encode(input);
   return !encoder.isExact;
 }
 
 export class FreshInputs {
-  readonly #routes = new WeakMap<object, Route>();
+  readonly #routes = new WeakMap<object, InputRoute>();
 
   constructor(
     private readonly definition: Definition,
@@ -24,16 +28,17 @@ export class FreshInputs {
   ) {}
 
   /** Says how to generate the input of a case that was shrunk or read. */
-  note({ input }: Case, route: Route | undefined): void {
-    if (route && Object(input) === input) this.#routes.set(input as object, route);
+  note({ input }: Case, route: InputRoute | undefined): void {
+    if (route && isObject(input)) this.#routes.set(input, route);
   }
 
   /** The property, run on an input that no run has touched. The outcome has the given one. */
   readonly property: Property = async (given, settings) => {
     const { input } = given;
-    const route = isGenerated(given) ? { ...given, inputPath: [] } : this.#routes.get(input as object);
+    if (!isObject(input)) return this.inner(given, settings);
+    const route = isGenerated(given) ? { ...given, inputPath: [] } : this.#routes.get(input);
     if (!route || !isShared(input)) return this.inner(given, settings);
-    const fresh = follow(this.definition, route);
+    const fresh = inputAt(this.definition, route);
     if (hashOfValue(fresh) !== hashOfValue(input)) return this.inner(given, settings);
     const outcome = await this.inner({ ...given, input: fresh }, settings);
     return { ...outcome, case: { ...outcome.case, input } };

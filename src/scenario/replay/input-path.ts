@@ -13,7 +13,8 @@ import { limitsOf } from '../schedule/fault-schedule';
 /** Far more steps than shrinking ever takes, so that a damaged path can't keep us busy. */
 const MAX_STEPS = 100_000;
 
-class Placed {
+/** The inner arbitrary's context for a value, and the shrinking steps that led to it. */
+class ContextWithPath {
   constructor(
     readonly context: unknown,
     readonly path: readonly number[],
@@ -43,12 +44,12 @@ export class PathKeeper extends fc.Arbitrary<unknown> {
   }
 
   shrink(value: unknown, context: unknown): fc.Stream<fc.Value<unknown>> {
-    const from = context instanceof Placed ? context : new Placed(context, []);
+    const from = context instanceof ContextWithPath ? context : new ContextWithPath(context, []);
     let index = 0;
     return this.#inner.shrink(value, from.context).map((smaller) => {
       const path = [...from.path, index++];
       this.#paths.set(smaller.value_, path);
-      return new fc.Value(smaller.value_, new Placed(smaller.context, path), () => {
+      return new fc.Value(smaller.value_, new ContextWithPath(smaller.context, path), () => {
         const read: unknown = smaller.value;
         this.#paths.set(read, path);
         return read;
@@ -57,10 +58,11 @@ export class PathKeeper extends fc.Arbitrary<unknown> {
   }
 }
 
-export type Route = Pick<CaseOrigin, 'seed' | 'index' | 'inputPath'>;
+/** How to make an input again: the case that generated it, and the shrinking steps from there. */
+export type InputRoute = Pick<CaseOrigin, 'seed' | 'index' | 'inputPath'>;
 
 /** The input that a route leads to. */
-export function follow(definition: Definition, { seed, index, inputPath }: Route): unknown {
+export function inputAt(definition: Definition, { seed, index, inputPath }: InputRoute): unknown {
   let value = generateCase(definition, seed, index).inputValue;
   if (inputPath.reduce((sum, step) => sum + step + 1, 0) > MAX_STEPS) return undefined;
   for (const step of inputPath) {
@@ -88,7 +90,7 @@ export function originOfCase(
     hash: hashOfCase(definition, seed, index),
     faults: countFaults(faults),
     schedule: faults,
-    inputHash: hashOfValue(follow(definition, route)),
+    inputHash: hashOfValue(inputAt(definition, route)),
   };
 }
 
@@ -99,6 +101,6 @@ export function isStillGenerated(definition: Definition, { seed, index, hash }: 
 
 /** The shrunk input, unless the scenario no longer generates it. */
 export function regenerateInput(definition: Definition, origin: CaseOrigin): { input: unknown } | undefined {
-  const input = follow(definition, origin);
+  const input = inputAt(definition, origin);
   return hashOfValue(input) === origin.inputHash ? { input } : undefined;
 }

@@ -31,10 +31,12 @@ export function examplesOf(definition: Definition, rootDir: string): KnownCase[]
     }
     checkOptions('an example', example, CASE_FIELDS);
     const given = example as Partial<Case>;
-    if (!Number.isSafeInteger(given.seed)) refuse("An example's seed", 'a whole number', given.seed);
-    const generated = generateCase(definition, given.seed!, 0);
+    const { seed } = given;
+    if (seed === undefined || !Number.isSafeInteger(seed))
+      refuse("An example's seed", 'a whole number', seed);
+    const generated = generateCase(definition, seed, 0);
     const faults = given.faults === undefined ? generated.faults : checkFaults(given.faults);
-    return { case: { seed: given.seed!, faults, input: 'input' in given ? given.input : generated.input } };
+    return { case: { seed, faults, input: 'input' in given ? given.input : generated.input } };
   });
 }
 

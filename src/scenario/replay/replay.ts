@@ -1,4 +1,7 @@
-// FAULTLINE_REPLAY: one search of one test gives way to the case in a recording.
+// Running a known case again. This file is FAULTLINE_REPLAY: one search of one test gives way to the case in a
+// recording. `pin.ts` reads a scenario's examples, and `last-failure.ts` the case that `failure-store.ts` kept.
+// `recorded.ts` converts between runs and recordings. An input that is no plain data is generated again, by
+// `input-path.ts` for a recording and by `fresh-inputs.ts` for each run.
 
 import { existsSync } from 'node:fs';
 import path from 'node:path';
@@ -109,8 +112,10 @@ export function describeReplay(recording: RecordingInfo, { world, case: given }:
   const saved = recorded.map((event) => masker?.event(event) ?? event);
   const sides = [saved, live].map((events) => events.filter(({ kind }) => kind !== 'omitted'));
   const firstKept = Math.max(...sides.map((events) => events[0]?.seq ?? 0));
-  const [before, now] = sides.map((events) => events.filter(({ seq }) => seq >= firstKept).map(asRecorded));
-  const difference = describeDifference(before!, now!, ['Recorded', 'Now']);
+  const [before = [], now = []] = sides.map((events) =>
+    events.filter(({ seq }) => seq >= firstKept).map(asRecorded),
+  );
+  const difference = describeDifference(before, now, ['Recorded', 'Now']);
   const hint = live.some(({ isMasked }) => isMasked) ? ' A masked credential may differ.' : '';
   const unseen = `The recording doesn't show where.${hint}`;
   return `The run left the recording, so the code has changed. ${difference ?? unseen}`;

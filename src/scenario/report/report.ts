@@ -1,3 +1,7 @@
+// The text that a user reads after a search. All that it shows of a run goes through `masked.ts` first.
+// `command.ts` writes the replay command, from what `launch.ts` knows of how Jest was started. A run that never
+// yields has no findings, so `hang.ts` reports it.
+
 import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { countFaults } from '../../faults/types';
@@ -25,9 +29,10 @@ function foldBroadcasts(events: readonly SimEvent[]): SimEvent[] {
     const isAlike = (['kind', 'time', 'from', 'type'] as const).every(
       (key) => last?.event[key] === event[key],
     );
-    const isMore = event.kind === 'send' && isAlike && !last!.recipients.includes(event.to!);
-    if (isMore && isDeepStrictEqual(last!.event.payload, event.payload)) last!.recipients.push(event.to!);
-    else folded.push({ event, recipients: [event.to!] });
+    const { to = '' } = event;
+    const isMore = last && event.kind === 'send' && isAlike && !last.recipients.includes(to);
+    if (isMore && isDeepStrictEqual(last.event.payload, event.payload)) last.recipients.push(to);
+    else folded.push({ event, recipients: [to] });
   }
   return folded.map(({ event, recipients }) =>
     recipients.length > 1 ? { ...event, to: listOf(recipients, 5) } : event,
@@ -51,7 +56,7 @@ function describeFaults(outcome: Outcome): string[] {
 
 function describeShrinking({ outcome, faultsBefore, isFullyShrunk, dependence }: Counterexample): string {
   // It isn't shrunk, and its faults are only the setting.
-  if (outcome.failure!.kind === 'nondeterminism' || dependence?.changesVerdict)
+  if (outcome.failure.kind === 'nondeterminism' || dependence?.changesVerdict)
     return `${plural(outcome.effects.length, 'fault')} took effect${outcome.effects.length > 0 ? ':' : '.'}`;
   const after = countFaults(outcome.case.faults);
   const unfinished = isFullyShrunk ? '' : ' (shrinking was cut short)';
@@ -117,14 +122,14 @@ export function describeFailure(findings: Findings, counterexample: Counterexamp
   const { failure, world } = outcome;
   const mask = maskOf(world, outcome.case.input);
   const lines = [
-    mask.text(failure!.error.message.trimEnd()),
-    ...(failure!.error.message.includes('\n') ? [''] : []),
+    mask.text(failure.error.message.trimEnd()),
+    ...(failure.error.message.includes('\n') ? [''] : []),
     ...(dependence ? describeDependence(dependence) : []),
     `${describeSource(findings, counterexample)}; ${describeShrinking(counterexample)}`,
     ...mask.value(describeFaults(outcome)),
   ];
   if (outcome.case.input !== undefined) lines.push(`Input: ${show(mask.value(outcome.case.input), 400)}`);
-  if (failure!.kind !== 'nondeterminism') lines.push(...describeLastEvents(maskedEventsOf(world, mask)));
+  if (failure.kind !== 'nondeterminism') lines.push(...describeLastEvents(maskedEventsOf(world, mask)));
   if (findings.comparison !== undefined) lines.push(findings.comparison);
   return [...lines, ...describeNextSteps(findings, counterexample, mask)].join('\n');
 }

@@ -1,7 +1,12 @@
+// The search loop. `plan.ts` says how many runs to make, and with which seeds. Each case is generated, or chosen
+// by `guided/` if the scenario has a `faultSchedule`. `tally.ts` adds the runs up, for the verdict on a pass and
+// for `summary.ts`, and `progress.ts` shows how far a long search is.
+
 import realProcess from 'node:process';
 import { currentHarness } from '../../simulation/harness';
 import { real } from '../../support/real';
 import { generateCase } from '../cases';
+import { type FailedOutcome, hasFailed } from '../findings';
 import type { Definition, Outcome, Property } from '../run-case';
 import { limitsOf } from '../schedule/fault-schedule';
 import type { Budget } from '../time-budget';
@@ -15,7 +20,7 @@ import { Tally } from './tally';
 export interface SearchResult {
   readonly tally: Tally;
   /** The first run that failed. It is counted in the tally. */
-  readonly failed?: Outcome;
+  readonly failed?: FailedOutcome;
   /** Time ran out before all runs were made. */
   readonly isCutShort: boolean;
   /** Why the search showed nothing, or can't be called a pass, although no run failed. */
@@ -33,7 +38,7 @@ export async function search(
   const tally = new Tally(plan.wantsSummary);
   const progress = new Progress(label, plan, budget);
   const source: CaseSource = (seed, index) => generateCase(definition, seed, index);
-  // Only a `faultSchedule` says which other schedules would be fair.
+  // Only a `faultSchedule` says which other schedules the scenario allows.
   const limits = limitsOf(definition.faults);
   const guide = limits?.maxFaults ? new Guide(source, limits, seedInPlan(plan, 0)) : undefined;
   const conclude = (isCutShort: boolean, unfinished?: Outcome): SearchResult => {
@@ -58,7 +63,7 @@ export async function search(
       }
       if (outcome.failure?.kind === 'timeout') return conclude(true, outcome);
       tally.add(outcome);
-      if (outcome.failure) {
+      if (hasFailed(outcome)) {
         budget.beginShrinking();
         return { tally, failed: outcome, isCutShort: false };
       }

@@ -12,17 +12,17 @@ export function describeSummary(
   const { runs, faults, sometimes, distinctRuns } = tally;
   const share = shard.count > 1 ? `, shard ${shard.index}/${shard.count}` : '';
   const counts = [...faults].sort(([, a], [, b]) => b - a).map(([kind, n]) => `${kind} ${formatNumber(n)}`);
-  const rows = [
+  const rows: [name: string, value: string][] = [
     ['runs', `${formatNumber(runs)} in ${formatSpan(elapsed)} (seed ${seed}${share})`],
     ['distinct runs', `${distinctRuns.isExact ? '' : 'about '}${formatNumber(distinctRuns.count)}`],
     ['virtual time', formatSpan(tally.virtualTime)],
     ['faults that took effect', counts.join(', ') || 'none'],
-    ...[...sometimes].map(([name, held]) => [
+    ...[...sometimes].map(([name, held]): [string, string] => [
       `sometimes(${show(name)})`,
       `held in ${plural(held, 'run')} (${formatNumber(Math.round((held * 1000) / runs) / 10)}%)`,
     ]),
   ];
-  const width = Math.max(...rows.map(([name]) => name!.length));
-  const lines = rows.map(([name, value]) => `  ${name!.padEnd(width)}  ${value}`);
+  const width = Math.max(...rows.map(([name]) => name.length));
+  const lines = rows.map(([name, value]) => `  ${name.padEnd(width)}  ${value}`);
   return [`faultline summary: ${printable(label)}`, ...lines].join('\n');
 }
