@@ -148,7 +148,7 @@ async function play(
   definition.strategy?.[INSTALL](injector);
   const sim = new Simulation(() => world);
   const isOverdue = overdueTestOf(definition, given, settings);
-  const stopWatching = isOverdue && failWhenOverdue(world, isOverdue, 'its body');
+  const stopWatching = isOverdue && failWhenOverdue(world.cluster, isOverdue, 'its body');
   const returned = await definition.body(sim, cloneIfStateful(given.input) ?? snapshotOf(given.input));
   stopWatching?.();
   run.endBody();
@@ -164,7 +164,11 @@ async function play(
     if (!clients) return verdict;
     const stop =
       isOverdue &&
-      failWhenOverdue(world, isOverdue, `the client ${clients.map((name) => show(name)).join(' or ')}`);
+      failWhenOverdue(
+        world.cluster,
+        isOverdue,
+        `the client ${clients.map((name) => show(name)).join(' or ')}`,
+      );
     await run.finishClients(clients);
     stop?.();
   }

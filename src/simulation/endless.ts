@@ -1,8 +1,9 @@
 // A body that is still waiting long after the faults, while the system keeps busy, has met a liveness bug.
 
+import type { Cluster } from '../cluster/cluster';
 import type { Failure } from '../kernel/failure';
+import type { Kernel } from '../kernel/kernel';
 import { formatDuration, formatSpan, plural, printable, show } from '../support/text';
-import type { World } from './world';
 
 /** How far a run has gone on: in all, or since its faults ended. */
 export interface RunLength {
@@ -12,14 +13,14 @@ export interface RunLength {
 }
 
 /** Asked after each event, once the faults are over, whether the body has had long enough. */
-export type OverdueTest = (sinceFaults: RunLength, world: World) => boolean;
+export type OverdueTest = (sinceFaults: RunLength, kernel: Kernel) => boolean;
 
 const RECENT_EVENTS = 2_000;
 const ACTIVITIES_SHOWN = 4;
 
 /** The commonest of the latest messages, or else timers. */
-function describeActivity({ kernel, cluster }: World): string[] {
-  const events = kernel.trace.latest(RECENT_EVENTS).filter(({ time }) => time > cluster.faultsEndAt);
+function describeActivity({ kernel, faultsEndAt }: Cluster): string[] {
+  const events = kernel.trace.latest(RECENT_EVENTS).filter(({ time }) => time > faultsEndAt);
   const sends = events.filter(({ kind }) => kind === 'send');
   const named = sends.filter(({ type = '' }) => !type.startsWith('tcp:'));
   const telling = [named, sends, events].find((some) => some.length > 0) ?? [];
@@ -39,24 +40,24 @@ function describeActivity({ kernel, cluster }: World): string[] {
   return lines.length === 0 ? [] : [`In its last ${span}, these kept going:`, ...lines];
 }
 
-function endlessFailure(world: World, overdueBy: number, who: string): Failure {
-  const since = world.cluster.faultsEndAt > 0 ? 'the last fault ended' : 'it began';
+function endlessFailure(cluster: Cluster, overdueBy: number, who: string): Failure {
+  const since = cluster.faultsEndAt > 0 ? 'the last fault ended' : 'it began';
   const lines = [
     `The run never ended: ${who} was still waiting ${formatDuration(Math.round(overdueBy))} after ${since}.`,
-    ...describeActivity(world),
+    ...describeActivity(cluster),
     'Look for a retry that can never succeed. If the run only needs longer, set maxTime, and give the test more time.',
   ];
   return { kind: 'endless', identity: 'endless', error: new Error(lines.join('\n')) };
 }
 
 /** Fails the run once it is overdue. Returns the way to stop, for when `who` is done. */
-export function failWhenOverdue(world: World, isOverdue: OverdueTest, who: string): () => void {
-  const { kernel, cluster } = world;
+export function failWhenOverdue(cluster: Cluster, isOverdue: OverdueTest, who: string): () => void {
+  const { kernel } = cluster;
   let stepsDuringFaults = 0;
   return kernel.observe(() => {
     const time = kernel.now - cluster.faultsEndAt;
     if (time <= 0) stepsDuringFaults = kernel.steps;
-    else if (isOverdue({ time, steps: kernel.steps - stepsDuringFaults }, world))
-      kernel.fail(endlessFailure(world, time, who));
+    else if (isOverdue({ time, steps: kernel.steps - stepsDuringFaults }, kernel))
+      kernel.fail(endlessFailure(cluster, time, who));
   });
 }

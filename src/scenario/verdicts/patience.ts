@@ -2,8 +2,8 @@
 // scenario's other runs needed, and a suspect is first compared with the same case without its faults.
 
 import type { Fault } from '../../faults/types';
+import type { Kernel } from '../../kernel/kernel';
 import type { OverdueTest, RunLength } from '../../simulation/endless';
-import type { World } from '../../simulation/world';
 import { real } from '../../support/real';
 import type { Case, Definition, Outcome, Property, RunSettings } from '../run-case';
 
@@ -29,7 +29,7 @@ const SHARE_OF_REAL_TIME = 0.3;
 const RUNS_TO_KNOW_LENGTH = 5;
 
 /** When a timer that is set now for up to a day, such as a lease or a TTL, has had its effect. */
-function afterLongTimers({ kernel }: World): number {
+function afterLongTimers(kernel: Kernel): number {
   const { now, queue } = kernel;
   return (
     queue.tasks.reduce((last, { time }) => (time <= now + DAY ? Math.max(last, time) : last), now) + MINUTE
@@ -151,14 +151,14 @@ export class Patience {
     const lateAt =
       realDeadline === Infinity ? Infinity : Math.min(real.now() + this.#realTime, realDeadline - 20);
     const halfway = [{ time: MARGIN.time / 2, steps: MARGIN.steps / 2 }];
-    const timersEnds = new WeakMap<World, number>();
-    return (length, world) => {
+    const timersEnds = new WeakMap<Kernel, number>();
+    return (length, kernel) => {
       if (!this.#isPast(length, MARGINS_WHEN_LATE)) return false;
-      const { now } = world.kernel;
+      const { now } = kernel;
       const isLate = real.now() > lateAt;
       if (!isLate && !this.#isPast(length, halfway)) return false;
-      const timersEnd = timersEnds.get(world) ?? afterLongTimers(world);
-      timersEnds.set(world, timersEnd);
+      const timersEnd = timersEnds.get(kernel) ?? afterLongTimers(kernel);
+      timersEnds.set(kernel, timersEnd);
       return isLate ? timersEnd - now < MARGIN.time : now > timersEnd && this.#isPast(length, [MARGIN]);
     };
   }
