@@ -1,20 +1,41 @@
 // A WebSocket client masks each frame with four random bytes. Those of ws and undici come from a store
 // in the module, which is refilled once in many runs and is read from wherever the last run stopped.
 // If every mask in the store is the same, neither can change a run.
+//
+// The stores are private, and are in Node itself and in bundles too, where no module loader sees them.
+// So a refill is known by its arguments and by the function that makes the call.
 
 import crypto from 'node:crypto';
+import vm from 'node:vm';
 import type { Patches } from '../patches';
 
 const SMALLEST_STORE = 8 * 1024;
-const FILLER = /at (\S+\.frame|generateMask) /;
+/** The functions that refill a store: ws's `Sender.frame`, and undici's. */
+const FILLERS: readonly unknown[] = ['frame', 'generateMask'];
 /** Any will do but zero, which would hide a server that forgets to unmask. */
 const MASK = [0x37, 0xfa, 0x21, 0x3d];
+
+let ownError: ErrorConstructor | undefined;
+
+/**
+ * Asks V8 for the direct caller of a running function. It asks in a realm of its own, out of reach of
+ * source maps and of what a program does to `Error.stackTraceLimit` and `Error.prepareStackTrace`.
+ */
+function nameOfCaller(callee: (...args: never[]) => unknown): unknown {
+  const Own = (ownError ??= vm.runInNewContext('Error') as ErrorConstructor);
+  Own.stackTraceLimit = 1;
+  Own.prepareStackTrace = (_, [caller]) => caller?.getFunctionName();
+  const holder = new Own();
+  Own.captureStackTrace(holder, callee);
+  return holder.stack;
+}
 
 export function steadyMaskStores(patches: Patches): void {
   patches.forward(crypto, 'randomFillSync', (_, args, fillRandomly) => {
     const [store, offset, size] = args;
     const isWhole = Buffer.isBuffer(store) && offset === 0 && size === store.length;
-    const isMaskStore = isWhole && store.length >= SMALLEST_STORE && FILLER.test(String(new Error().stack));
+    const isMaskStore = isWhole && store.length >= SMALLEST_STORE && FILLERS.includes(nameOfCaller(forwarder));
     return isMaskStore ? store.fill(Buffer.from(MASK)) : fillRandomly(...args);
   });
+  const forwarder = crypto.randomFillSync;
 }

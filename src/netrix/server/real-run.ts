@@ -3,9 +3,11 @@
 // reaches it.
 
 import { format } from 'node:util';
+import type { Cluster } from '../../cluster/cluster';
 import type { Envelope } from '../../cluster/envelope';
 import type { Member } from '../../cluster/member';
 import { type Failure, failureFrom } from '../../kernel/failure';
+import type { Kernel } from '../../kernel/kernel';
 import { type Context, contexts } from '../../kernel/scope';
 import { Run } from '../../simulation/run';
 import { toError } from '../../support/errors';
@@ -36,6 +38,8 @@ export class RealRun extends Run {
   readonly timeouts: Timeouts;
   /** Whether a replica has posted a message or an event. */
   hasTraffic = false;
+  readonly #kernel: Kernel;
+  readonly #cluster: Cluster;
   readonly #registry: ReplicaRegistry;
   readonly #relay: Relay;
   readonly #isUnattended: boolean;
@@ -47,6 +51,8 @@ export class RealRun extends Run {
   constructor(registry: ReplicaRegistry, setup: RunSetup) {
     super({ seed: setup.seed, isDetailed: !setup.isUnattended, time: 'real' });
     const { kernel, cluster } = this.world;
+    this.#kernel = kernel;
+    this.#cluster = cluster;
     this.#registry = registry;
     this.#isUnattended = setup.isUnattended;
     this.#context = this.world.realTimeContext();
@@ -73,7 +79,7 @@ export class RealRun extends Run {
   }
 
   take(traffic: Traffic): void {
-    const { kernel } = this.world;
+    const kernel = this.#kernel;
     if (this.#isFrozen || kernel.failure) return;
     this.hasTraffic ||= traffic.kind !== 'log';
     this.enter(() => {
@@ -104,7 +110,7 @@ export class RealRun extends Run {
   }
 
   #addReplica(id: string): void {
-    const { cluster } = this.world;
+    const cluster = this.#cluster;
     const direct = (action: string): void => this.#post(id, '/directive', { action });
     cluster.add(
       id,
@@ -120,7 +126,7 @@ export class RealRun extends Run {
 
   /** A name that never registered, such as a client's, may send. It has no address to receive at. */
   #memberOf(name: string): Member {
-    const { cluster } = this.world;
+    const cluster = this.#cluster;
     const known = cluster.find(name);
     if (known) return known;
     if (cluster.clients.length >= MOST_STRANGERS) {
@@ -147,13 +153,14 @@ export class RealRun extends Run {
     else if (traffic.kind === 'log') {
       const { replica, text, params = {} } = traffic;
       const detail = Object.keys(params).length > 0 ? format('%s %j', text, params) : text;
-      this.world.kernel.trace.record('log', replica, { detail });
+      this.#kernel.trace.record('log', replica, { detail });
     } else if (traffic.kind === 'send') this.#relay.noteSend(traffic.id);
     else this.#relay.noteReceipt(traffic.id);
   }
 
   #applyEvent({ replica, type, params, timeout, accepted }: ReplicaEvent): void {
-    const { cluster, kernel } = this.world;
+    const cluster = this.#cluster;
+    const { kernel } = cluster;
     const member = cluster.named(replica);
     if (type === STATE_EVENT) cluster.publish(member, params);
     else if (accepted) cluster.accept(member, { id: accepted.id }, accepted.index);
@@ -167,7 +174,8 @@ export class RealRun extends Run {
   }
 
   #forward(envelope: Envelope): void {
-    const { kernel, cluster } = this.world;
+    const cluster = this.#cluster;
+    const { kernel } = cluster;
     const { recipient, to } = envelope;
     if (!recipient.isPaused) {
       this.#post(to, '/message', this.#relay.outbound(envelope));
@@ -186,17 +194,17 @@ export class RealRun extends Run {
   }
 
   #fail(failure: Failure): void {
-    if (!this.#isUnattended) this.world.kernel.fail(failure);
+    if (!this.#isUnattended) this.#kernel.fail(failure);
   }
 
   #catchUp(): void {
-    const { kernel } = this.world;
+    const kernel = this.#kernel;
     kernel.runSynchronouslyTo(Math.floor(real.now() - this.#startedAt));
     kernel.notifyObservers();
   }
 
   #sleep(): void {
-    const { queue, now } = this.world.kernel;
+    const { queue, now } = this.#kernel;
     const wake = (): void => {
       this.enter(() => this.#catchUp());
       if (!this.#isFrozen) this.#sleep();
