@@ -34,7 +34,8 @@ export function steadyMaskStores(patches: Patches): void {
   patches.forward(crypto, 'randomFillSync', (_, args, fillRandomly) => {
     const [store, offset, size] = args;
     const isWhole = Buffer.isBuffer(store) && offset === 0 && size === store.length;
-    const isMaskStore = isWhole && store.length >= SMALLEST_STORE && FILLERS.includes(nameOfCaller(forwarder));
+    const isMaskStore =
+      isWhole && store.length >= SMALLEST_STORE && FILLERS.includes(nameOfCaller(forwarder));
     return isMaskStore ? store.fill(Buffer.from(MASK)) : fillRandomly(...args);
   });
   const forwarder = crypto.randomFillSync;
