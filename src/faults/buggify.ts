@@ -2,7 +2,7 @@ import type { Kernel } from '../kernel/kernel';
 import type { RandomStream } from '../kernel/random';
 import { currentScope } from '../kernel/scope';
 import type { Dice, EffectLog, ReportEffect } from './effects';
-import type { BuggifyFault } from './types';
+import type { BuggifyFault } from './kinds/buggify';
 
 /** The `by` of the faults that stand in for its dice. */
 export const BUGGIFY = 'buggify';

@@ -1,3 +1,11 @@
 export type { Faults, InjectedFailure, MessageInFlight, Target } from './controls';
 export type { FaultSource } from './injector';
-export type { Fault, NodeRef } from './types';
+export type { BuggifyFault } from './kinds/buggify';
+export type { ChanceFault } from './kinds/by-chance';
+export type { ClockSkewFault } from './kinds/clock-skew';
+export type { Placeholder } from './kinds/none';
+export type { MessageFault } from './kinds/one-message';
+export type { OutageFault } from './kinds/outage';
+export type { PartitionFault } from './kinds/partition';
+export type { ResetFault } from './kinds/reset';
+export type { Aim, Fault, FaultBase, GeneratedKind, NodeRef } from './types';

@@ -3,25 +3,15 @@ import type { Member } from '../cluster/member';
 import { START_OF_INSTANT, type Task } from '../kernel/queue';
 import { watchFor } from './aim';
 import { Buggifier } from './buggify';
-import { ClockSkews } from './clock-skews';
 import { EffectLog, type ReportEffect } from './effects';
-import { addChanceFault, SingleMessageFaults } from './message-faults';
+import { SingleMessageFaults } from './message-faults';
 import { Outages } from './outages';
-import { disjoint, Partitions } from './partitions';
+import { Partitions } from './partitions';
+import { kindOf, lengthOf, nodesIn } from './registry';
 import { superviseExits } from './supervisor';
-import { memberAt, serverAt } from './targets';
-import {
-  type ChanceFault,
-  type ClockSkewFault,
-  type Fault,
-  isChanceFault,
-  isMessageFault,
-  type OutageFault,
-  type PartitionFault,
-  type ResetFault,
-} from './types';
+import type { ChanceFault, Fault } from './types';
 
-type TimedFault = OutageFault | PartitionFault | ClockSkewFault | ResetFault;
+type TimedFault = Extract<Fault, { at: number }>;
 
 /** The key of the method by which a {@link FaultSource} attaches itself to a run. */
 export const INSTALL: unique symbol = Symbol('install');
@@ -51,28 +41,25 @@ export class Injector {
   readonly buggifier: Buggifier;
   /** From `inject`. They also lose the events that a test hands to a service, which cross no link. */
   readonly injectedLosses = new Set<ChanceFault>();
-  readonly #skews = new ClockSkews();
   /** The faults that a test wrote itself and that have done nothing yet. */
   readonly scriptedWithoutEffect = new Set<Fault>();
-  readonly #singles: SingleMessageFaults;
+  readonly singles: SingleMessageFaults;
   #schedule: readonly Fault[] = [];
   #sparesClients = false;
   /** The nodes that manglers and conditions name, each with who names it. */
   readonly #mentioned = new Map<string, string>();
-  /** Counts chance faults of one kind and start, which must not roll the same dice. */
-  readonly #twins = new Map<string, number>();
 
   constructor(cluster: Cluster) {
     this.cluster = cluster;
     this.effects = new EffectLog(cluster.kernel);
     this.partitions = new Partitions(cluster);
     this.buggifier = new Buggifier(cluster.kernel, this.effects);
-    this.#singles = new SingleMessageFaults(cluster);
+    this.singles = new SingleMessageFaults(cluster);
   }
 
   /** Whether a single-message fault still waits for its message, with nothing to say for how long. */
   get awaitsMessages(): boolean {
-    return this.#singles.waiting > 0 && this.#schedule.every((fault) => fault.until === undefined);
+    return this.singles.waiting > 0 && this.#schedule.every((fault) => fault.until === undefined);
   }
 
   /** Takes the run's schedule, before any node exists. A generated one never crashes or pauses a client. */
@@ -113,42 +100,29 @@ export class Injector {
   }
 
   checkNames(fault: Fault): void {
-    const {
-      node,
-      from,
-      to,
-      groups = [],
-    } = fault as {
-      node?: unknown;
-      from?: unknown;
-      to?: unknown;
-      groups?: PartitionFault['groups'];
-    };
-    for (const name of [node, from, to, ...groups.flat()]) {
+    for (const name of nodesIn(fault)) {
       if (typeof name === 'string') this.cluster.named(name, `a ${fault.kind} fault`);
     }
   }
 
   /** Returns the way to call the fault off, or to end it early. */
   add(fault: Fault, report: ReportEffect): () => void {
-    const { cluster } = this;
-    cluster.faultLastsUntil(fault.until ?? 0);
-    if (fault.kind === 'none') return () => undefined;
-    if (fault.kind === 'buggify') return this.buggifier.force(fault, report);
-    if (isMessageFault(fault)) return this.#singles.add(fault, report);
-    if (!isChanceFault(fault)) return this.#addTimed(fault, report);
-    cluster.faultLastsUntil(fault.at + (fault.duration ?? 0));
-    const key = `${fault.kind}/${fault.at}`;
-    const twin = this.#twins.get(key) ?? 0;
-    this.#twins.set(key, twin + 1);
-    return addChanceFault(cluster, fault, report, twin);
+    this.cluster.faultLastsUntil(fault.until ?? 0);
+    const kind = kindOf(fault);
+    if (kind.arm) return kind.arm(fault, this, report);
+    return 'at' in fault ? this.#addTimed(fault, report) : () => undefined;
+  }
+
+  /** Whether `member` is a client that this fault must leave up, because it was generated. */
+  spares(member: Member, fault: Fault): boolean {
+    return member.isClient && this.#sparesClients && this.#schedule.includes(fault);
   }
 
   /** Makes the fault happen now, whatever its `at`. Returns the way to end it early. */
   strike(fault: TimedFault, report: ReportEffect, victim?: Member): () => void {
-    const end = this.#begin(fault, report, victim);
+    const end = kindOf(fault).begin?.(fault, { injector: this, cluster: this.cluster, report, victim });
     const { kernel } = this.cluster;
-    const duration = 'duration' in fault ? fault.duration : undefined;
+    const duration = lengthOf(fault);
     if (!end || duration === undefined) return end ?? (() => undefined);
     this.cluster.faultLastsUntil(kernel.now + duration);
     const task = kernel.after(duration, end, START_OF_INSTANT);
@@ -165,7 +139,7 @@ export class Injector {
     let task: Task | undefined;
     let end: (() => void) | undefined;
     const strikeAfter = (delay: number, victim?: Member): void => {
-      cluster.faultLastsUntil(kernel.now + delay + (('duration' in fault ? fault.duration : 0) ?? 0));
+      cluster.faultLastsUntil(kernel.now + delay + (lengthOf(fault) ?? 0));
       const strike = (): void => {
         end = this.strike(fault, report, victim);
       };
@@ -185,54 +159,4 @@ export class Injector {
       end?.();
     };
   }
-
-  #begin(fault: TimedFault, report: ReportEffect, victim: Member | undefined): (() => void) | undefined {
-    const { cluster } = this;
-    const at = cluster.kernel.now;
-    if (fault.kind === 'partition') return this.#beginPartition(fault, report, victim);
-    if (fault.kind === 'reset') {
-      const [a, b] = [memberAt(cluster, fault.from), memberAt(cluster, fault.to)];
-      if (!a || !b) return undefined;
-      let cut = 0;
-      for (const listener of cluster.resetListeners) cut += listener(a, b);
-      if (cut > 0) report({ kind: 'reset', at, from: a.name, to: b.name });
-      return undefined;
-    }
-    const member = victim ?? serverAt(cluster, fault.node);
-    if (!member) return undefined;
-    if (fault.kind === 'clockSkew') {
-      const end = this.#skews.begin(member, fault.offset);
-      report({ kind: 'clockSkew', at, node: member.name, offset: fault.offset, ...durationOf(fault) });
-      return fault.duration === undefined ? undefined : end;
-    }
-    if (member.isClient && this.#sparesClients && this.#schedule.includes(fault)) return undefined;
-    if (fault.kind === 'pause' && !member.scope) return undefined;
-    report({ kind: fault.kind, at, node: member.name, ...durationOf(fault) });
-    return this.outages.begin(fault.kind, member);
-  }
-
-  #beginPartition(
-    fault: PartitionFault,
-    report: ReportEffect,
-    victim: Member | undefined,
-  ): (() => void) | undefined {
-    const { cluster } = this;
-    let named = fault.groups.map((group) => group.map((node) => memberAt(cluster, node)));
-    if (victim) {
-      const smallest = named.reduce((a, b) => (b.length < a.length ? b : a));
-      named = named.map((group) =>
-        group === smallest ? [victim, ...group.slice(1)] : group.filter((member) => member !== victim),
-      );
-    }
-    const groups = disjoint(named);
-    if (groups.length < Math.min(2, named.length)) return undefined;
-    const names = groups.map((group) => group.map(({ name }) => name));
-    const direction = fault.oneWay ? { oneWay: true } : {};
-    report({ kind: 'partition', at: cluster.kernel.now, groups: names, ...durationOf(fault), ...direction });
-    return this.partitions.begin(groups, fault.oneWay ?? false);
-  }
-}
-
-function durationOf({ duration }: { duration?: number }): { duration?: number } {
-  return duration === undefined ? {} : { duration };
 }

@@ -1,17 +1,8 @@
 import type { Cluster } from '../cluster/cluster';
 import type { Envelope } from '../cluster/envelope';
-import type { RandomStream } from '../kernel/random';
 import type { ReportEffect } from './effects';
 import { isTarget } from './targets';
-import {
-  ANY_TYPE,
-  type ChanceFault,
-  DEFAULT_COPY_DELAY,
-  DEFAULT_MESSAGE_DELAY,
-  type MessageFault,
-} from './types';
-
-const SINGLE = { loss: 'dropMessage', duplicate: 'duplicateMessage', delay: 'delayMessage' } as const;
+import { ANY_TYPE, DEFAULT_MESSAGE_DELAY, type MessageFault } from './types';
 
 /** Drops, doubles or delays a message, and returns the fault that does exactly that. */
 export function strike(envelope: Envelope, kind: MessageFault['kind'], delay = 0): MessageFault {
@@ -79,33 +70,4 @@ export class SingleMessageFaults {
       entry.report(strike(envelope, kind, lateBy));
     }
   }
-}
-
-/** Puts a probabilistic fault on the network. Returns the way to take it off. */
-export function addChanceFault(
-  cluster: Cluster,
-  fault: ChanceFault,
-  report: ReportEffect,
-  twin: number,
-): () => void {
-  const { kernel, network } = cluster;
-  const { kind, at, duration = Infinity, probability, from, to, type } = fault;
-  const maxDelay = fault.maxDelay ?? (kind === 'delay' ? DEFAULT_MESSAGE_DELAY : DEFAULT_COPY_DELAY);
-  // A stream for each link, named by nothing that shrinking changes.
-  const streams = new Map<string, RandomStream>();
-  return network.addRule('fault', (envelope) => {
-    const { now } = kernel;
-    if (now < at || now >= at + duration || envelope.sender === envelope.recipient) return;
-    if (type !== undefined && type !== ANY_TYPE && type !== envelope.type) return;
-    if (!isTarget(cluster, from, envelope.sender) || !isTarget(cluster, to, envelope.recipient)) return;
-    const link = `${envelope.from}/${envelope.to}`;
-    let random = streams.get(link);
-    if (!random) streams.set(link, (random = kernel.stream(`${kind}/${at}/${twin}/${link}`)));
-    if (!random.chance(probability)) return;
-    const delay =
-      kind === 'loss' ? 0 : random.within([kind === 'delay' ? Math.min(1, maxDelay) : 0, maxDelay]);
-    // A fault that never ends can't be waited out.
-    if (duration < Infinity) cluster.faultLastsUntil(now + delay);
-    report(strike(envelope, SINGLE[kind], delay));
-  });
 }

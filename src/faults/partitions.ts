@@ -1,6 +1,6 @@
 import type { Cluster } from '../cluster/cluster';
 import type { Member } from '../cluster/member';
-import { describeGroups } from './describe';
+import { describeGroups } from './wording';
 
 /** The partitions in force. Several at once add up. */
 export class Partitions {
@@ -42,7 +42,9 @@ export class Partitions {
 
   /** Whether a partition cuts this node alone off from all others. */
   isolates(member: Member): boolean {
-    return [...this.#heals.values()].some((groups) => groups.flat().length === 1 && groups[0]![0] === member);
+    return [...this.#heals.values()].some(
+      (groups) => groups.flat().length === 1 && groups[0]?.[0] === member,
+    );
   }
 
   healAll(): void {

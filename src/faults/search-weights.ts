@@ -62,6 +62,117 @@ export const WEIGHTS = {
     failover: { weight: 5, injections: [1.5, 3, 6], persistence: [0, 0.5, 0.9] },
   },
 
+  /** How often the nemesis chooses each move. Those that hit a node's memory or its role find most. */
+  moves: {
+    /** A crash and a prompt restart lose what wasn't synced: of the node, its peer, or several servers. */
+    amnesia: 8,
+    peerAmnesia: 3,
+    powerCut: 1,
+    /** The same with the answer lost, so that the node is asked again. */
+    lostAnswer: 5,
+    /** The others go on without the node. After a pause it returns with stale beliefs, which is worse. */
+    outage: 4,
+    pause: 5,
+    /** One node is cut off: from all, from the servers alone (so it serves stale data), or one way. */
+    isolation: 4,
+    deposition: 5,
+    muting: 4,
+    deafening: 2,
+    /** Other shapes of partition, which matter only in larger clusters. */
+    halves: 3,
+    cutLink: 1,
+    /** The message that is being sent: a small change, which seldom stops a system. */
+    dropMessage: 3,
+    duplicateMessage: 3,
+    delayMessage: 3,
+    /** Its whole type. Background faults already double and delay those. */
+    loss: 3,
+    duplicate: 1,
+    delay: 1,
+    /** Applies only to sockets, where it leaves a request's outcome unknown. */
+    reset: 4,
+    /** Its moment hardly matters, so blind schedules cover it. */
+    clockSkew: 1,
+  },
+
+  /** How long faults last. */
+  lengths: {
+    /** One draw picks a brief length, one of any magnitude, a uniform one, or else the longest: each upsets other timeouts. */
+    briefBelow: 0.2,
+    anyMagnitudeBelow: 0.5,
+    uniformBelow: 0.9,
+    /** In ms. Messages in flight outlive it. */
+    longestBrief: 10,
+    /** A move's long fault is mostly uniform, which more often outlasts the others' patience. */
+    uniformSpellChance: 0.6,
+    /** A move's short fault mostly lasts 1 ms, so that the node is back for what is on its way. */
+    shortestBlinkChance: 0.7,
+    longestBlink: 20,
+  },
+
+  /** Schedules that are made without knowing the system. A list of shares is drawn from once for each. */
+  blind: {
+    /** Of the kinds. A mix of all mostly stops the system. */
+    kindShares: [0.25, 0.5, 0.9],
+    /** No fault at all: some bugs need a calm run. */
+    calmChance: 0.02,
+    /** Otherwise faults start early, since short scenarios are over long before `duration`. */
+    fullHorizonChance: 0.6,
+    /** Of faults that follow closely on the last, as in a rolling restart. */
+    burstShares: [0, 0.3, 0.8],
+    /** The schedule's duration over the longest gap in a burst, so that recovery is still under way. */
+    gapsPerRun: 10,
+    /** A burst often hits the same node again, or else the next. */
+    sameNodeChance: 0.3,
+    nextNodeChance: 0.7,
+    /** Of faults that wait for an event, which a random time would seldom hit. */
+    aimShares: [0, 0, 0.5, 0.9],
+    /** Changes of state and unsynced writes are what a crash spoils most. */
+    aims: ['state', 'state', 'disk', 'disk', 'accept', 'deliver', 'emit'],
+    /** The time left over how long it looks, so that the fault has room afterwards. */
+    aimWindows: [2, 4],
+    /** Otherwise it waits for some types of event only, so that rare ones get their turn. */
+    anyTypeChance: 0.5,
+  },
+
+  /** Partitions. */
+  partition: {
+    /** Of the side that is cut off. A minority lets the rest go on. */
+    sizes: [1, 1, 1, 2, 2, 3],
+    /** Clean splits are the commonest in practice. */
+    shapes: ['split', 'split', 'split', 'split', 'link', 'mute', 'deaf'],
+    /** When servers are halved, clients mostly reach both sides, which shows a split brain. */
+    clientsReachAllChance: 0.6,
+  },
+
+  /** Messages that are lost, doubled or late by chance. */
+  byChance: {
+    /** A long fault also meets start-up, and rare messages. */
+    fromStartChance: 0.4,
+    toEndChance: 0.5,
+    /** Mostly all links, since a blind choice of node may be an idle one. */
+    ends: ['all', 'all', 'all', 'from', 'to'],
+    /** The fewer messages match, the higher the probability can be without stopping the system. */
+    ofAll: [0.02, 0.05, 0.1, 0.2, 0.3, 0.5],
+    ofOneNode: [0.1, 0.3, 0.5, 0.8, 1],
+    ofOneType: [1, 1, 0.7, 0.5],
+    /** In ms. Less would be lost in ordinary latency. */
+    leastMaxDelay: 5,
+  },
+
+  /** Faults for one message. */
+  oneMessage: {
+    /** Many links carry only a few messages, so the first ones are favoured. */
+    earlyChance: 0.5,
+    lastEarly: 3,
+    last: 60,
+    /** A copy that comes at once races with the original's handling. */
+    promptCopyChance: 0.5,
+  },
+
+  /** In ms: from ordinary drift to more than most leases last. */
+  clockOffsets: [10, 60_000],
+
   /** Network faults that last a whole run. */
   background: {
     /** For each kind. Most runs have none, since each uses up one of `maxFaults`. */

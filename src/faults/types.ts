@@ -1,3 +1,9 @@
+import type * as kinds from './kinds';
+import type { ChanceFault } from './kinds/by-chance';
+import type { MessageFault } from './kinds/one-message';
+
+export type { ChanceFault, MessageFault };
+
 /** A node's name, or an index that wraps around the run's nodes. */
 export type NodeRef = string | number;
 
@@ -26,90 +32,8 @@ export interface Aim {
   readonly salt?: number;
 }
 
-/** A node loses its memory (`crash`) or stands still (`pause`). */
-export interface OutageFault extends FaultBase {
-  readonly kind: 'crash' | 'pause';
-  readonly at: number;
-  /** An index counts only the nodes that aren't clients. */
-  readonly node: NodeRef;
-  /** Default: for good. */
-  readonly duration?: number;
-  readonly aim?: Aim;
-}
-
-/** Nodes in different groups can't reach each other. A lone group is cut off from all other nodes. */
-export interface PartitionFault extends FaultBase {
-  readonly kind: 'partition';
-  readonly at: number;
-  /** Among several groups, a node in none of them reaches everyone. */
-  readonly groups: readonly (readonly NodeRef[])[];
-  /** Default: for good. */
-  readonly duration?: number;
-  /** Only what earlier groups send to later ones is lost. */
-  readonly oneWay?: boolean;
-  /** The node that it strikes joins the smallest group. */
-  readonly aim?: Aim;
-}
-
-/** Each matching message is lost, doubled or late with some probability. */
-export interface ChanceFault extends FaultBase {
-  readonly kind: 'loss' | 'duplicate' | 'delay';
-  readonly at: number;
-  /** Default: for good. */
-  readonly duration?: number;
-  readonly probability: number;
-  readonly from?: NodeRef;
-  readonly to?: NodeRef;
-  readonly type?: string;
-  /** The most by which a message, or its copy, is late. Default: 1,000 for `delay`, 100 for `duplicate`. */
-  readonly maxDelay?: number;
-}
-
-/** One message is lost, doubled or late. */
-export interface MessageFault extends FaultBase {
-  readonly kind: 'dropMessage' | 'duplicateMessage' | 'delayMessage';
-  readonly from: NodeRef;
-  readonly to: NodeRef;
-  /** `'*'` counts messages of every type. */
-  readonly type: string;
-  /** Counts from 1, among the messages of that type from `from` to `to`. */
-  readonly nth: number;
-  /** By how much the message, or its copy, is late. Default: 1,000 for a delay, 0 for a copy. */
-  readonly delay?: number;
-}
-
-/** From `at` on, the node's wall clock is `offset` ms ahead. Its timers keep their pace. */
-export interface ClockSkewFault extends FaultBase {
-  readonly kind: 'clockSkew';
-  readonly at: number;
-  readonly node: NodeRef;
-  readonly offset: number;
-  /** Default: for good. Of several at once on a node, the latest counts. */
-  readonly duration?: number;
-}
-
-/** Cuts the TCP connections between two nodes. */
-export interface ResetFault extends FaultBase {
-  readonly kind: 'reset';
-  readonly at: number;
-  readonly from: NodeRef;
-  readonly to: NodeRef;
-}
-
-/** One call of `buggify(name)` returns true. */
-export interface BuggifyFault extends FaultBase {
-  readonly kind: 'buggify';
-  readonly name: string;
-  /** Default: the test's own code. */
-  readonly node?: string;
-  /** Counts from 1, among that node's calls with that name. */
-  readonly nth: number;
-}
-
-/** No fault at all: it only carries `by` or `until` where no other fault is left to do so. */
-export interface Placeholder extends FaultBase {
-  readonly kind: 'none';
-}
+/** Any entry of the list in `kinds/index.ts`. */
+type RegisteredKind = (typeof kinds)[keyof typeof kinds];
 
 /**
  * Something that goes wrong, as plain JSON. Times are virtual milliseconds since the run began.
@@ -117,15 +41,10 @@ export interface Placeholder extends FaultBase {
  * @example
  * const faults: Fault[] = [{ kind: 'crash', at: 230, node: 'a', duration: 1 }];
  */
-export type Fault =
-  | OutageFault
-  | PartitionFault
-  | ChanceFault
-  | MessageFault
-  | ClockSkewFault
-  | ResetFault
-  | BuggifyFault
-  | Placeholder;
+export type Fault = NonNullable<RegisteredKind['fault']>;
+
+/** A kind of fault that `faultSchedule` can generate. */
+export type GeneratedKind = Extract<RegisteredKind, { generated: string }>['name'];
 
 export const ANY_TYPE = '*';
 export const DEFAULT_MESSAGE_DELAY = 1_000;
@@ -142,4 +61,9 @@ export function isMessageFault(fault: Fault): fault is MessageFault {
 /** How many faults a list holds, placeholders aside. */
 export function countFaults(faults: readonly Fault[]): number {
   return faults.filter((fault) => fault.kind !== 'none').length;
+}
+
+/** The `duration` field, for a copy of a fault that may have none. */
+export function durationOf({ duration }: { duration?: number }): { duration?: number } {
+  return duration === undefined ? {} : { duration };
 }

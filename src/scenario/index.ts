@@ -1,6 +1,5 @@
 export type { ArbitraryLike } from './arbitrary';
 export { faultSchedule, type FaultScheduleOptions } from './schedule/fault-schedule';
-export type { GeneratedKind } from './schedule/schedule-limits';
 export {
   type CheckResult,
   type FailedCase,

@@ -1,18 +1,11 @@
 import fc from 'fast-check';
-import type { Fault, NodeRef } from '../../faults/types';
-import {
-  checkCount,
-  checkDuration,
-  checkName,
-  checkOptions,
-  isList,
-  refuse,
-  refuseUnknown,
-} from '../../support/validate';
+import { generatorOf, GENERATORS } from '../../faults/registry';
+import type { Fault, GeneratedKind, NodeRef } from '../../faults/types';
+import { checkCount, checkDuration, checkName, checkOptions, isList, refuse } from '../../support/validate';
 import { smallerVersions, withoutChunks } from '../shrink/smaller-faults';
 import { Draws } from './draws';
 import { generateFaults } from './generate-faults';
-import { GENERATED_KINDS, type GeneratedKind, type ScheduleLimits } from './schedule-limits';
+import type { ScheduleLimits } from './schedule-limits';
 
 /** What {@link faultSchedule} may generate. */
 export interface FaultScheduleOptions {
@@ -29,6 +22,9 @@ export interface FaultScheduleOptions {
 }
 
 const MOST_FAULTS = 10_000;
+const DEFAULT_KINDS = [...GENERATORS]
+  .filter(([, { generated }]) => generated === 'byDefault')
+  .map(([name]) => name);
 
 class FaultSchedule extends fc.Arbitrary<Fault[]> {
   readonly limits: ScheduleLimits;
@@ -80,10 +76,9 @@ function nodesOf(nodes: FaultScheduleOptions['nodes']): readonly NodeRef[] | und
  */
 export function faultSchedule(options: FaultScheduleOptions = {}): fc.Arbitrary<Fault[]> {
   checkOptions('faultSchedule()', options, ['kinds', 'duration', 'maxFaults', 'maxDown', 'nodes']);
-  const { kinds = GENERATED_KINDS, duration = 5_000, maxFaults = 10, maxDown, nodes } = options;
+  const { kinds = DEFAULT_KINDS, duration = 5_000, maxFaults = 10, maxDown, nodes } = options;
   if (!isList(kinds) || kinds.length === 0) refuse('kinds', 'a list of at least one kind', kinds);
-  for (const kind of kinds)
-    if (!GENERATED_KINDS.includes(kind)) refuseUnknown('fault kind', kind, GENERATED_KINDS);
+  for (const kind of kinds) generatorOf(kind);
   if (checkCount('maxFaults', maxFaults) > MOST_FAULTS)
     refuse('maxFaults', `at most ${MOST_FAULTS}`, maxFaults);
   return new FaultSchedule({

@@ -1,44 +1,16 @@
-import type { Fault, NodeRef, OutageFault } from '../../faults/types';
+import { generatorOf, kindOf, lengthOf } from '../../faults/registry';
+import type { ScheduleLimits } from '../../faults/search/limits';
+import type { Fault, GeneratedKind } from '../../faults/types';
 
-export const GENERATED_KINDS = [
-  'crash',
-  'pause',
-  'partition',
-  'loss',
-  'duplicate',
-  'delay',
-  'dropMessage',
-  'duplicateMessage',
-  'delayMessage',
-  'clockSkew',
-  'reset',
-] as const;
-
-/** A kind of fault that `faultSchedule` can generate. */
-export type GeneratedKind = (typeof GENERATED_KINDS)[number];
-
-/** What every schedule of one `faultSchedule` keeps to, whoever makes it. */
-export interface ScheduleLimits {
-  readonly kinds: readonly GeneratedKind[];
-  readonly duration: number;
-  readonly maxFaults: number;
-  readonly maxDown: number;
-  readonly nodes: readonly NodeRef[] | undefined;
-}
-
-const SINGLE: Partial<Record<GeneratedKind, GeneratedKind>> = {
-  loss: 'dropMessage',
-  duplicate: 'duplicateMessage',
-  delay: 'delayMessage',
-};
+export type { GeneratedKind, ScheduleLimits };
 
 /** A schedule that may lose messages by chance may lose any one of them, and so on. */
 export function asSingles(kinds: readonly GeneratedKind[]): GeneratedKind[] {
-  return [...new Set(kinds.map((kind) => SINGLE[kind] ?? kind))];
+  return [...new Set(kinds.map((kind) => generatorOf(kind).reportedAs ?? kind))];
 }
 
-export function isOutage(fault: Fault): fault is OutageFault {
-  return fault.kind === 'crash' || fault.kind === 'pause';
+export function isOutage(fault: Fault): boolean {
+  return kindOf(fault).takesNodeDown ?? false;
 }
 
 export function startOf(fault: Fault): number {
@@ -47,8 +19,8 @@ export function startOf(fault: Fault): number {
 
 /** The latest that the fault can end. An aimed one may strike at any time while it looks. */
 export function endOf(fault: Fault): number {
-  const { duration = 0, aim } = fault as Partial<OutageFault>;
-  return startOf(fault) + (aim?.within ?? 0) + duration;
+  const aim = 'aim' in fault ? fault.aim : undefined;
+  return startOf(fault) + (aim?.within ?? 0) + (lengthOf(fault) ?? 0);
 }
 
 /** Outages that only touch count as overlapping: within an instant, a crash may come before a restart. */
@@ -57,7 +29,7 @@ export function keepsToMaxDown(faults: readonly Fault[], maxDown: number): boole
   const outages = faults.filter(isOutage);
   const ends = outages.map(endOf).sort((a, b) => a - b);
   const starts = outages.map(startOf).sort((a, b) => a - b);
-  return starts.every((start, i) => i < maxDown || ends[i - maxDown]! < start);
+  return starts.every((start, i) => (ends[i - maxDown] ?? -Infinity) < start);
 }
 
 /** A schedule being made. It leaves out any fault that would break a limit. */
@@ -85,7 +57,7 @@ export class ScheduleDraft {
     if (this.isFull || endOf(fault) > duration) return false;
     if (isOutage(fault) && maxDown < maxFaults) {
       const rivals = this.#outages.filter(
-        (other) => startOf(other) <= endOf(fault) && fault.at <= endOf(other),
+        (other) => startOf(other) <= endOf(fault) && startOf(fault) <= endOf(other),
       );
       if (!keepsToMaxDown([...rivals, fault], maxDown)) return false;
       this.#outages.push(fault);

@@ -1,10 +1,11 @@
 // Adds faults to a run that is under way, in such a way that the same faults, scheduled from the start,
 // give the very same run. So what is found this way is an ordinary case, to shrink and replay.
 
+import { kindOf } from '../../../faults/registry';
 import type { Fault } from '../../../faults/types';
 import { START_OF_INSTANT } from '../../../kernel/queue';
 import type { World } from '../../../simulation/world';
-import { endOf, isOutage, ScheduleDraft, type ScheduleLimits } from '../../schedule/schedule-limits';
+import { endOf, ScheduleDraft, type ScheduleLimits, startOf } from '../../schedule/schedule-limits';
 
 interface Lasting {
   readonly at: number;
@@ -40,19 +41,16 @@ export class Striker {
   strike(faults: readonly Fault[], relays: boolean): boolean {
     const [first] = faults;
     if (!first) return false;
-    const isTimed = 'at' in first && !('probability' in first);
-    if (isTimed && this.#isTaken(first.at)) return false;
-    const isRelay = relays && (isOutage(first) || first.kind === 'partition');
+    const [kind, at] = [kindOf(first), startOf(first)];
+    if (kind.begin && this.#isTaken(at)) return false;
+    const isRelay = relays && kind.canRelay === true;
     const [before, earlier] = [this.added.length, this.#open.length];
     for (const fault of faults) {
-      const isOpen = isRelay && (fault as typeof first).duration! > 1;
-      this.#add(
-        isOpen ? ({ ...fault, duration: Math.max(1, this.#horizon - first.at) } as Fault) : fault,
-        isOpen,
-      );
+      const isOpen = isRelay && 'duration' in fault && (fault.duration ?? 0) > 1;
+      this.#add(isOpen ? { ...fault, duration: Math.max(1, this.#horizon - at) } : fault, isOpen);
     }
     if (this.added.length === before) return false;
-    if (isRelay) this.#endEarly(earlier, first.at + 1);
+    if (isRelay) this.#endEarly(earlier, at + 1);
     return true;
   }
 

@@ -1,0 +1,61 @@
+import { checkDuration } from '../../support/validate';
+import { checkAim, checkNodeRef, optional } from '../fields';
+import type { GeneratedFaultKind } from '../kind';
+import { withSmaller } from '../search/smaller';
+import type { Move, Target } from '../search/target';
+import { serverAt } from '../targets';
+import { type Aim, durationOf, type FaultBase, type NodeRef } from '../types';
+import { lasting, nameOf } from '../wording';
+
+/** A node loses its memory (`crash`) or stands still (`pause`). */
+export interface OutageFault extends FaultBase {
+  /** What goes wrong. */
+  readonly kind: 'crash' | 'pause';
+  /** When it starts, in virtual ms since the run began. */
+  readonly at: number;
+  /** An index counts only the nodes that aren't clients. */
+  readonly node: NodeRef;
+  /** How long it lasts, in ms. Default: for good. */
+  readonly duration?: number;
+  /** Waits from `at` for an event, and strikes the node where it happens. */
+  readonly aim?: Aim;
+}
+
+/** What the kinds that take one node out for a while have in common. */
+export function outage(name: OutageFault['kind']): Omit<GeneratedFaultKind<OutageFault>, 'moves'> {
+  return {
+    name,
+    fields: {
+      at: checkDuration,
+      node: checkNodeRef,
+      duration: optional(checkDuration),
+      aim: optional(checkAim),
+    },
+    describe: ({ node, duration }) => `${name} ${nameOf(node)} ${lasting(duration)}`,
+    begin(fault, { injector, cluster, report, victim }) {
+      const member = victim ?? serverAt(cluster, fault.node);
+      if (!member || injector.spares(member, fault)) return undefined;
+      if (name === 'pause' && !member.scope) return undefined;
+      report({ kind: name, at: cluster.kernel.now, node: member.name, ...durationOf(fault) });
+      return injector.outages.begin(name, member);
+    },
+    smaller: (fault) => withSmaller(fault, 'duration'),
+    takesNodeDown: true,
+    canRelay: true,
+    generated: 'byDefault',
+    generate: (choices) => ({ kind: name, at: choices.at, node: choices.node(), ...choices.span() }),
+  };
+}
+
+export function outageMove(
+  kind: OutageFault['kind'],
+  weight: number,
+  victims: (t: Target) => string[],
+  length: 'blink' | 'spell',
+): Move {
+  return {
+    kind,
+    weight,
+    make: (t) => victims(t).map((node) => ({ kind, at: t.at, node, duration: t[length]() })),
+  };
+}

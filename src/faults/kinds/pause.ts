@@ -1,0 +1,11 @@
+import type { GeneratedFaultKind } from '../kind';
+import { WEIGHTS } from '../search-weights';
+import { itself } from '../search/target';
+import { outage, outageMove, type OutageFault } from './outage';
+
+/** A node stands still, and then catches up. */
+export const pause: GeneratedFaultKind<OutageFault> = {
+  ...outage('pause'),
+  moves: [outageMove('pause', WEIGHTS.moves.pause, itself, 'spell')],
+  movesRank: 2,
+};

@@ -1,0 +1,100 @@
+import type { Cluster } from '../../cluster/cluster';
+import { WEIGHTS } from '../search-weights';
+import type { Fault, GeneratedKind } from '../types';
+import type { Draws } from './draws';
+import type { ScheduleLimits } from './limits';
+
+/** What a move may know of one event on one node. */
+interface Sight {
+  readonly time: number;
+  readonly node: string;
+  /** The message that the node is sending. */
+  readonly sent: SentMessage | undefined;
+  /** The message that woke the node. */
+  readonly received: { readonly from: string } | undefined;
+}
+
+interface SentMessage {
+  readonly from: string;
+  readonly to: string;
+  readonly type: string;
+  readonly nth: number;
+  readonly time: number;
+  readonly isFirstInInstant: boolean;
+}
+
+/** A moment, and all that a move needs to know to strike it. */
+export class Target {
+  /** The start of the next millisecond: what the node sent is in flight, and what it wrote isn't synced. */
+  readonly at: number;
+  /** The nodes, and the servers among them, that faults may name. */
+  readonly nodes: readonly string[];
+  readonly servers: readonly string[];
+  readonly allServers: readonly string[];
+
+  constructor(
+    readonly moment: Sight,
+    readonly cluster: Cluster,
+    readonly limits: ScheduleLimits,
+    readonly draws: Draws,
+  ) {
+    const isListed = (name: string, i: number): boolean =>
+      limits.nodes?.some((node) => node === name || node === i) ?? true;
+    this.at = Math.floor(moment.time) + 1;
+    this.allServers = cluster.servers.map(({ name }) => name);
+    this.nodes = [...this.allServers, ...cluster.clients.map(({ name }) => name)].filter(isListed);
+    this.servers = this.allServers.filter(isListed);
+  }
+
+  /** The node that this one is writing to, or else answering. */
+  get peer(): string | undefined {
+    return this.moment.sent?.to ?? this.moment.received?.from;
+  }
+
+  /** The first of `wanted` that is among `names`, as a list of one or none. */
+  first(names: readonly string[], ...wanted: (string | undefined)[]): string[] {
+    return wanted.filter((name): name is string => name !== undefined && names.includes(name)).slice(0, 1);
+  }
+
+  /** Whether faults may strike this link. With several listed nodes, both its ends must be among them. */
+  isFair(from: string, to: string): boolean {
+    const listed = [from, to].filter((name) => this.nodes.includes(name)).length;
+    return from !== to && listed >= Math.min(2, this.limits.nodes?.length ?? 2);
+  }
+
+  /** Long enough, more often than not, for the others to give up waiting. */
+  spell(): number {
+    const room = this.limits.duration - this.at;
+    return this.draws.chance(WEIGHTS.lengths.uniformSpellChance)
+      ? this.draws.integer(Math.min(1, room), room)
+      : this.draws.lasting(room);
+  }
+
+  /** So short that messages in flight outlive it. */
+  blink(): number {
+    return this.draws.chance(WEIGHTS.lengths.shortestBlinkChance)
+      ? 1
+      : this.draws.magnitude(1, WEIGHTS.lengths.longestBlink);
+  }
+}
+
+/** One way to strike. */
+export interface Move {
+  readonly kind: GeneratedKind;
+  readonly alsoNeeds?: GeneratedKind;
+  /** How often it is chosen, beside the others. */
+  readonly weight: number;
+  /** It needs a moment at which a message is being sent. */
+  readonly needsMessage?: boolean;
+  /** None, if it finds nothing to strike. */
+  readonly make: (target: Target) => Fault[];
+}
+
+/** The server of the moment, or else its peer, as a list of one or none. */
+export function itself(t: Target): string[] {
+  return t.first(t.servers, t.moment.node, t.peer);
+}
+
+export function without(names: readonly string[], others: readonly string[]): string[] {
+  return names.filter((name) => !others.includes(name));
+}

@@ -1,0 +1,15 @@
+import { formatDuration, listOf, printable } from '../support/text';
+import type { NodeRef } from './types';
+
+export function nameOf(node: NodeRef | undefined): string {
+  return node === undefined ? 'any' : typeof node === 'number' ? `#${node}` : printable(node);
+}
+
+export function lasting(duration: number | undefined): string {
+  return duration === undefined ? 'for good' : `for ${formatDuration(duration)}`;
+}
+
+export function describeGroups(groups: readonly (readonly NodeRef[])[], isOneWay = false): string {
+  const sides = groups.map((group) => `{${listOf(group.map(nameOf))}}`);
+  return (sides.length === 1 ? [...sides, 'the rest'] : sides).join(isOneWay ? ' ↛ ' : ' | ');
+}
