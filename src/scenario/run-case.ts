@@ -1,6 +1,6 @@
 import type { Checker, Trial, Verdict } from '../checkers/verdict';
 import type { Effect } from '../faults/effects';
-import { type FaultSource, INSTALL } from '../faults/injector';
+import { type FaultSource, type Injector, INSTALL } from '../faults/injector';
 import type { Fault } from '../faults/types';
 import { captureConsole } from '../host/console';
 import type { Failure } from '../kernel/failure';
@@ -40,7 +40,7 @@ export interface Case {
   readonly faults: readonly Fault[];
   readonly input: unknown;
   /** Adds faults while the run goes on, to the list that it returns. The outcome's case has them scheduled. */
-  readonly improvise?: (world: World) => readonly Fault[];
+  readonly improvise?: (injector: Injector) => readonly Fault[];
 }
 
 export interface RunSettings {
@@ -97,7 +97,7 @@ export async function runCase(
   if (isGenerated || (given.faults.length > 0 && areAllTimed(given.faults)))
     watchForLateWork(world.cluster, world.warnings);
   const { improvise, ...scheduled } = given;
-  const improvised = improvise?.(world);
+  const improvised = improvise?.(injector);
   const played = (): Case =>
     improvised ? { ...scheduled, faults: [...given.faults, ...improvised] } : given;
   watchForHang(world, played);

@@ -15,7 +15,7 @@ import {
 } from '../schedule/schedule-limits';
 import { type Moment, MomentReader, VIEW } from '../search/guided/moments';
 import { type Move, movesFor, type Target } from '../search/guided/moves';
-import { type PlannedInjection, Nemesis, WATCH_ONLY } from '../search/guided/nemesis';
+import { Nemesis, type PlannedInjection, WATCH_ONLY } from '../search/guided/nemesis';
 import { Vocabulary } from '../search/guided/vocabulary';
 
 const weights = WEIGHTS.substitutions;
@@ -33,8 +33,8 @@ interface FaultWithCauses {
 
 function namesIn(fault: Fault): NodeRef[] {
   if ('groups' in fault) return [...fault.groups.reduce((a, b) => (b.length < a.length ? b : a))];
-  const { node, from, to } = fault as { node?: NodeRef; from?: NodeRef; to?: NodeRef };
-  return [node, from, to].filter((name) => name !== undefined);
+  const names = ['node' in fault && fault.node, 'from' in fault && fault.from, 'to' in fault && fault.to];
+  return names.filter((name) => name !== false && name !== undefined);
 }
 
 function causesOf(fault: Fault, moments: readonly Moment[]): Moment[] {
@@ -80,18 +80,19 @@ function moveLike(fault: Fault, cause: Moment): Move {
           ? t.spell()
           : Math.min(room, duration),
     };
-    const moved = { ...fault, at: t.at, ...span };
+    const timing = { at: t.at, ...span };
     if ('groups' in fault) {
       const groups = fault.groups.map((group) => group.map(rename).filter(isThere));
       const isFair = groups.some((group) => group.every((name) => t.nodes.includes(name)));
-      return isFair && groups.every(({ length }) => length > 0) ? [{ ...moved, groups } as Fault] : [];
+      return isFair && groups.every(({ length }) => length > 0) ? [{ ...fault, ...timing, groups }] : [];
     }
     if (fault.kind === 'reset')
       return t.peer !== undefined && t.isFair(node, t.peer)
         ? [{ ...fault, at: t.at, from: node, to: t.peer }]
         : [];
-    const victim = rename(namesIn(fault)[0]!);
-    return t.servers.includes(victim) ? [{ ...moved, node: victim } as Fault] : [];
+    if (!('node' in fault) || fault.node === undefined) return [];
+    const target = rename(fault.node);
+    return t.servers.includes(target) ? [{ ...fault, ...timing, node: target }] : [];
   };
   return { kind: fault.kind as GeneratedKind, weight: 1, make };
 }
@@ -210,7 +211,7 @@ export class Substitutions {
     return {
       faults,
       needsNewSeed,
-      improvise: (world) => new Nemesis(world, faults, { limits, vocabulary }, tactics).added,
+      improvise: (injector) => new Nemesis(injector, faults, { limits, vocabulary }, tactics).added,
     };
   }
 }

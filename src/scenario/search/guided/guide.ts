@@ -3,7 +3,7 @@
 // eventful moments; and ones that branch off an earlier run at a rare situation and inject a fault there.
 //
 // In each run, `moments.ts` reads the trace as moments and sorts them into situations. The nemesis picks some,
-// in the point that a style from `styles.ts` says, and makes a move there: it turns the moment into faults, which
+// in the way that a style from `styles.ts` says, and makes a move there: it turns the moment into faults, which
 // `live-injector.ts` adds to the run. Afterwards `coverage.ts` counts the situations, to steer the next runs.
 
 import { WEIGHTS } from '../../../faults/search-weights';
@@ -13,9 +13,9 @@ import type { Outcome } from '../../run-case';
 import { type Draws, drawsFor } from '../../schedule/draws';
 import { endOf, isOutage, ScheduleDraft, type ScheduleLimits } from '../../schedule/schedule-limits';
 import { backgroundFaults } from './background-faults';
-import { Coverage, type Injection, pastRunOf, type BranchPoint } from './coverage';
+import { type BranchPoint, Coverage, type Injection, pastRunOf } from './coverage';
 import { type Move, movesFor } from './moves';
-import { type PlannedInjection, type SearchState, Nemesis, type Tactics, WATCH_ONLY } from './nemesis';
+import { Nemesis, type PlannedInjection, type SearchState, type Tactics, WATCH_ONLY } from './nemesis';
 import { someMoves, type Style, STYLES, SWARM } from './styles';
 import { Vocabulary } from './vocabulary';
 
@@ -44,7 +44,7 @@ export class Guide {
     runsWithFaults: 1,
   }));
   #record: StyleRecord | undefined;
-  /** The run under point. */
+  /** The run under way. */
   #current: { readonly given: GeneratedCase; readonly nemesis: Nemesis } | undefined;
   /** The injections that the current run took over from an earlier one. */
   #inherited: readonly Injection[] = [];
@@ -150,8 +150,8 @@ export class Guide {
     return {
       ...given,
       faults,
-      improvise: (world) => {
-        const nemesis = new Nemesis(world, faults, this.#state, tactics);
+      improvise: (injector) => {
+        const nemesis = new Nemesis(injector, faults, this.#state, tactics);
         this.#current = { given, nemesis };
         return nemesis.added;
       },

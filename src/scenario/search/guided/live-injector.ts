@@ -1,63 +1,64 @@
 // Adds faults to a run that is under way, in such a way that the same faults, scheduled from the start,
 // give the very same run. So what is found this way is an ordinary case, to shrink and replay.
 
+import type { Injector } from '../../../faults/injector';
 import { kindOf } from '../../../faults/registry';
 import type { Fault } from '../../../faults/types';
 import { START_OF_INSTANT } from '../../../kernel/queue';
-import type { World } from '../../../simulation/world';
 import { endOf, ScheduleDraft, type ScheduleLimits, startOf } from '../../schedule/schedule-limits';
 
-interface Lasting {
+/** A fault that lasts until the next one begins. */
+interface OpenFault {
   readonly at: number;
   /** The fault and its effect, which must both say how long it really lasted. */
   readonly records: object[];
   readonly end: () => void;
 }
 
-export class Striker {
+export class LiveInjector {
   /** In the order in which they must be scheduled. */
   readonly added: Fault[] = [];
-  readonly #world: World;
+  readonly #injector: Injector;
   readonly #draft: ScheduleDraft;
   readonly #horizon: number;
-  #open: Lasting[] = [];
+  #open: OpenFault[] = [];
 
-  /** `scheduled` must keep the run waiting for faults until `horizon`, and no strike may come later. */
-  constructor(world: World, scheduled: readonly Fault[], limits: ScheduleLimits, horizon: number) {
-    this.#world = world;
+  /** `scheduled` must keep the run waiting for faults until `horizon`, and no fault may come later. */
+  constructor(injector: Injector, scheduled: readonly Fault[], limits: ScheduleLimits, horizon: number) {
+    this.#injector = injector;
     this.#horizon = horizon;
     this.#draft = new ScheduleDraft(limits);
     for (const fault of scheduled) if (fault.kind !== 'none') this.#draft.add(fault);
   }
 
-  get isSpent(): boolean {
+  get isFull(): boolean {
     return this.#draft.isFull;
   }
 
   /**
-   * Returns whether the limits had room for any of the faults. With `relays`, an outage or partition
+   * Returns whether the limits had room for any of the faults. With `chainsFaults`, an outage or partition
    * lasts until the next one begins: trouble that moves from node to node is what recovery is least ready for.
    */
-  strike(faults: readonly Fault[], relays: boolean): boolean {
+  inject(faults: readonly Fault[], chainsFaults: boolean): boolean {
     const [first] = faults;
     if (!first) return false;
     const [kind, at] = [kindOf(first), startOf(first)];
     if (kind.begin && this.#isTaken(at)) return false;
-    const isRelay = relays && kind.canRelay === true;
+    const isChained = chainsFaults && kind.canRelay === true;
     const [before, earlier] = [this.added.length, this.#open.length];
     for (const fault of faults) {
-      const isOpen = isRelay && 'duration' in fault && (fault.duration ?? 0) > 1;
+      const isOpen = isChained && 'duration' in fault && (fault.duration ?? 0) > 1;
       this.#add(isOpen ? { ...fault, duration: Math.max(1, this.#horizon - at) } : fault, isOpen);
     }
     if (this.added.length === before) return false;
-    if (isRelay) this.#endEarly(earlier, at + 1);
+    if (isChained) this.#endEarly(earlier, at + 1);
     return true;
   }
 
   #add(fault: Fault, isOpen: boolean): void {
     if (!this.#draft.add(fault)) return;
     this.added.push(fault);
-    const { injector } = this.#world;
+    const injector = this.#injector;
     const records: object[] = [fault];
     const report = injector.effects.reporter(undefined);
     const end = injector.add(fault, (effect) => {
@@ -70,7 +71,7 @@ export class Striker {
 
   #endEarly(count: number, time: number): void {
     if (count === 0 || time >= this.#horizon || this.#isTaken(time)) return;
-    const { kernel } = this.#world;
+    const { kernel } = this.#injector.cluster;
     for (const { at, records, end } of this.#open.splice(0, count)) {
       for (const record of records) Object.assign(record, { duration: time - at });
       kernel.after(time - kernel.now, end, START_OF_INSTANT);
@@ -79,7 +80,7 @@ export class Striker {
 
   /** Faults of one instant go in the order of their queuing, which would be another in a replay. */
   #isTaken(time: number): boolean {
-    return this.#world.kernel.queue.tasks.some(
+    return this.#injector.cluster.kernel.queue.tasks.some(
       (task) => task.time === time && task.priority === START_OF_INSTANT,
     );
   }

@@ -1,13 +1,13 @@
 // Watches one run, and injects faults at moments of its choice.
 
 import type { Cluster } from '../../../cluster/cluster';
+import type { Injector } from '../../../faults/injector';
 import { WEIGHTS } from '../../../faults/search-weights';
 import type { Fault } from '../../../faults/types';
-import type { World } from '../../../simulation/world';
 import { type Draws, drawsFor } from '../../schedule/draws';
 import type { ScheduleLimits } from '../../schedule/schedule-limits';
 import type { Coverage, Injection, Occurrences } from './coverage';
-import { Striker } from './live-injector';
+import { LiveInjector } from './live-injector';
 import { type Moment, MomentReader, perView, UNSEEN, VIEW, type View, VIEWS } from './moments';
 import { type Move, Target } from './moves';
 import type { Vocabulary } from './vocabulary';
@@ -71,21 +71,22 @@ export class Nemesis {
   readonly #state: SearchState;
   readonly #tactics: Tactics;
   readonly #draws: Draws;
-  readonly #injector: Striker;
+  readonly #injector: LiveInjector;
   /** By situation. */
   readonly #lastMoves = new Map<number, Move>();
   #plannedDone = 0;
   #skipped = 0;
 
-  constructor(world: World, scheduled: readonly Fault[], state: SearchState, tactics: Tactics) {
+  constructor(injector: Injector, scheduled: readonly Fault[], state: SearchState, tactics: Tactics) {
     const { limits, vocabulary } = state;
-    this.#cluster = world.cluster;
+    const { cluster } = injector;
+    this.#cluster = cluster;
     this.#state = state;
     this.#tactics = tactics;
     this.#draws = drawsFor(tactics.seed, 'nemesis');
-    this.#injector = new Striker(world, scheduled, limits, tactics.horizon);
-    const reader = new MomentReader(world.cluster, vocabulary);
-    const stop = world.kernel.trace.subscribe((event) => {
+    this.#injector = new LiveInjector(injector, scheduled, limits, tactics.horizon);
+    const reader = new MomentReader(cluster, vocabulary);
+    const stop = cluster.kernel.trace.subscribe((event) => {
       if (event.time >= limits.duration - 1 || event.seq >= WEIGHTS.coverage.eventsWatched) {
         stop();
         return;
@@ -93,7 +94,7 @@ export class Nemesis {
       const moment = reader.read(event);
       if (!moment) return;
       this.#note(moment);
-      if (moment.time < tactics.horizon && !this.#injector.isSpent) this.#consider(moment);
+      if (moment.time < tactics.horizon && !this.#injector.isFull) this.#consider(moment);
     });
   }
 
@@ -136,7 +137,7 @@ export class Nemesis {
   #inject(move: Move, moment: Moment): boolean {
     if (move.needsMessage && !moment.sent) return false;
     const target = new Target(moment, this.#cluster, this.#state.limits, this.#draws);
-    if (!this.#injector.strike(move.make(target), this.#tactics.chainsFaults)) return false;
+    if (!this.#injector.inject(move.make(target), this.#tactics.chainsFaults)) return false;
     this.#lastMoves.set(moment.situations[this.#tactics.view], move);
     this.injections.push({ time: moment.time, situation: moment.situations[VIEW.plain], move });
     return true;
