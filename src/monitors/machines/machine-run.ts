@@ -77,7 +77,7 @@ export class MachineRun {
     kernel.fail({ kind: 'invariant', identity: this.graph.title, error: this.failure() });
   }
 
-  /** For a run that is in `failState`. */
+  /** For a machine that is in `failState`. */
   failure(): Error {
     const when = formatDuration(this.steps.at(-1)!.time);
     return errorAt(

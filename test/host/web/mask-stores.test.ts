@@ -1,7 +1,7 @@
 import { randomFillSync } from 'node:crypto';
 import { once } from 'node:events';
 import { scenario, sim } from 'jest-faultline';
-import { WebSocketServer } from 'ws';
+import { WebSocket as WsClient, WebSocketServer } from 'ws';
 
 const { stackTraceLimit, prepareStackTrace } = Error;
 afterEach(() => void Object.assign(Error, { stackTraceLimit, prepareStackTrace }));
@@ -9,7 +9,7 @@ afterEach(() => void Object.assign(Error, { stackTraceLimit, prepareStackTrace }
 /** More frames than a store has masks, so that each run refills it at another point. */
 const FRAMES = 4_200;
 
-const clients = [['ws', require('ws').WebSocket]];
+const clients = [['ws', WsClient]];
 if (globalThis.WebSocket) clients.push(["Node's WebSocket", globalThis.WebSocket]);
 
 test.each(clients)('%s repeats itself, whatever the program does to stack traces', async (_, Client) => {
