@@ -80,7 +80,7 @@ export async function searchScenario(
   if (emptiness !== undefined) return refusal(call, emptiness);
   if (!counterexample)
     return { pass: true, message: () => `${headingOf(call)}\n\n${describePass(findings)}` };
-  const failure = counterexample.outcome.failure!;
+  const failure = counterexample.outcome.failure;
   const message = (): string => `${headingOf(call)}\n\n${describeFailure(findings, counterexample)}`;
   // Thrown, because Jest would replace the stack of the user's own assertion with the matcher's.
   if (!isOwn(failure) && !isExpected(failure)) throw errorWithStackOf(failure.error, message());

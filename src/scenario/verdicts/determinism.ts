@@ -66,7 +66,7 @@ export function determinism(definition: Definition): Property {
       const states = new StateLog();
       const prepare = (world: World): void => {
         own.prepare?.(world);
-        states.watch(world);
+        states.watch(world.cluster);
       };
       return [await runCase(definition, given, { ...own, prepare }), states];
     };

@@ -2,10 +2,10 @@
 
 import { Stream } from 'node:stream';
 import { types } from 'node:util';
+import type { Cluster } from '../../cluster/cluster';
 import type { Member } from '../../cluster/member';
 import { Task } from '../../kernel/queue';
 import { Scope } from '../../kernel/scope';
-import type { World } from '../../simulation/world';
 import { isError } from '../../support/errors';
 import { mixBytes, mixPrimitive, mixText } from '../../support/hash';
 import { formatDuration, printable, show } from '../../support/text';
@@ -102,7 +102,8 @@ export class StateLog {
   #kept = 0;
 
   /** Call it before the run's body. It adds no event. */
-  watch({ kernel, cluster }: World): void {
+  watch(cluster: Cluster): void {
+    const { kernel } = cluster;
     const active = new Set<string>();
     const look = (member: Member | undefined): void => {
       if (member) this.#look(member, kernel.now);
