@@ -81,6 +81,7 @@ export function stepCell(
   }
 }
 
+/** The state of the key-value model: the value under each key. */
 type Store = Readonly<Record<string, unknown>>;
 
 export const REGISTER_MODEL: Model<unknown, RegisterInput> = {
