@@ -15,14 +15,19 @@ export type Target = NodeRef | { readonly name: string };
 
 /** A message that was sent and has not arrived. */
 export interface MessageInFlight {
+  /** The sender. */
   readonly from: string;
+  /** The recipient. */
   readonly to: string;
+  /** The message's type. */
   readonly type: string;
   /** A copy. */
   readonly payload: unknown;
+  /** In virtual ms since the run began. */
   readonly sentAt: number;
   /** `undefined` while it is held. */
   readonly arrivesAt: number | undefined;
+  /** Whether a hold or a filter keeps it back. */
   readonly isHeld: boolean;
 }
 

@@ -3,6 +3,7 @@
 import type { Cluster } from '../cluster/cluster';
 import { describeFault } from '../faults/describe';
 import type { Injector } from '../faults/injector';
+import { kindOf } from '../faults/registry';
 import { isTarget } from '../faults/targets';
 import {
   ANY_TYPE,
@@ -78,5 +79,5 @@ export function watchForLateWork(cluster: Cluster, warnings: Warnings): void {
 
 /** Whether each fault is over at some known time, so that work after that time meets none. */
 export function areAllTimed(faults: readonly Fault[]): boolean {
-  return faults.every((fault) => fault.kind === 'reset' || 'duration' in fault);
+  return faults.every((fault) => kindOf(fault).isInstant || 'duration' in fault);
 }

@@ -41,6 +41,6 @@ export const reset: GeneratedFaultKind<ResetFault> = {
   isInstant: true,
   generated: 'byDefault',
   generate: (choices) => ({ kind: 'reset', at: choices.at, ...choices.link() }),
-  moves: [{ kind: 'reset', weight: WEIGHTS.moves.reset, make: cutFromPeer }],
+  moves: [{ kind: 'reset', weight: WEIGHTS.moves.reset, needsSockets: true, make: cutFromPeer }],
   movesRank: 6,
 };

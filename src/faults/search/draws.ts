@@ -1,3 +1,4 @@
+import { RandomStream } from '../../kernel/random';
 import { WEIGHTS } from '../search-weights';
 
 /** The kinds of random choice that making a schedule needs, on top of any source of whole numbers. */
@@ -51,4 +52,9 @@ export class Draws {
     if (style < WEIGHTS.lengths.anyMagnitudeBelow) return this.magnitude(1, most);
     return style < WEIGHTS.lengths.uniformBelow ? this.integer(Math.min(1, most), most) : most;
   }
+}
+
+export function drawsFor(seed: number, purpose: string): Draws {
+  const random = new RandomStream(seed, purpose);
+  return new Draws((min, max) => random.integer(min, max));
 }

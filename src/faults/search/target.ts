@@ -80,12 +80,15 @@ export class Target {
 
 /** One way to strike. */
 export interface Move {
+  /** The kind that it makes, and another that it makes too. The schedule must allow both. */
   readonly kind: GeneratedKind;
   readonly alsoNeeds?: GeneratedKind;
   /** How often it is chosen, beside the others. */
   readonly weight: number;
   /** It needs a moment at which a message is being sent. */
   readonly needsMessage?: boolean;
+  /** It is passed over until a run has used the simulated TCP. */
+  readonly needsSockets?: boolean;
   /** None, if it finds nothing to strike. */
   readonly make: (target: Target) => Fault[];
 }

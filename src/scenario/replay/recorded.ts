@@ -5,6 +5,7 @@ import type { Envelope } from '../../cluster/envelope';
 import { sketchOf } from '../../cluster/state';
 import { checkFaults } from '../../faults/check';
 import { describeFault } from '../../faults/describe';
+import { kindOf } from '../../faults/registry';
 import type { SimEvent } from '../../kernel/events';
 import { decode } from '../../recording/decode';
 import { encode } from '../../recording/encode';
@@ -57,7 +58,10 @@ export function effectsOf({ case: { faults }, effects, world }: Outcome): Record
     .filter(({ type }) => type === 'lostWrite' || type === 'tornWrite');
   return timed.map(({ time, fault }) => {
     const isItsLoss = (event: SimEvent): boolean =>
-      fault.kind === 'crash' && event.node === fault.node && event.time === time;
+      kindOf(fault).losesWrites === true &&
+      'node' in fault &&
+      event.node === fault.node &&
+      event.time === time;
     const losses = diskLosses.filter(isItsLoss).map(({ detail }) => detail);
     return { time, text: [describeFault(fault), ...losses].join('; ') };
   });

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { generatorOf, GENERATORS } from '../../faults/registry';
+import { Draws } from '../../faults/search/draws';
 import type { Fault, GeneratedKind, NodeRef } from '../../faults/types';
 import { checkCount, checkDuration, checkName, checkOptions, isList, refuse } from '../../support/validate';
 import { smallerVersions, withoutChunks } from '../shrink/smaller-faults';
-import { Draws } from './draws';
 import { generateFaults } from './generate-faults';
 import type { ScheduleLimits } from './schedule-limits';
 
@@ -78,6 +78,7 @@ export function faultSchedule(options: FaultScheduleOptions = {}): fc.Arbitrary<
   checkOptions('faultSchedule()', options, ['kinds', 'duration', 'maxFaults', 'maxDown', 'nodes']);
   const { kinds = DEFAULT_KINDS, duration = 5_000, maxFaults = 10, maxDown, nodes } = options;
   if (!isList(kinds) || kinds.length === 0) refuse('kinds', 'a list of at least one kind', kinds);
+  // Refuses a kind that can't be generated.
   for (const kind of kinds) generatorOf(kind);
   if (checkCount('maxFaults', maxFaults) > MOST_FAULTS)
     refuse('maxFaults', `at most ${MOST_FAULTS}`, maxFaults);

@@ -4,8 +4,8 @@
 import { generatorOf } from '../../faults/registry';
 import { WEIGHTS } from '../../faults/search-weights';
 import { BlindChoices } from '../../faults/search/blind-choices';
+import type { Draws } from '../../faults/search/draws';
 import type { Fault } from '../../faults/types';
-import type { Draws } from './draws';
 import { endOf, ScheduleDraft, type ScheduleLimits } from './schedule-limits';
 
 export function generateFaults(limits: ScheduleLimits, draws: Draws): Fault[] {

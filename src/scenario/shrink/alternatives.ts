@@ -1,9 +1,10 @@
 // Where shrinking looks for another case with the same failure, once no fault can be taken from the one it has.
 
 import { WEIGHTS } from '../../faults/search-weights';
+import { kindOf } from '../../faults/registry';
+import type { Draws } from '../../faults/search/draws';
 import { countFaults, type Fault, isChanceFault } from '../../faults/types';
 import { seedOfRun } from '../cases';
-import type { Draws } from '../schedule/draws';
 import { generateFaults } from '../schedule/generate-faults';
 import { asSingles, type GeneratedKind, type ScheduleLimits } from '../schedule/schedule-limits';
 import { type CaseSource, Guide } from '../search/guided/guide';
@@ -26,9 +27,7 @@ export interface ShrinkState {
 export type TryAlternative = () => Promise<FailingCase | undefined>;
 
 function withRarerLosses(faults: readonly Fault[], factor: number): Fault[] {
-  return faults.map((fault) =>
-    fault.kind === 'loss' ? { ...fault, probability: fault.probability * factor } : fault,
-  );
+  return faults.map((fault) => kindOf(fault).thinned?.(fault, factor) ?? fault);
 }
 
 /** Each call of the result tries one alternative: a new seed, a substitution, or a run of a new search. */

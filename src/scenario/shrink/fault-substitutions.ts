@@ -3,9 +3,10 @@
 
 import type { Cluster } from '../../cluster/cluster';
 import { WEIGHTS } from '../../faults/search-weights';
+import { nodesIn } from '../../faults/registry';
+import type { Draws } from '../../faults/search/draws';
 import { type Fault, isChanceFault, isMessageFault, type NodeRef } from '../../faults/types';
 import type { Case } from '../run-case';
-import type { Draws } from '../schedule/draws';
 import {
   endOf,
   type GeneratedKind,
@@ -33,8 +34,7 @@ interface FaultWithCauses {
 
 function namesIn(fault: Fault): NodeRef[] {
   if ('groups' in fault) return [...fault.groups.reduce((a, b) => (b.length < a.length ? b : a))];
-  const names = ['node' in fault && fault.node, 'from' in fault && fault.from, 'to' in fault && fault.to];
-  return names.filter((name) => name !== false && name !== undefined);
+  return nodesIn(fault);
 }
 
 function causesOf(fault: Fault, moments: readonly Moment[]): Moment[] {
@@ -86,7 +86,7 @@ function moveLike(fault: Fault, cause: Moment): Move {
       const isFair = groups.some((group) => group.every((name) => t.nodes.includes(name)));
       return isFair && groups.every(({ length }) => length > 0) ? [{ ...fault, ...timing, groups }] : [];
     }
-    if (fault.kind === 'reset')
+    if ('from' in fault)
       return t.peer !== undefined && t.isFair(node, t.peer)
         ? [{ ...fault, at: t.at, from: node, to: t.peer }]
         : [];

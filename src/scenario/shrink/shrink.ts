@@ -5,11 +5,11 @@
 // is the last step: it tries new seeds, new searches and the cases of `fault-substitutions.ts`.
 
 import { WEIGHTS } from '../../faults/search-weights';
+import { type Draws, drawsFor } from '../../faults/search/draws';
 import { countFaults, isChanceFault } from '../../faults/types';
 import type { Arbitrary } from '../arbitrary';
 import { isGenerated } from '../cases';
 import type { FailedOutcome } from '../findings';
-import { type Draws, drawsFor } from '../schedule/draws';
 import type { ScheduleLimits } from '../schedule/schedule-limits';
 import { alternativesTo } from './alternatives';
 import { type Attempt, type Changes, type FailingCase, NO_MARKERS, OutOfTime, Trials } from './trials';

@@ -1,6 +1,6 @@
 import { WEIGHTS } from '../../../faults/search-weights';
+import type { Draws } from '../../../faults/search/draws';
 import type { ChanceFault, Fault } from '../../../faults/types';
-import type { Draws } from '../../schedule/draws';
 import type { ScheduleLimits } from '../../schedule/schedule-limits';
 
 /** A network that is slow, lossy or doubling from start to end. It widens the races that injected faults then hit. */

@@ -1,10 +1,10 @@
 // What a search has seen: how common each situation is, and a past run that leads back into it.
 
 import { WEIGHTS } from '../../../faults/search-weights';
+import type { Draws } from '../../../faults/search/draws';
 import { type Fault, isChanceFault, isMessageFault } from '../../../faults/types';
 import type { GeneratedCase } from '../../cases';
 import type { Outcome } from '../../run-case';
-import type { Draws } from '../../schedule/draws';
 import type { ScheduleLimits } from '../../schedule/schedule-limits';
 import { type Moment, type PerView, perView, type View, VIEWS } from './moments';
 import type { Move } from './moves';

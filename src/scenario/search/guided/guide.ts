@@ -7,10 +7,10 @@
 // `live-injector.ts` adds to the run. Afterwards `coverage.ts` counts the situations, to steer the next runs.
 
 import { WEIGHTS } from '../../../faults/search-weights';
+import { type Draws, drawsFor } from '../../../faults/search/draws';
 import type { Fault } from '../../../faults/types';
 import type { GeneratedCase } from '../../cases';
 import type { Outcome } from '../../run-case';
-import { type Draws, drawsFor } from '../../schedule/draws';
 import { endOf, isOutage, ScheduleDraft, type ScheduleLimits } from '../../schedule/schedule-limits';
 import { backgroundFaults } from './background-faults';
 import { type BranchPoint, Coverage, type Injection, pastRunOf } from './coverage';
@@ -140,7 +140,7 @@ export class Guide {
 
   #moves(): readonly Move[] {
     const allowed = this.#allowed;
-    const useful = allowed.filter(({ kind }) => kind !== 'reset' || this.#hasSockets);
+    const useful = allowed.filter(({ needsSockets }) => !needsSockets || this.#hasSockets);
     return useful.length > 0 ? useful : allowed;
   }
 

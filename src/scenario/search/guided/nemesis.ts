@@ -3,8 +3,8 @@
 import type { Cluster } from '../../../cluster/cluster';
 import type { Injector } from '../../../faults/injector';
 import { WEIGHTS } from '../../../faults/search-weights';
+import { type Draws, drawsFor } from '../../../faults/search/draws';
 import type { Fault } from '../../../faults/types';
-import { type Draws, drawsFor } from '../../schedule/draws';
 import type { ScheduleLimits } from '../../schedule/schedule-limits';
 import type { Coverage, Injection, Occurrences } from './coverage';
 import { LiveInjector } from './live-injector';

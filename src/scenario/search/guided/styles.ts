@@ -2,8 +2,8 @@
 // keep to the moments and moves that have broken most systems.
 
 import { WEIGHTS } from '../../../faults/search-weights';
+import type { Draws } from '../../../faults/search/draws';
 import type { ChanceFault } from '../../../faults/types';
-import type { Draws } from '../../schedule/draws';
 import { VIEW } from './moments';
 import { AMNESIA, type Move, SUCCESSION_MOVES } from './moves';
 import type { Tactics } from './nemesis';
