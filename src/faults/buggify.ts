@@ -1,10 +1,10 @@
 import type { Kernel } from '../kernel/kernel';
 import type { RandomStream } from '../kernel/random';
 import { currentScope } from '../kernel/scope';
-import type { Dice, EffectLog, ReportEffect } from './effects';
+import type { RandomSource, EffectLog, ReportEffect } from './effects';
 import type { BuggifyFault } from './kinds/buggify';
 
-/** The `by` of the faults that stand in for its dice. */
+/** The `by` of the faults that stand in for its random choices. */
 export const BUGGIFY = 'buggify';
 
 /** In each run a name gets one of these chances per call, so that some runs take a branch often and some never. */
@@ -19,12 +19,12 @@ interface Site {
 /** Decides users' rare branches. */
 export class Buggifier {
   /** Off in a scripted test, where only a `buggify` fault makes a call true. */
-  rollsDice = false;
+  firesAtRandom = false;
   readonly #kernel: Kernel;
   readonly #effects: EffectLog;
   readonly #sites = new Map<string, Site>();
   readonly #forced = new Map<string, ReportEffect>();
-  #dice: Dice | undefined;
+  #randomSource: RandomSource | undefined;
 
   constructor(kernel: Kernel, effects: EffectLog) {
     this.#kernel = kernel;
@@ -44,9 +44,9 @@ export class Buggifier {
     const key = siteKey(name, node);
     const site = this.#sites.get(key) ?? this.#addSite(key, name);
     const nth = ++site.calls;
-    const dice = (this.#dice ??= this.#effects.dice(BUGGIFY));
-    const isRolled = this.rollsDice && !dice.isPinned && site.random.chance(site.chance);
-    const report = this.#forced.get(`${nth}${key}`) ?? (isRolled ? dice.report : undefined);
+    const randomSource = (this.#randomSource ??= this.#effects.randomSource(BUGGIFY));
+    const isDrawn = this.firesAtRandom && !randomSource.isPinned && site.random.chance(site.chance);
+    const report = this.#forced.get(`${nth}${key}`) ?? (isDrawn ? randomSource.report : undefined);
     if (!report) return false;
     report(node === undefined ? { kind: 'buggify', name, nth } : { kind: 'buggify', name, node, nth });
     this.#kernel.trace.record('fault', node, { type: 'buggify', detail: name });

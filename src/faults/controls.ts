@@ -86,7 +86,7 @@ export class Faults {
     const { name } = this.#member(target);
     if (type !== 'messageLoss') {
       const lasting = type === 'temporaryFailure' ? (duration ?? 2_000) : undefined;
-      const end = this.#strike({ kind: 'crash', at: 0, node: name, duration: lasting });
+      const end = this.#begin({ kind: 'crash', at: 0, node: name, duration: lasting });
       // Over at exactly that time: the next line of the test already finds the target up.
       if (lasting === 0) end();
       return end;
@@ -142,7 +142,7 @@ export class Faults {
       Array.isArray(group) ? group.map((target: Target) => this.#member(target).name) : group;
     const groups = isNested ? first : given;
     const named = Array.isArray(groups) ? groups.map(namesIn) : groups;
-    this.#strike({ kind: 'partition', at: 0, groups: named as string[][], ...(options as object) });
+    this.#begin({ kind: 'partition', at: 0, groups: named as string[][], ...(options as object) });
   }
 
   /** Ends all partitions and the flow map. */
@@ -199,22 +199,22 @@ export class Faults {
 
   /** Sets how far ahead a node's wall clock is. Its timers keep their pace. */
   skewClock(target: Target, offset: number): void {
-    this.#strike({ kind: 'clockSkew', at: 0, node: this.#member(target).name, offset });
+    this.#begin({ kind: 'clockSkew', at: 0, node: this.#member(target).name, offset });
   }
 
   /** Cuts the TCP connections between two nodes. */
   reset(a: Target, b: Target): void {
-    this.#strike({ kind: 'reset', at: 0, from: this.#member(a).name, to: this.#member(b).name });
+    this.#begin({ kind: 'reset', at: 0, from: this.#member(a).name, to: this.#member(b).name });
   }
 
   #takeOut(kind: 'crash' | 'pause', target: Target, options: { duration?: number }): void {
     checkOptions(`faults.${kind}()`, options, ['duration']);
-    this.#strike({ kind, at: 0, node: this.#member(target).name, ...options });
+    this.#begin({ kind, at: 0, node: this.#member(target).name, ...options });
   }
 
-  #strike(fault: Parameters<Injector['strike']>[0]): () => void {
+  #begin(fault: Parameters<Injector['begin']>[0]): () => void {
     checkFault(fault);
-    return this.#injector.strike(fault, this.#injector.effects.count);
+    return this.#injector.begin(fault, this.#injector.effects.count);
   }
 
   #link(from: Target | undefined, to: Target | undefined): [Member | undefined, Member | undefined] {

@@ -9,8 +9,8 @@ export interface Effect {
 /** Where a fault reports what it did. */
 export type ReportEffect = (fault: Fault) => void;
 
-/** Something that rolls dice for faults from inside a run: a mangler, a strategy or `buggify`. */
-export interface Dice {
+/** Something that draws random faults from inside a run: a mangler, a strategy or `buggify`. */
+export interface RandomSource {
   /** The schedule spells out what this source does, so it must do nothing by itself. */
   readonly isPinned: boolean;
   /** Reports a fault that would, with the source pinned, do just what the source has now done. */
@@ -23,7 +23,7 @@ export class EffectLog {
   readonly replayable: Effect[] = [];
   /** By kind, with what the test's own code scripted. */
   readonly counts = new Map<string, number>();
-  /** The sources of dice that the run has, pinned or not. */
+  /** The sources of random faults that the run has, pinned or not. */
   readonly sources = new Set<string>();
   readonly #pinned = new Set<string>();
   readonly #clock: { readonly now: number };
@@ -37,7 +37,7 @@ export class EffectLog {
   }
 
   /** `source` must be the same name in every run of a scenario. */
-  dice(source: string): Dice {
+  randomSource(source: string): RandomSource {
     this.sources.add(source);
     return { isPinned: this.#pinned.has(source), report: this.reporter(source) };
   }

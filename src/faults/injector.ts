@@ -119,7 +119,7 @@ export class Injector {
   }
 
   /** Makes the fault happen now, whatever its `at`. Returns the way to end it early. */
-  strike(fault: TimedFault, report: ReportEffect, victim?: Member): () => void {
+  begin(fault: TimedFault, report: ReportEffect, victim?: Member): () => void {
     const end = kindOf(fault).begin?.(fault, { injector: this, cluster: this.cluster, report, victim });
     const { kernel } = this.cluster;
     const duration = lengthOf(fault);
@@ -138,21 +138,21 @@ export class Injector {
     const aim = 'aim' in fault ? fault.aim : undefined;
     let task: Task | undefined;
     let end: (() => void) | undefined;
-    const strikeAfter = (delay: number, victim?: Member): void => {
+    const beginAfter = (delay: number, victim?: Member): void => {
       cluster.faultLastsUntil(kernel.now + delay + (lengthOf(fault) ?? 0));
-      const strike = (): void => {
-        end = this.strike(fault, report, victim);
+      const begin = (): void => {
+        end = this.begin(fault, report, victim);
       };
-      task = kernel.after(delay, strike, START_OF_INSTANT);
+      task = kernel.after(delay, begin, START_OF_INSTANT);
     };
     if (aim) {
       cluster.faultLastsUntil(fault.at + aim.within);
       // At the start of the next millisecond, which is a moment that a plain `at` can name too.
       end = watchFor(cluster, aim, fault.at, (victim) => {
-        strikeAfter(Math.floor(kernel.now) + 1 - kernel.now, victim);
+        beginAfter(Math.floor(kernel.now) + 1 - kernel.now, victim);
       });
     } else {
-      strikeAfter(Math.max(0, fault.at - kernel.now));
+      beginAfter(Math.max(0, fault.at - kernel.now));
     }
     return () => {
       if (task) kernel.cancel(task);

@@ -8,7 +8,7 @@ import type { Move } from './search/target';
 import type { FaultBase, GeneratedKind } from './types';
 
 /** What a fault acts on when its time has come. */
-export interface Strike {
+export interface FaultContext {
   readonly injector: Injector;
   readonly cluster: Cluster;
   /** Takes the fault that would do exactly the same again. Call it only if there was an effect. */
@@ -29,7 +29,7 @@ export interface FaultKind<F extends { readonly kind: string }> {
   /** @internal The fault in words, without its time. Safe to print on a terminal. */
   describe(fault: F): string;
   /** @internal Carries out a fault at its `at`. Returns the way to end it, if there is anything to end. */
-  begin?(fault: F, strike: Strike): (() => void) | undefined;
+  begin?(fault: F, context: FaultContext): (() => void) | undefined;
   /** @internal Sets up a fault that waits for a message or a call. Returns the way to call it off. */
   arm?(fault: F, injector: Injector, report: ReportEffect): () => void;
   /** @internal How long after it begins it is ended; `undefined` for never. Default: its `duration`. */
@@ -45,7 +45,7 @@ export interface FaultKind<F extends { readonly kind: string }> {
   /** @internal It is over as soon as it has begun. */
   readonly isInstant?: boolean;
   /** @internal The guided search may make it last until the next such fault begins. */
-  readonly canRelay?: boolean;
+  readonly canChain?: boolean;
 }
 
 /** A kind that `faultSchedule` can generate. */

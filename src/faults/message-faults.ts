@@ -5,14 +5,14 @@ import { isTarget } from './targets';
 import { ANY_TYPE, DEFAULT_MESSAGE_DELAY, type MessageFault } from './types';
 
 /** Drops, doubles or delays a message, and returns the fault that does exactly that. */
-export function strike(envelope: Envelope, kind: MessageFault['kind'], delay = 0): MessageFault {
+export function applyToMessage(envelope: Envelope, kind: MessageFault['kind'], delay = 0): MessageFault {
   const { from, to, type, nth } = envelope;
   if (kind === 'dropMessage') {
     envelope.dropReason = 'lost';
     return { kind, from, to, type, nth };
   }
   if (kind === 'delayMessage') envelope.delay += delay;
-  // Sorted, so that the order in which faults strike one message doesn't matter.
+  // Sorted, so that the order in which faults hit one message doesn't matter.
   else envelope.copies = [...(envelope.copies ?? []), delay].sort((a, b) => a - b);
   return kind === 'duplicateMessage' && delay === 0
     ? { kind, from, to, type, nth }
@@ -67,7 +67,7 @@ export class SingleMessageFaults {
       if (envelope.dropReason !== undefined || cluster.kernel.now > until) continue;
       const lateBy = delay ?? (kind === 'delayMessage' ? DEFAULT_MESSAGE_DELAY : 0);
       cluster.faultLastsUntil(cluster.kernel.now + lateBy);
-      entry.report(strike(envelope, kind, lateBy));
+      entry.report(applyToMessage(envelope, kind, lateBy));
     }
   }
 }

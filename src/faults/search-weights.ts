@@ -65,8 +65,8 @@ export const WEIGHTS = {
   /** How often the nemesis chooses each move. Those that hit a node's memory or its role find most. */
   moves: {
     /** A crash and a prompt restart lose what wasn't synced: of the node, its peer, or several servers. */
-    amnesia: 8,
-    peerAmnesia: 3,
+    quickRestart: 8,
+    peerQuickRestart: 3,
     powerCut: 1,
     /** The same with the answer lost, so that the node is asked again. */
     lostAnswer: 5,
@@ -75,9 +75,9 @@ export const WEIGHTS = {
     pause: 5,
     /** One node is cut off: from all, from the servers alone (so it serves stale data), or one way. */
     isolation: 4,
-    deposition: 5,
-    muting: 4,
-    deafening: 2,
+    cutFromServers: 5,
+    cutOutgoing: 4,
+    cutIncoming: 2,
     /** Other shapes of partition, which matter only in larger clusters. */
     halves: 3,
     cutLink: 1,
@@ -104,10 +104,10 @@ export const WEIGHTS = {
     /** In ms. Messages in flight outlive it. */
     longestBrief: 10,
     /** A move's long fault is mostly uniform, which more often outlasts the others' patience. */
-    uniformSpellChance: 0.6,
+    uniformLongChance: 0.6,
     /** A move's short fault mostly lasts 1 ms, so that the node is back for what is on its way. */
-    shortestBlinkChance: 0.7,
-    longestBlink: 20,
+    shortestBriefChance: 0.7,
+    longestBriefMove: 20,
   },
 
   /** Schedules that are made without knowing the system. A list of shares is drawn from once for each. */

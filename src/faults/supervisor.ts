@@ -23,7 +23,7 @@ export function superviseExits(injector: Injector): void {
       return;
     }
     // As an outage, so that it may overlap a crash. It isn't reported: the exit is no fault of the schedule.
-    injector.strike(
+    injector.begin(
       { kind: 'crash', at: kernel.now, node: member.name, duration: record.delay },
       () => undefined,
     );

@@ -9,7 +9,7 @@ export type NodeRef = string | number;
 
 /** Fields that any fault may have. Shrinking writes them; a test rarely does. */
 export interface FaultBase {
-  /** The mangler, strategy or `buggify` whose dice this fault stands in for. That source then rolls none. */
+  /** The mangler, strategy or `buggify` whose random choice this fault stands in for. That source then makes none. */
   readonly by?: string;
   /**
    * Keeps the run going until this time, as if the fault lasted that long. A single-message fault whose
@@ -22,7 +22,7 @@ export interface FaultBase {
   readonly mustFinish?: readonly string[];
 }
 
-/** Makes a fault wait for an eventful moment, and strike the node where it happened 1 ms later. */
+/** Makes a fault wait for an eventful moment, and hit the node where it happened 1 ms later. */
 export interface Aim {
   /** The kind of event. `disk` is a write that isn't synced yet. */
   readonly on: 'state' | 'disk' | 'accept' | 'deliver' | 'emit';

@@ -69,7 +69,7 @@ export interface Outcome {
   readonly emptiness: string | undefined;
   /** Why its pass may be empty. */
   readonly warnings: readonly Warning[];
-  /** What the schedule and the run's own dice really did. */
+  /** What the schedule and the run's own random faults really did. */
   readonly effects: readonly Effect[];
   /** The ended simulation, with its trace. Keep no more of these than you need. */
   readonly world: World;
@@ -91,7 +91,7 @@ export async function runCase(
   kernel.echoesConsole = settings.echoesConsole ?? false;
   world.configure(definition);
   world.unhandledRejections = new Map();
-  injector.buggifier.rollsDice = true;
+  injector.buggifier.firesAtRandom = true;
   const isGenerated = !Array.isArray(definition.faults);
   injector.schedule(given.faults, isGenerated);
   if (isGenerated || (given.faults.length > 0 && areAllTimed(given.faults)))

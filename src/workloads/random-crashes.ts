@@ -1,9 +1,9 @@
 // The crashes of a random network. They can't be generated beforehand: how many may overlap depends on
 // the cluster's size, and each lasts for a number of rounds, whose lengths depend on the protocol. So
-// they are dice, and what the dice did is reported as plain crash faults for shrinking to work on.
+// they are drawn in the run, and each is reported as a plain crash fault for shrinking to work on.
 
 import type { Member } from '../cluster/member';
-import type { Dice } from '../faults/effects';
+import type { RandomSource } from '../faults/effects';
 import type { Injector } from '../faults/injector';
 import type { Kernel } from '../kernel/kernel';
 import { START_OF_INSTANT } from '../kernel/queue';
@@ -19,8 +19,8 @@ export class RandomCrashes {
   readonly #settings: NetworkSettings;
   readonly #members: readonly Member[];
   readonly #maxDown: number;
-  readonly #dice: Dice;
-  /** The way to bring back each node that the dice took down. */
+  readonly #randomSource: RandomSource;
+  /** The way to bring back each node that it took down. */
   readonly #recoveries = new Map<Member, () => void>();
 
   constructor(injector: Injector, settings: NetworkSettings, members: readonly Member[]) {
@@ -29,13 +29,13 @@ export class RandomCrashes {
     this.#settings = settings;
     this.#members = members;
     this.#maxDown = settings.maxDown(members.length);
-    this.#dice = injector.effects.dice(SOURCE);
-    if (this.#dice.isPinned) this.#refuseTooManyDown();
+    this.#randomSource = injector.effects.randomSource(SOURCE);
+    if (this.#randomSource.isPinned) this.#refuseTooManyDown();
   }
 
   /** Recoveries come at the round's start, and crashes within its first tick. */
   planRound(round: number, start: number): void {
-    if (this.#dice.isPinned) return;
+    if (this.#randomSource.isPinned) return;
     // Not rolled sooner, because a crash of the round before may be still to come.
     this.#at(start, () => {
       for (const member of this.#members) this.#roll(member, round, start);
@@ -57,7 +57,7 @@ export class RandomCrashes {
       recover();
       return;
     }
-    // Half the crashes strike as the transactions arrive. The rest strike in mid-protocol, on any scale of time.
+    // Half the crashes come as the transactions arrive. The rest come in mid-protocol, on any scale of time.
     const offset = random.chance(0.5) ? 0 : Math.floor(tick ** random.next()) % tick;
     this.#at(start + offset, () => {
       this.#crash(member);
@@ -81,8 +81,8 @@ export class RandomCrashes {
     cluster.faultLastsUntil(at);
     // By index, which wraps around, so that the crash still has a victim when the cluster shrinks.
     const crash = { kind: 'crash', at, node: this.#members.indexOf(member) } as const;
-    const restart = injector.strike(crash, () => {
-      this.#dice.report(crash);
+    const restart = injector.begin(crash, () => {
+      this.#randomSource.report(crash);
     });
     this.#recoveries.set(member, () => {
       // Only now is it known how long the crash lasted.

@@ -5,7 +5,7 @@ import type { ReportEffect } from '../effects';
 import { checkNodeRef, optional } from '../fields';
 import type { Injector } from '../injector';
 import type { GeneratedFaultKind } from '../kind';
-import { strike } from '../message-faults';
+import { applyToMessage } from '../message-faults';
 import { perRun } from '../per-run';
 import { WEIGHTS } from '../search-weights';
 import type { BlindChoices } from '../search/blind-choices';
@@ -70,7 +70,7 @@ function arm(fault: ChanceFault, { cluster }: Injector, report: ReportEffect): (
       kind === 'loss' ? 0 : random.within([kind === 'delay' ? Math.min(1, maxDelay) : 0, maxDelay]);
     // A fault that never ends can't be waited out.
     if (duration < Infinity) cluster.faultLastsUntil(now + delay);
-    report(strike(envelope, SINGLE[kind], delay));
+    report(applyToMessage(envelope, SINGLE[kind], delay));
   });
 }
 
@@ -89,7 +89,7 @@ function generate(kind: ChanceFault['kind'], choices: BlindChoices): ChanceFault
   return { kind, at, duration, probability, ...link, ...lateness };
 }
 
-/** Strikes a message's whole type: on its link, from its sender, to its recipient, or everywhere. */
+/** Hits a message's whole type: on its link, from its sender, to its recipient, or everywhere. */
 function onType(kind: ChanceFault['kind'], weight: number): Move {
   const make = (t: Target): Fault[] => {
     const { draws } = t;
@@ -101,11 +101,11 @@ function onType(kind: ChanceFault['kind'], weight: number): Move {
       return !t.limits.nodes || (ends.length > 0 && ends.every((name) => t.nodes.includes(name)));
     });
     return draws.some(links, 1).map((link) => {
-      // It may start now only if it would have struck nothing that has been sent already.
+      // It may start now only if it would have hit nothing that has been sent already.
       const at = link.from && link.to && isFirstInInstant && Number.isInteger(time) ? time : t.at;
       const lateness = kind === 'loss' ? {} : { maxDelay: draws.lasting(t.limits.duration - t.at) };
       const probability = draws.pick(WEIGHTS.byChance.ofOneType);
-      return { kind, at, duration: t.spell(), probability, ...link, type, ...lateness };
+      return { kind, at, duration: t.longDuration(), probability, ...link, type, ...lateness };
     });
   };
   return { kind, weight, needsMessage: true, make };

@@ -10,19 +10,19 @@ function several(t: Target): string[] {
 }
 
 /** The node forgets all that it hasn't made durable, and is back for the messages that are on their way. */
-export const AMNESIA = outageMove('crash', WEIGHTS.moves.amnesia, itself, 'blink');
+export const QUICK_RESTART = outageMove('crash', WEIGHTS.moves.quickRestart, itself, 'briefDuration');
 /** The node stays down until the others have given up on it. */
-export const OUTAGE = outageMove('crash', WEIGHTS.moves.outage, itself, 'spell');
+export const OUTAGE = outageMove('crash', WEIGHTS.moves.outage, itself, 'longDuration');
 
 /** A node loses its memory, and boots again. */
 export const crash: GeneratedFaultKind<OutageFault> = {
   ...outage('crash'),
   losesWrites: true,
   moves: [
-    AMNESIA,
-    outageMove('crash', WEIGHTS.moves.peerAmnesia, (t) => t.first(t.servers, t.peer), 'blink'),
+    QUICK_RESTART,
+    outageMove('crash', WEIGHTS.moves.peerQuickRestart, (t) => t.first(t.servers, t.peer), 'briefDuration'),
     OUTAGE,
-    outageMove('crash', WEIGHTS.moves.powerCut, several, 'blink'),
+    outageMove('crash', WEIGHTS.moves.powerCut, several, 'briefDuration'),
   ],
   movesRank: 1,
 };

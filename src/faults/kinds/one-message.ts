@@ -8,7 +8,7 @@ import { withSmaller } from '../search/smaller';
 import type { Move, Target } from '../search/target';
 import { ANY_TYPE, DEFAULT_MESSAGE_DELAY, type Fault, type FaultBase, type NodeRef } from '../types';
 import { nameOf } from '../wording';
-import { AMNESIA } from './crash';
+import { QUICK_RESTART } from './crash';
 
 /** One message is lost, doubled or late. */
 export interface MessageFault extends FaultBase {
@@ -65,7 +65,7 @@ const LOST_ANSWER: Move = {
   alsoNeeds: 'dropMessage',
   weight: WEIGHTS.moves.lostAnswer,
   needsMessage: true,
-  make: (t) => (t.servers.includes(t.moment.node) ? [...AMNESIA.make(t), ...DROP.make(t)] : []),
+  make: (t) => (t.servers.includes(t.moment.node) ? [...QUICK_RESTART.make(t), ...DROP.make(t)] : []),
 };
 
 function oneMessage(

@@ -17,7 +17,7 @@ export interface OutageFault extends FaultBase {
   readonly node: NodeRef;
   /** How long it lasts, in ms. Default: for good. */
   readonly duration?: number;
-  /** Waits from `at` for an event, and strikes the node where it happens. */
+  /** Waits from `at` for an event, and hits the node where it happens. */
   readonly aim?: Aim;
 }
 
@@ -41,7 +41,7 @@ export function outage(name: OutageFault['kind']): Omit<GeneratedFaultKind<Outag
     },
     smaller: (fault) => withSmaller(fault, 'duration'),
     takesNodeDown: true,
-    canRelay: true,
+    canChain: true,
     generated: 'byDefault',
     generate: (choices) => ({ kind: name, at: choices.at, node: choices.node(), ...choices.span() }),
   };
@@ -51,7 +51,7 @@ export function outageMove(
   kind: OutageFault['kind'],
   weight: number,
   victims: (t: Target) => string[],
-  length: 'blink' | 'spell',
+  length: 'briefDuration' | 'longDuration',
 ): Move {
   return {
     kind,

@@ -1,6 +1,6 @@
 import { checkDuration, refuse } from '../../support/validate';
 import { checkAim, checkNodeRef, optional } from '../fields';
-import type { GeneratedFaultKind, Strike } from '../kind';
+import type { GeneratedFaultKind, FaultContext } from '../kind';
 import { disjoint } from '../partitions';
 import { WEIGHTS } from '../search-weights';
 import type { BlindChoices } from '../search/blind-choices';
@@ -22,7 +22,7 @@ export interface PartitionFault extends FaultBase {
   readonly duration?: number;
   /** Only what earlier groups send to later ones is lost. */
   readonly oneWay?: boolean;
-  /** The node that it strikes joins the smallest group. */
+  /** The node that it hits joins the smallest group. */
   readonly aim?: Aim;
 }
 
@@ -38,7 +38,7 @@ function checkGroups(what: string, value: unknown): void {
 
 function begin(
   fault: PartitionFault,
-  { injector, cluster, report, victim }: Strike,
+  { injector, cluster, report, victim }: FaultContext,
 ): (() => void) | undefined {
   let named = fault.groups.map((group) => group.map((node) => memberAt(cluster, node)));
   if (victim) {
@@ -65,7 +65,7 @@ function blindSides(choices: BlindChoices): { groups: NodeRef[][]; oneWay?: true
   return shape === 'link' ? { groups: [few, [draws.pick(others)]] } : { groups: [others, few], oneWay: true };
 }
 
-/** `sides` gets the node that is struck, and the servers but that one. */
+/** `sides` gets the node that is hit, and the servers but that one. */
 function move(
   weight: number,
   sides: (node: string, rest: string[], t: Target) => string[][],
@@ -75,7 +75,7 @@ function move(
     t.first(t.nodes, t.moment.node, t.peer).flatMap((node) => {
       const groups = sides(node, without(t.allServers, [node]), t);
       if (groups.some((group) => group.length === 0)) return [];
-      return { kind: 'partition', at: t.at, groups, duration: t.spell(), ...(oneWay && { oneWay }) };
+      return { kind: 'partition', at: t.at, groups, duration: t.longDuration(), ...(oneWay && { oneWay }) };
     });
   return { kind: 'partition', weight, make };
 }
@@ -91,8 +91,8 @@ function halves(node: string, rest: string[], t: Target): string[][] {
 
 export const ISOLATION = move(WEIGHTS.moves.isolation, (node) => [[node]]);
 /** Clients still reach the node, so it goes on serving them. */
-export const DEPOSITION = move(WEIGHTS.moves.deposition, (node, rest) => [[node], rest]);
-export const MUTING = move(WEIGHTS.moves.muting, (node) => [[node]], true);
+export const CUT_FROM_SERVERS = move(WEIGHTS.moves.cutFromServers, (node, rest) => [[node], rest]);
+export const CUT_OUTGOING = move(WEIGHTS.moves.cutOutgoing, (node) => [[node]], true);
 
 /** Groups of nodes are cut off from one another. */
 export const partition: GeneratedFaultKind<PartitionFault> = {
@@ -108,19 +108,19 @@ export const partition: GeneratedFaultKind<PartitionFault> = {
     `partition ${describeGroups(groups, oneWay)} ${lasting(duration)}`,
   begin,
   smaller: (fault) => withSmaller(fault, 'duration'),
-  canRelay: true,
+  canChain: true,
   generated: 'byDefault',
   generate: (choices) => ({ kind: 'partition', at: choices.at, ...blindSides(choices), ...choices.span() }),
   moves: [
     ISOLATION,
-    DEPOSITION,
+    CUT_FROM_SERVERS,
     move(WEIGHTS.moves.halves, halves),
     move(WEIGHTS.moves.cutLink, (node, rest, t) => [
       [node],
       t.first(without(t.nodes, [node]), t.peer, ...t.draws.some(rest, 1)),
     ]),
-    MUTING,
-    move(WEIGHTS.moves.deafening, (node, rest) => [rest, [node]], true),
+    CUT_OUTGOING,
+    move(WEIGHTS.moves.cutIncoming, (node, rest) => [rest, [node]], true),
   ],
   movesRank: 3,
 };

@@ -6,6 +6,6 @@ import { outage, outageMove, type OutageFault } from './outage';
 /** A node stands still, and then catches up. */
 export const pause: GeneratedFaultKind<OutageFault> = {
   ...outage('pause'),
-  moves: [outageMove('pause', WEIGHTS.moves.pause, itself, 'spell')],
+  moves: [outageMove('pause', WEIGHTS.moves.pause, itself, 'longDuration')],
   movesRank: 2,
 };

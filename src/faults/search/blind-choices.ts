@@ -52,7 +52,7 @@ export class BlindChoices {
     return time < this.limits.duration ? time : undefined;
   }
 
-  /** An aimed fault strikes whichever server the event was on, so it can't keep to a list of nodes. */
+  /** An aimed fault hits whichever server the event was on, so it can't keep to a list of nodes. */
   span(room = this.room): { duration: number; aim?: Aim } {
     const { draws } = this;
     if (room < 4 || this.limits.nodes || !draws.chance(this.#aimShare))

@@ -44,7 +44,7 @@ export class Draws {
     return max <= min ? max : Math.round(min * (max / min) ** this.fraction());
   }
 
-  /** How long a fault lasts: a blink, which messages in flight outlive, or anything up to `most`. */
+  /** How long a fault lasts: so briefly that messages in flight outlive it, or anything up to `most`. */
   lasting(most: number): number {
     const style = this.fraction();
     if (style < WEIGHTS.lengths.briefBelow)

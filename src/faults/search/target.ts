@@ -23,7 +23,7 @@ interface SentMessage {
   readonly isFirstInInstant: boolean;
 }
 
-/** A moment, and all that a move needs to know to strike it. */
+/** A moment, and all that a move needs to know to hit it. */
 export class Target {
   /** The start of the next millisecond: what the node sent is in flight, and what it wrote isn't synced. */
   readonly at: number;
@@ -56,29 +56,29 @@ export class Target {
     return wanted.filter((name): name is string => name !== undefined && names.includes(name)).slice(0, 1);
   }
 
-  /** Whether faults may strike this link. With several listed nodes, both its ends must be among them. */
+  /** Whether faults may hit this link. With several listed nodes, both its ends must be among them. */
   isFair(from: string, to: string): boolean {
     const listed = [from, to].filter((name) => this.nodes.includes(name)).length;
     return from !== to && listed >= Math.min(2, this.limits.nodes?.length ?? 2);
   }
 
   /** Long enough, more often than not, for the others to give up waiting. */
-  spell(): number {
+  longDuration(): number {
     const room = this.limits.duration - this.at;
-    return this.draws.chance(WEIGHTS.lengths.uniformSpellChance)
+    return this.draws.chance(WEIGHTS.lengths.uniformLongChance)
       ? this.draws.integer(Math.min(1, room), room)
       : this.draws.lasting(room);
   }
 
   /** So short that messages in flight outlive it. */
-  blink(): number {
-    return this.draws.chance(WEIGHTS.lengths.shortestBlinkChance)
+  briefDuration(): number {
+    return this.draws.chance(WEIGHTS.lengths.shortestBriefChance)
       ? 1
-      : this.draws.magnitude(1, WEIGHTS.lengths.longestBlink);
+      : this.draws.magnitude(1, WEIGHTS.lengths.longestBriefMove);
   }
 }
 
-/** One way to strike. */
+/** One way to turn a moment into faults. */
 export interface Move {
   /** The kind that it makes, and another that it makes too. The schedule must allow both. */
   readonly kind: GeneratedKind;
@@ -89,7 +89,7 @@ export interface Move {
   readonly needsMessage?: boolean;
   /** It is passed over until a run has used the simulated TCP. */
   readonly needsSockets?: boolean;
-  /** None, if it finds nothing to strike. */
+  /** None, if it finds nothing to hit. */
   readonly make: (target: Target) => Fault[];
 }
 

@@ -105,7 +105,7 @@ export function isolate(replica: Computed<Replica | undefined>, options: { durat
     const { injector } = EventDispatcher.behind(context);
     for (const name of names(event, context)) {
       if (injector.partitions.isolates(injector.cluster.named(name, 'isolate()'))) continue;
-      injector.strike({ kind: 'partition', at: 0, groups: [[name]], duration }, injector.effects.count);
+      injector.begin({ kind: 'partition', at: 0, groups: [[name]], duration }, injector.effects.count);
     }
   };
 }

@@ -1,8 +1,8 @@
 import type { Envelope } from '../../cluster/envelope';
 import type { Member } from '../../cluster/member';
-import type { Dice } from '../../faults/effects';
+import type { RandomSource } from '../../faults/effects';
 import type { Injector } from '../../faults/injector';
-import { strike } from '../../faults/message-faults';
+import { applyToMessage } from '../../faults/message-faults';
 import type { MessageFault } from '../../faults/types';
 import type { EventKind, SimEvent } from '../../kernel/events';
 import { START_OF_INSTANT } from '../../kernel/queue';
@@ -50,7 +50,7 @@ class Mangling {
   readonly #plan: ManglerPlan;
   readonly #dispatcher: EventDispatcher;
   readonly #name: string;
-  readonly #dice: Dice;
+  readonly #randomSource: RandomSource;
   readonly #startsAt: number;
   readonly #endsAt: number;
   readonly #endTests: readonly EventFunction<boolean>[];
@@ -59,7 +59,7 @@ class Mangling {
   readonly #victims = new Map<Member, boolean>();
   readonly #stops: (() => void)[] = [];
   #awaited: readonly EventFunction<boolean>[];
-  #strikes = 0;
+  #hits = 0;
   #harmEndsAt = 0;
   #isOver = false;
 
@@ -68,7 +68,7 @@ class Mangling {
     const dispatcher = (this.#dispatcher = EventDispatcher.of(injector));
     this.#plan = plan;
     this.#name = `mangler ${++dispatcher.part(Mangling, () => ({ count: 0 })).count}`;
-    this.#dice = effects.dice(this.#name);
+    this.#randomSource = effects.randomSource(this.#name);
     this.#startsAt = Math.max(0, ...timesIn(plan.starts));
     this.#endsAt = Math.min(...timesIn(plan.ends));
     this.#awaited = testsIn(plan.starts);
@@ -99,7 +99,7 @@ class Mangling {
     else if (this.#plan.harm.kind === 'crash') this.#crashAt(event);
   }
 
-  /** The dice come last, so that a percentage is one of the events that pass all else. */
+  /** The random draw comes last, so that a percentage is one of the events that pass all else. */
   #roll(from: string | undefined, to: string, type: string | undefined, event: () => EventWith) {
     const { senders, recipients, types, tests, probability, times } = this.#plan;
     const dispatcher = this.#dispatcher;
@@ -115,7 +115,7 @@ class Mangling {
       const answers = dispatcher.guard(() => tests.map((test) => test(shown, dispatcher)));
       if (!answers?.every(Boolean)) return undefined;
     }
-    if (this.#dice.isPinned || this.#strikes >= times) return undefined;
+    if (this.#randomSource.isPinned || this.#hits >= times) return undefined;
     const link = `${from}/${to}`;
     if (!this.#streams.has(link)) this.#streams.set(link, kernel.stream(`${this.#name}/${link}`));
     const random = this.#streams.get(link)!;
@@ -127,7 +127,7 @@ class Mangling {
     if (from === to) return;
     const lateBy = this.#roll(from, to, type, () => exposed(sendEventOf(envelope)));
     if (lateBy === undefined || (lateBy === 0 && kind === 'delayMessage')) return;
-    this.#dice.report(strike(envelope, kind, lateBy));
+    this.#randomSource.report(applyToMessage(envelope, kind, lateBy));
     this.#noteHarm(this.#dispatcher.injector.cluster.kernel.now + lateBy, false);
   }
 
@@ -145,7 +145,7 @@ class Mangling {
     this.#noteHarm(at + duration, !this.#victims.has(member));
     this.#victims.set(member, true);
     const crash = (): void => {
-      this.#dice.report({ kind: 'crash', at, node: member.name, duration });
+      this.#randomSource.report({ kind: 'crash', at, node: member.name, duration });
       const endOutage = outages.begin('crash', member);
       const restart = (): void => {
         this.#victims.set(member, false);
@@ -160,7 +160,7 @@ class Mangling {
   #noteHarm(endsAt: number, isAlwaysAwaited: boolean): void {
     const { times } = this.#plan;
     this.#harmEndsAt = Math.max(this.#harmEndsAt, endsAt);
-    this.#strikes++;
+    this.#hits++;
     if (isAlwaysAwaited || this.#endsAt < Infinity || times < Infinity) {
       this.#dispatcher.injector.cluster.faultLastsUntil(endsAt);
     }

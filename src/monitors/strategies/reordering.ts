@@ -7,7 +7,7 @@
 
 import type { Cluster } from '../../cluster/cluster';
 import type { Envelope } from '../../cluster/envelope';
-import type { Dice } from '../../faults/effects';
+import type { RandomSource } from '../../faults/effects';
 import { Task } from '../../kernel/queue';
 
 /** A strategy in one run. */
@@ -35,7 +35,7 @@ export class Reordering {
   readonly #cluster: Cluster;
   readonly #picker: Picker;
   readonly #bounds: Bounds;
-  readonly #dice: Dice;
+  readonly #randomSource: RandomSource;
   readonly #pending = new Map<Envelope, Transit>();
   readonly #stopObserving: () => void;
   #newest: Envelope | undefined;
@@ -44,12 +44,12 @@ export class Reordering {
   #isGathering = false;
   #endsAt: number | undefined;
 
-  constructor(cluster: Cluster, picker: Picker, bounds: Bounds, dice: Dice) {
+  constructor(cluster: Cluster, picker: Picker, bounds: Bounds, randomSource: RandomSource) {
     const { kernel, network } = cluster;
     this.#cluster = cluster;
     this.#picker = picker;
     this.#bounds = bounds;
-    this.#dice = dice;
+    this.#randomSource = randomSource;
     network.courier = (envelope) => this.#carry(envelope);
     // Between tasks, when the last recipient has sent all that it will.
     this.#stopObserving = kernel.observe(() => this.#choose());
@@ -129,6 +129,6 @@ export class Reordering {
   #report({ from, to, type, nth }: Envelope, delay: number): void {
     if (delay <= 0) return;
     this.#cluster.faultLastsUntil(this.#cluster.kernel.now);
-    this.#dice.report({ kind: 'delayMessage', from, to, type, nth, delay });
+    this.#randomSource.report({ kind: 'delayMessage', from, to, type, nth, delay });
   }
 }

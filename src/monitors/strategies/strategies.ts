@@ -40,13 +40,13 @@ function strategyOf(
     const slot = EventDispatcher.of(injector).part(strategyOf, () => new Set<object>());
     if (slot.size > 0)
       throw new UsageError('This run has a delivery strategy already. Remove that one first.');
-    const dice = effects.dice(NAME);
-    const reordering = dice.isPinned
+    const randomSource = effects.randomSource(NAME);
+    const reordering = randomSource.isPinned
       ? undefined
-      : new Reordering(cluster, pickerFor(cluster.kernel.stream(NAME), injector), bounds, dice);
-    slot.add(dice);
+      : new Reordering(cluster, pickerFor(cluster.kernel.stream(NAME), injector), bounds, randomSource);
+    slot.add(randomSource);
     return () => {
-      if (slot.delete(dice)) reordering?.stop();
+      if (slot.delete(randomSource)) reordering?.stop();
     };
   });
 }

@@ -17,7 +17,7 @@ export function startOf(fault: Fault): number {
   return 'at' in fault ? fault.at : 0;
 }
 
-/** The latest that the fault can end. An aimed one may strike at any time while it looks. */
+/** The latest that the fault can end. An aimed one may begin at any time while it looks. */
 export function endOf(fault: Fault): number {
   const aim = 'aim' in fault ? fault.aim : undefined;
   return startOf(fault) + (aim?.within ?? 0) + (lengthOf(fault) ?? 0);

@@ -77,7 +77,7 @@ function moveLike(fault: Fault, cause: Moment): Move {
     const span = duration !== undefined && {
       duration:
         duration > weights.longestBrief && t.draws.chance(weights.newDurationChance)
-          ? t.spell()
+          ? t.longDuration()
           : Math.min(room, duration),
     };
     const timing = { at: t.at, ...span };

@@ -44,7 +44,7 @@ export class LiveInjector {
     if (!first) return false;
     const [kind, at] = [kindOf(first), startOf(first)];
     if (kind.begin && this.#isTaken(at)) return false;
-    const isChained = chainsFaults && kind.canRelay === true;
+    const isChained = chainsFaults && kind.canChain === true;
     const [before, earlier] = [this.added.length, this.#open.length];
     for (const fault of faults) {
       const isOpen = isChained && 'duration' in fault && (fault.duration ?? 0) > 1;

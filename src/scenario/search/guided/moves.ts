@@ -1,16 +1,24 @@
 // The faults that can be made of one moment. Each kind lists its own.
 
-import { AMNESIA, OUTAGE } from '../../../faults/kinds/crash';
-import { DEPOSITION, ISOLATION, MUTING } from '../../../faults/kinds/partition';
+import { QUICK_RESTART, OUTAGE } from '../../../faults/kinds/crash';
+import { CUT_FROM_SERVERS, ISOLATION, CUT_OUTGOING } from '../../../faults/kinds/partition';
 import { GENERATORS } from '../../../faults/registry';
 import { type Move, Target } from '../../../faults/search/target';
 import type { GeneratedKind } from '../../../faults/types';
 import { asSingles } from '../../schedule/schedule-limits';
 
-export { AMNESIA, type Move, Target };
+export { QUICK_RESTART, type Move, Target };
 
 /** Those that make the others go on without a node, each as often as it is to be chosen. */
-export const SUCCESSION_MOVES = [DEPOSITION, DEPOSITION, DEPOSITION, DEPOSITION, ISOLATION, MUTING, OUTAGE];
+export const FAILOVER_MOVES = [
+  CUT_FROM_SERVERS,
+  CUT_FROM_SERVERS,
+  CUT_FROM_SERVERS,
+  CUT_FROM_SERVERS,
+  ISOLATION,
+  CUT_OUTGOING,
+  OUTAGE,
+];
 
 const LAST = Number.MAX_SAFE_INTEGER;
 const MOVES = [...GENERATORS.values()]

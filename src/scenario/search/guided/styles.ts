@@ -5,7 +5,7 @@ import { WEIGHTS } from '../../../faults/search-weights';
 import type { Draws } from '../../../faults/search/draws';
 import type { ChanceFault } from '../../../faults/types';
 import { VIEW } from './moments';
-import { AMNESIA, type Move, SUCCESSION_MOVES } from './moves';
+import { QUICK_RESTART, type Move, FAILOVER_MOVES } from './moves';
 import type { Tactics } from './nemesis';
 
 export interface Style {
@@ -49,7 +49,7 @@ const RACE: Style = {
   weight: race.weight,
   background: ['duplicate'],
   plan: (allowed, draws) => ({
-    moves: preferring(draws.chance(race.restartChance) ? [AMNESIA] : [], allowed, draws),
+    moves: preferring(draws.chance(race.restartChance) ? [QUICK_RESTART] : [], allowed, draws),
     view: VIEW.race,
     injectionCount: draws.pick(race.injections),
     persistence: 0,
@@ -62,7 +62,7 @@ const FAILOVER: Style = {
   weight: failover.weight,
   background: ['duplicate'],
   plan: (allowed, draws) => ({
-    moves: preferring(SUCCESSION_MOVES, allowed, draws),
+    moves: preferring(FAILOVER_MOVES, allowed, draws),
     view: VIEW.milestone,
     injectionCount: draws.pick(failover.injections),
     persistence: draws.pick(failover.persistence),
