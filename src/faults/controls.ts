@@ -5,7 +5,7 @@ import { UsageError } from '../support/errors';
 import { printable } from '../support/text';
 import { checkOptions, refuse } from '../support/validate';
 import { checkFault, checkPercentage } from './check';
-import { Holds } from './holds';
+import { Holds } from './mechanisms/holds';
 import { type FaultSource, type Injector, INSTALL, isFaultSource } from './injector';
 import { memberAt } from './targets';
 import type { Fault, NodeRef } from './types';

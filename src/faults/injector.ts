@@ -1,14 +1,14 @@
 import type { Cluster } from '../cluster/cluster';
 import type { Member } from '../cluster/member';
 import { START_OF_INSTANT, type Task } from '../kernel/queue';
-import { watchFor } from './aim';
-import { Buggifier } from './buggify';
+import { watchFor } from './mechanisms/aim';
+import { Buggifier } from './mechanisms/buggify';
 import { EffectLog, type ReportEffect } from './effects';
-import { SingleMessageFaults } from './message-faults';
-import { Outages } from './outages';
-import { Partitions } from './partitions';
+import { SingleMessageFaults } from './mechanisms/message-faults';
+import { Outages } from './mechanisms/outages';
+import { Partitions } from './mechanisms/partitions';
 import { kindOf, lengthOf, nodesIn } from './registry';
-import { superviseExits } from './supervisor';
+import { superviseExits } from './mechanisms/supervisor';
 import type { ChanceFault, Fault } from './types';
 
 type TimedFault = Extract<Fault, { at: number }>;

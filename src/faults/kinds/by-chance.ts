@@ -5,7 +5,7 @@ import type { ReportEffect } from '../effects';
 import { checkNodeRef, optional } from '../fields';
 import type { Injector } from '../injector';
 import type { GeneratedFaultKind } from '../kind';
-import { applyToMessage } from '../message-faults';
+import { applyToMessage } from '../mechanisms/message-faults';
 import { perRun } from '../per-run';
 import { WEIGHTS } from '../search-weights';
 import type { BlindChoices } from '../search/blind-choices';

@@ -1,7 +1,7 @@
 import { checkDuration, refuse } from '../../support/validate';
 import { checkAim, checkNodeRef, optional } from '../fields';
 import type { GeneratedFaultKind, FaultContext } from '../kind';
-import { disjoint } from '../partitions';
+import { disjoint } from '../mechanisms/partitions';
 import { WEIGHTS } from '../search-weights';
 import type { BlindChoices } from '../search/blind-choices';
 import { withSmaller } from '../search/smaller';

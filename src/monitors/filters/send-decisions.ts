@@ -1,5 +1,5 @@
 import type { Envelope } from '../../cluster/envelope';
-import { releaseInOrder } from '../../faults/holds';
+import { releaseInOrder } from '../../faults/mechanisms/holds';
 import type { Injector } from '../../faults/injector';
 
 /** What actions have asked for a message that is being sent. If they ask nothing, it goes its way. */

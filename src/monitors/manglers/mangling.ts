@@ -2,7 +2,7 @@ import type { Envelope } from '../../cluster/envelope';
 import type { Member } from '../../cluster/member';
 import type { RandomSource } from '../../faults/effects';
 import type { Injector } from '../../faults/injector';
-import { applyToMessage } from '../../faults/message-faults';
+import { applyToMessage } from '../../faults/mechanisms/message-faults';
 import type { MessageFault } from '../../faults/types';
 import type { EventKind, SimEvent } from '../../kernel/events';
 import { START_OF_INSTANT } from '../../kernel/queue';

@@ -1,6 +1,6 @@
 // Nobody asked for the last failure to be run, so it may only be a case that the scenario allows today.
 
-import { BUGGIFY } from '../../faults/buggify';
+import { BUGGIFY } from '../../faults/mechanisms/buggify';
 import { checkFaults } from '../../faults/check';
 import type { Fault } from '../../faults/types';
 import type { RecordingInfo } from '../../recording/types';

@@ -1,8 +1,8 @@
-import type { Cluster } from '../cluster/cluster';
-import type { Member } from '../cluster/member';
-import type { SimEvent } from '../kernel/events';
-import { avalanche, mixText } from '../support/hash';
-import type { Aim } from './types';
+import type { Cluster } from '../../cluster/cluster';
+import type { Member } from '../../cluster/member';
+import type { SimEvent } from '../../kernel/events';
+import { avalanche, mixText } from '../../support/hash';
+import type { Aim } from '../types';
 
 /** A salt picks about one event type in this many. */
 const TYPES_PER_PICK = 3;

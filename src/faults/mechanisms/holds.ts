@@ -1,7 +1,7 @@
-import type { Cluster } from '../cluster/cluster';
-import type { Envelope } from '../cluster/envelope';
-import type { Member } from '../cluster/member';
-import type { Network } from '../cluster/network';
+import type { Cluster } from '../../cluster/cluster';
+import type { Envelope } from '../../cluster/envelope';
+import type { Member } from '../../cluster/member';
+import type { Network } from '../../cluster/network';
 
 interface Hold {
   readonly from: Member | undefined;

@@ -1,4 +1,4 @@
-import type { Member } from '../cluster/member';
+import type { Member } from '../../cluster/member';
 
 type Kind = 'crash' | 'pause';
 

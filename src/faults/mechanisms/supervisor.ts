@@ -1,5 +1,5 @@
-import type { Member } from '../cluster/member';
-import type { Injector } from './injector';
+import type { Member } from '../../cluster/member';
+import type { Injector } from '../injector';
 
 const FIRST_DELAY = 100;
 const LONGEST_DELAY = 2_000;

@@ -1,8 +1,8 @@
-import type { Cluster } from '../cluster/cluster';
-import type { Envelope } from '../cluster/envelope';
-import type { ReportEffect } from './effects';
-import { isTarget } from './targets';
-import { ANY_TYPE, DEFAULT_MESSAGE_DELAY, type MessageFault } from './types';
+import type { Cluster } from '../../cluster/cluster';
+import type { Envelope } from '../../cluster/envelope';
+import type { ReportEffect } from '../effects';
+import { isTarget } from '../targets';
+import { ANY_TYPE, DEFAULT_MESSAGE_DELAY, type MessageFault } from '../types';
 
 /** Drops, doubles or delays a message, and returns the fault that does exactly that. */
 export function applyToMessage(envelope: Envelope, kind: MessageFault['kind'], delay = 0): MessageFault {

@@ -1,6 +1,6 @@
-import type { Cluster } from '../cluster/cluster';
-import type { Member } from '../cluster/member';
-import { describeGroups } from './wording';
+import type { Cluster } from '../../cluster/cluster';
+import type { Member } from '../../cluster/member';
+import { describeGroups } from '../wording';
 
 /** The partitions in force. Several at once add up. */
 export class Partitions {
