@@ -1,11 +1,11 @@
 // Fault model: operations take effect in the order of their calls, and finish in that order, each
 // after the node's `persist` delay. Only a finished sync makes writes durable. At a crash, each file
 // keeps a seeded prefix of its unsynced changes; the append after that prefix may be left in part.
-// A `write` replaces a file whole or not at all, and synced data is never corrupted.
+// A `write` replaces a file whole or not at all, and synced data is never corrupted. A kill loses nothing.
 
 import { types } from 'node:util';
 import type { RandomStream } from '../kernel/random';
-import type { Scope } from '../kernel/scope';
+import type { CrashListener, Scope } from '../kernel/scope';
 import { copyOf } from '../support/copy';
 import { UsageError } from '../support/errors';
 import { plural, show } from '../support/text';
@@ -69,10 +69,16 @@ export class SimulatedDisk implements Disk {
   readonly #latencies: RandomStream;
   #watchedBoot: Scope | undefined;
   #idleAt = 0;
+  readonly #onCrash: CrashListener = (how) => {
+    this.#idleAt = 0;
+    if (how !== 'kill') this.#loseUnsynced();
+  };
 
   constructor(member: Member) {
     this.#member = member;
     this.#latencies = member.kernel.stream(`disk/${member.name}`);
+    // What a kill left unsynced is still at risk, also if no later boot touches the disk.
+    member.crashListeners.add(this.#onCrash);
   }
 
   read<T>(file: string): Promise<T | undefined> {
@@ -127,9 +133,7 @@ export class SimulatedDisk implements Disk {
     if (!scope) return this.#member.refuseWhileDown(`${type} its disk`);
     if (this.#watchedBoot !== scope) {
       this.#watchedBoot = scope;
-      scope.onEnd(() => {
-        this.#loseUnsynced();
-      });
+      scope.onEnd(this.#onCrash);
     }
     const finish = begin();
     const cause = kernel.trace.record('disk', name, { type, payload, detail: file });
@@ -148,7 +152,6 @@ export class SimulatedDisk implements Disk {
 
   #loseUnsynced(): void {
     const { kernel, name: node, bootCount } = this.#member;
-    this.#idleAt = 0;
     for (const [name, file] of this.#files) {
       const unsynced = file.changes.length - file.synced;
       if (unsynced === 0) continue;

@@ -1,7 +1,7 @@
 import { failureFrom } from '../kernel/failure';
 import type { Kernel } from '../kernel/kernel';
 import type { RandomStream } from '../kernel/random';
-import { currentScope, Scope } from '../kernel/scope';
+import { type CrashCause, type CrashListener, currentScope, Scope } from '../kernel/scope';
 import { checkDuration, checkOptions, checkRange, isThenable, type Range } from '../support/validate';
 import type { Envelope } from './envelope';
 import { PublishedState } from './state';
@@ -48,6 +48,10 @@ export class Member {
   /** The current boot; `undefined` while down. */
   scope: Scope | undefined;
   bootCount = 0;
+  /** False from a power cut until the next boot. Such a machine doesn't even refuse a connection. */
+  hasPower = true;
+  /** Called at each crash, after the boot's own listeners. Also while down: a machine can lose power after a kill. */
+  readonly crashListeners = new Set<CrashListener>();
   /** True while the first call of the boot function runs, when its peers may not be declared yet. */
   isBeingDeclared = false;
   /** When the node has worked off the messages that it has taken up. */
@@ -122,6 +126,7 @@ export class Member {
     const scope = kernel.root.enter(() => new Scope(kernel, name, this.#random));
     scope.clockOffset = this.#clockOffset;
     this.scope = scope;
+    this.hasPower = true;
     this.busyUntil = 0;
     const { cause } = kernel.trace;
     kernel.trace.cause = kernel.trace.record(this.bootCount++ === 0 ? 'boot' : 'restart', name);
@@ -141,14 +146,17 @@ export class Member {
   }
 
   /** Ends its timers and sockets and loses its memory. Its disk and accepted transactions stay. */
-  crash(): void {
+  crash(how?: CrashCause): void {
     const { scope } = this;
-    if (!scope) return;
-    this.noticeState();
-    this.scope = undefined;
-    this.state.forget();
-    this.kernel.trace.record('crash', this.name);
-    scope.end();
+    if (how === 'power') this.hasPower = false;
+    if (scope) {
+      this.noticeState();
+      this.scope = undefined;
+      this.state.forget();
+      this.kernel.trace.record('crash', this.name, how && { detail: how });
+      scope.end(how);
+    }
+    for (const listener of this.crashListeners) listener(how);
   }
 
   pause(): void {

@@ -1,5 +1,6 @@
 import type { Member } from '../cluster/member';
 import { checkOpen } from '../kernel/clock';
+import type { CrashCause } from '../kernel/scope';
 import { copyOf } from '../support/copy';
 import { UsageError } from '../support/errors';
 import { printable } from '../support/text';
@@ -104,8 +105,9 @@ export class Faults {
     };
   }
 
-  /** Takes a node down, for `duration` ms or until `restart`. */
-  crash(target: Target, options: { duration?: number } = {}): void {
+  /** Takes a node down, for `duration` ms or until `restart`. `how` says whether its process dies or its machine. */
+  crash(target: Target, options: { how?: CrashCause; duration?: number } = {}): void {
+    checkOptions('faults.crash()', options, ['how', 'duration']);
     this.#takeOut('crash', target, options);
   }
 
@@ -118,6 +120,7 @@ export class Faults {
 
   /** Freezes a node, for `duration` ms or until `resume`. Its timers and messages wait. */
   pause(target: Target, options: { duration?: number } = {}): void {
+    checkOptions('faults.pause()', options, ['duration']);
     this.#takeOut('pause', target, options);
   }
 
@@ -208,7 +211,6 @@ export class Faults {
   }
 
   #takeOut(kind: 'crash' | 'pause', target: Target, options: { duration?: number }): void {
-    checkOptions(`faults.${kind}()`, options, ['duration']);
     this.#begin({ kind, at: 0, node: this.#member(target).name, ...options });
   }
 

@@ -9,3 +9,4 @@ export type { OutageFault } from './kinds/outage';
 export type { PartitionFault } from './kinds/partition';
 export type { ResetFault } from './kinds/reset';
 export type { Aim, Fault, FaultBase, GeneratedKind, NodeRef } from './types';
+export type { CrashCause } from '../kernel/scope';

@@ -37,6 +37,15 @@ export class CapturedContext extends AsyncResource {
   }
 }
 
+/**
+ * How a node dies. With `kill` the process dies and the machine lives: peers see their connections end, and
+ * written data stays. With `power` the machine dies: peers hear nothing, and unsynced data may be lost.
+ */
+export type CrashCause = 'kill' | 'power';
+
+/** Hears of a crash. One without a `how` resets connections, and may lose unsynced data. */
+export type CrashListener = (how: CrashCause | undefined) => void;
+
 /** An owner of code and tasks: the test itself, or one boot of one node. */
 export class Scope {
   readonly kernel: Kernel;
@@ -50,7 +59,7 @@ export class Scope {
   /** Tasks that came due during a pause; `undefined` unless paused. */
   backlog: Task[] | undefined;
   readonly #context: CapturedContext;
-  #endListeners: Set<() => void> | undefined;
+  #endListeners: Set<CrashListener> | undefined;
 
   constructor(kernel: Kernel, node: string | undefined, random: RandomStream) {
     this.kernel = kernel;
@@ -73,17 +82,17 @@ export class Scope {
   }
 
   /** Calls `listener` when the node crashes. Returns the way to stop. */
-  onEnd(listener: () => void): () => void {
+  onEnd(listener: CrashListener): () => void {
     const listeners = (this.#endListeners ??= new Set());
     listeners.add(listener);
     return () => listeners.delete(listener);
   }
 
-  end(): void {
+  end(how?: CrashCause): void {
     this.isAlive = false;
     this.backlog = undefined;
     this.kernel.queue.removeWhere((task) => task.scope === this);
-    for (const listener of this.#endListeners ?? []) listener();
+    for (const listener of this.#endListeners ?? []) listener(how);
     this.#endListeners = undefined;
   }
 

@@ -92,6 +92,7 @@ export class Feeder {
       case 'restart':
         return member.start();
       case 'crash':
+        return member.crash(event.detail === 'kill' || event.detail === 'power' ? event.detail : undefined);
       case 'pause':
       case 'resume':
         return member[event.kind]();

@@ -1,4 +1,5 @@
-import { checkDuration } from '../../support/validate';
+import type { CrashCause } from '../../kernel/scope';
+import { checkDuration, refuse } from '../../support/validate';
 import { checkAim, checkNodeRef, optional } from '../fields';
 import type { GeneratedFaultKind } from '../kind';
 import { withSmaller } from '../search/smaller';
@@ -17,8 +18,17 @@ export interface OutageFault extends FaultBase {
   readonly node: NodeRef;
   /** How long it lasts, in ms. Default: for good. */
   readonly duration?: number;
+  /** For a crash: whether the process dies or the machine. Default: connections are reset, and unsynced data may be lost. */
+  readonly how?: CrashCause;
   /** Waits from `at` for an event, and hits the node where it happens. */
   readonly aim?: Aim;
+}
+
+const VERBS = { kill: 'kill', power: 'cut the power of' };
+
+function checkHow(kind: OutageFault['kind'], what: string, value: unknown): void {
+  if (kind === 'pause') refuse(what, 'left out, since only a crash has it', value);
+  if (value !== 'kill' && value !== 'power') refuse(what, "'kill' or 'power'", value);
 }
 
 /** What the kinds that take one node out for a while have in common. */
@@ -29,15 +39,23 @@ export function outage(name: OutageFault['kind']): Omit<GeneratedFaultKind<Outag
       at: checkDuration,
       node: checkNodeRef,
       duration: optional(checkDuration),
+      how: optional((what, value) => checkHow(name, what, value)),
       aim: optional(checkAim),
     },
-    describe: ({ node, duration }) => `${name} ${nameOf(node)} ${lasting(duration)}`,
+    describe: ({ node, duration, how }) => `${how ? VERBS[how] : name} ${nameOf(node)} ${lasting(duration)}`,
     begin(fault, { injector, cluster, report, victim }) {
       const member = victim ?? serverAt(cluster, fault.node);
       if (!member || injector.spares(member, fault)) return undefined;
       if (name === 'pause' && !member.scope) return undefined;
-      report({ kind: name, at: cluster.kernel.now, node: member.name, ...durationOf(fault) });
-      return injector.outages.begin(name, member);
+      const { how } = fault;
+      report({
+        kind: name,
+        at: cluster.kernel.now,
+        node: member.name,
+        ...durationOf(fault),
+        ...(how && { how }),
+      });
+      return injector.outages.begin(name, member, how);
     },
     smaller: (fault) => withSmaller(fault, 'duration'),
     takesNodeDown: true,

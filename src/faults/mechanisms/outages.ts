@@ -1,4 +1,5 @@
 import type { Member } from '../../cluster/member';
+import type { CrashCause } from '../../kernel/scope';
 
 type Kind = 'crash' | 'pause';
 
@@ -7,13 +8,14 @@ export class Outages {
   readonly #open = { crash: new Map<Member, Set<object>>(), pause: new Map<Member, Set<object>>() };
 
   /** Returns the way to end this outage. */
-  begin(kind: Kind, member: Member): () => void {
+  begin(kind: Kind, member: Member, how?: CrashCause): () => void {
     const outage = {};
     const open = this.#open[kind].get(member) ?? new Set();
     this.#open[kind].set(member, open.add(outage));
     // A node that is yet to start late keeps to its own time.
     const isYetToStart = member.bootCount === 0;
-    member[kind]();
+    if (kind === 'pause') member.pause();
+    else member.crash(how);
     return () => {
       if (!open.delete(outage) || open.size > 0) return;
       if (!isYetToStart || member.bootCount > 0) this.endAll(kind, member);
