@@ -84,7 +84,7 @@ export class Cluster {
       const result = this.runsCodeOf(member) ? boot(node) : undefined;
       return isThenable(result) ? this.asyncWork.track(member, result) : result;
     };
-    const member: Member = new Member(this.kernel, name, isClient, options.delays ?? {}, runBoot);
+    const member: Member = new Member(this.kernel, name, isClient, options, runBoot);
     const messaging = new Messaging(this, member);
     const node = new Node<State>(this, member, messaging);
     this.#byName.set(name, { member, node, messaging, nextIndex: 0 });

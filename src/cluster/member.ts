@@ -4,6 +4,7 @@ import type { RandomStream } from '../kernel/random';
 import { type CrashCause, type CrashListener, currentScope, Scope } from '../kernel/scope';
 import { checkDuration, checkOptions, checkRange, isThenable, type Range } from '../support/validate';
 import type { Envelope } from './envelope';
+import { checkEnvironment, type Environment, launch } from './launch';
 import { PublishedState } from './state';
 
 /** How slow a node is, in virtual milliseconds. */
@@ -26,10 +27,13 @@ export interface NodeOptions {
   startAfter?: number;
   /** How slow its ticks, links, message handling and disk are. */
   delays?: NodeDelays;
+  /** Gives each boot its own `process.env`: the test's, plus these. `undefined` takes a variable away. */
+  env?: Readonly<Record<string, string | undefined>>;
 }
 
 export function checkNodeOptions(options: NodeOptions): void {
-  checkOptions('a node', options, ['startAfter', 'delays']);
+  checkOptions('a node', options, ['startAfter', 'delays', 'env']);
+  if (options.env !== undefined) checkEnvironment(options.env);
   if (options.startAfter !== undefined) checkDuration('startAfter', options.startAfter);
   if (options.delays === undefined) return;
   checkOptions('delays', options.delays, ['tick', 'link', 'processing', 'ready', 'persist']);
@@ -65,13 +69,15 @@ export class Member {
   // One stream for all boots: a restarted process doesn't repeat its random numbers.
   readonly #random: RandomStream;
   readonly #boot: () => unknown;
+  readonly #env: Environment | undefined;
   #clockOffset = 0;
 
-  constructor(kernel: Kernel, name: string, isClient: boolean, delays: NodeDelays, boot: () => unknown) {
+  constructor(kernel: Kernel, name: string, isClient: boolean, options: NodeOptions, boot: () => unknown) {
     this.kernel = kernel;
     this.name = name;
     this.isClient = isClient;
-    this.delays = delays;
+    this.delays = options.delays ?? {};
+    this.#env = options.env && { ...options.env };
     this.timing = kernel.stream(`timing/${name}`);
     this.ticking = kernel.stream(`ticking/${name}`);
     this.#random = kernel.stream(`node/${name}`);
@@ -125,6 +131,7 @@ export class Member {
     // Made from the root, so that a boot inherits no async context from whoever restarts it.
     const scope = kernel.root.enter(() => new Scope(kernel, name, this.#random));
     scope.clockOffset = this.#clockOffset;
+    launch(scope, this.#env);
     this.scope = scope;
     this.hasPower = true;
     this.busyUntil = 0;

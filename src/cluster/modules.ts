@@ -1,15 +1,20 @@
 import { fileURLToPath } from 'node:url';
 import type { Scope } from '../kernel/scope';
 import { UsageError } from '../support/errors';
+import { launchOf } from './launch';
 
-/** Loads modules into one private registry. `from` is the requiring file, if it is known. */
-export type PrivateRequire = (id: string, from: string | undefined) => unknown;
+/** The private modules of one boot. `from` is the requiring file, if it is known. */
+export interface ModuleRegistry {
+  require(id: string, from: string | undefined): unknown;
+  /** Loads `id` as the main module. `onFound` is told its file before it runs. */
+  main(id: string, from: string | undefined, onFound: (file: string) => void): unknown;
+}
 
-let createRegistry: (() => PrivateRequire) | undefined;
-const registries = new WeakMap<Scope, PrivateRequire>();
+let createRegistry: (() => ModuleRegistry) | undefined;
+const registries = new WeakMap<Scope, ModuleRegistry>();
 
 /** Resolving and compiling modules is the test runner's business, so it supplies the registries. */
-export function provideModuleRegistries(create: () => PrivateRequire): void {
+export function provideModuleRegistries(create: () => ModuleRegistry): void {
   createRegistry = create;
 }
 
@@ -31,14 +36,33 @@ export function asPrivateLoad(evaluate: () => void): void {
 
 /** Loads `id` for one boot, on behalf of the file that called `entryPoint`. */
 export function requirePrivately(scope: Scope, id: string, entryPoint: (id: string) => unknown): unknown {
+  const registry = registryOf(scope);
+  const from = callerOf(entryPoint);
+  return scope.enter(() => registry.require(id, from));
+}
+
+/** Like {@link requirePrivately}, for the boot's main module. */
+export function loadMain(
+  scope: Scope,
+  id: string,
+  argv: readonly string[],
+  entryPoint: (id: string) => unknown,
+): unknown {
+  const registry = registryOf(scope);
+  const from = callerOf(entryPoint);
+  return scope.enter(() =>
+    registry.main(id, from, (file) => {
+      launchOf(scope)!.main = { file, argv };
+    }),
+  );
+}
+
+function registryOf(scope: Scope): ModuleRegistry {
   if (!createRegistry)
     throw new UsageError(
       "node.require() needs setupFilesAfterEnv: ['jest-faultline/matchers'] in jest.config.",
     );
-  const load = registries.get(scope) ?? createRegistry();
-  registries.set(scope, load);
-  const from = callerOf(entryPoint);
-  return scope.enter(() => load(id, from));
+  return registries.get(scope) ?? registries.set(scope, createRegistry()).get(scope)!;
 }
 
 function callerOf(entryPoint: (id: string) => unknown): string | undefined {

@@ -14,7 +14,7 @@ import type { Cluster } from './cluster';
 import { type Disk, SimulatedDisk } from './disk';
 import type { Member } from './member';
 import type { Handler, Messaging } from './messaging';
-import { requirePrivately } from './modules';
+import { loadMain, requirePrivately } from './modules';
 
 /** A transaction: anything with an id. No node may accept one that is `invalid`. */
 export interface Tx {
@@ -195,6 +195,25 @@ export class Node<State = unknown> {
     if (!scope) throw new UsageError(`Node "${this.name}" is down, so it can't load ${id}.`);
     // eslint-disable-next-line @typescript-eslint/unbound-method -- only marks where the stack is cut
     return requirePrivately(scope, id, this.require) as Exports;
+  }
+
+  /**
+   * Like {@link Node.require}, but as `node path …argv` would: the file is `require.main`, and is in
+   * `process.argv`. A boot has one main module.
+   *
+   * @example
+   * sim.node('api', (node) => node.main('../src/main'), { env: { PORT: '80' } });
+   */
+  main<Exports = unknown>(path: string, options: { argv?: readonly string[] } = {}): Exports {
+    checkName('The file for node.main()', path);
+    checkOptions('node.main()', options, ['argv']);
+    const { argv = [] } = options;
+    if (!Array.isArray(argv) || argv.some((argument) => typeof argument !== 'string'))
+      refuse('argv', 'a list of strings', argv);
+    const { scope } = this.#member;
+    if (!scope) throw new UsageError(`Node "${this.name}" is down, so it can't load ${path}.`);
+    // eslint-disable-next-line @typescript-eslint/unbound-method -- only marks where the stack is cut
+    return loadMain(scope, path, argv, this.main) as Exports;
   }
 }
 

@@ -2,6 +2,7 @@ import { UsageError } from '../support/errors';
 import { NO_ENVIRONMENT } from './advice';
 import { installNetwork } from './network/install';
 import { Patches } from './patches';
+import { installProcess } from './process/install';
 import { installRandomness } from './randomness';
 import { installRealWork } from './real-work';
 import { installTime } from './time';
@@ -24,6 +25,7 @@ export function installHost(global: typeof globalThis): () => void {
   installNetwork(patches, global);
   installRealWork(patches, global);
   installWeb(patches, global);
+  installProcess(patches, global);
   isInstalled = true;
   return () => {
     patches.undo();

@@ -3,6 +3,7 @@ import type { Effect } from '../faults/effects';
 import { type FaultSource, type Injector, INSTALL } from '../faults/injector';
 import type { Fault } from '../faults/types';
 import { captureConsole } from '../host/console';
+import { confineBody } from '../host/process/test-code';
 import type { Failure } from '../kernel/failure';
 import { currentScope } from '../kernel/scope';
 import { failWhenOverdue, type OverdueTest } from '../simulation/endless';
@@ -88,6 +89,7 @@ export async function runCase(
   const { world } = run;
   const { kernel, injector } = world;
   kernel.limits.maxEvents = MAX_EVENTS_IN_A_RUN;
+  confineBody(kernel);
   kernel.echoesConsole = settings.echoesConsole ?? false;
   world.configure(definition);
   world.unhandledRejections = new Map();

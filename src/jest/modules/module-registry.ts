@@ -11,6 +11,6 @@ export function connectModuleRegistries(connection: unknown, options: SandboxOpt
       './modules/private-modules',
     ) as typeof PrivateModules;
     sources ??= new ModuleSources(connection as Connection, options);
-    return new PrivateRegistry(sources).require;
+    return new PrivateRegistry(sources);
   });
 }

@@ -4,7 +4,7 @@
 import { createRequire, isBuiltin } from 'node:module';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { asPrivateLoad, type PrivateRequire } from '../../cluster/modules';
+import { asPrivateLoad, type ModuleRegistry } from '../../cluster/modules';
 import { outsideSimulation } from '../../kernel/scope';
 import { isError, UsageError } from '../../support/errors';
 import { show } from '../../support/text';
@@ -150,26 +150,44 @@ export class ModuleSources {
 }
 
 /** The modules of one boot. What they require, however much later, is loaded here too. */
-export class PrivateRegistry {
+export class PrivateRegistry implements ModuleRegistry {
   readonly #sources: ModuleSources;
   readonly #modules = Object.create(null) as Record<string, Module | undefined>;
+  #main: Module | undefined;
 
   constructor(sources: ModuleSources) {
     this.#sources = sources;
   }
 
-  readonly require: PrivateRequire = (id, caller) => {
-    const from = caller !== undefined && path.isAbsolute(caller) ? caller : this.#sources.testPath;
+  require(id: string, caller: string | undefined): unknown {
+    const from = this.#fileOf(caller);
     const target = this.#sources.find(from, id);
     if (target.file !== undefined)
       return (this.#modules[target.file] ?? this.#load(target.file, from)).exports;
     return id === 'module' || id === 'node:module' ? this.#confine(target.exports as object) : target.exports;
-  };
+  }
 
-  #load(file: string, from: string): Module {
-    const parent = this.#modules[from] ?? null;
+  main(id: string, caller: string | undefined, onFound: (file: string) => void): unknown {
+    const { file } = this.#sources.find(this.#fileOf(caller), id);
+    const refuse = (reason: string): never => {
+      throw new UsageError(`node.main() can't start ${show(id)}: ${reason}.`);
+    };
+    if (file === undefined) return refuse('it is a core module, an addon or a mock');
+    if (this.#main) refuse(`this boot has a main module already, ${this.#main.filename}`);
+    if (this.#modules[file]) refuse('this boot has loaded it already. Call node.main() first');
+    onFound(file);
+    return this.#load(file, undefined).exports;
+  }
+
+  #fileOf(caller: string | undefined): string {
+    return caller !== undefined && path.isAbsolute(caller) ? caller : this.#sources.testPath;
+  }
+
+  /** Nothing requires the main module, so it has no `from`. */
+  #load(file: string, from: string | undefined): Module {
+    const parent = from === undefined ? null : (this.#modules[from] ?? null);
     const module: Module = {
-      id: file,
+      id: from === undefined ? '.' : file,
       filename: file,
       path: path.dirname(file),
       parent,
@@ -180,6 +198,7 @@ export class PrivateRegistry {
       loaded: false,
     };
     this.#modules[file] = module;
+    if (from === undefined) Object.assign(module.require, { main: (this.#main = module) });
     try {
       asPrivateLoad(() => this.#sources.evaluate(module));
     } catch (error) {
@@ -193,7 +212,7 @@ export class PrivateRegistry {
 
   #requireFor(file: string): NodeJS.Require {
     const { resolve, main } = this.#sources.of(file).require;
-    const parts = { resolve, main, cache: this.#modules, extensions: {} };
+    const parts = { resolve, main: this.#main ?? main, cache: this.#modules, extensions: {} };
     return Object.assign((id: string) => this.require(id, file), parts) as unknown as NodeJS.Require;
   }
 

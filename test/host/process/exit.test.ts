@@ -1,7 +1,7 @@
 import http from 'node:http';
 import importedProcess, { exit } from 'node:process';
 import { type Fault, faultSchedule, scenario, sim } from 'jest-faultline';
-import { sleep } from '../support/helpers';
+import { sleep } from '../../support/helpers';
 
 const generated = { faults: faultSchedule() };
 

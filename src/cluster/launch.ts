@@ -1,0 +1,45 @@
+import type { Kernel } from '../kernel/kernel';
+import type { Scope } from '../kernel/scope';
+import { refuse } from '../support/validate';
+
+/** Environment variables. `undefined` takes one away. */
+export type Environment = Readonly<Record<string, string | undefined>>;
+
+/** What one boot's process is started with. */
+export interface Launch {
+  readonly pid: number;
+  /** Unset unless the node has the `env` option. */
+  readonly env: Record<string, string> | undefined;
+  /** The file and the arguments that `node.main` was given. */
+  main?: { readonly file: string; readonly argv: readonly string[] };
+}
+
+/** Above any pid that Linux gives out, so that no real process is taken for a node. */
+export const FIRST_PID = 4_200_001;
+
+const launches = new WeakMap<Scope, Launch>();
+const nextPids = new WeakMap<Kernel, number>();
+
+export function checkEnvironment(env: unknown): void {
+  if (typeof env !== 'object' || env === null || Array.isArray(env)) refuse('env', 'an object', env);
+  for (const [name, value] of Object.entries(env)) {
+    if (value !== undefined && typeof value !== 'string') refuse(`env.${name}`, 'a string', value);
+  }
+}
+
+export function launch(scope: Scope, added: Environment | undefined): void {
+  const { kernel } = scope;
+  const pid = nextPids.get(kernel) ?? FIRST_PID;
+  nextPids.set(kernel, pid + 1);
+  launches.set(scope, { pid, env: added && kernel.root.enter(environmentWith, added) });
+}
+
+/** `undefined` for the test's own scope. */
+export function launchOf(scope: Scope): Launch | undefined {
+  return launches.get(scope);
+}
+
+function environmentWith(added: Environment): Record<string, string> {
+  const entries = Object.entries({ ...process.env, ...added });
+  return Object.fromEntries(entries.filter((entry): entry is [string, string] => entry[1] !== undefined));
+}

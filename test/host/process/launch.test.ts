@@ -1,0 +1,67 @@
+import { env as keptEnv } from 'node:process';
+import { scenario, sim } from 'jest-faultline';
+
+const entry = require.resolve('./fixtures/entry');
+
+test('node.main starts a file as the main module, with its arguments and environment', () => {
+  const a = sim.node('a', () => {}, { env: { PORT: '80' } });
+  const b = sim.node('b', () => {});
+
+  expect(a.main('./fixtures/entry', { argv: ['-v'] })).toEqual({
+    isMain: true,
+    argv: [entry, '-v'],
+    port: '80',
+  });
+  expect(b.require('./fixtures/entry')).toMatchObject({ isMain: false, port: process.env.PORT });
+});
+
+test('bad input is refused', () => {
+  const a = sim.node('a', () => {});
+
+  expect(() => sim.node('b', () => {}, { env: { PORT: 80 as never } })).toThrow(/env.PORT must be a string/);
+  expect(() => a.main(entry, { argv: '-v' as never })).toThrow(/argv must be a list of strings/);
+  expect(() => a.main('node:fs')).toThrow(/core module/);
+  a.main(entry);
+  expect(() => a.main(entry)).toThrow(/has a main module already/);
+});
+
+test('with env, each boot starts from the environment of the test', () => {
+  const seen: unknown[] = [];
+  const boot = () => {
+    seen.push([keptEnv.ROLE, process.env.NODE_ENV, 'PATH' in process.env, process.env.WRITTEN]);
+    process.env.WRITTEN = 'yes';
+  };
+  sim.node('a', boot, { env: { ROLE: 'leader', PATH: undefined } });
+  sim.faults.restart('a');
+
+  expect(seen).toEqual(Array(2).fill(['leader', 'test', false, undefined]));
+  expect([process.env.ROLE, process.env.WRITTEN]).toEqual([undefined, undefined]);
+});
+
+test('without env, a run shares one environment, which ends with it', async () => {
+  const { error } = await scenario({}, () => {
+    process.env.FROM_BODY = 'body';
+    sim.node('a', () => {
+      process.env.FROM_NODE = process.env.FROM_BODY;
+      delete process.env.NODE_ENV;
+    });
+    expect({ ...process.env }).toMatchObject({ FROM_NODE: 'body' });
+    expect(Object.keys(process.env)).not.toContain('NODE_ENV');
+  }).run({ seed: 1 });
+
+  expect(error).toBeUndefined();
+  expect([process.env.FROM_BODY, process.env.FROM_NODE, process.env.NODE_ENV]).toEqual([
+    undefined,
+    undefined,
+    'test',
+  ]);
+});
+
+test('env holds when the test has replaced process.env', () => {
+  const replaced = jest.replaceProperty(process, 'env', { ONLY: 'this' });
+  const seen = sim.node('a', () => {}, { env: { PORT: '1' } }).run(() => ({ ...process.env }));
+  replaced.restore();
+
+  expect(seen).toEqual({ ONLY: 'this', PORT: '1' });
+  expect(process.env.NODE_ENV).toBe('test');
+});
