@@ -63,9 +63,25 @@ function shape(readers: Record<string, Reader>): Reader {
   };
 }
 
+const readMachine = shape({
+  title: text,
+  states: listOf(shape({ label: text, isSuccess: flag, edges: listOf(text) })),
+  state: text,
+  path: listOf(shape({ from: text, to: text, time: number, seq: optional(count) })),
+});
+
 const readHead = shape({
   version: count,
-  test: optional(shape({ name: text, file: text, namesakes: count, search: count, jestSeed: whole })),
+  test: optional(
+    shape({
+      name: text,
+      file: text,
+      namesakes: count,
+      search: count,
+      jestSeed: whole,
+      source: optional(text),
+    }),
+  ),
   seed: optional(whole),
   input: decode,
   isInputData: optional(flag, () => true),
@@ -79,6 +95,7 @@ const readHead = shape({
   time: number,
   eventCount: count,
   failure: optional(shape({ kind: text, message: text, node: optional(text) })),
+  machines: optional(listOf(readMachine)),
   origin: optional(
     shape({
       seed: whole,

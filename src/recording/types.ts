@@ -1,5 +1,6 @@
 import type { Fault } from '../faults/types';
 import type { SimEvent } from '../kernel/events';
+import type { MonitorJson } from '../monitors/machines/drawing';
 
 /** An event of a recording. A delivery or a drop also has what a player needs to make it again. */
 export interface RecordedEvent extends SimEvent {
@@ -23,7 +24,9 @@ export interface RecordedTest {
   readonly file: string;
   /** How many earlier tests of the file have the same name. */
   readonly namesakes: number;
-  /** How many earlier searches the test made. */
+  /** `scripted`: the test's own `sim`. `run`: a call of `scenario.run()`. Unset for a search. */
+  readonly source?: string;
+  /** How many earlier searches, or runs of the same `source`, the test made. */
   readonly search: number;
   /** Jest's own seed. */
   readonly jestSeed: number;
@@ -100,6 +103,8 @@ export interface RunFacts {
   readonly time?: number;
   /** Unset if the run passed. */
   readonly failure?: RecordedFailure;
+  /** The property machines that watched the run, if any did. */
+  readonly machines?: readonly MonitorJson[];
   /** Set if asterisks stand for a credential anywhere in it. */
   readonly isMasked?: boolean;
   /** Set if they do in `input`. */

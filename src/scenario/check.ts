@@ -11,6 +11,7 @@ import { type Counterexample, type FailedOutcome, type Findings, hasFailed } fro
 import { FailureStore } from './replay/failure-store';
 import { FreshInputs } from './replay/fresh-inputs';
 import { caseToRetry } from './replay/last-failure';
+import { PassingSample } from './replay/passing-sample';
 import { examplesOf, type KnownCase } from './replay/pin';
 import { caseOf, FOR_RECORDING } from './replay/recorded';
 import { claimReplay, describeReplay } from './replay/replay';
@@ -19,6 +20,7 @@ import type { Definition, Outcome, Property, RunSettings } from './run-case';
 import { planSearch, type SearchPlan } from './search/plan';
 import { search } from './search/search';
 import { Tally } from './search/tally';
+import { recordsPasses } from './settings';
 import { ConfirmedShrinker } from './shrink/confirmed-shrinker';
 import { Budget } from './time-budget';
 import { DependenceCheck } from './verdicts/dependence';
@@ -55,6 +57,7 @@ class ScenarioCheck {
   readonly #harness = currentHarness();
   readonly #store = new FailureStore(this.#harness);
   readonly #inputs: FreshInputs;
+  readonly #sample: PassingSample | undefined;
   readonly #dependence: DependenceCheck;
   readonly #patience: Patience;
   readonly #shrinker: ConfirmedShrinker;
@@ -69,7 +72,9 @@ class ScenarioCheck {
     private readonly isExpected: CheckOptions['isExpected'],
   ) {
     this.#inputs = new FreshInputs(definition, property);
-    this.#dependence = new DependenceCheck(this.#inputs.property, budget);
+    if (recordsPasses(this.#harness?.environmentOptions))
+      this.#sample = new PassingSample(this.#inputs.property);
+    this.#dependence = new DependenceCheck(this.#sample?.observed ?? this.#inputs.property, budget);
     this.#patience = new Patience(definition, budget.allowance);
     this.#shrinker = new ConfirmedShrinker(
       definition,
@@ -95,6 +100,9 @@ class ScenarioCheck {
     };
     if (!counterexample || this.isExpected?.(counterexample.outcome.failure)) {
       forget();
+      const shown =
+        this.#sample && (counterexample?.outcome ?? (await this.#sample.rerun(this.budget.reportEnd)));
+      if (shown && this.#mayForget) store.savePass(shown);
       // What earlier runs caused must not pass for the bug that the test hopes for.
       if (!counterexample?.dependence?.changesVerdict) return findings;
       return { ...findings, counterexample: undefined, emptiness: describeFailure(findings, counterexample) };

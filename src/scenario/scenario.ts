@@ -6,10 +6,12 @@ import { currentHarness } from '../simulation/harness';
 import type { Simulation } from '../simulation/simulation';
 import { checkSimOptions, SIM_OPTIONS, type SimOptions } from '../simulation/world';
 import { copyOf } from '../support/copy';
-import { checkCount, checkFunction, checkOptions, refuse } from '../support/validate';
+import { checkBoolean, checkCount, checkFunction, checkOptions, refuse } from '../support/validate';
 import { type Arbitrary, type ArbitraryLike, checkArbitrary, isArbitrary } from './arbitrary';
 import { CASE_FIELDS, generateCase } from './cases';
 import { check } from './check';
+import { FOR_RECORDING } from './replay/recorded';
+import { saveRun } from './replay/run-store';
 import { describeFailure } from './report/report';
 import { type Definition, runCase } from './run-case';
 import { Budget } from './time-budget';
@@ -55,6 +57,8 @@ export interface RunResult {
   readonly time: number;
   /** Past 100,000, one `omitted` event stands for the earlier ones. */
   readonly events: SimEvent[];
+  /** With `record: true`, the folder of its recording. */
+  readonly recording?: string;
 }
 
 /** The failing case, after shrinking. Given to `run`, it fails the same way. */
@@ -112,9 +116,10 @@ export class Scenario<Input = undefined> {
     return scenario.#definition;
   }
 
-  /** Makes one run. A failed property is in the result; only misuse rejects. */
-  async run(options: RunOptions<Input>): Promise<RunResult> {
-    checkOptions('scenario.run()', options, CASE_FIELDS);
+  /** Makes one run, and with `record: true` saves it. A failed property is in the result; only misuse rejects. */
+  async run(options: RunOptions<Input> & { record?: boolean }): Promise<RunResult> {
+    checkOptions('scenario.run()', options, [...CASE_FIELDS, 'record']);
+    if (options.record !== undefined) checkBoolean('record', options.record);
     checkSeed(options.seed);
     const generated = generateCase(this.#definition, options.seed, 0);
     const faults = options.faults === undefined ? generated.faults : checkFaults(options.faults);
@@ -122,11 +127,12 @@ export class Scenario<Input = undefined> {
     const harness = currentHarness();
     const standsAlone = options.faults === undefined && !isArbitrary(this.#definition.faults);
     const settings = { echoesConsole: true, standsAlone, realDeadline: new Budget(harness).reportEnd };
-    const { failure, warnings, world } = await runCase(
+    const outcome = await runCase(
       this.#definition,
       { seed: options.seed, faults, input },
-      settings,
+      options.record ? { ...FOR_RECORDING, ...settings } : settings,
     );
+    const { failure, warnings, world } = outcome;
     if (failure?.kind === 'usage' || failure?.kind === 'timeout') throw failure.error;
     for (const { message } of warnings) harness?.warn(message);
     const { trace, now: time } = world.kernel;
@@ -134,6 +140,7 @@ export class Scenario<Input = undefined> {
     return {
       passed: !failure,
       ...(failure && { error: failure.error }),
+      ...(options.record && { recording: saveRun(harness, outcome) }),
       digest: trace.digest,
       time,
       // Most callers never look.

@@ -19,7 +19,7 @@ export interface Settings {
   readonly wantsSummary: boolean;
 }
 
-const NAMES = ['RUNS', 'TIME', 'SHARD', 'SUMMARY', 'REPLAY', 'DIR', 'WATCHDOG'].map(
+const NAMES = ['RUNS', 'TIME', 'SHARD', 'SUMMARY', 'REPLAY', 'DIR', 'RECORD', 'WATCHDOG'].map(
   (name) => `FAULTLINE_${name}`,
 );
 const TIME_PART = /(\d+(?:\.\d+)?)(ms|s|m|h|d)/g;
@@ -65,6 +65,7 @@ function refuseMisspelt(): void {
 export function readSettings(): Settings {
   refuseMisspelt();
   readPatience();
+  recordsPasses();
   const shard = read('FAULTLINE_SHARD', 'a share such as 2/8, counted from 1', parseShard);
   return {
     runs: read('FAULTLINE_RUNS', 'a whole number, 1 or more', parseRuns),
@@ -80,6 +81,14 @@ export function readPatience(): number {
   return (
     read('FAULTLINE_WATCHDOG', 'a time with a unit, such as 2s or 1m, or off', parse) ?? DEFAULT_PATIENCE
   );
+}
+
+/** Whether tests that pass are recorded too. The variable goes before the project's `testEnvironmentOptions`. */
+export function recordsPasses({ record = 'failures' }: Readonly<Record<string, unknown>> = {}): boolean {
+  const parse = (text: unknown): boolean | undefined =>
+    text === 'all' ? true : text === 'failures' ? false : parseFlag(String(text));
+  const expected = "'all' or 'failures'";
+  return read('FAULTLINE_RECORD', expected, parse) ?? parse(record) ?? refuse('record', expected, record);
 }
 
 /** Whether searches may outlast their tests' timeouts. */

@@ -1,6 +1,8 @@
 import path from 'node:path';
-import type { Failure } from '../../kernel/failure';
+import { type Failure, failureFrom } from '../../kernel/failure';
+import { describeMachines } from '../../monitors/machines/drawing';
 import { userFramesOf } from '../../scenario/failure-signature';
+import { ScriptedRecording } from '../../scenario/replay/scripted';
 import { jestCommand } from '../../scenario/report/command';
 import { watchForHang } from '../../scenario/report/hang';
 import { maskedEventsOf } from '../../scenario/report/masked';
@@ -21,6 +23,7 @@ export class LiveSimulation {
   readonly world: World;
   readonly #run: Run;
   readonly #harness: Harness;
+  readonly #recording: ScriptedRecording;
   /** Whether the test has been told of the kernel's failure, in one way or another. */
   #isFailureKnown = false;
   #isRunning = false;
@@ -28,10 +31,11 @@ export class LiveSimulation {
   constructor(harness: Harness, abort: (error: Error) => void) {
     const file = path.relative(harness.rootDir, harness.testPath).replaceAll(path.sep, '/');
     this.#harness = harness;
-    this.#run = new Run({
-      seed: avalanche(mixText(mixNumber(1, harness.seed), `${file}/${harness.testName}`)),
-    });
+    const ownSeed = avalanche(mixText(mixNumber(1, harness.seed), `${file}/${harness.testName}`));
+    this.#recording = new ScriptedRecording(harness, ownSeed);
+    this.#run = new Run({ seed: this.#recording.seed, isDetailed: this.#recording.recordsPass });
     this.world = this.#run.world;
+    this.#recording.watch(this.world);
     watchForHang(this.world);
     const { kernel } = this.world;
     kernel.onFailure = ({ kind, error }: Failure) => {
@@ -74,18 +78,28 @@ export class LiveSimulation {
     for (const { message } of warnings) this.#harness.warn(message);
   }
 
-  /** Adds the last events, and the way to get this run again, to what the test failed with. */
+  /** Saves the run. Adds the last events, and the way to get this run again, to what the test failed with. */
   annotate(reason: unknown): unknown {
     const { kernel } = this.world;
     if (kernel.failure) this.#isFailureKnown = true;
-    if (!isError(reason) || reason instanceof UsageError || Object.isFrozen(reason)) return reason;
-    const replay = `Replay:   ${jestCommand(this.#harness)} --seed=${this.#harness.seed}`;
+    if (reason instanceof UsageError || (isError(reason) && /^Replay: /m.test(reason.message))) {
+      this.#recording.forgo();
+      return reason;
+    }
+    const failure = kernel.failure && kernel.failure.error === reason ? kernel.failure : failureFrom(reason);
+    const saved = this.#recording.save(this.world, failure);
+    if (!isError(reason) || Object.isFrozen(reason)) return reason;
+    const replay = `Replay:   ${jestCommand(this.#harness)} --seed=${this.#recording.jestSeed}`;
     const { message, stack = '' } = reason;
-    if (/^Replay: /m.test(message)) return reason;
     const frames = userFramesOf(reason);
-    const annotated = [message.trimEnd(), '', ...describeLastEvents(maskedEventsOf(this.world)), replay].join(
-      '\n',
-    );
+    const annotated = [
+      message.trimEnd(),
+      '',
+      ...describeMachines(this.world.cluster),
+      ...describeLastEvents(maskedEventsOf(this.world)),
+      replay,
+      ...saved,
+    ].join('\n');
     Reflect.defineProperty(reason, 'message', { value: annotated, writable: true, configurable: true });
     const heading = stack.startsWith(message) ? annotated : `${reason.name}: ${annotated}`;
     Reflect.set(reason, 'stack', [heading, ...frames].join('\n'));

@@ -1,5 +1,6 @@
 import { refuseUnknown } from '../../support/validate';
 import type { EventFunction } from '../context';
+import type { MachineJson } from './drawing';
 
 /** Where every property machine begins. */
 export const startState = 'startState';
@@ -39,6 +40,15 @@ export class Graph {
   /** A flagged state has a second name. */
   namesOf(label: string): string[] {
     return this.#states.get(label)?.isSuccess ? [label, successState] : [label];
+  }
+
+  toJSON(): MachineJson {
+    const states = [...this.#states].map(([label, { isSuccess, edges }]) => ({
+      label,
+      isSuccess,
+      edges: edges.map(({ target }) => target),
+    }));
+    return { title: this.title, states };
   }
 
   checkKnown(label: string, where: string): string {

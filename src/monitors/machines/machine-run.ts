@@ -3,6 +3,7 @@ import { errorAt } from '../../support/errors';
 import { formatDuration, plural, printable } from '../../support/text';
 import type { EventWith } from '../context';
 import type { EventDispatcher } from '../event-dispatcher';
+import { type MonitorJson, startedMachines } from './drawing';
 import { failState, type Graph, startState } from './graph';
 
 /** One move of a property machine. */
@@ -19,6 +20,7 @@ export interface MachineStep {
 
 const FIRST_STEPS_SHOWN = 3;
 const LAST_STEPS_SHOWN = 9;
+const STEPS_IN_JSON = 10_000;
 
 /** One machine in one run. */
 export class MachineRun {
@@ -59,14 +61,25 @@ export class MachineRun {
   start(): this {
     if (this.#isStarted) return this;
     this.#isStarted = true;
-    const see = (event: EventWith): void => {
-      this.hasSeenEvents ||= event.kind !== 'boot';
-      const edge = this.graph.ensure(this.state).edges.find(({ test }) => test(event, this.dispatcher));
-      if (edge) this.move(edge.target, event);
-    };
+    startedMachines(this.dispatcher.injector.cluster).push(this);
+    const see = (event: EventWith): void => this.step(event);
     this.dispatcher.catchUp(see);
     this.dispatcher.listen('machine', see);
     return this;
+  }
+
+  /** Takes the first edge that is true for the event, if there is one. */
+  step(event: EventWith): void {
+    this.hasSeenEvents ||= event.kind !== 'boot';
+    const edge = this.graph.ensure(this.state).edges.find(({ test }) => test(event, this.dispatcher));
+    if (edge) this.move(edge.target, event);
+  }
+
+  toJSON(): MonitorJson {
+    const path = this.steps
+      .slice(-STEPS_IN_JSON)
+      .map(({ from, to, time, event }) => ({ from, to, time, ...(event && { seq: event.seq }) }));
+    return { ...this.graph.toJSON(), state: this.state, path };
   }
 
   move(to: string, event?: SimEvent): void {

@@ -5,6 +5,7 @@ import { labelOf } from '../conditions/computed';
 import { Condition, type ConditionLike, testOf } from '../conditions/condition';
 import type { Computed } from '../context';
 import { EventDispatcher } from '../event-dispatcher';
+import type { MachineJson } from './drawing';
 import { failState, Graph, startState, successState } from './graph';
 import { MachineRun } from './machine-run';
 
@@ -56,6 +57,11 @@ export class PropertyMachine {
       },
     };
     return builder;
+  }
+
+  /** Its states and edges, as `JSON.stringify` writes them. */
+  toJSON(): MachineJson {
+    return this.#graph.toJSON();
   }
 
   /** The condition that this machine is in that state. Filters see it after it has taken its step. */

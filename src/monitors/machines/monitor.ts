@@ -1,8 +1,10 @@
 import type { Injector } from '../../faults/injector';
 import { checkOpen } from '../../kernel/clock';
-import { refuse } from '../../support/validate';
+import type { SimEvent } from '../../kernel/events';
+import { checkName, refuse } from '../../support/validate';
 import type { MonitorContext } from '../context';
 import { EventDispatcher } from '../event-dispatcher';
+import type { MonitorJson } from './drawing';
 import { failState, startState, successState } from './graph';
 import { PropertyMachine } from './machine';
 import { type MachineStep, MachineRun } from './machine-run';
@@ -46,6 +48,26 @@ export class Monitor {
   /** The run's counters, message sets, variables and happens-before graph. */
   get context(): MonitorContext {
     return this.#run.dispatcher;
+  }
+
+  /**
+   * Shows it an event of the test's own making, which is no part of the run, and returns its state after.
+   *
+   * @example
+   * expect(monitor.step({ kind: 'emit', node: 'a', type: 'commit' })).toBe('committed');
+   */
+  step(event: Pick<SimEvent, 'kind'> & Partial<SimEvent>): string {
+    const { kernel } = this.#run.dispatcher.injector.cluster;
+    checkOpen(kernel);
+    checkName('The kind of the event for step()', Reflect.get(Object(event), 'kind'));
+    const seq = Math.max(0, kernel.trace.count - 1);
+    this.#run.step({ seq, time: kernel.now, payload: undefined, ...event });
+    return this.state;
+  }
+
+  /** The machine's states and edges, and its path, as `JSON.stringify` writes them. */
+  toJSON(): MonitorJson {
+    return this.#run.toJSON();
   }
 
   /** Puts it in a state. Matchers look at its path from here on. */

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { sketchOf } from '../../cluster/state';
 import { describeFault } from '../../faults/describe';
+import { machinesOf } from '../../monitors/machines/drawing';
 import { removeFolder } from '../../recording/files';
 import { META_FILE } from '../../recording/format';
 import type { RecordedTest } from '../../recording/types';
@@ -39,6 +40,7 @@ export class IterationStore {
       time: kernel.now,
       effects: injector.effects.replayable.map(({ time, fault }) => ({ time, text: describeFault(fault) })),
       failure: failure && { kind: failure.kind, message: failure.error.message, node: failure.node },
+      machines: machinesOf(cluster),
       events: trace.events(),
       states: new Map(cluster.members.map(({ name, state }) => [name, sketchOf(state.value)])),
     };

@@ -5,6 +5,7 @@ import { machineRunIn } from '../../checkers/machines';
 import type { Cluster } from '../../cluster/cluster';
 import { INSTALL } from '../../faults/injector';
 import type { Failure } from '../../kernel/failure';
+import { describeMachines } from '../../monitors/machines/drawing';
 import { successState } from '../../monitors/machines/graph';
 import type { MachineRun } from '../../monitors/machines/machine-run';
 import { PAGE_FILE } from '../../recording/format';
@@ -153,6 +154,7 @@ export class Iterations {
       ...new Set(notes),
       '',
       `Failed in iteration ${formatNumber(iteration)} of ${of}. Real replicas aren't deterministic, so it can't be replayed.`,
+      ...mask.value(describeMachines(world.cluster)),
       ...describeLastEvents(maskedEventsOf(world, mask)),
     ];
     let recording: string | undefined;

@@ -7,12 +7,12 @@ import type { CaseOrigin, RecordedTest, RecordingInfo } from '../../recording/ty
 import { folderFor, saveRecording } from '../../recording/write';
 import type { Harness } from '../../simulation/harness';
 import { toError } from '../../support/errors';
-import { portablePath } from '../report/command';
+import { printable } from '../../support/text';
 import type { Outcome } from '../run-case';
 import { runDataOf } from './recorded';
+import { nextTestOf } from './recorded-test';
 
-const NO_TEST = {};
-const searchesMade = new WeakMap<object, number>();
+let searchesOutsideTests = 0;
 
 /** Tells one writing of a recording from the next. */
 function stampOf(folder: string): string | undefined {
@@ -24,24 +24,20 @@ function stampOf(folder: string): string | undefined {
   }
 }
 
-/** Where one search of one test keeps its failure. It is the same place from one Jest run to the next. */
+/**
+ * Where one search of one test, or a scripted test, keeps its failure, or its pass if all runs are recorded.
+ * It is the same place from one Jest run to the next.
+ */
 export class FailureStore {
   readonly test: RecordedTest | undefined;
   #folder: string;
   /** Of the recording that this search found there, or wrote. Any other belongs to a parallel process. */
   #stamp: string | undefined;
 
-  constructor(harness: Harness | undefined) {
-    const search = searchesMade.get(harness ?? NO_TEST) ?? 0;
-    searchesMade.set(harness ?? NO_TEST, search + 1);
-    const test = harness && {
-      name: harness.testName,
-      file: portablePath(harness.rootDir, harness.testPath),
-      namesakes: harness.namesakes,
-      search,
-      jestSeed: harness.seed,
-    };
-    const identity = [harness?.projectName, test?.file, test?.name, test?.namesakes, search];
+  constructor(harness: Harness | undefined, source?: 'scripted') {
+    const test = harness && nextTestOf(harness, source);
+    const place = source ?? test?.search ?? searchesOutsideTests++;
+    const identity = [harness?.projectName, test?.file, test?.name, test?.namesakes, place];
     this.test = test;
     this.#folder = folderFor(harness?.rootDir ?? process.cwd(), test?.name ?? 'search', identity);
     this.#stamp = stampOf(this.#folder);
@@ -72,6 +68,12 @@ export class FailureStore {
     } catch (error) {
       return { whyUnsaved: toError(error).message };
     }
+  }
+
+  /** With no origin, it is never taken for a last failure. */
+  savePass(outcome: Outcome): void {
+    const { whyUnsaved } = this.save(outcome, undefined);
+    if (whyUnsaved !== undefined) console.warn(`The recording couldn't be saved: ${printable(whyUnsaved)}`);
   }
 
   clear(): void {

@@ -3,6 +3,7 @@
 import path from 'node:path';
 import { checkFaults } from '../../faults/check';
 import { Encoder } from '../../recording/encode';
+import { keepForGood } from '../../recording/expiry';
 import { type Fields, isFields } from '../../recording/format';
 import { readInfo } from '../../recording/read';
 import type { RecordingInfo } from '../../recording/types';
@@ -27,6 +28,7 @@ export function examplesOf(definition: Definition, rootDir: string): KnownCase[]
   return examples.map((example: unknown) => {
     if (typeof example === 'string') {
       const recording = readInfo(path.resolve(rootDir, example));
+      keepForGood(recording.folder);
       return { case: caseOf(definition, recording), recording };
     }
     checkOptions('an example', example, CASE_FIELDS);

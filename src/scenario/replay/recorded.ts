@@ -7,6 +7,8 @@ import { checkFaults } from '../../faults/check';
 import { describeFault } from '../../faults/describe';
 import { kindOf } from '../../faults/registry';
 import type { SimEvent } from '../../kernel/events';
+import { KEPT_EVENTS } from '../../kernel/trace';
+import { machinesOf } from '../../monitors/machines/drawing';
 import { decode } from '../../recording/decode';
 import { encode } from '../../recording/encode';
 import { isFields, META_FILE, RecordingError } from '../../recording/format';
@@ -15,6 +17,7 @@ import { readInfo } from '../../recording/read';
 import type { RecordedEffect, RecordingInfo } from '../../recording/types';
 import type { RunData } from '../../recording/write';
 import { currentHarness } from '../../simulation/harness';
+import type { World } from '../../simulation/world';
 import { toError } from '../../support/errors';
 import { generateCase } from '../cases';
 import { eventsOf, maskRun, recordedFields } from '../report/masked';
@@ -24,24 +27,31 @@ import { regenerateInput } from './input-path';
 /** How many values of a node's final state are kept. */
 const FINAL_STATE_VALUES = 100_000;
 
+/**
+ * Keeps the fields of messages that the trace lacks. A run that isn't detailed is never played, so it keeps only
+ * those that masking needs, and only for the events that it still has.
+ */
+export function noteWireFields(world: World): void {
+  const { network, kernel } = world.cluster;
+  const { trace } = kernel;
+  const fields = world.part(recordedFields);
+  const note = (seq: number, { channel, header, latency, isDuplicate, sendSeq }: Envelope): void => {
+    if (!trace.isDetailed && channel.name !== 'tcp') return;
+    fields.delete(sendSeq);
+    fields.set(seq, { channel: channel.name, header, latency, isDuplicate: isDuplicate || undefined });
+    if (trace.isDetailed || fields.size < 2 * KEPT_EVENTS) return;
+    for (const old of fields.keys()) if (old < trace.count - KEPT_EVENTS) fields.delete(old);
+  };
+  network.deliveryListeners.push((envelope) => note(trace.cause!, envelope));
+  network.dropListeners.push(note);
+  // Masking needs the connection of a segment that is still on its way at the end, too.
+  network.addRule('filter', ({ channel, header, sendSeq }) => {
+    if (channel.name === 'tcp') fields.set(sendSeq, { channel: channel.name, header });
+  });
+}
+
 /** The settings of a run that is to be recorded. */
-export const FOR_RECORDING: RunSettings = {
-  isDetailed: true,
-  prepare(world) {
-    const { network, kernel } = world.cluster;
-    const fields = world.part(recordedFields);
-    const note = (seq: number, { channel, header, latency, isDuplicate, sendSeq }: Envelope): void => {
-      fields.delete(sendSeq);
-      fields.set(seq, { channel: channel.name, header, latency, isDuplicate: isDuplicate || undefined });
-    };
-    network.deliveryListeners.push((envelope) => note(kernel.trace.cause!, envelope));
-    network.dropListeners.push(note);
-    // Masking needs the connection of a segment that is still on its way at the end, too.
-    network.addRule('filter', ({ channel, header, sendSeq }) => {
-      if (channel.name === 'tcp') fields.set(sendSeq, { channel: channel.name, header });
-    });
-  },
-};
+export const FOR_RECORDING: RunSettings = { isDetailed: true, prepare: noteWireFields };
 
 export function finalStateOf(state: unknown): unknown {
   return sketchOf(state, FINAL_STATE_VALUES);
@@ -49,7 +59,7 @@ export function finalStateOf(state: unknown): unknown {
 
 /** The faults that took effect, at the times when they did, with what a crash did to the disk. */
 export function effectsOf({ case: { faults }, effects, world }: Outcome): RecordedEffect[] {
-  const isRewritten = effects.length <= faults.length;
+  const isRewritten = effects.length <= faults.length || faults.length === 0;
   const timed = isRewritten
     ? effects
     : faults.map((fault) => ({ time: 'at' in fault ? fault.at : undefined, fault }));
@@ -82,6 +92,7 @@ export function runDataOf(outcome: Outcome): RunData {
     failure: failure && { kind: failure.kind, message: failure.error.message, node: failure.node },
     events: eventsOf(world),
     states: new Map(cluster.members.map(({ name, state }) => [name, finalStateOf(state.value)])),
+    machines: machinesOf(cluster),
     consoleLines: kernel.trace.consoleLines,
   });
 }

@@ -38,7 +38,7 @@ function requested(rootDir: string): RecordingInfo | undefined {
 /** The recording that this search must replay, if any. Throws if FAULTLINE_REPLAY names one that can't be read. */
 export function claimReplay(rootDir: string, test: RecordedTest | undefined): RecordingInfo | undefined {
   const recording = requested(rootDir);
-  const keys = ['file', 'name', 'namesakes', 'search'] as const;
+  const keys = ['file', 'name', 'namesakes', 'search', 'source'] as const;
   if (!recording || keys.some((key) => recording.test?.[key] !== test?.[key])) return undefined;
   hasReplayed = true;
   return recording;
@@ -49,6 +49,8 @@ function whyUnreplayed(rootDir: string, testPath: string, choice: FileChoice): s
   if (!recording || hasReplayed) return undefined;
   const { test } = recording;
   if (!test || recording.seed === undefined) return "the recording isn't of a scenario's search.";
+  if (test.source === 'run')
+    return "the recording is of one run(). Name its folder in the scenario's examples.";
   const what = `the recording is of the test ${show(test.name, 200)} in ${printable(test.file)}`;
   const recordedPath = path.resolve(rootDir, test.file);
   if (portablePath(rootDir, testPath) === test.file)

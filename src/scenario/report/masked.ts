@@ -53,6 +53,7 @@ export function maskRun(world: World, run: RunData): RunData {
     input,
     isInputMasked: !Object.is(input, run.input) || undefined,
     effects: mask.value(run.effects),
+    machines: mask.value(run.machines),
     failure: run.failure && { ...run.failure, message: mask.text(run.failure.message) },
     events: run.events.map((event) => mask.event(event)),
     states: run.states && new Map([...run.states].map(([node, state]) => [node, mask.value(state)])),

@@ -6,6 +6,7 @@ import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { countFaults } from '../../faults/types';
 import { formatAt, formatEvents, type SimEvent } from '../../kernel/events';
+import { describeMachines } from '../../monitors/machines/drawing';
 import { PAGE_FILE } from '../../recording/format';
 import { currentHarness } from '../../simulation/harness';
 import { formatNumber, listOf, plural, printable, show } from '../../support/text';
@@ -129,6 +130,7 @@ export function describeFailure(findings: Findings, counterexample: Counterexamp
     ...mask.value(describeFaults(outcome)),
   ];
   if (outcome.case.input !== undefined) lines.push(`Input: ${show(mask.value(outcome.case.input), 400)}`);
+  lines.push(...mask.value(describeMachines(world.cluster)));
   if (failure.kind !== 'nondeterminism') lines.push(...describeLastEvents(maskedEventsOf(world, mask)));
   if (findings.comparison !== undefined) lines.push(findings.comparison);
   return [...lines, ...describeNextSteps(findings, counterexample, mask)].join('\n');

@@ -1,0 +1,21 @@
+// Where `run({ seed, record: true })` saves its runs.
+
+import { isKept, letExpire } from '../../recording/expiry';
+import { folderFor, saveRecording } from '../../recording/write';
+import type { Harness } from '../../simulation/harness';
+import type { Outcome } from '../run-case';
+import { runDataOf } from './recorded';
+import { nextTestOf } from './recorded-test';
+
+/** Returns the folder. It throws if it can't save, since the caller asked for a recording. */
+export function saveRun(harness: Harness | undefined, outcome: Outcome): string {
+  const test = harness && nextTestOf(harness, 'run');
+  const run = { ...runDataOf(outcome), test };
+  const identity = [harness?.projectName, { ...test, jestSeed: undefined }, run.seed, run.digest];
+  const first = folderFor(harness?.rootDir ?? process.cwd(), test?.name ?? 'run', identity);
+  let folder = first;
+  for (let copy = 2; isKept(folder); copy++) folder = `${first}-${copy}`;
+  saveRecording(folder, run);
+  letExpire(folder);
+  return folder;
+}
