@@ -1,6 +1,6 @@
 'use strict';
 
-// Simulations need Jest's environment, so the scripts hand their work to one Jest process for each core.
+// Simulations need Jest's environment, so the scripts hand their work to one Jest process for each worker.
 
 const { spawn } = require('node:child_process');
 const fs = require('node:fs');
@@ -21,13 +21,11 @@ function startJest(worker, folder, options) {
   });
 }
 
-/** In a script: runs the file `worker` on all cores, and returns the results of its jobs in order. */
+/** In a script: runs the file `worker` in `options.workers` processes, and returns the results of its jobs in order. */
 async function runJobs(worker, options) {
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'museum-'));
   try {
-    const workers = Array.from({ length: os.availableParallelism() }, () =>
-      startJest(worker, folder, options),
-    );
+    const workers = Array.from({ length: options.workers }, () => startJest(worker, folder, options));
     for (const { reason } of await Promise.allSettled(workers)) if (reason) throw reason;
     const read = (_, job) => JSON.parse(fs.readFileSync(path.join(folder, String(job)), 'utf8'));
     return fs.readdirSync(folder).map(read);
@@ -54,8 +52,9 @@ function serveJobs(listJobs) {
   test('jobs', serve, 24 * 3_600_000);
 }
 
-/** Reads `[filter] --name=number…` from the command line, for the names in `defaults`. */
-function readArguments(defaults) {
+/** Reads `[names…] --name=number…` from the command line, for `workers` and the options in `own`. */
+function readArguments(own) {
+  const defaults = { ...own, workers: os.availableParallelism() };
   const options = Object.fromEntries(Object.keys(defaults).map((name) => [name, { type: 'string' }]));
   const { values, positionals } = require('node:util').parseArgs({ options, allowPositionals: true });
   const numbers = Object.entries({ ...defaults, ...values }).map(([name, value]) => {
@@ -63,7 +62,7 @@ function readArguments(defaults) {
       throw new Error(`--${name} must be a whole number above 0, not "${value}".`);
     return [name, Number(value)];
   });
-  return { ...Object.fromEntries(numbers), filter: positionals.join(' ') };
+  return { ...Object.fromEntries(numbers), names: positionals };
 }
 
 /** Runs a script's main function, whose result says whether all went well. */

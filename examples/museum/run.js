@@ -1,10 +1,10 @@
 'use strict';
 
-// npm run museum -- [part of a bug's name] [--seeds=10] [--runs=2000]
+// npm run museum -- [group, system or part of a bug's name]… [--seeds=10] [--runs=2000] [--workers=cores]
 
 const { readArguments, runJobs, runScript } = require('./jobs');
 
-const HEADINGS = ['Bug', 'Found', 'Runs', 'Seconds', 'Faults before', 'After', 'Worst', 'Scripted', 'Goal'];
+const HEADINGS = ['Bug', 'Found', 'Runs', 'Faults after', 'Worst', 'Scripted'];
 
 function median(numbers) {
   const sorted = numbers.toSorted((a, b) => a - b);
@@ -15,13 +15,10 @@ function rowOf(searches) {
   const [{ name, scripted }] = searches;
   const finds = searches.flatMap(({ found }) => found ?? []);
   const found = `${finds.length}/${searches.length}`;
-  if (finds.length === 0) return [name, found, '-', '-', '-', '-', '-', scripted, 'missed'];
-  const [runs, seconds, before, after] = ['runs', 'seconds', 'before', 'after'].map((field) =>
-    median(finds.map((find) => find[field])),
-  );
+  if (finds.length === 0) return [name, found, '-', '-', '-', scripted];
+  const [runs, after] = ['runs', 'after'].map((field) => median(finds.map((find) => find[field])));
   const worst = Math.max(...finds.map((find) => find.after));
-  const isMet = finds.length >= 0.9 * searches.length && after <= Math.max(1.5 * scripted, scripted + 1);
-  return [name, found, runs, seconds.toFixed(1), before, after, worst, scripted, isMet ? 'met' : 'missed'];
+  return [name, found, runs, after, worst, scripted];
 }
 
 function printTable(rows) {
@@ -35,14 +32,10 @@ runScript(async () => {
   const options = readArguments({ seeds: 10, runs: 2_000 });
   console.log(`Searching for each bug with seeds 1 to ${options.seeds}, up to ${options.runs} runs each.\n`);
   const searches = await runJobs('run.worker.ts', options);
-  if (searches.length === 0) throw new Error(`No bug has "${options.filter}" in its name.`);
   const names = [...new Set(searches.map(({ name }) => name))];
   const rows = names.map((name) => rowOf(searches.filter((search) => search.name === name)));
   printTable(rows);
-  const met = rows.filter((row) => row.at(-1) === 'met').length;
   console.log(`
-Figures are medians over the seeds that found the bug; "Worst" is the most faults left by any of them.
-The goal: 9 in 10 seeds find it, and it shrinks to 1.5 times the scripted length, or to one fault more.
-Met for ${met} of ${rows.length}.`);
-  return met >= 0.9 * rows.length;
+Figures are medians over the seeds that found the bug; "Worst" is the most faults left by any of them.`);
+  return searches.every(({ found }) => found);
 });

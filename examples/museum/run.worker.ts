@@ -1,9 +1,9 @@
-import { exhibits } from './exhibits';
+import { select } from './exhibits';
 import { serveJobs } from './jobs';
 
-serveJobs(({ filter, seeds, runs }) =>
-  exhibits
-    .filter(({ name }) => name.includes(filter))
+serveJobs(({ names, seeds, runs }) =>
+  select(names)
+    .flatMap(({ exhibits }) => exhibits)
     .flatMap(({ name, scenario, scripted }) =>
       Array.from({ length: seeds }, (_, i) => async () => {
         const row = { name, scripted: scripted.faults.length };
@@ -11,12 +11,8 @@ serveJobs(({ filter, seeds, runs }) =>
         if (!failure) return row;
         if ((await scenario.run(failure)).passed)
           throw new Error(`No real failure in ${name}: ${failure.report}`);
-        // The same search again, stopped short of the failure, tells its time from that of shrinking.
-        const start = performance.now();
-        await scenario.check({ seed: i + 1, runs: made - 1 });
-        const seconds = (performance.now() - start) / 1000;
         const after = failure.faults.filter(({ kind }) => kind !== 'none').length;
-        return { ...row, found: { runs: made, seconds, before: failure.faultsBefore, after } };
+        return { ...row, found: { runs: made, after } };
       }),
     ),
 );

@@ -1,6 +1,6 @@
 'use strict';
 
-// npm run soak -- [system] [--runs=10000] [--seed=1]
+// npm run soak -- [group or system]… [--runs=10000] [--seed=1] [--workers=cores]
 
 const { readArguments, runJobs, runScript } = require('./jobs');
 
@@ -8,7 +8,6 @@ runScript(async () => {
   const options = readArguments({ runs: 10_000, seed: 1 });
   console.log(`Running each correct system under ${options.runs} generated schedules.\n`);
   const searches = await runJobs('soak.worker.ts', options);
-  if (searches.length === 0) throw new Error(`No system has "${options.filter}" in its name.`);
   for (const name of new Set(searches.map((search) => search.name))) {
     const own = searches.filter((search) => search.name === name);
     const total = (field) => own.reduce((sum, search) => sum + search[field], 0).toLocaleString('en');

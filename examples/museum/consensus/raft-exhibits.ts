@@ -1,6 +1,6 @@
 import type { Fault } from 'jest-faultline';
-import { raftCluster } from '../raft/cluster';
-import type { System } from './exhibit';
+import { raftCluster } from '../../raft/cluster';
+import type { System } from '../exhibit';
 import * as bugs from './raft-bugs';
 
 const THREE = { size: 3, maxBatch: 64 };

@@ -1,9 +1,9 @@
 // Classic mistakes in a BFT chain, each planted alone in the correct replica.
 
 import { type Block, Mempool, type Node, type Tx } from 'jest-faultline';
-import type { Vote } from '../bft/messages';
-import { Replica, type ReplicaState } from '../bft/replica';
-import { Tally } from '../bft/tally';
+import type { Vote } from '../../bft/messages';
+import { Replica, type ReplicaState } from '../../bft/replica';
+import { Tally } from '../../bft/tally';
 
 /** Reserves the transactions of each block that it verifies, and doesn't free them when a sibling wins. */
 class HoardingMempool extends Mempool {

@@ -1,7 +1,7 @@
 // Classic mistakes in Raft. Each overrides one method of the correct replica.
 
-import { type Append, type AppendReply, Replica, type VoteRequest } from '../raft/replica';
-import type { Command } from '../raft/store';
+import { type Append, type AppendReply, Replica, type VoteRequest } from '../../raft/replica';
+import type { Command } from '../../raft/store';
 
 export class VoteNotPersisted extends Replica {
   protected castVote(candidate: string) {

@@ -1,8 +1,8 @@
 // The scripts all strike at the first block, which replica a proposes.
 
-import { chainUnderFaults } from '../bft/scenario';
+import { chainUnderFaults } from '../../bft/scenario';
 import * as bugs from './bft-bugs';
-import type { System } from './exhibit';
+import type { System } from '../exhibit';
 
 const FORK = /one block at each height/;
 
