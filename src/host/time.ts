@@ -3,13 +3,24 @@ import { performance } from 'node:perf_hooks';
 import { currentScope, type Scope } from '../kernel/scope';
 import { disguise, type Patches } from './patches';
 
-/** The wall clock at the start of every run. */
-export const EPOCH = Date.UTC(2025, 0, 1);
 /** The monotonic clocks at the start of every run. Some libraries read 0 as "unset". */
 const UPTIME_AT_START = 1_000;
 
+/** The part of `Temporal` that is used here. Only newer versions of Node have it. */
+interface Temporal {
+  readonly Now: Record<
+    'instant' | `${'zonedDateTime' | 'plainDateTime' | 'plainDate' | 'plainTime'}ISO`,
+    () => unknown
+  >;
+  readonly Instant: {
+    fromEpochMilliseconds(ms: number): {
+      toZonedDateTimeISO(zone: unknown): Record<`toPlain${'DateTime' | 'Date' | 'Time'}`, () => unknown>;
+    };
+  };
+}
+
 export function wallClock(scope: Scope): number {
-  return Math.floor(EPOCH + scope.kernel.now + scope.clockOffset);
+  return Math.floor(scope.kernel.startDate + scope.kernel.now + scope.clockOffset);
 }
 
 function uptime(scope: Scope): number {
@@ -55,7 +66,10 @@ function installPerformance(patches: Patches): void {
   const { timeOrigin } = performance;
   patches.forward(performance, 'now', uptime);
   patches.define(performance, 'timeOrigin', {
-    get: () => (currentScope() ? EPOCH - UPTIME_AT_START : timeOrigin),
+    get() {
+      const scope = currentScope();
+      return scope ? scope.kernel.startDate - UPTIME_AT_START : timeOrigin;
+    },
   });
   patches.forward(performance, 'mark', (scope, [name, options], real) =>
     real(name, { startTime: uptime(scope), ...(options as object) }),
@@ -68,10 +82,25 @@ function installPerformance(patches: Patches): void {
   });
 }
 
+function installTemporal(patches: Patches, global: typeof globalThis): void {
+  const temporal = Reflect.get(global, 'Temporal') as Temporal | undefined;
+  if (!temporal) return;
+  const { Now, Instant } = temporal;
+  const instant = (scope: Scope) => Instant.fromEpochMilliseconds(wallClock(scope));
+  const zoned = (scope: Scope, [zone = new Intl.DateTimeFormat().resolvedOptions().timeZone]: unknown[]) =>
+    instant(scope).toZonedDateTimeISO(zone);
+  patches.forward(Now, 'instant', instant);
+  patches.forward(Now, 'zonedDateTimeISO', zoned);
+  patches.forward(Now, 'plainDateTimeISO', (scope, args) => zoned(scope, args).toPlainDateTime());
+  patches.forward(Now, 'plainDateISO', (scope, args) => zoned(scope, args).toPlainDate());
+  patches.forward(Now, 'plainTimeISO', (scope, args) => zoned(scope, args).toPlainTime());
+}
+
 export function installTime(patches: Patches, global: typeof globalThis): void {
   const { process } = global;
   installDate(patches, global);
   installDateFormats(patches, global.Intl.DateTimeFormat);
+  installTemporal(patches, global);
   installPerformance(patches);
   patches.forward(os, 'uptime', (scope) => uptime(scope) / 1000);
   patches.forward(process, 'uptime', (scope) => uptime(scope) / 1000);

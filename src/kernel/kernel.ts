@@ -19,9 +19,13 @@ import { Waits } from './waits';
 /** Called after a task and the promise jobs that it set off, with the scope that owned the task. */
 export type Observer = (scope: Scope) => void;
 
+export const DEFAULT_START_DATE = Date.UTC(2025, 0, 1);
+
 /** The event loop of one run: virtual time moves only when nothing else can run. */
 export class Kernel {
   now = 0;
+  /** The wall clock when `now` was 0, in epoch milliseconds. */
+  startDate = DEFAULT_START_DATE;
   /** Tasks run so far. */
   steps = 0;
   /** The first failure. No task runs after it. */

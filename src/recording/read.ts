@@ -83,6 +83,9 @@ const readHead = shape({
     }),
   ),
   seed: optional(whole),
+  now: optional(
+    expecting('a date in epoch milliseconds', (ms) => typeof ms === 'number' && Math.abs(ms) <= 8.64e15),
+  ),
   input: decode,
   isInputData: optional(flag, () => true),
   isMasked: optional(flag),

@@ -87,6 +87,8 @@ export interface RunFacts {
   readonly test?: RecordedTest;
   /** Unset if the run wasn't simulated. */
   readonly seed?: number;
+  /** The wall clock at the start, in epoch milliseconds. Older recordings lack it. */
+  readonly now?: number;
   /** The second argument of the scenario's body. */
   readonly input?: unknown;
   /** The schedule that the run was given. */

@@ -88,7 +88,14 @@ function* metaLines(run: RunData, logs: readonly string[]): Generator<string> {
   const encoder = new Encoder();
   const input = run.input === undefined ? undefined : encoder.encode(run.input);
   const { isMasked, isInputMasked, machines } = run;
-  const theCase = { seed, input, isInputData: encoder.isExact && !isInputMasked, isInputMasked, faults };
+  const theCase = {
+    seed,
+    now: run.now,
+    input,
+    isInputData: encoder.isExact && !isInputMasked,
+    isInputMasked,
+    faults,
+  };
   const theRun = { nodes, clients, logs, eventCount: events.length, time, digest, failure, effects, origin };
   yield lineOf({ format: FORMAT, version: VERSION, test, ...theCase, ...theRun, machines, isMasked }, () => ({
     input: TOO_LARGE,

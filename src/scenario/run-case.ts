@@ -40,6 +40,8 @@ export interface Case {
   readonly seed: number;
   readonly faults: readonly Fault[];
   readonly input: unknown;
+  /** The start date, if the case comes from a recording. */
+  readonly now?: number;
   /** Adds faults while the run goes on, to the list that it returns. The outcome's case has them scheduled. */
   readonly improvise?: (injector: Injector) => readonly Fault[];
 }
@@ -91,6 +93,7 @@ export async function runCase(
   kernel.limits.maxEvents = MAX_EVENTS_IN_A_RUN;
   confineBody(kernel);
   kernel.echoesConsole = settings.echoesConsole ?? false;
+  world.recordedNow = given.now;
   world.configure(definition);
   world.unhandledRejections = new Map();
   injector.buggifier.firesAtRandom = true;

@@ -7,7 +7,7 @@ import { checkLimits, LIMIT_OPTIONS, type Limits } from '../kernel/limits';
 import { type Context, contexts } from '../kernel/scope';
 import { Ledger } from '../ledger/txs';
 import { UsageError } from '../support/errors';
-import { checkBoolean, checkRange, type Range } from '../support/validate';
+import { checkBoolean, checkDate, checkRange, type Range } from '../support/validate';
 import { currentHarness, type PendingMatchers } from './harness';
 import { Properties } from './properties';
 import { Warnings } from './warnings';
@@ -16,27 +16,34 @@ import { Warnings } from './warnings';
 export interface SimOptions extends Partial<Limits> {
   /** How long a message travels. Default: [1, 10]. */
   latency?: Range;
+  /** The wall clock at the start: a Date or epoch milliseconds. Default: 1 January 2025, 00:00 UTC. */
+  now?: Date | number;
   /** Makes each warning that a pass may be empty a failure. Default: false. */
   strict?: boolean;
   /** Leaves credentials unmasked in recordings and reports. Default: false. */
   keepCredentials?: boolean;
 }
 
-export const SIM_OPTIONS = ['latency', 'strict', 'keepCredentials', ...LIMIT_OPTIONS] as const;
+export const SIM_OPTIONS = ['latency', 'now', 'strict', 'keepCredentials', ...LIMIT_OPTIONS] as const;
 
 export function checkSimOptions(options: SimOptions): void {
   if (options.latency !== undefined) checkRange('latency', options.latency);
   if (options.strict !== undefined) checkBoolean('strict', options.strict);
   if (options.keepCredentials !== undefined) checkBoolean('keepCredentials', options.keepCredentials);
+  if (options.now !== undefined) checkDate('now', options.now);
   checkLimits(options);
 }
 
 /** The options that a project may set for all its tests, in Jest's `testEnvironmentOptions`. */
-const PROJECT_OPTIONS = ['strict', 'keepCredentials'] as const;
+const PROJECT_OPTIONS = ['now', 'strict', 'keepCredentials'] as const;
+const DATE_AS_JSON = /^\d{4}-\d\d-\d\dT[\d:.]+Z$/;
 
 /** Jest's other environments' options stand beside ours, so unknown ones are left alone. */
 function projectOptionsIn(given: Readonly<Record<string, unknown>> = {}): SimOptions {
   const options: SimOptions = Object.fromEntries(PROJECT_OPTIONS.map((name) => [name, given[name]]));
+  // JSON, in which settings may be written or reach a worker, turns a Date into text.
+  const { now } = given;
+  if (typeof now === 'string' && DATE_AS_JSON.test(now)) options.now = new Date(now);
   checkSimOptions(options);
   return options;
 }
@@ -57,6 +64,8 @@ export class World {
   /** Rejections in a scenario's own code that nobody has handled yet. Unset in a scripted test. */
   unhandledRejections: Map<unknown, unknown> | undefined;
   keepsCredentials = false;
+  /** The start date of the recording that is being run again. It outranks the option `now`. */
+  recordedNow: number | undefined;
   readonly #parts = new Map<unknown, unknown>();
 
   constructor(seed: number, isDetailed = false, time: 'virtual' | 'real' = 'virtual') {
@@ -105,6 +114,14 @@ export class World {
 
   configure(options: SimOptions): void {
     if (options.latency !== undefined) this.cluster.network.latency = options.latency;
+    const now = this.recordedNow ?? options.now?.valueOf() ?? this.kernel.startDate;
+    if (now !== this.kernel.startDate && this.kernel.now > 0) {
+      throw new UsageError(
+        'now is the date at the start, so set it before any virtual time has passed. ' +
+          "To move a node's date later on, use a clockSkew fault.",
+      );
+    }
+    this.kernel.startDate = now;
     this.warnings.isStrict = options.strict ?? this.warnings.isStrict;
     this.keepsCredentials = options.keepCredentials ?? this.keepsCredentials;
     for (const limit of LIMIT_OPTIONS)

@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import { UsageError } from './errors';
 import { closestTo, editDistance, listOf, show } from './text';
 
@@ -51,6 +52,12 @@ export function checkCount(what: string, value: unknown, least = 0): number {
 
 export function checkNumber(what: string, value: unknown): number {
   return typeof value === 'number' && Number.isFinite(value) ? value : refuse(what, 'a finite number', value);
+}
+
+export function checkDate(what: string, value: unknown): void {
+  const ms = types.isDate(value) ? value.getTime() : value;
+  if (typeof ms !== 'number' || Number.isNaN(new Date(ms).getTime()))
+    refuse(what, 'a valid Date or epoch milliseconds', value);
 }
 
 export function checkBoolean(what: string, value: unknown): boolean {

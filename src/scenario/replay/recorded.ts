@@ -82,6 +82,7 @@ export function runDataOf(outcome: Outcome): RunData {
   const { kernel, cluster } = world;
   return maskRun(world, {
     seed: given.seed,
+    now: kernel.startDate,
     input: given.input,
     faults: given.faults,
     effects: effectsOf(outcome),
@@ -111,7 +112,7 @@ function unmaskInput(definition: Definition, seed: number, masked: unknown): { i
 
 /** Throws a `RecordingError` if the scenario can't run the recorded case. */
 export function caseOf(definition: Definition, recording: RecordingInfo): Case {
-  const { folder, seed, faults, input, isInputData, isInputMasked, origin } = recording;
+  const { folder, seed, now, faults, input, isInputData, isInputMasked, origin } = recording;
   const refuse = (problem: string): never => {
     throw new RecordingError(path.join(folder, META_FILE), 1, problem);
   };
@@ -122,7 +123,7 @@ export function caseOf(definition: Definition, recording: RecordingInfo): Case {
   } catch (error) {
     refuse(toError(error).message);
   }
-  if (isInputData) return { seed, faults, input };
+  if (isInputData) return { seed, now, faults, input };
   const again =
     (origin && regenerateInput(definition, origin)) ??
     (isInputMasked ? unmaskInput(definition, seed, input) : undefined) ??
@@ -132,5 +133,5 @@ export function caseOf(definition: Definition, recording: RecordingInfo): Case {
             'Write the case out in `examples`, or record it again with keepCredentials: true.'
         : "the input isn't plain data, and the scenario's `input` no longer generates it.",
     );
-  return { seed, faults, input: again.input };
+  return { seed, now, faults, input: again.input };
 }
