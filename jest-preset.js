@@ -18,7 +18,7 @@ if (argv.length < 16_000) process.env.JEST_FAULTLINE_ARGV = argv;
 module.exports = {
   testEnvironment: require.resolve('./dist/src/jest/environment.js'),
   setupFilesAfterEnv: [require.resolve('./dist/src/jest/setup.js')],
-  // Our own ts-jest and TypeScript, so that the project may be on any version of either, or none.
+  // With our own TypeScript, so that the project may be on any version, or none.
   transform: {
     '\\.[cm]?tsx?$': require.resolve('./dist/src/jest/transform/typescript.js'),
     '\\.[cm]?jsx?$': require.resolve('./dist/src/jest/transform/javascript.js'),

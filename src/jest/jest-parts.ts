@@ -4,10 +4,13 @@ import { createRequire } from 'node:module';
 const PATH_TO_PARTS = ['jest', '@jest/core', 'jest-config'];
 
 /** Loads the project's own copy of one of Jest's packages. */
-export function requireJestPart(id: 'jest-environment-node' | 'babel-jest' | '@babel/core'): unknown {
+export function requireJestPart(
+  id: 'jest-environment-node' | 'babel-jest' | '@babel/core' | '@jest/transform',
+): unknown {
+  const way = [...PATH_TO_PARTS, ...(id === '@jest/transform' ? ['babel-jest'] : []), id];
   let file: string;
   try {
-    file = [...PATH_TO_PARTS, id].reduce((from, next) => createRequire(from).resolve(next), __filename);
+    file = way.reduce((from, next) => createRequire(from).resolve(next), __filename);
   } catch {
     file = require.resolve(id);
   }

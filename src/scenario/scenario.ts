@@ -6,6 +6,7 @@ import { currentHarness } from '../simulation/harness';
 import type { Simulation } from '../simulation/simulation';
 import { checkSimOptions, SIM_OPTIONS, type SimOptions } from '../simulation/world';
 import { copyOf } from '../support/copy';
+import type { Given } from '../support/no-infer';
 import { checkBoolean, checkCount, checkFunction, checkOptions, refuse } from '../support/validate';
 import { type Arbitrary, type ArbitraryLike, checkArbitrary, isArbitrary } from './arbitrary';
 import { CASE_FIELDS, generateCase } from './cases';
@@ -25,7 +26,7 @@ export interface ScenarioOptions<Input = undefined> extends SimOptions {
   /** Decides the order of deliveries. Default: each message's latency does. */
   strategy?: FaultSource;
   /** Cases that every search tries first: what a report's `Pin:` line shows, or the folder of a recording. */
-  examples?: readonly (RunOptions<NoInfer<Input>> | string)[];
+  examples?: readonly (RunOptions<Given<Input>> | string)[];
   /** Default: 100. */
   runs?: number;
   /** Default: Jest's seed, which is fresh each time unless `--seed` sets it. */

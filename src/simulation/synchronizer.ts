@@ -7,12 +7,10 @@ import { nameOf, type Services } from '../services/services';
 import { PREDICATE_DESCRIPTION, stateTest, WAIT_FOR_RULES, type WantedState } from '../services/wanted-state';
 import { type EventOptions, timingOf } from '../services/work';
 import { errorAt } from '../support/errors';
+import type { Given } from '../support/no-infer';
 import { printable, show } from '../support/text';
 import { checkOptions } from '../support/validate';
 import { describeIdle, describeWait, withinOf } from './until';
-
-/** Keeps `T` from being inferred here, as `NoInfer` does from TypeScript 5.4 on. */
-type Given<T> = [T][T extends unknown ? 0 : never];
 
 /**
  * The run's services and their events. Each method takes a service or its name.

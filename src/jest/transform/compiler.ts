@@ -1,14 +1,44 @@
 import { createRequire } from 'node:module';
 import type TypeScript from 'typescript';
 
-export type Compiler = typeof TypeScript;
+let loaded: typeof TypeScript | undefined;
+
+/** Part of each cache key: raise it when the output changes. */
+export const OUTPUT_VERSION = 2;
 
 /** The TypeScript that is installed for our ts-jest. The project's own may be one that it can't use. */
-export function compilerPath(): string {
+function compilerPath(): string {
   return createRequire(require.resolve('ts-jest')).resolve('typescript');
 }
 
 /** It takes a while to load, so only a file that needs it does so. */
-export function compiler(): Compiler {
-  return module.require(compilerPath()) as Compiler;
+export function compiler(): typeof TypeScript {
+  return (loaded ??= module.require(compilerPath()) as typeof TypeScript);
+}
+
+/** Compiles a file without a look at any other. */
+export function transpile(
+  source: string,
+  file: string,
+  compilerOptions: TypeScript.CompilerOptions,
+  transformers: TypeScript.CustomTransformers,
+): TypeScript.TranspileOutput {
+  // TypeScript keeps module syntax in a .mjs or .mts file, whatever the options say.
+  const fileName = file.replace(/\.m([jt]s)$/, '.$1');
+  return compiler().transpileModule(source, {
+    fileName,
+    compilerOptions,
+    transformers,
+    reportDiagnostics: true,
+  });
+}
+
+/** The code, with its source map where Jest and Babel look for it. */
+export function withInlineMap(
+  { outputText, sourceMapText = '{}' }: TypeScript.TranspileOutput,
+  file: string,
+): string {
+  const map = { ...(JSON.parse(sourceMapText) as object), file, sources: [file] };
+  const url = `data:application/json;base64,${Buffer.from(JSON.stringify(map)).toString('base64')}`;
+  return outputText.replace(/(?<=\/\/# sourceMappingURL=)[^\n]*$/, url);
 }

@@ -2,58 +2,44 @@
 // where no Babel configuration would. So `import` works in any test, and so do ESM-only packages.
 
 import { createHash } from 'node:crypto';
-import path from 'node:path';
 import type { SyncTransformer, TransformOptions } from '@jest/transform';
-import { requireJestPart } from '../jest-parts';
+import { babelJest, hasBabelConfig } from './babel';
+import { compile } from './compile';
+import { OUTPUT_VERSION } from './compiler';
 import { isEsModule, toCommonJs } from './es-modules';
-import { version } from './module-shims';
-import { tsJestFor } from './ts-jest';
+import { isInstalled } from './manifests';
+import { claimPackages } from './package-routing';
 
-interface Babel {
-  loadPartialConfigSync(options: object): { hasFilesystemConfig(): boolean } | null;
-}
-
-let babelJest: SyncTransformer | undefined;
-
-function babel(): SyncTransformer {
-  babelJest ??= (
-    requireJestPart('babel-jest') as { createTransformer(): SyncTransformer }
-  ).createTransformer();
-  return babelJest;
-}
-
-function isDependency(file: string, { instrument }: TransformOptions): boolean {
-  return !instrument && file.includes(`${path.sep}node_modules${path.sep}`);
-}
-
-function hasBabelConfig(file: string, { config }: TransformOptions): boolean {
-  const options = { filename: file, cwd: config.rootDir, caller: { name: 'babel-jest' } };
-  return (
-    (requireJestPart('@babel/core') as Babel).loadPartialConfigSync(options)?.hasFilesystemConfig() ?? false
-  );
+function skipsBabel(file: string, options: TransformOptions): boolean {
+  if (options.instrument || !isInstalled(file)) return false;
+  // A project that names packages in its own patterns wants its Babel for those that they let through.
+  const picksPackages = options.config.transformIgnorePatterns.some((each) => each.includes('node_modules'));
+  return !(picksPackages && hasBabelConfig(file, options));
 }
 
 function loadable(source: string, file: string, options: TransformOptions): string {
   if (options.supportsStaticESM || !isEsModule(source)) return source;
-  if (isDependency(file, options)) return toCommonJs(source, file);
-  if (hasBabelConfig(file, options)) return source;
-  if (file.endsWith('.mjs')) return toCommonJs(source, file);
-  // Through ts-jest, which keeps jest.mock() ahead of the imports.
-  return tsJestFor(options.config.rootDir).process(source, file, options).code;
+  if (skipsBabel(file, options)) return toCommonJs(source, file);
+  return hasBabelConfig(file, options) ? source : compile(source, file, options);
 }
 
 const transformer: SyncTransformer = {
   canInstrument: true,
   getCacheKey(source, file, options) {
-    const inputs = isDependency(file, options) ? source : babel().getCacheKey!(source, file, options);
+    const inputs = skipsBabel(file, options) ? source : babelJest().getCacheKey!(source, file, options);
     return createHash('sha1')
-      .update(`${version}\0${options.supportsStaticESM}\0${file}\0${inputs}`)
+      .update(`${OUTPUT_VERSION}\0${options.supportsStaticESM}\0${file}\0${inputs}`)
       .digest('hex');
   },
   process(source, file, options) {
     const code = loadable(source, file, options);
-    return isDependency(file, options) ? { code } : babel().process(code, file, options);
+    return skipsBabel(file, options) ? { code } : babelJest().process(code, file, options);
   },
 };
 
-export default transformer;
+export default {
+  async createTransformer(): Promise<SyncTransformer> {
+    await claimPackages(__filename);
+    return transformer;
+  },
+};

@@ -1,12 +1,7 @@
-// What an ES module needs, beyond its imports and exports, to run as CommonJS. The exports `name`,
-// `version` and `factory` are ts-jest's interface for an AST transformer.
+// What an ES module needs, beyond its imports and exports, to run as CommonJS.
 
 import type ts from 'typescript';
 import { compiler } from './compiler';
-
-export const name = 'faultline-module-shims';
-/** Part of the cache key: raise it when the output changes. */
-export const version = 1;
 
 /** Jest passes these to a CommonJS module, so the module can't declare them as an ES module may. */
 const WRAPPER_NAMES = new Set(['require', 'module', '__dirname', '__filename', 'jest']);
@@ -31,9 +26,10 @@ function declaresWrapperName(statement: ts.Statement): boolean {
 }
 
 /** Runs after TypeScript has turned imports into calls of `require`. */
-export function factory(): ts.TransformerFactory<ts.SourceFile> {
-  const { ModuleKind, SyntaxKind, ...api } = compiler();
-  return (context) => (file) => {
+export function moduleShims(context: ts.TransformationContext): ts.Transformer<ts.SourceFile> {
+  const api = compiler();
+  const { ModuleKind, SyntaxKind } = api;
+  return (file) => {
     if (context.getCompilerOptions().module !== ModuleKind.CommonJS) return file;
     const shadows = file.statements.some(declaresWrapperName);
     if (!shadows && !file.text.includes('import.meta')) return file;

@@ -1,6 +1,11 @@
-// The preset's resolver: Jest's own, with two more tries where that finds nothing.
+// The preset's resolver: Jest's own, with two more tries where that finds nothing, and one instance of a
+// package whose CommonJS build would give several.
+
+import { type Finder, needsEsModules } from './split-packages';
 
 interface Options {
+  readonly basedir: string;
+  readonly rootDir?: string;
   readonly conditions?: readonly string[];
   readonly defaultResolver: (request: string, options: Options) => string;
 }
@@ -8,20 +13,30 @@ interface Options {
 /** TypeScript has `./app.js` stand for `./app.ts`. */
 const COMPILED_NAME = /^(\..*\.[cm]?)js(x?)$/;
 
-function resolve(request: string, options: Options): string {
-  try {
-    return options.defaultResolver(request, options);
-  } catch (error) {
+function finderFor(options: Options): Finder {
+  return (request, basedir, condition) => {
+    const conditions = [condition, ...(options.conditions ?? []).filter((each) => each !== 'require')];
     try {
-      if (COMPILED_NAME.test(request))
-        return options.defaultResolver(request.replace(COMPILED_NAME, '$1ts$2'), options);
-      // A package that only `import` may load. The transform makes it CommonJS.
-      const conditions = [...(options.conditions ?? []), 'import'];
-      return options.defaultResolver(request, { ...options, conditions });
+      return options.defaultResolver(request, { ...options, basedir, conditions });
     } catch {
-      throw error;
+      return undefined;
     }
+  };
+}
+
+function resolve(request: string, options: Options): string {
+  const find = finderFor(options);
+  let file: string;
+  try {
+    file = options.defaultResolver(request, options);
+  } catch (error) {
+    // Or else a package that only `import` may load. The transform makes it CommonJS.
+    const found = find(request.replace(COMPILED_NAME, '$1ts$2'), options.basedir, 'import');
+    if (found === undefined) throw error;
+    return found;
   }
+  if (!options.conditions?.includes('require') || !needsEsModules(request, file, options, find)) return file;
+  return find(request, options.basedir, 'import') ?? file;
 }
 
 export = resolve;

@@ -1,15 +1,20 @@
-// The preset's transform for TypeScript: ts-jest, loaded only once there is a file for it.
+// The preset's transform for TypeScript.
 
 import type { SyncTransformer } from '@jest/transform';
-import { toCommonJs } from './es-modules';
-import { tsJestFor } from './ts-jest';
+import { babelJest, isBabelsTypeScript } from './babel';
+import { compile, compileKey } from './compile';
 
 const transformer: SyncTransformer = {
-  getCacheKey: (source, file, options) =>
-    tsJestFor(options.config.rootDir).getCacheKey!(source, file, options),
+  getCacheKey(source, file, options) {
+    if (isBabelsTypeScript(file, options)) return babelJest().getCacheKey!(source, file, options);
+    return compileKey(source, file, options);
+  },
   process(source, file, options) {
-    if (file.endsWith('.mts') && !options.supportsStaticESM) return { code: toCommonJs(source, file) };
-    return tsJestFor(options.config.rootDir).process(source, file, options);
+    if (/\.d\.[cm]?ts$/.test(file)) return { code: '' };
+    // Jest adds coverage afterwards.
+    if (isBabelsTypeScript(file, options))
+      return babelJest().process(source, file, { ...options, instrument: false });
+    return { code: compile(source, file, options) };
   },
 };
 

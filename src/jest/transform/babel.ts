@@ -1,0 +1,65 @@
+// Jest's own babel-jest, and what the project's Babel configuration covers.
+
+import fs from 'node:fs';
+import path from 'node:path';
+import type { SyncTransformer, TransformOptions } from '@jest/transform';
+import { requireJestPart } from '../jest-parts';
+import { manifestIn } from './manifests';
+
+interface Babel {
+  loadPartialConfigSync(options: object): { hasFilesystemConfig(): boolean } | null;
+  loadOptionsSync(options: object): { plugins: { key: string }[] } | null;
+}
+
+let transformer: SyncTransformer | undefined;
+
+/** What Jest would use without the preset. */
+export function babelJest(): SyncTransformer {
+  transformer ??= (
+    requireJestPart('babel-jest') as { createTransformer(): SyncTransformer }
+  ).createTransformer();
+  return transformer;
+}
+
+const babel = (): Babel => requireJestPart('@babel/core') as Babel;
+
+function optionsFor(file: string, { config, supportsStaticESM }: TransformOptions): object {
+  return { filename: file, cwd: config.rootDir, caller: { name: 'babel-jest', supportsStaticESM } };
+}
+
+const configured = new Map<string, boolean>();
+
+/** A quick look, which spares a project without Babel the time that it takes to load. */
+function mayHaveConfig(folder: string): boolean {
+  const answer =
+    configured.get(folder) ??
+    (manifestIn(folder)?.babel !== undefined ||
+      ['.babelrc', 'babel.config'].some((stem) =>
+        ['', '.js', '.cjs', '.mjs', '.json', '.cts', '.ts'].some((end) =>
+          fs.existsSync(path.join(folder, stem + end)),
+        ),
+      ) ||
+      (folder !== path.dirname(folder) && mayHaveConfig(path.dirname(folder))));
+  configured.set(folder, answer);
+  return answer;
+}
+
+/** Whether any of the project's Babel configuration applies to the file. */
+export function hasBabelConfig(file: string, options: TransformOptions): boolean {
+  if (![path.dirname(file), options.config.rootDir].some(mayHaveConfig)) return false;
+  return babel().loadPartialConfigSync(optionsFor(file, options))?.hasFilesystemConfig() ?? false;
+}
+
+function listsTsJest(folder: string): boolean {
+  const { dependencies, devDependencies } = manifestIn(folder) ?? {};
+  if ('ts-jest' in { ...dependencies, ...devDependencies }) return true;
+  return folder !== path.dirname(folder) && listsTsJest(path.dirname(folder));
+}
+
+/** Whether Babel, and not ts-jest, made this TypeScript file ready for Jest before the preset was added. */
+export function isBabelsTypeScript(file: string, options: TransformOptions): boolean {
+  if (listsTsJest(options.config.rootDir) || !hasBabelConfig(file, options)) return false;
+  const plugins = babel().loadOptionsSync(optionsFor(file, options))?.plugins ?? [];
+  const has = (name: string): boolean => plugins.some(({ key }) => key === name);
+  return has('transform-typescript') && (options.supportsStaticESM || has('transform-modules-commonjs'));
+}
