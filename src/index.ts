@@ -22,7 +22,7 @@ export * from './netrix';
 export * from './player';
 export * from './recording';
 export * from './services';
-export { sim, type Simulation } from './simulation/simulation';
+export { sim, type Simulation, type VolumeOptions } from './simulation/simulation';
 export type { Synchronizer } from './simulation/synchronizer';
 export type { SimOptions } from './simulation/world';
 export * from './workloads';

@@ -8,9 +8,12 @@ import type { RandomStream } from '../kernel/random';
 import type { CrashListener, Scope } from '../kernel/scope';
 import { copyOf } from '../support/copy';
 import { UsageError } from '../support/errors';
-import { plural, show } from '../support/text';
-import { checkName, type Range } from '../support/validate';
+import { show } from '../support/text';
+import { checkName } from '../support/validate';
 import type { Member } from './member';
+import { Drive, type DriveFailure } from './storage/drive';
+import { systemError } from './storage/errors';
+import { countKept, recordLoss } from './storage/unsynced';
 
 /**
  * A node's storage, which outlasts its crashes. Changes that aren't synced may not.
@@ -42,8 +45,6 @@ interface File {
   synced: number;
 }
 
-const DEFAULT_PERSIST_DELAY: Range = [1, 5];
-
 function formOf(data: unknown): string {
   return typeof data === 'string' ? 'text' : types.isUint8Array(data) ? 'bytes' : 'records';
 }
@@ -66,7 +67,7 @@ function contentOf(changes: readonly Change[]): unknown {
 export class SimulatedDisk implements Disk {
   readonly #member: Member;
   readonly #files = new Map<string, File>();
-  readonly #latencies: RandomStream;
+  readonly #drive: Drive;
   #watchedBoot: Scope | undefined;
   #idleAt = 0;
   readonly #onCrash: CrashListener = (how) => {
@@ -76,7 +77,7 @@ export class SimulatedDisk implements Disk {
 
   constructor(member: Member) {
     this.#member = member;
-    this.#latencies = member.kernel.stream(`disk/${member.name}`);
+    this.#drive = Drive.of(member);
     // What a kill left unsynced is still at risk, also if no later boot touches the disk.
     member.crashListeners.add(this.#onCrash);
   }
@@ -129,25 +130,35 @@ export class SimulatedDisk implements Disk {
 
   /** `begin` runs now, and returns what to do when the operation finishes. */
   #operate<T>(type: string, file: string | undefined, payload: unknown, begin: () => () => T): Promise<T> {
-    const { kernel, name, actingScope: scope, delays } = this.#member;
+    const { kernel, name, actingScope: scope } = this.#member;
     if (!scope) return this.#member.refuseWhileDown(`${type} its disk`);
     if (this.#watchedBoot !== scope) {
       this.#watchedBoot = scope;
       scope.onEnd(this.#onCrash);
     }
-    const finish = begin();
+    const failure = this.#failureOf(type);
+    const finish = failure ? undefined : begin();
     const cause = kernel.trace.record('disk', name, { type, payload, detail: file });
-    const latency = this.#latencies.within(delays.persist ?? DEFAULT_PERSIST_DELAY);
+    const latency = this.#drive.drawLatency();
     this.#idleAt = Math.max(this.#idleAt, kernel.now + latency);
-    const done = new Promise<T>((resolve) => {
+    const done = new Promise<T>((resolve, reject) => {
       const complete = (): void => {
         kernel.trace.cause = cause;
-        kernel.trace.cause = kernel.trace.record('disk', name, { type: `${type} done`, detail: file });
-        resolve(finish());
+        kernel.trace.cause = kernel.trace.record('disk', name, {
+          type: `${type} ${failure ?? 'done'}`,
+          detail: file,
+        });
+        if (failure) reject(systemError(failure, type, file));
+        else if (finish) resolve(finish());
       };
       kernel.after(this.#idleAt - kernel.now, complete, 0, scope);
     });
     return this.#member.isCalledFromOutside ? this.#member.unlessCrashed(done) : done;
+  }
+
+  #failureOf(type: string): DriveFailure | undefined {
+    if (this.#drive.fails('EIO')) return 'EIO';
+    return (type === 'write' || type === 'append') && this.#drive.fails('ENOSPC') ? 'ENOSPC' : undefined;
   }
 
   #loseUnsynced(): void {
@@ -156,14 +167,12 @@ export class SimulatedDisk implements Disk {
       const unsynced = file.changes.length - file.synced;
       if (unsynced === 0) continue;
       const random = kernel.stream(`disk/${node}/${bootCount}/${name}`);
-      const kept = random.chance(0.5) ? 0 : random.integer(0, unsynced);
+      const kept = countKept(unsynced, random);
       const [firstLost] = file.changes.splice(file.synced + kept);
       if (firstLost) {
         const torn = random.chance(0.5) ? tear(firstLost, random) : undefined;
         if (torn) file.changes.push(torn);
-        const lost = `lost ${unsynced - kept} of ${plural(unsynced, 'unsynced write')} to ${show(name)}`;
-        const detail = torn ? `${lost}, leaving a torn append` : lost;
-        kernel.trace.record('fault', node, { type: torn ? 'tornWrite' : 'lostWrite', detail });
+        recordLoss(this.#member, name, { lost: unsynced - kept, unsynced, leaving: torn && 'a torn append' });
       }
       makeDurable(file, file.changes.length);
     }

@@ -4,12 +4,13 @@ import { START_OF_INSTANT, type Task } from '../kernel/queue';
 import { watchFor } from './mechanisms/aim';
 import { Buggifier } from './mechanisms/buggify';
 import { EffectLog, type ReportEffect } from './effects';
+import { awaitFileChange, isChangingFiles, type Start, startAtThisChange } from './mechanisms/file-changes';
 import { SingleMessageFaults } from './mechanisms/message-faults';
 import { Outages } from './mechanisms/outages';
 import { Partitions } from './mechanisms/partitions';
 import { kindOf, lengthOf, nodesIn } from './registry';
 import { superviseExits } from './mechanisms/supervisor';
-import type { ChanceFault, Fault } from './types';
+import type { ChanceFault, Fault, NodeRef } from './types';
 
 type TimedFault = Extract<Fault, { at: number }>;
 
@@ -145,11 +146,23 @@ export class Injector {
       };
       task = kernel.after(delay, begin, START_OF_INSTANT);
     };
-    if (aim) {
+    const beginAfterChange = (start: Required<Start>, node: NodeRef): void => {
+      cluster.faultLastsUntil(start.at + (lengthOf(fault) ?? 0));
+      end = awaitFileChange(cluster, { ...start, node }, (victim) => {
+        const exact = startAtThisChange(victim);
+        end = this.begin(fault, (effect) => report({ ...effect, ...exact }), victim);
+      });
+    };
+    if ('afterFileChange' in fault && typeof fault.afterFileChange === 'number' && 'node' in fault) {
+      beginAfterChange({ at: fault.at, afterFileChange: fault.afterFileChange }, fault.node);
+    } else if (aim) {
       cluster.faultLastsUntil(fault.at + aim.within);
-      // At the start of the next millisecond, which is a moment that a plain `at` can name too.
       end = watchFor(cluster, aim, fault.at, (victim) => {
-        beginAfter(Math.floor(kernel.now) + 1 - kernel.now, victim);
+        // Half of the salts come between two file operations. A pause can't stop code that is running.
+        if (fault.kind === 'crash' && (aim.salt ?? 0) % 2 === 1 && isChangingFiles(victim))
+          beginAfterChange(startAtThisChange(victim), victim.name);
+        // At the start of the next millisecond, which is a moment that a plain `at` can name too.
+        else beginAfter(Math.floor(kernel.now) + 1 - kernel.now, victim);
       });
     } else {
       beginAfter(Math.max(0, fault.at - kernel.now));

@@ -1,5 +1,6 @@
 import { UsageError } from '../support/errors';
 import { NO_ENVIRONMENT } from './advice';
+import { installVolumes } from './files/install';
 import { installNetwork } from './network/install';
 import { Patches } from './patches';
 import { installProcess } from './process/install';
@@ -24,6 +25,7 @@ export function installHost(global: typeof globalThis): () => void {
   installRandomness(patches, global);
   installNetwork(patches, global);
   installRealWork(patches, global);
+  installVolumes(patches);
   installWeb(patches, global);
   installProcess(patches, global);
   isInstalled = true;

@@ -1,6 +1,7 @@
 import type { NodeOptions } from '../cluster/member';
 import type { Boot, Node } from '../cluster/node';
 import { Faults } from '../faults/controls';
+import type * as MountModule from '../host/files/mount';
 import { type Clock, clockOf, type Queue, queueOf } from '../kernel/clock';
 import type { SimEvent } from '../kernel/events';
 import type { Txs } from '../ledger/txs';
@@ -14,6 +15,14 @@ import { checkName, checkOptions } from '../support/validate';
 import { Synchronizer } from './synchronizer';
 import { waitUntil } from './until';
 import { checkSimOptions, SIM_OPTIONS, type SimOptions, World } from './world';
+
+/** Settings of a volume. */
+export interface VolumeOptions {
+  /** All nodes and the test see the same files, as on a file server. No crash loses any. Default: false. */
+  shared?: boolean;
+  /** A real folder whose contents the volume starts with. It is only read. */
+  from?: string | URL;
+}
 
 const clockPart = ({ kernel }: World): Clock => clockOf(kernel);
 const queuePart = ({ kernel }: World): Queue => queueOf(kernel);
@@ -108,6 +117,19 @@ export class Simulation {
     options?: NodeOptions,
   ): Node<State> {
     return this.#world().cluster.add(name, boot, true, options);
+  }
+
+  /**
+   * Simulates `node:fs` under `path`. Each node has its own files there, which outlast its crashes,
+   * though a power loss may take what wasn't synced. Call it before the nodes that use it.
+   *
+   * @example
+   * sim.volume('/data');
+   * sim.node('store', () => fs.appendFileSync('/data/boots', 'up\n'));
+   */
+  volume(path: string | URL, options: VolumeOptions = {}): void {
+    // eslint-disable-next-line @typescript-eslint/no-require-imports -- most test files never need it
+    (require('../host/files/mount') as typeof MountModule).mount(this.#world().cluster, path, options);
   }
 
   /** Adds a node that is a declared state machine. Its state and event types come from the machine. */

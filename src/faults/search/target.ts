@@ -1,4 +1,5 @@
 import type { Cluster } from '../../cluster/cluster';
+import { isChangingFiles, type Start, startAtThisChange } from '../mechanisms/file-changes';
 import { WEIGHTS } from '../search-weights';
 import type { Fault, GeneratedKind } from '../types';
 import type { Draws } from './draws';
@@ -49,6 +50,13 @@ export class Target {
   /** The node that this one is writing to, or else answering. */
   get peer(): string | undefined {
     return this.moment.sent?.to ?? this.moment.received?.from;
+  }
+
+  /** When a fault on `node` begins: at {@link at}, or just after the change to a file that it is making. */
+  startOn(node: string): Start {
+    const member = this.cluster.named(node);
+    const isBetween = isChangingFiles(member) && this.draws.chance(0.5);
+    return isBetween ? startAtThisChange(member) : { at: this.at };
   }
 
   /** The first of `wanted` that is among `names`, as a list of one or none. */

@@ -1,11 +1,19 @@
 // The shapes in which Node's file functions answer, each made to start in its turn.
 
 import fs from 'node:fs';
+import { isOnVolume } from '../files/install';
 import type { Patches, Virtual } from '../patches';
 import { type Callback, callBack, intercept, promiseOf } from './turns';
 
 type Chunks = Iterable<string | Uint8Array> | AsyncIterable<string | Uint8Array>;
 type WriteOptions = fs.ObjectEncodingOptions & { flag?: fs.OpenMode; mode?: fs.Mode; flush?: boolean };
+
+/** Leaves a call about a volume to Node's own function, whose native calls then go to that volume. */
+export function interceptFile(patches: Patches, target: object, key: PropertyKey, virtual: Virtual): void {
+  intercept(patches, target, key, (scope, args, real, self) =>
+    isOnVolume(scope, key, args, self) ? real(...args) : virtual(scope, args, real, self),
+  );
+}
 
 export function inTurn(type: string): Virtual {
   return (scope, args, real) => promiseOf(scope, type, () => real(...args));
@@ -89,6 +97,6 @@ function withChunks(type: string, defaultFlag: string, isMethod: boolean): Virtu
 
 export function interceptWrites(patches: Patches, target: object, owner: string): void {
   const isMethod = target !== fs.promises;
-  intercept(patches, target, 'writeFile', withChunks(`${owner}.writeFile`, 'w', isMethod));
-  intercept(patches, target, 'appendFile', withChunks(`${owner}.appendFile`, 'a', isMethod));
+  interceptFile(patches, target, 'writeFile', withChunks(`${owner}.writeFile`, 'w', isMethod));
+  interceptFile(patches, target, 'appendFile', withChunks(`${owner}.appendFile`, 'a', isMethod));
 }

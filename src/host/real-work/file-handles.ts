@@ -1,6 +1,7 @@
 import promises, { type FileHandle } from 'node:fs/promises';
+import { isOnVolume } from '../files/install';
 import { disguise, Patches } from '../patches';
-import { interceptWrites, inTurn } from './file-calls';
+import { interceptFile, interceptWrites, inTurn } from './file-calls';
 import { closeWithNode } from './open-files';
 import { intercept, promiseOf } from './turns';
 
@@ -39,7 +40,7 @@ function webStreamOf(handle: FileHandle, options?: { autoClose?: boolean }): Rea
 }
 
 function interceptClass(patches: Patches, prototype: object): void {
-  for (const name of METHODS) intercept(patches, prototype, name, inTurn(`FileHandle.${name}`));
+  for (const name of METHODS) interceptFile(patches, prototype, name, inTurn(`FileHandle.${name}`));
   interceptWrites(patches, prototype, 'FileHandle');
   intercept(patches, prototype, 'readableWebStream', (_scope, [options], _real, self) =>
     webStreamOf(self as FileHandle, options as never),
@@ -56,12 +57,17 @@ export function installFileHandles(patches: Patches): void {
     if (!isClassPatched) interceptClass(patches, Object.getPrototypeOf(handle) as object);
     isClassPatched = true;
     // Each handle has a `close` of its own, which goes with it and needs no undoing.
-    intercept(new Patches(), handle, 'close', inTurn('FileHandle.close'));
+    const { fd } = handle;
+    intercept(new Patches(), handle, 'close', (scope, args, real, self) =>
+      isOnVolume(scope, 'close', [fd], undefined)
+        ? real()
+        : inTurn('FileHandle.close')(scope, args, real, self),
+    );
     return handle;
   };
   const openAndAdopt = (...args: Parameters<typeof open>): Promise<FileHandle> => open(...args).then(adopt);
   patches.set(promises, 'open', disguise(openAndAdopt, open));
-  intercept(patches, promises, 'open', (scope, args, real) =>
+  interceptFile(patches, promises, 'open', (scope, args, real) =>
     promiseOf(scope, 'fs.open', async () => {
       const handle = (await real(...args)) as FileHandle;
       const forget = closeWithNode(scope, () => void handle.close().catch(() => undefined));

@@ -4,10 +4,9 @@
 import fs from 'node:fs';
 import { promisify } from 'node:util';
 import type { Patches, Virtual } from '../patches';
-import { interceptWrites, inTurn, withCallback, withEither, withIterator } from './file-calls';
+import { interceptFile, interceptWrites, inTurn, withCallback, withEither, withIterator } from './file-calls';
 import { installFileHandles } from './file-handles';
 import { closeStreamWithNode } from './open-files';
-import { intercept } from './turns';
 
 /** The functions of `fs.promises` that take more than one turn each, or are refused. */
 const SPECIAL_PROMISES = ['appendFile', 'glob', 'open', 'watch', 'writeFile'];
@@ -26,10 +25,10 @@ function installCallbacks(patches: Patches): void {
     // It alone may be called with no callback.
     const close: Virtual = (scope, [fd, callback = rethrow], real, self) =>
       call(scope, [fd, callback], real, self);
-    intercept(patches, fs, name, name === 'close' ? close : call);
+    interceptFile(patches, fs, name, name === 'close' ? close : call);
   }
-  intercept(patches, fs.realpath, 'native', withCallback('fs.realpath'));
-  intercept(patches, fs.exists, promisify.custom, inTurn('fs.exists'));
+  interceptFile(patches, fs.realpath, 'native', withCallback('fs.realpath'));
+  interceptFile(patches, fs.exists, promisify.custom, inTurn('fs.exists'));
 }
 
 function rethrow(error: Error | null): void {
@@ -38,9 +37,9 @@ function rethrow(error: Error | null): void {
 
 function installPromises(patches: Patches): void {
   for (const name of Object.keys(fs.promises)) {
-    if (!SPECIAL_PROMISES.includes(name)) intercept(patches, fs.promises, name, inTurn(`fs.${name}`));
+    if (!SPECIAL_PROMISES.includes(name)) interceptFile(patches, fs.promises, name, inTurn(`fs.${name}`));
   }
-  intercept(patches, fs.promises, 'glob', withIterator('fs.glob'));
+  interceptFile(patches, fs.promises, 'glob', withIterator('fs.glob'));
   interceptWrites(patches, fs.promises, 'fs');
   installFileHandles(patches);
 }
@@ -49,8 +48,9 @@ export function installFiles(patches: Patches): void {
   installCallbacks(patches);
   installPromises(patches);
   const folder = fs.Dir.prototype;
-  for (const name of ['read', 'close']) intercept(patches, folder, name, withEither(`Dir.${name}`));
+  for (const name of ['read', 'close']) interceptFile(patches, folder, name, withEither(`Dir.${name}`));
   for (const key of ['entries', Symbol.asyncIterator])
-    intercept(patches, folder, key, withIterator('Dir.read'));
-  for (const name of ['createReadStream', 'createWriteStream']) intercept(patches, fs, name, createStream);
+    interceptFile(patches, folder, key, withIterator('Dir.read'));
+  for (const name of ['createReadStream', 'createWriteStream'])
+    interceptFile(patches, fs, name, createStream);
 }

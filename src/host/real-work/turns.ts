@@ -16,6 +16,9 @@ const FREE_TURNS = 10_000;
 /** Set for the code that loads a module on behalf of `import()`, which has its turn already. */
 export const moduleLoads = new AsyncLocalStorage<{ isLoading: boolean; end(): void }>();
 
+/** Whose real work is under way. That work is outside any scope. */
+export const currentTurn: { scope?: Scope } = {};
+
 /** `advanceTime` runs tasks even while the clock is held, so turns also wait for one another. */
 const lastTurns = new WeakMap<Kernel, Promise<void>>();
 
@@ -51,6 +54,7 @@ export function perform<T>(
     const deliver =
       <A>(listener: (outcome: A) => unknown) =>
       (outcome: A): void => {
+        currentTurn.scope = undefined;
         try {
           if (scope.isActive) listener(outcome);
         } catch (error) {
@@ -58,7 +62,11 @@ export function perform<T>(
         }
         release();
       };
-    const outcome = outsideSimulation(() => (lastTurns.get(kernel) ?? Promise.resolve()).then(work));
+    const begin = (): T | PromiseLike<T> => {
+      currentTurn.scope = scope;
+      return work();
+    };
+    const outcome = outsideSimulation(() => (lastTurns.get(kernel) ?? Promise.resolve()).then(begin));
     lastTurns.set(kernel, outcome.then(deliver(onValue), deliver(onError)));
   });
 }

@@ -1,4 +1,4 @@
-// The only file that reaches under Node's public API. `net`, `dgram` and `dns` keep their own
+// Reaches under Node's public API. `net`, `dgram` and `dns` keep their own
 // JavaScript, and only the native handles below it are replaced.
 
 import type { constants } from 'node:os';
@@ -21,6 +21,7 @@ interface Bindings {
   tcp_wrap: { TCP: { prototype: Methods }; constants: Record<string, number | undefined> };
   pipe_wrap: { Pipe: { prototype: Methods } };
   udp_wrap: { UDP: { prototype: Methods }; constants: Record<string, number | undefined> };
+  fs: object;
   cares_wrap: { ChannelWrap: { prototype: Methods } };
 }
 

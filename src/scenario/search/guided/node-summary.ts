@@ -54,6 +54,7 @@ export class NodeSummary {
     if (operation === 'write' || operation === 'append') this.#changes++;
     else if (operation === 'sync') this.#syncing.push(this.#changes);
     else if (operation === 'sync done') this.#synced = this.#syncing.shift() ?? this.#changes;
+    else if (operation === 'fsync') this.#synced = this.#changes;
     else if (operation === 'crash') [this.#synced, this.#syncing] = [this.#changes, []];
   }
 }

@@ -1,0 +1,46 @@
+// From Node 26 on, a small file is read or written in one native job, which we can't see into.
+// With a descriptor in place of the path, Node takes the steps one by one as before.
+
+import fs from 'node:fs';
+import { promisify } from 'node:util';
+import { native } from '../binding';
+import type { Replacement } from '../install';
+import { pathIn } from '../volumes';
+import { callBackWith, optionsIn } from './arguments';
+
+type Options = { flag: fs.OpenMode; mode: fs.Mode; flush: boolean; signal: AbortSignal };
+
+function stepByStep(defaultFlag: 'r' | 'w' | 'a', hasCallback: boolean): Replacement {
+  return (_scope, args, real) => {
+    const [file, ...rest] = hasCallback ? args.slice(0, -1) : args;
+    const [data, given] = defaultFlag === 'r' ? [undefined, ...rest] : rest;
+    const { flag, mode, flush, signal } = optionsIn<Options>(given);
+    const path = pathIn(file);
+    const isPlain = defaultFlag === 'r' || typeof data === 'string' || ArrayBuffer.isView(data);
+    if (path === undefined || !isPlain || signal?.aborted || !native.WriteFileJob) return real(...args);
+    const work = async (): Promise<unknown> => {
+      const handle = await fs.promises.open(path, flag || defaultFlag, mode);
+      try {
+        const result = await (hasCallback ? (promisify(real as never) as typeof real) : real)(
+          hasCallback ? handle.fd : handle,
+          ...rest,
+        );
+        if (flush && !hasCallback) await handle.sync();
+        return result;
+      } finally {
+        await handle.close();
+      }
+    };
+    return hasCallback ? callBackWith(args, work) : work();
+  };
+}
+
+export const WHOLE_FILES: Record<string, Replacement> = {
+  'fs.readFile': stepByStep('r', true),
+  'fs.writeFile': stepByStep('w', true),
+  'promises.readFile': stepByStep('r', false),
+  'promises.writeFile': stepByStep('w', false),
+  'promises.appendFile': stepByStep('a', false),
+  'fs.openAsBlob': async (_scope, [path, options]) =>
+    new Blob([await fs.promises.readFile(path as string)], options as never),
+};
