@@ -4,8 +4,9 @@
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import type { TransformOptions } from '@jest/transform';
-import type { CompilerOptions } from 'typescript';
+import type { CompilerOptions, Diagnostic } from 'typescript';
 import { compiler } from './compiler';
+import { isInstalled } from './manifests';
 
 /** How to compile the files that one tsconfig covers. */
 export interface Settings {
@@ -41,25 +42,34 @@ const KEPT = [
   'verbatimModuleSyntax',
 ];
 
-/** `extra` is what ts-jest's older `globals` setting names: a file, or options on top of the usual file. */
-function readOptions(folder: string, extra: unknown): CompilerOptions | undefined {
+const nearestFiles = new Map<string, string | undefined>();
+
+function nearestConfig(folder: string): string | undefined {
   const ts = compiler();
-  const file =
-    typeof extra === 'string' ? extra : ts.findConfigFile(folder, (name) => ts.sys.fileExists(name));
-  if (!file && !extra) return undefined;
-  const read = file ? ts.readConfigFile(file, (name) => ts.sys.readFile(name)) : {};
-  if (read.error)
-    throw new Error(`Can't read ${file}: ${ts.flattenDiagnosticMessageText(read.error.messageText, '\n')}`);
-  const config = (read.config ?? {}) as { compilerOptions?: object };
-  if (typeof extra === 'object') config.compilerOptions = { ...config.compilerOptions, ...extra };
+  if (!nearestFiles.has(folder))
+    nearestFiles.set(
+      folder,
+      ts.findConfigFile(folder, (name) => ts.sys.fileExists(name)),
+    );
+  return nearestFiles.get(folder);
+}
+
+function readOptions(file: string): CompilerOptions {
+  const ts = compiler();
+  const { config, error } = ts.readConfigFile(file, (name) => ts.sys.readFile(name)) as {
+    config: unknown;
+    error?: Diagnostic;
+  };
+  if (error)
+    throw new Error(`Can't read ${file}: ${ts.flattenDiagnosticMessageText(error.messageText, '\n')}`);
   const withoutScan = { ...ts.sys, readDirectory: () => [] };
-  return ts.parseJsonConfigFileContent(config, withoutScan, file ? path.dirname(file) : folder).options;
+  return ts.parseJsonConfigFileContent(config, withoutScan, path.dirname(file)).options;
 }
 
 /** TypeScript 6 changed what several options mean when they are left out. */
-function hasOldDefaults(folder: string): boolean {
+function hasOldDefaults(configFile: string): boolean {
   try {
-    const { version } = createRequire(path.join(folder, 'index.js'))('typescript/package.json') as {
+    const { version } = createRequire(configFile)('typescript/package.json') as {
       version: string;
     };
     return parseInt(version) < 6;
@@ -68,11 +78,15 @@ function hasOldDefaults(folder: string): boolean {
   }
 }
 
-function settingsIn(folder: string, extra: unknown): Settings {
+/** Later `files` win over earlier ones, and `inline` over all. */
+function settingsFrom(files: string[], inline: unknown, rootDir: string): Settings {
   const { JsxEmit, ModuleKind, ModuleResolutionKind, ScriptTarget } = compiler();
-  const found = readOptions(folder, extra);
-  const own = found ?? {};
-  const isOld = found !== undefined && hasOldDefaults(folder);
+  const own = [
+    ...files.map(readOptions),
+    compiler().convertCompilerOptionsFromJson(inline, rootDir).options,
+  ].reduce((all, next) => ({ ...all, ...next }));
+  const [nearest] = files;
+  const isOld = nearest !== undefined && hasOldDefaults(nearest);
   const isOldBuild = isOld && (own.module ?? ModuleKind.CommonJS) < ModuleKind.Node16;
   const options: CompilerOptions = {
     ...(isOld && { strict: false, alwaysStrict: own.strict ?? false }),
@@ -89,36 +103,25 @@ function settingsIn(folder: string, extra: unknown): Settings {
     options.jsx = options.jsxFactory === undefined ? JsxEmit.ReactJSX : JsxEmit.React;
   return {
     options,
-    isIsolated: !found || own.isolatedModules === true || own.verbatimModuleSyntax === true,
+    isIsolated: nearest === undefined || own.isolatedModules === true || own.verbatimModuleSyntax === true,
     hasBareNamespaces: isOldBuild && own.esModuleInterop === undefined,
   };
 }
 
 const known = new Map<string, Settings>();
-const folders = new Map<string, string>();
 
-/** The root's tsconfig counts, as for ts-jest. In a monorepo that has none, each package's own does. */
-function configFolder(file: string, rootDir: string): string {
-  const ts = compiler();
-  const key = `${rootDir}\0${path.dirname(file)}`;
-  let folder = folders.get(key);
-  if (folder === undefined) {
-    const find = (from: string): string | undefined =>
-      ts.findConfigFile(from, (name) => ts.sys.fileExists(name));
-    const nearest = find(rootDir) ? undefined : find(path.dirname(file));
-    folder = nearest ? path.dirname(nearest) : rootDir;
-    folders.set(key, folder);
-  }
-  return folder;
-}
-
-/** The settings for a file. Files that share a tsconfig get the same object. */
+/**
+ * The settings for a file. Files that share a tsconfig get the same object. As for ts-jest, the root's
+ * tsconfig counts, or what `globals` gives in its place. The file's own fills in what that leaves out.
+ */
 export function settingsFor(file: string, { rootDir, globals }: TransformOptions['config']): Settings {
-  let extra = (globals['ts-jest'] as { tsconfig?: unknown } | undefined)?.tsconfig;
-  if (typeof extra === 'string') extra = path.resolve(rootDir, extra.replace('<rootDir>', rootDir));
-  const folder = configFolder(file, rootDir);
-  const key = JSON.stringify([folder, extra]);
-  const settings = known.get(key) ?? settingsIn(folder, extra);
+  const given = (globals['ts-jest'] as { tsconfig?: unknown } | undefined)?.tsconfig;
+  const isPath = typeof given === 'string';
+  const root = isPath ? path.resolve(rootDir, given.replace('<rootDir>', rootDir)) : nearestConfig(rootDir);
+  const nearest = isInstalled(file) ? undefined : nearestConfig(path.dirname(file));
+  const files = [...new Set([nearest, root])].filter((each) => each !== undefined);
+  const key = JSON.stringify([files, given]);
+  const settings = known.get(key) ?? settingsFrom(files, isPath ? undefined : given, rootDir);
   known.set(key, settings);
   return settings;
 }
