@@ -1,3 +1,4 @@
+import { constants } from 'node:buffer';
 import { type FaultSource, isFaultSource } from '../faults/injector';
 import {
   checkCount,
@@ -25,8 +26,10 @@ export interface NetrixOptions {
   readyTimeout?: number;
   /** How long a replica may take to answer a request. Default: 10,000. */
   responseTimeout?: number;
-  /** In bytes. A larger body gets 413. Default: 1 MiB. */
+  /** In bytes. A larger body gets 413. Default: 1 MiB, and for messages whatever `maxPayloadSize` needs. */
   maxBodySize?: number;
+  /** In bytes, not counting its encoding. A larger message gets 413. Default: 16 MiB. */
+  maxPayloadSize?: number;
   /** Default: JSON where the bytes are JSON, and a Buffer otherwise. */
   codec?: Codec;
 }
@@ -49,6 +52,7 @@ export interface NetrixRunOptions {
 
 export interface Settings extends Required<Omit<NetrixOptions, 'replicas'>> {
   readonly count: number;
+  readonly maxMessageBodySize: number;
   readonly ids: readonly string[] | undefined;
   readonly allowHosts: AllowedHosts;
 }
@@ -58,6 +62,9 @@ export const LOOPBACK = '127.0.0.1';
 export const RESPONSE_TIMEOUT = 10_000;
 /** Node's timers hold no more. */
 export const LONGEST_WAIT = 2 ** 31 - 1;
+
+/** The Java client writes bytes as a list of numbers. */
+const LONGEST_BYTE = '-128,'.length;
 
 export function checkPort(what: string, port: unknown): number {
   return checkCount(what, port) <= 65_535 ? (port as number) : refuse(what, 'at most 65535', port);
@@ -81,6 +88,7 @@ export function settingsOf(options: NetrixOptions): Settings {
     'readyTimeout',
     'responseTimeout',
     'maxBodySize',
+    'maxPayloadSize',
     'codec',
   ];
   checkOptions('serveNetrix()', options, known);
@@ -91,6 +99,9 @@ export function settingsOf(options: NetrixOptions): Settings {
       : checkNames('replicas', replicas, 'a number, or a list of distinct ids');
   for (const method of ['decode', 'encode'])
     checkFunction(`codec.${method}`, Reflect.get(Object(codec), method));
+  const maxBodySize = checkCount('maxBodySize', options.maxBodySize ?? 2 ** 20, 1);
+  const maxPayloadSize = checkCount('maxPayloadSize', options.maxPayloadSize ?? 2 ** 24, 1);
+  const roomForPayload = Math.min(maxBodySize + LONGEST_BYTE * maxPayloadSize, constants.MAX_STRING_LENGTH);
   return {
     count: checkCount('The number of replicas', ids?.length ?? replicas, 1),
     ids,
@@ -102,7 +113,9 @@ export function settingsOf(options: NetrixOptions): Settings {
         : checkNames('allowHosts', allowHosts, "a list of distinct hosts, or 'any'"),
     readyTimeout: checkWait('readyTimeout', options.readyTimeout ?? 30_000),
     responseTimeout: checkWait('responseTimeout', options.responseTimeout ?? RESPONSE_TIMEOUT),
-    maxBodySize: checkCount('maxBodySize', options.maxBodySize ?? 2 ** 20, 1),
+    maxBodySize,
+    maxPayloadSize,
+    maxMessageBodySize: options.maxBodySize ?? roomForPayload,
     codec,
   };
 }

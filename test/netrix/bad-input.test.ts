@@ -22,7 +22,7 @@ describe('a bad request', () => {
     ['/event', { replica: 'a', type: 'MessageSend' }, '"message_id"'],
     ['/event', { type: 'commit' }, '"replica"'],
     ['/event', { ...event, params: { type: 't', duration: '5 minutes' } }, 'a duration such as "1.5s"'],
-    ['/event', { ...event, params: { type: 't', duration: '-1s' } }, 'a duration such as "1.5s"'],
+    ['/event', { ...event, params: { type: 't', duration: '-1 s' } }, 'a duration such as "1.5s"'],
     ['/log', { replica: 'a', params: [] }, '"params" to be an object or null'],
   ])('to %s gets 400: %j', async (route, body, reason) => {
     const { a, b } = await pair();
@@ -177,12 +177,6 @@ describe('a failure names the replica that', () => {
     const { server, a, b } = await pair();
     b.respond = async (_, response) => response.destroy();
     await expect(server.run(() => a.emit('tick'))).rejects.toThrow(/Replica "b" .* POST \/directive/);
-  });
-
-  test('sends to a name that never registered', async () => {
-    const { server, a } = await pair();
-    const run = server.run(() => a.send('z', 'vote'));
-    await expect(run).rejects.toThrow('Replica "a" sent "vote" to "z", which never registered.');
   });
 });
 

@@ -13,6 +13,7 @@ import { seedOfRun } from '../../scenario/cases';
 import { shortPath } from '../../scenario/report/command';
 import { maskedEventsOf, maskOf } from '../../scenario/report/masked';
 import { describeLastEvents, errorWithStackOf } from '../../scenario/report/report';
+import { recordsPasses } from '../../scenario/settings';
 import { currentHarness } from '../../simulation/harness';
 import { describeNeverTrue } from '../../simulation/properties';
 import { Simulation } from '../../simulation/simulation';
@@ -70,13 +71,14 @@ export class Iterations {
 
   async run(): Promise<NetrixResult> {
     const { iterations = 1, record } = this.#options;
+    const recordsAll = record ? record === 'all' : recordsPasses(currentHarness()?.environmentOptions);
     const recordings: string[] = [];
     const sometimes = new Map<string, boolean>();
     let hasTraffic = false;
     if (this.#router.attend()) this.#refuse(await this.#restart());
     for (let iteration = 1; iteration <= iterations; iteration++) {
       const run = await this.#iterate(iteration);
-      if (record === 'all') recordings.push(this.#store.save(run.world, iteration));
+      if (recordsAll) recordings.push(this.#store.save(run.world, iteration));
       for (const [name, held] of run.world.properties.sometimes)
         sometimes.set(name, held || !!sometimes.get(name));
       hasTraffic ||= run.hasTraffic;

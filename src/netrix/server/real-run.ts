@@ -57,8 +57,9 @@ export class RealRun extends Run {
     this.#isUnattended = setup.isUnattended;
     this.#context = this.world.realTimeContext();
     this.#relay = new Relay(cluster, setup.codec, (name) => this.#memberOf(name));
-    this.timeouts = new Timeouts(setup.timeouts ?? (({ duration }) => duration), (member, body) => {
-      this.#post(member.name, '/timeout', body);
+    this.timeouts = new Timeouts(setup.timeouts ?? (({ duration }) => duration), (body) => {
+      const { replica, type } = body;
+      this.#post(replica, '/timeout', body, () => registry.peers.get(replica)?.timeouts.noteFiring(type));
     });
     this.world.configure({ latency: 0, maxEvents: Infinity, maxTime: Infinity, maxZeroDelayChain: Infinity });
     kernel.observe(() => kernel.waits.review());
@@ -118,7 +119,10 @@ export class RealRun extends Run {
         const member = cluster.named(id);
         member.forward = (envelope) => this.#forward(envelope);
         if (member.bootCount > 1) direct('START');
-        member.scope!.onEnd(() => direct('STOP'));
+        member.scope!.onEnd(() => {
+ if (!this.#isFrozen) this.#registry.peers.get(id)?.prepareToStop();
+ direct('STOP');
+});
       },
       false,
     );
@@ -137,9 +141,9 @@ export class RealRun extends Run {
     stranger.forward = (envelope) => {
       cluster.network.drop(envelope, 'recipient never registered');
       const sent = `Replica ${show(envelope.from)} sent ${show(envelope.type)} to ${show(name)}`;
-      this.#blame(
-        envelope.from,
-        `${sent}, which never registered. The replicas are ${listOf(this.#registry.ids)}.`,
+      this.world.warnings.add(
+        `unregistered ${name}`,
+        `${sent}, which never registered, so it was dropped. The replicas are ${listOf(this.#registry.ids)}.`,
       );
     };
     return stranger;
@@ -184,9 +188,9 @@ export class RealRun extends Run {
     kernel.after(0, () => cluster.network.arrive(envelope), 0, recipient.scope);
   }
 
-  #post(id: string, path: string, body: object): void {
+  #post(id: string, path: string, body: object, onStart?: () => void): void {
     if (!this.#isFrozen)
-      this.#registry.peers.get(id)!.post(path, body, (sentence) => this.#blame(id, sentence));
+      this.#registry.peers.get(id)!.post(path, body, (sentence) => this.#blame(id, sentence), onStart);
   }
 
   #blame(node: string, sentence: string): void {

@@ -1,58 +1,15 @@
 import { real } from '../../support/real';
-import { formatDuration, listOf, plural, printable, show } from '../../support/text';
+import { formatDuration, listOf, plural, show } from '../../support/text';
 import type { Settings } from '../options';
 import { checkCallBack, formatAddress } from '../wire/address';
 import { BadRequest } from '../wire/http';
 import { PostQueue } from '../wire/post-queue';
-import { type Registration, type ReplicaInfo, withSpecKeys } from '../wire/protocol';
+import type { Registration } from '../wire/protocol';
+import { Peer } from './peer';
 
 /** An answer that has taken this long is worth a word when a run fails. */
 const SLOW = 250;
 const REFUSALS_KEPT = 5;
-
-/** A registered replica. */
-export class Peer {
-  registration: Registration;
-  queue: PostQueue;
-  /** From `RESTART` until it is ready again. What it posts meanwhile belongs to a run that is over. */
-  isRestarting = false;
-
-  constructor(registration: Registration, queue: PostQueue) {
-    this.registration = registration;
-    this.queue = queue;
-  }
-
-  get info(): ReplicaInfo {
-    const { id, ready, info, addr } = this.registration;
-    return { id, ready: ready && !this.isRestarting, info, addr };
-  }
-
-  /** `onProblem` gets a sentence that names the replica. */
-  post(path: string, body: object, onProblem: (sentence: string) => void): void {
-    const onEnd = (problem: string | undefined): void => {
-      if (problem !== undefined) onProblem(this.describe(problem));
-    };
-    this.queue.post({ path, text: JSON.stringify(this.#spelt(body)), onEnd });
-  }
-
-  /** Resolves with a sentence if it went wrong. */
-  async restart(): Promise<string | undefined> {
-    // Twice, because it may still say "ready" while the directive waits its turn.
-    const forget = (): void => void (this.isRestarting = true);
-    forget();
-    void this.queue.cancel();
-    const problem = await this.queue.send('/directive', this.#spelt({ action: 'RESTART' }), forget);
-    return problem && this.describe(problem);
-  }
-
-  describe(problem: string): string {
-    return `Replica ${show(this.registration.id)} at ${printable(this.registration.addr)} ${problem}.`;
-  }
-
-  #spelt(body: object): object {
-    return this.registration.usesSpecKeys ? withSpecKeys(body) : body;
-  }
-}
 
 /** The replicas that have registered, and the wait for all to be ready. */
 export class ReplicaRegistry {
@@ -79,7 +36,7 @@ export class ReplicaRegistry {
   }
 
   register(registration: Registration): void {
-    const { id, addr, ready } = registration;
+    const { id, addr } = registration;
     const { count, ids, allowHosts, responseTimeout } = this.#settings;
     let peer = this.peers.get(id);
     if (!peer && (ids ? !ids.includes(id) : this.peers.size === count)) {
@@ -94,9 +51,14 @@ export class ReplicaRegistry {
       void old.finish().then(() => this.#retiredQueues.splice(this.#retiredQueues.indexOf(old), 1));
       peer.queue = new PostQueue(address, responseTimeout);
     }
-    peer.registration = registration;
-    if (ready) peer.isRestarting = false;
+    peer.register(registration);
     if (this.isReady) for (const wake of this.#waiters) wake();
+  }
+
+  /** Whose timeout a `TimeoutEnd` with no name confirms. The Java client posts it before it answers `/timeout`. */
+  ownerOfTimeout(type: string): string | undefined {
+    const owners = [...this.peers.values()].filter(({ timeouts }) => timeouts.awaitsEnd(type));
+    return (owners.find(({ queue }) => queue.unanswered?.path === '/timeout') ?? owners[0])?.registration.id;
   }
 
   /** Clients tend to ignore an answer of 400, so a failure repeats it. */

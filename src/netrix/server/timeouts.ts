@@ -15,6 +15,8 @@ export interface ReplicaTimeout {
 
 type Started = NonNullable<ReplicaEvent['timeout']>;
 
+type PostTimeout = (body: { replica: string; type: string; duration: string }) => void;
+
 interface Pending {
   readonly timeout: ReplicaTimeout;
   readonly fire: () => void;
@@ -28,9 +30,9 @@ export class Timeouts {
   /** Fired, and not yet confirmed by `TimeoutEnd`, which may come after the next `TimeoutStart`. */
   readonly #unconfirmed = new Map<string, number>();
   readonly #delayOf: (timeout: ReplicaTimeout) => number;
-  readonly #post: (member: Member, body: object) => void;
+  readonly #post: PostTimeout;
 
-  constructor(delayOf: (timeout: ReplicaTimeout) => number, post: (member: Member, body: object) => void) {
+  constructor(delayOf: (timeout: ReplicaTimeout) => number, post: PostTimeout) {
     this.#delayOf = delayOf;
     this.#post = post;
   }
@@ -57,7 +59,7 @@ export class Timeouts {
       forget();
       this.#unconfirmed.set(key, (this.#unconfirmed.get(key) ?? 0) + 1);
       kernel.trace.recordTimer(replica, type, undefined);
-      this.#post(member, { replica, type, duration: written });
+      this.#post({ replica, type, duration: written });
     };
     const task: Task | undefined =
       delay < Infinity ? kernel.after(Math.ceil(delay), fire, 0, scope) : undefined;

@@ -18,6 +18,8 @@ export class BadRequest extends Error {
 export interface Routes {
   /** By path. */
   readonly post: ReadonlyMap<string, (body: unknown) => void>;
+  /** By path, where the limit is not the listener's. */
+  readonly maxBodySizes?: ReadonlyMap<string, number>;
   /** The answer for a path, if there is one. */
   readonly get: (path: string) => unknown;
   /** Told of each post to a known path that isn't answered with 200. */
@@ -53,13 +55,14 @@ function checkSize(size: number, limit: number): void {
 
 function serve(
   routes: Routes,
-  limit: number,
+  maxBodySize: number,
   request: http.IncomingMessage,
   response: http.ServerResponse,
 ): void {
   const { method, url = '', headers } = request;
   const [path = ''] = url.split('?', 1);
   const handle = routes.post.get(path);
+  const limit = routes.maxBodySizes?.get(path) ?? maxBodySize;
   const attempt = (work: () => void): void => {
     try {
       work();

@@ -1,6 +1,6 @@
 // What replicas post, checked and brought into one form. Keys count in any case, as they do in Go.
 
-import { show } from '../../support/text';
+import { formatNumber, show } from '../../support/text';
 import { parseDuration } from '../../support/duration';
 import { BadRequest } from './http';
 
@@ -19,6 +19,8 @@ export interface ReplicaInfo {
 export interface Registration extends ReplicaInfo {
   /** It writes `ID` as the specification does, and so may read only such keys. */
   readonly usesSpecKeys: boolean;
+  /** Not in Netrix: it drops its pending timeouts at `STOP` and `RESTART`. */
+  readonly forgetsTimeouts: boolean;
 }
 
 /** `data` is base64, or from the Java client a list of signed bytes. */
@@ -109,6 +111,7 @@ export function parseRegistration(body: unknown): Registration {
     info: fields.object('info') ?? null,
     addr: fields.name('addr'),
     usesSpecKeys: Object.hasOwn(body as object, 'ID'),
+    forgetsTimeouts: fields.get('forgetstimeouts') === true,
   };
 }
 
@@ -128,6 +131,14 @@ export function parseMessage(body: unknown): Extract<Traffic, { kind: 'message' 
   return { kind: 'message', replica: names.from, message };
 }
 
+export function checkPayloadSize(posted: Extract<Traffic, { kind: 'message' }>, limit: number): Traffic {
+  const { data, id } = posted.message;
+  const size = typeof data === 'string' ? Buffer.byteLength(data, 'base64') : (data?.length ?? 0);
+  if (size <= limit) return posted;
+  const over = `over the limit of ${formatNumber(limit)} (maxPayloadSize)`;
+  throw new BadRequest(`Message ${show(id)} has ${formatNumber(size)} bytes, which is ${over}.`, 413);
+}
+
 /** The Java client says `replicaID`. */
 function replicaIn(fields: Fields): string | undefined {
   return fields.optionalName('replica') ?? fields.optionalName('replicaid');
@@ -136,15 +147,17 @@ function replicaIn(fields: Fields): string | undefined {
 const GO_DURATION_PART = /(\d+(?:\.\d*)?|\.\d+)(ns|us|µs|μs|ms|s|m|h)/g;
 const LONGEST_DURATION = 64;
 
-/** Milliseconds, from Go's form (`1m30s`, `200ms`) or from Java's (`PT1M30S`). */
+/** Milliseconds, from Go's form (`1m30s`, `200ms`) or from Java's (`PT1M30S`). A negative one is due at once. */
 function parseTimeout(text: string): number | undefined {
   if (text.length > LONGEST_DURATION) return undefined;
-  if (text === '0') return 0;
-  return parseDuration(text.startsWith('PT') ? text.slice(2).toLowerCase() : text, GO_DURATION_PART);
+  // Go puts a sign before the whole, and Java before each part.
+  const unsigned = text.startsWith('PT') ? text.slice(2).toLowerCase().replaceAll('-', '') : text.replace(/^[+-]/, '');
+  const duration = unsigned === '0' ? 0 : parseDuration(unsigned, GO_DURATION_PART);
+  return duration && text.includes('-') ? 0 : duration;
 }
 
 function timeoutIn(params: Fields, isStart: boolean): ReplicaEvent['timeout'] {
-  const written = isStart ? params.name('duration') : '0';
+  const written = (isStart ? params.optionalName('duration') : undefined) ?? '0s';
   const duration = parseTimeout(written) ?? params.refuse('duration', 'a duration such as "1.5s" or "200ms"');
   return { type: params.name('type'), written, duration };
 }
@@ -160,8 +173,11 @@ function acceptedIn(params: Fields): ReplicaEvent['accepted'] {
   };
 }
 
-/** Timestamps are not read: clients differ in their unit, and the server's own clock orders events. */
-export function parseEvent(body: unknown): Traffic {
+/**
+ * Timestamps are not read: clients differ in their unit, and the server's own clock orders events. The Java client's
+ * `TimeoutEnd` names no replica, and comes to nothing if `ownerOfTimeout` knows of none.
+ */
+export function parseEvent(body: unknown, ownerOfTimeout: (type: string) => string | undefined): Traffic | undefined {
   const fields = new Fields('An event', body);
   const type = fields.name('type');
   const params = fields.object('params');
@@ -170,12 +186,9 @@ export function parseEvent(body: unknown): Traffic {
     const kind = type === 'MessageSend' ? 'send' : 'receive';
     return { kind, replica: replicaIn(fields), id: inner().name('message_id') };
   }
-  const event = {
-    kind: 'event',
-    replica: replicaIn(fields) ?? fields.name('replica'),
-    type,
-    params,
-  } as const;
+  const replica = replicaIn(fields) ?? (type === 'TimeoutEnd' ? ownerOfTimeout(inner().name('type')) : fields.name('replica'));
+  if (replica === undefined) return undefined;
+  const event = { kind: 'event', replica, type, params } as const;
   if (type === ACCEPT_EVENT) return { ...event, accepted: acceptedIn(inner()) };
   if (type !== 'TimeoutStart' && type !== 'TimeoutEnd') return event;
   return { ...event, timeout: timeoutIn(inner(), type === 'TimeoutStart') };
