@@ -9,6 +9,7 @@ export const MARKUP = `<header>
     <button id="failure" title="Go to the failure (End)"></button>
     <div id="faults" aria-label="Faults"></div>
   </div>
+  <div id="machines"></div>
   <svg id="overview" role="img" aria-label="The whole run. Click to go to a time."></svg>
 </header>
 <nav aria-label="Filters">

@@ -2,8 +2,10 @@
 
 import { inspect } from 'node:util';
 import type { SimEvent } from '../kernel/events';
+import type { MonitorJson } from '../monitors/machines/drawing';
 import { formatDuration, formatNumber, plural, printable } from '../support/text';
 import { NONE, type PackedEvent, type RunData } from './browser/data';
+import { machineDataOf } from './machine-data';
 
 /** Of a longer run, the page has this many last events, and the faults before them. */
 const MAX_EVENTS = 250_000;
@@ -22,6 +24,7 @@ export interface PageFacts {
   readonly time: number;
   readonly nodes: readonly string[];
   readonly effects: RunData['effects'];
+  readonly machines?: readonly MonitorJson[];
   readonly failure?: { readonly kind: string; readonly message: string; readonly node?: string };
 }
 
@@ -118,6 +121,7 @@ export function pageDataOf(
       lane: lanes.idOf(failure.node),
       followsLastEvent: failure.kind === 'invariant' || failure.kind === 'uncaught',
     },
+    machines: (facts.machines ?? []).map(machineDataOf),
     nodes: lanes.texts.map(printable),
   };
   return { run, packed, texts: texts.texts };

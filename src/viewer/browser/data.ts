@@ -1,5 +1,7 @@
 // What the writer of the page and its script agree on.
 
+import type { MachineData } from './machines';
+
 /** In place of a lane, a text or a cause. */
 export const NONE = -1;
 
@@ -25,6 +27,7 @@ export interface RunData {
   readonly input: string | undefined;
   readonly nodes: readonly string[];
   readonly effects: readonly { readonly time?: number; readonly text: string }[];
+  readonly machines: readonly MachineData[];
   readonly failure:
     { readonly message: string; readonly lane: number; readonly followsLastEvent: boolean } | undefined;
 }

@@ -5,6 +5,7 @@ import { showDetails } from './details';
 import { Diagram } from './diagram';
 import { button, byId, document, type DomEvent, window } from './dom';
 import { Filters } from './filters';
+import { drawMachine } from './machines';
 import { Overview } from './overview';
 import { type Entry, Run } from './run';
 import { View } from './view';
@@ -62,6 +63,7 @@ function showSummary(): void {
   document.title = `${title} · jest-faultline`;
   byId('title').textContent = title;
   byId('about').textContent = about;
+  byId('machines').replaceChildren(...data.machines.map(drawMachine));
   byId('failure').textContent = failure?.message ?? '';
   byId('failure').hidden = !failure;
   const width = timeText(data.time).length;
