@@ -1,5 +1,4 @@
 import { format } from 'node:util';
-import { Task } from '../kernel/queue';
 import { UsageError } from '../support/errors';
 import {
   checkCount,
@@ -15,6 +14,7 @@ import { type Disk, SimulatedDisk } from './disk';
 import type { Member } from './member';
 import type { Handler, Messaging } from './messaging';
 import { loadMain, requirePrivately } from './modules';
+import { startTicking } from './ticks';
 
 /** A transaction: anything with an id. No node may accept one that is `invalid`. */
 export interface Tx {
@@ -26,8 +26,6 @@ export interface Tx {
 
 /** Runs when a node starts and at each restart. What it starts belongs to the node. */
 export type Boot<State = unknown> = (node: Node<State>) => unknown;
-
-const DEFAULT_TICK = 500;
 
 /**
  * A simulated machine. A crash ends its timers, sockets and handlers and clears its `state`; its
@@ -130,19 +128,8 @@ export class Node<State = unknown> {
   /** Calls `listener` at each of the node's ticks (`delays.tick`) until the node crashes. */
   onTick(listener: () => unknown): void {
     checkFunction('The listener for node.onTick()', listener);
-    const { actingScope: scope, kernel, ticking, delays } = this.#member;
-    if (!scope) return;
-    const scheduleNext = (): void => {
-      kernel.schedule(task, ticking.within(delays.tick ?? DEFAULT_TICK));
-    };
-    const tick = (): void => {
-      kernel.trace.recordTimer(this.name, 'tick', undefined);
-      scheduleNext();
-      scope.enter(() => listener());
-    };
-    const task = new Task(scope, tick, undefined);
-    task.isBackground = true;
-    scheduleNext();
+    const scope = this.#member.actingScope;
+    if (scope) startTicking(this.#member, scope, listener);
   }
 
   /**

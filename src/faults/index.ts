@@ -5,6 +5,7 @@ export type { ChanceFault } from './kinds/by-chance';
 export type { ClockSkewFault } from './kinds/clock-skew';
 export type { Placeholder } from './kinds/none';
 export type { MessageFault } from './kinds/one-message';
+export type { TickFault } from './kinds/one-tick';
 export type { OutageFault } from './kinds/outage';
 export type { PartitionFault } from './kinds/partition';
 export type { ResetFault } from './kinds/reset';

@@ -29,8 +29,8 @@ export type EventFunction<Result, Payload = unknown> = (
   context: MonitorContext,
 ) => Result;
 
-/** A value, or a function that computes it from the event. */
-export type Computed<Value> = Value | EventFunction<Value>;
+/** A value, or a function that computes it from the event. Where that has none, a condition is false and an action does nothing. */
+export type Computed<Value> = Value | EventFunction<Value | undefined | null>;
 
 /** A node or a service, or its name. */
 export type Replica = string | { readonly name: string };

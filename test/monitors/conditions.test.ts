@@ -188,3 +188,38 @@ describe('misuse', () => {
     await expect(scenario({}, () => matches(condition)).run({ seed: 1 })).rejects.toThrow(message);
   });
 });
+
+describe.each([undefined, null])('a computed value of %s', (nothing) => {
+  const none = () => nothing;
+
+  test.each([
+    ['a label', count(none).geq(0)],
+    ['a number', count('n').geq(none)],
+    ['a set', messageSet(none).count().eq(0)],
+    ['a node', or(eventOf(none), messageTo(none), messageBetween('a', none))],
+    ['a type', messageType(none)],
+    ['groups', or(withinPartition(none), fromPart(HALVES, none))],
+    ['the name for once', once(none, messageSend())],
+  ])('for %s makes the condition false', async (_, condition) => {
+    expect(await matches(condition)).toBe('');
+  });
+
+  test('makes an action do nothing', async () => {
+    const { store, increment, deliverAll, recordAs, drop } = actions;
+    const idle = [store(none), increment(none), deliverAll(none), recordAs(none), actions.once(none, drop())];
+    sim.faults.add(filter(messageSend(), ...idle));
+    expect(await matches(messageReceive())).toBe('<ab <ba <ac <cd <bc');
+  });
+});
+
+test.each([
+  ['messageSend', messageSend().not(), 'deliver emit'],
+  ['eventType', not(eventType('done')), 'send deliver emit'],
+  ['a combination', not(or(messageFrom('a'), messageReceive().and(eventOf('b')))), 'send deliver emit'],
+  ['a function', not(() => false), 'boot send deliver emit'],
+])("the opposite of %s, and the simulator's own events", async (_, condition, expected) => {
+  const kinds = new Set();
+  sim.faults.add(filter(condition, ({ kind }) => kinds.add(kind)));
+  await play();
+  expect([...kinds].join(' ')).toBe(expected);
+});

@@ -9,3 +9,4 @@ export { clockSkew } from './clock-skew';
 export { reset } from './reset';
 export { buggify } from './buggify';
 export { none } from './none';
+export { dropTick, duplicateTick, delayTick } from './one-tick';

@@ -1,8 +1,12 @@
+import type { EventKind } from '../../kernel/events';
 import { checkFunction, checkSynchronous, refuse } from '../../support/validate';
 import type { Action, EventFunction } from '../context';
 
 /** A condition, or any function of the event that says yes or no. */
 export type ConditionLike<Payload = unknown> = Condition | EventFunction<unknown, Payload>;
+
+/** The events that Netrix has too. All others, such as a boot or a timer, are the simulator's own. */
+const TRAFFIC: readonly EventKind[] = ['send', 'deliver', 'emit'];
 
 /**
  * A question about an event. It holds no state, so one condition serves any number of runs.
@@ -15,26 +19,35 @@ export class Condition {
   /** Asks the question, from inside a predicate or an action. */
   readonly test: EventFunction<boolean>;
 
+  readonly #isAboutTraffic: boolean;
+
   /** @internal */
-  constructor(test: EventFunction<boolean>) {
+  constructor(test: EventFunction<boolean>, isAboutTraffic = false) {
     this.test = test;
+    this.#isAboutTraffic = isAboutTraffic;
+  }
+
+  /** @internal Whether it asks about messages or emitted events, so that its opposite does too. */
+  static isAboutTraffic(this: void, condition: unknown): boolean {
+    return condition instanceof Condition && condition.#isAboutTraffic;
   }
 
   /** This and all the others. It stops at the first that is false. */
   and<Payload = unknown>(...others: ConditionLike<Payload>[]): Condition {
     const tests = [this.test, ...others.map((other) => testOf('and()', other))];
-    return new Condition((event, context) => tests.every((test) => test(event, context)));
+    return new Condition((event, context) => tests.every((test) => test(event, context)), [this, ...others].some(Condition.isAboutTraffic));
   }
 
   /** This or one of the others. It stops at the first that is true. */
   or<Payload = unknown>(...others: ConditionLike<Payload>[]): Condition {
     const tests = [this.test, ...others.map((other) => testOf('or()', other))];
-    return new Condition((event, context) => tests.some((test) => test(event, context)));
+    return new Condition((event, context) => tests.some((test) => test(event, context)), [this, ...others].every(Condition.isAboutTraffic));
   }
 
-  /** The opposite. */
+  /** The opposite. That of a condition on messages or emitted events is false for the simulator's own events. */
   not(): Condition {
-    return new Condition((event, context) => !this.test(event, context));
+    const isAboutTraffic = this.#isAboutTraffic;
+    return new Condition((event, context) => !this.test(event, context) && (!isAboutTraffic || TRAFFIC.includes(event.kind)), isAboutTraffic);
   }
 
   /** The same question, which also runs the actions whenever the answer is yes. */
@@ -44,7 +57,7 @@ export class Condition {
       if (!this.test(event, context)) return false;
       act(event, context);
       return true;
-    });
+    }, this.#isAboutTraffic);
   }
 }
 
@@ -62,6 +75,10 @@ export function testOf<Payload>(where: string, condition: ConditionLike<Payload>
   if (typeof condition !== 'function') refuse(what, 'one of conditions.*() or a function', condition);
   const predicate = condition as EventFunction<unknown>;
   return (event, context) => Boolean(checkCalled(what, predicate(event, context)));
+}
+
+export function conditionOf<Payload>(where: string, condition: ConditionLike<Payload>): Condition {
+  return condition instanceof Condition ? condition : new Condition(testOf(where, condition));
 }
 
 export function sequenceOf(where: string, given: readonly (Action | readonly Action[])[]): Action {

@@ -3,8 +3,8 @@
 import { checkCount, refuse } from '../../support/validate';
 import type { Action, Computed, EventFunction, Replica } from '../context';
 import { EventDispatcher } from '../event-dispatcher';
-import { computed, labelOf, namesOf, replicasOf } from './computed';
-import { Condition, type ConditionLike, testOf } from './condition';
+import { computed, computedNames, labelOf, namesOf, replicasOf } from './computed';
+import { Condition, type ConditionLike, conditionOf, testOf } from './condition';
 import { type Counter, counterOf, type MessageSet, messageSetOf } from './counters-and-sets';
 
 /** One node, or any of several. */
@@ -15,14 +15,16 @@ type Types = Computed<string | readonly string[] | undefined>;
 type Groups = Computed<readonly (readonly Replica[])[]>;
 
 function typesOf(where: string, given: Types): EventFunction<string[]> {
-  const isComputed = typeof given === 'function';
-  return computed(`The type for ${where}`, given, (what, value) => namesOf(what, value, isComputed));
+  const what = `The type for ${where}`;
+  if (typeof given === 'function') return computedNames(what, given);
+  const types = namesOf(what, given);
+  return () => types;
 }
 
 /** A condition on both ends of a message's way: its send and its receipt. */
 function onMessage(test: EventFunction<boolean>): Condition {
   return new Condition(
-    (event, context) => (event.kind === 'send' || event.kind === 'deliver') && test(event, context),
+    (event, context) => (event.kind === 'send' || event.kind === 'deliver') && test(event, context), true
   );
 }
 
@@ -40,6 +42,7 @@ function onSides(
   });
   return onMessage((event, context) => {
     const groups = groupsAt(event, context);
+    if (!groups) return false;
     EventDispatcher.behind(context).injector.mention(groups.flat(), where);
     const sideOf = (name: string): number => {
       const side = groups.findIndex((group) => group.includes(name));
@@ -55,7 +58,7 @@ function narrowed(condition: Condition, type: Types | undefined): Condition {
 
 /** Any function of the event and the run, as a condition. */
 export function when<Payload = unknown>(predicate: ConditionLike<Payload>): Condition {
-  return new Condition(testOf('when()', predicate));
+  return conditionOf('when()', predicate);
 }
 
 /** The event happens at this node, or at one of these. */
@@ -70,18 +73,18 @@ export function eventOf(replica: Replicas): Condition {
 export function eventType(type: Types): Condition {
   const types = typesOf('eventType()', type);
   return new Condition(
-    (event, context) => event.kind === 'emit' && types(event, context).includes(event.type!),
+    (event, context) => event.kind === 'emit' && types(event, context).includes(event.type!), true
   );
 }
 
 /** A message is sent: any, or one of this type. */
 export function messageSend(type?: Types): Condition {
-  return narrowed(new Condition(({ kind }) => kind === 'send'), type);
+  return narrowed(new Condition(({ kind }) => kind === 'send', true), type);
 }
 
 /** A message is received: any, or one of this type. */
 export function messageReceive(type?: Types): Condition {
-  return narrowed(new Condition(({ kind }) => kind === 'deliver'), type);
+  return narrowed(new Condition(({ kind }) => kind === 'deliver', true), type);
 }
 
 /** A message of this type is sent or received. */
@@ -133,7 +136,7 @@ export function and<Payload = unknown>(
   first: ConditionLike<Payload>,
   ...others: ConditionLike<Payload>[]
 ): Condition {
-  return new Condition(testOf('and()', first)).and(...others);
+  return conditionOf('and()', first).and(...others);
 }
 
 /** One of them. It stops at the first that is true. */
@@ -141,12 +144,12 @@ export function or<Payload = unknown>(
   first: ConditionLike<Payload>,
   ...others: ConditionLike<Payload>[]
 ): Condition {
-  return new Condition(testOf('or()', first)).or(...others);
+  return conditionOf('or()', first).or(...others);
 }
 
 /** The opposite. */
 export function not<Payload = unknown>(condition: ConditionLike<Payload>): Condition {
-  return new Condition(testOf('not()', condition)).not();
+  return conditionOf('not()', condition).not();
 }
 
 /** True the first time in a run that `condition` is. Conditions with the same name share that one time. */
@@ -156,15 +159,15 @@ export function once<Payload = unknown>(
 ): Condition {
   const label = labelOf('once()', name);
   const test = testOf('once()', condition);
-  const keyAt: EventFunction<string> = (event, context) => `condition ${label(event, context)}`;
   return new Condition((event, context) => {
     const { spent } = EventDispatcher.behind(context);
     // A computed name may make sense only for the events that match.
-    if (typeof name !== 'function' && spent.has(keyAt(event, context))) return false;
+    if (typeof name !== 'function' && spent.has(`condition ${name}`)) return false;
     if (!test(event, context)) return false;
-    const key = keyAt(event, context);
-    return !spent.has(key) && Boolean(spent.add(key));
-  });
+    const named = label(event, context);
+    const key = `condition ${named}`;
+    return named !== undefined && !spent.has(key) && Boolean(spent.add(key));
+  }, Condition.isAboutTraffic(condition));
 }
 
 /** A counter of the run. */

@@ -34,14 +34,16 @@ export interface MessageSet {
   count(): Quantity;
 }
 
-/** Where `read` has no number, every comparison is false. */
+/** Where `read` or the limit has no number, every comparison is false. */
 function quantityOf(read: EventFunction<number | undefined>): Quantity {
   const comparing = (name: string, holds: (value: number, limit: number) => boolean) => {
     return (given: Computed<number>): Condition => {
       const limit = computed(`The number for ${name}()`, given, checkNumber);
       return new Condition((event, context) => {
         const value = read(event, context);
-        return value !== undefined && holds(value, limit(event, context));
+        if (value === undefined) return false;
+        const bound = limit(event, context);
+        return bound !== undefined && holds(value, bound);
       });
     };
   };
@@ -56,34 +58,42 @@ function quantityOf(read: EventFunction<number | undefined>): Quantity {
 
 export function counterOf(where: string, given: Computed<string>, isPerRecipient: boolean): Counter {
   const label = labelOf(where, given);
+  const nameAt: typeof label = (event, context) => isPerRecipient && event.to === undefined ? undefined : label(event, context);
   const read: EventFunction<number | undefined> = (event, context) => {
-    if (!isPerRecipient) return context.count(label(event, context));
-    return event.to === undefined ? undefined : context.count(label(event, context), event.to);
+    const name = nameAt(event, context);
+    return name === undefined ? undefined : context.count(name, isPerRecipient ? event.to : undefined);
   };
   const increment: Action = (event, context) => {
-    const value = read(event, context);
-    if (value === undefined) return;
-    const counter = EventDispatcher.behind(context).counter(label(event, context));
-    counter.set(isPerRecipient ? event.to : undefined, value + 1);
+    const name = nameAt(event, context);
+    if (name === undefined) return;
+    const recipient = isPerRecipient ? event.to : undefined;
+    EventDispatcher.behind(context).counter(name).set(recipient, context.count(name, recipient) + 1);
   };
   return { ...quantityOf(read), incr: () => increment };
 }
 
-export function messageSetOf(where: string, given: Computed<string>): MessageSet {
+/** The run's set of that label, by message id, if the event has a label. */
+export function setAt(where: string, given: Computed<string>): EventFunction<Map<number, unknown> | undefined> {
   const label = labelOf(where, given);
-  const setOf: EventFunction<Map<number, unknown>> = (event, context) =>
-    EventDispatcher.behind(context).set(label(event, context));
+  return (event, context) => {
+    const name = label(event, context);
+    return name === undefined ? undefined : EventDispatcher.behind(context).set(name);
+  };
+}
+
+export function messageSetOf(where: string, given: Computed<string>): MessageSet {
+  const setOf = setAt(where, given);
   const add: Action = (event, context) => {
     if (event.messageId === undefined) return;
     const set = setOf(event, context);
-    if (!set.has(event.messageId)) set.set(event.messageId, event);
+    if (set && !set.has(event.messageId)) set.set(event.messageId, event);
   };
   return {
     add: () => add,
     contains: () =>
       new Condition(
-        (event, context) => event.messageId !== undefined && setOf(event, context).has(event.messageId),
+        (event, context) => event.messageId !== undefined && setOf(event, context)?.has(event.messageId) === true, true
       ),
-    count: () => quantityOf((event, context) => setOf(event, context).size),
+    count: () => quantityOf((event, context) => setOf(event, context)?.size),
   };
 }

@@ -4,7 +4,7 @@ import { copyOf } from '../../support/copy';
 import { checkDuration, checkFunction, checkOptions, checkSynchronous } from '../../support/validate';
 import { labelOf, replicasOf } from '../conditions/computed';
 import { sequenceOf } from '../conditions/condition';
-import { counterOf, messageSetOf } from '../conditions/counters-and-sets';
+import { counterOf, setAt } from '../conditions/counters-and-sets';
 import type { Action, Computed, EventWith, MonitorContext, Replica } from '../context';
 import { EventDispatcher } from '../event-dispatcher';
 import type { SendDecision } from './send-decisions';
@@ -33,23 +33,25 @@ export function drop(): Action {
 
 /** Holds the message back in a set, until `deliverAll` or until its filter is removed. */
 export function store(label: Computed<string>): Action {
-  const add = messageSetOf('store()', label).add();
+  const setOf = setAt('store()', label);
   return deciding((decision, event, context) => {
+    const set = setOf(event, context);
+    if (!set) return;
     decision.isStored = true;
-    add(event, context);
+    set.set(event.messageId!, event);
     EventDispatcher.behind(context).onStore?.(event.messageId!);
   });
 }
 
 /** Sends on the messages stored in a set, oldest first, and empties it. */
 export function deliverAll(label: Computed<string>): Action {
-  const labelAt = labelOf('deliverAll()', label);
+  const setOf = setAt('deliverAll()', label);
   return (event, context) => {
-    const dispatcher = EventDispatcher.behind(context);
-    const set = dispatcher.set(labelAt(event, context));
+    const set = setOf(event, context);
+    if (!set) return;
     const ids = [...set.keys()];
     set.clear();
-    dispatcher.decisions.release(ids);
+    EventDispatcher.behind(context).decisions.release(ids);
   };
 }
 
@@ -78,7 +80,8 @@ export function increment(label: Computed<string>): Action {
 export function recordAs(name: Computed<string>): Action {
   const label = labelOf('recordAs()', name);
   return (event, context) => {
-    context.vars.set(label(event, context), event);
+    const key = label(event, context);
+    if (key !== undefined) context.vars.set(key, event);
   };
 }
 
@@ -88,8 +91,9 @@ export function once(name: Computed<string>, ...actions: Action[]): Action {
   const act = sequenceOf('once()', actions);
   return (event, context) => {
     const { spent } = EventDispatcher.behind(context);
-    const key = `action ${label(event, context)}`;
-    if (spent.has(key)) return;
+    const named = label(event, context);
+    const key = `action ${named}`;
+    if (named === undefined || spent.has(key)) return;
     spent.add(key);
     act(event, context);
   };

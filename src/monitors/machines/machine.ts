@@ -68,7 +68,9 @@ export class PropertyMachine {
   inState(label: Computed<string>): Condition {
     const labelAt = labelOf('inState()', label);
     return new Condition((event, context) => {
-      const wanted = this.#graph.checkKnown(labelAt(event, context), 'inState()');
+      const wanted = labelAt(event, context);
+      if (wanted === undefined) return false;
+      this.#graph.checkKnown(wanted, 'inState()');
       return this.#graph
         .namesOf(MachineRun.of(this.#graph, EventDispatcher.behind(context)).state)
         .includes(wanted);

@@ -1,5 +1,6 @@
 import { checkPercentage } from '../../faults/check';
 import { type FaultSource, type Injector, INSTALL } from '../../faults/injector';
+import { UsageError } from '../../support/errors';
 import { checkCount, checkDuration } from '../../support/validate';
 import { namesOf } from '../conditions/computed';
 import { type ConditionLike, testOf } from '../conditions/condition';
@@ -25,9 +26,14 @@ export class Mangler implements FaultSource {
     this.#plan = plan;
   }
 
-  /** Only messages. That narrows `crashAndRestart`; the others never touch anything else. */
+  /** Only messages. That narrows `crashAndRestart`; the others touch nothing else unless they name ticks. */
   messages(): Mangler {
     return new Mangler({ ...this.#plan, isForMessages: true });
+  }
+
+  /** Only the ticks of `node.onTick`. A tick counts from the last, so `delay` and `jitter` slow the node's clock. */
+  ticks(): Mangler {
+    return new Mangler({ ...this.#plan, isForTicks: true });
   }
 
   /** Only messages from one of these nodes. */
@@ -36,13 +42,13 @@ export class Mangler implements FaultSource {
     return new Mangler({ ...this.#plan, senders, isForMessages: true });
   }
 
-  /** Only messages to one of these nodes, and for `crashAndRestart` their other events too. */
+  /** Only messages to one of these nodes, or their ticks, and for `crashAndRestart` their other events too. */
   to(...nodes: (Replica | readonly Replica[])[]): Mangler {
     const recipients = [...this.#plan.recipients, namesOf('The node for to()', nodes)];
     return new Mangler({ ...this.#plan, recipients });
   }
 
-  /** Only messages, or events, of one of these types. */
+  /** Only messages, or events, of one of these types. That of a tick is `'tick'`. */
   ofType(...types: (string | readonly string[])[]): Mangler {
     return new Mangler({
       ...this.#plan,
@@ -82,6 +88,8 @@ export class Mangler implements FaultSource {
 
   /** @internal */
   [INSTALL](injector: Injector): () => void {
+    if (this.#plan.isForTicks && this.#plan.isForMessages)
+      throw new UsageError('A mangler with ticks() and also messages() or from() would match nothing. Name the node with to().');
     return startMangling(this.#plan, injector);
   }
 }

@@ -1,7 +1,9 @@
 import type { Envelope } from '../../cluster/envelope';
 import type { Member } from '../../cluster/member';
+import { addTickRule, type Tick } from '../../cluster/ticks';
 import type { RandomSource } from '../../faults/effects';
 import type { Injector } from '../../faults/injector';
+import { applyToTick, type TickFault } from '../../faults/kinds/one-tick';
 import { applyToMessage } from '../../faults/mechanisms/message-faults';
 import type { MessageFault } from '../../faults/types';
 import type { EventKind, SimEvent } from '../../kernel/events';
@@ -24,6 +26,7 @@ export type Limit = number | EventFunction<boolean>;
 export interface ManglerPlan {
   readonly harm: Harm;
   readonly isForMessages: boolean;
+  readonly isForTicks: boolean;
   readonly senders: readonly (readonly string[])[];
   readonly recipients: readonly (readonly string[])[];
   readonly types: readonly (readonly string[])[];
@@ -36,6 +39,9 @@ export interface ManglerPlan {
 
 /** What a node does or is given, as opposed to what is done to it. */
 const CRASH_POINTS: readonly EventKind[] = ['deliver', 'timer', 'emit', 'state', 'accept', 'disk'];
+
+const TICK = 'tick';
+const TICK_KINDS = { dropMessage: 'dropTick', duplicateMessage: 'duplicateTick', delayMessage: 'delayTick' } as const;
 
 const timesIn = (limits: readonly Limit[]): number[] => limits.filter((limit) => typeof limit === 'number');
 const testsIn = (limits: readonly Limit[]): EventFunction<boolean>[] =>
@@ -76,7 +82,11 @@ class Mangling {
     injector.mention([...plan.senders, ...plan.recipients].flat(), 'a mangler');
     cluster.faultLastsUntil(this.#endsAt < Infinity ? this.#endsAt : this.#startsAt);
     const { kind } = plan.harm;
-    if (kind !== 'crash') {
+    const namesTicks = plan.isForTicks || plan.types.flat().includes(TICK);
+    if (kind !== 'crash' && namesTicks && !plan.isForMessages) {
+      this.#stops.push(addTickRule(cluster.kernel, (tick) => this.#mangleTick(TICK_KINDS[kind], tick)));
+    }
+    if (kind !== 'crash' && !plan.isForTicks) {
       this.#stops.push(cluster.network.addRule('fault', (envelope) => this.#mangle(kind, envelope)));
     }
     if (kind === 'crash' || this.#awaited.length + this.#endTests.length > 0) {
@@ -131,11 +141,22 @@ class Mangling {
     this.#noteHarm(this.#dispatcher.injector.cluster.kernel.now + lateBy, false);
   }
 
+  #mangleTick(kind: TickFault['kind'], tick: Tick): void {
+    const { now: time, trace } = this.#dispatcher.injector.cluster.kernel;
+    const { node } = tick;
+    const event = (): EventWith => ({ seq: trace.count, time, kind: 'timer', node, type: TICK, payload: undefined });
+    const lateBy = this.#roll(undefined, node, TICK, event);
+    if (lateBy === undefined || (lateBy === 0 && kind === 'delayTick')) return;
+    this.#randomSource.report(applyToTick(tick, kind, lateBy));
+    this.#noteHarm(time + lateBy, false);
+  }
+
   #crashAt(event: EventWith): void {
-    const { isForMessages, recipients } = this.#plan;
+    const { isForMessages, isForTicks, recipients } = this.#plan;
     const { cluster, outages } = this.#dispatcher.injector;
     const { kernel } = cluster;
     if (isForMessages ? event.kind !== 'deliver' : !CRASH_POINTS.includes(event.kind)) return;
+    if (isForTicks && (event.kind !== 'timer' || event.type !== TICK)) return;
     const member = event.node === undefined ? undefined : cluster.find(event.node);
     if (!member || this.#victims.get(member) || (member.isClient && recipients.length === 0)) return;
     const duration = this.#roll(event.from, member.name, event.type, () => event);
