@@ -58,8 +58,16 @@ export function startTicking(member: Member, scope: Scope, listener: () => unkno
       return;
     }
     if (tick.lateBy === 0) fire();
-    else kernel.schedule(inBackground(() => fire()), tick.lateBy);
-    for (const after of tick.copies) kernel.schedule(inBackground(() => fire(true)), tick.lateBy + after);
+    else
+      kernel.schedule(
+        inBackground(() => fire()),
+        tick.lateBy,
+      );
+    for (const after of tick.copies)
+      kernel.schedule(
+        inBackground(() => fire(true)),
+        tick.lateBy + after,
+      );
   });
   scheduleNext();
 }

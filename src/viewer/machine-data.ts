@@ -5,7 +5,9 @@ import type { MachineData } from './browser/machines';
 
 /** A machine as the page draws it. A move that the test made becomes an edge too. */
 export function machineDataOf({ title, states, state, path }: MonitorJson): MachineData {
-  const labels = [...new Set([...states.map(({ label }) => label), ...path.flatMap(({ from, to }) => [from, to]), state])];
+  const labels = [
+    ...new Set([...states.map(({ label }) => label), ...path.flatMap(({ from, to }) => [from, to]), state]),
+  ];
   const successes = new Set(states.filter(({ isSuccess }) => isSuccess).map(({ label }) => label));
   const edges = new Map<string, { from: number; to: number; steps: number[] }>();
   const stepsAlong = (source: string, target: string): number[] => {

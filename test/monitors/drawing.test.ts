@@ -11,7 +11,10 @@ const commitsOnce = propertyMachine('commits once', (start) => {
 
 test("a machine is stepped by the test's own events, and written as JSON", () => {
   const monitor = sim.monitor(commitsOnce);
-  expect(['other', 'commit'].map((type) => monitor.step({ kind: 'emit', type }))).toEqual(['startState', 'committed']);
+  expect(['other', 'commit'].map((type) => monitor.step({ kind: 'emit', type }))).toEqual([
+    'startState',
+    'committed',
+  ]);
   expect(JSON.parse(JSON.stringify(monitor))).toMatchObject({
     ...JSON.parse(JSON.stringify(commitsOnce)),
     state: 'committed',
@@ -31,5 +34,7 @@ test('the report, the recording and the page have its states and its path', asyn
   expect(failure.report).toContain('    committed (success), leads to failState\n  ▸ failState');
   const { machines, events } = readRecording(failure.recording);
   expect(machines[0].path.map(({ seq }) => events[seq].type)).toEqual(['abort', 'retry', 'commit', 'commit']);
-  expect(fs.readFileSync(path.join(failure.recording, 'trace.html'), 'utf8')).toContain('{"from":1,"to":2,"steps":[4]}');
+  expect(fs.readFileSync(path.join(failure.recording, 'trace.html'), 'utf8')).toContain(
+    '{"from":1,"to":2,"steps":[4]}',
+  );
 });

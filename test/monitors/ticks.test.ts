@@ -4,7 +4,8 @@ import '../recording/support';
 async function ticksUnder(mangler) {
   const times = { a: [], b: [] };
   sim.faults.add(mangler);
-  for (const name of ['a', 'b']) sim.node(name, (node) => node.onTick(() => times[name].push(sim.clock.now())));
+  for (const name of ['a', 'b'])
+    sim.node(name, (node) => node.onTick(() => times[name].push(sim.clock.now())));
   await sim.clock.advance(2_000);
   expect(times.b).toEqual([500, 1_000, 1_500, 2_000]);
   return times.a;

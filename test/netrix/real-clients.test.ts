@@ -5,7 +5,8 @@ import { base64, closedAfterTest, eventually, pair, Puppet, serve, useScratchRec
 
 useScratchRecordings();
 
-const pause = (ms: number) => new Promise((resolve) => (ms ? setTimeout(resolve, ms) : setImmediate(resolve)));
+const pause = (ms: number) =>
+  new Promise((resolve) => (ms ? setTimeout(resolve, ms) : setImmediate(resolve)));
 
 /**
  * It registers unready first, sends only while ready, and posts "ready", MessageSend, MessageReceive and TimeoutEnd
@@ -15,7 +16,10 @@ async function goClient(server: NetrixServer, id: string, app) {
   const wire = closedAfterTest(await Puppet.listening(server, id));
   const timers = new Set<string>();
   let [isReady, turn] = [false, id.charCodeAt(0)];
-  const later = (post, ms = 0) => void pause(ms).then(post).catch(() => undefined);
+  const later = (post, ms = 0) =>
+    void pause(ms)
+      .then(post)
+      .catch(() => undefined);
   const client = {
     boot: 1,
     async send(to, type) {
@@ -58,7 +62,8 @@ test('200 iterations of Go clients lose no message and no timer, and deliver non
   const stale: string[] = [];
   const start = async (id, other) => {
     const app = {
-      onBoot: (client) => Promise.all([client.startTimer('soon', '1ms'), client.startTimer('slow', '1h0m0s')]),
+      onBoot: (client) =>
+        Promise.all([client.startTimer('soon', '1ms'), client.startTimer('slow', '1h0m0s')]),
       onReady: (client) => client.send(other, 'hello'),
       onMessage(client, type, boot) {
         if (boot !== client.boot) stale.push(`${type} of ${boot} in ${client.boot}`);

@@ -28,7 +28,10 @@ export function applyToTick(tick: Tick, kind: TickFault['kind'], delay: number):
   return kind === 'dropTick' ? { kind, node, nth } : { kind, node, nth, delay };
 }
 
-function oneTick(name: TickFault['kind'], word: (tick: string, delay: string) => string): FaultKind<TickFault> {
+function oneTick(
+  name: TickFault['kind'],
+  word: (tick: string, delay: string) => string,
+): FaultKind<TickFault> {
   return {
     name,
     fields: { node: checkName, nth: checkNth, delay: optional(checkDuration) },
@@ -54,4 +57,7 @@ export const duplicateTick: FaultKind<TickFault> = oneTick(
 );
 
 /** One tick is late, and so are all after it. */
-export const delayTick: FaultKind<TickFault> = oneTick('delayTick', (tick, delay) => `delay ${tick} by ${delay}`);
+export const delayTick: FaultKind<TickFault> = oneTick(
+  'delayTick',
+  (tick, delay) => `delay ${tick} by ${delay}`,
+);

@@ -27,7 +27,10 @@ export function labelOf(where: string, label: Computed<string>): EventFunction<s
 
 /** Takes one name or a list. A list that is computed may be empty, or have gaps. */
 export function namesOf(what: string, given: unknown, isComputed = false): string[] {
-  const names = [given].flat(2).filter((each) => !isComputed || (each !== undefined && each !== null)).map((each) => (each as { name?: unknown } | null | undefined)?.name ?? each);
+  const names = [given]
+    .flat(2)
+    .filter((each) => !isComputed || (each !== undefined && each !== null))
+    .map((each) => (each as { name?: unknown } | null | undefined)?.name ?? each);
   const isValid = names.every((name) => typeof name === 'string' && name !== '');
   if (!isValid || (names.length === 0 && !isComputed)) refuse(what, 'a name, or a list of names', given);
   return names as string[];

@@ -35,19 +35,28 @@ export class Condition {
   /** This and all the others. It stops at the first that is false. */
   and<Payload = unknown>(...others: ConditionLike<Payload>[]): Condition {
     const tests = [this.test, ...others.map((other) => testOf('and()', other))];
-    return new Condition((event, context) => tests.every((test) => test(event, context)), [this, ...others].some(Condition.isAboutTraffic));
+    return new Condition(
+      (event, context) => tests.every((test) => test(event, context)),
+      [this, ...others].some(Condition.isAboutTraffic),
+    );
   }
 
   /** This or one of the others. It stops at the first that is true. */
   or<Payload = unknown>(...others: ConditionLike<Payload>[]): Condition {
     const tests = [this.test, ...others.map((other) => testOf('or()', other))];
-    return new Condition((event, context) => tests.some((test) => test(event, context)), [this, ...others].every(Condition.isAboutTraffic));
+    return new Condition(
+      (event, context) => tests.some((test) => test(event, context)),
+      [this, ...others].every(Condition.isAboutTraffic),
+    );
   }
 
   /** The opposite. That of a condition on messages or emitted events is false for the simulator's own events. */
   not(): Condition {
     const isAboutTraffic = this.#isAboutTraffic;
-    return new Condition((event, context) => !this.test(event, context) && (!isAboutTraffic || TRAFFIC.includes(event.kind)), isAboutTraffic);
+    return new Condition(
+      (event, context) => !this.test(event, context) && (!isAboutTraffic || TRAFFIC.includes(event.kind)),
+      isAboutTraffic,
+    );
   }
 
   /** The same question, which also runs the actions whenever the answer is yes. */

@@ -24,7 +24,8 @@ function typesOf(where: string, given: Types): EventFunction<string[]> {
 /** A condition on both ends of a message's way: its send and its receipt. */
 function onMessage(test: EventFunction<boolean>): Condition {
   return new Condition(
-    (event, context) => (event.kind === 'send' || event.kind === 'deliver') && test(event, context), true
+    (event, context) => (event.kind === 'send' || event.kind === 'deliver') && test(event, context),
+    true,
   );
 }
 
@@ -73,7 +74,8 @@ export function eventOf(replica: Replicas): Condition {
 export function eventType(type: Types): Condition {
   const types = typesOf('eventType()', type);
   return new Condition(
-    (event, context) => event.kind === 'emit' && types(event, context).includes(event.type!), true
+    (event, context) => event.kind === 'emit' && types(event, context).includes(event.type!),
+    true,
   );
 }
 

@@ -58,7 +58,8 @@ function quantityOf(read: EventFunction<number | undefined>): Quantity {
 
 export function counterOf(where: string, given: Computed<string>, isPerRecipient: boolean): Counter {
   const label = labelOf(where, given);
-  const nameAt: typeof label = (event, context) => isPerRecipient && event.to === undefined ? undefined : label(event, context);
+  const nameAt: typeof label = (event, context) =>
+    isPerRecipient && event.to === undefined ? undefined : label(event, context);
   const read: EventFunction<number | undefined> = (event, context) => {
     const name = nameAt(event, context);
     return name === undefined ? undefined : context.count(name, isPerRecipient ? event.to : undefined);
@@ -67,13 +68,18 @@ export function counterOf(where: string, given: Computed<string>, isPerRecipient
     const name = nameAt(event, context);
     if (name === undefined) return;
     const recipient = isPerRecipient ? event.to : undefined;
-    EventDispatcher.behind(context).counter(name).set(recipient, context.count(name, recipient) + 1);
+    EventDispatcher.behind(context)
+      .counter(name)
+      .set(recipient, context.count(name, recipient) + 1);
   };
   return { ...quantityOf(read), incr: () => increment };
 }
 
 /** The run's set of that label, by message id, if the event has a label. */
-export function setAt(where: string, given: Computed<string>): EventFunction<Map<number, unknown> | undefined> {
+export function setAt(
+  where: string,
+  given: Computed<string>,
+): EventFunction<Map<number, unknown> | undefined> {
   const label = labelOf(where, given);
   return (event, context) => {
     const name = label(event, context);
@@ -92,7 +98,9 @@ export function messageSetOf(where: string, given: Computed<string>): MessageSet
     add: () => add,
     contains: () =>
       new Condition(
-        (event, context) => event.messageId !== undefined && setOf(event, context)?.has(event.messageId) === true, true
+        (event, context) =>
+          event.messageId !== undefined && setOf(event, context)?.has(event.messageId) === true,
+        true,
       ),
     count: () => quantityOf((event, context) => setOf(event, context)?.size),
   };

@@ -89,7 +89,9 @@ export class Mangler implements FaultSource {
   /** @internal */
   [INSTALL](injector: Injector): () => void {
     if (this.#plan.isForTicks && this.#plan.isForMessages)
-      throw new UsageError('A mangler with ticks() and also messages() or from() would match nothing. Name the node with to().');
+      throw new UsageError(
+        'A mangler with ticks() and also messages() or from() would match nothing. Name the node with to().',
+      );
     return startMangling(this.#plan, injector);
   }
 }

@@ -7,7 +7,14 @@ import type { Harm } from './mangling';
 
 function manglerFor(harm: Harm): Mangler {
   const filters = { senders: [], recipients: [], types: [], tests: [], starts: [], ends: [] };
-  return new Mangler({ harm, ...filters, isForMessages: false, isForTicks: false, probability: 1, times: Infinity });
+  return new Mangler({
+    harm,
+    ...filters,
+    isForMessages: false,
+    isForTicks: false,
+    probability: 1,
+    times: Infinity,
+  });
 }
 
 /** Loses messages. The trace keeps each, with a `drop` event. */

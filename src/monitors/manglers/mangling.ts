@@ -41,7 +41,11 @@ export interface ManglerPlan {
 const CRASH_POINTS: readonly EventKind[] = ['deliver', 'timer', 'emit', 'state', 'accept', 'disk'];
 
 const TICK = 'tick';
-const TICK_KINDS = { dropMessage: 'dropTick', duplicateMessage: 'duplicateTick', delayMessage: 'delayTick' } as const;
+const TICK_KINDS = {
+  dropMessage: 'dropTick',
+  duplicateMessage: 'duplicateTick',
+  delayMessage: 'delayTick',
+} as const;
 
 const timesIn = (limits: readonly Limit[]): number[] => limits.filter((limit) => typeof limit === 'number');
 const testsIn = (limits: readonly Limit[]): EventFunction<boolean>[] =>
@@ -144,7 +148,14 @@ class Mangling {
   #mangleTick(kind: TickFault['kind'], tick: Tick): void {
     const { now: time, trace } = this.#dispatcher.injector.cluster.kernel;
     const { node } = tick;
-    const event = (): EventWith => ({ seq: trace.count, time, kind: 'timer', node, type: TICK, payload: undefined });
+    const event = (): EventWith => ({
+      seq: trace.count,
+      time,
+      kind: 'timer',
+      node,
+      type: TICK,
+      payload: undefined,
+    });
     const lateBy = this.#roll(undefined, node, TICK, event);
     if (lateBy === undefined || (lateBy === 0 && kind === 'delayTick')) return;
     this.#randomSource.report(applyToTick(tick, kind, lateBy));

@@ -135,7 +135,13 @@ class Client implements Uplink {
   }
 
   #registration(): object {
-    return { id: this.id, ready: true, info: this.#options.info ?? null, addr: this.#addr, forgetsTimeouts: true };
+    return {
+      id: this.id,
+      ready: true,
+      info: this.#options.info ?? null,
+      addr: this.#addr,
+      forgetsTimeouts: true,
+    };
   }
 
   #errorFor(problem: string): Error {

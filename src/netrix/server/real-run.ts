@@ -120,9 +120,9 @@ export class RealRun extends Run {
         member.forward = (envelope) => this.#forward(envelope);
         if (member.bootCount > 1) direct('START');
         member.scope!.onEnd(() => {
- if (!this.#isFrozen) this.#registry.peers.get(id)?.prepareToStop();
- direct('STOP');
-});
+          if (!this.#isFrozen) this.#registry.peers.get(id)?.prepareToStop();
+          direct('STOP');
+        });
       },
       false,
     );

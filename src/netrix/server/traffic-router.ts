@@ -2,7 +2,14 @@ import { unescape } from 'node:querystring';
 import { formatNumber } from '../../support/text';
 import type { Settings } from '../options';
 import { BadRequest, type Routes } from '../wire/http';
-import { checkPayloadSize, parseEvent, parseLog, parseMessage, parseRegistration, type Traffic } from '../wire/protocol';
+import {
+  checkPayloadSize,
+  parseEvent,
+  parseLog,
+  parseMessage,
+  parseRegistration,
+  type Traffic,
+} from '../wire/protocol';
 import { RealRun } from './real-run';
 import { ReplicaRegistry } from './replica-registry';
 
@@ -29,7 +36,8 @@ export class TrafficRouter {
   get routes(): Routes {
     // A list is checked whole before any of it counts.
     const taking = (parse: (body: unknown) => Traffic | undefined) => (body: unknown) => {
-      for (const traffic of (Array.isArray(body) ? body : [body]).map(parse)) if (traffic) this.#take(traffic);
+      for (const traffic of (Array.isArray(body) ? body : [body]).map(parse))
+        if (traffic) this.#take(traffic);
     };
     const takeMessages = taking((body) => checkPayloadSize(parseMessage(body), this.settings.maxPayloadSize));
     const takeEvents = taking((body) => parseEvent(body, (type) => this.registry.ownerOfTimeout(type)));
@@ -43,7 +51,9 @@ export class TrafficRouter {
     });
     return {
       post: new Map(handlers),
-      maxBodySizes: new Map(['/message', '/messages'].map((path) => [path, this.settings.maxMessageBodySize])),
+      maxBodySizes: new Map(
+        ['/message', '/messages'].map((path) => [path, this.settings.maxMessageBodySize]),
+      ),
       get: (path) => this.#lookUp(path),
       onRefusal: (path, reason) => this.registry.noteRefusal(path, reason),
     };
@@ -93,7 +103,8 @@ export class TrafficRouter {
   }
 
   #take(traffic: Traffic): void {
-    if (traffic.replica !== undefined && this.registry.peers.get(traffic.replica)?.admit(traffic) === false) return;
+    if (traffic.replica !== undefined && this.registry.peers.get(traffic.replica)?.admit(traffic) === false)
+      return;
     if (this.run) this.run.take(traffic);
     else if (this.#waiting.length < MOST_WAITING) this.#waiting.push(traffic);
     else {

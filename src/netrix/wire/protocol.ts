@@ -151,7 +151,9 @@ const LONGEST_DURATION = 64;
 function parseTimeout(text: string): number | undefined {
   if (text.length > LONGEST_DURATION) return undefined;
   // Go puts a sign before the whole, and Java before each part.
-  const unsigned = text.startsWith('PT') ? text.slice(2).toLowerCase().replaceAll('-', '') : text.replace(/^[+-]/, '');
+  const unsigned = text.startsWith('PT')
+    ? text.slice(2).toLowerCase().replaceAll('-', '')
+    : text.replace(/^[+-]/, '');
   const duration = unsigned === '0' ? 0 : parseDuration(unsigned, GO_DURATION_PART);
   return duration && text.includes('-') ? 0 : duration;
 }
@@ -177,7 +179,10 @@ function acceptedIn(params: Fields): ReplicaEvent['accepted'] {
  * Timestamps are not read: clients differ in their unit, and the server's own clock orders events. The Java client's
  * `TimeoutEnd` names no replica, and comes to nothing if `ownerOfTimeout` knows of none.
  */
-export function parseEvent(body: unknown, ownerOfTimeout: (type: string) => string | undefined): Traffic | undefined {
+export function parseEvent(
+  body: unknown,
+  ownerOfTimeout: (type: string) => string | undefined,
+): Traffic | undefined {
   const fields = new Fields('An event', body);
   const type = fields.name('type');
   const params = fields.object('params');
@@ -186,7 +191,9 @@ export function parseEvent(body: unknown, ownerOfTimeout: (type: string) => stri
     const kind = type === 'MessageSend' ? 'send' : 'receive';
     return { kind, replica: replicaIn(fields), id: inner().name('message_id') };
   }
-  const replica = replicaIn(fields) ?? (type === 'TimeoutEnd' ? ownerOfTimeout(inner().name('type')) : fields.name('replica'));
+  const replica =
+    replicaIn(fields) ??
+    (type === 'TimeoutEnd' ? ownerOfTimeout(inner().name('type')) : fields.name('replica'));
   if (replica === undefined) return undefined;
   const event = { kind: 'event', replica, type, params } as const;
   if (type === ACCEPT_EVENT) return { ...event, accepted: acceptedIn(inner()) };

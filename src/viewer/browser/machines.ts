@@ -8,7 +8,11 @@ export interface MachineData {
   /** The first is where it starts. */
   readonly states: readonly { readonly label: string; readonly tone: 'success' | 'fail' | 'plain' }[];
   /** `steps` are the numbers, from 1, of the run's steps along the edge. */
-  readonly edges: readonly { readonly from: number; readonly to: number; readonly steps: readonly number[] }[];
+  readonly edges: readonly {
+    readonly from: number;
+    readonly to: number;
+    readonly steps: readonly number[];
+  }[];
   /** Where the run left it. */
   readonly last: number;
 }
@@ -42,8 +46,10 @@ function curveOf(from: Point, to: Point): [Point, Point, Point, Point] {
   const off = ({ x, y }: Point, dx: number, dy: number): Point => ({ x: x + dx, y: y + dy });
   const [side, top] = [WIDTH / 2, HEIGHT / 2];
   if (from === to) return [off(from, -14, -top), off(from, -26, -48), off(to, 26, -48), off(to, 14, -top)];
-  if (to.x > from.x) return [off(from, side, 0), off(from, side + 36, 0), off(to, -side - 36, 0), off(to, -side, 0)];
-  if (to.x === from.x) return [off(from, -side, 6), off(from, -side - 40, 6), off(to, -side - 40, -6), off(to, -side, -6)];
+  if (to.x > from.x)
+    return [off(from, side, 0), off(from, side + 36, 0), off(to, -side - 36, 0), off(to, -side, 0)];
+  if (to.x === from.x)
+    return [off(from, -side, 6), off(from, -side - 40, 6), off(to, -side - 40, -6), off(to, -side, -6)];
   return [off(from, -20, top), off(from, -20, 50), off(to, 20, 50), off(to, 20, top)];
 }
 
@@ -64,7 +70,11 @@ function drawEdge(from: Point, to: Point, steps: readonly number[]): Element {
   );
 }
 
-function drawState({ label, tone }: MachineData['states'][number], { x, y }: Point, isLast: boolean): Element {
+function drawState(
+  { label, tone }: MachineData['states'][number],
+  { x, y }: Point,
+  isLast: boolean,
+): Element {
   const box = { x: x - WIDTH / 2, y: y - HEIGHT / 2, width: WIDTH, height: HEIGHT, rx: HEIGHT / 2 };
   const paint = { fill: TONES[tone], 'fill-opacity': isLast ? 0.2 : 0, 'stroke-width': isLast ? 3 : 1 };
   const short = label.length > LONGEST_LABEL ? `${label.slice(0, LONGEST_LABEL - 1)}…` : label;
@@ -85,12 +95,23 @@ export function drawMachine(machine: MachineData): Element {
   const extent = (axis: 'x' | 'y'): number => Math.max(...centres.map((centre) => centre[axis])) + MARGIN;
   const picture = svg(
     'svg',
-    { width: extent('x') + WIDTH / 2, height: extent('y'), role: 'img', 'aria-label': title, 'font-size': 12 },
+    {
+      width: extent('x') + WIDTH / 2,
+      height: extent('y'),
+      role: 'img',
+      'aria-label': title,
+      'font-size': 12,
+    },
     ...edges.map(({ from, to, steps }) => drawEdge(at(from), at(to), steps)),
     ...states.map((state, index) => drawState(state, at(index), index === last)),
   );
   const frame = html('div', {}, picture);
   Object.assign(frame.style, { overflow: 'auto', maxHeight: '30vh' });
   const heading = html('summary', {}, `${title} ended in ${states[last]?.label}`);
-  return html('details', { class: 'machine', ...(states[last]?.tone === 'fail' && { open: '' }) }, heading, frame);
+  return html(
+    'details',
+    { class: 'machine', ...(states[last]?.tone === 'fail' && { open: '' }) },
+    heading,
+    frame,
+  );
 }
