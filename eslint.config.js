@@ -17,6 +17,7 @@ const LAYERS = [
   'services',
   'monitors',
   'simulation',
+  'stores',
   'watchdog',
   'checkers',
   'viewer',

@@ -1,0 +1,119 @@
+// What a server learns of its machine: the time, random bytes and the use of resources.
+
+#include "guest.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <sys/shm.h>
+#include <time.h>
+
+int clock_gettime(clockid_t clock, struct timespec *time) {
+  int64_t now = clock == CLOCK_REALTIME || clock == CLOCK_REALTIME_COARSE ? shared->wall : shared->uptime;
+  *time = (struct timespec){now / 1000000, now % 1000000 * 1000};
+  return 0;
+}
+
+// Under another name, since C libraries disagree on the type of `zone`.
+int time_of_day(struct timeval *time, void *zone) __asm__("gettimeofday");
+int time_of_day(struct timeval *time, void *zone) {
+  if (time) *time = (struct timeval){shared->wall / 1000000, shared->wall % 1000000};
+  if (zone) memset(zone, 0, 2 * sizeof(int));
+  return 0;
+}
+
+time_t time(time_t *result) {
+  if (result) *result = shared->wall / 1000000;
+  return shared->wall / 1000000;
+}
+
+clock_t clock(void) { return 0; }
+
+int getrusage(__rusage_who_t who, struct rusage *usage) {
+  *usage = (struct rusage){0};
+  return 0;
+}
+
+// SplitMix64.
+static void fill_randomly(void *buffer, size_t size) {
+  for (size_t at = 0; at < size; at += 8) {
+    uint64_t bits = shared->random += 0x9e3779b97f4a7c15;
+    bits = (bits ^ bits >> 30) * 0xbf58476d1ce4e5b9;
+    bits = (bits ^ bits >> 27) * 0x94d049bb133111eb;
+    bits ^= bits >> 31;
+    memcpy((char *)buffer + at, &bits, size - at < 8 ? size - at : 8);
+  }
+}
+
+int RAND_bytes(unsigned char *buffer, int size) { return fill_randomly(buffer, size), 1; }
+// Postgres calls these in each new process, and OpenSSL takes milliseconds to gather what nobody will use.
+int RAND_poll(void) { return 1; }
+int RAND_status(void) { return 1; }
+ssize_t getrandom(void *buffer, size_t size, unsigned flags) { return fill_randomly(buffer, size), size; }
+int getentropy(void *buffer, size_t size) { return fill_randomly(buffer, size), 0; }
+
+// libuuid, under uuid-ossp, stirs the thread's id into its random bytes.
+long syscall(long number, ...) {
+  long a[6];
+  va_list list;
+  va_start(list, number);
+  for (int i = 0; i < 6; i++) a[i] = va_arg(list, long);
+  va_end(list);
+  if (number == SYS_gettid && REAL(syscall)(SYS_gettid) == self->real_pid) return self->pid;
+  if (number == SYS_getrandom) return getrandom((void *)a[0], a[1], 0);
+  return REAL(syscall)(number, a[0], a[1], a[2], a[3], a[4], a[5]);
+}
+
+static int is_random_device(const char *path) {
+  return !strcmp(path, "/dev/urandom") || !strcmp(path, "/dev/random");
+}
+
+// Redis reads its memory use there, and whether it may take the time from the processor itself.
+static int is_hidden(const char *path) { return !strncmp(path, "/proc/", 6) || !strncmp(path, "/sys/", 5); }
+
+static int open_random_device(void) {
+  char bytes[4096];
+  int ends[2];
+  if (pipe(ends)) return -1;
+  fill_randomly(bytes, sizeof bytes);
+  ssize_t written = write(ends[1], bytes, sizeof bytes);
+  close(ends[1]);
+  return written < 0 ? -1 : ends[0];
+}
+
+int open(const char *path, int flags, ...) {
+  va_list list;
+  va_start(list, flags);
+  mode_t mode = va_arg(list, mode_t);
+  va_end(list);
+  if (is_hidden(path)) return errno = ENOENT, -1;
+  return is_random_device(path) ? open_random_device() : openat(AT_FDCWD, path, flags, mode);
+}
+
+FILE *fopen(const char *path, const char *mode) {
+  if (is_hidden(path)) return errno = ENOENT, NULL;
+  return is_random_device(path) ? fdopen(open_random_device(), "r") : REAL(fopen)(path, mode);
+}
+
+int open64(const char *path, int flags, ...) __attribute__((alias("open")));
+FILE *fopen64(const char *path, const char *mode) __attribute__((alias("fopen")));
+
+// A crash only kills the server, so what it has written is safe already.
+int fsync(int fd) { return 0; }
+int fdatasync(int fd) { return 0; }
+
+// Postgres makes one System V segment, which would outlive a kill. Anonymous memory doesn't.
+static size_t segment_size;
+
+int shmget(key_t key, size_t size, int flags) {
+  segment_size = size;
+  return flags & IPC_CREAT ? 1 : (errno = ENOENT, -1);
+}
+
+void *shmat(int id, const void *address, int flags) {
+  return mmap(NULL, segment_size, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+}
+
+int shmdt(const void *address) { return munmap((void *)address, segment_size); }
+int shmctl(int id, int command, struct shmid_ds *state) { return command == IPC_RMID ? 0 : (errno = EINVAL, -1); }

@@ -1,0 +1,157 @@
+// A server's processes and threads: their ids, births, signals and deaths.
+
+#include "guest.h"
+
+#include <dirent.h>
+#include <fcntl.h>
+#include <pthread.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+
+static struct shared blank;
+struct shared *shared = &blank;
+struct process *self = blank.processes;
+
+__attribute__((constructor)) static void join(void) {
+  int fd = openat(AT_FDCWD, "../" SHARED_FILE, O_RDWR);
+  void *memory = mmap(NULL, sizeof *shared, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
+  if (memory == MAP_FAILED) abort();
+  close(fd);
+  shared = memory;
+  self = shared->processes;
+  self->real_pid = REAL(syscall)(SYS_getpid);
+  // A program that the server runs, as for COPY … PROGRAM, is part of the server's turn.
+  unsetenv("LD_PRELOAD");
+}
+
+// The supervisor then waits until the process is really gone.
+__attribute__((destructor)) static void leave(void) {
+  if (REAL(syscall)(SYS_getpid) != self->real_pid) return;
+  self->state = EXITING;
+  set_turn(self, 0);
+  REAL(syscall)(SYS_futex, &self->has_turn, FUTEX_WAKE, 1, NULL);
+}
+
+void _exit(int status) {
+  leave();
+  for (;;) REAL(syscall)(SYS_exit_group, status);
+}
+
+pid_t getpid(void) { return self->pid; }
+pid_t getppid(void) { return self->parent < 0 ? 1 : shared->processes[self->parent].pid; }
+
+// All stay in one process group, so that one signal ends them.
+pid_t setsid(void) { return self->pid; }
+
+static struct process *find(pid_t pid) {
+  for (int i = 0; i < shared->count; i++)
+    if (shared->processes[i].state != FREE && shared->processes[i].pid == pid) return &shared->processes[i];
+  return NULL;
+}
+
+pid_t fork(void) {
+  int index = 0;
+  while (index < shared->count && shared->processes[index].state != FREE) index++;
+  if (index == MAX_PROCESSES) return errno = EAGAIN, -1;
+  struct process *child = &shared->processes[index];
+  *child = (struct process){
+      .pid = shared->next_pid++, .parent = self - shared->processes, .session = shared->opening, .is_woken = 1};
+  pid_t real_pid = REAL(fork)();
+  if (real_pid < 0) return -1;
+  if (real_pid == 0) {
+    self = child;
+    cancel_alarm();
+    prctl(PR_SET_PDEATHSIG, SIGKILL);
+    while (!has_turn(self)) REAL(syscall)(SYS_futex, &self->has_turn, FUTEX_WAIT, 0, NULL);
+    return 0;
+  }
+  child->real_pid = real_pid;
+  child->state = ALIVE;
+  if (index == shared->count) shared->count++;
+  return child->pid;
+}
+
+// No signal leaves the server. Its target raises it in its own next turn.
+int kill(pid_t pid, int signal) {
+  struct process *target = find(abs(pid));
+  if (!target) return errno = ESRCH, -1;
+  if (signal == 0) return 0;
+  if (target == self) return raise(signal);
+  send_signal(target, signal);
+  return 0;
+}
+
+struct wait_call { pid_t pid; int *status; };
+
+static int try_reaping(void *argument) {
+  struct wait_call *call = argument;
+  int has_children = 0;
+  for (int i = 0; i < shared->count; i++) {
+    struct process *child = &shared->processes[i];
+    if (child->state == FREE || child->parent != self - shared->processes) continue;
+    if (call->pid > 0 && child->pid != call->pid) continue;
+    has_children = 1;
+    if (child->state != DEAD) continue;
+    wait4(child->real_pid, call->status, 0, NULL);
+    child->state = FREE;
+    return child->pid;
+  }
+  return has_children ? 0 : (errno = ECHILD, -1);
+}
+
+pid_t waitpid(pid_t pid, int *status, int options) {
+  return wait_for(try_reaping, &(struct wait_call){pid, status}, options & WNOHANG ? 0 : NEVER);
+}
+
+// Redis hands chores, such as FLUSHALL's, to threads. They are finished before the main thread looks for events.
+
+static int has_woken_threads;
+
+// Without a version, older C libraries give the functions for an older layout of the condition.
+static int wake_threads(const char *name, pthread_cond_t *condition) {
+  void *wake = NULL;
+#ifdef __GLIBC__
+  wake = dlvsym(RTLD_NEXT, name, "GLIBC_2.3.2");
+#endif
+  if (!wake) wake = dlsym(RTLD_NEXT, name);
+  __atomic_store_n(&has_woken_threads, 1, __ATOMIC_SEQ_CST);
+  return ((int (*)(pthread_cond_t *))wake)(condition);
+}
+
+int pthread_cond_signal(pthread_cond_t *condition) { return wake_threads("pthread_cond_signal", condition); }
+int pthread_cond_broadcast(pthread_cond_t *condition) { return wake_threads("pthread_cond_broadcast", condition); }
+
+int pthread_create(pthread_t *thread, const pthread_attr_t *attributes, void *(*run)(void *), void *argument) {
+  __atomic_store_n(&has_woken_threads, 1, __ATOMIC_SEQ_CST);
+  return REAL(pthread_create)(thread, attributes, run, argument);
+}
+
+// It allocates nothing, since how often it is called depends on the machine, and Redis reports its memory.
+static int is_any_thread_busy(void) {
+  char entries[4096] __attribute__((aligned(8))), path[300];
+  int folder = openat(AT_FDCWD, "/proc/self/task", O_RDONLY), is_busy = 0;
+  long size = REAL(syscall)(SYS_getdents64, folder, entries, sizeof entries);
+  for (long at = 0; at < size && !is_busy; at += ((struct dirent64 *)(entries + at))->d_reclen) {
+    const char *name = ((struct dirent64 *)(entries + at))->d_name;
+    if (name[0] == '.' || atoi(name) == self->real_pid) continue;
+    snprintf(path, sizeof path, "/proc/self/task/%s/stat", name);
+    char state = run_state(path);
+    is_busy = state == 'R' || state == 'D';
+  }
+  close(folder);
+  return is_busy;
+}
+
+void await_threads(void) {
+  if (!__atomic_exchange_n(&has_woken_threads, 0, __ATOMIC_SEQ_CST)) return;
+  // Twice, since a thread may hand a lock to one that was already looked at.
+  for (int quiet = 0; quiet < 2;) {
+    quiet = is_any_thread_busy() ? 0 : quiet + 1;
+    if (!quiet) clock_nanosleep(CLOCK_MONOTONIC, 0, &(struct timespec){0, 20000}, NULL);
+  }
+}

@@ -1,0 +1,62 @@
+// The memory that the supervisor shares with every process of its server.
+// Only the holder of the turn runs, so none of it needs a lock.
+
+#include <fcntl.h>
+#include <linux/futex.h>
+#include <stdint.h>
+#include <string.h>
+#include <sys/syscall.h>
+#include <sys/types.h>
+#include <unistd.h>
+
+#define SHARED_FILE "turns"
+#define MAX_PROCESSES 1024
+#define NEVER INT64_MAX
+
+enum state { FREE, ALIVE, EXITING, DEAD };
+
+struct process {
+  uint32_t has_turn; // A futex.
+  enum state state;
+  pid_t real_pid;
+  pid_t pid; // The one that the server sees.
+  int parent; // An index, or -1.
+  uint32_t session; // The connection that it was forked for, or 0.
+  int is_woken;
+  int is_on_semaphore;
+  uint64_t signals; // Sent to it and not yet raised. Bit 0 is signal 1.
+  int64_t deadline;
+};
+
+struct shared {
+  int64_t wall, uptime; // Microseconds, as are deadlines, which go by uptime.
+  uint64_t random;
+  pid_t next_pid;
+  uint32_t opening; // The connection that is being accepted, or 0.
+  int count;
+  struct process processes[MAX_PROCESSES];
+};
+
+static inline void send_signal(struct process *process, int signal) {
+  process->signals |= 1ULL << (signal - 1);
+  process->is_woken = 1;
+}
+
+static inline int has_turn(struct process *process) {
+  return __atomic_load_n(&process->has_turn, __ATOMIC_ACQUIRE);
+}
+
+static inline void set_turn(struct process *process, int value) {
+  __atomic_store_n(&process->has_turn, value, __ATOMIC_RELEASE);
+}
+
+// The state's letter in a `stat` file of /proc. A process that is gone counts as a zombie.
+static inline char run_state(const char *path) {
+  char text[128] = {0};
+  int fd = openat(AT_FDCWD, path, O_RDONLY);
+  if (fd < 0) return 'Z';
+  ssize_t size = read(fd, text, sizeof text - 1);
+  close(fd);
+  const char *name_end = size > 0 ? strrchr(text, ')') : NULL;
+  return name_end ? name_end[2] : 'Z';
+}

@@ -1,0 +1,129 @@
+// Starts and ends the server, and lets its processes run one at a time.
+
+#include "supervisor.h"
+
+#include <grp.h>
+#include <linux/capability.h>
+#include <linux/securebits.h>
+#include <sys/personality.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+
+#define NOBODY 65534
+#define LOOK_INTERVAL_NS 20000000
+#define LOOKS_PER_REPORT 10
+
+static pid_t leader;
+
+// Postgres refuses root. Its program and our folder may be where only root can go, so that one right stays.
+static int leave_root(void) {
+  struct __user_cap_header_struct header = {_LINUX_CAPABILITY_VERSION_3, 0};
+  uint32_t right = 1 << CAP_DAC_OVERRIDE;
+  struct __user_cap_data_struct rights[2] = {{right, right, right}};
+  return chown(".", NOBODY, NOBODY) || prctl(PR_SET_SECUREBITS, SECBIT_NO_SETUID_FIXUP) || setgroups(0, NULL) ||
+         setgid(NOBODY) || setuid(NOBODY) || syscall(SYS_capset, &header, rights) ||
+         prctl(PR_CAP_AMBIENT, PR_CAP_AMBIENT_RAISE, CAP_DAC_OVERRIDE, 0, 0);
+}
+
+static _Noreturn void become(char **command, int is_guest) {
+  setpgid(0, 0);
+  int log = open("log", O_WRONLY | O_CREAT | O_TRUNC | O_APPEND | O_CLOEXEC, 0600);
+  dup2(open("/dev/null", O_RDONLY | O_CLOEXEC), 0);
+  dup2(log, 1);
+  dup2(log, 2);
+  signal(SIGPIPE, SIG_DFL);
+  if (chdir("data")) perror("The data folder is gone");
+  else if (geteuid() == 0 && leave_root()) perror("Can't change from root to nobody. Run Jest as another user");
+  else {
+    prctl(PR_SET_PDEATHSIG, SIGKILL);
+    // Lua shows addresses. Some containers refuse this, and all else repeats without it.
+    personality(ADDR_NO_RANDOMIZE);
+    if (is_guest) setenv("LD_PRELOAD", "../guest.so", 1);
+    execv(command[0], command);
+    perror(command[0]);
+  }
+  _exit(127);
+}
+
+void launch(char **command, int is_guest) {
+  if (is_guest) {
+    // It starts with the turn, and so runs until it first waits.
+    shared->processes[0] = (struct process){.has_turn = 1, .state = ALIVE, .pid = shared->next_pid++, .parent = -1};
+    shared->count = 1;
+  }
+  if ((leader = fork()) < 0) fail("fork");
+  if (leader == 0) become(command, is_guest);
+  setpgid(leader, leader);
+  shared->processes[0].real_pid = leader;
+}
+
+void kill_all(void) {
+  if (leader > 0) kill(-leader, SIGKILL);
+  // Orphans come to us, so this waits for them all.
+  while (leader > 0 && (waitpid(-leader, NULL, 0) > 0 || errno == EINTR)) continue;
+  leader = 0;
+  if (shared) shared->count = 0;
+}
+
+// Reports the status as a shell would.
+static void reap_leader(void) {
+  siginfo_t end = {0};
+  // The zombie keeps the group's id from being used again until the group is killed.
+  waitid(P_PID, leader, &end, WEXITED | WNOWAIT);
+  kill_all();
+  report(EXITED, end.si_status + (end.si_code == CLD_EXITED ? 0 : 128), NULL, 0);
+}
+
+static char state_of(pid_t pid) {
+  char path[32];
+  snprintf(path, sizeof path, "/proc/%d/stat", pid);
+  return run_state(path);
+}
+
+void await_program(void) {
+  for (int looks = 1; state_of(leader) != 'Z'; looks++) {
+    nanosleep(&(struct timespec){0, LOOK_INTERVAL_NS}, NULL);
+    if (looks % LOOKS_PER_REPORT == 0) report(BUSY, 0, NULL, 0);
+  }
+  reap_leader();
+}
+
+static void bury(struct process *process) {
+  if (process->parent < 0) return reap_leader();
+  while (state_of(process->real_pid) != 'Z') nanosleep(&(struct timespec){0, 20000}, NULL);
+  // Linux makes the zombie and sends SIGCHLD under one lock, which this call waits for.
+  waitid(P_ALL, 0, &(siginfo_t){0}, WEXITED | WNOHANG | WNOWAIT);
+  process->state = DEAD;
+  shared->processes[process->parent].is_woken = 1;
+}
+
+void await_turn_end(struct process *process) {
+  for (int looks = 1; has_turn(process); looks++) {
+    if (!syscall(SYS_futex, &process->has_turn, FUTEX_WAIT, 1, &(struct timespec){0, LOOK_INTERVAL_NS})) continue;
+    if (errno != ETIMEDOUT) continue;
+    char state = state_of(process->real_pid);
+    if (state == 'Z') return bury(process);
+    if (looks % LOOKS_PER_REPORT == 0) report(state == 'R' || state == 'D' ? BUSY : BLOCKED, 0, NULL, 0);
+  }
+  if (process->state == EXITING) bury(process);
+}
+
+int give_turns(void) {
+  int has_run = 0;
+  for (int i = 0; i < shared->count; i++) {
+    struct process *process = &shared->processes[i];
+    if (process->state != ALIVE || (!process->is_woken && process->deadline > shared->uptime)) continue;
+    process->is_woken = 0;
+    set_turn(process, 1);
+    syscall(SYS_futex, &process->has_turn, FUTEX_WAKE, 1, NULL);
+    await_turn_end(process);
+    has_run = 1;
+  }
+  return has_run;
+}
+
+void wake(uint32_t session) {
+  shared->processes[0].is_woken = 1;
+  for (int i = 1; i < shared->count; i++)
+    if (shared->processes[i].session == session) shared->processes[i].is_woken = 1;
+}

@@ -1,0 +1,142 @@
+// Runs one server at a time for the process on its standard input and output, in the folder that is its argument.
+// When that process goes, however it goes, this kills the server and removes the folder.
+
+#include "supervisor.h"
+
+#include <ftw.h>
+#include <poll.h>
+#include <sys/mman.h>
+#include <sys/prctl.h>
+#include <sys/resource.h>
+
+#define MAX_ARGUMENTS 1024
+
+enum action { RUN, START, KILL, OPEN, WRITE, END, CLOSE, SIGNAL, TICK, FREE_RUN };
+
+struct request {
+  uint32_t action, number, size, first_pid;
+  double wall, uptime; // Milliseconds.
+};
+
+struct shared *shared;
+static const char *folder;
+
+static int remove_entry(const char *path, const struct stat *status, int type, struct FTW *place) {
+  remove(path);
+  return 0;
+}
+
+static _Noreturn void quit(void) {
+  kill_all();
+  nftw(folder, remove_entry, 16, FTW_DEPTH | FTW_PHYS);
+  _exit(0);
+}
+
+static void on_signal(int signal) { quit(); }
+
+void report(enum report kind, uint32_t number, const void *bytes, uint32_t size) {
+  uint32_t header[] = {kind, number, size};
+  fwrite(header, sizeof header, 1, stdout);
+  if (size) fwrite(bytes, size, 1, stdout);
+  int is_awaited = kind == BUSY || kind == BLOCKED || kind == FAILED || kind == IDLE;
+  if (is_awaited && fflush(stdout)) quit();
+  // The host gives up by closing its end.
+  if ((kind == BUSY || kind == BLOCKED) && poll(&(struct pollfd){0, POLLIN}, 1, 0) > 0) quit();
+}
+
+void fail(const char *action) {
+  char text[200];
+  snprintf(text, sizeof text, "it can't %s: %s", action, strerror(errno));
+  report(FAILED, 0, text, strlen(text));
+  quit();
+}
+
+static void read_exactly(void *buffer, size_t size) {
+  for (ssize_t got; size > 0; size -= got, buffer = (char *)buffer + got)
+    if ((got = read(0, buffer, size)) <= 0) quit();
+}
+
+// The earliest deadline of all processes, and of those that serve a connection.
+static void report_idle(void) {
+  double earliest[] = {__builtin_inf(), __builtin_inf()};
+  for (int i = 0; i < shared->count; i++) {
+    struct process *process = &shared->processes[i];
+    if (process->state != ALIVE || process->deadline == NEVER) continue;
+    double deadline = process->deadline / 1000.0;
+    if (deadline < earliest[0]) earliest[0] = deadline;
+    if (deadline < earliest[1] && process->session) earliest[1] = deadline;
+  }
+  report(IDLE, 0, earliest, sizeof earliest);
+}
+
+static void launch_packed(char *words, size_t size, int is_guest) {
+  char *command[MAX_ARGUMENTS + 1] = {0};
+  for (size_t at = 0, i = 0; at < size && i < MAX_ARGUMENTS; at += strlen(words + at) + 1) command[i++] = words + at;
+  launch(command, is_guest);
+}
+
+// Serves other programs that connect to the server's socket, until the host has another request.
+static void run_freely(void) {
+  report_idle();
+  while (poll(&(struct pollfd){0, POLLIN}, 1, 1) == 0) {
+    for (int i = 0; i < shared->count; i++) shared->processes[i].is_woken = 1;
+    give_turns();
+  }
+}
+
+static void serve(struct request request, char *bytes) {
+  if (request.action <= KILL) {
+    kill_all();
+    close_sessions();
+  }
+  shared->wall = request.wall * 1000;
+  shared->uptime = request.uptime * 1000;
+  // What fell due since the last request comes first.
+  settle();
+  switch (request.action) {
+    case RUN:
+      launch_packed(bytes, request.size, 0);
+      await_program();
+      break;
+    case START:
+      shared->random = request.number;
+      shared->next_pid = request.first_pid;
+      launch_packed(bytes, request.size, 1);
+      await_turn_end(shared->processes);
+      break;
+    case OPEN: open_session(request.number, bytes); break;
+    case WRITE: write_session(request.number, bytes, request.size); break;
+    case END: end_session(request.number); break;
+    case CLOSE: close_session(request.number); break;
+    case SIGNAL: send_signal(shared->processes, request.number); break;
+    case FREE_RUN: return run_freely();
+  }
+  settle();
+  report_idle();
+}
+
+int main(int count, char **arguments) {
+  if (count != 2) return 2;
+  folder = arguments[1];
+  signal(SIGPIPE, SIG_IGN);
+  signal(SIGTERM, on_signal);
+  signal(SIGINT, on_signal);
+  signal(SIGHUP, on_signal);
+  prctl(PR_SET_CHILD_SUBREAPER, 1);
+  setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
+  if (chdir(folder)) fail("enter its folder");
+  int fd = open(SHARED_FILE, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
+  if (fd < 0 || (errno = posix_fallocate(fd, 0, sizeof *shared))) fail("write to its folder");
+  void *memory = mmap(NULL, sizeof *shared, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
+  if (memory == MAP_FAILED) fail("share memory");
+  shared = memory;
+  for (;;) {
+    struct request request;
+    read_exactly(&request, sizeof request);
+    char *bytes = calloc(request.size + 1, 1);
+    if (!bytes) fail("take a request");
+    read_exactly(bytes, request.size);
+    serve(request, bytes);
+    free(bytes);
+  }
+}

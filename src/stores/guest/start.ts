@@ -1,0 +1,59 @@
+import type { Kernel } from '../../kernel/kernel';
+import { outsideSimulation } from '../../kernel/scope';
+import { currentHarness } from '../../simulation/harness';
+import { World } from '../../simulation/world';
+import { drained, real } from '../../support/real';
+import { checkName } from '../../support/validate';
+import { StoreError } from './errors';
+import type { Recipe } from './server';
+import { StoreNode } from './store-node';
+
+/** Preparation that takes longer than this, in real milliseconds, is named if the test's time runs out. */
+const NOTICEABLE = 500;
+
+const lastStarts = new WeakMap<Kernel, Promise<unknown>>();
+
+/** Outside a test no time limit counts, so slow work that is cached is done there. `start` meets any error again. */
+export function prepareEarly(prepare: () => unknown): void {
+  if (currentHarness()) return;
+  try {
+    outsideSimulation(prepare);
+  } catch {
+    // A test that starts no store must not fail.
+  }
+}
+
+/**
+ * Adds a store to the current run. It takes no event and no virtual time, so a fault at time 0 finds the store,
+ * and the nodes that are declared after it.
+ */
+export async function startStore(
+  name: string,
+  prepare: (kernel: Kernel) => Recipe | Promise<Recipe>,
+): Promise<StoreNode> {
+  checkName("A store's name", name);
+  const { kernel, cluster } = World.current();
+  const release = kernel.hold();
+  const start = async (): Promise<StoreNode> => {
+    const startedAt = real.now();
+    const recipe = await outsideSimulation(() => prepare(kernel));
+    checkTimeLeft(recipe.title, startedAt, kernel);
+    // Only the first run has to wait for `prepare`. With this, other code gets as far meanwhile in every run.
+    await drained();
+    if (kernel.isClosed) return new Promise(() => undefined);
+    return new StoreNode(cluster, name, recipe);
+  };
+  const started = (lastStarts.get(kernel) ?? Promise.resolve()).then(start);
+  lastStarts.set(kernel, started.then(release, release));
+  return started;
+}
+
+function checkTimeLeft(title: string, startedAt: number, { realDeadline }: Kernel): void {
+  const now = real.now();
+  if (now < realDeadline || now - startedAt < NOTICEABLE) return;
+  throw new StoreError(
+    `The test's time ran out while ${title} was prepared for its first start, which took ` +
+      `${Math.round(now - startedAt)} ms. Give the test more time. What is slow on a new machine is cached now, ` +
+      'and is done outside any time limit if the store is declared at the top of the file.',
+  );
+}

@@ -1,0 +1,243 @@
+// The host's end of native/supervisor.c. Each request blocks until the server is idle again, so no other
+// code runs meanwhile, and the machine's speed can't change an order of events.
+
+import { execFileSync, spawn } from 'node:child_process';
+import fs from 'node:fs';
+import os from 'node:os';
+import { pulse } from '../../kernel/pump';
+import { outsideSimulation } from '../../kernel/scope';
+import { currentHarness } from '../../simulation/harness';
+import { real } from '../../support/real';
+import { compiledHelpers } from './compile';
+import { DataFolder } from './data-folder';
+import { StoreError } from './errors';
+
+/** In the order of the enums in C. */
+const ACTIONS = [
+  'run',
+  'start',
+  'kill',
+  'open',
+  'write',
+  'end',
+  'close',
+  'signal',
+  'tick',
+  'runFreely',
+] as const;
+const REPORTS = ['output', 'taken', 'ended', 'busy', 'blocked', 'exited', 'failed', 'idle'] as const;
+const REQUEST_HEADER = 32;
+const REPORT_HEADER = 12;
+
+/** Real milliseconds for which a server may work on one input, and after which the test's time limit counts. */
+const LONGEST_WORK = 120_000;
+const SHORTEST_WORK = 1_000;
+/** Reports in a row, 200 ms apart, of a process that neither runs nor gives up its turn. */
+const MOST_BLOCKED = 10;
+/** Containers often have a small /dev/shm. */
+const ROOM_NEEDED = 2 ** 30;
+
+export interface Request {
+  readonly action: (typeof ACTIONS)[number];
+  /** A session, a signal or a seed. */
+  readonly number?: number;
+  readonly bytes?: Uint8Array;
+  readonly firstPid?: number;
+}
+
+/** What a server's clocks show, in milliseconds. */
+export interface Time {
+  readonly wall: number;
+  readonly uptime: number;
+}
+
+export interface Answer {
+  readonly outputs: Map<number, Buffer[]>;
+  readonly ended: number[];
+  /** How many bytes of a write the socket had room for. */
+  taken: number;
+  /** As a shell gives it, if the server has exited. */
+  exitStatus?: number;
+  /** By uptime: the earliest timer of any process, and of one that was forked for a session. */
+  deadline: number;
+  sessionDeadline: number;
+}
+
+const idle: Supervisor[] = [];
+let hasSweeper = false;
+
+function scratchRoot(): string {
+  try {
+    fs.accessSync('/dev/shm', fs.constants.W_OK);
+    const { bavail, bsize } = fs.statfsSync('/dev/shm');
+    if (!process.env.TMPDIR && bavail * bsize >= ROOM_NEEDED) return '/dev/shm';
+  } catch {
+    // A disk is only slower.
+  }
+  return os.tmpdir();
+}
+
+/** Node's own pipes to a child can't be read without returning to the event loop. */
+function openPipe(path: string): { reader: number; writer: number } {
+  const both = fs.openSync(path, 'r+');
+  const ends = { reader: fs.openSync(path, 'r'), writer: fs.openSync(path, 'w') };
+  fs.closeSync(both);
+  fs.unlinkSync(path);
+  return ends;
+}
+
+export function packCommand(command: readonly string[]): Buffer {
+  return Buffer.from(command.map((word) => `${word}\0`).join(''));
+}
+
+export class Supervisor {
+  readonly data: DataFolder;
+  readonly #folder = fs.mkdtempSync(`${fs.realpathSync(scratchRoot())}/jest-faultline-`);
+  readonly #requests: number;
+  readonly #reports: number;
+  readonly #buffer = Buffer.allocUnsafe(65_536);
+  #unread = Buffer.alloc(0);
+  #isClosed = false;
+
+  private constructor(program: string, library: string) {
+    const folder = this.#folder;
+    this.data = new DataFolder(`${folder}/data`);
+    // LD_PRELOAD can't hold a path with a space or a colon.
+    fs.symlinkSync(library, `${folder}/guest.so`);
+    execFileSync('mkfifo', ['requests', 'reports'], { cwd: folder });
+    const [requests, reports] = [openPipe(`${folder}/requests`), openPipe(`${folder}/reports`)];
+    // Nothing else of the user's environment, such as PGDATA or TZ, may reach the server.
+    const env = { PATH: '/usr/bin:/bin', TZ: 'UTC', LD_LIBRARY_PATH: process.env.LD_LIBRARY_PATH };
+    // Detached, so that what kills Jest's process group leaves it to clean up.
+    spawn(program, [folder], { env, detached: true, stdio: [requests.reader, reports.writer, 'ignore'] })
+      .on('error', () => undefined)
+      .unref();
+    fs.closeSync(requests.reader);
+    fs.closeSync(reports.writer);
+    this.#requests = requests.writer;
+    this.#reports = reports.reader;
+  }
+
+  /** One that nobody else is using. */
+  static take(): Supervisor {
+    return (
+      idle.pop() ??
+      outsideSimulation(() => {
+        const { supervisor, library } = compiledHelpers();
+        return new Supervisor(supervisor, library);
+      })
+    );
+  }
+
+  /** What the last program printed. */
+  get log(): string {
+    const file = `${this.#folder}/log`;
+    return outsideSimulation(() => (fs.existsSync(file) ? fs.readFileSync(file, 'utf8') : ''));
+  }
+
+  /** Kills its server, and keeps it for the next run of this test. */
+  release(): void {
+    const harness = currentHarness();
+    if (this.#isClosed || !harness || harness.isOver) return this.close();
+    try {
+      this.ask('The server', { action: 'kill' });
+    } catch {
+      // It has closed itself, and the next run takes another.
+      return;
+    }
+    idle.push(this);
+    if (hasSweeper) return;
+    hasSweeper = true;
+    harness.onEnd(() => {
+      hasSweeper = false;
+      for (const supervisor of idle.splice(0)) supervisor.close();
+    });
+  }
+
+  /** Returns once its processes and files are gone. */
+  close(): void {
+    if (this.#isClosed) return;
+    this.#isClosed = true;
+    outsideSimulation(() => {
+      fs.closeSync(this.#requests);
+      while (fs.readSync(this.#reports, this.#buffer) > 0);
+      fs.closeSync(this.#reports);
+      // In case the supervisor itself was killed.
+      fs.rmSync(this.#folder, { recursive: true, force: true, maxRetries: 3 });
+    });
+  }
+
+  /** `who` names the server in errors. Past `realDeadline`, by `real.now()`, long work is given up. */
+  ask(who: string, request: Request, time: Time = { wall: 0, uptime: 0 }, realDeadline = Infinity): Answer {
+    if (this.#isClosed) throw new StoreError(`${who} has been stopped.`);
+    return outsideSimulation(() => {
+      try {
+        this.#send(request, time);
+        return this.#receive(who, realDeadline);
+      } catch (error) {
+        this.close();
+        if (error instanceof StoreError) throw error;
+        throw new StoreError(
+          `${who} lost its supervisor process (${String(error)}). See whether something kills processes ` +
+            'here, as for want of memory, and whether programs may be run from the cache folder.',
+        );
+      }
+    });
+  }
+
+  #send({ action, number = 0, bytes = Buffer.alloc(0), firstPid = 0 }: Request, time: Time): void {
+    const message = Buffer.allocUnsafe(REQUEST_HEADER + bytes.length);
+    [ACTIONS.indexOf(action), number, bytes.length, firstPid].forEach((word, i) =>
+      message.writeUInt32LE(word, 4 * i),
+    );
+    message.writeDoubleLE(time.wall, 16);
+    message.writeDoubleLE(time.uptime, 24);
+    message.set(bytes, REQUEST_HEADER);
+    for (let sent = 0; sent < message.length;) sent += fs.writeSync(this.#requests, message, sent);
+  }
+
+  #read(size: number): Buffer {
+    while (this.#unread.length < size) {
+      const count = fs.readSync(this.#reports, this.#buffer);
+      if (count === 0) throw new Error('it has ended');
+      this.#unread = Buffer.concat([this.#unread, this.#buffer.subarray(0, count)]);
+    }
+    const bytes = this.#unread.subarray(0, size);
+    this.#unread = this.#unread.subarray(size);
+    return bytes;
+  }
+
+  #receive(who: string, realDeadline: number): Answer {
+    const answer: Answer = { outputs: new Map(), ended: [], taken: 0, deadline: 0, sessionDeadline: 0 };
+    const startedAt = real.now();
+    const giveUpAt = Math.min(startedAt + LONGEST_WORK, Math.max(startedAt + SHORTEST_WORK, realDeadline));
+    for (let blocked = 0; ;) {
+      const header = this.#read(REPORT_HEADER);
+      const [kind, number] = [REPORTS[header.readUInt32LE(0)], header.readUInt32LE(4)];
+      const bytes = this.#read(header.readUInt32LE(8));
+      // The watchdog looks for the user's endless loops, and this is none.
+      Atomics.add(pulse.beats, 0, 1);
+      blocked = kind === 'blocked' ? blocked + 1 : 0;
+      if (kind === 'idle') {
+        return { ...answer, deadline: bytes.readDoubleLE(0), sessionDeadline: bytes.readDoubleLE(8) };
+      }
+      if (kind === 'failed') throw new StoreError(`${who} can't go on: ${bytes.toString()}.`);
+      if (blocked >= MOST_BLOCKED || real.now() > giveUpAt) throw silenceError(who, blocked > 0, startedAt);
+      if (kind === 'taken') answer.taken = bytes.readUInt32LE(0);
+      else if (kind === 'ended') answer.ended.push(number);
+      else if (kind === 'exited') answer.exitStatus = number;
+      else if (kind === 'output' && !answer.outputs.get(number)?.push(bytes))
+        answer.outputs.set(number, [bytes]);
+    }
+  }
+}
+
+function silenceError(who: string, isBlocked: boolean, since: number): StoreError {
+  const seconds = Math.round((real.now() - since) / 1000);
+  const cause = isBlocked
+    ? 'It is stopped, or waits for something outside the simulation. Look for an extension or a module that ' +
+      "does, and see that bin is the server's own, dynamically linked program and no script."
+    : 'It was still computing, and its clock stands still while it does, so no timeout of its own can fire. ' +
+      'Look for a query or a script that never ends, or give the test more time.';
+  return new StoreError(`${who} stopped answering, and was killed after ${seconds} s of real time. ${cause}`);
+}

@@ -1,0 +1,98 @@
+// The test's own way into a store. It bypasses the network, so no fault touches it.
+
+import { takeTurn } from '../../host/real-work/turns';
+import { checkOpen } from '../../kernel/clock';
+import type { StoreNode } from './store-node';
+
+/** Nothing while a reply isn't whole. */
+export type Outcome<Reply> = { reply: Reply } | { error: Error } | undefined;
+
+/** A request, and how to read its reply. */
+export interface Exchange<Reply> {
+  readonly request: Buffer;
+  /** Gets all that has come since the request. */
+  parse(bytes: Buffer): Outcome<Reply>;
+}
+
+interface Session {
+  id: number;
+  received: Buffer;
+  hasEnded: boolean;
+  onChange?: () => void;
+}
+
+export class TestSessions {
+  readonly #store: StoreNode;
+  readonly #greeting: Exchange<unknown> | undefined;
+  /** The last one used is used next, so calls that follow one another share a session. */
+  #idle: Session[] = [];
+
+  constructor(store: StoreNode, greeting?: Exchange<unknown>) {
+    this.#store = store;
+    this.#greeting = greeting;
+  }
+
+  /** If a fault takes the server away first, the exchange is made again. `type` names its event in the trace. */
+  async ask<Reply>(type: string, exchange: Exchange<Reply>): Promise<Reply> {
+    const { kernel } = this.#store;
+    checkOpen(kernel);
+    for (;;) {
+      if (kernel.failure) throw kernel.failure.error;
+      await new Promise<void>((resolve) => takeTurn(kernel.root, type, resolve));
+      const { interruptions } = this.#store;
+      const outcome = await this.#attempt(exchange);
+      if (outcome && 'reply' in outcome) return outcome.reply;
+      if (this.#store.interruptions !== interruptions) continue;
+      const error =
+        outcome?.error ?? new Error(`The server closed the connection before it answered the ${type}.`);
+      // Here the stack leads to the caller's `await`.
+      Error.captureStackTrace(error);
+      throw error;
+    }
+  }
+
+  async #attempt<Reply>(exchange: Exchange<Reply>): Promise<Outcome<Reply>> {
+    this.#idle = this.#idle.filter(({ hasEnded }) => !hasEnded);
+    const known = this.#idle.pop();
+    const session = known ?? this.#open();
+    if (!known && this.#greeting) {
+      const welcome = await this.#exchange(session, this.#greeting);
+      if (!welcome || 'error' in welcome) return welcome;
+    }
+    const outcome = await this.#exchange(session, exchange);
+    this.#idle.push(session);
+    return outcome;
+  }
+
+  #open(): Session {
+    const session: Session = { id: 0, received: Buffer.alloc(0), hasEnded: false };
+    this.#store.useFromOutside(() => {
+      session.id = this.#store.server.open({
+        receive(bytes) {
+          if (session.onChange) session.received = Buffer.concat([session.received, bytes]);
+          session.onChange?.();
+        },
+        end() {
+          session.hasEnded = true;
+          session.onChange?.();
+        },
+      });
+    });
+    return session;
+  }
+
+  #exchange<Reply>(session: Session, exchange: Exchange<Reply>): Promise<Outcome<Reply>> {
+    return new Promise((resolve) => {
+      if (session.hasEnded) return resolve(undefined);
+      session.onChange = () => {
+        const outcome = exchange.parse(session.received);
+        // The end of the run wakes nobody.
+        if (this.#store.kernel.isClosed || !(outcome || session.hasEnded)) return;
+        session.onChange = undefined;
+        session.received = Buffer.alloc(0);
+        resolve(outcome);
+      };
+      this.#store.useFromOutside(() => this.#store.server.write(session.id, exchange.request));
+    });
+  }
+}

@@ -1,0 +1,79 @@
+import type { Node } from '../../cluster/node';
+import { checkOptions, isList, refuse } from '../../support/validate';
+import { checkStoreOptions, type Settings } from '../guest/options';
+import { prepareEarly, startStore } from '../guest/start';
+import { TestSessions } from '../guest/test-sessions';
+import { isReserved, postgresRecipe } from './installation';
+import { GREETING, queryExchange } from './protocol';
+import { afterSetup, urlOf } from './setup';
+
+/** How to run Postgres. */
+export interface PostgresOptions {
+  /** SQL text, or a function that migrates the database at `url`. It runs once, and each run gets a copy. */
+  setup?: string | ((url: string) => unknown);
+  /** The program `postgres`, or its folder. Default: the one on the PATH, or else the newest installed. */
+  bin?: string;
+  /** As in postgresql.conf, such as `{ lock_timeout: '2s' }`. */
+  settings?: Settings;
+}
+
+/** A Postgres server in one run. */
+export interface PostgresStore {
+  /** For clients on any node. */
+  readonly url: string;
+  /** The server's node, for faults. */
+  readonly node: Node;
+  /** Runs SQL for the test, and gives the rows of its last statement. No fault touches it. */
+  query<Row = Record<string, unknown>>(this: void, sql: string, values?: readonly unknown[]): Promise<Row[]>;
+}
+
+/** A database that runs can start copies of. */
+export interface Postgres {
+  /** Starts a server on a fresh copy, as a node of that name. Default: `'postgres'`. */
+  start(name?: string): Promise<PostgresStore>;
+}
+
+const MOST_VALUES = 65_535;
+
+function checkSql(what: string, sql: unknown, expected = 'SQL text'): void {
+  if (typeof sql !== 'string') refuse(what, expected, sql);
+  if (sql.includes('\0')) refuse(what, 'free of NUL characters', sql);
+}
+
+/**
+ * The Postgres that is installed on this machine, on the simulation's clock and network.
+ *
+ * @example
+ * const shop = postgres({ setup: 'create table orders (id text primary key)' });
+ * simTest('an order is saved', { faults: faultSchedule(), strict: true }, async (sim) => {
+ *   const db = await shop.start('db');
+ *   await sim.client('shop').run(() => placeOrder(db.url));
+ *   expect(await db.query('select * from orders')).toHaveLength(1);
+ * });
+ */
+export function postgres(options: PostgresOptions = {}): Postgres {
+  checkOptions('postgres()', options, ['setup', 'bin', 'settings']);
+  const { setup = '', bin } = options;
+  if (typeof setup !== 'function') checkSql('setup', setup, 'SQL text or a function of a URL');
+  const settings = checkStoreOptions(options, isReserved);
+  prepareEarly(() => postgresRecipe(bin, settings));
+  return {
+    async start(name = 'postgres') {
+      const store = await startStore(name, (kernel) =>
+        afterSetup(postgresRecipe(bin, settings), setup, kernel),
+      );
+      const sessions = new TestSessions(store, GREETING);
+      return {
+        url: urlOf(name),
+        node: store.node,
+        async query<Row>(sql: string, values: readonly unknown[] = []) {
+          checkSql('The first argument of query()', sql);
+          if (!isList(values) || values.length > MOST_VALUES) {
+            refuse('The values of query()', `a list of at most ${MOST_VALUES}`, values);
+          }
+          return (await sessions.ask('query', queryExchange(sql, values))) as Row[];
+        },
+      };
+    },
+  };
+}
