@@ -1,10 +1,12 @@
 import { UsageError } from '../support/errors';
 import { NO_ENVIRONMENT } from './advice';
 import { installVolumes } from './files/install';
+import { installChannels } from './channels/install';
 import { installNetwork } from './network/install';
 import { Patches } from './patches';
 import { installProcess } from './process/install';
 import { installRandomness } from './randomness';
+import { installReadings } from './readings/install';
 import { installRealWork } from './real-work';
 import { installTime } from './time';
 import { installTimerPromises } from './timer-promises';
@@ -26,6 +28,8 @@ export function installHost(global: typeof globalThis): () => void {
   installNetwork(patches, global);
   installRealWork(patches, global);
   installVolumes(patches);
+  installReadings(patches, global);
+  installChannels(patches, global);
   installWeb(patches, global);
   installProcess(patches, global);
   isInstalled = true;

@@ -56,6 +56,44 @@ export class Patches {
     this.set(target, key, disguise(forwarder, original));
   }
 
+  /** {@link forward}, for a function that only some versions of Node have. */
+  forwardIfPresent(target: object, key: PropertyKey, virtual: Virtual): void {
+    if (typeof Reflect.get(target, key) === 'function') this.forward(target, key as never, virtual);
+  }
+
+  /** Makes a property read as `virtual` says inside a simulation. */
+  forwardGetter(target: object, key: PropertyKey, virtual: (scope: Scope, self: unknown) => unknown): void {
+    const own = Object.getOwnPropertyDescriptor(target, key);
+    const original = Object.create(
+      Object.getPrototypeOf(target) as object,
+      own ? { [key]: own } : {},
+    ) as object;
+    this.define(target, key, {
+      get(): unknown {
+        const scope = currentScope();
+        return scope ? virtual(scope, this) : Reflect.get(original, key, this);
+      },
+    });
+  }
+
+  /** Sends `new` of a class, which each of `owners` may have by that name, to `make`: outside a simulation too. */
+  construct(
+    owners: readonly object[],
+    name: string,
+    make: (args: unknown[], real: (...args: unknown[]) => object, kind: new () => object) => object,
+  ): void {
+    const original = Reflect.get(owners[0] ?? {}, name) as (new () => object) | undefined;
+    if (!original) return;
+    const replacement: new () => object = new Proxy(original, {
+      construct(_, args, actual) {
+        const kind = (actual === replacement ? original : actual) as new () => object;
+        return make(args, (...given) => Reflect.construct(original, given, kind) as object, kind);
+      },
+    });
+    for (const owner of owners) if (name in owner) this.set(owner, name, replacement);
+    this.set(original.prototype as object, 'constructor', replacement);
+  }
+
   onUndo(undo: () => void): void {
     this.#undos.push(undo);
   }

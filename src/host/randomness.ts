@@ -3,6 +3,7 @@
 import crypto from 'node:crypto';
 import type { Scope } from '../kernel/scope';
 import type { Patches, Virtual } from './patches';
+import { wallClock } from './time';
 import { Immediate } from './timers';
 
 type Bytes = ArrayBufferView | ArrayBuffer;
@@ -18,9 +19,10 @@ function fill<T>(scope: Scope, target: T, offset = 0, size?: number): T {
   return target;
 }
 
-function uuid(scope: Scope): string {
+function uuid(scope: Scope, version: 4 | 7): string {
   const bytes = fill(scope, Buffer.alloc(16));
-  bytes[6] = (bytes[6]! & 0x0f) | 0x40;
+  if (version === 7) bytes.writeUIntBE(Math.max(0, wallClock(scope)) % 2 ** 48, 0, 6);
+  bytes[6] = (bytes[6]! & 0x0f) | (version << 4);
   bytes[8] = (bytes[8]! & 0x3f) | 0x80;
   return bytes.toString('hex').replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
 }
@@ -54,8 +56,9 @@ export function installRandomness(patches: Patches, global: typeof globalThis): 
   patches.forward(crypto, 'randomFillSync', refill);
   patches.forward(crypto, 'randomFill', withOptionalCallback(refill));
   patches.forward(crypto, 'randomInt', integer);
-  patches.forward(crypto, 'randomUUID', uuid);
+  patches.forward(crypto, 'randomUUID', (scope) => uuid(scope, 4));
+  patches.forwardIfPresent(crypto, 'randomUUIDv7', (scope) => uuid(scope, 7));
   // `crypto.getRandomValues` and the global `crypto` both lead here.
   patches.forward(crypto.webcrypto, 'getRandomValues', (scope, args, own) => fill(scope, own(...args)));
-  patches.forward(crypto.webcrypto, 'randomUUID', uuid);
+  patches.forward(crypto.webcrypto, 'randomUUID', (scope) => uuid(scope, 4));
 }

@@ -23,7 +23,7 @@ export function wallClock(scope: Scope): number {
   return Math.floor(scope.kernel.startDate + scope.kernel.now + scope.clockOffset);
 }
 
-function uptime(scope: Scope): number {
+export function uptime(scope: Scope): number {
   return UPTIME_AT_START + scope.kernel.now;
 }
 
@@ -62,26 +62,6 @@ function installDateFormats(patches: Patches, { prototype }: typeof Intl.DateTim
   });
 }
 
-function installPerformance(patches: Patches): void {
-  const { timeOrigin } = performance;
-  patches.forward(performance, 'now', uptime);
-  patches.define(performance, 'timeOrigin', {
-    get() {
-      const scope = currentScope();
-      return scope ? scope.kernel.startDate - UPTIME_AT_START : timeOrigin;
-    },
-  });
-  patches.forward(performance, 'mark', (scope, [name, options], real) =>
-    real(name, { startTime: uptime(scope), ...(options as object) }),
-  );
-  patches.forward(performance, 'measure', (scope, [name, start, end], real) => {
-    if (end !== undefined) return real(name, start, end);
-    const options = typeof start === 'object' && start !== null ? start : { start };
-    const isComplete = 'end' in options || ('start' in options && 'duration' in options);
-    return real(name, isComplete ? options : { ...options, end: uptime(scope) });
-  });
-}
-
 function installTemporal(patches: Patches, global: typeof globalThis): void {
   const temporal = Reflect.get(global, 'Temporal') as Temporal | undefined;
   if (!temporal) return;
@@ -101,7 +81,8 @@ export function installTime(patches: Patches, global: typeof globalThis): void {
   installDate(patches, global);
   installDateFormats(patches, global.Intl.DateTimeFormat);
   installTemporal(patches, global);
-  installPerformance(patches);
+  patches.forward(performance, 'now', uptime);
+  patches.forwardGetter(performance, 'timeOrigin', ({ kernel }) => kernel.startDate - UPTIME_AT_START);
   patches.forward(os, 'uptime', (scope) => uptime(scope) / 1000);
   patches.forward(process, 'uptime', (scope) => uptime(scope) / 1000);
   patches.forward(process, 'hrtime', (scope, [since], real) => {

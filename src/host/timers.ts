@@ -13,8 +13,6 @@ type Callback = (...args: unknown[]) => unknown;
 const LONGEST_DELAY = 2 ** 31 - 1;
 /** Far above the ids of real timers, so that `clearTimeout(id)` can tell them apart. */
 const FIRST_ID = 2 ** 40;
-/** Real immediates take time too, so a loop of them doesn't starve a timer that it waits for. */
-const IMMEDIATES_PER_MS = 100;
 
 const timersById = new WeakMap<Kernel, { next: number; readonly open: Map<string, Timeout> }>();
 
@@ -24,14 +22,12 @@ abstract class Timer extends CapturedContext {
   protected readonly task: Task<Timer>;
   protected cause: number | undefined;
   protected isReferenced = true;
-  readonly #callback: Callback;
   readonly #args: unknown[] | undefined;
 
-  constructor(scope: Scope, callback: Callback, args: unknown[]) {
+  constructor(scope: Scope, args: unknown[]) {
     super();
     this.task = new Task<Timer>(scope, Timer.#fire, this);
     this.cause = scope.kernel.trace.cause;
-    this.#callback = callback;
     this.#args = args.length > 0 ? args : undefined;
   }
 
@@ -64,11 +60,11 @@ abstract class Timer extends CapturedContext {
 
   protected abstract fire(): void;
 
-  protected call(type: string): void {
+  protected call(callback: Callback, type: string): void {
     const { scope } = this.task;
     scope.kernel.trace.recordTimer(scope.node, type, this.cause);
-    if (this.#args === undefined) this.runInAsyncScope(this.#callback, this);
-    else this.runInAsyncScope(this.#callback, this, ...this.#args);
+    if (this.#args === undefined) this.runInAsyncScope(callback, this);
+    else this.runInAsyncScope(callback, this, ...this.#args);
   }
 
   protected get repeats(): boolean {
@@ -83,7 +79,8 @@ abstract class Timer extends CapturedContext {
 }
 
 export class Timeout extends Timer {
-  /** Node's own names for the delay, which some libraries read. */
+  /** Node's own names for the callback and the delay, which some libraries read or change. */
+  _onTimeout: Callback | null;
   _idleTimeout: number;
   _repeat: number | null;
   readonly #isZeroDelay: boolean;
@@ -91,18 +88,20 @@ export class Timeout extends Timer {
   #id: number | undefined;
 
   constructor(scope: Scope, callback: Callback, delay: unknown, args: unknown[], repeats: boolean) {
-    super(scope, callback, args);
+    super(scope, args);
+    this._onTimeout = callback;
     const ms = (delay as number) * 1;
     const isInRange = ms >= 1 && ms <= LONGEST_DELAY;
     this._idleTimeout = isInRange ? ms : 1;
     this._repeat = repeats ? this._idleTimeout : null;
     this.#isZeroDelay = !isInRange && !repeats;
     this.task.isBackground = repeats;
+    this.task.phase = 'timers';
     this.#arm();
   }
 
   refresh(): this {
-    if (this.#isCleared) return this;
+    if (this.#isCleared || this._idleTimeout < 0) return this;
     const { kernel } = this.task.scope;
     kernel.cancel(this.task);
     this._destroyed = false;
@@ -114,6 +113,7 @@ export class Timeout extends Timer {
   override close(): this {
     this.#isCleared = true;
     this._idleTimeout = -1;
+    this._onTimeout = null;
     this.#forgetId();
     return super.close();
   }
@@ -132,9 +132,18 @@ export class Timeout extends Timer {
   }
 
   protected fire(): void {
-    this.call(this._repeat === null ? 'timeout' : 'interval');
-    if (this.#isCleared || this.task.slot >= 0) return;
-    if (this._repeat !== null) {
+    if (!this._onTimeout) return void this.close();
+    try {
+      this.call(this._onTimeout, this._repeat === null ? 'timeout' : 'interval');
+    } finally {
+      this.#rearmOrEnd();
+    }
+  }
+
+  #rearmOrEnd(): void {
+    if (this.#isCleared || (this.task.slot >= 0 && this._idleTimeout !== -1)) return;
+    if (this._repeat !== null && this._idleTimeout !== -1) {
+      this._idleTimeout = this._repeat;
       this.#arm();
     } else {
       this._destroyed = true;
@@ -143,6 +152,8 @@ export class Timeout extends Timer {
   }
 
   #arm(): void {
+    // One that was overdue after a pause had been moved ahead.
+    this.task.priority = 0;
     this.task.scope.kernel.schedule(this.task, Math.trunc(this._idleTimeout), this.#isZeroDelay);
   }
 
@@ -152,13 +163,12 @@ export class Timeout extends Timer {
 }
 
 export class Immediate extends Timer {
+  _onImmediate: Callback | null;
+
   constructor(scope: Scope, callback: Callback, args: unknown[]) {
-    super(scope, callback, args);
-    const { kernel } = scope;
-    kernel.schedule(this.task, 0);
-    if (this.task.chain % IMMEDIATES_PER_MS !== 0) return;
-    kernel.cancel(this.task);
-    kernel.schedule(this.task, 1, true);
+    super(scope, args);
+    this._onImmediate = callback;
+    scope.phases.addImmediate(this.task);
   }
 
   override hasRef(): boolean {
@@ -167,7 +177,7 @@ export class Immediate extends Timer {
 
   protected fire(): void {
     this._destroyed = true;
-    this.call('immediate');
+    if (this._onImmediate) this.call(this._onImmediate, 'immediate');
   }
 }
 

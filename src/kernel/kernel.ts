@@ -191,20 +191,22 @@ export class Kernel {
     else this.fail(deadlockFailure(this.now));
   }
 
-  #run(task: Task): void {
-    const exceeded = this.#limitExceededBy(task);
+  #run(head: Task): void {
+    const exceeded = this.#limitExceededBy(head);
     if (exceeded) {
       this.fail(exceeded);
       return;
     }
-    const { scope } = task;
+    const { scope } = head;
+    this.now = head.time;
+    const task = head.phase === 'io' || scope.backlog ? head : scope.phases.choose(head);
     this.queue.remove(task);
-    this.now = task.time;
     if (scope.backlog) {
       scope.backlog.push(task);
       return;
     }
     this.steps++;
+    scope.phases.enter(task.phase);
     this.#chain = task.chain;
     this.#lastScope = scope;
     this.trace.cause = undefined;

@@ -4,10 +4,14 @@ import type { Scope } from './scope';
 export const START_OF_INSTANT = -Infinity;
 export const END_OF_INSTANT = Infinity;
 
+/** Where in a turn of Node's event loop a task runs. `wakeUps` is the part of I/O that a scope sets off in itself. */
+export type Phase = 'timers' | 'io' | 'wakeUps' | 'immediates' | 'closes';
+
 /** Something to do at a virtual time. One class for all, so that the queue's code stays monomorphic. */
 export class Task<Argument = unknown> {
   time = 0;
   priority = 0;
+  phase: Phase = 'io';
   /** Breaks ties: first in, first out. */
   order = 0;
   /** -1 unless it is queued. For the first task of a line, the line's place in the heap. */

@@ -1,5 +1,6 @@
 import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks';
 import type { Kernel } from './kernel';
+import { Phases } from './phases';
 import type { Task } from './queue';
 import type { RandomStream } from './random';
 
@@ -53,6 +54,7 @@ export class Scope {
   readonly node: string | undefined;
   /** What `Math.random` and `crypto` draw from. */
   readonly random: RandomStream;
+  readonly phases: Phases;
   isAlive = true;
   /** Added to the wall clock, but not to the monotonic ones. */
   clockOffset = 0;
@@ -65,6 +67,7 @@ export class Scope {
     this.kernel = kernel;
     this.node = node;
     this.random = random;
+    this.phases = new Phases(kernel);
     const context = { scope: this, harness: contexts.getStore()?.harness };
     this.#context = contexts.run(context, () => new CapturedContext());
   }
@@ -103,6 +106,10 @@ export class Scope {
   resume(): void {
     const backlog = this.backlog ?? [];
     this.backlog = undefined;
-    for (const task of backlog) this.kernel.schedule(task, 0);
+    for (const task of backlog) {
+      this.kernel.schedule(task, 0);
+      // A process that wakes sees its overdue timers before it reads what has arrived.
+      if (task.phase === 'timers') this.phases.moveAhead(task);
+    }
   }
 }

@@ -15,7 +15,6 @@ const ELSEWHERE = 'or call it before the first use of sim (in beforeAll, say).';
 const ADVICE = {
   process: `Another process would run on real time. Make it a node of its own, mock it, ${ELSEWHERE}`,
   thread: `Another thread would run on real time. Make it a node of its own, mock it, ${ELSEWHERE}`,
-  channel: 'Its messages would arrive on real time. Use node.send() or an EventEmitter, or mock it.',
   watcher: 'Changes would be reported on real time. Poll with setInterval and fs.stat, or mock it.',
 };
 
@@ -67,8 +66,6 @@ export function installRefusals(patches: Patches, global: typeof globalThis): vo
   refuseCalls(cluster, 'fork', 'cluster.fork()', 'process');
   refuseInstances('Worker', 'thread');
   refuseCalls(global.Atomics, 'waitAsync', 'Atomics.waitAsync()', 'thread');
-  refuseInstances('MessageChannel', 'channel');
-  refuseInstances('BroadcastChannel', 'channel');
   refuseCalls(fs, 'watch', 'fs.watch()', 'watcher');
   refuseCalls(fs, 'watchFile', 'fs.watchFile()', 'watcher');
   refuseCalls(fs.promises, 'watch', 'fs.promises.watch()', 'watcher');

@@ -18,8 +18,6 @@ const uses: [string, () => unknown][] = [
   ['cluster.fork()', () => cluster.fork()],
   ['worker_threads.Worker', () => new Worker('', { eval: true })],
   ['worker_threads.Worker', () => new (class extends Worker {})('', { eval: true })],
-  ['worker_threads.MessageChannel', () => new MessageChannel()],
-  ['worker_threads.BroadcastChannel', () => new BroadcastChannel('a')],
   ['fs.watch()', () => fs.watch(__filename)],
   ['fs.watchFile()', () => fs.watchFile(__filename, () => {})],
   ['fs.promises.watch()', () => fs.promises.watch(__filename)],
