@@ -39,8 +39,8 @@ export class Cluster {
   readonly resetListeners = new Set<(a: Member, b: Member) => number>();
   /** Decides whether a boot runs the node's code. A player that follows one node says no for the rest. */
   runsCodeOf: (member: Member) => boolean = () => true;
-  /** Told when a node has ended its own process with an error. */
-  onFailedExit: ((member: Member) => void) | undefined;
+  /** Told when a node's process has ended with an error, or at all if it was a service. */
+  onUntimelyExit: ((member: Member) => void) | undefined;
   /** Each member's latest exit with an error: the call, and the boot that made it. */
   readonly failedExits = new Map<Member, { readonly call: string; readonly bootCount: number }>();
   /** When the last fault with a known end is over. Liveness is owed from then on. */

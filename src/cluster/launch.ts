@@ -10,8 +10,18 @@ export interface Launch {
   readonly pid: number;
   /** Unset unless the node has the `env` option. */
   readonly env: Record<string, string> | undefined;
-  /** The file and the arguments that `node.main` was given. */
-  main?: { readonly file: string; readonly argv: readonly string[] };
+  /** Set by `node.main`. */
+  main?: { readonly argv: string[] };
+  /** Set once the boot has used `process`. */
+  handlers?: SignalHandlers;
+  /** Whether it has ever listened on a socket, which makes it a service and no one-off job. */
+  hasListened?: boolean;
+}
+
+/** A boot's listeners on `process`, which `host` keeps. */
+export interface SignalHandlers {
+  listensTo(signal: string): boolean;
+  handle(signal: string, number: number): void;
 }
 
 /** Above any pid that Linux gives out, so that no real process is taken for a node. */

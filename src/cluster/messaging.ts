@@ -62,6 +62,12 @@ export class Messaging {
     return oldest;
   }
 
+  /** Whether this boot waits for messages or requests, as an open server does. */
+  get isListening(): boolean {
+    const { listeners, responders } = this.#currentMailbox();
+    return responders.size > 0 || [...listeners.values()].some(({ length }) => length > 0);
+  }
+
   on(type: string, listener: Handler): () => void {
     if (!this.#member.actingScope) return () => undefined;
     const { listeners } = this.#currentMailbox();

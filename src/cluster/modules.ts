@@ -52,7 +52,7 @@ export function loadMain(
   const from = callerOf(entryPoint);
   return scope.enter(() =>
     registry.main(id, from, (file) => {
-      launchOf(scope)!.main = { file, argv };
+      launchOf(scope)!.main = { argv: [process.execPath, file, ...argv] };
     }),
   );
 }

@@ -111,6 +111,15 @@ export class Faults {
     this.#takeOut('crash', target, options);
   }
 
+  /**
+   * Sends SIGTERM, and kills the process if it is still there after `grace` ms (default 30,000). Once it has
+   * ended, the node stays down for `duration` ms or until `restart`.
+   */
+  terminate(target: Target, options: { grace?: number; duration?: number } = {}): void {
+    checkOptions('faults.terminate()', options, ['grace', 'duration']);
+    this.#begin({ kind: 'terminate', at: 0, node: this.#member(target).name, ...options });
+  }
+
   /** Boots a node again. One that is up is crashed first. */
   restart(target: Target): void {
     const member = this.#member(target);

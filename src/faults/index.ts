@@ -9,5 +9,6 @@ export type { TickFault } from './kinds/one-tick';
 export type { OutageFault } from './kinds/outage';
 export type { PartitionFault } from './kinds/partition';
 export type { ResetFault } from './kinds/reset';
+export type { TerminateFault } from './kinds/terminate';
 export type { Aim, Fault, FaultBase, GeneratedKind, NodeRef } from './types';
 export type { CrashCause } from '../kernel/scope';

@@ -93,7 +93,12 @@ export const WEIGHTS = {
     reset: 4,
     /** Its moment hardly matters, so blind schedules cover it. */
     clockSkew: 1,
+    /** Applies only to a node with a SIGTERM handler, whose shutdown no other move runs. */
+    terminate: 6,
   },
+
+  /** Of the schedule's duration, the grace time of a `terminate`: long, but two fit one after the other. */
+  graceShare: 0.4,
 
   /** How long faults last. */
   lengths: {

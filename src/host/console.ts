@@ -1,4 +1,5 @@
 import { format } from 'node:util';
+import { outsideSimulation } from '../kernel/scope';
 import { Patches } from './patches';
 
 const LEVELS = ['log', 'info', 'debug', 'warn', 'error', 'trace', 'dir', 'table'] as const;
@@ -26,7 +27,8 @@ function patchConsole(): Patches {
     if ('mock' in Reflect.get(target, level)) continue;
     made.forward(target, level, ({ kernel, node, isAlive }, args, real) => {
       if (kernel.trace.isDetailed && isAlive) kernel.trace.recordConsole(node, level, format(...args));
-      if (kernel.echoesConsole) real(...args);
+      // From outside, or what Jest then writes to stdout would be recorded a second time.
+      if (kernel.echoesConsole && isAlive) outsideSimulation(() => real(...args));
     });
   }
   return made;

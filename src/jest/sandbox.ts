@@ -113,7 +113,7 @@ export class Sandbox {
   #setUp(runtimeGlobals: unknown): void {
     const globals = (testGlobals.current = runtimeGlobals as NonNullable<typeof testGlobals.current>);
     // Only now, because Jest puts its own `process.exit` in place after it has made the environment.
-    installExit(this.#patches, globalThis.process);
+    installExit(this.#patches);
     deferUntilSimulation(() => {
       const { ExpectWatch } = this.#load('./expect/expect-watch') as typeof ExpectWatchModule;
       this.#expectWatch = new ExpectWatch(globals.expect);

@@ -25,16 +25,20 @@ export interface Failure {
   /** Two failures of one kind and identity are the same bug. Default: where the error was thrown. */
   readonly identity?: string;
   readonly node?: string;
+  /** What escaped from a node, for its own handlers. `promise` is set for an unhandled rejection. */
+  readonly escaped?: { readonly thrown: unknown; readonly promise?: unknown };
 }
 
 /** The failure for a value that escaped from `node`, or from the test's own code. */
-export function failureFrom(thrown: unknown, node?: string, how = 'Uncaught error'): Failure {
+export function failureFrom(thrown: unknown, node?: string, promise?: unknown): Failure {
   const error = toError(thrown);
   if (node === undefined) return { kind: error instanceof UsageError ? 'usage' : 'assertion', error };
+  const how = promise ? 'Unhandled rejection' : 'Uncaught error';
   const name = error.name === 'Error' ? '' : `${error.name}: `;
   return {
     kind: 'uncaught',
     node,
+    escaped: { thrown, promise },
     error: errorAt(error, `${how} in node "${node}": ${name}${error.message}`),
   };
 }

@@ -4,6 +4,7 @@
 import type { Cluster } from '../cluster/cluster';
 import { type Channel, Envelope } from '../cluster/envelope';
 import type { Member } from '../cluster/member';
+import { signalHandlers } from '../cluster/signals';
 import type { Tx } from '../cluster/node';
 import type * as Tcp from '../host/network/tcp/transport';
 import type * as Udp from '../host/network/udp/transport';
@@ -97,7 +98,9 @@ export class Feeder {
       case 'resume':
         return member[event.kind]();
       default:
-        member.skewClock(Number(event.payload));
+        // If the signal ended the process, the recording has that as a crash.
+        if (event.type === 'signal') signalHandlers(member, String(event.payload));
+        else member.skewClock(Number(event.payload));
     }
   }
 

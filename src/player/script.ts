@@ -46,7 +46,7 @@ export class Script {
   /** Whether the player must make the event happen, as no played node will. */
   isInput({ kind, type, node }: SimEvent): boolean {
     if (SHOWN_KINDS.includes(kind)) return !this.#isPlayed(node);
-    return INPUT_KINDS.includes(kind) || (kind === 'fault' && type === 'clockSkew');
+    return INPUT_KINDS.includes(kind) || (kind === 'fault' && (type === 'clockSkew' || type === 'signal'));
   }
 
   /** Ticks off the recorded event that a live one stands for. */

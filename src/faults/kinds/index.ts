@@ -10,3 +10,4 @@ export { reset } from './reset';
 export { buggify } from './buggify';
 export { none } from './none';
 export { dropTick, duplicateTick, delayTick } from './one-tick';
+export { terminate } from './terminate';

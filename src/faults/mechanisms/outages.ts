@@ -9,17 +9,27 @@ export class Outages {
 
   /** Returns the way to end this outage. */
   begin(kind: Kind, member: Member, how?: CrashCause): () => void {
+    const end = this.open(kind, member);
+    if (kind === 'pause') member.pause();
+    else member.crash(how);
+    return end;
+  }
+
+  /** Like {@link begin}, for a node that is out already. */
+  open(kind: Kind, member: Member): () => void {
     const outage = {};
     const open = this.#open[kind].get(member) ?? new Set();
     this.#open[kind].set(member, open.add(outage));
     // A node that is yet to start late keeps to its own time.
     const isYetToStart = member.bootCount === 0;
-    if (kind === 'pause') member.pause();
-    else member.crash(how);
     return () => {
       if (!open.delete(outage) || open.size > 0) return;
       if (!isYetToStart || member.bootCount > 0) this.endAll(kind, member);
     };
+  }
+
+  keepsDown(member: Member): boolean {
+    return Boolean(this.#open.crash.get(member)?.size);
   }
 
   endAll(kind: Kind, member: Member): void {

@@ -7,15 +7,16 @@ const LONGEST_DELAY = 2_000;
 const MAX_RESTARTS = 10;
 
 /**
- * Restarts servers that exit with an error, each time after twice the delay, as a supervisor would.
+ * Restarts servers that exit before their time, each time after twice the delay, as a supervisor would.
  * Call it once the faults are scheduled: until they end a node may have cause to exit, however often.
  */
 export function superviseExits(injector: Injector): void {
   const { cluster } = injector;
   const { kernel, faultsEndAt } = cluster;
   const records = new Map<Member, { delay: number; restartsLeft: number }>();
-  cluster.onFailedExit = (member) => {
-    if (member.isClient) return;
+  cluster.onUntimelyExit = (member) => {
+    // A node that was terminated comes back when that fault says.
+    if (member.isClient || injector.outages.keepsDown(member)) return;
     const record = records.get(member) ?? { delay: FIRST_DELAY, restartsLeft: MAX_RESTARTS };
     records.set(member, record);
     if (kernel.now >= faultsEndAt && record.restartsLeft-- <= 0) {
@@ -24,7 +25,7 @@ export function superviseExits(injector: Injector): void {
     }
     // As an outage, so that it may overlap a crash. It isn't reported: the exit is no fault of the schedule.
     injector.begin(
-      { kind: 'crash', at: kernel.now, node: member.name, duration: record.delay },
+      { kind: 'crash', at: kernel.now, node: member.name, how: 'kill', duration: record.delay },
       () => undefined,
     );
     record.delay = Math.min(record.delay * 2, LONGEST_DELAY);

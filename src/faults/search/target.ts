@@ -97,6 +97,8 @@ export interface Move {
   readonly needsMessage?: boolean;
   /** It is passed over until a run has used the simulated TCP. */
   readonly needsSockets?: boolean;
+  /** Where there are crashes, it is passed over until a run has had a SIGTERM handler. */
+  readonly needsSignalHandler?: boolean;
   /** None, if it finds nothing to hit. */
   readonly make: (target: Target) => Fault[];
 }

@@ -1,4 +1,5 @@
 import type { Kernel } from '../../../kernel/kernel';
+import type { Scope } from '../../../kernel/scope';
 import type { Owner } from './owner';
 
 const openHandles = new WeakMap<Kernel, Set<Handle>>();
@@ -10,6 +11,14 @@ function openHandlesOf(kernel: Kernel): Set<Handle> {
   openHandles.set(kernel, handles);
   kernel.onClose(() => handles.forEach((handle) => handle.abandon()));
   return handles;
+}
+
+/** Whether a boot has a socket or a server open that keeps its process alive. */
+export function hasReferencedHandle(boot: Scope): boolean {
+  for (const handle of openHandles.get(boot.kernel) ?? []) {
+    if (handle.owner.boot === boot && handle.hasRef()) return true;
+  }
+  return false;
 }
 
 /** What all stand-ins for Node's native handles share. The names of the methods are Node's. */

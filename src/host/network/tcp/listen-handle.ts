@@ -1,4 +1,5 @@
 import type { Server } from 'node:net';
+import { launchOf } from '../../../cluster/launch';
 import { canonical, describeAddress } from '../addressing/addresses';
 import { binding, errno } from '../handles/bindings';
 import { Handle } from '../handles/handle';
@@ -21,6 +22,8 @@ export abstract class ListenHandle extends Handle implements Listener {
   constructor(owner: Owner, server: Server) {
     super(owner);
     this.#server = server;
+    const launch = launchOf(owner.boot);
+    if (launch) launch.hasListened = true;
   }
 
   take(connection: Connection): void {

@@ -6,6 +6,7 @@
 // in the way that a style from `styles.ts` says, and makes a move there: it turns the moment into faults, which
 // `live-injector.ts` adds to the run. Afterwards `coverage.ts` counts the situations, to steer the next runs.
 
+import { hasHandler } from '../../../cluster/signals';
 import { WEIGHTS } from '../../../faults/search-weights';
 import { type Draws, drawsFor } from '../../../faults/search/draws';
 import type { Fault } from '../../../faults/types';
@@ -49,10 +50,12 @@ export class Guide {
   /** The injections that the current run took over from an earlier one. */
   #inherited: readonly Injection[] = [];
   #hasSockets = false;
+  #usesSignals: boolean;
 
   /** All its schedules keep to `limits`. */
   constructor(source: CaseSource, limits: ScheduleLimits, seed: number) {
     this.#source = source;
+    this.#usesSignals = !limits.kinds.includes('crash');
     this.#allowed = movesFor(limits.kinds);
     this.#draws = drawsFor(seed, 'guide');
     this.#state = { limits, coverage: new Coverage(limits, this.#draws), vocabulary: new Vocabulary() };
@@ -77,6 +80,7 @@ export class Guide {
     const record = this.#record;
     this.#current = undefined;
     this.#hasSockets ||= outcome.world.cluster.resetListeners.size > 0;
+    this.#usesSignals ||= outcome.world.cluster.servers.some(({ scope }) => hasHandler(scope, 'SIGTERM'));
     this.#state.coverage.learn(
       pastRunOf(given, outcome, [...this.#inherited, ...nemesis.injections]),
       nemesis.situations,
@@ -140,7 +144,10 @@ export class Guide {
 
   #moves(): readonly Move[] {
     const allowed = this.#allowed;
-    const useful = allowed.filter(({ needsSockets }) => !needsSockets || this.#hasSockets);
+    const useful = allowed.filter(
+      ({ needsSockets, needsSignalHandler }) =>
+        (!needsSockets || this.#hasSockets) && (!needsSignalHandler || this.#usesSignals),
+    );
     return useful.length > 0 ? useful : allowed;
   }
 

@@ -1,0 +1,55 @@
+// Signals to a node's process, and its end when it is no crash.
+
+import { constants } from 'node:os';
+import type { Scope } from '../kernel/scope';
+import { Cluster } from './cluster';
+import { launchOf } from './launch';
+import type { Member } from './member';
+
+/** A Node process without a listener for one of these lives on. */
+const HARMLESS = ['SIGCHLD', 'SIGCONT', 'SIGPIPE', 'SIGURG', 'SIGUSR1', 'SIGWINCH', 'SIGXFSZ'];
+const STOPPING = ['SIGSTOP', 'SIGTSTP', 'SIGTTIN', 'SIGTTOU'];
+const UNCATCHABLE = ['SIGKILL', 'SIGSTOP'];
+
+export function hasHandler(boot: Scope | undefined, signal: string): boolean {
+  return (
+    !UNCATCHABLE.includes(signal) &&
+    boot !== undefined &&
+    launchOf(boot)?.handlers?.listensTo(signal) === true
+  );
+}
+
+export function endsProcess(boot: Scope, signal: string): boolean {
+  return !hasHandler(boot, signal) && !HARMLESS.includes(signal) && !STOPPING.includes(signal);
+}
+
+/** Records the signal, and has the node's handlers called in an event of their own, which a pause holds up. */
+export function signalHandlers({ kernel, name, scope }: Member, signal: string): void {
+  const cause = kernel.trace.record('fault', name, { type: 'signal', payload: signal });
+  if (!scope || !hasHandler(scope, signal)) return;
+  const handle = (): void => {
+    kernel.trace.cause = cause;
+    launchOf(scope)?.handlers?.handle(signal, constants.signals[signal as NodeJS.Signals]);
+  };
+  kernel.after(0, handle, 0, scope);
+}
+
+/** Does what the system does with a signal for the node's process. */
+export function sendSignal(member: Member, signal: string): void {
+  const { scope } = member;
+  if (!scope) return;
+  signalHandlers(member, signal);
+  if (endsProcess(scope, signal)) endProcess(member, false);
+  else if (signal === 'SIGCONT') member.resume();
+  else if (STOPPING.includes(signal) && !hasHandler(scope, signal)) member.pause();
+}
+
+/** Ends the node's process as a kill does, and tells whoever would restart it. */
+export function endProcess(member: Member, isClean: boolean): void {
+  const cluster = Cluster.of(member.kernel)!;
+  const { scope } = member;
+  const wasServing =
+    (scope && launchOf(scope)?.hasListened) === true || cluster.messagingOf(member).isListening;
+  member.crash('kill');
+  if (!isClean || wasServing) cluster.onUntimelyExit?.(member);
+}
