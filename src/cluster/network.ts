@@ -83,6 +83,11 @@ export class Network {
     };
   }
 
+  /** Whether a barrier would now drop what `sender` sends to `recipient`. */
+  isBlocked(sender: Member, recipient: Member): boolean {
+    return this.#barriers.length > 0 && this.#obstacleTo({ sender, recipient }) !== undefined;
+  }
+
   /** Copies the payload and sends it. `latency` replaces the link's own. */
   send<Header>(
     sender: Member,
@@ -195,7 +200,7 @@ export class Network {
       latency ?? (sender === recipient ? 0 : flow.latencies.within(sender.delays.link ?? this.latency));
   }
 
-  #obstacleTo({ sender, recipient }: Envelope): string | undefined {
+  #obstacleTo({ sender, recipient }: Pick<Envelope, 'sender' | 'recipient'>): string | undefined {
     const barriers = this.#barriers;
     for (let i = 0; i < barriers.length && sender !== recipient; i++) {
       const reason = barriers[i]!(sender, recipient);

@@ -91,6 +91,8 @@ export const WEIGHTS = {
     delay: 1,
     /** Applies only to sockets, where it leaves a request's outcome unknown. */
     reset: 4,
+    /** The same, where a part of a message may be taken for the whole. */
+    cut: 6,
     /** Its moment hardly matters, so blind schedules cover it. */
     clockSkew: 1,
     /** Applies only to a node with a SIGTERM handler, whose shutdown no other move runs. */
@@ -174,6 +176,12 @@ export const WEIGHTS = {
     /** A copy that comes at once races with the original's handling. */
     promptCopyChance: 0.5,
   },
+
+  /** How a node dies. With no cause its peers learn of it at once, and its disk may still lose writes. */
+  crashCauses: ['kill', 'power', undefined],
+
+  /** How a cut connection ends. A clean end is the one that gets taken for success. */
+  cutEndings: ['fin', 'fin', 'rst'],
 
   /** In ms: from ordinary drift to more than most leases last. */
   clockOffsets: [10, 60_000],

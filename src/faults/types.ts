@@ -1,5 +1,6 @@
 import type * as kinds from './kinds';
 import type { ChanceFault } from './kinds/by-chance';
+import type { CutFault } from './kinds/cut';
 import type { MessageFault } from './kinds/one-message';
 
 export type { ChanceFault, MessageFault };
@@ -54,7 +55,7 @@ export function isChanceFault(fault: Fault): fault is ChanceFault {
   return 'probability' in fault;
 }
 
-export function isMessageFault(fault: Fault): fault is MessageFault {
+export function isMessageFault(fault: Fault): fault is MessageFault | CutFault {
   return 'nth' in fault && 'from' in fault;
 }
 

@@ -6,6 +6,7 @@ import { type Channel, Envelope } from '../cluster/envelope';
 import type { Member } from '../cluster/member';
 import { signalHandlers } from '../cluster/signals';
 import type { Tx } from '../cluster/node';
+import { TYPES } from '../host/network/tcp/segment';
 import type * as Tcp from '../host/network/tcp/transport';
 import type * as Udp from '../host/network/udp/transport';
 import { END_OF_INSTANT, START_OF_INSTANT, Task } from '../kernel/queue';
@@ -42,6 +43,12 @@ export class Feeder {
       if (isDropped && next.from === envelope.from && next.to === envelope.to && next.type === envelope.type)
         envelope.dropReason = next.detail ?? 'lost';
       else envelope.isHeld = true;
+    });
+    // TCP sends an acknowledgement only where it finds the way blocked.
+    cluster.network.addBarrier((from, to) => {
+      const { next } = script;
+      const isLost = next?.type === TYPES.ack && next.from === from.name && next.to === to.name;
+      return isLost && next.time === cluster.kernel.now ? 'partition' : undefined;
     });
   }
 

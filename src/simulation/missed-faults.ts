@@ -11,7 +11,6 @@ import {
   type Fault,
   isChanceFault,
   isMessageFault,
-  type MessageFault,
 } from '../faults/types';
 import type { EventKind } from '../kernel/events';
 import { closestTo, formatDuration, plural, printable, show } from '../support/text';
@@ -20,14 +19,17 @@ import type { Warnings } from './warnings';
 /** Events that show a system at work, so that a fault could upset it. */
 const WORK: readonly EventKind[] = ['send', 'disk', 'io', 'submit', 'accept', 'emit', 'state'];
 
-function countSent(cluster: Cluster, { from, to, type }: ChanceFault | MessageFault): number {
+/** The messages that a fault looks for. */
+type Traffic = Pick<ChanceFault, 'from' | 'to' | 'type'>;
+
+function countSent(cluster: Cluster, { from, to, type }: Traffic): number {
   return cluster.network.flows
     .filter((flow) => isTarget(cluster, from, flow.sender) && isTarget(cluster, to, flow.recipient))
     .filter((flow) => type === undefined || type === ANY_TYPE || type === flow.type)
     .reduce((sum, { sent }) => sum + sent, 0);
 }
 
-function describeNearest(cluster: Cluster, fault: ChanceFault | MessageFault): string {
+function describeNearest(cluster: Cluster, fault: Traffic): string {
   const { flows } = cluster.network;
   if (flows.length === 0) return 'No message was sent at all.';
   const onLink = flows.filter(

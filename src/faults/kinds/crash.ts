@@ -1,7 +1,9 @@
 import type { GeneratedFaultKind } from '../kind';
 import { WEIGHTS } from '../search-weights';
-import { itself, type Target, without } from '../search/target';
-import { outage, outageMove, type OutageFault } from './outage';
+import type { Draws } from '../search/draws';
+import { withSmaller } from '../search/smaller';
+import { itself, type Move, type Target, without } from '../search/target';
+import { outage, outageMove, type OutageFault, type OutageLength } from './outage';
 
 /** The node and some or all of the other servers, as in a power cut. */
 function several(t: Target): string[] {
@@ -9,20 +11,40 @@ function several(t: Target): string[] {
   return [...itself(t), ...t.draws.some(others, t.draws.pick([1, others.length]))];
 }
 
+function drawCause(draws: Draws): Pick<OutageFault, 'how'> {
+  const how = draws.pick(WEIGHTS.crashCauses);
+  return how ? { how } : {};
+}
+
+/** Without sockets, a crash with no cause already does the worst that either could. */
+function crashMove(weight: number, victims: (t: Target) => string[], length: OutageLength): Move {
+  const move = outageMove('crash', weight, victims, length);
+  const make: Move['make'] = (t) => {
+    const cause = t.cluster.resetListeners.size > 0 && drawCause(t.draws);
+    return move.make(t).map((fault) => ({ ...fault, ...cause }) as OutageFault);
+  };
+  return { ...move, make };
+}
+
+const plain = outage('crash');
+
 /** The node forgets all that it hasn't made durable, and is back for the messages that are on their way. */
-export const QUICK_RESTART = outageMove('crash', WEIGHTS.moves.quickRestart, itself, 'briefDuration');
+export const QUICK_RESTART = crashMove(WEIGHTS.moves.quickRestart, itself, 'briefDuration');
 /** The node stays down until the others have given up on it. */
-export const OUTAGE = outageMove('crash', WEIGHTS.moves.outage, itself, 'longDuration');
+export const OUTAGE = crashMove(WEIGHTS.moves.outage, itself, 'longDuration');
 
 /** A node loses its memory, and boots again. */
 export const crash: GeneratedFaultKind<OutageFault> = {
-  ...outage('crash'),
+  ...plain,
+  generate: (choices) => ({ ...plain.generate(choices), ...drawCause(choices.draws) }),
+  // A report names the cause only if the failure needs it.
+  smaller: ({ how, ...rest }) => [...(how ? [rest] : []), ...withSmaller({ ...rest, ...(how && { how }) }, 'duration')],
   losesWrites: true,
   moves: [
     QUICK_RESTART,
-    outageMove('crash', WEIGHTS.moves.peerQuickRestart, (t) => t.first(t.servers, t.peer), 'briefDuration'),
+    crashMove(WEIGHTS.moves.peerQuickRestart, (t) => t.first(t.servers, t.peer), 'briefDuration'),
     OUTAGE,
-    outageMove('crash', WEIGHTS.moves.powerCut, several, 'briefDuration'),
+    crashMove(WEIGHTS.moves.powerCut, several, 'briefDuration'),
   ],
   movesRank: 1,
 };

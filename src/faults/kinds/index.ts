@@ -11,3 +11,4 @@ export { buggify } from './buggify';
 export { none } from './none';
 export { dropTick, duplicateTick, delayTick } from './one-tick';
 export { terminate } from './terminate';
+export { cut } from './cut';

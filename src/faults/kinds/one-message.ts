@@ -1,13 +1,14 @@
-import { formatDuration, ordinal, show } from '../../support/text';
+import { formatDuration } from '../../support/text';
 import { checkDuration, checkName } from '../../support/validate';
 import { checkNodeRef, checkNth, optional } from '../fields';
 import type { GeneratedFaultKind } from '../kind';
 import { WEIGHTS } from '../search-weights';
 import type { BlindChoices } from '../search/blind-choices';
+import type { Draws } from '../search/draws';
 import { withSmaller } from '../search/smaller';
 import type { Move, Target } from '../search/target';
 import { ANY_TYPE, DEFAULT_MESSAGE_DELAY, type Fault, type FaultBase, type NodeRef } from '../types';
-import { nameOf } from '../wording';
+import { describeMessage } from '../wording';
 import { QUICK_RESTART } from './crash';
 
 /** One message is lost, doubled or late. */
@@ -26,22 +27,28 @@ export interface MessageFault extends FaultBase {
   readonly delay?: number;
 }
 
-function message({ nth, type, from, to }: MessageFault): string {
-  return `the ${ordinal(nth)} ${type === ANY_TYPE ? 'message' : show(type)} ${nameOf(from)} → ${nameOf(to)}`;
+/** The fault on some earlier messages, the first one first. */
+export function earlierVersions<F extends { readonly nth: number }>(fault: F): F[] {
+  const earlier = [...new Set([1, 2, 3, Math.ceil(fault.nth / 2)])].filter((nth) => nth < fault.nth);
+  return earlier.map((nth) => ({ ...fault, nth }));
+}
+
+/** The place of a message on a link that nothing is known of. */
+export function drawNth(draws: Draws): number {
+  const { earlyChance, lastEarly, last } = WEIGHTS.oneMessage;
+  return draws.chance(earlyChance) ? draws.integer(1, lastEarly) : draws.magnitude(1, last);
 }
 
 /** The fault on an earlier message, or with a shorter delay. */
 function smaller(fault: MessageFault): MessageFault[] {
-  const earlier = [...new Set([1, 2, 3, Math.ceil(fault.nth / 2)])].filter((nth) => nth < fault.nth);
   const prompt = fault.kind === 'duplicateMessage' && fault.delay ? [{ ...fault, delay: 0 }] : [];
-  return [...earlier.map((nth) => ({ ...fault, nth })), ...prompt, ...withSmaller(fault, 'delay')];
+  return [...earlierVersions(fault), ...prompt, ...withSmaller(fault, 'delay')];
 }
 
 function generate(kind: MessageFault['kind'], choices: BlindChoices): MessageFault {
   const { draws } = choices;
-  const { earlyChance, lastEarly, last } = WEIGHTS.oneMessage;
   const limit = choices.limits.duration;
-  const nth = draws.chance(earlyChance) ? draws.integer(1, lastEarly) : draws.magnitude(1, last);
+  const nth = drawNth(draws);
   const delay = kind === 'dropMessage' ? {} : { delay: draws.magnitude(1, limit) };
   return { kind, ...choices.link(), type: ANY_TYPE, nth, ...delay, until: limit };
 }
@@ -91,7 +98,7 @@ function oneMessage(
 /** One message is lost. */
 export const dropMessage: GeneratedFaultKind<MessageFault> = {
   ...oneMessage('dropMessage'),
-  describe: (fault) => `drop ${message(fault)}`,
+  describe: (fault) => `drop ${describeMessage(fault)}`,
   moves: [DROP, LOST_ANSWER],
 };
 
@@ -99,13 +106,13 @@ export const dropMessage: GeneratedFaultKind<MessageFault> = {
 export const duplicateMessage: GeneratedFaultKind<MessageFault> = {
   ...oneMessage('duplicateMessage'),
   describe: (fault) =>
-    `duplicate ${message(fault)}${fault.delay ? `, the copy ${formatDuration(fault.delay)} later` : ''}`,
+    `duplicate ${describeMessage(fault)}${fault.delay ? `, the copy ${formatDuration(fault.delay)} later` : ''}`,
   moves: [onMessage('duplicateMessage')],
 };
 
 /** One message is late. */
 export const delayMessage: GeneratedFaultKind<MessageFault> = {
   ...oneMessage('delayMessage'),
-  describe: (fault) => `delay ${message(fault)} by ${formatDuration(fault.delay ?? DEFAULT_MESSAGE_DELAY)}`,
+  describe: (fault) => `delay ${describeMessage(fault)} by ${formatDuration(fault.delay ?? DEFAULT_MESSAGE_DELAY)}`,
   moves: [onMessage('delayMessage')],
 };

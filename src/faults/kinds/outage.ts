@@ -65,11 +65,13 @@ export function outage(name: OutageFault['kind']): Omit<GeneratedFaultKind<Outag
   };
 }
 
+export type OutageLength = 'briefDuration' | 'longDuration';
+
 export function outageMove(
   kind: OutageFault['kind'],
   weight: number,
   victims: (t: Target) => string[],
-  length: 'briefDuration' | 'longDuration',
+  length: OutageLength,
 ): Move {
   return {
     kind,

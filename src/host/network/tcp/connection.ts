@@ -1,14 +1,16 @@
 import type { Envelope } from '../../../cluster/envelope';
 import type { Member } from '../../../cluster/member';
 import { END_OF_INSTANT } from '../../../kernel/queue';
+import { plural } from '../../../support/text';
 import type { ErrorCode } from '../handles/bindings';
 import type { Owner } from '../handles/owner';
 import { fromPayload, toPayload } from '../payload';
+import { PendingCut } from './cuts';
 import { Inbox } from './inbox';
 import { KeepAlive } from './keep-alive';
 import { Labels } from './labels';
 import { Outbox } from './outbox';
-import { otherEnd, type Route, type Segment, type SegmentHeader, type SegmentKind, TYPES } from './segment';
+import { type Cut, otherEnd, type Route, type Segment, type SegmentHeader, type SegmentKind, TYPES } from './segment';
 import type { Transport } from './transport';
 
 /** How much may be written and not yet read, before writes have to wait: both sides' buffers together. */
@@ -27,6 +29,8 @@ export class Connection {
   isEstablished = false;
   /** The other end has sent all that it will. */
   hasEnded = false;
+  /** Its process was killed. */
+  isOrphaned = false;
   /** Why it broke. */
   error: ErrorCode | undefined;
   /** Called when there may be something new to read, to write or to report. */
@@ -41,6 +45,9 @@ export class Connection {
   #lastArrival = 0;
   #isShutDown = false;
   #isClosed = false;
+  #pendingCut: PendingCut | undefined;
+  /** A fault has ended the stream that comes in. */
+  #isCut = false;
 
   constructor(transport: Transport, name: string, owner: Owner, remote: Member, route: Route) {
     this.#transport = transport;
@@ -131,12 +138,20 @@ export class Connection {
     this.#forgetIfDone();
   }
 
+  /** Its process was killed, and the machine closes it. */
+  orphan(): void {
+    this.isOrphaned = true;
+    this.outbox.orphan();
+    this.keepAlive.configure(false, 0);
+    if (this.isEstablished) this.close();
+    else this.abort();
+  }
+
   /** Breaks this end, and tells the other. The reset doesn't overtake what was sent before it. */
   abort(): void {
     if (this.error) return;
     this.break('ECONNRESET');
-    if (this.#sent > 0)
-      this.#transport.sendReset(this.owner.member, this.remote, this.name, this.#lastArrival);
+    if (this.#sent > 0) this.#sendReset();
   }
 
   break(error: ErrorCode): void {
@@ -154,19 +169,23 @@ export class Connection {
       else this.break(this.hasEnded ? 'EPIPE' : 'ECONNRESET');
       return;
     }
-    const { peer } = this;
+    if (this.#isCut) {
+      this.#sendReset();
+      return;
+    }
+    // Only the accept answers a connect, so the other end asks again if this one crashes first.
+    const peer = kind !== 'connect' && this.#acknowledge(seq) ? this.peer : undefined;
     if (seq === undefined) {
       peer?.keepAlive.heard();
       return;
     }
     if (seq >= this.#received) this.#early.set(seq, envelope);
-    for (let next; !this.error && (next = this.#early.get(this.#received));) {
+    for (let next; !this.error && !this.#isCut && (next = this.#early.get(this.#received));) {
       this.#early.delete(this.#received++);
       this.#take(next);
     }
     if (this.error) return;
-    // Only the accept answers a connect, so the other end asks again if this one crashes first.
-    if (peer && kind !== 'connect') {
+    if (peer && !this.#isCut) {
       peer.outbox.acknowledge(seq);
       peer.#forgetIfDone();
     }
@@ -199,8 +218,44 @@ export class Connection {
       const bytes = fromPayload(payload);
       if (type !== TYPES.hello) this.#labels.saw(type, bytes);
       if (this.#isClosed) this.abort();
-      else if (bytes.length > 0) this.inbox.add(bytes);
+      else this.#admit(bytes, header.cut);
     }
+  }
+
+  #admit(bytes: Buffer, cut: Cut | undefined): void {
+    if (cut && cut.bytes < (this.#pendingCut?.left ?? Infinity)) this.#pendingCut = new PendingCut(cut);
+    const pending = this.#pendingCut;
+    const part = pending ? bytes.subarray(0, pending.left) : bytes;
+    if (part.length > 0) this.inbox.add(part);
+    if (!pending) return;
+    pending.left -= part.length;
+    if (part.length < bytes.length) this.#cutOff(pending);
+  }
+
+  /** As a proxy does that closes both its sockets: the writer's has data unread, and so is reset. */
+  #cutOff(pending: PendingCut): void {
+    const { bytes, how } = pending.cut;
+    const { trace } = this.owner.cluster.kernel;
+    const detail = `${how.toUpperCase()} after ${plural(bytes, 'byte')} from ${this.remote.name}`;
+    trace.cause = trace.record('fault', this.owner.member.name, { type: 'cut', detail });
+    pending.report();
+    this.#isCut = true;
+    if (how === 'fin') this.hasEnded = true;
+    else this.break('ECONNRESET');
+    this.#sendReset();
+  }
+
+  /** Returns whether the other end hears of it. If not, the acknowledgement is sent, and so shows as lost. */
+  #acknowledge(seq: number | undefined): boolean {
+    const { cluster, member } = this.owner;
+    if (!cluster.network.isBlocked(member, this.remote)) return true;
+    const header = { end: otherEnd(this.name), kind: 'ack', ...(seq !== undefined && { seq }) } as const;
+    this.#transport.send(member, this.remote, { header, type: TYPES.ack, payload: undefined });
+    return false;
+  }
+
+  #sendReset(): void {
+    this.#transport.sendReset(this.owner.member, this.remote, this.name, this.#lastArrival);
   }
 
   #send(kind: SegmentKind, type: string, payload?: unknown, route?: Route): void {
@@ -217,7 +272,8 @@ export class Connection {
     const { seq } = segment.header;
     if (!seq || cluster.runsCodeOf(this.remote)) return;
     // A player that runs only this node has no other end to say that the segment came.
-    cluster.kernel.after(latency, () => this.outbox.assumeArrival(seq), END_OF_INSTANT, this.owner.boot);
+    const scope = this.owner.isActive ? this.owner.boot : cluster.kernel.root;
+    cluster.kernel.after(latency, () => this.outbox.assumeArrival(seq), END_OF_INSTANT, scope);
   }
 
   #forgetIfDone(): void {

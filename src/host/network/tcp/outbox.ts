@@ -8,8 +8,8 @@ const DATA_RETRIES = { first: 200, count: 15 };
 const LONGEST_WAIT = 120_000;
 
 /**
- * Segments that have not arrived yet. Acknowledgements are no messages: the network says what it
- * lost, and the oldest such segment is sent again after a wait that doubles.
+ * Segments that have not arrived yet. An acknowledgement is a message only if it is lost: the network says
+ * what it lost, and the oldest such segment is sent again after a wait that doubles.
  */
 export class Outbox {
   readonly #owner: Owner;
@@ -21,6 +21,7 @@ export class Outbox {
   /** The segment that was sent again to try the way. The other lost ones follow once it arrives. */
   #scout: number | undefined;
   #retries = 0;
+  #isOrphaned = false;
 
   constructor(owner: Owner, transmit: (segment: Segment) => void, giveUp: () => void) {
     this.#owner = owner;
@@ -58,7 +59,19 @@ export class Outbox {
     if (!this.#unacknowledged.has(seq)) return;
     this.#lost.add(seq);
     if (seq === this.#scout) this.#scout = undefined;
-    if (this.#timer || this.#scout !== undefined) return;
+    if (!this.#timer && this.#scout === undefined) this.#planRetry(seq);
+  }
+
+  /** The process is gone, and its timers with it. The machine goes on sending. */
+  orphan(): void {
+    this.#isOrphaned = true;
+    if (!this.#timer) return;
+    this.#timer = undefined;
+    const [oldest] = this.#lostInOrder();
+    if (oldest !== undefined) this.#planRetry(oldest);
+  }
+
+  #planRetry(seq: number): void {
     const { first, count } = seq === 0 ? HANDSHAKE_RETRIES : DATA_RETRIES;
     const retry = (): void => {
       this.#timer = undefined;
@@ -67,7 +80,9 @@ export class Outbox {
       if (this.#retries++ < count) this.#resend(this.#scout);
       else this.#giveUp();
     };
-    this.#timer = this.#owner.defer(retry, Math.min(LONGEST_WAIT, first * 2 ** this.#retries));
+    const wait = Math.min(LONGEST_WAIT, first * 2 ** this.#retries);
+    const owner = this.#owner;
+    this.#timer = this.#isOrphaned ? owner.cluster.kernel.after(wait, retry) : owner.defer(retry, wait);
   }
 
   /** The answer to them was lost, so they all count as lost. */

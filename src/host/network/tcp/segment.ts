@@ -1,6 +1,12 @@
 import type { Address } from '../addressing/addresses';
 
-export type SegmentKind = 'connect' | 'accept' | 'data' | 'end' | 'reset' | 'probe';
+export type SegmentKind = 'connect' | 'accept' | 'data' | 'end' | 'reset' | 'probe' | 'ack';
+
+/** The stream ends `bytes` after the start of the segment that is marked with this. */
+export interface Cut {
+  readonly bytes: number;
+  readonly how: 'fin' | 'rst';
+}
 
 /** Where a connection leads: a port, or the path of a Unix socket on the same node. */
 export type Route = { readonly from: Address; readonly to: Address } | { readonly path: string };
@@ -10,10 +16,12 @@ export interface SegmentHeader {
   /** The name of the end that it is for. */
   readonly end: string;
   readonly kind: SegmentKind;
-  /** Its place in its direction of the stream, from 0. Resets and keep-alive probes have none. */
+  /** Its place in its direction of the stream, from 0. Resets and keep-alive probes have none. An `ack` has that of what it answers. */
   readonly seq?: number;
   /** On `connect`. */
   readonly route?: Route;
+  /** Set on the way, by a fault. */
+  cut?: Cut;
 }
 
 /** A part of the stream, kept until it has arrived. */
@@ -32,6 +40,7 @@ export const TYPES = {
   end: 'tcp:end',
   reset: 'tcp:reset',
   probe: 'tcp:keep-alive',
+  ack: 'tcp:ack',
   hello: 'tls:hello',
 } as const;
 

@@ -2,17 +2,22 @@
 //
 // Fault model: each write is a message. A lost one is sent again after a wait that doubles, and holds
 // up all that follows it; copies are ignored. A node that is down, or knows nothing of a connection,
-// answers with a reset. A crash sends a reset for each connection once: if that is lost, the other end
-// finds out only when it writes or its keep-alive fails. A paused node answers nothing, not even a connect.
+// answers with a reset. A paused node answers nothing, not even a connect.
+//
+// After a kill the machine closes each connection, and goes on sending what was written. A machine without
+// power sends and answers nothing. Any other crash sends a reset for each connection, once. An end that
+// hears nothing finds out only when it writes or its keep-alive fails.
 
 import type { Cluster } from '../../../cluster/cluster';
 import type { Channel, Envelope } from '../../../cluster/envelope';
 import type { Member } from '../../../cluster/member';
+import type { CrashCause } from '../../../kernel/scope';
 import { plural } from '../../../support/text';
 import { LOOPBACK_IPV4 } from '../addressing/addresses';
 import type { Owner } from '../handles/owner';
 import { Ports } from '../addressing/ports';
 import { Connection } from './connection';
+import { allowCuts } from './cuts';
 import { clientEnd, otherEnd, type Route, type Segment, type SegmentHeader, TYPES } from './segment';
 
 /** A socket that takes connections. */
@@ -46,6 +51,7 @@ export class Transport implements Channel<SegmentHeader> {
     this.#cluster = cluster;
     cluster.network.channels.set(this.name, this);
     cluster.resetListeners.add((a, b) => this.#cut(a, b));
+    allowCuts(cluster, this);
     cluster.kernel.trace.subscribe(({ kind }) => {
       if (kind !== 'partition') return;
       for (const { connection } of this.#connections.values()) connection.keepAlive.doubt();
@@ -62,6 +68,7 @@ export class Transport implements Channel<SegmentHeader> {
     if (!stack) {
       stack = { ports: new Ports(this.#cluster, member), paths: new Map(), opened: new Map() };
       this.#stacks.set(member, stack);
+      member.crashListeners.add((how) => this.#machineCrashed(member, how));
     }
     return stack;
   }
@@ -106,11 +113,16 @@ export class Transport implements Channel<SegmentHeader> {
 
   lost(envelope: Envelope<SegmentHeader>, reason: string): void {
     if (envelope.isDuplicate) return;
-    const { header } = envelope;
+    const { header, recipient } = envelope;
     if (header.kind === 'reset') {
       this.find(header.end)?.loseTouch();
-    } else if (reason === 'recipient is down') {
-      this.#reject(envelope);
+    } else if (header.kind === 'ack') {
+      this.find(header.end)?.noteLoss(header);
+    } else if (reason === 'recipient is down' && recipient.hasPower) {
+      // The machine still answers, also for the connections of a process that was killed.
+      const known = this.find(header.end);
+      if (known?.isOrphaned) known.receive(envelope);
+      else this.#reject(envelope);
     } else {
       this.find(otherEnd(header.end))?.noteLoss(header);
     }
@@ -118,9 +130,26 @@ export class Transport implements Channel<SegmentHeader> {
 
   #add(name: string, owner: Owner, remote: Member, route: Route): Connection {
     const connection = new Connection(this, name, owner, remote, route);
-    const stopWatching = owner.boot.onEnd(() => connection.abort());
+    const stopWatching = owner.boot.onEnd((how) => {
+      if (how === 'kill') connection.orphan();
+      else if (how === undefined) connection.abort();
+      else connection.break('ECONNRESET');
+    });
+    // So that its power cut is noticed, also by a player that doesn't run it.
+    this.stackOf(remote);
     this.#connections.set(name, { connection, stopWatching });
     return connection;
+  }
+
+  /** Ends what an earlier kill left behind, and leaves the peers of a machine without power in doubt. */
+  #machineCrashed(member: Member, how: CrashCause | undefined): void {
+    if (how === 'kill') return;
+    for (const { connection } of [...this.#connections.values()]) {
+      if (connection.owner.member !== member) {
+        if (how === 'power' && connection.remote === member) connection.loseTouch();
+      } else if (how === 'power') connection.break('ECONNRESET');
+      else connection.abort();
+    }
   }
 
   #admit(envelope: Envelope<SegmentHeader>): boolean {
