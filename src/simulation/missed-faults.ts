@@ -5,13 +5,7 @@ import { describeFault } from '../faults/describe';
 import type { Injector } from '../faults/injector';
 import { kindOf } from '../faults/registry';
 import { isTarget } from '../faults/targets';
-import {
-  ANY_TYPE,
-  type ChanceFault,
-  type Fault,
-  isChanceFault,
-  isMessageFault,
-} from '../faults/types';
+import { ANY_TYPE, type ChanceFault, type Fault, isChanceFault, isMessageFault } from '../faults/types';
 import type { EventKind } from '../kernel/events';
 import { closestTo, formatDuration, plural, printable, show } from '../support/text';
 import type { Warnings } from './warnings';

@@ -38,7 +38,10 @@ export const crash: GeneratedFaultKind<OutageFault> = {
   ...plain,
   generate: (choices) => ({ ...plain.generate(choices), ...drawCause(choices.draws) }),
   // A report names the cause only if the failure needs it.
-  smaller: ({ how, ...rest }) => [...(how ? [rest] : []), ...withSmaller({ ...rest, ...(how && { how }) }, 'duration')],
+  smaller: ({ how, ...rest }) => [
+    ...(how ? [rest] : []),
+    ...withSmaller({ ...rest, ...(how && { how }) }, 'duration'),
+  ],
   losesWrites: true,
   moves: [
     QUICK_RESTART,

@@ -83,11 +83,14 @@ export const cut: GeneratedFaultKind<CutFault> = {
     type: checkName,
     nth: checkNth,
     bytes: optional((what, value) => checkCount(what, value)),
-    how: optional((what, value) => value === 'fin' || value === 'rst' || refuse(what, "'fin' or 'rst'", value)),
+    how: optional(
+      (what, value) => value === 'fin' || value === 'rst' || refuse(what, "'fin' or 'rst'", value),
+    ),
   },
   describe(fault) {
     const { bytes, how = 'fin' } = fault;
-    const place = bytes === undefined ? 'within' : bytes === 0 ? 'just before' : `${plural(bytes, 'byte')} into`;
+    const place =
+      bytes === undefined ? 'within' : bytes === 0 ? 'just before' : `${plural(bytes, 'byte')} into`;
     return `${ENDINGS[how]} the connection ${place} ${describeMessage(fault)}`;
   },
   arm,
@@ -105,5 +108,7 @@ export const cut: GeneratedFaultKind<CutFault> = {
     how: choices.draws.pick(WEIGHTS.cutEndings),
     until: choices.limits.duration,
   }),
-  moves: [{ kind: 'cut', weight: WEIGHTS.moves.cut, needsMessage: true, needsSockets: true, make: cutMessage }],
+  moves: [
+    { kind: 'cut', weight: WEIGHTS.moves.cut, needsMessage: true, needsSockets: true, make: cutMessage },
+  ],
 };

@@ -113,6 +113,7 @@ export const duplicateMessage: GeneratedFaultKind<MessageFault> = {
 /** One message is late. */
 export const delayMessage: GeneratedFaultKind<MessageFault> = {
   ...oneMessage('delayMessage'),
-  describe: (fault) => `delay ${describeMessage(fault)} by ${formatDuration(fault.delay ?? DEFAULT_MESSAGE_DELAY)}`,
+  describe: (fault) =>
+    `delay ${describeMessage(fault)} by ${formatDuration(fault.delay ?? DEFAULT_MESSAGE_DELAY)}`,
   moves: [onMessage('delayMessage')],
 };

@@ -66,7 +66,9 @@ test.each([
   ['in the middle of its body', (size) => size > 10_000 && size < 40_000],
 ])('a plain search ends a response %s, and shrinks to one cut', async (_name, isWrong) => {
   const { failure } = await download(isWrong).check({ seed: 1, runs: 1_000 });
-  expect(failure.faults).toMatchObject([{ kind: 'cut', from: 'files', to: 'app', type: 'GET /:reply', nth: 1 }]);
+  expect(failure.faults).toMatchObject([
+    { kind: 'cut', from: 'files', to: 'app', type: 'GET /:reply', nth: 1 },
+  ]);
   expect(failure.report).toMatch(/the connection [\d,]+ bytes into the 1st "GET \/:reply" files → app/);
 });
 

@@ -37,7 +37,10 @@ test.each<[string, Fault[]]>([
   ['a crash', [{ kind: 'crash', at: 500, node: 'server', duration: 10 }]],
   ['a kill', [{ kind: 'crash', how: 'kill', at: 500, node: 'server', duration: 10 }]],
   ['a power cut', [{ kind: 'crash', how: 'power', at: 500, node: 'server', duration: 300 }]],
-  ['lost ACKs', [{ kind: 'partition', at: 140, groups: [['server'], ['client']], oneWay: true, duration: 300 }]],
+  [
+    'lost ACKs',
+    [{ kind: 'partition', at: 140, groups: [['server'], ['client']], oneWay: true, duration: 300 }],
+  ],
   ['a cut', [{ kind: 'cut', from: 'server', to: 'client', type: 'tcp:data', nth: 2, bytes: 3 }]],
   ['a reset', [{ kind: 'reset', at: 500, from: 'client', to: 'server' }]],
 ])('a recording of TCP with %s plays the same, whole and for each node alone', async (_name, faults) => {

@@ -10,7 +10,15 @@ import { Inbox } from './inbox';
 import { KeepAlive } from './keep-alive';
 import { Labels } from './labels';
 import { Outbox } from './outbox';
-import { type Cut, otherEnd, type Route, type Segment, type SegmentHeader, type SegmentKind, TYPES } from './segment';
+import {
+  type Cut,
+  otherEnd,
+  type Route,
+  type Segment,
+  type SegmentHeader,
+  type SegmentKind,
+  TYPES,
+} from './segment';
 import type { Transport } from './transport';
 
 /** How much may be written and not yet read, before writes have to wait: both sides' buffers together. */

@@ -38,7 +38,10 @@ export function allowCuts(cluster: Cluster, channel: Envelope['channel']): void 
     if (header.kind !== 'data' || type === TYPES.hello || header.cut) return false;
     const data = fromPayload(payload);
     if (data.length === 0) return false;
-    const cut = { bytes: bytes ?? placeIn(data, cluster.kernel.stream(`cut/${from}/${to}/${type}/${nth}`)), how };
+    const cut = {
+      bytes: bytes ?? placeIn(data, cluster.kernel.stream(`cut/${from}/${to}/${type}/${nth}`)),
+      how,
+    };
     header.cut = cut;
     listeners.set(cut, () => onCut(cut.bytes));
     return true;
