@@ -3,6 +3,8 @@ const os = require('node:os');
 const perfHooks = require('node:perf_hooks');
 const { promisify } = require('node:util');
 const v8 = require('node:v8');
+const underPressure = require('@fastify/under-pressure');
+const fastify = require('fastify');
 const { scenario, sim } = require('jest-faultline');
 const { sleep } = require('../support/helpers');
 
@@ -130,4 +132,29 @@ test("an observer sees its own boot's entries", async () => {
     ['work', 30],
     ['all', 30],
   ]);
+});
+
+test('an idle fastify with under-pressure answers 200', async () => {
+  const limits = {
+    maxEventLoopDelay: 100,
+    maxEventLoopUtilization: 0.5,
+    maxHeapUsedBytes: 5e7,
+    maxRssBytes: 1e8,
+  };
+  await sim
+    .node('api', () => {})
+    .run(async () => {
+      const app = fastify().register(underPressure, limits);
+      await app.get('/', async () => 'ok').listen({ port: 80, host: '0.0.0.0' });
+    });
+  await sim.clock.advance(5_000);
+
+  expect((await fetch('http://api/')).status).toBe(200);
+});
+
+test.each([
+  ['v8.getHeapSnapshot()', () => v8.getHeapSnapshot()],
+  ['v8.GCProfiler', () => new v8.GCProfiler().start()],
+])('%s is refused', async (api, use) => {
+  await expect(inNode(use)).rejects.toThrow(`Node "a" used ${api}`);
 });

@@ -11,6 +11,8 @@ import { bytesOf, keyLike, primeFrom, scalarLike } from './seeded-keys';
 /** Gives what the callback form passes after its error. `real` is Node's synchronous form. */
 type Generate = (random: RandomStream, args: unknown[], real: Callback) => unknown[];
 
+const WEB_KINDS = /^(AES-(CBC|CTR|GCM|KW)$|HMAC|RSA|EC|Ed|X)/;
+
 const streams = new WeakMap<Kernel, Map<string | undefined, RandomStream>>();
 
 /** Apart from the node's other draws, which a key leaves where they were. */
@@ -44,23 +46,30 @@ const prime: Generate = (random, args, real) => {
   return [typeof model === 'bigint' ? value : new Uint8Array(bytesOf(value)).buffer];
 };
 
+/** `undefined` for a rare kind. `model` must be extractable. */
 async function webKeyLike(
   random: RandomStream,
   model: webcrypto.CryptoKey | webcrypto.CryptoKeyPair,
+  isExtractable: boolean,
 ): Promise<unknown> {
-  const asWebKey = (key: KeyObject, { algorithm, extractable, usages }: webcrypto.CryptoKey) => {
+  const asWebKey = (key: KeyObject, { algorithm, usages }: webcrypto.CryptoKey) => {
     const { subtle } = crypto.webcrypto;
-    if (key.type === 'secret') return subtle.importKey('raw', key.export(), algorithm, extractable, usages);
+    if (key.type === 'secret') return subtle.importKey('raw', key.export(), algorithm, isExtractable, usages);
     const type = key.type === 'public' ? 'spki' : 'pkcs8';
-    return subtle.importKey(type, key.export({ format: 'der', type }), algorithm, extractable, usages);
+    return subtle.importKey(
+      type,
+      key.export({ format: 'der', type }),
+      algorithm,
+      type === 'spki' || isExtractable,
+      usages,
+    );
   };
-  const original = crypto.KeyObject.from('privateKey' in model ? model.privateKey : model);
-  const key = keyLike(random, original);
-  if (key === original) return model;
-  if (!('privateKey' in model))
-    return /^(AES-(CBC|CTR|GCM|KW)|HMAC)$/.test(model.algorithm.name) ? asWebKey(key, model) : model;
+  const secret = 'privateKey' in model ? model.privateKey : model;
+  if (!WEB_KINDS.test(secret.algorithm.name)) return undefined;
+  const key = keyLike(random, crypto.KeyObject.from(secret));
+  if (!('privateKey' in model)) return asWebKey(key, model);
   const publicKey = await asWebKey(crypto.createPublicKey(key), model.publicKey);
-  return { publicKey, privateKey: await asWebKey(key, model.privateKey) };
+  return { publicKey, privateKey: await asWebKey(key, secret) };
 }
 
 /** After the patches for real work, which these take the place of or build on. */
@@ -84,9 +93,13 @@ export function installKeys(patches: Patches): void {
     });
   }
   const subtle = Object.getPrototypeOf(crypto.webcrypto.subtle) as webcrypto.SubtleCrypto;
-  patches.forward(subtle, 'generateKey', async (scope, args, real) =>
-    webKeyLike(streamOf(scope), (await real(...args)) as webcrypto.CryptoKey),
-  );
+  patches.forward(subtle, 'generateKey', async (scope, [algorithm, isExtractable, usages], real) => {
+    const model = (await real(algorithm, true, usages)) as webcrypto.CryptoKey;
+    return (
+      (await webKeyLike(streamOf(scope), model, Boolean(isExtractable))) ??
+      real(algorithm, isExtractable, usages)
+    );
+  });
   patches.forward(crypto.ECDH.prototype, 'generateKeys', (scope, args, real, self) => {
     const ecdh = self as crypto.ECDH;
     real(...args);

@@ -4,15 +4,26 @@ import childProcess from 'node:child_process';
 import cluster from 'node:cluster';
 import fs from 'node:fs';
 import { promisify } from 'node:util';
+import v8 from 'node:v8';
+import vm from 'node:vm';
 import workerThreads from 'node:worker_threads';
 import { currentScope, type Scope } from '../../kernel/scope';
 import type { Patches } from '../patches';
 
 const PROCESS_FUNCTIONS = ['exec', 'execFile', 'execFileSync', 'execSync', 'fork', 'spawn', 'spawnSync'];
+const PROFILERS = [
+  'getHeapSnapshot',
+  'writeHeapSnapshot',
+  'queryObjects',
+  'startCpuProfile',
+  'startHeapProfile',
+];
 const JESTS_LOADING = /[\\/](@jest[\\/]transform|jest-resolve)[\\/]/;
 
 const ELSEWHERE = 'or call it before the first use of sim (in beforeAll, say).';
 const ADVICE = {
+  locks: 'All nodes would share the locks, and get them on real time. Use a mutex from npm, or mock it.',
+  profiler: `It would read the real process, which differs from run to run. Mock it, ${ELSEWHERE}`,
   process: `Another process would run on real time. Make it a node of its own, mock it, ${ELSEWHERE}`,
   thread: `Another thread would run on real time. Make it a node of its own, mock it, ${ELSEWHERE}`,
   watcher: 'Changes would be reported on real time. Poll with setInterval and fs.stat, or mock it.',
@@ -44,18 +55,6 @@ export function installRefusals(patches: Patches, global: typeof globalThis): vo
       isJestLoading() ? real(...args) : refuse(scope, api, reason),
     );
   };
-  const refuseInstances = (name: keyof typeof workerThreads, reason: Reason): void => {
-    const original = workerThreads[name] as new () => object;
-    const guarded = new Proxy(original, {
-      construct(target, args, actual) {
-        const scope = currentScope();
-        if (scope && !isJestLoading()) refuse(scope, `worker_threads.${name}`, reason);
-        return Reflect.construct(target, args, actual) as object;
-      },
-    });
-    patches.set(workerThreads, name, guarded);
-    if (name in global) patches.set(global, name, guarded);
-  };
 
   for (const name of PROCESS_FUNCTIONS) {
     const api = `child_process.${name}()`;
@@ -64,7 +63,19 @@ export function installRefusals(patches: Patches, global: typeof globalThis): vo
   }
   refuseCalls(childProcess.ChildProcess.prototype, 'spawn', 'child_process.spawn()', 'process');
   refuseCalls(cluster, 'fork', 'cluster.fork()', 'process');
-  refuseInstances('Worker', 'thread');
+  patches.construct([workerThreads], 'Worker', (args, real) => {
+    const scope = currentScope();
+    return scope && !isJestLoading() ? refuse(scope, 'worker_threads.Worker', 'thread') : real(...args);
+  });
+  refuseCalls(
+    (Reflect.get(workerThreads, 'locks') ?? {}) as object,
+    'request',
+    'navigator.locks.request()',
+    'locks',
+  );
+  for (const name of PROFILERS) refuseCalls(v8, name, `v8.${name}()`, 'profiler');
+  refuseCalls(v8.GCProfiler.prototype, 'start', 'v8.GCProfiler', 'profiler');
+  refuseCalls(vm, 'measureMemory', 'vm.measureMemory()', 'profiler');
   refuseCalls(global.Atomics, 'waitAsync', 'Atomics.waitAsync()', 'thread');
   refuseCalls(fs, 'watch', 'fs.watch()', 'watcher');
   refuseCalls(fs, 'watchFile', 'fs.watchFile()', 'watcher');

@@ -57,7 +57,7 @@ export abstract class Handle {
       openHandlesOf(this.owner.cluster.kernel).delete(this);
       this.release();
     }
-    if (callback) this.owner.defer(callback);
+    if (callback) this.owner.boot.phases.addClose(this.owner.defer(callback));
   }
 
   /** Its node crashed or its run ended. No event is emitted, since nobody is left to hear it. */
