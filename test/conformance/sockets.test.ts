@@ -1,5 +1,14 @@
 import { testConformance } from './harness';
 
-describe.each(['net-stream', 'net-connection', 'dgram', 'dns', 'tls'])('%s', (topic) => {
+describe.each([
+  'net-stream',
+  'net-connection',
+  'dgram',
+  'dns',
+  'tls',
+  'net-context',
+  'net-family',
+  'dns-resolver',
+])('%s', (topic) => {
   testConformance(require.resolve(`./${topic}-programs`));
 });

@@ -1,5 +1,5 @@
 import { testConformance } from './harness';
 
-describe.each(['http', 'fetch'])('%s', (topic) => {
+describe.each(['http', 'fetch', 'fetch-framing'])('%s', (topic) => {
   testConformance(require.resolve(`./${topic}-programs`));
 });

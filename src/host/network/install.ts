@@ -73,9 +73,28 @@ function installDns(patches: Patches): void {
   const { prototype } = binding('cares_wrap').ChannelWrap;
   for (const method of Object.getOwnPropertyNames(prototype)) {
     if (!method.startsWith('query') && method !== 'getHostByAddr') continue;
-    patches.forward(prototype, method, (scope, args, real) =>
-      simulated().dns.query(scope, method, args, real),
+    forwardMethod(patches, prototype, method, (scope, channel, args, original) =>
+      scope ? simulated().dns.query(scope, channel, method, args, original) : original(...args),
     );
+  }
+  forwardMethod(patches, prototype, 'setServers', (scope, channel, args, original) => {
+    if (scope) simulated().dns.noteServers(scope, channel, args[0]);
+    return original(...args);
+  });
+  forwardMethod(patches, prototype, 'cancel', (scope, channel, _args, original) =>
+    scope ? simulated().dns.cancel(scope, channel) : original(),
+  );
+  for (const holder of [dns, dns.promises]) {
+    const construct = (
+      original: typeof dns.Resolver,
+      args: [dns.ResolverOptions?],
+      target: never,
+    ): object => {
+      const [resolver, scope] = [Reflect.construct(original, args, target) as object, currentScope()];
+      if (scope) simulated().dns.noteOptions(scope, resolver, args[0]);
+      return resolver;
+    };
+    patches.set(holder, 'Resolver', new Proxy(holder.Resolver as typeof dns.Resolver, { construct }));
   }
 }
 

@@ -7,8 +7,9 @@ import { real as realTimers } from '../../support/real';
 import { Timeout } from '../timers';
 import { ANY_IPV6 } from './addressing/addresses';
 import { symbolOf } from './handles/bindings';
-import { Owner } from './handles/owner';
+import { inCallersContext, Owner } from './handles/owner';
 import { CURES, refuse } from './refuse';
+import { AddressAttempts, inOrderOfAttempt } from './tcp/address-attempts';
 import { PathHandle, PortHandle } from './tcp/listen-handle';
 import { SocketHandle } from './tcp/socket-handle';
 
@@ -25,6 +26,8 @@ export type InnerSocket = net.Socket & {
 export const { _normalizeArgs: normalizeArgs } = net as unknown as {
   _normalizeArgs: (args: unknown[]) => unknown[];
 };
+/** In ms. Node raises a lower limit to this. */
+const SHORTEST_ATTEMPT = 10;
 const IDLE_TIMER = symbolOf(new net.Socket(), 'timeout');
 const ADOPT_HANDLE = symbolOf(net.Socket.prototype, 'kReinitializeHandle');
 
@@ -39,23 +42,39 @@ export function adopt(socket: net.Socket, handle: SocketHandle): void {
   moveIdleTimer(handle.owner.boot, socket as InnerSocket);
 }
 
-/** Given several addresses, Node would race them on real sockets and a real timer. A node has one. */
-function withOneAddress(lookup: Lookup): Lookup {
+/** Gives Node the first of several addresses, and the socket's handle all of them. */
+function withOneAddress(socket: net.Socket, lookup: Lookup, timeout: number): Lookup {
   return (host, options, done) =>
     lookup(host, options, (error, found, ...rest) => {
-      if (!Array.isArray(found) || found.length < 2) return done(error, found, ...rest);
-      const addresses = found as LookupAddress[];
-      done(error, [addresses.find(({ family }) => family === 4) ?? addresses[0]]);
+      const handle = handleOf(socket);
+      if (error || !handle || !Array.isArray(found) || found.length < 2) return done(error, found, ...rest);
+      const [first, ...others] = found as LookupAddress[];
+      const addresses = inOrderOfAttempt(found as LookupAddress[]);
+      if (addresses.length > 1)
+        handle.attempts = new AddressAttempts(handle.owner, socket, addresses, timeout);
+      socket.once('lookup', () => {
+        for (const { address, family } of others) socket.emit('lookup', null, address, family, host);
+      });
+      done(error, [first]);
     });
 }
 
 export function connect(scope: Scope, socket: InnerSocket, args: unknown[], original: Original): unknown {
   // `net.connect` hands its arguments on as one normalized list.
   const [given, callback] = (Array.isArray(args[0]) ? args[0] : normalizeArgs(args)) as unknown[];
-  let options = given as { port?: unknown; path?: unknown; lookup?: unknown };
+  let options = given as {
+    port?: unknown;
+    path?: unknown;
+    lookup?: unknown;
+    autoSelectFamilyAttemptTimeout?: number;
+  };
   if (options.port === undefined && (options.path ?? undefined) === undefined) return original(...args);
   if (typeof options.lookup === 'function') {
-    options = { ...options, lookup: withOneAddress(options.lookup as Lookup) };
+    const timeout = options.autoSelectFamilyAttemptTimeout ?? net.getDefaultAutoSelectFamilyAttemptTimeout();
+    options = {
+      ...options,
+      lookup: withOneAddress(socket, options.lookup as Lookup, Math.max(SHORTEST_ATTEMPT, timeout)),
+    };
   }
   if (socket.destroyed || !socket._handle) {
     Object.assign(socket, { _handle: null, _peername: null });
@@ -105,9 +124,10 @@ function moveIdleTimer(scope: Scope, socket: InnerSocket): void {
   const delay = timer._idleTimeout;
   if (timer instanceof Timeout) timer.close();
   else realTimers.clearTimeout(timer as unknown as NodeJS.Timeout);
+  const onTimeout = inCallersContext(handleOf(socket)?.owner.scope, () => socket._onTimeout());
   const expire = (): void => {
     const owner = handleOf(socket)?.owner;
-    if (owner) owner.call(() => socket._onTimeout());
+    if (owner) owner.call(onTimeout);
     else socket._onTimeout();
   };
   socket[IDLE_TIMER] = new Timeout(scope, expire, delay, [], false).unref();

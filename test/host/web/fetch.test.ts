@@ -1,5 +1,6 @@
 import { scenario, sim } from 'jest-faultline';
 import { once } from 'node:events';
+import net from 'node:net';
 import { text } from 'node:stream/consumers';
 import v8 from 'node:v8';
 import vm from 'node:vm';
@@ -42,6 +43,19 @@ describe("fetch fails as Node's does", () => {
     const cause = { code: 'UND_ERR_CONNECT_TIMEOUT' };
     await expect(shop.run(() => fetch('http://api'))).rejects.toMatchObject(failed(cause));
     expect(sim.clock.now()).toBe(10_000);
+  });
+
+  test('after 10 s without a TLS handshake', async () => {
+    sim.node('api', () => void net.createServer().listen(443));
+    const cause = { code: 'UND_ERR_CONNECT_TIMEOUT' };
+    await expect(fetch('https://api')).rejects.toMatchObject(failed(cause));
+    expect(sim.clock.now()).toBe(10_000);
+  });
+
+  test("once TCP's keep-alive has missed a machine that lost power", async () => {
+    serve(() => sim.faults.crash('api', { how: 'power' }));
+    await expect(fetch('http://api')).rejects.toMatchObject(failed({ code: 'ETIMEDOUT' }));
+    expect(Math.round(sim.clock.now() / 1_000)).toBe(70);
   });
 
   test('after 5 minutes without a head', async () => {

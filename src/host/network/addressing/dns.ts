@@ -1,6 +1,7 @@
 // Names are answered from the run's nodes, in the same instant. No message is sent, so no fault applies.
+// Only a resolver that was given name servers asks over the network.
 
-import type { LookupAddress } from 'node:dns';
+import type { LookupAddress, ResolverOptions } from 'node:dns';
 import { isIP } from 'node:net';
 import type { Scope } from '../../../kernel/scope';
 import {
@@ -16,6 +17,8 @@ import {
   notFound,
 } from './addresses';
 import { Owner } from '../handles/owner';
+import { type Answer, canAsk } from './dns-packets';
+import { askServers, resolverState, serversAmongNodes } from './name-servers';
 
 type Original = (...args: unknown[]) => unknown;
 type Callback = (error: Error | null, ...results: unknown[]) => void;
@@ -147,17 +150,56 @@ function addHint(request: Query, hint: string): void {
 }
 
 /** Stands in for the native methods under `resolve`, `resolve4`, `reverse` and the rest, in all their forms. */
-export function query(scope: Scope, method: string, args: unknown[], original: Original): unknown {
+export function query(
+  scope: Scope,
+  channel: object,
+  method: string,
+  args: unknown[],
+  original: Original,
+): unknown {
   const [request, name] = args as [Query, string];
   if (method === 'getHostByAddr' && isIP(name) === 0) return original(...args);
   if (!scope.isActive) return 0;
   const owner = new Owner(scope);
+  const state = resolverState(scope.kernel, channel);
+  let stopAsking: (() => void) | undefined;
+  const complete = (answer: Answer): void => {
+    if (typeof answer === 'string') request.oncomplete(answer);
+    else request.oncomplete(0, answer.records, /^queryA(aaa)?$/.test(method) ? answer.ttls : undefined);
+  };
+  const finish = (answer: Answer): void => {
+    if (!state.pending.delete(finish)) return;
+    stopAsking?.();
+    owner.defer(() => complete(answer));
+  };
+  state.pending.add(finish);
   owner.defer(() => {
+    if (!state.pending.has(finish)) return;
+    if (canAsk(method) && serversAmongNodes(owner, state).length > 0) {
+      stopAsking = askServers(owner, state, { method, name }, finish);
+      return;
+    }
+    state.pending.delete(finish);
     const records = recordsFor(owner, method, name);
     if (!records) addHint(request, hintFor(owner.cluster, name));
-    if (records?.length)
-      request.oncomplete(0, records, /^queryA(aaa)?$/.test(method) ? [TTL_SECONDS] : undefined);
-    else request.oncomplete(records ? 'ENODATA' : 'ENOTFOUND');
+    complete(records?.length ? { records, ttls: [TTL_SECONDS] } : records ? 'ENODATA' : 'ENOTFOUND');
   });
   return 0;
+}
+
+/** `list` is as Node hands it to the native method: a family, an address and a port for each. */
+export function noteServers({ kernel }: Scope, channel: object, list: unknown): void {
+  const entries = list as [number, string, number][];
+  resolverState(kernel, channel).servers = entries.map(([, address, port]) => ({ address, port }));
+}
+
+/** The native handle keeps these to itself, so they are taken as the resolver is made. */
+export function noteOptions({ kernel }: Scope, resolver: object, options: ResolverOptions | undefined): void {
+  const state = resolverState(kernel, (resolver as { _handle: object })._handle);
+  const { timeout = -1, tries = state.tries } = options ?? {};
+  Object.assign(state, { tries }, timeout >= 0 && { timeout });
+}
+
+export function cancel({ kernel }: Scope, channel: object): void {
+  for (const finish of resolverState(kernel, channel).pending) finish('ECANCELLED');
 }

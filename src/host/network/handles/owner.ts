@@ -18,6 +18,16 @@ export function memberOf(scope: Scope): Member {
   return cluster.find(name)!;
 }
 
+/** Ties `action` to the running code's async context, as Node does with a request, unless that isn't `scope`'s code. */
+export function inCallersContext<Args extends unknown[]>(
+  scope: Scope | undefined,
+  action: (...args: Args) => void,
+): (...args: Args) => void {
+  if (currentScope() !== scope) return action;
+  const context = new CapturedContext();
+  return (...args) => context.runInAsyncScope(action, undefined, ...args);
+}
+
 /** The boot that opened a socket or began a look-up, and the async context in which it is called back. */
 export class Owner {
   readonly cluster: Cluster;
@@ -44,9 +54,9 @@ export class Owner {
     return this.#context.asyncId();
   }
 
-  /** An owner for something that this one's socket brings forth. */
+  /** An owner for something that this one's socket brings forth. As in Node, it inherits no user's context. */
   spawn(): Owner {
-    return this.#context.runInAsyncScope(() => new Owner(this.scope));
+    return this.scope.enter(() => new Owner(this.scope));
   }
 
   /** Takes on the context of the running code, unless that is another node's. */

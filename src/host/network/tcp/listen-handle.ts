@@ -27,7 +27,7 @@ export abstract class ListenHandle extends Handle implements Listener {
   }
 
   take(connection: Connection): void {
-    connection.owner.call(() => this.onconnection?.(0, SocketHandle.accepted(connection, this.isIpv6)));
+    this.owner.call(() => this.onconnection?.(0, SocketHandle.accepted(connection, this.isIpv6)));
   }
 
   /** A server object that outlives the boot can listen again in the next. */

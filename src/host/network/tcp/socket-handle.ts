@@ -9,14 +9,18 @@ import {
   notFound,
   sourceFor,
 } from '../addressing/addresses';
-import { errno } from '../handles/bindings';
+import { type ErrorCode, errno } from '../handles/bindings';
 import type { Claim } from '../addressing/ports';
+import type { AddressAttempts } from './address-attempts';
 import type { Connection } from './connection';
 import { type Request, StreamHandle } from './stream-handle';
 import { type Listener, Transport } from './transport';
 
 /** The handle of a TCP socket or a Unix socket: it connects, and knows its addresses. */
 export class SocketHandle extends StreamHandle {
+  /** Set before `connect` if the host has several addresses. */
+  attempts: AddressAttempts | undefined;
+  #onFailedAttempt: ((code: ErrorCode) => void) | undefined;
   readonly #transport = Transport.of(this.owner.cluster);
   #claim: Claim<Listener | undefined> | undefined;
   #local: Address | undefined;
@@ -56,7 +60,9 @@ export class SocketHandle extends StreamHandle {
     this.#connecting = request;
     // Not at once: the test may still be declaring the node, and this instant's faults come first.
     this.owner.defer(() => {
-      if (!this.isClosed) this.#dial(target, port);
+      if (this.isClosed) return;
+      if (!this.attempts || port === undefined) this.#dial(target, port);
+      else this.attempts.next(port, (address, onFailure) => this.#attempt(address, port, onFailure));
     });
     return 0;
   }
@@ -104,6 +110,7 @@ export class SocketHandle extends StreamHandle {
 
   protected override release(): void {
     super.release();
+    this.attempts?.stop();
     if (this.#claim) this.#transport.stackOf(this.owner.member).ports.release(this.#claim);
   }
 
@@ -112,6 +119,8 @@ export class SocketHandle extends StreamHandle {
     if (!request) return super.nextStep(connection);
     if (!connection.isEstablished && !connection.error) return undefined;
     return () => {
+      this.attempts?.stop();
+      if (this.#onFailedAttempt && !connection.isEstablished) return this.#onFailedAttempt(connection.error!);
       this.#connecting = undefined;
       request.oncomplete?.(
         connection.isEstablished ? 0 : errno(connection.error!),
@@ -121,6 +130,16 @@ export class SocketHandle extends StreamHandle {
         true,
       );
     };
+  }
+
+  #attempt(address: string, port: number, onFailure: (code: ErrorCode) => void): void {
+    this.connection?.close();
+    this.connection = undefined;
+    this.#onFailedAttempt = onFailure;
+    this.#isIpv6 = address.includes(':');
+    const { cluster, member } = this.owner;
+    if (memberAtIp(cluster, member, destinationOf(address))) this.#dial(address, port);
+    else onFailure('ENETUNREACH');
   }
 
   #dial(target: string, port: number | undefined): void {

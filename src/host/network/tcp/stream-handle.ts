@@ -1,6 +1,7 @@
 import type { Socket } from 'node:net';
 import { binding, errno } from '../handles/bindings';
 import { Handle } from '../handles/handle';
+import { inCallersContext } from '../handles/owner';
 import type { Connection } from './connection';
 
 const { streamBaseState: state, ...slots } = binding('stream_wrap');
@@ -27,7 +28,7 @@ export abstract class StreamHandle extends Handle {
   #hasReportedError = false;
   #userBuffer: Uint8Array | undefined;
   /** Node hands over one write at a time. */
-  #blocked: { readonly request: Request; rest: Buffer } | undefined;
+  #blocked: { readonly complete: (status: number) => void; rest: Buffer } | undefined;
 
   /** The socket that Node has tied to this handle. */
   get socket(): Socket | undefined {
@@ -73,8 +74,9 @@ export abstract class StreamHandle extends Handle {
     state[slots.kLastWriteWasAsync] = rest ? 1 : 0;
     if (slots.kLastWriteErr !== undefined) state[slots.kLastWriteErr] = 0;
     if (!rest) return status;
-    this.#blocked = { request: given ?? { writeStatus: null }, rest };
-    return given ? 0 : this.#blocked.request;
+    const request = given ?? { writeStatus: null };
+    this.#blocked = { complete: this.#completerOf(request), rest };
+    return given ? 0 : request;
   }
 
   writeUtf8String(request: Request | null, text: string): number | Request {
@@ -106,7 +108,8 @@ export abstract class StreamHandle extends Handle {
   shutdown(request: Request): number {
     if (!this.connection?.isEstablished) return errno('ENOTCONN');
     if (this.owner.isActive) this.connection.shutDown();
-    this.owner.defer(() => request.oncomplete?.(0));
+    const complete = this.#completerOf(request);
+    this.owner.defer(() => complete(0));
     return 0;
   }
 
@@ -123,9 +126,9 @@ export abstract class StreamHandle extends Handle {
   }
 
   protected release(): void {
-    const request = this.#blocked?.request;
+    const complete = this.#blocked?.complete;
     this.#blocked = undefined;
-    if (request) this.owner.defer(() => request.oncomplete?.(errno('ECANCELED')));
+    if (complete) this.owner.defer(() => complete(errno('ECANCELED')));
     if (this.owner.isActive) this.connection?.close();
   }
 
@@ -149,9 +152,13 @@ export abstract class StreamHandle extends Handle {
     this.#isScheduled = true;
     this.owner.defer(() => {
       this.#isScheduled = false;
-      if (!this.isClosed) this.nextStep(connection)?.();
+      if (!this.isClosed && connection === this.connection) this.nextStep(connection)?.();
       this.wake();
     });
+  }
+
+  #completerOf(request: Request): (status: number) => void {
+    return inCallersContext(this.owner.scope, (status: number) => request.oncomplete?.(status));
   }
 
   #read(connection: Connection): void {
@@ -191,10 +198,10 @@ export abstract class StreamHandle extends Handle {
   }
 
   #continueWrite(): void {
-    const { request, rest } = this.#blocked!;
+    const { complete, rest } = this.#blocked!;
     const status = this.#writeStatus();
     const left = status === 0 ? this.#handOver(rest) : undefined;
-    this.#blocked = left && { request, rest: left };
-    if (!left) request.oncomplete?.(status);
+    this.#blocked = left && { complete, rest: left };
+    if (!left) complete(status);
   }
 }

@@ -17,7 +17,7 @@ import {
 } from '../addressing/addresses';
 import { binding, errno } from '../handles/bindings';
 import { Handle } from '../handles/handle';
-import type { Owner } from '../handles/owner';
+import { inCallersContext, type Owner } from '../handles/owner';
 import type { Claim } from '../addressing/ports';
 import { stateOf } from './state';
 import { DatagramTransport, type Receiver } from './transport';
@@ -90,7 +90,7 @@ export class DatagramHandle extends Handle implements Receiver {
     if (bytes.length > LARGEST_DATAGRAM[to.address.includes(':') ? 'ipv6' : 'ipv4']) return errno('EMSGSIZE');
     if (isBroadcast(to.address) && !this.#mayBroadcast) return errno('EACCES');
     // Not at once: the test may still be declaring the node, and this instant's faults come first.
-    this.owner.defer(() => this.#transmit(request, bytes, to));
+    this.owner.defer(inCallersContext(this.owner.scope, () => this.#transmit(request, bytes, to)));
     return 0;
   }
 

@@ -10,31 +10,44 @@ import {
   toDispatchHandler,
 } from './dispatch';
 import { Exchange } from './exchange';
+import { spoilsConnection } from './headers';
 
 /** How long Node's `fetch` keeps an idle connection, unless the server names its own limit. */
 const KEEP_ALIVE_MS = 4_000;
 /** How much sooner than that limit it closes the connection. */
 const KEEP_ALIVE_MARGIN_MS = 2_000;
 const LONGEST_KEEP_ALIVE_MS = 600_000;
+/** How long a connection is silent before TCP asks whether the other end is still there. */
+const TCP_KEEP_ALIVE_MS = 60_000;
+
+/** Bytes that answer no request. */
+function dropConnection(this: Socket): void {
+  this.destroy();
+}
 
 function keepAliveOf(socket: Duplex): number {
-  const response = (socket as { _httpMessage?: { res?: http.IncomingMessage } })._httpMessage?.res;
-  const seconds = /timeout=(\d+)/.exec(String(response?.headers['keep-alive']))?.[1];
+  const request = (socket as { _httpMessage?: http.ClientRequest & { res?: http.IncomingMessage } })
+    ._httpMessage;
+  if (request && spoilsConnection(request)) return 0;
+  const seconds = /timeout=(\d+)/.exec(String(request?.res?.headers['keep-alive']))?.[1];
   if (seconds === undefined) return KEEP_ALIVE_MS;
   return Math.min(Number(seconds) * 1000 - KEEP_ALIVE_MARGIN_MS, LONGEST_KEEP_ALIVE_MS);
 }
 
 function createAgent(Agent: typeof http.Agent): http.Agent {
-  return Object.assign(new Agent({ keepAlive: true, scheduling: 'fifo' }), {
-    keepSocketAlive(socket: Socket): boolean {
-      const ms = keepAliveOf(socket);
-      if (ms > 0) socket.unref().setTimeout(ms);
-      return ms > 0;
+  return Object.assign(
+    new Agent({ keepAlive: true, keepAliveMsecs: TCP_KEEP_ALIVE_MS, scheduling: 'fifo' }),
+    {
+      keepSocketAlive(socket: Socket): boolean {
+        const ms = keepAliveOf(socket);
+        if (ms > 0) socket.unref().setTimeout(ms).on('data', dropConnection);
+        return ms > 0;
+      },
+      reuseSocket(socket: Socket, request: http.ClientRequest): void {
+        Agent.prototype.reuseSocket.call(this, socket.setTimeout(0).off('data', dropConnection), request);
+      },
     },
-    reuseSocket(socket: Socket, request: http.ClientRequest): void {
-      Agent.prototype.reuseSocket.call(this, socket.setTimeout(0), request);
-    },
-  });
+  );
 }
 
 /** The connections that `fetch` has in one boot. */

@@ -3,8 +3,8 @@ import type { Socket } from 'node:net';
 import type { Scope } from '../../../kernel/scope';
 import { Timeout } from '../../timers';
 import type { DispatchHandler, DispatchOptions } from './dispatch';
-import { causeFor, causes } from './errors';
-import { headersOf } from './headers';
+import { causeFor, causeForLastBody, causes } from './errors';
+import { headersOf, unframe } from './headers';
 import { reseedBoundary, reseedMasks } from './reseed';
 
 // The limits of Node's own dispatcher.
@@ -25,8 +25,11 @@ export class Exchange {
   readonly #handler: DispatchHandler;
   readonly #onEnd: () => void;
   #request: ClientRequest | undefined;
+  #connectTimer: Timeout | undefined;
   #timer: Timeout | undefined;
   #isOver = false;
+  /** What broke the connection after the response's head. */
+  #lateError: NodeJS.ErrnoException | undefined;
 
   constructor(scope: Scope, options: DispatchOptions, handler: DispatchHandler, onEnd: () => void) {
     this.#scope = scope;
@@ -50,20 +53,27 @@ export class Exchange {
     }
     // `http` would put the method in capitals, and frame a body that isn't there.
     Object.assign(request, { method, useChunkedEncodingByDefault: false, maxHeadersCount: 0 });
-    this.#failAfter(CONNECT_TIMEOUT_MS, () => causes.connectTimeout(`${host}:${port}`, CONNECT_TIMEOUT_MS));
-    request.on('error', (error) => this.#fail(causeFor(error, request.socket)));
+    const giveUp = (): void => this.#fail(causes.connectTimeout(`${host}:${port}`, CONNECT_TIMEOUT_MS));
+    const connecting = (this.#connectTimer = new Timeout(this.#scope, giveUp, CONNECT_TIMEOUT_MS, [], false));
+    request.on('error', (error) => {
+      // The response may be whole all the same. If it isn't, it fails once the socket has closed.
+      if (hasResponse(request)) this.#lateError ??= error;
+      else this.#fail(causeFor(error, request.socket));
+    });
+    request.on('information', () => this.#timer?.refresh());
     request.on('continue', () => this.#fail(causes.socket('bad response', request.socket)));
     request.on('response', (response) => this.#receive(response));
     request.on('upgrade', (response, socket, head) => this.#upgrade(response, socket, head));
     request.on('socket', (socket) => {
       const send = (): void => void this.#send(request).catch((error: Error) => this.#fail(error));
+      if (!socket.connecting) connecting.close();
+      else socket.once(protocol === 'https:' ? 'secureConnect' : 'connect', () => connecting.close());
       if (socket.connecting) socket.once('connect', send);
       else send();
     });
   }
 
   async #send(request: ClientRequest): Promise<void> {
-    this.#timer?.close();
     this.#handler.onConnect((reason) => {
       // A signal may be aborted by other code than its request's, such as the test's.
       this.#scope.enter(() => this.#fail(reason ?? causes.aborted()));
@@ -72,11 +82,13 @@ export class Exchange {
     let sent = 0;
     for await (const chunk of this.#options.body ?? []) {
       if (this.#isOver) return;
+      if (chunk.byteLength === 0) continue;
       if ((sent += chunk.byteLength) > promised) throw causes.requestLength();
       if (!request.write(chunk)) await this.#drained(request);
     }
     if (this.#isOver) return;
     if (sent < promised) throw causes.requestLength();
+    if (sent === 0 && this.#options.body) unframe(request);
     request.end();
     this.#awaitHeaders(request);
   }
@@ -115,14 +127,23 @@ export class Exchange {
       this.#timer?.close();
       response.pause();
     });
-    response.on('end', () => {
+    const complete = (): void => {
       if (!this.#end()) return;
       handler.onComplete(toBuffers(response.rawTrailers));
       if (!request.writableEnded) request.destroy();
+    };
+    response.on('end', complete);
+    // What was held back for a slow reader can't be read after the error.
+    response.on('aborted', () => {
+      while (response.read() !== null);
     });
-    response.on('error', (error) => {
-      const isCutShort = !request.shouldKeepAlive && response.headers['content-length'] !== undefined;
-      this.#fail(isCutShort ? causes.responseLength() : causeFor(error, response.socket));
+    response.on('error', (aborted) => {
+      const error = this.#lateError ?? aborted;
+      const wasReset = this.#lateError?.code === 'ECONNRESET';
+      const isLast = !request.shouldKeepAlive && (wasReset || !this.#lateError);
+      const cause = isLast ? causeForLastBody(response, wasReset) : causeFor(error, response.socket);
+      if (cause) this.#fail(cause);
+      else complete();
     });
     this.#failAfter(SILENCE_TIMEOUT_MS, causes.bodyTimeout);
     handler.onResponseStarted?.();
@@ -155,6 +176,7 @@ export class Exchange {
   #end(): boolean {
     if (this.#isOver) return false;
     this.#isOver = true;
+    this.#connectTimer?.close();
     this.#timer?.close();
     this.#onEnd();
     return true;

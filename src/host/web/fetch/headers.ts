@@ -1,3 +1,4 @@
+import type { ClientRequest } from 'node:http';
 import type { DispatchOptions } from './dispatch';
 import { causes } from './errors';
 
@@ -26,4 +27,19 @@ export function headersOf(
   if (length !== undefined) sent['content-length'] = String(length);
   else if (body) sent['transfer-encoding'] = 'chunked';
   return sent;
+}
+
+/** Frames a request whose body has turned out empty as one that never had any. */
+export function unframe(request: ClientRequest): void {
+  request.removeHeader('transfer-encoding');
+  if (METHODS_WITH_PAYLOAD.has(request.method)) request.setHeader('content-length', '0');
+  else request.removeHeader('content-length');
+}
+
+/** A server may have misread a body that the method doesn't call for, so that connection isn't used again. */
+export function spoilsConnection(request: ClientRequest): boolean {
+  const hasBody = request.hasHeader('content-length') || request.hasHeader('transfer-encoding');
+  return (
+    request.getHeader('connection') === 'close' || (hasBody && !METHODS_WITH_PAYLOAD.has(request.method))
+  );
 }
