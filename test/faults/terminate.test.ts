@@ -1,6 +1,6 @@
 import net from 'node:net';
 import fc from 'fast-check';
-import { type Fault, faultSchedule, scenario, sim } from 'jest-faultline';
+import { type Fault, faultSchedule, play, scenario, sim } from 'jest-faultline';
 import { sleep } from '../support/helpers';
 
 const lifeOf = (events) =>
@@ -19,13 +19,25 @@ describe.each([
   ['a handler that closes its server', serving((server) => setTimeout(() => server.close(), 40)), 140],
   ['a handler that forgets an interval', serving((server) => setInterval(() => server.close(), 40)), 1_100],
 ])('a process with %s', (_, boot, end) => {
+  const faults: Fault[] = [{ kind: 'terminate', at: 100, node: 0, grace: 1_000, duration: 500 }];
+  const deploy = scenario({ faults: faultSchedule() }, (sim) => {
+    sim.node('a', boot);
+    sim.node('b', () => {});
+  });
+
   test('ends in its time, and stays down for the duration', async () => {
-    const faults: Fault[] = [{ kind: 'terminate', at: 100, node: 0, grace: 1_000, duration: 500 }];
-    const deploy = scenario({ faults: faultSchedule() }, (sim) => void sim.node('a', boot));
     const { error, events } = await deploy.run({ seed: 1, faults });
 
     expect(error).toBeUndefined();
     expect(lifeOf(events)).toEqual([`crash ${end}`, `restart ${end + 500}`]);
+  });
+
+  test('plays the same from a recording', async () => {
+    const { recording } = await deploy.run({ seed: 1, faults, record: true });
+    for (const only of [undefined, 'a', 'b']) {
+      const { departure, matches } = await (await play(deploy, recording!, { only })).finish();
+      expect({ only, departure, matches }).toEqual({ only, matches: true });
+    }
   });
 });
 

@@ -10,7 +10,7 @@ const REQUIRE = '__commonJsRequire';
 
 const DECLARE_REQUIRE = `const ${REQUIRE} = require;`;
 const DECLARE_META =
-  `const ${META} = { filename: __filename, dirname: __dirname, ` +
+  `const ${META} = { filename: __filename, dirname: __dirname, main: require.main === module, ` +
   "url: require('node:url').pathToFileURL(__filename).href, " +
   "resolve: (id) => require('node:url').pathToFileURL(require.resolve(id)).href, " +
   "jest: typeof jest === 'undefined' ? undefined : jest };";

@@ -65,3 +65,20 @@ test('env holds when the test has replaced process.env', () => {
   expect(seen).toEqual({ ONLY: 'this', PORT: '1' });
   expect(process.env.NODE_ENV).toBe('test');
 });
+
+test('an ES module can tell whether it is the main one', () => {
+  expect(sim.client('a').main('./fixtures/entry.mjs')).toMatchObject({ isMain: [true, true] });
+  expect(sim.client('b').require('./fixtures/entry.mjs')).toMatchObject({ isMain: [false, false] });
+});
+
+test("dotenv fills in one boot's environment", () => {
+  const a = sim.node('a', () => {}, { env: { PORT: '80' } });
+  const settings = a.run(() => {
+    process.chdir(`${__dirname}/fixtures`);
+    a.require<typeof import('dotenv')>('dotenv').config({ path: 'settings.env', quiet: true });
+    return [process.env.FROM_FILE, process.env.PORT];
+  });
+
+  expect(settings).toEqual(['file', '80']);
+  expect(process.env.FROM_FILE).toBeUndefined();
+});
