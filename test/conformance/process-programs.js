@@ -255,6 +255,11 @@ const errors = {
       throw 'text';
     });
   },
+  'an interval goes on after it threw': (log) => {
+    let count = 0;
+    const interval = setInterval(fail('again'), 1);
+    process.on('uncaughtException', () => log(++count === 3 && clearInterval(interval)));
+  },
   "a socket's error without a listener is uncaught": async (log) => {
     process.on('uncaughtException', (error) => log(error.code));
     const [client, accepted] = await pair();

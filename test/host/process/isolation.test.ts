@@ -67,6 +67,14 @@ test('process.kill reaches other nodes, and tells a dead pid', async () => {
   expect(() => b.run(() => process.kill(pid, 0))).toThrow('kill ESRCH');
 });
 
+test('an exit closes connections cleanly', async () => {
+  sim.node('a', () => net.createServer(() => setTimeout(() => process.exit(1), 50)).listen(80));
+  const connect = () =>
+    new Promise((resolve) => net.connect(80, 'a').on('error', resolve).on('close', resolve).resume());
+
+  expect(await sim.client('c').run(connect)).toBe(false);
+});
+
 test('a generated schedule restarts a service after a clean exit', async () => {
   let boots = 0;
   const boot = () => net.createServer().listen(80, () => ++boots === 1 && process.exit(0));
