@@ -149,6 +149,7 @@ export class Network {
     const detail = envelope.isDuplicate ? 'duplicate' : undefined;
     trace.cause = trace.recordMessage('deliver', recipient.name, envelope, envelope.sendSeq, detail);
     for (let i = 0; i < this.deliveryListeners.length; i++) this.deliveryListeners[i]!(envelope);
+    recipient.scope?.phases.enter('io');
     recipient.runGuarded(receive, envelope);
   };
 

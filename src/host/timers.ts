@@ -36,11 +36,11 @@ abstract class Timer extends CapturedContext {
   };
 
   ref(): this {
-    return this.#setReferenced(true);
+    return Timer.#setReferenced(this, true);
   }
 
   unref(): this {
-    return this.#setReferenced(false);
+    return Timer.#setReferenced(this, false);
   }
 
   /** For `--detectOpenHandles`, which asks from outside, a virtual timer is no open handle. */
@@ -71,10 +71,12 @@ abstract class Timer extends CapturedContext {
     return false;
   }
 
-  #setReferenced(isReferenced: boolean): this {
-    this.isReferenced = isReferenced;
-    this.task.scope.kernel.queue.setBackground(this.task, !isReferenced || this.repeats);
-    return this;
+  static #setReferenced<T>(timer: T, isReferenced: boolean): T {
+    // Node's methods put up with any `this`.
+    if (!(timer instanceof Timer)) return timer;
+    timer.isReferenced = isReferenced;
+    timer.task.scope.kernel.queue.setBackground(timer.task, !isReferenced || timer.repeats);
+    return timer;
   }
 }
 

@@ -96,6 +96,12 @@ module.exports = {
     setTimeout(log, 1, 'argument')._onTimeout = (value) => log('other', value);
     await settled();
   },
+  async 'unref puts up with another this'(log) {
+    const timer = setTimeout(log, 1, 'fired');
+    timer.unref.call({});
+    log(timer.hasRef());
+    await settled();
+  },
   async '_repeat = null makes an interval fire once'(log) {
     setInterval(log, 1, 'once')._repeat = null;
     await settled();

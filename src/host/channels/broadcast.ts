@@ -5,7 +5,7 @@ import { endpoints, messageEvent, messageOf } from './ports';
 
 /** A `BroadcastChannel`, of the class `kind`, that reaches the others of its name in one boot. */
 export function broadcastChannel(scope: Scope, name: string, kind: new () => object): object {
-  const channel = Reflect.construct(EventTarget, [], kind) as EventTarget;
+  const channel = Reflect.construct<[], EventTarget>(EventTarget, [], kind);
   const mailroom = Mailroom.of(scope);
   const members = mailroom.listeners.get(name) ?? new Set();
   const endpoint = new Endpoint((message) => message !== END && channel.dispatchEvent(messageEvent(message)));
