@@ -1,5 +1,5 @@
 // Node's timers on the virtual clock. Timers of one instant fire in the order in which they were
-// set, and immediates after them.
+// set. `Phases` gives immediates their place.
 
 import timers from 'node:timers';
 import { failureFrom } from '../kernel/failure';
@@ -156,7 +156,9 @@ export class Timeout extends Timer {
   #arm(): void {
     // One that was overdue after a pause had been moved ahead.
     this.task.priority = 0;
-    this.task.scope.kernel.schedule(this.task, Math.trunc(this._idleTimeout), this.#isZeroDelay);
+    // Whatever a library wrote in the field, the clock must go forwards.
+    const delay = this._idleTimeout >= 1 ? Math.min(LONGEST_DELAY, Math.trunc(this._idleTimeout)) : 1;
+    this.task.scope.kernel.schedule(this.task, delay, this.#isZeroDelay);
   }
 
   #forgetId(): void {

@@ -52,3 +52,11 @@ test('a channel that a scheduler made when it loaded serves each run', async () 
   expect(results.map(({ error }) => error)).toEqual([undefined, undefined]);
   expect(results[0].events).toContainEqual(expect.objectContaining({ node: 'a', type: 'postMessage' }));
 });
+
+test.each([-5, NaN, 0])('an interval whose _repeat is set to %p moves the clock forwards', async (repeat) => {
+  const times = [];
+  sim.node('a', () => (setInterval(() => times.push(sim.clock.now()), 10)._repeat = repeat));
+  await sim.clock.advance(12);
+
+  expect(times).toEqual([10, 11, 12]);
+});
