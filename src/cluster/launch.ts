@@ -16,6 +16,8 @@ export interface Launch {
   handlers?: SignalHandlers;
   /** Whether it has ever listened on a socket, which makes it a service and no one-off job. */
   hasListened?: boolean;
+  /** Its watchers of files that keep the process alive. */
+  watchers?: Set<object>;
 }
 
 /** A boot's listeners on `process`, which `host` keeps. */

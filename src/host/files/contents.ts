@@ -7,7 +7,6 @@ import type { OpenFile } from './volumes';
 
 const { O_APPEND, O_CREAT, O_DIRECTORY, O_DSYNC, O_EXCL, O_NOFOLLOW, O_RDWR, O_SYNC, O_TRUNC, O_WRONLY } =
   constants;
-export const UMASK = 0o022;
 export const BLOCK = 4_096;
 /** Files are held in memory, twice. */
 export const LARGEST_FILE = 256 * 2 ** 20;
@@ -32,7 +31,8 @@ export function open(caller: Caller, path: string, flags: number, mode: number):
     const place = flags & O_CREAT ? call.find(path, followsLink) : call.existing(path, followsLink);
     if (flags & O_CREAT && place.wantsFolder) call.fail('EISDIR');
     if (place.inode && isExclusive) call.fail('EEXIST');
-    const inode = place.inode ?? call.create(place, place.tree.newFile(mode & ~UMASK, call.now), 'create');
+    const inode =
+      place.inode ?? call.create(place, place.tree.newFile(mode & ~call.umask, call.now), 'create');
     if (inode.kind === 'link') call.fail('ELOOP');
     if (inode.kind === 'folder' && (isWritable(flags) || flags & O_CREAT)) call.fail('EISDIR');
     if (inode.kind === 'file' && flags & O_DIRECTORY) call.fail('ENOTDIR');

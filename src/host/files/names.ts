@@ -4,7 +4,7 @@ import { constants } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import type { Folder, Inode, Tree } from '../../cluster/storage/tree';
 import { secondsAndNanoseconds } from './binding';
-import { BLOCK, UMASK } from './contents';
+import { BLOCK } from './contents';
 import { type Caller, perform, type SystemCall } from './system-call';
 import { isWithin } from './volumes';
 
@@ -95,7 +95,7 @@ export function readdir(caller: Caller, path: string): [string, Inode][] {
 export function mkdir(caller: Caller, path: string, mode: number, name = 'mkdir'): void {
   perform(caller, name, [path], (call) => {
     const place = call.find(path, false);
-    call.create(place, place.tree.newFolder(mode & ~UMASK, call.now), 'mkdir');
+    call.create(place, place.tree.newFolder(mode & ~call.umask, call.now), 'mkdir');
   });
 }
 

@@ -4,6 +4,7 @@ import { Drive, type DriveFailure } from '../../cluster/storage/drive';
 import { type ErrorCode, systemError } from '../../cluster/storage/errors';
 import type { Folder, Inode, Tree } from '../../cluster/storage/tree';
 import type { Scope } from '../../kernel/scope';
+import { umaskOf } from '../process/directory';
 import { wallClock } from '../time';
 import { isWithin, type OpenFile, type Volume, type Volumes } from './volumes';
 
@@ -42,6 +43,7 @@ export function perform<T>(caller: Caller, name: string, paths: string[], work: 
 /** What all system calls on a volume have in common: finding the file, failing, and being recorded. */
 export class SystemCall {
   readonly now: number;
+  readonly umask: number;
   readonly #caller: Caller;
   readonly #member: Member | undefined;
   readonly #name: string;
@@ -52,6 +54,7 @@ export class SystemCall {
   constructor(caller: Caller, name: string, paths: readonly string[]) {
     this.now = wallClock(caller.scope);
     this.#caller = caller;
+    this.umask = umaskOf(caller.scope);
     this.#member = caller.volumes.memberOf(caller.scope);
     this.#name = name;
     this.#paths = paths;

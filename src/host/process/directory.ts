@@ -28,6 +28,10 @@ function directoryOf(scope: Scope): string | undefined {
   return directories.get(scope) ?? directories.get(scope.kernel.root);
 }
 
+export function umaskOf(scope: Scope): number {
+  return umasks.get(scope) ?? USUAL_UMASK;
+}
+
 function changeDirectory(scope: Scope, given: string): void {
   const target = path.resolve(given);
   const stats = fs.statSync(target, { throwIfNoEntry: false });
@@ -72,7 +76,7 @@ export function installDirectory(patches: Patches): void {
     const mask = typeof given === 'string' && /^[0-7]+$/.test(given) ? parseInt(given, 8) : given;
     const isValid = typeof mask === 'number' && mask >>> 0 === mask;
     if (isOrdinaryTestCode(scope) || (!isValid && mask !== undefined)) return real(given);
-    const previous = umasks.get(scope) ?? USUAL_UMASK;
+    const previous = umaskOf(scope);
     if (isValid) umasks.set(scope, mask & 0o777);
     return previous;
   });

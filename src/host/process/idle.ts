@@ -1,6 +1,7 @@
 // Tells when a boot has nothing left that would keep Node's event loop alive.
 
 import { Cluster } from '../../cluster/cluster';
+import { launchOf } from '../../cluster/launch';
 import type { Member } from '../../cluster/member';
 import { END_OF_INSTANT, type Task } from '../../kernel/queue';
 import type { Scope } from '../../kernel/scope';
@@ -29,6 +30,7 @@ export function whenIdle(member: Member, scope: Scope, listener: IdleListener): 
   const isBusy = (): boolean => {
     if (member.isPaused || messaging.isListening || messaging.oldestRequest || hasReferencedHandle(scope))
       return true;
+    if (launchOf(scope)?.watchers?.size) return true;
     if (!pending || pending.slot < 0 || !isReferenced(pending))
       pending = kernel.queue.tasks.find((task) => task.scope === scope && isReferenced(task));
     return pending !== undefined;

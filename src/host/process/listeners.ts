@@ -13,13 +13,17 @@ function bootsSeenFrom({ node, kernel }: Scope, event: unknown): BootProcess[] {
   return node === undefined && !BOOKKEEPING.includes(event) ? bootProcessesOf(kernel) : [];
 }
 
+function methodOf(name: string): (...args: unknown[]) => unknown {
+  return Reflect.get(EventEmitter.prototype, name) as () => unknown;
+}
+
 export function installListeners(patches: Patches): void {
   const acrossBoots = (name: keyof EventEmitter & string, join: (results: unknown[]) => unknown): void => {
     patches.forward(jestsProcess, name, (scope, args, real) => {
       const askBoot = (boot: BootProcess): unknown =>
         name === 'emit'
           ? boot.announce(args[0] as string, ...args.slice(1))
-          : boot.scope.enter((): unknown => Reflect.apply(EventEmitter.prototype[name], boot.layer, args));
+          : boot.scope.enter((): unknown => methodOf(name).apply(boot.layer, args));
       return join([real(...args), ...bootsSeenFrom(scope, args[0]).map(askBoot)]);
     });
   };

@@ -86,6 +86,22 @@ test('a generated schedule restarts a service after a clean exit', async () => {
   expect(boots).toBe(2);
 });
 
+test("a volume follows a boot's directory and umask, and a watcher keeps the boot alive", async () => {
+  sim.volume('/data');
+  const a = sim.node('a', () => {
+    process.chdir('/data');
+    process.umask(0o077);
+    fs.writeFileSync('secret', '');
+    const watcher = fs.watch('/data');
+    process.on('SIGTERM', () => setTimeout(() => watcher.close(), 100).unref());
+  });
+  expect(a.run(() => fs.statSync('/data/secret').mode & 0o777)).toBe(0o600);
+
+  sim.faults.terminate(a);
+  await sim.until(() => !a.isUp);
+  expect(sim.clock.now()).toBe(100);
+});
+
 test("output goes to the node's log, and changes no digest", async () => {
   const printing = (isLoud) =>
     scenario({}, () => {

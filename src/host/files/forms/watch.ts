@@ -4,6 +4,7 @@ import { EventEmitter, on } from 'node:events';
 import fs from 'node:fs';
 import path from 'node:path';
 import timers from 'node:timers';
+import { launchOf } from '../../../cluster/launch';
 import { CapturedContext, type Scope } from '../../../kernel/scope';
 import { encoded } from '../binding';
 import { type Replacement, volumesByRun } from '../install';
@@ -15,13 +16,17 @@ const NOTICE_DELAY = 1;
 /** Node's. */
 const POLL_INTERVAL = 5_007;
 
-/** A run doesn't wait for a watcher, so `ref` and `unref` have nothing to do. */
+/** A run doesn't wait for a watcher, but its process does. */
 class Watcher extends EventEmitter {
   #stop: (() => void) | undefined;
+  readonly #referenced: Set<object> | undefined;
 
-  constructor(stop: () => void) {
+  constructor(scope: Scope, isPersistent: boolean, stop: () => void) {
     super();
     this.#stop = stop;
+    const launch = launchOf(scope);
+    this.#referenced = launch && (launch.watchers ??= new Set());
+    if (isPersistent) this.ref();
   }
 
   get isClosed(): boolean {
@@ -32,14 +37,17 @@ class Watcher extends EventEmitter {
     if (!this.#stop) return;
     this.#stop();
     this.#stop = undefined;
+    this.unref();
     process.nextTick(() => this.emit('close'));
   }
 
   ref(): this {
+    if (!this.isClosed) this.#referenced?.add(this);
     return this;
   }
 
   unref(): this {
+    this.#referenced?.delete(this);
     return this;
   }
 }
@@ -48,7 +56,7 @@ function watch(scope: Scope, args: unknown[]): Watcher {
   const { kernel } = scope;
   const volumes = volumesByRun.get(kernel)!;
   const given = pathIn(args[0]) ?? '';
-  const { recursive, encoding, signal } = optionsIn<fs.WatchOptions>(args[1]);
+  const { recursive, encoding, signal, persistent = true } = optionsIn<fs.WatchOptions>(args[1]);
   const watched = perform({ scope, volumes }, 'watch', [given], (call) => call.existing(given));
   const context = new CapturedContext();
   const onChange: ChangeListener = (tree, event, changed, inode) => {
@@ -70,7 +78,7 @@ function watch(scope: Scope, args: unknown[]): Watcher {
   };
   let hasGone = false;
   const stop = (): void => void volumes.changeListeners.delete(onChange);
-  const watcher = new Watcher(stop);
+  const watcher = new Watcher(scope, persistent, stop);
   volumes.changeListeners.add(onChange);
   scope.onEnd(stop);
   const listener = args.findLast((each) => typeof each === 'function');
@@ -106,15 +114,18 @@ function statOrZeros(file: string, bigint: boolean | undefined): fs.Stats | fs.B
   return empty;
 }
 
-function poll(file: string, { interval = POLL_INTERVAL, bigint }: fs.WatchFileOptions): Watcher {
+function poll(scope: Scope, file: string, options: fs.WatchFileOptions): Watcher {
+  const { interval = POLL_INTERVAL, bigint, persistent = true } = options;
   let last = statOrZeros(file, bigint);
-  const timer = timers.setInterval(() => {
-    const [previous, current] = [last, statOrZeros(file, bigint)];
-    last = current;
-    const fields = ['ino', 'size', 'mode', 'mtimeMs', 'ctimeMs'] as const;
-    if (fields.some((name) => previous[name] !== current[name])) watcher.emit('change', current, previous);
-  }, interval);
-  const watcher = new Watcher(() => timers.clearInterval(timer));
+  const timer = timers
+    .setInterval(() => {
+      const [previous, current] = [last, statOrZeros(file, bigint)];
+      last = current;
+      const fields = ['ino', 'size', 'mode', 'mtimeMs', 'ctimeMs'] as const;
+      if (fields.some((name) => previous[name] !== current[name])) watcher.emit('change', current, previous);
+    }, interval)
+    .unref();
+  const watcher = new Watcher(scope, persistent, () => timers.clearInterval(timer));
   if (!last.ino) process.nextTick(() => watcher.emit('change', last, last));
   return watcher;
 }
@@ -127,7 +138,7 @@ export const WATCHING: Record<string, Replacement> = {
     if (typeof listener !== 'function')
       throw coded('ERR_INVALID_ARG_TYPE', 'The "listener" argument must be of type function.', TypeError);
     const byFile = pollers.get(scope) ?? new Map<string, Watcher>();
-    const watcher = byFile.get(file) ?? poll(file, optionsIn(args[1]));
+    const watcher = byFile.get(file) ?? poll(scope, file, optionsIn(args[1]));
     pollers.set(scope, byFile.set(file, watcher));
     return watcher.on('change', listener as Callback);
   },
