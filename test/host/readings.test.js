@@ -1,4 +1,5 @@
 const crypto = require('node:crypto');
+const http = require('node:http');
 const os = require('node:os');
 const perfHooks = require('node:perf_hooks');
 const { promisify } = require('node:util');
@@ -157,4 +158,29 @@ test.each([
   ['v8.GCProfiler', () => new v8.GCProfiler().start()],
 ])('%s is refused', async (api, use) => {
   await expect(inNode(use)).rejects.toThrow(`Node "a" used ${api}`);
+});
+
+test('an observer sees requests and connects, in virtual time', async () => {
+  const seen = [];
+  const observe = (node) =>
+    new PerformanceObserver((list) => {
+      for (const { name, duration, detail } of list.getEntries())
+        seen.push([node.name, name, duration, detail.req?.url ?? detail.port]);
+    }).observe({ entryTypes: ['http', 'net'] });
+  sim.configure({ latency: 5 });
+  sim.node('api', (node) => {
+    observe(node);
+    http.createServer((request, response) => setTimeout(() => response.end(), 30)).listen(81);
+  });
+  sim.node('shop', (node) => {
+    observe(node);
+    http.get('http://api:81/a', (response) => response.resume());
+  });
+  await sim.clock.advance(100);
+
+  expect(seen).toEqual([
+    ['shop', 'connect', 10, 81],
+    ['api', 'HttpRequest', 30, '/a'],
+    ['shop', 'HttpClient', expect.any(Number), 'http://api:81/a'],
+  ]);
 });

@@ -6,6 +6,7 @@ import { isThenable } from '../../support/validate';
 import { disguise, type Patches } from '../patches';
 import { uptime } from '../time';
 import { Immediate } from '../timers';
+import { watchNetwork } from './network-entries';
 
 type Callback = (...args: unknown[]) => unknown;
 
@@ -55,7 +56,7 @@ function show(scope: Scope, observer: object, { unseen }: Observation, entry: Pe
 
 function publish(scope: Scope, entry: PerformanceEntry): PerformanceEntry {
   const { entries, observers } = timelineOf(scope);
-  if (entry.entryType !== 'function') entries.push(entry);
+  if (entry.entryType === 'mark' || entry.entryType === 'measure') entries.push(entry);
   for (const [observer, observation] of observers)
     if (observation.types.has(entry.entryType)) show(scope, observer, observation, entry);
   return entry;
@@ -114,6 +115,8 @@ function timed(scope: Scope, fn: Callback, histogram: RecordableHistogram | unde
 
 function installObservers(patches: Patches, global: typeof globalThis): void {
   const { prototype } = perfHooks.PerformanceObserver;
+  let stopWatching: (() => void) | undefined;
+  patches.onUndo(() => stopWatching?.());
   patches.construct([perfHooks, global], 'PerformanceObserver', (args, real) => {
     const observer = real(...args);
     callbacks.set(observer, args[0] as Callback);
@@ -132,6 +135,10 @@ function installObservers(patches: Patches, global: typeof globalThis): void {
     observers.set(self as object, observation);
     if (entryTypes) observation.types.clear();
     for (const wanted of entryTypes ?? [type]) observation.types.add(wanted);
+    if (observation.types.has('http') || observation.types.has('net'))
+      stopWatching ??= watchNetwork((owner, fields) =>
+        publish(owner, entryOf(perfHooks.PerformanceEntry, fields)),
+      );
     if (type && buffered)
       for (const entry of select(entries, undefined, type)) show(scope, self as object, observation, entry);
     return undefined;
