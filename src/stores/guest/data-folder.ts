@@ -9,6 +9,8 @@ const UNTOUCHED = 1_000_000_000;
 /** A server's files. A run changes few of them, so only those are put back. */
 export class DataFolder {
   readonly path: string;
+  /** The snapshot that was last restored. */
+  origin: Snapshot = new Map();
   /** What was last put there. A rename keeps a file's time, so its inode counts too. */
   readonly #placed = new Map<string, { content: Uint8Array; inode: number }>();
 
@@ -18,6 +20,7 @@ export class DataFolder {
   }
 
   restore(snapshot: Snapshot): void {
+    this.origin = snapshot;
     const kept = new Set<string>();
     this.#walk('', (name, entry) => {
       const wanted = snapshot.get(name);

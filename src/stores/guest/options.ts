@@ -21,8 +21,8 @@ export function checkStoreOptions(
     refuse('The number of settings', `at most ${MOST_SETTINGS}`, entries.length);
   for (const [name, value] of entries) {
     if (!/^[a-z][\w.-]*$/i.test(name)) refuse("A setting's name", 'letters, digits, _, - and .', name);
-    if (!['string', 'number', 'boolean'].includes(typeof value) || /[\0\r\n]/.test(String(value))) {
-      refuse(`The setting ${name}`, 'a number, true, false or one line of text', value);
+    if (!['string', 'number', 'boolean'].includes(typeof value) || /^--|[\0\r\n]/.test(String(value))) {
+      refuse(`The setting ${name}`, "a number, true, false or one line of text that doesn't start with --", value);
     }
     if (isReserved(name.toLowerCase())) {
       throw new UsageError(

@@ -3,7 +3,8 @@
 import { outsideSimulation } from '../../kernel/scope';
 import type { Snapshot } from './data-folder';
 import { lastLinesOf, StoreError } from './errors';
-import { type Answer, packCommand, type Request, Supervisor, type Time } from './supervisor';
+import { releaseSupervisor, takeSupervisor } from './pool';
+import { type Answer, packCommand, type Request, type Supervisor, type Time } from './supervisor';
 
 /** How to run one kind of server, with the user's options. */
 export interface Recipe {
@@ -55,7 +56,7 @@ export class Server {
   readonly #who: string;
   readonly #recipe: Recipe;
   readonly #host: ServerHost;
-  readonly #supervisor = Supervisor.take();
+  readonly #supervisor: Supervisor;
   readonly #sessions = new Map<number, Session>();
   #lastId = 0;
   #starts = 0;
@@ -66,14 +67,7 @@ export class Server {
     this.#who = who;
     this.#recipe = recipe;
     this.#host = host;
-    try {
-      outsideSimulation(() => this.#supervisor.data.restore(recipe.files));
-    } catch (error) {
-      this.#supervisor.close();
-      throw new StoreError(
-        `${who} can't write its files: ${String(error)}. Set TMPDIR to a folder with room.`,
-      );
-    }
+    this.#supervisor = takeSupervisor(recipe.files);
   }
 
   get folder(): string {
@@ -147,7 +141,7 @@ export class Server {
 
   release(): void {
     this.#forget();
-    this.#supervisor.release();
+    releaseSupervisor(this.#supervisor);
   }
 
   #forget(): void {

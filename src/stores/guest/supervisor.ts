@@ -6,9 +6,8 @@ import fs from 'node:fs';
 import os from 'node:os';
 import { pulse } from '../../kernel/pump';
 import { outsideSimulation } from '../../kernel/scope';
-import { currentHarness } from '../../simulation/harness';
 import { real } from '../../support/real';
-import { compiledHelpers } from './compile';
+import type { Helpers } from './compile';
 import { DataFolder } from './data-folder';
 import { StoreError } from './errors';
 
@@ -63,9 +62,6 @@ export interface Answer {
   sessionDeadline: number;
 }
 
-const idle: Supervisor[] = [];
-let hasSweeper = false;
-
 function scratchRoot(): string {
   try {
     fs.accessSync('/dev/shm', fs.constants.W_OK);
@@ -99,7 +95,7 @@ export class Supervisor {
   #unread = Buffer.alloc(0);
   #isClosed = false;
 
-  private constructor(program: string, library: string) {
+  constructor({ supervisor: program, library }: Helpers) {
     const folder = this.#folder;
     this.data = new DataFolder(`${folder}/data`);
     // LD_PRELOAD can't hold a path with a space or a colon.
@@ -118,40 +114,10 @@ export class Supervisor {
     this.#reports = reports.reader;
   }
 
-  /** One that nobody else is using. */
-  static take(): Supervisor {
-    return (
-      idle.pop() ??
-      outsideSimulation(() => {
-        const { supervisor, library } = compiledHelpers();
-        return new Supervisor(supervisor, library);
-      })
-    );
-  }
-
   /** What the last program printed. */
   get log(): string {
     const file = `${this.#folder}/log`;
     return outsideSimulation(() => (fs.existsSync(file) ? fs.readFileSync(file, 'utf8') : ''));
-  }
-
-  /** Kills its server, and keeps it for the next run of this test. */
-  release(): void {
-    const harness = currentHarness();
-    if (this.#isClosed || !harness || harness.isOver) return this.close();
-    try {
-      this.ask('The server', { action: 'kill' });
-    } catch {
-      // It has closed itself, and the next run takes another.
-      return;
-    }
-    idle.push(this);
-    if (hasSweeper) return;
-    hasSweeper = true;
-    harness.onEnd(() => {
-      hasSweeper = false;
-      for (const supervisor of idle.splice(0)) supervisor.close();
-    });
   }
 
   /** Returns once its processes and files are gone. */

@@ -9,9 +9,10 @@ import { compiledHelpers } from '../guest/compile';
 import type { Snapshot } from '../guest/data-folder';
 import { lastLinesOf, StoreError } from '../guest/errors';
 import type { Settings } from '../guest/options';
+import { releaseSupervisor, takeSupervisor } from '../guest/pool';
 import { findInstallation, type Installation, type Product } from '../guest/programs';
 import type { Recipe } from '../guest/server';
-import { packCommand, Supervisor } from '../guest/supervisor';
+import { packCommand } from '../guest/supervisor';
 
 export const PORT = 5432;
 /** The name of both the superuser and the database. */
@@ -73,20 +74,20 @@ const emptyDatabases = new Map<string, Snapshot>();
 
 function runInitdb({ program }: Installation): Snapshot {
   const initdb = path.join(path.dirname(fs.realpathSync(program)), 'initdb');
-  const supervisor = Supervisor.take();
+  const supervisor = takeSupervisor(new Map());
   try {
     // Both sort by code point on every machine. Only the first knows the cases of letters beyond ASCII.
     for (const locale of ['C.UTF-8', 'C']) {
-      supervisor.data.restore(new Map());
       const bytes = packCommand([initdb, ...INITDB, `--locale=${locale}`]);
-      if (supervisor.ask('initdb', { action: 'run', bytes }).exitStatus === 0)
-        return supervisor.data.snapshot();
+      if (supervisor.ask('initdb', { action: 'run', bytes }).exitStatus !== 0) continue;
+      // The statistics hold the real date.
+      return new Map([...supervisor.data.snapshot()].filter(([name]) => !name.startsWith('pg_stat/')));
     }
     throw new StoreError(
       `${initdb} couldn't make a database. See that Postgres is installed whole. It said:${lastLinesOf(supervisor.log)}`,
     );
   } finally {
-    supervisor.release();
+    releaseSupervisor(supervisor);
   }
 }
 

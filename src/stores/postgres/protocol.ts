@@ -101,7 +101,8 @@ export function queryExchange(sql: string, values: readonly unknown[] = []): Exc
   const none = integer(2, 0);
   const messages =
     values.length === 0
-      ? [message('Q', text(sql))]
+      ? // The second ends a COPY FROM STDIN. At any other time the server ignores it.
+        [message('Q', text(sql)), message('f', text('query() has no input to copy from'))]
       : [
           message('P', text(''), text(sql), none),
           message(

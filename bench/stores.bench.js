@@ -1,0 +1,70 @@
+'use strict';
+
+const fs = require('node:fs');
+const { scenario } = require('jest-faultline');
+const { postgres } = require('jest-faultline/postgres');
+const { redis } = require('jest-faultline/redis');
+const { connectPostgres, connectRedis } = require('../test/stores/support');
+const { contender } = require('./measure');
+
+const database = postgres({ setup: 'create table counter (n int); insert into counter values (0)' });
+const cache = redis();
+
+const inTwoClients = (work) => Promise.all(['a', 'b'].map((name) => sim.client(name).run(work)));
+
+const twoOnPostgres = scenario({}, async () => {
+  const db = await database.start();
+  await inTwoClients(async () => {
+    const client = await connectPostgres(db.url);
+    await client.query('begin');
+    const { rows } = await client.query('select n from counter for update');
+    await client.query('update counter set n = $1', [rows[0].n + 1]);
+    await client.query('commit');
+  });
+  expect(await db.query('select n from counter')).toEqual([{ n: 2 }]);
+});
+
+const twoOnRedis = scenario({}, async () => {
+  const kv = await cache.start();
+  await inTwoClients(async () => {
+    const client = connectRedis(kv.url);
+    await client.set('lock', 1, 'NX', 'PX', 100);
+    await client.incr('counter');
+    await client.del('lock');
+  });
+  expect(await kv.command('GET', 'counter')).toBe('2');
+});
+
+async function search(subject, runs) {
+  const result = await subject.check({ runs });
+  expect(result.passed).toBe(true);
+  return result.runs;
+}
+
+const MINUTES = 100;
+
+/** The start of the server is a small part of the time. */
+async function waitForMinutes(store, connect, waitAMinute) {
+  const { url } = await store.start();
+  await sim.client('a').run(async () => {
+    const client = await connect(url);
+    for (let minute = 0; minute < MINUTES; minute++) await waitAMinute(client);
+  });
+  return MINUTES;
+}
+
+/** Returns how many more files are open after the runs than after the first. */
+async function filesLeftOpen(runs) {
+  const openFiles = () => fs.readdirSync('/proc/self/fd').length;
+  await search(twoOnPostgres, 1).then(() => search(twoOnRedis, 1));
+  const before = openFiles();
+  await search(twoOnPostgres, runs / 2).then(() => search(twoOnRedis, runs / 2));
+  return openFiles() - before;
+}
+
+contender('Postgres runs', () => search(twoOnPostgres, 100));
+contender('Redis runs', () => search(twoOnRedis, 300));
+contender('Postgres minutes', () => waitForMinutes(database, connectPostgres, (db) => db.query('select pg_sleep(60)')));
+contender('Redis minutes', () => waitForMinutes(cache, connectRedis, (kv) => kv.blpop('none', 60)));
+contender('200 runs', () => filesLeftOpen(200));
+contender('2,000 runs', () => filesLeftOpen(2_000));
