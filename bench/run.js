@@ -39,6 +39,7 @@ function contender(file, name) {
 }
 
 const ours = (name) => contender('simulator', name);
+const store = (name) => contender('stores', name);
 const baseline = (name) => contender('baselines', name);
 const ordinary = (isBaseline) => () => jest(['bench/ordinary'], isBaseline);
 
@@ -82,6 +83,13 @@ function growth(largeName, smallName) {
   return [usage(large), `a tenth: ${usage(small)}`, ratios];
 }
 
+const runsOn = (server) => () => [`${round(rate(measure([store(`${server} runs`)])[0]))} runs/s`, '', ''];
+const minuteOn = (server) => () => [
+  `${round(1000 / rate(measure([store(`${server} minutes`)])[0]))} ms`,
+  '',
+  '',
+];
+
 const ROWS = {
   '100 sleeping tasks; 200,000 timers': () => speedUp('timers', 'bare heap'),
   'A ring of 5 nodes; 200,000 deliveries': () => speedUp('ring'),
@@ -108,6 +116,19 @@ const ROWS = {
   },
   '10 million events in one run': () => growth('10 million events', '1 million events'),
   '100,000 runs in one search': () => growth('100,000 runs', '10,000 runs'),
+  'Stores: two clients on Postgres': runsOn('Postgres'),
+  'Stores: two clients on Redis': runsOn('Redis'),
+  'Stores: a virtual minute in pg_sleep': minuteOn('Postgres'),
+  'Stores: a virtual minute in BLPOP': minuteOn('Redis'),
+  'Stores: 2,000 runs'() {
+    const [large, small] = measure([store('2,000 runs'), store('200 runs')], 1);
+    const usage = ({ megabytes, count }) => `${round(megabytes)} MB, ${count} files left open`;
+    return [
+      usage(large),
+      `a tenth: ${usage(small)}`,
+      `${times(large.megabytes, small.megabytes)} the memory`,
+    ];
+  },
   'Linearizability of known histories'() {
     if (absence) return [absence, '', ''];
     const [{ count, seconds }] = measure([contender('histories', 'histories')]);

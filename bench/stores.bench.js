@@ -64,7 +64,9 @@ async function filesLeftOpen(runs) {
 
 contender('Postgres runs', () => search(twoOnPostgres, 100));
 contender('Redis runs', () => search(twoOnRedis, 300));
-contender('Postgres minutes', () => waitForMinutes(database, connectPostgres, (db) => db.query('select pg_sleep(60)')));
+contender('Postgres minutes', () =>
+  waitForMinutes(database, connectPostgres, (db) => db.query('select pg_sleep(60)')),
+);
 contender('Redis minutes', () => waitForMinutes(cache, connectRedis, (kv) => kv.blpop('none', 60)));
 contender('200 runs', () => filesLeftOpen(200));
 contender('2,000 runs', () => filesLeftOpen(2_000));

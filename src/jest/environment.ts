@@ -1,7 +1,6 @@
 import type { EnvironmentContext, JestEnvironmentConfig } from '@jest/environment';
 import type { Circus } from '@jest/types';
 import { NodeEnvironment } from './base-environment';
-import { BRIDGE, type Bridge } from './bridge';
 import { speedUpGlobals } from './fast-globals';
 import { createSandboxLoader } from './loader';
 import type * as SandboxModule from './sandbox';
@@ -18,8 +17,6 @@ class FaultlineEnvironment extends NodeEnvironment {
       speedUpGlobals(this, this.getVmContext()!);
     };
     this.#sandbox = new Sandbox({ environment: this, config, testPath: context.testPath, load, onFirstUse });
-    const bridge = Reflect.get(this.global, BRIDGE) as Bridge;
-    Object.assign(bridge, { store: (name: string) => bridge.api() && load(`../stores/${name}`) });
   }
 
   handleTestEvent(event: Circus.Event, state: Circus.State): void | Promise<void> {

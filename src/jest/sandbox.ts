@@ -76,6 +76,7 @@ export class Sandbox {
       };
     const bridge: Bridge = {
       api: () => use('..'),
+      store: (name) => use(`../stores/${name}`),
       matchers: Object.fromEntries(
         Object.entries(MATCHER_FILES).map(([name, file]) => [name, lazyMatcher(name, file)]),
       ),

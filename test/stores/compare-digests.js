@@ -12,7 +12,12 @@ const { promisify } = require('node:util');
 async function digestsOf(seeds) {
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'faultline-'));
   const env = { ...process.env, SEEDS: JSON.stringify(seeds), DIGESTS: path.join(folder, 'digests.json') };
-  const jest = [require.resolve('jest/bin/jest'), '-i', 'stores/fixtures/digests', '--testPathIgnorePatterns=none'];
+  const jest = [
+    require.resolve('jest/bin/jest'),
+    '-i',
+    'stores/fixtures/digests',
+    '--testPathIgnorePatterns=none',
+  ];
   try {
     await promisify(execFile)(process.execPath, jest, { cwd: path.join(__dirname, '..', '..'), env });
     return JSON.parse(fs.readFileSync(env.DIGESTS, 'utf8'));
@@ -25,7 +30,9 @@ async function compare(count, first) {
   const seeds = Array.from({ length: count }, (_, n) => first + n);
   const [up, down] = await Promise.all([digestsOf(seeds), digestsOf(seeds.toReversed())]);
   const differing = seeds.filter((seed) => up[seed] !== down[seed]);
-  console.log(`${count} seeds gave ${new Set(Object.values(up)).size} digests. Seeds that differ: [${differing}]`);
+  console.log(
+    `${count} seeds gave ${new Set(Object.values(up)).size} digests. Seeds that differ: [${differing}]`,
+  );
   process.exitCode = differing.length > 0 ? 1 : 0;
 }
 

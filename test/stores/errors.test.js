@@ -7,7 +7,7 @@ const { redis } = require('jest-faultline/redis');
 const { describeWithStores } = require('./servers');
 
 test.each([
-  [() => postgres({ set: '' }), 'Did you mean "setup"?'],
+  [() => postgres({ setUp: '' }), 'Did you mean "setup"?'],
   [() => postgres({ setup: 1 }), 'setup must be SQL text or a function'],
   [() => postgres({ settings: { Listen_Addresses: '*' } }), "can't be changed"],
   [() => postgres({ settings: { work_mem: {} } }), 'The setting work_mem must be'],
@@ -19,21 +19,29 @@ test.each([
 });
 
 test('another system is refused, with the way out', async () => {
-  const platform = jest.replaceProperty(process, 'platform', 'darwin');
-  await expect(redis().start()).rejects.toThrow(/only on Linux.*container/);
-  platform.restore();
+  const { platform } = process;
+  Object.defineProperty(process, 'platform', { value: 'darwin' });
+  const refusal = await redis()
+    .start()
+    .catch((error) => error);
+  Object.defineProperty(process, 'platform', { value: platform });
+  expect(refusal.message).toMatch(/only on Linux.*container/);
 });
 
 /** A search must not report it as a failing run. */
 async function refusalOf(body) {
-  const error = await scenario({}, body).check({ runs: 2 }).catch((thrown) => thrown);
+  const error = await scenario({}, body)
+    .check({ runs: 2 })
+    .catch((thrown) => thrown);
   expect(error).toBeInstanceOf(UsageError);
   return error.message;
 }
 
 describeWithStores("A store's own trouble", () => {
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'faultline-'));
-  fs.writeFileSync(path.join(folder, 'postgres'), '#!/bin/sh\necho "postgres (PostgreSQL) 12.3"', { mode: 0o700 });
+  fs.writeFileSync(path.join(folder, 'postgres'), '#!/bin/sh\necho "postgres (PostgreSQL) 12.3"', {
+    mode: 0o700,
+  });
   afterAll(() => fs.rmSync(folder, { recursive: true }));
 
   test.each([
@@ -42,7 +50,11 @@ describeWithStores("A store's own trouble", () => {
     ['a wrong setting', () => postgres({ settings: { wrok_mem: 1 } }), /didn't start.*settings.*wrok_mem/s],
     ['a wrong Redis setting', () => redis({ settings: { hz: 'x' } }), /didn't start.*settings.*hz/s],
     ['wrong SQL', () => postgres({ setup: 'select 1;\nselct 2' }), /setup failed on line 2: syntax error/],
-    ['a setup that throws', () => postgres({ setup: () => Promise.reject(new Error('no')) }), /setup failed: no/],
+    [
+      'a setup that throws',
+      () => postgres({ setup: () => Promise.reject(new Error('no')) }),
+      /setup failed: no/,
+    ],
     ['a setup that hangs', () => postgres({ setup: () => new Promise(() => {}) }), /setup failed: Deadlock/],
   ])('%s is named', async (_, declare, message) => {
     expect(await refusalOf(() => declare().start())).toMatch(message);

@@ -11,14 +11,30 @@ const totalOf = async (db) => (await db.query('select sum(n)::int from t'))[0].s
 describeWithPostgres('Postgres', () => {
   test('query converts values both ways, and rejects with the code of an error', async () => {
     const db = await counters.start('db');
-    const values = [7, "it's", true, new Date(5), Buffer.from([0, 255]), { a: [1] }, [['x,"', null], ['NULL', '']], null];
+    const values = [
+      7,
+      "it's",
+      true,
+      new Date(5),
+      Buffer.from([0, 255]),
+      { a: [1] },
+      [
+        ['x,"', null],
+        ['NULL', ''],
+      ],
+      null,
+    ];
     const casts = ['int', 'text', 'bool', 'timestamptz', 'bytea', 'jsonb', 'text[]', 'int'];
     const [row] = await db.query(`select ${casts.map((type, n) => `$${n + 1}::${type} as c${n}`)}`, values);
     expect(Object.values(row)).toEqual(values);
     expect(await db.query('select 1; select count(*) from t')).toEqual([{ count: '2' }]);
     await expect(db.query('insert into t values (1, 0)')).rejects.toMatchObject({ code: '23505' });
     await expect(db.query('copy t from stdin')).rejects.toThrow('query() has no input');
-    expect([db.url, db.node.name, sim.clock.now()]).toEqual(['postgres://postgres@db:5432/postgres', 'db', 0]);
+    expect([db.url, db.node.name, sim.clock.now()]).toEqual([
+      'postgres://postgres@db:5432/postgres',
+      'db',
+      0,
+    ]);
   });
 
   test('clocks, sleeps, timeouts and deadlock detection are virtual', async () => {
@@ -65,6 +81,17 @@ describeWithPostgres('Postgres', () => {
     expect(await (await sessionOn('late', db))('select sum(n)::int from t')).toEqual([{ sum: 101 }]);
   });
 
+  test('SIGTERM is a fast shutdown, which tells the clients', async () => {
+    const db = await counters.start('db');
+    const a = await sessionOn('a', db);
+    const code = a('update t set n = 1; select pg_sleep(10)').catch((error) => error.code);
+    await sim.clock.advance(100);
+    sim.faults.terminate('db', { duration: 100 });
+    expect([await code, db.node.isUp]).toEqual(['57P01', false]);
+    await sim.clock.advance(100);
+    expect([await totalOf(db), db.node.isUp]).toEqual([0, true]);
+  });
+
   test('a pause holds up its timers and its replies, but not query', async () => {
     const db = await counters.start('db');
     const a = await sessionOn('a', db);
@@ -81,7 +108,9 @@ describeWithPostgres('Postgres', () => {
   test("a dead client's locks are held until the server learns of it", async () => {
     const db = await postgres({ setup, settings: { tcp_keepalives_idle: '1min' } }).start('db');
     const lockedFor = async (how) => {
-      await (await sessionOn(how, db))('begin; update t set n = 1');
+      await (
+        await sessionOn(how, db)
+      )('begin; update t set n = 1');
       sim.faults.crash(how, { how });
       const start = sim.clock.now();
       await db.query('update t set n = 0');
@@ -98,7 +127,9 @@ describeWithPostgres('Postgres', () => {
       const client = await connectPostgres(db.url);
       await client.on('notification', ({ payload }) => heard.push(payload)).query('listen news');
     });
-    await (await sessionOn('b', db))("notify news, 'one'");
+    await (
+      await sessionOn('b', db)
+    )("notify news, 'one'");
     await db.query("notify news, 'two'");
     await sim.clock.advance(20);
     expect(heard).toEqual(['one', 'two']);
@@ -130,7 +161,9 @@ describeWithPostgres('Postgres', () => {
   test('a setup function may start a program', async () => {
     const script = `const client = new (require('pg').Client)(process.argv[1]);
       client.connect().then(() => client.query('create table made as select now()')).then(() => client.end())`;
-    const db = await postgres({ setup: (url) => execFileSync(process.execPath, ['-e', script, url]) }).start();
+    const db = await postgres({
+      setup: (url) => execFileSync(process.execPath, ['-e', script, url]),
+    }).start();
     expect(await db.query('select * from made')).toEqual([{ now: new Date() }]);
   });
 });

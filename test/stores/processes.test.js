@@ -27,16 +27,24 @@ const FILES = {
       writeFileSync('started', '');
       if (process.env.SPIN) await cache.command('EVAL', 'while true do end', 0);
     }, Number(process.env.SPIN ?? 60_000));`,
-  'jest.config.js': "module.exports = { preset: 'jest-faultline', testMatch: ['**/*.test.mjs'], cacheDirectory: 'cache' };",
+  'jest.config.js':
+    "module.exports = { preset: 'jest-faultline', testMatch: ['**/*.test.mjs'], cacheDirectory: 'cache' };",
 };
 
 describeWithStores("A project's servers", () => {
   const project = new Project(FILES);
   const scratch = project.path('scratch');
-  const leftovers = () => [...processesIn(scratch), ...fs.readdirSync(scratch).filter((name) => /^jest-faultline-/.test(name))];
+  const leftovers = () => [
+    ...processesIn(scratch),
+    ...fs.readdirSync(scratch).filter((name) => /^jest-faultline-/.test(name)),
+  ];
 
-  test('start from an ES module, and are gone when Jest ends', async () => {
-    const { status, output } = await project.jest([], { TMPDIR: scratch, NODE_OPTIONS: '--experimental-vm-modules' });
+  test('start from an ES module, and are gone when Jest ends, as is what a killed supervisor left', async () => {
+    project.write({ 'scratch/jest-faultline-AbC123/turns': '' });
+    const { status, output } = await project.jest([], {
+      TMPDIR: scratch,
+      NODE_OPTIONS: '--experimental-vm-modules',
+    });
     expect({ status, output }).toMatchObject({ status: 0 });
     expect(leftovers()).toEqual([]);
   });

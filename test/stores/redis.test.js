@@ -36,14 +36,19 @@ describeWithRedis('Redis', () => {
   });
 
   test.each([
-    ['none', null],
-    ['always', '1'],
-  ])('with persistence %p a crash leaves %p', async (persistence, left) => {
-    const { command, url } = await redis({ persistence }).start('cache');
+    ['none', 'crash', null],
+    ['always', 'crash', '1'],
+    ['none', 'terminate', null],
+    ['always', 'terminate', '1'],
+  ])('with persistence %p, a %s leaves %p', async (persistence, fault, left) => {
+    const { command, node, url } = await redis({ persistence }).start('cache');
     const a = sim.client('a');
     const client = a.run(() => connectRedis(url));
     await a.run(() => client.set('key', 1));
-    sim.faults.crash('cache', { duration: 100 });
+    sim.faults[fault]('cache', { duration: 500 });
+    // Redis acts on a signal at its next tick.
+    await sim.clock.advance(101);
+    expect(node.isUp).toBe(false);
     expect(await command('GET', 'key')).toBe(left);
     expect(await a.run(() => client.get('key'))).toBe(left);
   });

@@ -37,7 +37,8 @@ async function useDatabase(url, rows) {
   const client = await connectPostgres(url);
   await client.query('begin');
   // The clients take the rows in opposite orders, so some runs deadlock.
-  for (const id of rows) await client.query('update stock set n = n - 1 where id = $1', [id]).catch(() => undefined);
+  for (const id of rows)
+    await client.query('update stock set n = n - 1 where id = $1', [id]).catch(() => undefined);
   await client.query('commit');
   for (const statement of STATEMENTS) await client.query(statement);
   await client.end();

@@ -22,7 +22,11 @@ export function checkStoreOptions(
   for (const [name, value] of entries) {
     if (!/^[a-z][\w.-]*$/i.test(name)) refuse("A setting's name", 'letters, digits, _, - and .', name);
     if (!['string', 'number', 'boolean'].includes(typeof value) || /^--|[\0\r\n]/.test(String(value))) {
-      refuse(`The setting ${name}`, "a number, true, false or one line of text that doesn't start with --", value);
+      refuse(
+        `The setting ${name}`,
+        "a number, true, false or one line of text that doesn't start with --",
+        value,
+      );
     }
     if (isReserved(name.toLowerCase())) {
       throw new UsageError(

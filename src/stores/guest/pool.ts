@@ -18,7 +18,8 @@ function sweep(): void {
 /** One that nobody else is using, with `files` in its data folder. */
 export function takeSupervisor(files: Snapshot): Supervisor {
   // The folder that was most like it needs the least work.
-  const distance = ({ data }: Supervisor): number => (data.origin === files ? -1 : Math.abs(data.origin.size - files.size));
+  const distance = ({ data }: Supervisor): number =>
+    data.origin === files ? -1 : Math.abs(data.origin.size - files.size);
   idle.sort((a, b) => distance(b) - distance(a));
   return outsideSimulation(() => {
     const helpers = compiledHelpers();
@@ -29,7 +30,9 @@ export function takeSupervisor(files: Snapshot): Supervisor {
       return supervisor;
     } catch (error) {
       supervisor?.close();
-      throw new StoreError(`A store's files can't be written: ${String(error)}. Set TMPDIR to a folder with room.`);
+      throw new StoreError(
+        `A store's files can't be written: ${String(error)}. Set TMPDIR to a folder with room.`,
+      );
     }
   });
 }

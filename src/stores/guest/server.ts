@@ -21,6 +21,8 @@ export interface Recipe {
   readonly keepAlive: number;
   /** Whether each session has a process. If not, one that wakes at a steady rate serves them all. */
   readonly forksPerSession: boolean;
+  /** Throws if the log of its start shows that it can't be simulated. */
+  readonly checkLog?: (log: string) => void;
   /** Takes what tells of the real machine out of its output. */
   readonly rewrite?: (output: Buffer) => Buffer;
 }
@@ -51,6 +53,8 @@ const PIDS_PER_START = 1_000;
 
 export class Server {
   isRunning = false;
+  /** From the request to shut down until the next start. */
+  isStopping = false;
   /** By uptime: when the next timer is due that a client could notice. */
   deadline = Infinity;
   readonly #who: string;
@@ -61,7 +65,6 @@ export class Server {
   #lastId = 0;
   #starts = 0;
   #isStarting = false;
-  #isStopping = false;
 
   constructor(who: string, recipe: Recipe, host: ServerHost) {
     this.#who = who;
@@ -82,10 +85,12 @@ export class Server {
   /** Starts on the files as they are, in place of a server that is running. */
   start(seed: number): void {
     this.#forget();
+    this.isStopping = false;
     this.isRunning = this.#isStarting = true;
     const firstPid = ++this.#starts * PIDS_PER_START;
     this.#ask({ action: 'start', number: seed, firstPid, bytes: packCommand(this.#recipe.command) });
     this.#isStarting = false;
+    this.#recipe.checkLog?.(this.#supervisor.log);
   }
 
   kill(): void {
@@ -95,7 +100,7 @@ export class Server {
 
   /** Asks it to shut down, which may take virtual time. */
   stop(): void {
-    this.#isStopping = true;
+    this.isStopping = true;
     this.#run({ action: 'signal', number: this.#recipe.stopSignal });
   }
 
@@ -145,7 +150,7 @@ export class Server {
   }
 
   #forget(): void {
-    this.isRunning = this.#isStopping = false;
+    this.isRunning = false;
     this.deadline = Infinity;
     const sessions = [...this.#sessions.values()];
     this.#sessions.clear();
@@ -183,7 +188,7 @@ export class Server {
   #ask(request: Request): Answer {
     const { forksPerSession, rewrite } = this.#recipe;
     const answer = this.#supervisor.ask(this.#who, request, this.#host.time(), this.#host.realDeadline());
-    this.deadline = forksPerSession && !this.#isStopping ? answer.sessionDeadline : answer.deadline;
+    this.deadline = forksPerSession && !this.isStopping ? answer.sessionDeadline : answer.deadline;
     for (const [id, parts] of answer.outputs) {
       const session = this.#sessions.get(id);
       if (!session) continue;

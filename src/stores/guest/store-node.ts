@@ -4,6 +4,7 @@ import net from 'node:net';
 import type { Cluster } from '../../cluster/cluster';
 import type { Member } from '../../cluster/member';
 import type { Node } from '../../cluster/node';
+import { endProcess } from '../../cluster/signals';
 import type { Kernel } from '../../kernel/kernel';
 import { Task } from '../../kernel/queue';
 import type { RandomStream } from '../../kernel/random';
@@ -25,7 +26,7 @@ export class StoreNode {
   readonly node: Node;
   readonly server: Server;
   readonly kernel: Kernel;
-  /** How often a crash, a restart or a signal has ended all sessions. */
+  /** How often a crash or a restart has ended all sessions. */
   interruptions = 0;
   readonly #cluster: Cluster;
   readonly #recipe: Recipe;
@@ -98,6 +99,10 @@ export class StoreNode {
       this.#pausedAt = undefined;
       this.#outgoing.length = this.#connections = 0;
     });
+    process.on('SIGTERM', () => {
+      this.#guard(() => this.server.stop());
+      this.#passOn();
+    });
     net.createServer({ allowHalfOpen: true }, (socket) => this.#serve(socket)).listen(this.#recipe.port);
   }
 
@@ -132,7 +137,7 @@ export class StoreNode {
     if (this.#outgoing.length > 0) this.#lastActivity = this.kernel.now;
     for (const send of this.#outgoing.splice(0)) send();
     // It has shut down because it was asked to.
-    if (!this.server.isRunning && !this.kernel.failure) this.#member?.crash();
+    if (!this.server.isRunning && !this.kernel.failure && this.#member) endProcess(this.#member, true);
     this.#setAlarm();
   }
 
@@ -140,7 +145,7 @@ export class StoreNode {
     const { kernel, server } = this;
     if (this.#alarm) kernel.cancel(this.#alarm);
     const { forksPerSession } = this.#recipe;
-    const { isAwaited } = server;
+    const isAwaited = server.isAwaited || server.isStopping;
     // With nobody to notice, timers can run late: before the next input.
     if (server.deadline === Infinity || !(forksPerSession || isAwaited || this.#connections > 0)) return;
     const slack = forksPerSession

@@ -17,6 +17,7 @@ export interface Exchange<Reply> {
 interface Session {
   id: number;
   received: Buffer;
+  isNew: boolean;
   hasEnded: boolean;
   onChange?: () => void;
 }
@@ -34,15 +35,17 @@ export class TestSessions {
 
   /** If a fault takes the server away first, the exchange is made again. `type` names its event in the trace. */
   async ask<Reply>(type: string, exchange: Exchange<Reply>): Promise<Reply> {
-    const { kernel } = this.#store;
+    const { kernel, server } = this.#store;
     checkOpen(kernel);
     for (;;) {
       if (kernel.failure) throw kernel.failure.error;
       await new Promise<void>((resolve) => takeTurn(kernel.root, type, resolve));
       const { interruptions } = this.#store;
-      const outcome = await this.#attempt(exchange);
+      this.#idle = this.#idle.filter(({ hasEnded }) => !hasEnded);
+      const session = this.#idle.pop() ?? this.#open();
+      const outcome = await this.#attempt(session, exchange);
       if (outcome && 'reply' in outcome) return outcome.reply;
-      if (this.#store.interruptions !== interruptions) continue;
+      if (session.hasEnded && (this.#store.interruptions !== interruptions || server.isStopping)) continue;
       const error =
         outcome?.error ?? new Error(`The server closed the connection before it answered the ${type}.`);
       // Here the stack leads to the caller's `await`.
@@ -51,11 +54,9 @@ export class TestSessions {
     }
   }
 
-  async #attempt<Reply>(exchange: Exchange<Reply>): Promise<Outcome<Reply>> {
-    this.#idle = this.#idle.filter(({ hasEnded }) => !hasEnded);
-    const known = this.#idle.pop();
-    const session = known ?? this.#open();
-    if (!known && this.#greeting) {
+  async #attempt<Reply>(session: Session, exchange: Exchange<Reply>): Promise<Outcome<Reply>> {
+    if (session.isNew && this.#greeting) {
+      session.isNew = false;
       const welcome = await this.#exchange(session, this.#greeting);
       if (!welcome || 'error' in welcome) return welcome;
     }
@@ -65,7 +66,7 @@ export class TestSessions {
   }
 
   #open(): Session {
-    const session: Session = { id: 0, received: Buffer.alloc(0), hasEnded: false };
+    const session: Session = { id: 0, received: Buffer.alloc(0), isNew: true, hasEnded: false };
     this.#store.useFromOutside(() => {
       session.id = this.#store.server.open({
         receive(bytes) {

@@ -35,6 +35,9 @@ export interface Postgres {
 
 const MOST_VALUES = 65_535;
 
+// A scenario's body may be the first to call postgres(), and there the time counts.
+prepareEarly(() => postgresRecipe(undefined, {}));
+
 function checkSql(what: string, sql: unknown, expected = 'SQL text'): void {
   if (typeof sql !== 'string') refuse(what, expected, sql);
   if (sql.includes('\0')) refuse(what, 'free of NUL characters', sql);

@@ -1,6 +1,7 @@
 import { types } from 'node:util';
 import type { Node } from '../../cluster/node';
 import { checkOptions, refuse } from '../../support/validate';
+import { compiledHelpers } from '../guest/compile';
 import { checkStoreOptions, type Settings } from '../guest/options';
 import type { Recipe } from '../guest/server';
 import { prepareEarly, startStore } from '../guest/start';
@@ -34,6 +35,9 @@ export interface Redis {
   start(name?: string): Promise<RedisStore>;
 }
 
+// A scenario's body may be the first to call redis(), and there the time counts.
+prepareEarly(compiledHelpers);
+
 function isWord(word: unknown): boolean {
   return ['string', 'number', 'bigint'].includes(typeof word) || types.isUint8Array(word);
 }
@@ -54,7 +58,6 @@ export function redis(options: RedisOptions = {}): Redis {
   const settings = checkStoreOptions(options, isReserved);
   const recipe = (): Recipe => redisRecipe(bin, settings, persistence === 'always');
   const password = String(settings.requirepass ?? '');
-  prepareEarly(recipe);
   return {
     async start(name = 'redis') {
       const store = await startStore(name, recipe);

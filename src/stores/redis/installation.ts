@@ -2,6 +2,7 @@
 
 import os from 'node:os';
 import { compiledHelpers } from '../guest/compile';
+import { StoreError } from '../guest/errors';
 import type { Settings } from '../guest/options';
 import { findInstallation, type Product } from '../guest/programs';
 import type { Recipe } from '../guest/server';
@@ -40,6 +41,16 @@ function toArguments([name, value]: [string, Settings[string]]): string[] {
   return [`--${name}`, ...(WORDY.test(name) ? text.split(' ') : [text])];
 }
 
+/** On ARM, some builds read the processor's counter, which no library can stand in for. */
+function checkClock(log: string): void {
+  const clock = /monotonic clock: (?!POSIX)(.*)/.exec(log)?.[1];
+  if (!clock) return;
+  throw new StoreError(
+    `This Redis takes the time from the processor (${clock}), so its timers can't be simulated. ` +
+      'Give the option bin a build that logs "monotonic clock: POSIX clock_gettime", as Redis 7 does by default.',
+  );
+}
+
 export function redisRecipe(bin: string | undefined, settings: Settings, isDurable: boolean): Recipe {
   const { program } = findInstallation(REDIS, bin);
   compiledHelpers();
@@ -53,6 +64,7 @@ export function redisRecipe(bin: string | undefined, settings: Settings, isDurab
     stopSignal: os.constants.signals.SIGTERM,
     keepAlive: Number(settings['tcp-keepalive'] ?? DEFAULT_KEEP_ALIVE) * 1000,
     forksPerSession: false,
+    checkLog: checkClock,
     rewrite: steadyInfo,
   };
 }

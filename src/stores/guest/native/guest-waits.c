@@ -12,6 +12,8 @@
 
 static int64_t alarm_at = NEVER, alarm_interval;
 
+static int has_looked_for_events;
+
 static int64_t microseconds(struct timeval time) { return time.tv_sec * 1000000LL + time.tv_usec; }
 static int64_t from_milliseconds(int timeout) { return timeout < 0 ? NEVER : timeout * 1000LL; }
 
@@ -74,6 +76,7 @@ static int try_epoll(void *argument) {
 
 int epoll_wait(int fd, struct epoll_event *events, int most, int timeout) {
   if (!takes_turns()) return epoll_pwait(fd, events, most, timeout, NULL);
+  has_looked_for_events = 1;
   return wait_for(try_epoll, &(struct epoll_call){fd, events, most}, from_milliseconds(timeout));
 }
 
@@ -100,6 +103,7 @@ static int try_select(void *argument) {
 
 int select(int count, fd_set *reads, fd_set *writes, fd_set *errors, struct timeval *timeout) {
   if (!takes_turns()) return REAL(select)(count, reads, writes, errors, timeout);
+  has_looked_for_events = 1;
   struct select_call call = {.count = count, .sets = {reads, writes, errors}};
   for (int i = 0; i < 3; i++)
     if (call.sets[i]) call.asked[i] = *call.sets[i];
@@ -108,6 +112,8 @@ int select(int count, fd_set *reads, fd_set *writes, fd_set *errors, struct time
 
 int nanosleep(const struct timespec *duration, struct timespec *left) {
   if (!takes_turns()) return REAL(nanosleep)(duration, left);
+  // A start takes no virtual time. Valkey sleeps in it, to measure the processor's clock.
+  if (self->parent < 0 && !has_looked_for_events) return 0;
   int64_t timeout = duration->tv_sec * 1000000LL + (duration->tv_nsec + 999) / 1000;
   int64_t end = shared->uptime + timeout;
   int result = wait_for(NULL, NULL, timeout);

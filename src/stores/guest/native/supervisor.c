@@ -4,7 +4,9 @@
 #include "supervisor.h"
 
 #include <ftw.h>
+#include <glob.h>
 #include <poll.h>
+#include <sys/file.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
@@ -26,9 +28,26 @@ static int remove_entry(const char *path, const struct stat *status, int type, s
   return 0;
 }
 
+static void remove_folder(const char *path) { nftw(path, remove_entry, 16, FTW_DEPTH | FTW_PHYS); }
+
+// A supervisor that was itself killed has left its folder. One that lives holds a lock on its shared file.
+static void remove_abandoned_folders(void) {
+  glob_t found;
+  if (glob("../jest-faultline-??????/" SHARED_FILE, 0, NULL, &found)) return;
+  for (char **path = found.gl_pathv; *path; path++) {
+    int fd = open(*path, O_RDONLY | O_NOFOLLOW | O_NONBLOCK);
+    *strrchr(*path, '/') = 0;
+    struct stat status;
+    int is_ours = !lstat(*path, &status) && S_ISDIR(status.st_mode) && status.st_uid == geteuid();
+    if (is_ours && !flock(fd, LOCK_EX | LOCK_NB)) remove_folder(*path);
+    close(fd);
+  }
+  globfree(&found);
+}
+
 static _Noreturn void quit(void) {
   kill_all();
-  nftw(folder, remove_entry, 16, FTW_DEPTH | FTW_PHYS);
+  remove_folder(folder);
   _exit(0);
 }
 
@@ -125,8 +144,11 @@ int main(int count, char **arguments) {
   prctl(PR_SET_CHILD_SUBREAPER, 1);
   setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
   if (chdir(folder)) fail("enter its folder");
-  int fd = open(SHARED_FILE, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
-  if (fd < 0 || (errno = posix_fallocate(fd, 0, sizeof *shared))) fail("write to its folder");
+  remove_abandoned_folders();
+  // It gets its name only once it is locked.
+  int fd = open("draft", O_RDWR | O_CREAT | O_CLOEXEC, 0600);
+  if (fd < 0 || flock(fd, LOCK_EX) || (errno = posix_fallocate(fd, 0, sizeof *shared)) || rename("draft", SHARED_FILE))
+    fail("write to its folder");
   void *memory = mmap(NULL, sizeof *shared, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
   if (memory == MAP_FAILED) fail("share memory");
   shared = memory;
