@@ -22,6 +22,13 @@ const echo = (request, response) => request.pipe(response);
 const sayPort = (request, response) => response.end(String(request.socket.remotePort));
 
 module.exports = {
+  async "an agent's tables of sockets stay the same objects after its first request"(log) {
+    const agent = new http.Agent({ keepAlive: true });
+    const { sockets, freeSockets } = agent;
+    const request = http.get(await closedUrl(), { agent });
+    log(agent.sockets === sockets, agent.freeSockets === freeSockets, Object.keys(sockets).length);
+    await once(request, 'error');
+  },
   'a request and its response, with their headers': (log) =>
     serving(
       async (request, response) => {

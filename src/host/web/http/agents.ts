@@ -23,9 +23,11 @@ class Pools {
   readonly #owned = new WeakMap<Scope, Pool>();
   readonly #lastUsed = new WeakMap<Kernel, Pool>();
 
-  constructor(agent: http.Agent) {
+  constructor(agent: http.Agent, firstUser: Scope) {
+    // An agent with no real connection may have been made, and given sockets, by its first user.
+    const present = Reflect.get(agent, 'totalSocketCount') === 0 ? this.#of(firstUser) : this.#real;
     for (const field of POOL_FIELDS) {
-      this.#real[field] = Reflect.get(agent, field);
+      present[field] = Reflect.get(agent, field);
       Object.defineProperty(agent, field, {
         configurable: true,
         enumerable: true,
@@ -87,7 +89,7 @@ export function installAgents(patches: Patches): void {
   const prototype = http.Agent.prototype as http.Agent & { addRequest: unknown };
   patches.forward(prototype, 'addRequest', (scope, args, real, self) => {
     const agent = self as http.Agent;
-    if (!pools.has(agent)) pools.set(agent, new Pools(agent));
+    if (!pools.has(agent)) pools.set(agent, new Pools(agent, scope));
     pools.get(agent)!.use(scope);
     return real(...args);
   });
