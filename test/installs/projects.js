@@ -18,6 +18,9 @@ const OWN_SETUP = {
   'own-setup.js': 'beforeEach(() => { globalThis.isSetUp = true; });',
   'own-setup.test.js': "test('own set-up', () => expect(globalThis.isSetUp).toBe(true));",
 };
+const ENTRY_POINTS = Object.entries(require('../../package.json').exports)
+  .filter(([entry, target]) => target.types && entry !== './environment')
+  .map(([entry]) => `jest-faultline${entry.slice(1)}`);
 const TYPES = ['@types/jest@30', '@types/node@20', '@jest/globals@30'];
 
 const tsconfig = (options) => ({
@@ -49,6 +52,17 @@ exports.PROJECTS = [
     checksTypes: true,
   },
   { name: 'pnpm with no hoisting, Jest 29.7', manager: 'pnpm', jest: '29.7', files: inTypeScript },
+  {
+    name: 'pnpm with no hoisting, Jest 29.7, a transform of its own that must not get packages',
+    manager: 'pnpm',
+    jest: '29.7',
+    packages: ['p-retry@6'],
+    files: {
+      ...withEsmPackage,
+      'refuse.js': 'exports.process = (code, file) => { throw new Error(file); };',
+      'jest.config.json': { preset: 'jest-faultline', transform: { 'node_modules.*js$': '<rootDir>/refuse.js' } },
+    },
+  },
   { name: 'a workspace of a monorepo', member: 'packages/shop', files: inTypeScript },
   { name: 'CommonJS, an ESM-only package', packages: ['p-retry@6'], files: withEsmPackage },
   {
@@ -72,6 +86,24 @@ exports.PROJECTS = [
     files: {
       ...inTypeScript,
       ...tsconfig({ module: 'commonjs', target: 'es2022', esModuleInterop: true, skipLibCheck: true }),
+    },
+    checksTypes: true,
+  },
+  {
+    name: "TypeScript 5.0 with no skipLibCheck, NestJS's options, Jest 29.7",
+    jest: '29.7',
+    packages: ['typescript@5.0', '@types/jest@29', '@types/node@ts5.0', 'reflect-metadata'],
+    files: {
+      ...inTypeScript,
+      'metadata.test.ts': fixture('metadata.test.ts'),
+      'role.ts': "export enum Role { Admin = 'admin' }",
+      'entry-points.ts': ENTRY_POINTS.map((name) => `import '${name}';`).join('\n'),
+      ...tsconfig({
+        module: 'nodenext',
+        resolvePackageJsonExports: true,
+        experimentalDecorators: true,
+        emitDecoratorMetadata: true,
+      }),
     },
     checksTypes: true,
   },
