@@ -39,13 +39,13 @@ const ENTITY = {
     import { Role, Tags, Team } from './index';
     const Entity = (_: unknown) => {};
     @Entity
-    export class User { constructor(role: Role, tags: Tags, team: Team, shape: Shape, born: Date) {} }`,
+    export class User { constructor(role: Role, tags: Tags, team: Team, shape: Shape, born: Date, lazy: Promise<Team>, photo: Buffer) {} }`,
   'entity/user.test.ts': `import { Size } from './shapes';
     import { User } from './user';
     test('const enum', () => expect(Size.Large).toBe(3));
     test('metadata', () =>
       expect(Reflect.getMetadata('design:paramtypes', User).map(({ name }) => name).join())
-        .toBe('String,Array,Team,Object,Date'));`,
+        .toBe('String,Array,Team,Object,Date,Promise,Buffer'));`,
 };
 
 const TYPESCRIPT_5 = {

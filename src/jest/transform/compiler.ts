@@ -4,7 +4,7 @@ import type TypeScript from 'typescript';
 let loaded: typeof TypeScript | undefined;
 
 /** Part of each cache key: raise it when the output changes. */
-export const OUTPUT_VERSION = 2;
+export const OUTPUT_VERSION = 3;
 
 /** The TypeScript that is installed for our ts-jest. The project's own may be one that it can't use. */
 function compilerPath(): string {

@@ -92,8 +92,8 @@ export function programWith(
   const options: TypeScript.CompilerOptions = {
     ...settings.options,
     module,
-    // Enough to tell an array or a function. Other built-in classes are looked up at run time.
-    lib: ['lib.es5.d.ts'],
+    // The DOM's and Node's are slow to load, and a class that isn't found is looked up at run time.
+    lib: ['lib.es2022.d.ts'],
     types: [],
     // Files that were compiled alone read a const enum from its object.
     preserveConstEnums: true,
