@@ -60,7 +60,10 @@ exports.PROJECTS = [
     files: {
       ...withEsmPackage,
       'refuse.js': 'exports.process = (code, file) => { throw new Error(file); };',
-      'jest.config.json': { preset: 'jest-faultline', transform: { 'node_modules.*js$': '<rootDir>/refuse.js' } },
+      'jest.config.json': {
+        preset: 'jest-faultline',
+        transform: { 'node_modules.*js$': '<rootDir>/refuse.js' },
+      },
     },
   },
   { name: 'a workspace of a monorepo', member: 'packages/shop', files: inTypeScript },
@@ -92,7 +95,7 @@ exports.PROJECTS = [
   {
     name: "TypeScript 5.0 with no skipLibCheck, NestJS's options, Jest 29.7",
     jest: '29.7',
-    packages: ['typescript@5.0', '@types/jest@29', '@types/node@ts5.0', 'reflect-metadata'],
+    packages: ['typescript@5.0', '@types/jest@29', '@types/node@20.11', 'reflect-metadata'],
     files: {
       ...inTypeScript,
       'metadata.test.ts': fixture('metadata.test.ts'),

@@ -1,4 +1,3 @@
-import { createRequire } from 'node:module';
 import type TypeScript from 'typescript';
 
 let loaded: typeof TypeScript | undefined;
@@ -6,14 +5,9 @@ let loaded: typeof TypeScript | undefined;
 /** Part of each cache key: raise it when the output changes. */
 export const OUTPUT_VERSION = 3;
 
-/** The TypeScript that is installed for our ts-jest. The project's own may be one that it can't use. */
-function compilerPath(): string {
-  return createRequire(require.resolve('ts-jest')).resolve('typescript');
-}
-
-/** It takes a while to load, so only a file that needs it does so. */
+/** Our own TypeScript, whichever the project has. It takes a while to load, so only a file that needs it does so. */
 export function compiler(): typeof TypeScript {
-  return (loaded ??= module.require(compilerPath()) as typeof TypeScript);
+  return (loaded ??= module.require('typescript') as typeof TypeScript);
 }
 
 /** Compiles a file without a look at any other. */
