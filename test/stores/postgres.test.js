@@ -81,6 +81,15 @@ describeWithPostgres('Postgres', () => {
     expect(await (await sessionOn('late', db))('select sum(n)::int from t')).toEqual([{ sum: 101 }]);
   });
 
+  test('an asynchronous commit is safe after three delays of the WAL writer', async () => {
+    const db = await counters.start('db');
+    await db.query('set synchronous_commit = off; insert into t select n, 0 from generate_series(3, 500) n');
+    await db.query('update t set n = 1 where id = 1');
+    await sim.clock.advance(601);
+    sim.faults.crash('db');
+    expect(await totalOf(db)).toBe(1);
+  });
+
   test('SIGTERM is a fast shutdown, which tells the clients', async () => {
     const db = await counters.start('db');
     const a = await sessionOn('a', db);

@@ -49,6 +49,7 @@ interface Session {
 
 /** More than a socket takes at once. */
 const LARGEST_WRITE = 262_144;
+const ROUNDS_MADE_UP = 10;
 const PIDS_PER_START = 1_000;
 
 export class Server {
@@ -62,6 +63,7 @@ export class Server {
   readonly #host: ServerHost;
   readonly #supervisor: Supervisor;
   readonly #sessions = new Map<number, Session>();
+  #backgroundDeadline = Infinity;
   #lastId = 0;
   #starts = 0;
   #isStarting = false;
@@ -151,7 +153,7 @@ export class Server {
 
   #forget(): void {
     this.isRunning = false;
-    this.deadline = Infinity;
+    this.deadline = this.#backgroundDeadline = Infinity;
     const sessions = [...this.#sessions.values()];
     this.#sessions.clear();
     for (const { client } of sessions) client.end();
@@ -185,9 +187,24 @@ export class Server {
     }
   }
 
+  /**
+   * Background processes get no alarm. Their first few missed timers are made up for here, since one round may not
+   * do: Postgres takes up to three to write an asynchronous commit.
+   */
   #ask(request: Request): Answer {
+    const now = this.#host.time();
+    for (let round = 0; round < ROUNDS_MADE_UP; round++) {
+      const uptime = Math.ceil(this.#backgroundDeadline);
+      if (uptime >= Math.min(now.uptime, this.deadline)) break;
+      this.#askAt({ uptime, wall: now.wall - (now.uptime - uptime) }, { action: 'tick' });
+    }
+    return this.#askAt(now, request);
+  }
+
+  #askAt(time: Time, request: Request): Answer {
     const { forksPerSession, rewrite } = this.#recipe;
-    const answer = this.#supervisor.ask(this.#who, request, this.#host.time(), this.#host.realDeadline());
+    const answer = this.#supervisor.ask(this.#who, request, time, this.#host.realDeadline());
+    this.#backgroundDeadline = answer.deadline;
     this.deadline = forksPerSession && !this.isStopping ? answer.sessionDeadline : answer.deadline;
     for (const [id, parts] of answer.outputs) {
       const session = this.#sessions.get(id);

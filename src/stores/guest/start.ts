@@ -3,7 +3,7 @@ import { outsideSimulation } from '../../kernel/scope';
 import { currentHarness } from '../../simulation/harness';
 import { World } from '../../simulation/world';
 import { drained, real } from '../../support/real';
-import { checkName } from '../../support/validate';
+import { checkName, refuse } from '../../support/validate';
 import { StoreError } from './errors';
 import type { Recipe } from './server';
 import { StoreNode } from './store-node';
@@ -31,7 +31,8 @@ export async function startStore(
   name: string,
   prepare: (kernel: Kernel) => Recipe | Promise<Recipe>,
 ): Promise<StoreNode> {
-  checkName("A store's name", name);
+  // It becomes part of a URL.
+  if (!/^[\w.-]+$/.test(checkName("A store's name", name))) refuse("A store's name", 'a host name', name);
   const { kernel, cluster } = World.current();
   const release = kernel.hold();
   const start = async (): Promise<StoreNode> => {

@@ -91,11 +91,7 @@ export class StoreNode {
     if (member.bootCount > 1) this.#guard(() => this.#startServer());
     member.scope?.onEnd(() => {
       this.interruptions++;
-      this.#guard(() => {
-        // Background work that is overdue, such as writing an asynchronous commit, comes before the crash.
-        this.server.tick();
-        this.server.kill();
-      });
+      this.#guard(() => this.server.kill());
       this.#pausedAt = undefined;
       this.#outgoing.length = this.#connections = 0;
     });
