@@ -37,7 +37,6 @@ export const writeFileAtomic =
   };
 
 export const nedb =
-  ({ thenCompacts = false } = {}) =>
   (node: Node): Store => {
     const Datastore = node.require<typeof import('@seald-io/nedb').default>('@seald-io/nedb');
     const db = new Datastore({ filename: '/data/versions.db' });
@@ -46,9 +45,6 @@ export const nedb =
         await db.loadDatabaseAsync();
         return db.countAsync({});
       },
-      async save(version) {
-        await db.insertAsync({ version });
-        if (thenCompacts) await db.compactDatafileAsync();
-      },
+      save: (version) => db.insertAsync({ version }),
     };
   };

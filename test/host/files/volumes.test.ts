@@ -55,7 +55,8 @@ test('the folders above a volume seem to exist', async () => {
   expect(() => fs.writeFileSync(`${real}/no/f`, '')).toThrow('EROFS');
 });
 
-test('a node can load modules with a volume over the temporary folder', () => {
+// A volume can't cover the project itself.
+(process.cwd().startsWith(os.tmpdir()) ? test.skip : test)('a node can load modules with a volume over the temporary folder', () => {
   sim.volume(os.tmpdir());
   sim.node('a', (node) => node.require('./support'));
   expect(sim.events.filter(({ kind }) => kind === 'disk')).toEqual([]);
@@ -89,10 +90,10 @@ test('a watcher hears of what another node does to a shared volume, until it cra
 
 test('bad input is refused', () => {
   sim.volume('/data');
-  expect(() => sim.volume('/data/')).toThrow("already a volume at '/data'");
+  expect(() => sim.volume('/data/')).toThrow('already a volume at "/data"');
   expect(() => sim.volume('')).toThrow('must be a path');
   expect(() => sim.volume('.')).toThrow("would hide the project's own files");
-  expect(() => sim.volume('/b', { share: true } as never)).toThrow("Did you mean 'shared'?");
+  expect(() => sim.volume('/b', { share: true } as never)).toThrow('Did you mean "shared"?');
   expect(() => sim.volume('/b', { from: `${real}/none` })).toThrow('the path of a real folder');
   fs.writeFileSync('/data/f', '');
   expect(() => fs.truncateSync('/data/f', 2 ** 40)).toThrow('EFBIG');
