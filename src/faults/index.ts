@@ -5,6 +5,7 @@ export type { BuggifyFault } from './kinds/buggify';
 export type { ChanceFault } from './kinds/by-chance';
 export type { ClockSkewFault } from './kinds/clock-skew';
 export type { CutFault } from './kinds/cut';
+export type { DiskFault } from './kinds/failing-disk';
 export type { Placeholder } from './kinds/none';
 export type { MessageFault } from './kinds/one-message';
 export type { TickFault } from './kinds/one-tick';

@@ -153,7 +153,7 @@ export class Injector {
         end = this.begin(fault, (effect) => report({ ...effect, ...exact }), victim);
       });
     };
-    if ('afterFileChange' in fault && typeof fault.afterFileChange === 'number' && 'node' in fault) {
+    if ('afterFileChange' in fault && fault.afterFileChange !== undefined) {
       beginAfterChange({ at: fault.at, afterFileChange: fault.afterFileChange }, fault.node);
     } else if (aim) {
       cluster.faultLastsUntil(fault.at + aim.within);

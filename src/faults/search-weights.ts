@@ -95,12 +95,17 @@ export const WEIGHTS = {
     cut: 6,
     /** Its moment hardly matters, so blind schedules cover it. */
     clockSkew: 1,
+    /** A full or broken disk, briefly and for long. Only schedules that ask for them have these. */
+    failingDisk: 4,
     /** Applies only to a node with a SIGTERM handler, whose shutdown no other move runs. */
     terminate: 6,
   },
 
   /** Of the schedule's duration, the grace time of a `terminate`: long, but two fit one after the other. */
   graceShare: 0.4,
+
+  /** A move at a change to a file begins before the node's code goes on. Otherwise that code may first promise something. */
+  betweenFileChangesChance: 0.5,
 
   /** How long faults last. */
   lengths: {

@@ -1,4 +1,5 @@
 import type { GeneratedFaultKind } from '../kind';
+import { isChangingFiles, withPlainStart } from '../mechanisms/file-changes';
 import { WEIGHTS } from '../search-weights';
 import type { Draws } from '../search/draws';
 import { withSmaller } from '../search/smaller';
@@ -16,11 +17,12 @@ function drawCause(draws: Draws): Pick<OutageFault, 'how'> {
   return how ? { how } : {};
 }
 
-/** Without sockets, a crash with no cause already does the worst that either could. */
+/** Without sockets or files, a crash with no cause already does the worst that either could. */
 function crashMove(weight: number, victims: (t: Target) => string[], length: OutageLength): Move {
   const move = outageMove('crash', weight, victims, length);
   const make: Move['make'] = (t) => {
-    const cause = t.cluster.resetListeners.size > 0 && drawCause(t.draws);
+    const isAtFile = isChangingFiles(t.cluster.named(t.moment.node));
+    const cause = (t.cluster.resetListeners.size > 0 || isAtFile) && drawCause(t.draws);
     return move.make(t).map((fault) => ({ ...fault, ...cause }) as OutageFault);
   };
   return { ...move, make };
@@ -40,6 +42,7 @@ export const crash: GeneratedFaultKind<OutageFault> = {
   // A report names the cause only if the failure needs it.
   smaller: ({ how, ...rest }) => [
     ...(how ? [rest] : []),
+    ...withPlainStart({ ...rest, ...(how && { how }) }),
     ...withSmaller({ ...rest, ...(how && { how }) }, 'duration'),
   ],
   losesWrites: true,

@@ -12,3 +12,4 @@ export { none } from './none';
 export { dropTick, duplicateTick, delayTick } from './one-tick';
 export { terminate } from './terminate';
 export { cut } from './cut';
+export { diskFull, diskError } from './failing-disk';

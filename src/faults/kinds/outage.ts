@@ -1,7 +1,8 @@
 import type { CrashCause } from '../../kernel/scope';
 import { checkDuration, refuse } from '../../support/validate';
-import { checkAim, checkNodeRef, optional } from '../fields';
+import { checkAim, checkNodeRef, checkNth, optional, type FieldCheck } from '../fields';
 import type { GeneratedFaultKind } from '../kind';
+import { describeStart } from '../mechanisms/file-changes';
 import { withSmaller } from '../search/smaller';
 import type { Move, Target } from '../search/target';
 import { serverAt } from '../targets';
@@ -22,27 +23,34 @@ export interface OutageFault extends FaultBase {
   readonly how?: CrashCause;
   /** Waits from `at` for an event, and hits the node where it happens. */
   readonly aim?: Aim;
+  /** For a crash: waits from `at` until the node has made this many changes to volumes, and comes just after the last. */
+  readonly afterFileChange?: number;
 }
 
 const VERBS = { kill: 'kill', power: 'cut the power of' };
 
-function checkHow(kind: OutageFault['kind'], what: string, value: unknown): void {
-  if (kind === 'pause') refuse(what, 'left out, since only a crash has it', value);
+function refuseForPause(what: string, value: unknown): never {
+  refuse(what, 'left out, since only a crash has it', value);
+}
+
+function checkHow(what: string, value: unknown): void {
   if (value !== 'kill' && value !== 'power') refuse(what, "'kill' or 'power'", value);
 }
 
 /** What the kinds that take one node out for a while have in common. */
 export function outage(name: OutageFault['kind']): Omit<GeneratedFaultKind<OutageFault>, 'moves'> {
+  const ofCrash = (check: FieldCheck): FieldCheck => optional(name === 'crash' ? check : refuseForPause);
   return {
     name,
     fields: {
       at: checkDuration,
       node: checkNodeRef,
       duration: optional(checkDuration),
-      how: optional((what, value) => checkHow(name, what, value)),
+      how: ofCrash(checkHow),
+      afterFileChange: ofCrash(checkNth),
       aim: optional(checkAim),
     },
-    describe: ({ node, duration, how }) => `${how ? VERBS[how] : name} ${nameOf(node)} ${lasting(duration)}`,
+    describe: ({ node, duration, how, ...start }) => `${how ? VERBS[how] : name} ${nameOf(node)} ${lasting(duration)}${describeStart(start)}`,
     begin(fault, { injector, cluster, report, victim }) {
       const member = victim ?? serverAt(cluster, fault.node);
       if (!member || injector.spares(member, fault)) return undefined;
@@ -76,6 +84,6 @@ export function outageMove(
   return {
     kind,
     weight,
-    make: (t) => victims(t).map((node) => ({ kind, at: t.at, node, duration: t[length]() })),
+    make: (t) => victims(t).map((node) => ({ kind, ...(kind === 'crash' ? t.startOn(node) : { at: t.at }), node, duration: t[length]() })),
   };
 }

@@ -55,7 +55,7 @@ export class Target {
   /** When a fault on `node` begins: at {@link at}, or just after the change to a file that it is making. */
   startOn(node: string): Start {
     const member = this.cluster.named(node);
-    const isBetween = isChangingFiles(member) && this.draws.chance(0.5);
+    const isBetween = isChangingFiles(member) && this.draws.chance(WEIGHTS.betweenFileChangesChance);
     return isBetween ? startAtThisChange(member) : { at: this.at };
   }
 
