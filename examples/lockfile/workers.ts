@@ -1,14 +1,14 @@
 // Two nodes take turns at a job, under a lock from proper-lockfile in a folder that they share.
 
-import { faultSchedule, type GeneratedKind, scenario } from 'jest-faultline';
+import { scenario } from 'jest-faultline';
 import { setTimeout as sleep } from 'node:timers/promises';
 
 interface Lockfile {
   lock(path: string, options: object): Promise<() => Promise<void>>;
 }
 
-export const workers = (kinds: GeneratedKind[]) =>
-  scenario({ faults: faultSchedule({ kinds, duration: 5_000 }), runs: 1_000, strict: true }, async (sim) => {
+export const workers = (faults) =>
+  scenario({ faults, runs: 1_000, strict: true }, async (sim) => {
     sim.volume('/shared', { shared: true });
     const nodes = ['a', 'b'].map((name) =>
       sim.node(name, async (node) => {

@@ -7,7 +7,11 @@ test.each([
   ["a save that skips the file's sync leaves no valid JSON", savesOf(byHand('file')), /JSON/],
   ["a save that skips the folder's sync is undone", savesOf(byHand('folder')), /is gone/],
   ['write-file-atomic may undo a save, as it never syncs the folder', savesOf(writeFileAtomic()), /is gone/],
-  ['without fsync it leaves no valid JSON', savesOf(writeFileAtomic({ fsync: false }), { mayFallBehind: true }), /JSON/],
+  [
+    'without fsync it leaves no valid JSON',
+    savesOf(writeFileAtomic({ fsync: false }), { mayFallBehind: true }),
+    /JSON/,
+  ],
   ['NeDB may lose an insert, as it never syncs an append', savesOf(nedb), /is gone|corrupt/],
   ['NeDB refuses a small file that ends in zeros', savesOf(nedb, { mayFallBehind: true }), /corrupt/],
 ])('after one power loss, %s', async (_, saves, message) => {
@@ -20,8 +24,16 @@ test.each([
 
 test.each([
   ['write, sync, rename and sync the folder', savesOf(byHand()), 1_000],
-  ['write-file-atomic, if an older version will do', savesOf(writeFileAtomic(), { mayFallBehind: true }), 100],
+  [
+    'write-file-atomic, if an older version will do',
+    savesOf(writeFileAtomic(), { mayFallBehind: true }),
+    100,
+  ],
   ['write-file-atomic and a sync of the folder', savesOf(writeFileAtomic({ thenSyncsFolder: true })), 100],
-])('no crash breaks %s', async (_, saves, runs) => {
-  expect(await saves.check({ seed: 1, runs })).toMatchObject({ passed: true, runs });
-}, 60_000);
+])(
+  'no crash breaks %s',
+  async (_, saves, runs) => {
+    expect(await saves.check({ seed: 1, runs })).toMatchObject({ passed: true, runs });
+  },
+  60_000,
+);

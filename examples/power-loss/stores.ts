@@ -36,15 +36,14 @@ export const writeFileAtomic =
     };
   };
 
-export const nedb =
-  (node: Node): Store => {
-    const Datastore = node.require<typeof import('@seald-io/nedb').default>('@seald-io/nedb');
-    const db = new Datastore({ filename: '/data/versions.db' });
-    return {
-      async load() {
-        await db.loadDatabaseAsync();
-        return db.countAsync({});
-      },
-      save: (version) => db.insertAsync({ version }),
-    };
+export const nedb = (node: Node): Store => {
+  const Datastore = node.require<typeof import('@seald-io/nedb').default>('@seald-io/nedb');
+  const db = new Datastore({ filename: '/data/versions.db' });
+  return {
+    async load() {
+      await db.loadDatabaseAsync();
+      return db.countAsync({});
+    },
+    save: (version) => db.insertAsync({ version }),
   };
+};

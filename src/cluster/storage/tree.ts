@@ -63,6 +63,8 @@ function makeDurable({ edits }: NameChange): void {
 /** The files of one volume on one machine. */
 export class Tree {
   readonly root: Folder;
+  /** False after the volume's own folder is removed. No folder holds its name, so that needs no sync. */
+  hasRoot = true;
   #unsynced: NameChange[] = [];
   #lastIno = 1;
 
@@ -133,6 +135,7 @@ export class Tree {
       for (const [name, child] of inode.entries) recover(child, `${path}/${name}`);
     };
     recover(this.root, this.path);
+    this.hasRoot ||= this.root.entries.size > 0;
   }
 
   #loseNames({ kernel, name }: Member, random: RandomStream): void {

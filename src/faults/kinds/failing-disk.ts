@@ -24,7 +24,11 @@ export interface DiskFault extends FaultBase {
   readonly afterFileChange?: number;
 }
 
-function failingDisk(name: DiskFault['kind'], code: DriveFailure, verb: string): GeneratedFaultKind<DiskFault> {
+function failingDisk(
+  name: DiskFault['kind'],
+  code: DriveFailure,
+  verb: string,
+): GeneratedFaultKind<DiskFault> {
   const move = (length: 'briefDuration' | 'longDuration'): Move => ({
     kind: name,
     weight: WEIGHTS.moves.failingDisk,

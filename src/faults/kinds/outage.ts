@@ -50,7 +50,8 @@ export function outage(name: OutageFault['kind']): Omit<GeneratedFaultKind<Outag
       afterFileChange: ofCrash(checkNth),
       aim: optional(checkAim),
     },
-    describe: ({ node, duration, how, ...start }) => `${how ? VERBS[how] : name} ${nameOf(node)} ${lasting(duration)}${describeStart(start)}`,
+    describe: ({ node, duration, how, ...start }) =>
+      `${how ? VERBS[how] : name} ${nameOf(node)} ${lasting(duration)}${describeStart(start)}`,
     begin(fault, { injector, cluster, report, victim }) {
       const member = victim ?? serverAt(cluster, fault.node);
       if (!member || injector.spares(member, fault)) return undefined;
@@ -84,6 +85,12 @@ export function outageMove(
   return {
     kind,
     weight,
-    make: (t) => victims(t).map((node) => ({ kind, ...(kind === 'crash' ? t.startOn(node) : { at: t.at }), node, duration: t[length]() })),
+    make: (t) =>
+      victims(t).map((node) => ({
+        kind,
+        ...(kind === 'crash' ? t.startOn(node) : { at: t.at }),
+        node,
+        duration: t[length](),
+      })),
   };
 }

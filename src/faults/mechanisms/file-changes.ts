@@ -46,13 +46,14 @@ export function awaitFileChange(
 }
 
 /** For shrinking: the fault at the next millisecond, so that a report counts changes only if the failure needs that. */
-export function withPlainStart<F extends Start>({ afterFileChange, ...rest }: F): Omit<F, 'afterFileChange'>[] {
+export function withPlainStart<F extends Start>({
+  afterFileChange,
+  ...rest
+}: F): Omit<F, 'afterFileChange'>[] {
   return afterFileChange === undefined ? [] : [{ ...rest, at: rest.at + 1 }];
 }
 
 /** To follow a fault's wording. */
 export function describeStart({ afterFileChange }: Start): string {
-  return afterFileChange === undefined
-    ? ''
-    : `, just after its ${ordinal(afterFileChange)} change to a file`;
+  return afterFileChange === undefined ? '' : `, just after its ${ordinal(afterFileChange)} change to a file`;
 }

@@ -141,13 +141,14 @@ export function remove(caller: Caller, name: 'unlink' | 'rmdir', path: string): 
     if (name === 'unlink' && inode.kind === 'folder') call.fail('EISDIR');
     if (name === 'rmdir' && inode.kind !== 'folder') call.fail('ENOTDIR');
     if (inode.kind === 'folder' && inode.entries.size > 0) call.fail('ENOTEMPTY');
-    // The volume's own folder stays, and code that clears it with `rm` shouldn't fail for that.
-    if (!place.folder) return;
-    tree.edit(
-      `the removal of ${JSON.stringify(place.path)}`,
-      [[place.folder, place.name, undefined]],
-      call.now,
-    );
+    if (place.volume.isPlaceholder) call.fail('EROFS');
+    if (!place.folder) tree.hasRoot = false;
+    else
+      tree.edit(
+        `the removal of ${JSON.stringify(place.path)}`,
+        [[place.folder, place.name, undefined]],
+        call.now,
+      );
     call.changes();
     call.announce('rename', place, inode);
   });

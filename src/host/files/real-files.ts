@@ -2,7 +2,6 @@
 // times of the files that it wrote, and the names of its temporary folders.
 
 import fs from 'node:fs';
-import { type ErrorCode, systemError } from '../../cluster/storage/errors';
 import type { Kernel } from '../../kernel/kernel';
 import { currentScope, type Scope } from '../../kernel/scope';
 import type { Patches } from '../patches';
@@ -14,34 +13,25 @@ import {
   native,
   type NativeFunction,
   placeOfRequest,
+  realStat,
   requestIn,
   secondsAndNanoseconds,
   STAT,
 } from './binding';
-import { temporaryName } from './temporary-names';
+import { makeRealFolder } from './temporary-names';
 
 type Stat = Float64Array | BigInt64Array;
 type Hook = (scope: Scope, args: unknown[], real: NativeFunction) => unknown;
 
 const { O_CREAT, O_EXCL, O_TRUNC } = fs.constants;
-const { stat, fstat } = native as Record<string, unknown> as Record<'stat' | 'fstat', NativeFunction>;
 
 function identityIn(values: Stat): string {
   return `${Number(values[STAT.dev])}:${Number(values[STAT.ino])}`;
 }
 
-/** Of a path or a descriptor; `undefined` if there is no such file. */
 function identityOf(file: unknown): string | undefined {
-  // Node may still have to read its last answer from this array.
-  const last = native.statValues.slice();
-  try {
-    const values = (typeof file === 'number' ? fstat : stat).call(native, file, false, undefined, false);
-    return values ? identityIn(values as Stat) : undefined;
-  } catch {
-    return undefined;
-  } finally {
-    native.statValues.set(last);
-  }
+  const values = realStat(file);
+  return values && identityIn(values);
 }
 
 /** When, on its virtual clock, a run wrote each real file. */
@@ -108,27 +98,6 @@ const withVirtualTimes: Hook = ({ kernel }, args, real) => {
   return (result as Promise<Stat | undefined>).then((values) => times.correct(values));
 };
 
-/** The temporary folders of this test file's runs, each with the run that made it. */
-const temporaryFolders = new Map<string, WeakRef<Kernel>>();
-
-function makeTemporaryFolder(scope: Scope, prefix: string, realMkdtemp: NativeFunction): string {
-  for (;;) {
-    const path = temporaryName(scope, prefix);
-    const maker = temporaryFolders.get(path);
-    // The same seed must give the same name, so what an earlier run left under it makes way.
-    if (maker && maker.deref() !== scope.kernel && fs.existsSync(path))
-      fs.renameSync(path, String(realMkdtemp(prefix, 'utf8')));
-    try {
-      fs.mkdirSync(path, 0o700);
-      temporaryFolders.set(path, new WeakRef(scope.kernel));
-      return path;
-    } catch (error) {
-      const { code } = error as { code: ErrorCode };
-      if (code !== 'EEXIST') throw systemError(code, 'mkdtemp', `${prefix}XXXXXX`);
-    }
-  }
-}
-
 export function installRealFiles(patches: Patches): void {
   const hook = (target: object, names: string, virtual: Hook): void => {
     for (const name of names.split(' ')) {
@@ -167,7 +136,7 @@ export function installRealFiles(patches: Patches): void {
   const job = native.WriteFileJob as { prototype: object } | undefined;
   if (job) before('run', (scope, [path]) => noteWrite(scope, path), job.prototype);
   hook(native, 'mkdtemp', (scope, args, real) => {
-    const make = (): unknown => encoded(makeTemporaryFolder(scope, String(args[0]), real), args[1]);
+    const make = (): unknown => encoded(makeRealFolder(scope, String(args[0]), real), args[1]);
     return placeOfRequest(args) < 0 ? make() : answerLater(args, make, queueMicrotask);
   });
 }

@@ -63,7 +63,7 @@ export class SystemCall {
 
   /** A synchronous call can't hang, so it throws. Code that catches that gets no further with files. */
   checkAlive(): void {
-    if (this.#member && !this.#caller.scope.isActive) throw this.#member.downError('has crashed');
+    if (this.#member && !this.#caller.scope.isActive) this.#caller.volumes.unwind(this.#member);
   }
 
   /** The test's own calls are no events, so that looking at files doesn't change a run. */
@@ -112,11 +112,18 @@ export class SystemCall {
 
   /** Gives a new inode its name. */
   create<T extends Inode>(place: Place, inode: T, type = this.#name): T {
-    if (place.inode || !place.folder) this.fail('EEXIST');
+    if (place.inode) this.fail('EEXIST');
+    if (!place.folder && inode.kind !== 'folder') this.fail('EISDIR');
     if (place.wantsFolder && inode.kind !== 'folder') this.fail('ENOENT');
     if (place.volume.isPlaceholder) this.fail('EROFS');
     if (this.driveFails('ENOSPC')) this.fail('ENOSPC');
-    place.tree.edit(`the name ${JSON.stringify(place.path)}`, [[place.folder, place.name, inode]], this.now);
+    if (!place.folder) place.tree.hasRoot = true;
+    else
+      place.tree.edit(
+        `the name ${JSON.stringify(place.path)}`,
+        [[place.folder, place.name, inode]],
+        this.now,
+      );
     this.changes(type);
     this.announce('rename', place, inode);
     return inode;
@@ -138,7 +145,7 @@ export class SystemCall {
       tree,
       folder: undefined,
       name: '',
-      inode: tree.root,
+      inode: tree.hasRoot ? tree.root : undefined,
       path: volume.path,
       wantsFolder,
     };

@@ -69,7 +69,18 @@ export class Volumes {
   #nextDescriptor = FIRST_DESCRIPTOR;
   #devices = 0;
 
-  constructor(readonly cluster: Cluster) {}
+  /** For each node, the last boot that was unwound. */
+  readonly #unwound = new Map<Member, number>();
+
+  constructor(readonly cluster: Cluster) {
+    const { kernel } = cluster;
+    const { heeds } = kernel;
+    // What escapes from such a boot is the error that unwinds it, or whatever a `catch` made of that.
+    kernel.heeds = (failure) => {
+      const member = failure.escaped && this.memberOf(failure);
+      return !(member && !member.scope && this.#unwound.get(member) === member.bootCount) && heeds(failure);
+    };
+  }
 
   /** Whether a path, a descriptor or a FileHandle is on a volume. */
   readonly holds = (file: unknown): boolean => {
@@ -102,7 +113,7 @@ export class Volumes {
     return volume && !JESTS_CACHE.test(absolute) ? volume : undefined;
   }
 
-  memberOf({ node }: Scope): Member | undefined {
+  memberOf({ node }: { readonly node?: string }): Member | undefined {
     return node === undefined ? undefined : this.cluster.find(node);
   }
 
@@ -125,6 +136,12 @@ export class Volumes {
     const fd = this.#nextDescriptor++;
     this.openFiles.set(fd, { ...file, stopWatchingBoot: scope.onEnd(() => this.openFiles.delete(fd)) });
     return fd;
+  }
+
+  /** Stops the code of a boot that has crashed. */
+  unwind(member: Member): never {
+    this.#unwound.set(member, member.bootCount);
+    throw member.downError('has crashed');
   }
 
   #isMissing(folder: string): boolean {

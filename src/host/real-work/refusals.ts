@@ -26,7 +26,8 @@ const ADVICE = {
   profiler: `It would read the real process, which differs from run to run. Mock it, ${ELSEWHERE}`,
   process: `Another process would run on real time. Make it a node of its own, mock it, ${ELSEWHERE}`,
   thread: `Another thread would run on real time. Make it a node of its own, mock it, ${ELSEWHERE}`,
-  watcher: 'Changes would be reported on real time. Poll with setInterval and fs.stat, or mock it. On a sim.volume() it works.',
+  watcher:
+    'Changes would be reported on real time. Poll with setInterval and fs.stat, or mock it. On a sim.volume() it works.',
 };
 
 type Reason = keyof typeof ADVICE;

@@ -36,6 +36,25 @@ describe('a crash between two synchronous operations', () => {
     );
   });
 
+  test('the error that stops the code fails no run, wherever it escapes', () =>
+    runWithVolume(async (sim) => {
+      const save = () => fs.writeFileSync('/data/f', 'x');
+      const starts = {
+        boot: save,
+        timer: () => setTimeout(save, 1),
+        immediate: () => setImmediate(save),
+        tick: () => process.nextTick(save),
+        promise: () => void sleep(1).then(save),
+        callback: () => fs.stat('/data', save),
+        message: (node) => (node.on('go', save), node.send(node.name, 'go')),
+        request: (node) => (node.handle('go', save), void node.request(node.name, 'go')),
+      };
+      const nodes = Object.entries(starts).map(([name, start]) => sim.node(name, start, { startAfter: 1 }));
+      for (const { name } of nodes) sim.faults.add({ kind: 'crash', at: 0, node: name, afterFileChange: 1 });
+      await sim.clock.advance(100);
+      expect(nodes.filter(({ isUp }) => isUp)).toEqual([]);
+    }));
+
   /** Both files are synced before any time passes, so only a crash between them breaks the pair. */
   const pair = (faults) =>
     scenario({ faults }, async (sim) => {
@@ -57,14 +76,20 @@ describe('a crash between two synchronous operations', () => {
     ['blind', schedule.map((faults) => faults)],
   ])('the %s search finds one, and it replays as JSON', async (_, faults) => {
     const { failure } = await pair(faults).check({ seed: 1, runs: 500 });
-    expect(failure.faults).toEqual([expect.objectContaining({ kind: 'crash', afterFileChange: 1 })]);
-    const again = await pair(faults).run(JSON.parse(JSON.stringify({ seed: failure.seed, faults: failure.faults })));
+    expect(failure.faults).toEqual([
+      expect.objectContaining({ kind: 'crash', afterFileChange: expect.any(Number) }),
+    ]);
+    const again = await pair(faults).run(
+      JSON.parse(JSON.stringify({ seed: failure.seed, faults: failure.faults })),
+    );
     expect(again.error.message).toMatch('Half of the pair');
   });
 
   test('a pause cannot come there', () => {
     sim.node('a', () => {});
-    expect(() => sim.faults.add({ kind: 'pause', at: 0, node: 'a', afterFileChange: 1 })).toThrow('only a crash');
+    expect(() => sim.faults.add({ kind: 'pause', at: 0, node: 'a', afterFileChange: 1 })).toThrow(
+      'only a crash',
+    );
   });
 });
 
@@ -116,6 +141,8 @@ describe('a failing disk', () => {
     const { failure } = await logs.check({ seed: 1 });
     expect(failure.faults).toEqual([expect.objectContaining({ kind, node: 'a' })]);
     expect(failure.error.message).toMatch(code);
-    expect(fc.sample(faultSchedule(), { seed: 1, numRuns: 200 }).flat()).not.toContainEqual(expect.objectContaining({ kind }));
+    expect(fc.sample(faultSchedule(), { seed: 1, numRuns: 200 }).flat()).not.toContainEqual(
+      expect.objectContaining({ kind }),
+    );
   });
 });

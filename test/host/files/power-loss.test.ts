@@ -14,11 +14,14 @@ test('a kill keeps what was written, and a later power loss may still take it', 
   expect(await statesAfter(write, ['kill', 'power'])).toContainEqual({});
 });
 
-test.each(['power', undefined] as const)('a crash by %s may lose the name, the data or neither', async (how) => {
-  const states = await statesAfter(write, [how]);
-  expect(states).toEqual(expect.arrayContaining([{}, { f: '' }, { f: 'new' }]));
-  for (const state of states) expect([undefined, '', 'new', '\0\0\0']).toContain(state.f);
-});
+test.each(['power', undefined] as const)(
+  'a crash by %s may lose the name, the data or neither',
+  async (how) => {
+    const states = await statesAfter(write, [how]);
+    expect(states).toEqual(expect.arrayContaining([{}, { f: '' }, { f: 'new' }]));
+    for (const state of states) expect([undefined, '', 'new', '\0\0\0']).toContain(state.f);
+  },
+);
 
 test('data needs a sync of the file, and a name a sync of its folder', async () => {
   expect(await statesAfter(() => (write(), sync('/data/f')))).toEqual([{ f: 'new' }, {}]);
@@ -65,7 +68,8 @@ test('a write tears only between sectors, and spoils nothing that was synced', a
     fs.appendFileSync('/data/log', 'b'.repeat(1_000));
   });
   expect(new Set(states.map(({ log }) => log.length))).toEqual(new Set([500, 512, 1_024, 1_500]));
-  for (const { log } of states) expect(log).toMatch(/^a{500}(b{12}|\0{12})?(b{512}|\0{512})?(b{476}|\0{476})?$/);
+  for (const { log } of states)
+    expect(log).toMatch(/^a{500}(b{12}|\0{12})?(b{512}|\0{512})?(b{476}|\0{476})?$/);
 });
 
 test('what one power loss has left outlasts the next', async () => {

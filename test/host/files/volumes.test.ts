@@ -27,6 +27,8 @@ test('a volume starts from a real folder in each run, and nothing reaches the di
       await fs.promises.writeFile(`${folder}/d/f`, 'changed');
       await fs.promises.cp(`${folder}/d`, `${folder}/copy`, { recursive: true });
       await fs.promises.rm(folder, { recursive: true });
+      expect(fs.existsSync(folder)).toBe(false);
+      fs.mkdirSync(folder);
       expect(fs.readdirSync(folder)).toEqual([]);
     });
   });
@@ -56,11 +58,14 @@ test('the folders above a volume seem to exist', async () => {
 });
 
 // A volume can't cover the project itself.
-(process.cwd().startsWith(os.tmpdir()) ? test.skip : test)('a node can load modules with a volume over the temporary folder', () => {
-  sim.volume(os.tmpdir());
-  sim.node('a', (node) => node.require('./support'));
-  expect(sim.events.filter(({ kind }) => kind === 'disk')).toEqual([]);
-});
+(process.cwd().startsWith(os.tmpdir()) ? test.skip : test)(
+  'a node can load modules with a volume over the temporary folder',
+  () => {
+    sim.volume(os.tmpdir());
+    sim.node('a', (node) => node.require('./support'));
+    expect(sim.events.filter(({ kind }) => kind === 'disk')).toEqual([]);
+  },
+);
 
 test('operations take the persist delay, are events, and stamp the virtual time', async () => {
   sim.volume('/data');
@@ -73,7 +78,10 @@ test('operations take the persist delay, are events, and stamp the virtual time'
     '20 write /data/f',
     '30 close /data/f',
   ]);
-  expect(node.run(() => fs.statSync('/data/f'))).toMatchObject({ birthtimeMs: start + 10, mtimeMs: start + 20 });
+  expect(node.run(() => fs.statSync('/data/f'))).toMatchObject({
+    birthtimeMs: start + 10,
+    mtimeMs: start + 20,
+  });
 });
 
 test('a watcher hears of what another node does to a shared volume, until it crashes', async () => {
