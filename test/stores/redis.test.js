@@ -1,3 +1,5 @@
+const { once } = require('node:events');
+const net = require('node:net');
 const { redis } = require('jest-faultline/redis');
 const { describeWithRedis } = require('./servers');
 const { connectRedis } = require('./support');
@@ -61,6 +63,16 @@ describeWithRedis('Redis', () => {
     expect(await command('PTTL', 'lock')).toBe(500);
     await sim.clock.advance(100);
     expect(await command('GET', 'lock')).toBeNull();
+  });
+
+  test('the server reaches no real port', async () => {
+    const listener = net.createServer((socket) => socket.destroy()).listen(0, '127.0.0.1');
+    await once(listener.unref(), 'listening');
+    const { command } = await redis().start('cache');
+    await command('SET', 'key', 1);
+    const migration = command('MIGRATE', '127.0.0.1', listener.address().port, 'key', 0, 100);
+    await expect(migration).rejects.toThrow('connecting to the client');
+    listener.close();
   });
 
   test('SHUTDOWN takes the node down', async () => {

@@ -1,4 +1,4 @@
-// What a server learns of its machine: the time, random bytes and the use of resources.
+// What a server learns of its machine: the time, random bytes, the use of resources and the network.
 
 #include "guest.h"
 
@@ -7,6 +7,7 @@
 #include <sys/mman.h>
 #include <sys/resource.h>
 #include <sys/shm.h>
+#include <sys/socket.h>
 #include <time.h>
 
 int clock_gettime(clockid_t clock, struct timespec *time) {
@@ -98,6 +99,15 @@ FILE *fopen(const char *path, const char *mode) {
 
 int open64(const char *path, int flags, ...) __attribute__((alias("open")));
 FILE *fopen64(const char *path, const char *mode) __attribute__((alias("fopen")));
+
+// Whatever a client asks of it, as with dblink, MIGRATE or CONFIG SET, it neither reaches nor offers a real port.
+int socket(int family, int type, int protocol) {
+  return family == AF_UNIX ? REAL(socket)(family, type, protocol) : (errno = EACCES, -1);
+}
+
+// Under another name, since C libraries disagree on the type of `address`.
+int refuse_connection(int fd, const void *address, socklen_t size) __asm__("connect");
+int refuse_connection(int fd, const void *address, socklen_t size) { return errno = EACCES, -1; }
 
 // A crash only kills the server, so what it has written is safe already.
 int fsync(int fd) { return 0; }

@@ -83,7 +83,7 @@ void write_session(uint32_t id, const char *bytes, size_t size) {
   int index = index_of(id);
   ssize_t written = index < 0 ? 0 : write(sockets[index].fd, bytes, size);
   // The host keeps the rest, and offers it again.
-  uint32_t taken = written >= 0 ? written : errno == EAGAIN ? 0 : size;
+  uint32_t taken = written >= 0 ? written : errno == EAGAIN ? 0 : (ssize_t)size;
   report(TAKEN, id, &taken, sizeof taken);
   wake(id);
 }

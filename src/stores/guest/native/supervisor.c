@@ -33,7 +33,7 @@ static void remove_folder(const char *path) { nftw(path, remove_entry, 16, FTW_D
 // A supervisor that was itself killed has left its folder. One that lives holds a lock on its shared file.
 static void remove_abandoned_folders(void) {
   glob_t found;
-  if (glob("../jest-faultline-??????/" SHARED_FILE, 0, NULL, &found)) return;
+  if (glob("../jest-faultline-??????" "/" SHARED_FILE, 0, NULL, &found)) return;
   for (char **path = found.gl_pathv; *path; path++) {
     int fd = open(*path, O_RDONLY | O_NOFOLLOW | O_NONBLOCK);
     *strrchr(*path, '/') = 0;
