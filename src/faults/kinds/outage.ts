@@ -86,9 +86,10 @@ export function outageMove(
     kind,
     weight,
     make: (t) =>
-      victims(t).map((node) => ({
+      victims(t).map((node, _, all) => ({
         kind,
-        ...(kind === 'crash' ? t.startOn(node) : { at: t.at }),
+        // The faults of one move begin together, or their order would be another in a replay.
+        ...(kind === 'crash' && all.length === 1 ? t.startOn(node) : { at: t.at }),
         node,
         duration: t[length](),
       })),
