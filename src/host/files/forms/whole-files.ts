@@ -2,7 +2,6 @@
 // With a descriptor in place of the path, Node takes the steps one by one as before.
 
 import fs from 'node:fs';
-import { promisify } from 'node:util';
 import { native } from '../binding';
 import type { Replacement } from '../install';
 import { pathIn } from '../volumes';
@@ -21,10 +20,13 @@ function stepByStep(defaultFlag: 'r' | 'w' | 'a', hasCallback: boolean): Replace
     const work = async (): Promise<unknown> => {
       const handle = await fs.promises.open(path, flag || defaultFlag, mode);
       try {
-        const result = await (hasCallback ? (promisify(real as never) as typeof real) : real)(
-          hasCallback ? handle.fd : handle,
-          ...rest,
-        );
+        const result = await (hasCallback
+          ? new Promise((resolve, reject) =>
+              real(handle.fd, ...rest, (error: Error | null, value: unknown) =>
+                error ? reject(error) : resolve(value),
+              ),
+            )
+          : real(handle, ...rest));
         if (flush && !hasCallback) await handle.sync();
         return result;
       } finally {
