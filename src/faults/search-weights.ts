@@ -4,7 +4,109 @@
  * A change here changes what seeds find: measure it on the museum, and update `test/pinned` on purpose.
  */
 export const WEIGHTS = {
-  /** How a search divides its runs. The rest are new seeds in which the nemesis injects faults. */
+  /** The systematic runs. */
+  sweep: {
+    /** Of all runs. One that has nothing left to try gives its share to the others. */
+    shares: { singles: 3, series: 2.5, seconds: 1.2, repeats: 1.3, random: 2 },
+    /** With more messages than this in a run, the shares fall, though not below `leastScale` of what they were. */
+    shortRun: 70,
+    leastScale: 0.1,
+    /** Single faults before another input is surveyed. */
+    singlesPerInput: 10,
+    /** In a run whose faults each strike the recovery from the last. */
+    mostFaults: 3,
+    /** Bounds the memory, and the time that choosing takes. */
+    mostCandidates: 5_000,
+    /** A second fault counts for this much while the first is in force, since that mostly hides it. */
+    duringFault: 0.2,
+    /** The kinds and sizes that are repeated, and how many times. Few limits on attempts are above five. */
+    repeatable: [
+      'dropMessage asMade',
+      'crash asMade',
+      'cut asMade',
+      'reset asMade',
+      'delayMessage overTimeout',
+    ],
+    repetitions: [2, 3, 3, 5, 6, 10, 10],
+    /** How many steps of one run get the same fault. */
+    seriesLengths: [2, 3, 4, 6],
+    /** In ms: how long a run goes on after a timer that it waited for, to see what that sets off. */
+    afterTimer: 1_000,
+    /** Runs that wait for pending timers, each for those that the last left. */
+    mostLookAheads: 3,
+  },
+
+  /** How often each kind is tried alone, in each size of `sweep/sizes.ts`. */
+  singles: {
+    byKind: {
+      crash: { asMade: 8, overTimeout: 1, nearAnyTimer: 1, long: 4, longest: 0.5 },
+      pause: { underTimeout: 1, overTimeout: 2, nearAnyTimer: 1, long: 3 },
+      partition: { overTimeout: 1.5, afterRetry: 1, any: 1, long: 3, longest: 0.5 },
+      dropMessage: { asMade: 7 },
+      duplicateMessage: { instant: 3, any: 2, long: 1 },
+      delayMessage: {
+        short: 2,
+        underTimeout: 7,
+        overTimeout: 3,
+        afterRetry: 2.5,
+        nearAnyTimer: 1.5,
+        long: 1,
+      },
+      clockSkew: { any: 2, long: 1.5 },
+    },
+    ofOtherKinds: { asMade: 4 },
+  },
+
+  /** The lengths of single faults, in ms. */
+  sizes: {
+    short: [20, 300],
+    any: [100, 20_000],
+    /** Just under or over a timer is by this share and these ms, which leaves time for an exchange. */
+    marginShare: 0.05,
+    margin: 15,
+    /** Where no timer is pending. */
+    usualTimeout: 1_000,
+    /** An attempt, a back-off and another attempt, under the longest of the last few timeouts that were set. */
+    retryFactor: 2.2,
+    nestedTimeouts: 3,
+    /** Over a minute, which is what many leases and caches last, and over several attempts. */
+    long: 70_000,
+    timeoutsInLong: 7,
+  },
+
+  /** The timers that size faults and are waited for, in ms. */
+  timers: { shortest: 20, longest: 600_000, mostTasksRead: 500 },
+
+  /** How a run is read for points to strike. */
+  survey: {
+    /** Of one situation: in the first run without faults, and in the later runs that first show it. */
+    mostAlike: 16,
+    mostAlikeLater: 2,
+    mostPoints: 400,
+    /** Against 1 for what a node does: its being woken, and a connection's opening, closing and acknowledging. */
+    interest: { waking: 0.6, upkeep: 0.15 },
+    /** In ms: the time that a move is given for its fault, if there is no `duration`. */
+    room: 70_000,
+    leastRoom: 5_000,
+  },
+
+  /** How long faults go on if no `duration` is given. Times are in ms. */
+  horizon: {
+    /** A run may cost this many events more than one without faults, or that one's times this. */
+    leastEvents: 6_000,
+    eventsOverCalm: 3,
+    /** Of that, for the many runs that are kept going only in case a place for a fault turns up. */
+    usualShare: 0.15,
+    /** How far faults may outlast the workload: before the cost of that is known, and at most. */
+    firstSlack: 70_000,
+    mostSlack: 600_000,
+    /** Over a shorter time, one burst would pass for a steady cost. */
+    shortestSample: 10_000,
+    /** How far random faults may outlast the workload. */
+    marginsAfterWork: [0, 1_000, 1_000, 30_000],
+  },
+
+  /** How a search divides its random runs. The rest are new seeds in which the nemesis injects faults. */
   runs: {
     /** Schedules as generated, which reach what the nemesis has no move for. */
     blindShare: 0.2,
@@ -246,6 +348,8 @@ export const WEIGHTS = {
     lossFactors: [0.25, 0.5, 1],
     /** Substitutions stay close to the failure, which pays once it is nearly minimal. */
     substituteWeight: { ofFew: 12, ofMany: 4 },
+    /** Each single fault in turn, and so on, as in the search itself. */
+    sweepWeight: 16,
     /** A new search. The kinds that the failure has are the likeliest to cause it again. */
     searchWeight: { allKinds: 3, sameKinds: 8 },
     /** Under another seed a smaller input may do: how many of the next ones are tried, and how often. */

@@ -17,6 +17,7 @@ import { caseOf, FOR_RECORDING } from './replay/recorded';
 import { claimReplay, describeReplay } from './replay/replay';
 import { describeFailure, describePass } from './report/report';
 import type { Definition, Outcome, Property, RunSettings } from './run-case';
+import { limitsOf } from './schedule/fault-schedule';
 import { planSearch, type SearchPlan } from './search/plan';
 import { search } from './search/search';
 import { Tally } from './search/tally';
@@ -24,6 +25,7 @@ import { recordsPasses } from './settings';
 import { ConfirmedShrinker } from './shrink/confirmed-shrinker';
 import { Budget } from './time-budget';
 import { DependenceCheck } from './verdicts/dependence';
+import { allowingForLateFaults } from './verdicts/late-faults';
 import { Patience } from './verdicts/patience';
 
 export interface CheckOptions {
@@ -147,7 +149,7 @@ class ScenarioCheck {
     const given = last && caseToRetry(definition, last);
     if (!last?.origin || !given) return undefined;
     this.#inputs.note(given, last.origin);
-    const outcome = await this.#patience.watching(this.#dependence.observed)(given, {
+    const outcome = await this.#judged()(given, {
       ...FOR_RECORDING,
       realDeadline: budget.runDeadline(),
     });
@@ -167,15 +169,25 @@ class ScenarioCheck {
 
   async #search(): Promise<Findings> {
     const { definition, plan } = this;
-    const { tally, failed, isCutShort, emptiness } = await search(
+    const { tally, failed, method, effort, isCutShort, emptiness } = await search(
       definition,
-      this.#patience.watching(this.#dependence.observed),
+      this.#judged(),
       plan,
       this.budget,
     );
-    if (!failed) return { plan, tally, isCutShort, emptiness };
-    const counterexample = await this.#shrinker.shrink(unshrunk(failed, 'search', undefined));
+    if (!failed) return { plan, tally, isCutShort, effort, emptiness };
+    const counterexample = await this.#shrinker.shrink({ ...unshrunk(failed, 'search', undefined), method });
     return { plan, tally, isCutShort, counterexample };
+  }
+
+  /** The property for a case that nobody asked for. */
+  #judged(): Property {
+    const patience = this.#patience;
+    return allowingForLateFaults(
+      limitsOf(this.definition.faults),
+      patience.watching(this.#dependence.observed),
+      patience.watching(this.#inputs.property),
+    );
   }
 
   /** A case that the user asked for must be run to its end, or the test says why it wasn't. */

@@ -1,6 +1,7 @@
 import type { Failure } from '../kernel/failure';
 import type { CaseOrigin } from '../recording/types';
 import type { Outcome } from './run-case';
+import type { Effort, Method } from './search/methods';
 import type { SearchPlan } from './search/plan';
 import type { Tally } from './search/tally';
 import type { Dependence } from './verdicts/dependence';
@@ -20,6 +21,8 @@ export interface Counterexample {
   readonly outcome: FailedOutcome;
   /** Where the case came from. */
   readonly source: 'search' | 'lastFailure' | 'example' | 'replay';
+  /** How the search chose the run that first failed. */
+  readonly method?: Method;
   readonly origin?: CaseOrigin;
   /** The faults in the schedule that first failed. */
   readonly faultsBefore: number;
@@ -38,6 +41,8 @@ export interface Findings {
   readonly plan: SearchPlan;
   readonly tally: Tally;
   readonly isCutShort: boolean;
+  /** What a search of a `faultSchedule` tried, if it found nothing. */
+  readonly effort?: Effort;
   readonly counterexample?: Counterexample;
   /** Why the search showed nothing although no run failed. */
   readonly emptiness?: string;

@@ -15,6 +15,7 @@ import type { Counterexample, Findings } from '../findings';
 import { pinSnippetOf } from '../replay/pin';
 import { effectsOf } from '../replay/recorded';
 import type { Outcome } from '../run-case';
+import { describeEffort, describeMethod } from '../search/methods';
 import type { Dependence } from '../verdicts/dependence';
 import { jestCommand, shellWord, shortPath } from './command';
 import { type Mask, maskedEventsOf, maskOf } from './masked';
@@ -94,12 +95,13 @@ function describeDependence({ changesVerdict, evidence }: Dependence): string[] 
 
 /** The ways to see the failure again. */
 function describeNextSteps({ plan }: Findings, counterexample: Counterexample, mask: Mask): string[] {
-  const { outcome, source, recording, whyUnsaved, dependence } = counterexample;
+  const { outcome, source, method, recording, whyUnsaved, dependence } = counterexample;
   // Without the runs before it, the case would show nothing.
   const standsAlone = !dependence?.changesVerdict;
   const harness = currentHarness();
   const folder = recording === undefined ? undefined : shortPath(recording);
-  const lines = source === 'search' ? [`Seed:     ${plan.seed}`] : [];
+  const lines = method && standsAlone ? [`Found:    ${describeMethod(method)}`] : [];
+  if (source === 'search') lines.push(`Seed:     ${plan.seed}`);
   if (harness && folder !== undefined && standsAlone)
     lines.push(`Replay:   FAULTLINE_REPLAY=${shellWord(folder)} ${jestCommand(harness)}`);
   else if (harness) lines.push(`Replay:   ${jestCommand(harness)} --seed=${harness.seed}`);
@@ -137,13 +139,14 @@ export function describeFailure(findings: Findings, counterexample: Counterexamp
 }
 
 /** How much a search that found nothing has covered. */
-export function describePass({ plan, tally, isCutShort, comparison }: Findings): string {
+export function describePass({ plan, tally, isCutShort, effort, comparison }: Findings): string {
   if (comparison !== undefined) return `The recorded case no longer fails.\n${comparison}`;
   const runs =
     isCutShort && Number.isFinite(plan.runs)
       ? `${formatNumber(tally.runs)} of ${plural(plan.runs, 'run')}`
       : plural(tally.runs, 'run');
-  return `No failure in ${runs} (seed ${plan.seed}), in which ${plural(tally.faultCount, 'fault')} took effect.`;
+  const tried = effort ? ` It tried ${describeEffort(effort)}.` : '';
+  return `No failure in ${runs} (seed ${plan.seed}), in which ${plural(tally.faultCount, 'fault')} took effect.${tried}`;
 }
 
 /** An error that says `message` and has the stack of the failure's own error. */

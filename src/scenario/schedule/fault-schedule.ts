@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { generatorOf, GENERATORS } from '../../faults/registry';
 import { Draws } from '../../faults/search/draws';
+import { DEFAULT_DURATION } from '../../faults/search/limits';
 import type { Fault, GeneratedKind, NodeRef } from '../../faults/types';
 import { checkCount, checkDuration, checkName, checkOptions, isList, refuse } from '../../support/validate';
 import { smallerVersions, withoutChunks } from '../shrink/smaller-faults';
@@ -11,7 +12,10 @@ import type { ScheduleLimits } from './schedule-limits';
 export interface FaultScheduleOptions {
   /** Default: all kinds. Each schedule uses only some of them. */
   kinds?: readonly GeneratedKind[];
-  /** All faults start and end within this many virtual milliseconds. Default: 5,000. */
+  /**
+   * All faults start and end within this many virtual milliseconds. Default: a search learns it from the workload
+   * and its timers, and a schedule that is made without a search has 5,000.
+   */
   duration?: number;
   /** Default: 10. */
   maxFaults?: number;
@@ -76,7 +80,7 @@ function nodesOf(nodes: FaultScheduleOptions['nodes']): readonly NodeRef[] | und
  */
 export function faultSchedule(options: FaultScheduleOptions = {}): fc.Arbitrary<Fault[]> {
   checkOptions('faultSchedule()', options, ['kinds', 'duration', 'maxFaults', 'maxDown', 'nodes']);
-  const { kinds = DEFAULT_KINDS, duration = 5_000, maxFaults = 10, maxDown, nodes } = options;
+  const { kinds = DEFAULT_KINDS, duration = DEFAULT_DURATION, maxFaults = 10, maxDown, nodes } = options;
   if (!isList(kinds) || kinds.length === 0) refuse('kinds', 'a list of at least one kind', kinds);
   // Refuses a kind that can't be generated.
   for (const kind of kinds) generatorOf(kind);
@@ -85,6 +89,7 @@ export function faultSchedule(options: FaultScheduleOptions = {}): fc.Arbitrary<
   return new FaultSchedule({
     kinds: [...new Set(kinds)],
     duration: Math.floor(checkDuration('duration', duration)),
+    ...(options.duration === undefined && { isOpenEnded: true }),
     maxFaults,
     maxDown: maxDown === undefined ? Infinity : checkCount('maxDown', maxDown),
     nodes: nodesOf(nodes),

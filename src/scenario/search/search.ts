@@ -1,5 +1,5 @@
 // The search loop. `plan.ts` says how many runs to make, and with which seeds. Each case is generated, or chosen
-// by `guided/` if the scenario has a `faultSchedule`. `tally.ts` adds the runs up, for the verdict on a pass and
+// by `planner.ts` if the scenario has a `faultSchedule`. `tally.ts` adds the runs up, for the verdict on a pass and
 // for `summary.ts`, and `progress.ts` shows how far a long search is.
 
 import realProcess from 'node:process';
@@ -11,8 +11,9 @@ import type { Definition, Outcome, Property } from '../run-case';
 import { limitsOf } from '../schedule/fault-schedule';
 import type { Budget } from '../time-budget';
 import { judgePass } from '../verdicts/pass';
-import { type CaseSource, Guide } from './guided/guide';
+import type { CaseSource, Effort, Method } from './methods';
 import { type SearchPlan, seedInPlan } from './plan';
+import { Planner } from './planner';
 import { Progress } from './progress';
 import { describeSummary } from './summary';
 import { Tally } from './tally';
@@ -21,6 +22,9 @@ export interface SearchResult {
   readonly tally: Tally;
   /** The first run that failed. It is counted in the tally. */
   readonly failed?: FailedOutcome;
+  /** How that run was chosen, or else what was tried. Only for a `faultSchedule`. */
+  readonly method?: Method;
+  readonly effort?: Effort;
   /** Time ran out before all runs were made. */
   readonly isCutShort: boolean;
   /** Why the search showed nothing, or can't be called a pass, although no run failed. */
@@ -40,12 +44,14 @@ export async function search(
   const source: CaseSource = (seed, index) => generateCase(definition, seed, index);
   // Only a `faultSchedule` says which other schedules the scenario allows.
   const limits = limitsOf(definition.faults);
-  const guide = limits?.maxFaults ? new Guide(source, limits, seedInPlan(plan, 0)) : undefined;
+  const planner = limits?.maxFaults ? new Planner(source, limits, seedInPlan(plan, 0)) : undefined;
+  const runs = new Map<Method, number>();
   const conclude = (isCutShort: boolean, unfinished?: Outcome): SearchResult => {
-    const expectsFaults = guide !== undefined;
+    const expectsFaults = planner !== undefined;
     return {
       tally,
       isCutShort,
+      effort: planner && { runs, hasTriedAllSingles: planner.hasTriedAllSingles },
       emptiness: judgePass({ plan, tally, isCutShort, expectsFaults, unfinished }),
     };
   };
@@ -53,7 +59,8 @@ export async function search(
     for (let index = 0; index < plan.runs; index++) {
       if (index > 0 && budget.hasPassed(budget.searchEnd)) return conclude(plan.time === undefined);
       const seed = seedInPlan(plan, index);
-      const given = guide ? guide.caseAt(seed, index) : source(seed, index);
+      const planned = planner?.next(seed, index);
+      const given = planned?.case ?? source(seed, index);
       const outcome = await property(given, { realDeadline: budget.runDeadline() });
       if (outcome.failure?.kind === 'usage') {
         // A run that went back to an earlier one may no longer declare a node that its faults name.
@@ -65,9 +72,10 @@ export async function search(
       tally.add(outcome);
       if (hasFailed(outcome)) {
         budget.beginShrinking();
-        return { tally, failed: outcome, isCutShort: false };
+        return { tally, failed: outcome, method: planned?.method, isCutShort: false };
       }
-      guide?.learn(outcome);
+      planned?.learn(outcome);
+      if (planned) runs.set(planned.method, (runs.get(planned.method) ?? 0) + 1);
       progress.update(tally.runs);
     }
     return conclude(false);

@@ -7,7 +7,11 @@ import { countFaults, type Fault, isChanceFault } from '../../faults/types';
 import { seedOfRun } from '../cases';
 import { generateFaults } from '../schedule/generate-faults';
 import { asSingles, type GeneratedKind, type ScheduleLimits } from '../schedule/schedule-limits';
-import { type CaseSource, Guide } from '../search/guided/guide';
+import { Guide } from '../search/guided/guide';
+import { Horizon } from '../search/horizon';
+import type { CaseSource, PlannedRun } from '../search/methods';
+import { Sweep } from '../search/sweep/sweep';
+import { endOfEffects } from '../verdicts/late-faults';
 import type { FailingCase, Trials } from './trials';
 import { Substitutions } from './fault-substitutions';
 
@@ -43,7 +47,9 @@ export function alternativesTo(trials: Trials, state: ShrinkState, draws: Draws)
 
   const count = countFaults(current.faults);
   const kinds = asSingles(state.limits.kinds);
-  const limits = { ...state.limits, kinds, maxFaults: count - 1 };
+  const allowed = { ...state.limits, kinds, maxFaults: count - 1 };
+  const used = allowed.isOpenEnded ? Math.ceil(endOfEffects(current.outcome)) : 0;
+  const limits = { ...allowed, duration: Math.max(allowed.duration, used) };
   const markers = { ...current.markers, until: undefined };
 
   const substitutions = new Substitutions(current.outcome.world.cluster, current.faults, limits, draws);
@@ -57,6 +63,24 @@ export function alternativesTo(trials: Trials, state: ShrinkState, draws: Draws)
     return trials.try(current, { faults, improvise, markers, seed: nextSeed(), inputValue });
   };
 
+  const tryPlanned = async ({
+    case: { seed, faults, improvise },
+    learn,
+  }: PlannedRun): ReturnType<TryAlternative> => {
+    const found = await trials.try(current, { seed, faults, improvise, markers });
+    if (trials.passed) learn(trials.passed);
+    return found;
+  };
+
+  // Under the failure's own seed, whose timing is known to allow it.
+  const { seed: ownSeed } = current.outcome.case;
+  const calm: CaseSource = (_, index) => ({ seed: ownSeed, index, input: undefined, faults: [] });
+  const sweep = new Sweep(calm, allowed, new Horizon(allowed), nextSeed());
+  const sweepOn: TryAlternative = () => {
+    const planned = sweep.next(ownSeed, 0);
+    return planned ? tryPlanned(planned) : substitute();
+  };
+
   const searchWith = (some: readonly GeneratedKind[]): TryAlternative => {
     const few = { ...limits, kinds: some, maxFaults: Math.min(count - 1, weights.fewFaults) };
     const source: CaseSource = (seed, index) => ({
@@ -67,12 +91,7 @@ export function alternativesTo(trials: Trials, state: ShrinkState, draws: Draws)
     });
     const guide = new Guide(source, few, nextSeed());
     let runs = 0;
-    return async () => {
-      const { seed, faults, improvise } = guide.caseAt(nextSeed(), runs++);
-      const found = await trials.try(current, { seed, faults, improvise, markers });
-      if (trials.passed) guide.learn(trials.passed);
-      return found;
-    };
+    return () => tryPlanned(guide.next(nextSeed(), runs++, few));
   };
   const sameKinds = kinds.filter((kind) => current.faults.some((fault) => fault.kind === kind));
 
@@ -85,6 +104,7 @@ export function alternativesTo(trials: Trials, state: ShrinkState, draws: Draws)
       run: substitute,
       weight: count > weights.fewFaults ? weights.substituteWeight.ofMany : weights.substituteWeight.ofFew,
     },
+    { run: sweepOn, weight: weights.sweepWeight },
     { run: searchWith(kinds), weight: weights.searchWeight.allKinds },
     { run: searchWith(sameKinds), weight: sameKinds.length > 0 ? weights.searchWeight.sameKinds : 0 },
   ];

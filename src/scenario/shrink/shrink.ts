@@ -180,7 +180,7 @@ export async function shrink(
   limits: ScheduleLimits | undefined,
   attempt: Attempt,
 ): Promise<Shrunk> {
-  const trials = new Trials(failed, attempt, limits?.duration ?? Infinity);
+  const trials = new Trials(failed, attempt, !limits || limits.isOpenEnded ? Infinity : limits.duration);
   const shrinker = new Shrinker(trials, input, limits);
   try {
     await shrinker.shrink();

@@ -22,6 +22,8 @@ export interface PastRun {
   /** Its schedule with aims and indices resolved, and when each fault began to matter. */
   readonly faults: readonly { readonly time: number; readonly fault: Fault }[];
   readonly injections: readonly Injection[];
+  /** The time within which its faults had to end. */
+  readonly duration: number;
 }
 
 /** The same seed and the same earlier faults lead to the same moment again. */
@@ -47,7 +49,12 @@ export interface Occurrences {
 }
 
 /** What to keep of the run of `given`. */
-export function pastRunOf(given: GeneratedCase, outcome: Outcome, injections: readonly Injection[]): PastRun {
+export function pastRunOf(
+  given: GeneratedCase,
+  outcome: Outcome,
+  injections: readonly Injection[],
+  duration: number,
+): PastRun {
   const { effects } = outcome;
   const scheduled = outcome.case.faults.filter(({ by }) => by === undefined);
   const faults = effects.filter(({ fault }) => 'at' in fault && fault.by === undefined);
@@ -62,7 +69,7 @@ export function pastRunOf(given: GeneratedCase, outcome: Outcome, injections: re
     });
     faults.push({ time: effect?.time ?? 0, fault });
   }
-  return { case: given, faults, injections };
+  return { case: given, faults, injections, duration };
 }
 
 class ViewCoverage {

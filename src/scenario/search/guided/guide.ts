@@ -13,15 +13,14 @@ import type { Fault } from '../../../faults/types';
 import type { GeneratedCase } from '../../cases';
 import type { Outcome } from '../../run-case';
 import { endOf, isOutage, ScheduleDraft, type ScheduleLimits } from '../../schedule/schedule-limits';
+import { generateFaults } from '../../schedule/generate-faults';
+import type { CaseSource, Method, PlannedRun } from '../methods';
 import { backgroundFaults } from './background-faults';
 import { type BranchPoint, Coverage, type Injection, pastRunOf } from './coverage';
 import { type Move, movesFor } from './moves';
 import { Nemesis, type PlannedInjection, type SearchState, type Tactics, WATCH_ONLY } from './nemesis';
 import { someMoves, type Style, STYLES, SWARM } from './styles';
 import { Vocabulary } from './vocabulary';
-
-/** Makes the blind case for a seed. `index` counts the runs before it. */
-export type CaseSource = (seed: number, index: number) => GeneratedCase;
 
 /** A style that finds no moment to use in this system gives up its share. */
 interface StyleRecord {
@@ -32,11 +31,12 @@ interface StyleRecord {
   runsWithFaults: number;
 }
 
-/** Chooses the cases of one search. The same seed and the same outcomes give the same cases. */
+/** Chooses the random cases of one search. The same seed and the same outcomes give the same cases. */
 export class Guide {
   readonly #source: CaseSource;
+  readonly #sourceDuration: number;
   readonly #draws: Draws;
-  readonly #state: Required<SearchState>;
+  #state: Required<SearchState>;
   readonly #allowed: readonly Move[];
   readonly #records: StyleRecord[] = STYLES.map((style) => ({
     style,
@@ -52,29 +52,41 @@ export class Guide {
   #hasSockets = false;
   #usesSignals: boolean;
 
-  /** All its schedules keep to `limits`. */
   constructor(source: CaseSource, limits: ScheduleLimits, seed: number) {
     this.#source = source;
+    this.#sourceDuration = limits.duration;
     this.#usesSignals = !limits.kinds.includes('crash');
     this.#allowed = movesFor(limits.kinds);
     this.#draws = drawsFor(seed, 'guide');
     this.#state = { limits, coverage: new Coverage(limits, this.#draws), vocabulary: new Vocabulary() };
   }
 
-  /** `seed` is for a fresh case. One that goes back to an earlier run has that run's seed. */
-  caseAt(seed: number, index: number): GeneratedCase {
+  /** `seed` is for a fresh case. `limits` may have a longer `duration` than the source's schedules. */
+  next(seed: number, index: number, limits: ScheduleLimits): PlannedRun {
+    const planned = (method: Method, given: GeneratedCase): PlannedRun => ({
+      method,
+      case: given,
+      learn: (outcome) => this.#learn(outcome),
+    });
+    this.#state = { ...this.#state, limits };
     this.#inherited = [];
     this.#record = undefined;
     const { blindShare, branchShare } = WEIGHTS.runs;
     const draw = index === 0 ? 0 : this.#draws.fraction();
     const point = draw >= 1 - branchShare ? this.#state.coverage.pickBranchPoint() : undefined;
-    if (point) return this.#branchAt(point);
+    if (point) return planned('branch', this.#branchAt(point));
     const fresh = this.#source(seed, index);
-    return draw < blindShare ? this.#withNemesis(fresh, fresh.faults, WATCH_ONLY) : this.#injectInto(fresh);
+    if (draw < blindShare) {
+      const faults =
+        limits.duration > this.#sourceDuration ? generateFaults(limits, this.#draws) : fresh.faults;
+      return planned('blind', this.#withNemesis(fresh, faults, WATCH_ONLY));
+    }
+    const { style } = (this.#record = this.#draws.weighted(this.#records));
+    return planned(style.method, this.#injectInto(fresh, style));
   }
 
   /** Takes note of the run of the last case, which passed. */
-  learn(outcome: Outcome): void {
+  #learn(outcome: Outcome): void {
     if (!this.#current) return;
     const { given, nemesis } = this.#current;
     const record = this.#record;
@@ -82,7 +94,7 @@ export class Guide {
     this.#hasSockets ||= outcome.world.cluster.resetListeners.size > 0;
     this.#usesSignals ||= outcome.world.cluster.servers.some(({ scope }) => hasHandler(scope, 'SIGTERM'));
     this.#state.coverage.learn(
-      pastRunOf(given, outcome, [...this.#inherited, ...nemesis.injections]),
+      pastRunOf(given, outcome, [...this.#inherited, ...nemesis.injections], this.#state.limits.duration),
       nemesis.situations,
     );
     if (!record) return;
@@ -90,10 +102,9 @@ export class Guide {
     record.weight = (record.style.weight * record.runsWithFaults) / ++record.runs;
   }
 
-  #injectInto(fresh: GeneratedCase): GeneratedCase {
+  #injectInto(fresh: GeneratedCase, style: Style): GeneratedCase {
     const draws = this.#draws;
     const { limits, coverage, vocabulary } = this.#state;
-    const { style } = (this.#record = draws.weighted(this.#records));
     const horizon = draws.chance(WEIGHTS.runs.fullHorizonChance)
       ? limits.duration
       : draws.integer(1, limits.duration);
@@ -113,7 +124,8 @@ export class Guide {
 
   #branchAt({ run, moment }: BranchPoint): GeneratedCase {
     const draws = this.#draws;
-    const { limits } = this.#state;
+    const limits = { ...this.#state.limits, duration: run.duration };
+    this.#state = { ...this.#state, limits };
     const weights = WEIGHTS.branch;
     const { seq, time } = moment.received && draws.chance(weights.inFlightChance) ? moment.received : moment;
     const at = Math.floor(time) + 1;

@@ -5,7 +5,7 @@ import type { Cluster } from '../../../cluster/cluster';
 import type { SimEvent } from '../../../kernel/events';
 import { mix } from '../../../support/hash';
 import { NodeSummary, type MessageRef } from './node-summary';
-import { recencyOf, shapeOf } from './payloads';
+import { firstWordsOf, recencyOf, shapeOf } from './payloads';
 import type { Vocabulary } from './vocabulary';
 
 /** One event on one node. */
@@ -17,6 +17,8 @@ export interface Moment {
   readonly sent: MessageRef | undefined;
   /** The message that woke the node. */
   readonly received: MessageRef | undefined;
+  /** What the node does, whatever led to it: a second attempt is the same step as the first. */
+  readonly step: number;
   /** Its situation in each view. */
   readonly situations: Readonly<PerView<number>>;
 }
@@ -93,6 +95,7 @@ export class MomentReader {
       this.#setRole(summary, this.#hash(type.match(/\S+=\S*/g)?.join()));
     }
 
+    const step = type === 'tcp:data' ? mix(label, this.#hash(firstWordsOf(event.payload))) : label;
     if (!wakes) summary.actions = mix(summary.trigger, label);
     // What follows a disk operation still answers whatever led to it.
     else if (kind !== 'disk') this.#wake(summary, event, label, delivered?.message);
@@ -113,7 +116,7 @@ export class MomentReader {
     ];
     // Small enough to be fast keys.
     for (const view of VIEWS) situations[view] >>= 2;
-    return { seq, time, node, sent, received: summary.received, situations };
+    return { seq, time, node, sent, received: summary.received, step, situations };
   }
 
   #summaryOf(node: string): NodeSummary {

@@ -3,6 +3,8 @@
 import { mix, mixPrimitive, mixText } from '../../../support/hash';
 
 const FIELDS_READ = 12;
+const BYTES_READ = 120;
+const WORDS_READ = 4;
 const MOST_FIELDS_KNOWN = 64;
 /** Many protocols send all under one type, and say what a message is in such a field. */
 const TAGS = new Set(['type', 'kind', 'op', 'method', 'action', 'status']);
@@ -47,4 +49,17 @@ export function recencyOf(payload: unknown, known: Map<string, number>): number 
     if (--left === 0) break;
   }
   return recency;
+}
+
+/** The first words of data on a connection, such as the verb and the table of a query. */
+export function firstWordsOf(data: unknown): string {
+  const head = Buffer.isBuffer(data) ? data.toString('latin1', 0, BYTES_READ) : data;
+  if (typeof head !== 'string') return '';
+  return (
+    head
+      .slice(0, BYTES_READ)
+      .match(/\b[A-Za-z_]{3,}\b/g)
+      ?.slice(0, WORDS_READ)
+      .join(' ') ?? ''
+  );
 }

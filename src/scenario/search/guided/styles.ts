@@ -4,11 +4,13 @@
 import { WEIGHTS } from '../../../faults/search-weights';
 import type { Draws } from '../../../faults/search/draws';
 import type { ChanceFault } from '../../../faults/types';
+import type { Method } from '../methods';
 import { VIEW } from './moments';
 import { QUICK_RESTART, type Move, FAILOVER_MOVES } from './moves';
 import type { Tactics } from './nemesis';
 
 export interface Style {
+  readonly method: Method;
   /** How often it is chosen, beside the others. */
   readonly weight: number;
   /** What the network may also do throughout the run. Duplicates spoil no plan, so every style allows them. */
@@ -33,6 +35,7 @@ const { swarm, race, failover } = WEIGHTS.styles;
 
 /** A few kinds of move, at moments of every kind. */
 export const SWARM: Style = {
+  method: 'swarm',
   weight: swarm.weight,
   background: ['delay', 'duplicate', 'loss'],
   plan: (allowed, draws) => ({
@@ -46,6 +49,7 @@ export const SWARM: Style = {
 
 /** Comes between a node's promise and its sync, or the next request for the same, mostly with a restart. */
 const RACE: Style = {
+  method: 'race',
   weight: race.weight,
   background: ['duplicate'],
   plan: (allowed, draws) => ({
@@ -59,6 +63,7 @@ const RACE: Style = {
 
 /** Takes away whichever node has just changed its role or done its first work in it, and lets the last one back. */
 const FAILOVER: Style = {
+  method: 'failover',
   weight: failover.weight,
   background: ['duplicate'],
   plan: (allowed, draws) => ({

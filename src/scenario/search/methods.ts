@@ -1,0 +1,61 @@
+// The ways in which a search chooses a run, and their plain names.
+
+import { formatNumber, plural } from '../../support/text';
+import type { GeneratedCase } from '../cases';
+import type { Outcome } from '../run-case';
+
+/** Each completes "Found …". */
+const WORDING = {
+  calm: 'in a run without faults',
+  single: 'by trying one fault at each step in turn',
+  recovery: 'by adding a fault to the recovery from an earlier one',
+  repetition: 'by making the same step fail again and again',
+  series: 'by making the same fault at several steps',
+  blind: 'under faults at random times',
+  swarm: 'under faults at random steps',
+  race: 'by striking a node in a race: with a write not yet synced, or a rival message on its way',
+  failover: 'by taking away each node that had just changed its role',
+  branch: 'by going back to a rare moment of an earlier run, and adding a fault there',
+};
+
+export type Method = keyof typeof WORDING;
+
+/** Makes the blind case for a seed. `index` counts the runs before it. */
+export type CaseSource = (seed: number, index: number) => GeneratedCase;
+
+/** A run that is to be made. */
+export interface PlannedRun {
+  readonly method: Method;
+  readonly case: GeneratedCase;
+  /** Takes note of the run, if it passed. */
+  readonly learn: (outcome: Outcome) => void;
+}
+
+/** What a search has tried. */
+export interface Effort {
+  readonly runs: ReadonlyMap<Method, number>;
+  /** No single fault of the run without faults is left. */
+  readonly hasTriedAllSingles: boolean;
+}
+
+export function describeMethod(method: Method): string {
+  return WORDING[method];
+}
+
+/** Such as "each of 212 single faults, and 788 random schedules". */
+export function describeEffort({ runs, hasTriedAllSingles }: Effort): string {
+  const count = (...methods: Method[]): number =>
+    methods.reduce((sum, each) => sum + (runs.get(each) ?? 0), 0);
+  const [singles, recoveries, repetitions] = [
+    count('single'),
+    count('recovery'),
+    count('repetition', 'series'),
+  ];
+  const random = count('blind', 'swarm', 'race', 'failover', 'branch');
+  const parts = [
+    singles && `${hasTriedAllSingles ? 'each of ' : ''}${plural(singles, 'single fault')}`,
+    recoveries && `${formatNumber(recoveries)} more during a recovery`,
+    repetitions && `${plural(repetitions, 'run')} with one fault repeated`,
+  ].filter(Boolean);
+  return [...parts, `${parts.length > 0 ? 'and ' : ''}${plural(random, 'random schedule')}`].join(', ');
+}

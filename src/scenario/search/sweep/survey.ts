@@ -1,0 +1,157 @@
+// Watches one run, and lists the points at which a fault could have struck, each with the faults that could.
+
+import type { Cluster } from '../../../cluster/cluster';
+import { WEIGHTS } from '../../../faults/search-weights';
+import type { Draws } from '../../../faults/search/draws';
+import { type Fault, isChanceFault } from '../../../faults/types';
+import type { SimEvent } from '../../../kernel/events';
+import { mix } from '../../../support/hash';
+import { type Moment, MomentReader, VIEW } from '../guided/moments';
+import { type Move, Target } from '../guided/moves';
+import type { Vocabulary } from '../guided/vocabulary';
+import type { Horizon } from '../horizon';
+import { type PendingTimer, TimerWatch, type Waits } from './timers';
+
+const weights = WEIGHTS.survey;
+/** What a connection sends by itself. */
+const UPKEEP = /^(tcp:(?!data$)|tls:)/;
+/** TCP sends again what is lost and drops what is doubled, so these would only repeat a delay. */
+const HIDDEN_BY_TCP: readonly string[] = ['dropMessage', 'duplicateMessage'];
+
+/** A moment at which faults can strike. */
+export interface Point {
+  readonly moment: Moment;
+  /** Finer than the moment's own: it tells one query on a connection from another. */
+  readonly situation: number;
+  /** Its place, from 1, among its node's moments with that step. */
+  readonly turn: number;
+  /** From 0 to 1: how likely a fault there is to matter. */
+  readonly interest: number;
+  readonly waits: Waits;
+  readonly options: readonly { readonly move: Move; readonly fault: Fault }[];
+}
+
+/** What the surveys of one search share. */
+export interface SurveyState {
+  readonly moves: readonly Move[];
+  readonly horizon: Horizon;
+  readonly vocabulary: Vocabulary;
+  readonly draws: Draws;
+}
+
+interface OpenPoint extends Omit<Point, 'waits'> {
+  timers: readonly PendingTimer[];
+}
+
+export class Survey {
+  /** The situations that it listed points of, and how often each came. */
+  readonly situations = new Map<number, number>();
+  /** The messages that were sent, but for a connection's own and the later ones of a heartbeat. */
+  messages = 0;
+  /** When the last of its points came, other than a connection's own. */
+  workEnd = 0;
+  /** It passed over no moment that it was to list. */
+  isComplete = true;
+  /** The timers that were pending at the end. */
+  lastTimers: readonly PendingTimer[] = [];
+  readonly #cluster: Cluster;
+  readonly #state: SurveyState;
+  readonly #timers: TimerWatch;
+  readonly #points: OpenPoint[] = [];
+  /** The `seq` of each message that went over TCP. */
+  readonly #segments = new Set<number>();
+  /** By node: the step that last woke it. */
+  readonly #lastWaking = new Map<string, number>();
+  /** By node and step. */
+  readonly #turns = new Map<string, number>();
+  #pointsWithTimers = 0;
+
+  /** It passes over the situations that are `known`. `isCalm` says that the run has no faults. */
+  constructor(cluster: Cluster, state: SurveyState, known: ReadonlySet<number>, isCalm: boolean) {
+    const { kernel, network } = cluster;
+    this.#cluster = cluster;
+    this.#state = state;
+    this.#timers = new TimerWatch(kernel);
+    const reader = new MomentReader(cluster, state.vocabulary);
+    const mostAlike = known.size === 0 ? weights.mostAlike : weights.mostAlikeLater;
+    const stops = [
+      network.addRule('hold', ({ channel, sendSeq }) => {
+        if (channel.name === 'tcp') this.#segments.add(sendSeq);
+      }),
+      kernel.observe(() => this.#noteTimers(isCalm)),
+      kernel.trace.subscribe((event) => {
+        if (event.seq >= WEIGHTS.coverage.eventsWatched) {
+          this.isComplete = false;
+          for (const stop of stops) stop();
+        }
+        const moment = reader.read(event);
+        if (moment) this.#note(moment, event, known, mostAlike);
+      }),
+    ];
+  }
+
+  /** For when the run is over. Of the points that give the same fault, the most interesting one keeps it. */
+  listPoints(): Point[] {
+    const seen = new Set<string>();
+    const isNew = (fault: Fault): boolean =>
+      seen.size < seen.add(JSON.stringify({ ...fault, duration: undefined, delay: undefined })).size;
+    const canShow = ({ kind }: Fault, { seq }: Moment): boolean =>
+      !HIDDEN_BY_TCP.includes(kind) || !this.#segments.has(seq);
+    return this.#points
+      .toSorted((a, b) => b.interest - a.interest)
+      .map(({ timers, options, ...point }) => ({
+        ...point,
+        waits: this.#timers.waitsAt(point.moment.time, timers),
+        options: options.filter(({ fault }) => canShow(fault, point.moment) && isNew(fault)),
+      }));
+  }
+
+  /** A request's timeout may be set just after it is sent, so timers are read once the task is over. */
+  #noteTimers(isCalm: boolean): void {
+    this.#timers.step();
+    if (!isCalm && this.#pointsWithTimers === this.#points.length) return;
+    this.lastTimers = this.#timers.pending();
+    for (const point of this.#points.slice(this.#pointsWithTimers)) point.timers = this.lastTimers;
+    this.#pointsWithTimers = this.#points.length;
+  }
+
+  #note(moment: Moment, event: SimEvent, known: ReadonlySet<number>, mostAlike: number): void {
+    const isUpkeep = UPKEEP.test(event.type ?? '');
+    const isWaking = event.kind === 'timer' || event.kind === 'deliver';
+    const situation = this.#situationOf(moment, event);
+    if (!isUpkeep && !isWaking) this.#timers.noteWork();
+    const key = `${moment.step} ${moment.node}`;
+    const turn = (this.#turns.get(key) ?? 0) + 1;
+    this.#turns.set(key, turn);
+    if (!isUpkeep && moment.sent && turn <= weights.mostAlike) this.messages++;
+    // A timer counts by what it sets off.
+    if (event.kind === 'timer' || known.has(situation)) return;
+    const count = (this.situations.get(situation) ?? 0) + 1;
+    this.situations.set(situation, count);
+    const limits = this.#state.horizon.limitsUntil(moment.time + weights.room);
+    if (moment.time >= limits.duration - 1 && !limits.isOpenEnded) return;
+    const isPowerOfTwo = (count & (count - 1)) === 0;
+    const isWanted = count <= mostAlike || (isPowerOfTwo && known.size === 0);
+    if (!isUpkeep && (isWanted || known.size === 0)) this.workEnd = moment.time;
+    if (!isWanted || this.#points.length >= weights.mostPoints) {
+      this.isComplete = false;
+      return;
+    }
+    const room = limits.isOpenEnded && {
+      duration: Math.max(limits.duration, Math.ceil(moment.time + weights.leastRoom)),
+    };
+    const target = new Target(moment, this.#cluster, { ...limits, ...room }, this.#state.draws);
+    const options = this.#state.moves.flatMap((move) => {
+      const [fault, ...more] = move.needsMessage && !moment.sent ? [] : move.make(target);
+      return fault && more.length === 0 && !isChanceFault(fault) ? [{ move, fault }] : [];
+    });
+    const { interest: interests } = weights;
+    const interest = isUpkeep ? interests.upkeep : isWaking ? interests.waking : 1;
+    this.#points.push({ moment, situation, turn, interest, options, timers: [] });
+  }
+
+  #situationOf({ situations, node, step }: Moment, { kind }: SimEvent): number {
+    if (kind === 'deliver' || kind === 'timer') this.#lastWaking.set(node, step);
+    return mix(mix(situations[VIEW.plain], this.#lastWaking.get(node) ?? 0), step) >> 2;
+  }
+}
