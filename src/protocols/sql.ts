@@ -1,0 +1,111 @@
+// Names SQL by its verb and table. A name holds keywords and the names of tables and functions, never a value.
+
+const TOKEN = new RegExp(
+  [
+    /--.*|\/\*/,
+    /[eE]'(?:[^'\\]|\\[^]|'')*'?|'[^']*'?/,
+    /(\$(?:[A-Za-z_\x80-\uffff][\w\x80-\uffff]*)?\$)[^]*?(?:\1|$)/,
+    /"(?:[^"]|"")*"?|[\w\x80-\uffff][\w$\x80-\uffff]*|\S/,
+  ]
+    .map(({ source }) => source)
+    .join('|'),
+  'g',
+);
+const NAME = /^(?:[a-z_\x80-\uffff][\w$\x80-\uffff]*|".+")$/;
+
+const setOf = (words: string): ReadonlySet<string> => new Set(words.split(' '));
+const WRITES = setOf('insert update delete merge');
+const WITH_TABLE = setOf('insert update delete merge truncate lock copy table');
+const DEFINITIONS = setOf('create alter drop');
+const OTHER_VERBS = setOf(
+  'select values begin commit rollback savepoint release set reset show listen unlisten notify prepare execute ' +
+    'deallocate discard declare fetch move close call do explain analyze vacuum refresh reindex cluster ' +
+    'checkpoint grant revoke comment',
+);
+const BEFORE_TABLE = setOf('into from only table if not exists');
+const SYNONYMS = new Map([
+  ['start', 'begin'],
+  ['end', 'commit'],
+  ['abort', 'rollback'],
+]);
+
+/** No more of a text than this is read. */
+export const LONGEST_SQL = 16_384;
+const LONGEST_NAME = 63;
+const MOST_STATEMENTS = 4;
+
+/** Comments nest. */
+function endOfComment(sql: string, start: number): number {
+  let depth = 1;
+  for (const { 0: mark, index } of sql.slice(start).matchAll(/\/\*|\*\//g))
+    if ((depth += mark === '/*' ? 1 : -1) === 0) return start + index + mark.length;
+  return sql.length;
+}
+
+/** The tokens of each statement, in lower case unless they are quoted. */
+function statementsIn(sql: string): string[][] {
+  let tokens: string[] = [];
+  const statements = [tokens];
+  TOKEN.lastIndex = 0;
+  for (let token; (token = TOKEN.exec(sql)?.[0]);) {
+    if (token === '/*') TOKEN.lastIndex = endOfComment(sql, TOKEN.lastIndex);
+    else if (token === ';') statements.push((tokens = []));
+    else if (!token.startsWith('--')) tokens.push(token.startsWith('"') ? token : token.toLowerCase());
+  }
+  return statements.filter(({ length }) => length > 0);
+}
+
+/** The name at `at`, without its schema, and with `()` if it is called. */
+function nameAt(tokens: readonly string[], at: number, mayBeCall: boolean): string {
+  while (BEFORE_TABLE.has(tokens[at] ?? '')) at++;
+  while (tokens[at + 1] === '.') at += 2;
+  const token = tokens[at] ?? '';
+  if (!NAME.test(token)) return '';
+  const name = token.replace(/^"|"$/g, '').slice(0, LONGEST_NAME);
+  return mayBeCall && tokens[at + 1] === '(' ? `${name}()` : name;
+}
+
+/** What the outermost query that has a FROM reads, or else the function that is selected. */
+function sourceOf(tokens: readonly string[]): string {
+  // FROM also stands in `extract(day from at)` and `is distinct from`.
+  const isQuery = [true];
+  let [source, depth] = ['', Infinity];
+  for (const [at, token] of tokens.entries()) {
+    if (token === '(') isQuery.push(tokens[at + 1] === 'select');
+    if (token === ')') isQuery.pop();
+    if (token !== 'from' || !isQuery.at(-1) || tokens[at - 1] === 'distinct' || isQuery.length >= depth)
+      continue;
+    const name = nameAt(tokens, at + 1, true);
+    if (name) [source, depth] = [name, isQuery.length];
+  }
+  const selected = nameAt(tokens, tokens.indexOf('select') + 1, true);
+  return source || (selected.endsWith('()') ? selected : '');
+}
+
+/** A statement that begins with WITH is named by its first write. */
+function verbAt(tokens: readonly string[]): number {
+  const first = tokens.findIndex((token) => token !== '(');
+  if (tokens[first] !== 'with') return first;
+  const write = tokens.findIndex(
+    (token, at) => WRITES.has(token) && ['(', ')'].includes(tokens[at - 1] ?? ''),
+  );
+  return write >= 0 ? write : tokens.indexOf('select');
+}
+
+function nameOfStatement(tokens: readonly string[]): string {
+  const at = verbAt(tokens);
+  const word = tokens[at] ?? '';
+  const verb = SYNONYMS.get(word) ?? word;
+  const on = (table: string): string => `${verb.toUpperCase()} ${table}`.trim();
+  if (verb === 'select') return on(sourceOf(tokens));
+  if (verb === 'rollback' && tokens.includes('to')) return on('TO');
+  if (WITH_TABLE.has(verb)) return on(nameAt(tokens, at + 1, false));
+  if (DEFINITIONS.has(verb)) return on(tokens[at + 1] === 'table' ? nameAt(tokens, at + 1, false) : '');
+  return OTHER_VERBS.has(verb) ? on('') : 'SQL';
+}
+
+/** Such as `COMMIT`, `INSERT charges` or, for several statements, `BEGIN; UPDATE stock`. */
+export function nameOfSql(sql: string): string {
+  const names = new Set(statementsIn(sql.slice(0, LONGEST_SQL)).map(nameOfStatement));
+  return [...names].slice(0, MOST_STATEMENTS).join('; ') || 'SQL';
+}
