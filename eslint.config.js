@@ -9,6 +9,7 @@ const tseslint = require('typescript-eslint');
 /** Each folder of src/ may import only those before it, so imports point one way. */
 const LAYERS = [
   'support',
+  'protocols',
   'kernel',
   'cluster',
   'faults',
@@ -20,6 +21,7 @@ const LAYERS = [
   'stores',
   'watchdog',
   'checkers',
+  'story',
   'viewer',
   'recording',
   'scenario',

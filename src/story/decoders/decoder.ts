@@ -1,0 +1,32 @@
+import type { Protocol, Transaction } from '../types';
+
+/** The offsets of a start and an end in one direction of a connection. */
+export type Range = readonly [start: number, end: number];
+
+export interface Reply {
+  readonly range: Range;
+  readonly text: string;
+  readonly isError?: boolean;
+  /** The stream ends before the reply does. */
+  readonly isPartial?: boolean;
+}
+
+/** An exchange as its bytes show it. It knows nothing of time or faults. */
+export interface Call {
+  readonly protocol: Protocol;
+  readonly name: string;
+  readonly request: string;
+  readonly range: Range;
+  /** The server began it. */
+  readonly isPush?: boolean;
+  /** It wants no reply. */
+  readonly isOneWay?: boolean;
+  readonly isSetup?: boolean;
+  readonly isPing?: boolean;
+  reply?: Reply;
+  /** It begins a transaction, or ends one in this way. */
+  boundary?: Transaction['outcome'];
+}
+
+/** Reads all that a client and its server wrote. Returns nothing if they speak another protocol. */
+export type Decoder = (up: Buffer, down: Buffer) => Call[] | undefined;

@@ -1,0 +1,5 @@
+import type { Decoder } from './decoder';
+import { decodeHttp } from './http';
+
+/** The first that knows a connection's bytes reads it. To add a protocol, add its file and list it here. */
+export const DECODERS: readonly Decoder[] = [decodeHttp];

@@ -1,0 +1,40 @@
+import { oneLine } from './text';
+import type { Exchange, Protocol, StoryEvent } from './types';
+
+/** An exchange that `first` began, and of whose end nothing is known yet. */
+export function beginExchange(
+  protocol: Protocol,
+  first: StoryEvent,
+  name: string,
+  request: string,
+): Exchange {
+  return {
+    id: -1,
+    protocol,
+    from: first.from ?? first.node ?? '',
+    to: first.to,
+    name: oneLine(name),
+    request: oneLine(request),
+    status: 'unanswered',
+    outcome: '',
+    start: first.time,
+    end: first.time,
+    events: [],
+    faults: [],
+    isHeartbeat: false,
+    isSetup: false,
+    site: first.site,
+  };
+}
+
+export function endExchange(
+  exchange: Exchange,
+  last: StoryEvent,
+  status: Exchange['status'],
+  outcome: string,
+): void {
+  exchange.status = status;
+  exchange.outcome = oneLine(outcome);
+  exchange.end = last.time;
+  exchange.endSeq = last.seq;
+}

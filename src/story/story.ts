@@ -1,0 +1,87 @@
+import { addFaults } from './faults';
+import { fileExchanges } from './files';
+import { messageExchanges } from './messages';
+import { addTo, RunIndex } from './run-index';
+import { type Group, socketExchanges } from './sockets';
+import type { Exchange, Story, StoryEvent, Transaction } from './types';
+import { describeIncident } from './wording';
+
+const FEWEST_HEARTBEATS = 5;
+/** How far a gap may be from the usual one, and the share of the gaps that must be that near. */
+const PACE_TOLERANCE = 0.25;
+const STEADY_SHARE = 0.7;
+
+/** Follows each event's causes back to the last message that a node got. */
+function linkCauses(exchanges: readonly Exchange[], run: RunIndex): void {
+  const owners = new Map<number | undefined, Exchange>();
+  for (const exchange of exchanges) for (const seq of exchange.events) owners.set(seq, exchange);
+  const sources = new Map<number | undefined, Exchange | undefined>();
+  for (const { seq, kind, cause } of run.events)
+    sources.set(
+      seq,
+      kind === 'deliver' ? owners.get(seq) : kind === 'restart' ? undefined : sources.get(cause),
+    );
+  for (const exchange of exchanges) {
+    const source = sources.get(exchange.events[0]);
+    if (!source || source.id >= exchange.id) continue;
+    exchange.cause = source.id;
+    if (source.to === exchange.from) exchange.parent = source.id;
+    else if (source.from === exchange.from) exchange.parent = source.parent;
+  }
+}
+
+function isSteady(alike: readonly Exchange[]): boolean {
+  if (alike.length < FEWEST_HEARTBEATS) return false;
+  const gaps = alike.slice(1).map(({ start }, index) => start - (alike[index]?.start ?? 0));
+  const usual = gaps.toSorted((a, b) => a - b)[gaps.length >> 1] ?? 0;
+  const near = gaps.filter((gap) => Math.abs(gap - usual) <= usual * PACE_TOLERANCE);
+  return usual > 0 && near.length >= gaps.length * STEADY_SHARE;
+}
+
+function markHeartbeats(exchanges: readonly Exchange[]): void {
+  const groups = new Map<string, Exchange[]>();
+  for (const exchange of exchanges) {
+    const { from, to, request, outcome, status, faults } = exchange;
+    if (faults.length > 0 || (status !== 'ok' && status !== 'sent')) exchange.isHeartbeat = false;
+    else if (to !== undefined) addTo(groups, `${from}\n${to}\n${request}\n${outcome}`, exchange);
+  }
+  for (const alike of groups.values()) if (isSteady(alike)) for (const each of alike) each.isHeartbeat = true;
+}
+
+function transactionOf({ exchanges, outcome }: Group, index: number): Transaction {
+  for (const exchange of exchanges) exchange.transaction = index;
+  const { from = '', to = '', start = 0 } = exchanges[0] ?? {};
+  return {
+    from,
+    to,
+    start,
+    end: exchanges.at(-1)?.end ?? start,
+    outcome,
+    exchanges: exchanges.map(({ id }) => id),
+  };
+}
+
+/** The story of a run, live or recorded. Mask the events first: it shows what they hold. */
+export function storyOf(events: readonly StoryEvent[]): Story {
+  const run = new RunIndex(events);
+  const sockets = socketExchanges(run);
+  const exchanges = [...sockets.exchanges, ...messageExchanges(run), ...fileExchanges(run)];
+  for (const exchange of exchanges) {
+    exchange.events.sort((a, b) => a - b);
+    if (exchange.endSeq === undefined) exchange.end = events.at(-1)?.time ?? exchange.start;
+  }
+  exchanges.sort((a, b) => a.start - b.start || (a.events[0] ?? 0) - (b.events[0] ?? 0));
+  for (const [id, exchange] of exchanges.entries()) exchange.id = id;
+  linkCauses(exchanges, run);
+  addFaults(exchanges, run);
+  markHeartbeats(exchanges);
+  return {
+    exchanges,
+    transactions: sockets.groups.map(transactionOf),
+    incidents: run.incidents.map((event) => ({
+      seq: event.seq,
+      time: event.time,
+      text: describeIncident(event),
+    })),
+  };
+}
