@@ -120,7 +120,7 @@ const ROWS = {
   'Stores: two clients on Redis': runsOn('Redis'),
   'Stores: a virtual minute in pg_sleep': minuteOn('Postgres'),
   'Stores: a virtual minute in BLPOP': minuteOn('Redis'),
-  'Stores: 2,000 runs'() {
+  'Stores: 2,000 runs, a fifth on Postgres'() {
     const [large, small] = measure([store('2,000 runs'), store('200 runs')], 1);
     const usage = ({ megabytes, count }) => `${round(megabytes)} MB, ${count} files left open`;
     return [

@@ -58,7 +58,7 @@ async function filesLeftOpen(runs) {
   const openFiles = () => fs.readdirSync('/proc/self/fd').length;
   await search(twoOnPostgres, 1).then(() => search(twoOnRedis, 1));
   const before = openFiles();
-  await search(twoOnPostgres, runs / 2).then(() => search(twoOnRedis, runs / 2));
+  await search(twoOnPostgres, runs * 0.2).then(() => search(twoOnRedis, runs * 0.8));
   return openFiles() - before;
 }
 
