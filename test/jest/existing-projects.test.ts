@@ -60,6 +60,7 @@ const TYPESCRIPT_5 = {
 
 /** Its Babel has a plugin that TypeScript knows nothing of, and stand-ins for the usual two. */
 const BABEL = {
+  'babel/package.json': json({ devDependencies: { '@babel/core': '7' } }),
   'babel/babel.config.js': `module.exports = { plugins: [
     () => ({ name: 'transform-typescript', visitor: {} }),
     () => ({ name: 'transform-modules-commonjs', visitor: {} }),
@@ -119,7 +120,7 @@ test("a package is one instance, and a project's own transform and Babel keep th
     ...dualPackage('apart', ['index', 'slim']),
     ...dualPackage('unshared', ['index', 'slim']),
     ...dualPackage('whole', ['index']),
-    'package.json': json({ dependencies: { user: '1' } }),
+    'package.json': json({ dependencies: { user: '1', 'ts-jest': '29' } }),
     'node_modules/user/package.json': json({
       name: 'user',
       type: 'module',

@@ -50,9 +50,12 @@ export function hasBabelConfig(file: string, options: TransformOptions): boolean
   return babel().loadPartialConfigSync(optionsFor(file, options))?.hasFilesystemConfig() ?? false;
 }
 
+/** In a monorepo, the nearest package.json that lists either ts-jest or Babel decides. */
 function listsTsJest(folder: string): boolean {
   const { dependencies, devDependencies } = manifestIn(folder) ?? {};
-  if ('ts-jest' in { ...dependencies, ...devDependencies }) return true;
+  const names = Object.keys({ ...dependencies, ...devDependencies });
+  if (names.includes('ts-jest')) return true;
+  if (names.some((name) => /^@?babel[-/]/.test(name))) return false;
   return folder !== path.dirname(folder) && listsTsJest(path.dirname(folder));
 }
 
