@@ -50,8 +50,8 @@ export interface FaultKind<F extends { readonly kind: string }> {
 
 /** A kind that `faultSchedule` can generate. */
 export interface GeneratedFaultKind<F extends { readonly kind: string }> extends FaultKind<F> {
-  /** `whenAsked` leaves it out unless `kinds` lists it. */
-  readonly generated: 'byDefault' | 'whenAsked';
+  /** Unless `kinds` lists it, `whenAsked` is left out, and `whenUseful` is made only by its moves. */
+  readonly generated: 'byDefault' | 'whenUseful' | 'whenAsked';
   /** @internal Makes one fault without knowing the system. It must be over within `limits.duration`. */
   generate(choices: BlindChoices): F;
   /** @internal The ways in which the guided search uses it on a moment of a run. */

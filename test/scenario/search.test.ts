@@ -162,6 +162,6 @@ test('faultSchedule generates every kind, for a property of your own too', () =>
     .flatMap((faults) => faults.map(({ kind }) => kind));
 
   expect([...new Set(kinds)].sort().join(' ')).toBe(
-    'clockSkew crash cut delay delayMessage dropMessage duplicate duplicateMessage loss partition pause reset terminate',
+    'clockSkew crash delay delayMessage dropMessage duplicate duplicateMessage loss partition pause reset',
   );
 });

@@ -99,7 +99,7 @@ export const cut: GeneratedFaultKind<CutFault> = {
     ...(fault.bytes ? [{ ...fault, bytes: 0 }] : []),
     ...withSmaller(fault, 'bytes'),
   ],
-  generated: 'byDefault',
+  generated: 'whenUseful',
   generate: (choices) => ({
     kind: 'cut',
     ...choices.link(),

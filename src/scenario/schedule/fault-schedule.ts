@@ -26,9 +26,10 @@ export interface FaultScheduleOptions {
 }
 
 const MOST_FAULTS = 10_000;
-const DEFAULT_KINDS = [...GENERATORS]
-  .filter(([, { generated }]) => generated === 'byDefault')
-  .map(([name]) => name);
+const kindsThatAre = (...wanted: string[]): GeneratedKind[] =>
+  [...GENERATORS].filter(([, { generated }]) => wanted.includes(generated)).map(([name]) => name);
+const DEFAULT_KINDS = kindsThatAre('byDefault', 'whenUseful');
+const DEFAULT_BLIND_KINDS = kindsThatAre('byDefault');
 
 class FaultSchedule extends fc.Arbitrary<Fault[]> {
   readonly limits: ScheduleLimits;
@@ -88,6 +89,7 @@ export function faultSchedule(options: FaultScheduleOptions = {}): fc.Arbitrary<
     refuse('maxFaults', `at most ${MOST_FAULTS}`, maxFaults);
   return new FaultSchedule({
     kinds: [...new Set(kinds)],
+    ...(options.kinds === undefined && { blindKinds: DEFAULT_BLIND_KINDS }),
     duration: Math.floor(checkDuration('duration', duration)),
     ...(options.duration === undefined && { isOpenEnded: true }),
     maxFaults,
