@@ -8,13 +8,17 @@ export const WEIGHTS = {
   sweep: {
     /** Of all runs. One that has nothing left to try gives its share to the others. */
     shares: { singles: 3, series: 2.5, seconds: 1.2, repeats: 1.3, random: 2 },
+    /** Single faults wait for this many runs: a shallow bug is met sooner by a run with several. */
+    runsBeforeSingles: 10,
     /** With more messages than this in a run, the shares fall, though not below `leastScale` of what they were. */
     shortRun: 70,
-    leastScale: 0.1,
+    leastScale: 0.03,
     /** Single faults before another input is surveyed. */
     singlesPerInput: 10,
     /** In a run whose faults each strike the recovery from the last. */
     mostFaults: 3,
+    /** A step of recovery is struck after this many different first faults, since one may hide the harm. */
+    routesToRecovery: 3,
     /** Bounds the memory, and the time that choosing takes. */
     mostCandidates: 5_000,
     /** A second fault counts for this much while the first is in force, since that mostly hides it. */
@@ -27,7 +31,9 @@ export const WEIGHTS = {
       'reset asMade',
       'delayMessage overTimeout',
     ],
-    repetitions: [2, 3, 3, 5, 6, 10, 10],
+    repetitions: [2, 3, 5, 6, 10, 10, 10],
+    /** How many of those are tried at one step. */
+    repeatRounds: 3,
     /** How many steps of one run get the same fault. */
     seriesLengths: [2, 3, 4, 6],
     /** In ms: how long a run goes on after a timer that it waited for, to see what that sets off. */
@@ -39,11 +45,11 @@ export const WEIGHTS = {
   /** How often each kind is tried alone, in each size of `sweep/sizes.ts`. */
   singles: {
     byKind: {
-      crash: { asMade: 8, overTimeout: 1, nearAnyTimer: 1, long: 4, longest: 0.5 },
+      crash: { asMade: 8, overTimeout: 1, nearAnyTimer: 1, long: 4 },
       pause: { underTimeout: 1, overTimeout: 2, nearAnyTimer: 1, long: 3 },
-      partition: { overTimeout: 1.5, afterRetry: 1, any: 1, long: 3, longest: 0.5 },
+      partition: { overTimeout: 1.5, afterRetry: 1, any: 1, long: 3, longest: 0.4 },
       dropMessage: { asMade: 7 },
-      duplicateMessage: { instant: 3, any: 2, long: 1 },
+      duplicateMessage: { instant: 3, any: 2, long: 1, longest: 0.4 },
       delayMessage: {
         short: 2,
         underTimeout: 7,
@@ -68,10 +74,15 @@ export const WEIGHTS = {
     usualTimeout: 1_000,
     /** An attempt, a back-off and another attempt, under the longest of the last few timeouts that were set. */
     retryFactor: 2.2,
-    nestedTimeouts: 3,
+    nestedTimeouts: 4,
+    /** Timeouts within these ratios of the shortest: one that an earlier call left behind, and a caller's. */
+    alikeRatio: 1.5,
+    outerRatio: 6,
     /** Over a minute, which is what many leases and caches last, and over several attempts. */
     long: 70_000,
     timeoutsInLong: 7,
+    /** Over five minutes. */
+    longest: 320_000,
   },
 
   /** The timers that size faults and are waited for, in ms. */
@@ -83,6 +94,8 @@ export const WEIGHTS = {
     mostAlike: 16,
     mostAlikeLater: 2,
     mostPoints: 400,
+    /** What data on a connection counts for in a run's length, since one exchange takes several messages. */
+    segmentShare: 0.25,
     /** Against 1 for what a node does: its being woken, and a connection's opening, closing and acknowledging. */
     interest: { waking: 0.6, upkeep: 0.15 },
     /** In ms: the time that a move is given for its fault, if there is no `duration`. */
@@ -97,6 +110,10 @@ export const WEIGHTS = {
     eventsOverCalm: 3,
     /** Of that, for the many runs that are kept going only in case a place for a fault turns up. */
     usualShare: 0.15,
+    /** The events that all long runs together may cost: at first, and more for each run, with this share of a calm one's. */
+    firstCredit: 12_000,
+    creditPerRun: 50,
+    creditShare: 0.5,
     /** How far faults may outlast the workload: before the cost of that is known, and at most. */
     firstSlack: 70_000,
     mostSlack: 600_000,
@@ -109,7 +126,7 @@ export const WEIGHTS = {
   /** How a search divides its random runs. The rest are new seeds in which the nemesis injects faults. */
   runs: {
     /** Schedules as generated, which reach what the nemesis has no move for. */
-    blindShare: 0.2,
+    blindShare: 0.1,
     /** Branches off an earlier run at a rare situation, since deep bugs need several faults in a row. */
     branchShare: 0.2,
     /** Of swarm runs, those that repeat an earlier run's injections under a new seed, to reach its neighbours. */
@@ -333,7 +350,13 @@ export const WEIGHTS = {
     runsForInput: 5_000,
     /** Runs without a simpler alternative before giving up: for each fault beyond the first, and at most. */
     runsPerFault: 250,
-    mostRuns: 2_500,
+    mostRuns: 4_000,
+    /** Short runs cost little, so this many are made in any case, while their events stay below this. */
+    cheapRuns: 800,
+    cheapEvents: 60_000,
+    /** Schedules with one fault in the place of several, and by how many ms it outlasts those. */
+    mostMerges: 60,
+    mergeMargins: [1, 1_000],
     /** Events for all alternatives together, so that a scenario with long runs isn't held up. */
     mostEvents: 8_000_000,
   },
@@ -348,10 +371,12 @@ export const WEIGHTS = {
     lossFactors: [0.25, 0.5, 1],
     /** Substitutions stay close to the failure, which pays once it is nearly minimal. */
     substituteWeight: { ofFew: 12, ofMany: 4 },
-    /** Each single fault in turn, and so on, as in the search itself. */
+    /** Each single fault in turn. */
     sweepWeight: 16,
     /** A new search. The kinds that the failure has are the likeliest to cause it again. */
     searchWeight: { allKinds: 3, sameKinds: 8 },
+    /** With many faults left, the first failure was a poor start. Another of its kind mostly shrinks further. */
+    restartWeight: 10,
     /** Under another seed a smaller input may do: how many of the next ones are tried, and how often. */
     smallerInputs: 4,
     smallerInputChance: 0.4,

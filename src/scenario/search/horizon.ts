@@ -17,6 +17,8 @@ export class Horizon {
   #calm = { time: 0, events: 0 };
   /** The most events that a millisecond beyond that has cost. */
   #rate: number | undefined;
+  /** The events that long runs may still cost. Each run adds a little, so their share of a search is bounded. */
+  #credit: number = weights.firstCredit;
   #maxTime = Infinity;
 
   constructor(limits: ScheduleLimits) {
@@ -61,11 +63,21 @@ export class Horizon {
     this.#rate = Math.max(this.#rate ?? 0, (kernel.trace.count - this.#calm.events) / added);
   }
 
-  #reachFor(share: number): number {
+  /** Takes note of any run. */
+  charge({ world: { kernel } }: Outcome): void {
+    const { time, events } = this.#calm;
+    this.#credit += weights.creditPerRun + events * weights.creditShare;
+    if (kernel.now > Math.max(time, this.#workEnd) + 2 * this.#limits.duration)
+      this.#credit -= Math.max(0, kernel.trace.count - events);
+  }
+
+  #reachFor(wanted: number): number {
     const { duration, isOpenEnded } = this.#limits;
     if (!isOpenEnded) return duration;
+    const share = this.#credit > 0 ? wanted : 0;
     const budget = share * Math.max(weights.leastEvents, weights.eventsOverCalm * this.#calm.events);
-    const affordable = this.#rate === undefined ? share * weights.firstSlack : budget / this.#rate;
+    const affordable =
+      this.#rate === undefined ? share * weights.firstSlack : budget / Math.max(this.#rate, Number.EPSILON);
     const slack = Math.min(weights.mostSlack, Math.max(duration, affordable));
     // The other half is left for recovery.
     const reach = Math.min(Math.max(this.#calm.time, this.#workEnd) + slack, this.#maxTime / 2);

@@ -28,6 +28,13 @@ export class Planner {
   next(seed: number, index: number): PlannedRun {
     // The first run is the one that its seed generates.
     const systematic = index === 0 ? undefined : this.#sweep.next(seed, index);
-    return systematic ?? this.#guide.next(seed, index, this.#horizon.drawLimits(this.#draws));
+    const planned = systematic ?? this.#guide.next(seed, index, this.#horizon.drawLimits(this.#draws));
+    return {
+      ...planned,
+      learn: (outcome) => {
+        planned.learn(outcome);
+        this.#horizon.charge(outcome);
+      },
+    };
   }
 }

@@ -47,7 +47,7 @@ export function alternativesTo(trials: Trials, state: ShrinkState, draws: Draws)
 
   const count = countFaults(current.faults);
   const kinds = asSingles(state.limits.kinds);
-  const allowed = { ...state.limits, kinds, maxFaults: count - 1 };
+  const allowed = { ...state.limits, kinds, blindKinds: undefined, maxFaults: count - 1 };
   const used = allowed.isOpenEnded ? Math.ceil(endOfEffects(current.outcome)) : 0;
   const limits = { ...allowed, duration: Math.max(allowed.duration, used) };
   const markers = { ...current.markers, until: undefined };
@@ -75,10 +75,11 @@ export function alternativesTo(trials: Trials, state: ShrinkState, draws: Draws)
   // Under the failure's own seed, whose timing is known to allow it.
   const { seed: ownSeed } = current.outcome.case;
   const calm: CaseSource = (_, index) => ({ seed: ownSeed, index, input: undefined, faults: [] });
-  const sweep = new Sweep(calm, allowed, new Horizon(allowed), nextSeed());
+  const one = { ...allowed, maxFaults: 1 };
+  const sweep = new Sweep(calm, one, new Horizon(one), nextSeed());
   const sweepOn: TryAlternative = () => {
     const planned = sweep.next(ownSeed, 0);
-    return planned ? tryPlanned(planned) : substitute();
+    return planned ? tryPlanned(planned) : tryAny();
   };
 
   const searchWith = (some: readonly GeneratedKind[]): TryAlternative => {
@@ -95,6 +96,10 @@ export function alternativesTo(trials: Trials, state: ShrinkState, draws: Draws)
   };
   const sameKinds = kinds.filter((kind) => current.faults.some((fault) => fault.kind === kind));
 
+  const firstKinds = state.limits.kinds.filter((kind) =>
+    original.faults.some((fault) => fault.kind === kind),
+  );
+
   // Random faults that hit many messages would do so again, and shrinking that would use up the budget.
   const hasFewRandomHits = count <= weights.fewFaults && original.faults.some(isChanceFault);
   const isWorthReseeding = hasFewRandomHits || current.faults.some(({ by }) => by !== undefined);
@@ -104,9 +109,14 @@ export function alternativesTo(trials: Trials, state: ShrinkState, draws: Draws)
       run: substitute,
       weight: count > weights.fewFaults ? weights.substituteWeight.ofMany : weights.substituteWeight.ofFew,
     },
+    {
+      run: searchWith(firstKinds),
+      weight: count > weights.fewFaults && firstKinds.length > 0 ? weights.restartWeight : 0,
+    },
     { run: sweepOn, weight: weights.sweepWeight },
     { run: searchWith(kinds), weight: weights.searchWeight.allKinds },
     { run: searchWith(sameKinds), weight: sameKinds.length > 0 ? weights.searchWeight.sameKinds : 0 },
   ];
-  return () => draws.weighted(choices).run();
+  const tryAny: TryAlternative = () => draws.weighted(choices).run();
+  return tryAny;
 }

@@ -12,6 +12,7 @@ import { isGenerated } from '../cases';
 import type { FailedOutcome } from '../findings';
 import type { ScheduleLimits } from '../schedule/schedule-limits';
 import { alternativesTo } from './alternatives';
+import { mergedVersions } from './merged-faults';
 import { type Attempt, type Changes, type FailingCase, NO_MARKERS, OutOfTime, Trials } from './trials';
 import { earlierVersions, smallerVersions } from './smaller-faults';
 
@@ -146,21 +147,40 @@ class Shrinker {
     const trials = this.#trials;
     const count = countFaults(current.faults);
     if (count <= 1) return current;
-    const lastRun =
-      trials.runs + Math.min(WEIGHTS.shrink.runsPerFault * (count - 1), WEIGHTS.shrink.mostRuns);
+    const merged = await this.#merge(current);
+    if (merged !== current) return this.#reduce(merged);
+    const { runsPerFault, mostRuns, cheapRuns, cheapEvents } = WEIGHTS.shrink;
+    const [firstRun, firstEvent] = [trials.runs, trials.events];
+    const hasBudget = (): boolean => {
+      const runs = trials.runs - firstRun;
+      const isCheap = runs < cheapRuns && trials.events - firstEvent < cheapEvents;
+      return trials.events < lastEvent && (isCheap || runs < Math.min(runsPerFault * (count - 1), mostRuns));
+    };
     const smallerInputs = [...this.#smallerInputs(current, WEIGHTS.alternatives.smallerInputs)];
     const tryAlternative = alternativesTo(
       trials,
       { original, current, smallerInputs, limits: this.#limits },
       this.#draws,
     );
-    while (trials.runs < lastRun && trials.events < lastEvent) {
+    while (hasBudget()) {
       const found = await tryAlternative();
       const other = found && (await this.#dropFaults(await this.#rewrite(found)));
       if (other && countFaults(other.faults) < count && !other.faults.some(isChanceFault))
         return this.#reduce(other);
     }
     return current;
+  }
+
+  async #merge(current: FailingCase): Promise<FailingCase> {
+    if (!this.#limits) return current;
+    const { effects, world } = current.outcome;
+    const count = countFaults(current.faults);
+    return this.#firstOf(
+      current,
+      mergedVersions(effects, world.cluster, this.#limits)
+        .filter(({ length }) => length < count)
+        .map((faults) => ({ faults })),
+    );
   }
 
   /** The case with the first of these changes that keeps its failure, or else as it is. */

@@ -2,6 +2,7 @@
 // that is, so it isn't blamed for checking too soon after such faults, nor for a call of its own that they cut off.
 
 import { DEFAULT_DURATION } from '../../faults/search/limits';
+import { Timeout } from '../../host/timers';
 import type { Failure } from '../../kernel/failure';
 import type { Kernel } from '../../kernel/kernel';
 import { END_OF_INSTANT, type Task } from '../../kernel/queue';
@@ -45,9 +46,9 @@ export function endOfEffects({ effects }: Outcome): number {
 
 /** Puts off the end of the test's own long waits that are due between `from` and `to`. */
 function prolongWaits(kernel: Kernel, from: number, to: number, until: number): void {
-  const isOwnWait = ({ scope, priority, isBackground, time }: Task): boolean =>
+  const isOwnWait = ({ scope, priority, isBackground, argument, time }: Task): boolean =>
     scope === kernel.root &&
-    (priority === END_OF_INSTANT ? !isBackground : priority === 0) &&
+    (priority === END_OF_INSTANT ? !isBackground : argument instanceof Timeout) &&
     time >= from &&
     time <= to;
   kernel.after(Math.max(0, from - SHORTEST_SETTLING), () => {

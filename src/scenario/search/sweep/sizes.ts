@@ -9,12 +9,20 @@ const weights = WEIGHTS.sizes;
 
 const justUnder = (wait: number): number => wait * (1 - weights.marginShare) - weights.margin;
 const justOver = (wait: number): number => wait * (1 + weights.marginShare) + weights.margin;
-const timeoutOf = ({ timeouts, others }: Waits): number => timeouts[0] ?? others[0] ?? weights.usualTimeout;
+
+/**
+ * The longest of the last timeouts set that is at most `ratio` times the first to fire. One call sets several,
+ * such as its own 2 s and the 5 min of `fetch`, and the longer ones never come into play.
+ */
+function timeoutOf({ timeouts, others }: Waits, ratio = 1): number {
+  const latest = timeouts.slice(0, weights.nestedTimeouts);
+  if (latest.length === 0) return others[0] ?? weights.usualTimeout;
+  return Math.max(...latest.filter((wait) => wait <= ratio * Math.min(...latest)));
+}
 
 /** Long enough for a step that failed to be made again. */
 export function lengthOfAttempt(waits: Waits): number {
-  const outermost = Math.max(timeoutOf(waits), ...waits.timeouts.slice(0, weights.nestedTimeouts));
-  return weights.retryFactor * outermost + weights.usualTimeout;
+  return weights.retryFactor * timeoutOf(waits, weights.outerRatio) + weights.usualTimeout;
 }
 
 /** Each gives a length in ms, or none if the fault is to stay as its move made it. */
@@ -26,16 +34,16 @@ const SIZES = {
   /** As much as can happen meanwhile does, and nobody gives up. */
   underTimeout: (waits) => justUnder(timeoutOf(waits)),
   /** One side has given up while the other goes on. */
-  overTimeout: (waits) => justOver(timeoutOf(waits)),
+  overTimeout: (waits) => justOver(timeoutOf(waits, weights.alikeRatio)),
   /** The callers further out have given up too, and their second attempts are through. */
   afterRetry: lengthOfAttempt,
   nearAnyTimer: ({ timeouts, others }, draws) =>
     draws.pick([justUnder, justOver, justOver])(
-      draws.some([...timeouts.slice(1), ...others], 1)[0] ?? draws.magnitude(...weights.any),
+      draws.some([...timeouts, ...others], 1)[0] ?? draws.magnitude(...weights.any),
     ),
   /** Retries are used up, and leases that no timer shows have run out. */
   long: (waits) => Math.max(weights.long, weights.timeoutsInLong * timeoutOf(waits)),
-  longest: () => WEIGHTS.horizon.mostSlack,
+  longest: () => weights.longest,
   any: (_, draws) => draws.magnitude(...weights.any),
 } satisfies Record<string, (waits: Waits, draws: Draws) => number | undefined>;
 

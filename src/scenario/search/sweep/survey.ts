@@ -123,7 +123,8 @@ export class Survey {
     const key = `${moment.step} ${moment.node}`;
     const turn = (this.#turns.get(key) ?? 0) + 1;
     this.#turns.set(key, turn);
-    if (!isUpkeep && moment.sent && turn <= weights.mostAlike) this.messages++;
+    if (!isUpkeep && moment.sent && turn <= weights.mostAlike)
+      this.messages += this.#cluster.resetListeners.size > 0 ? weights.segmentShare : 1;
     // A timer counts by what it sets off.
     if (event.kind === 'timer' || known.has(situation)) return;
     const count = (this.situations.get(situation) ?? 0) + 1;
@@ -132,7 +133,7 @@ export class Survey {
     if (moment.time >= limits.duration - 1 && !limits.isOpenEnded) return;
     const isPowerOfTwo = (count & (count - 1)) === 0;
     const isWanted = count <= mostAlike || (isPowerOfTwo && known.size === 0);
-    if (!isUpkeep && (isWanted || known.size === 0)) this.workEnd = moment.time;
+    if (!isUpkeep && (count === 1 || known.size === 0)) this.workEnd = moment.time;
     if (!isWanted || this.#points.length >= weights.mostPoints) {
       this.isComplete = false;
       return;

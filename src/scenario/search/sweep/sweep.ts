@@ -40,8 +40,10 @@ export class Sweep {
   readonly #seconds: Candidates;
   readonly #repeats: Candidates;
   readonly #inSeries: Candidates;
-  /** The situations whose points have been listed. */
+  /** The situations whose points have been listed often enough. */
   readonly #known = new Set<number>();
+  /** The situations that only faults lead to, and from how many runs each has been listed. */
+  readonly #recoveries = new Map<number, number>();
   /** The next run that waits for pending timers. */
   #lookAhead: { readonly base: Base; readonly until: number; readonly count: number } | undefined;
   #needsSurvey = true;
@@ -74,14 +76,17 @@ export class Sweep {
     if (this.#needsSurvey) return this.#surveyCalm(this.#source(seed, index));
     if (this.#lookAhead) return this.#waitForTimers(this.#lookAhead);
     // One fault says little of a long run, and takes as long to try as ten.
-    const scale = Math.min(1, Math.max(weights.leastScale, (weights.shortRun / this.#messages) ** 2));
+    const scale = Math.min(1, Math.max(weights.leastScale, (weights.shortRun / this.#messages) ** 3));
     if (!this.#draws.chance(scale)) return undefined;
     const { singles, series, seconds, repeats, random } = weights.shares;
     const fresh: Fresh = () => this.#source(seed, index);
     const canAdd = this.#limits.maxFaults > 1;
     return this.#draws
       .weighted([
-        { weight: this.#singles.size && singles, plan: () => this.#addFault(this.#singles) },
+        {
+          weight: canAdd && index < weights.runsBeforeSingles ? 0 : this.#singles.size && singles,
+          plan: () => this.#addFault(this.#singles),
+        },
         { weight: canAdd ? this.#seconds.size && seconds : 0, plan: () => this.#addFault(this.#seconds) },
         { weight: canAdd ? this.#repeats.size && repeats : 0, plan: () => this.#repeat(fresh) },
         { weight: canAdd ? this.#inSeries.size && series : 0, plan: () => this.#series(fresh) },
@@ -107,6 +112,7 @@ export class Sweep {
     this.#lookAhead = undefined;
     return this.#surveyed('calm', base, until, this.#known, (survey, outcome) => {
       this.#horizon.noteCost(outcome);
+      if (survey.workEnd > 0) this.#horizon.noteCalm(outcome);
       this.#listSingles(base, survey, outcome, count);
     });
   }
@@ -116,9 +122,11 @@ export class Sweep {
     const points = survey.listPoints();
     this.#isComplete &&= survey.isComplete || lookAheads > 0;
     this.#horizon.noteWork(survey.workEnd);
+    for (const situation of survey.situations.keys()) this.#known.add(situation);
     this.#singles.add(base, points, allSizes);
     this.#inSeries.add(base, points, allSizes);
-    this.#repeats.add(base, points, repeatableSizes);
+    for (let round = 0; round < weights.repeatRounds; round++)
+      this.#repeats.add(base, points, repeatableSizes);
     const due = Math.max(0, ...survey.lastTimers.map((timer) => timer.due));
     const until = Math.min(Math.ceil(due) + weights.afterTimer, this.#horizon.reach);
     if (due > kernel.now && until > kernel.now + weights.afterTimer && lookAheads < weights.mostLookAheads) {
@@ -149,7 +157,13 @@ export class Sweep {
     const until = this.#horizon.limitsUntil(time + weights.afterTimer).duration;
     return this.#surveyed(isSingle ? 'single' : 'recovery', next, until, this.#known, (survey, outcome) => {
       this.#horizon.noteCost(outcome, length);
-      if (faults.length >= weights.mostFaults || this.#seconds.size >= weights.mostCandidates) return;
+      if (faults.length >= weights.mostFaults || (length ?? 0) >= WEIGHTS.sizes.longest) return;
+      if (this.#seconds.size >= weights.mostCandidates) return;
+      for (const situation of survey.situations.keys()) {
+        const count = (this.#recoveries.get(situation) ?? 0) + 1;
+        this.#recoveries.set(situation, count);
+        if (count >= weights.routesToRecovery) this.#known.add(situation);
+      }
       const end = Math.max(...faults.map(endOf));
       const points = survey.listPoints().filter(({ moment }) => moment.time >= time);
       this.#seconds.add(next, points, ({ kind }, { moment }) =>
@@ -230,12 +244,7 @@ export class Sweep {
           return [];
         },
       },
-      learn: (outcome) => {
-        if (!survey) return;
-        learn(survey, outcome);
-        if (this.#known.size < WEIGHTS.coverage.mostSituations)
-          for (const situation of survey.situations.keys()) this.#known.add(situation);
-      },
+      learn: (outcome) => survey && learn(survey, outcome),
     };
   }
 }

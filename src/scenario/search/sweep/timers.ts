@@ -1,6 +1,7 @@
 // The system's own timers, by which faults are sized.
 
 import { WEIGHTS } from '../../../faults/search-weights';
+import { Timeout } from '../../../host/timers';
 import type { Kernel } from '../../../kernel/kernel';
 import type { Task } from '../../../kernel/queue';
 
@@ -18,6 +19,11 @@ export interface Waits {
   readonly timeouts: readonly number[];
   /** Those that set off some work. */
   readonly others: readonly number[];
+}
+
+/** One of Node's, or else a node's own wait, such as the timeout of `node.request`. */
+function isTimer({ argument, scope, isBackground }: Task): boolean {
+  return argument instanceof Timeout || (scope.node !== undefined && !isBackground);
 }
 
 /** Watches the timers of one run. */
@@ -46,12 +52,12 @@ export class TimerWatch {
     this.#workTimes.add(this.#kernel.now);
   }
 
-  /** The last one set comes first. Faults and the deadlines of `sim.until` have priorities of their own. */
+  /** The last one set comes first. */
   pending(): PendingTimer[] {
     const { now, queue } = this.#kernel;
     if (queue.size > mostTasksRead) return [];
     return queue.tasks
-      .filter(({ priority, time }) => priority === 0 && time - now >= shortest && time - now <= longest)
+      .filter((task) => isTimer(task) && task.time - now >= shortest && task.time - now <= longest)
       .sort((a, b) => b.order - a.order)
       .map((task) => ({ task, due: task.time }));
   }
