@@ -2,6 +2,7 @@ import { UsageError } from '../support/errors';
 import { NO_ENVIRONMENT } from './advice';
 import { installVolumes } from './files/install';
 import { installChannels } from './channels/install';
+import { installHttp2 } from './http2/install';
 import { installNetwork } from './network/install';
 import { Patches } from './patches';
 import { installProcess } from './process/install';
@@ -31,6 +32,7 @@ export function installHost(global: typeof globalThis): () => void {
   installReadings(patches, global);
   installChannels(patches, global);
   installWeb(patches, global);
+  installHttp2(patches);
   installProcess(patches, global);
   isInstalled = true;
   return () => {

@@ -1,20 +1,9 @@
 'use strict';
 
-// A pre-shared key lets real Node shake hands with no certificate.
-
 const net = require('node:net');
 const tls = require('node:tls');
 const { HOST, close, event, lifeOf, listen, pair, readText } = require('./support');
-
-const psk = Buffer.alloc(16, 1);
-const SHARED = { ciphers: 'PSK+HIGH', maxVersion: 'TLSv1.2' };
-const SERVER = { ...SHARED, pskCallback: () => psk };
-const CLIENT = {
-  ...SHARED,
-  host: HOST,
-  pskCallback: () => ({ psk, identity: 'client' }),
-  checkServerIdentity: () => undefined,
-};
+const { CLIENT, SERVER } = require('./tls-support');
 
 module.exports = {
   async 'a secure echo, written before the handshake'(log) {

@@ -1,6 +1,5 @@
 // The last line of defence: whatever gets past the forwarders still reaches no real network.
 
-import http2 from 'node:http2';
 import tls from 'node:tls';
 import type { Patches } from '../patches';
 import { binding } from './handles/bindings';
@@ -21,6 +20,4 @@ export function installGuards(patches: Patches): void {
   guard(UDP.prototype, opening, () => 'a real UDP socket', CURES.realHandle);
   guard(UDP.prototype, ['send', 'send6'], () => 'a real UDP socket', CURES.openedOutside);
   guard(tls.TLSSocket.prototype, ['_wrapHandle'], () => 'a subclass of tls.TLSSocket', 'Use tls.connect().');
-  const sessions = ['connect', 'createServer', 'createSecureServer', 'performServerHandshake'];
-  guard(http2, sessions, (method) => `http2.${method}()`, CURES.http2);
 }

@@ -4,11 +4,12 @@ import type { LookupAddress } from 'node:dns';
 import net from 'node:net';
 import type { Scope } from '../../kernel/scope';
 import { real as realTimers } from '../../support/real';
+import { prepareHttp2 } from '../http2/install';
 import { Timeout } from '../timers';
 import { ANY_IPV6 } from './addressing/addresses';
 import { symbolOf } from './handles/bindings';
 import { inCallersContext, Owner } from './handles/owner';
-import { CURES, refuse } from './refuse';
+import { refuse } from './refuse';
 import { AddressAttempts, inOrderOfAttempt } from './tcp/address-attempts';
 import { PathHandle, PortHandle } from './tcp/listen-handle';
 import { SocketHandle } from './tcp/socket-handle';
@@ -89,7 +90,7 @@ export function listen(scope: Scope, server: net.Server, args: unknown[], origin
   if (typeof fd === 'number' || server.listening) {
     refuse(scope, 'server.listen() on a file descriptor or a handle', 'Listen on a port or a path.');
   }
-  if (/^Http2(Secure)?Server$/.test(server.constructor.name)) refuse(scope, 'an http2 server', CURES.http2);
+  if (/^Http2(Secure)?Server$/.test(server.constructor.name)) prepareHttp2();
   if (!scope.isActive) return undefined;
   const owner = new Owner(scope);
   const address = given ?? ANY_IPV6;

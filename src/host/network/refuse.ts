@@ -1,7 +1,6 @@
 import type { Scope } from '../../kernel/scope';
 
 export const CURES = {
-  http2: "Node's HTTP/2 sessions run on real time. Use HTTP/1.1 in tests, or mock the client.",
   realHandle: 'Use connect(), listen() or bind() with a port, and no handle or descriptor of your own.',
   openedOutside: 'Open the connection inside the simulation, to a server that is one of its nodes.',
 };

@@ -3,7 +3,6 @@
 import { scenario, sim } from 'jest-faultline';
 import dgram from 'node:dgram';
 import { once } from 'node:events';
-import http2 from 'node:http2';
 import net from 'node:net';
 import { PassThrough } from 'node:stream';
 import tls from 'node:tls';
@@ -66,8 +65,6 @@ test('a write to a connection from outside fails the run', async () => {
 });
 
 test.each<[string, () => unknown]>([
-  ['http2.connect()', () => http2.connect(`http://${HOST}:${port}`)],
-  ['http2.createServer()', () => http2.createServer()],
   ['server.listen() on a file descriptor', () => net.createServer().listen({ fd: server['_handle'].fd })],
   ['TLS over a stream', () => tls.connect({ socket: new PassThrough() })],
   ['a subclass of tls.TLSSocket', () => new (class extends tls.TLSSocket {})(new net.Socket())],

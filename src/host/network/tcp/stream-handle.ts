@@ -1,4 +1,5 @@
 import type { Socket } from 'node:net';
+import { claimsForHttp2 } from '../../http2/install';
 import { binding, errno } from '../handles/bindings';
 import { Handle } from '../handles/handle';
 import { inCallersContext } from '../handles/owner';
@@ -34,6 +35,11 @@ export abstract class StreamHandle extends Handle {
   get socket(): Socket | undefined {
     const key = Object.getOwnPropertySymbols(this).find(({ description }) => description === 'owner_symbol');
     return key && (Reflect.get(this, key) as Socket);
+  }
+
+  /** Whether native code may read it in the socket's place. HTTP/2 is given a native stream that leads here. */
+  get isStreamBase(): boolean {
+    return claimsForHttp2(this.socket ?? {});
   }
 
   get writeQueueSize(): number {

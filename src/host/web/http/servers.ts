@@ -112,35 +112,37 @@ class ConnectionWatch {
   }
 }
 
-export function installServers(patches: Patches): void {
-  const watches = new WeakMap<Server, ConnectionWatch>();
-  const adopt = (server: Server, scope: Scope, event: string): void => {
-    const interval = hiddenField(server, 'http.server.connectionsCheckingInterval') as
-      (Omit<NodeJS.Timeout, '_onTimeout'> & { _onTimeout: (() => void) | null }) | undefined;
-    const check = interval?._onTimeout;
-    if (!check) return;
-    real.clearTimeout(interval as NodeJS.Timeout);
-    const list = hiddenField(server, 'http.server.connections') as ConnectionsList;
-    if (!watches.has(server)) watches.set(server, new ConnectionWatch(server, list, event));
-    watches.get(server)!.start(scope, check);
-  };
+const watches = new WeakMap<Server, ConnectionWatch>();
 
-  for (const [{ prototype }, event] of [
-    [http.Server, 'connection'],
-    [https.Server, 'secureConnection'],
-  ] as const) {
-    const parent = Object.getPrototypeOf(prototype) as EventEmitter;
-    // Node's own listener starts the interval, so it can be taken over only afterwards.
-    patches.set(prototype, 'emit', function emit(this: Server, name: string, ...args: unknown[]): boolean {
-      const context = name === 'request' ? contexts.getStore() : undefined;
-      if (context?.scope)
-        return contexts.run({ ...context, request: args[0] }, () => parent.emit.call(this, name, ...args));
-      try {
-        return parent.emit.call(this, name, ...args);
-      } finally {
-        const scope = name === 'listening' ? currentScope() : undefined;
-        if (scope) adopt(this, scope, event);
-      }
-    });
-  }
+function adopt(server: Server, scope: Scope, event: string): void {
+  const interval = hiddenField(server, 'http.server.connectionsCheckingInterval') as
+    (Omit<NodeJS.Timeout, '_onTimeout'> & { _onTimeout: (() => void) | null }) | undefined;
+  const check = interval?._onTimeout;
+  if (!check) return;
+  real.clearTimeout(interval as NodeJS.Timeout);
+  const list = hiddenField(server, 'http.server.connections') as ConnectionsList;
+  if (!watches.has(server)) watches.set(server, new ConnectionWatch(server, list, event));
+  watches.get(server)!.start(scope, check);
+}
+
+/** Patches a class of server, whose new connections come as `event`. */
+export function patchServer(patches: Patches, prototype: object, event: string): void {
+  const parent = Object.getPrototypeOf(prototype) as EventEmitter;
+  // Node's own listener starts the interval, so it can be taken over only afterwards.
+  patches.set(prototype, 'emit', function emit(this: Server, name: string, ...args: unknown[]): boolean {
+    const context = name === 'request' ? contexts.getStore() : undefined;
+    if (context?.scope)
+      return contexts.run({ ...context, request: args[0] }, () => parent.emit.call(this, name, ...args));
+    try {
+      return parent.emit.call(this, name, ...args);
+    } finally {
+      const scope = name === 'listening' ? currentScope() : undefined;
+      if (scope) adopt(this, scope, event);
+    }
+  });
+}
+
+export function installServers(patches: Patches): void {
+  patchServer(patches, http.Server.prototype, 'connection');
+  patchServer(patches, https.Server.prototype, 'secureConnection');
 }

@@ -1,0 +1,35 @@
+// HTTP/2 compresses its headers, which hides a credential from a search of the text but from no reader.
+
+import { type Frame, FrameReader } from '../../protocols/http2/frames';
+import type { Field } from '../../protocols/http2/hpack';
+import { huffmanSize } from '../../protocols/http2/huffman';
+import type { Span } from './find';
+
+/** Each end begins with its settings: at once, or after the preface, a TLS greeting or a proxy's answer. */
+const FIRST_FRAME = /(?<=^|\n)\0\0[^]\x04\0{5}/; // eslint-disable-line no-control-regex
+
+/** The parts of a block's frames that hold the bytes from `start` to `end` of the block. */
+function* spansIn(frames: readonly Frame[], start: number, end: number): Generator<Span> {
+  let passed = 0;
+  for (const { payload, payloadStart } of frames) {
+    const [from, to] = [Math.max(0, start - passed), Math.min(payload.length, end - passed)];
+    if (from < to) yield [payloadStart + from, payloadStart + to];
+    passed += payload.length;
+  }
+}
+
+/** Each header's bytes from its first credential on. `find` gives the credentials in a header's value. */
+export function* findInHttp2(text: string, find: (field: Field) => Iterable<Span>): Generator<Span> {
+  const first = text.includes('\0') ? text.search(FIRST_FRAME) : -1;
+  if (first < 0) return;
+  for (const { block } of new FrameReader().read(Buffer.from(text.slice(first), 'latin1'))) {
+    for (const field of block?.fields ?? []) {
+      const { value, literal } = field;
+      const secrets = literal ? [...find(field)].filter(([start, end]) => start < end) : [];
+      if (!block || !literal || secrets.length === 0) continue;
+      const clear = secrets.reduce((least, [start]) => Math.min(least, start), Infinity);
+      const from = literal.start + (literal.isHuffman ? huffmanSize(value.slice(0, clear)) : clear);
+      for (const [start, end] of spansIn(block.frames, from, literal.end)) yield [first + start, first + end];
+    }
+  }
+}
