@@ -1,5 +1,6 @@
 // A real server and the connections to it. It knows neither protocols nor the simulation.
 
+import type { Protocol } from '../../host/network/tcp/segment';
 import { outsideSimulation } from '../../kernel/scope';
 import type { Snapshot } from './data-folder';
 import { lastLinesOf, StoreError } from './errors';
@@ -10,6 +11,7 @@ import { type Answer, packCommand, type Request, type Supervisor, type Time } fr
 export interface Recipe {
   readonly title: string;
   readonly port: number;
+  readonly protocol: Protocol;
   /** It runs in the data folder. */
   readonly command: readonly string[];
   /** The name of its Unix socket there. */

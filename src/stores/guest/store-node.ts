@@ -5,6 +5,7 @@ import type { Cluster } from '../../cluster/cluster';
 import type { Member } from '../../cluster/member';
 import type { Node } from '../../cluster/node';
 import { endProcess } from '../../cluster/signals';
+import { protocols } from '../../host/network/tcp/labels';
 import type { Kernel } from '../../kernel/kernel';
 import { Task } from '../../kernel/queue';
 import type { RandomStream } from '../../kernel/random';
@@ -86,6 +87,7 @@ export class StoreNode {
 
   #boot(name: string): void {
     const member = (this.#member = this.#cluster.named(name));
+    protocols.set(member, this.#recipe.protocol);
     this.#lastBoot = member.scope;
     this.interruptions++;
     if (member.bootCount > 1) this.#guard(() => this.#startServer());

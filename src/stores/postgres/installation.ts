@@ -117,6 +117,7 @@ export function postgresRecipe(bin: string | undefined, settings: Settings): Rec
   const flags = Object.entries(all).flatMap(([name, value]) => ['-c', `${name}=${value}`]);
   return {
     title: POSTGRES.title,
+    protocol: 'postgres',
     port: PORT,
     command: [installation.program, '-D', '.', ...flags],
     socket: `.s.PGSQL.${PORT}`,

@@ -1,5 +1,6 @@
 // As much of Postgres's protocol as `query` needs.
 
+import { messagesIn } from '../../protocols/postgres';
 import type { Exchange, Outcome } from '../guest/test-sessions';
 import { NAME } from './installation';
 import { parserOf, toText } from './values';
@@ -72,10 +73,7 @@ function parse(bytes: Buffer): Outcome<Row[]> {
   let [rows, reply]: [Row[], Row[]] = [[], []];
   let readRow: ((body: Buffer) => Row) | undefined;
   let error: Error | undefined;
-  for (let at = 0, end; at + 5 <= bytes.length; at = end) {
-    end = at + 1 + bytes.readUInt32BE(at + 1);
-    if (end > bytes.length) break;
-    const [type, body] = [bytes.toString('latin1', at, at + 1), bytes.subarray(at + 5, end)];
+  for (const { type, body } of messagesIn(bytes)) {
     if (type === 'T') readRow = rowReader(body);
     else if (type === 'D' && readRow) rows.push(readRow(body));
     else if (type === 'C') [rows, reply] = [[], rows];

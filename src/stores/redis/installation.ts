@@ -58,6 +58,7 @@ export function redisRecipe(bin: string | undefined, settings: Settings, isDurab
   return {
     title: REDIS.title,
     port: PORT,
+    protocol: 'redis',
     command: [program, ...Object.entries(all).flatMap(toArguments)],
     socket: SOCKET,
     files: new Map(),

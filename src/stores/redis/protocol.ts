@@ -1,5 +1,6 @@
 // As much of Redis's protocol as `command` needs.
 
+import { tokenAt } from '../../protocols/redis';
 import type { Exchange } from '../guest/test-sessions';
 
 /** A word of a command. */
@@ -9,24 +10,16 @@ const CRLF = Buffer.from('\r\n');
 
 /** The value that starts at `start`, and where it ends; nothing if it isn't whole. */
 function read(bytes: Buffer, start: number): { value: unknown; end: number } | undefined {
-  const lineEnd = bytes.indexOf(CRLF, start);
-  if (lineEnd < 0) return undefined;
-  const [type, line] = [
-    bytes.toString('latin1', start, start + 1),
-    bytes.toString('utf8', start + 1, lineEnd),
-  ];
-  const size = Number(line);
-  let end = lineEnd + CRLF.length;
-  if (type === '-') return { value: new Error(line), end };
-  if (type === ':') return { value: Number.isSafeInteger(size) ? size : line, end };
-  if (type !== '$' && type !== '*') return { value: line, end };
-  if (size < 0) return { value: null, end };
-  if (type === '$') {
-    const next = end + size + CRLF.length;
-    return next > bytes.length ? undefined : { value: bytes.toString('utf8', end, end + size), end: next };
-  }
+  const token = tokenAt(bytes, start);
+  if (!token || token.end > bytes.length) return undefined;
+  const { type, children } = token;
+  const text = token.data?.toString() ?? null;
+  let { end } = token;
+  if (type === '-') return { value: new Error(text ?? ''), end };
+  if (type === ':' && Number.isSafeInteger(Number(text))) return { value: Number(text), end };
+  if (text === null || (type !== '*' && children === 0)) return { value: text, end };
   const value: unknown[] = [];
-  while (value.length < size) {
+  while (value.length < children) {
     const element = read(bytes, end);
     if (!element) return undefined;
     value.push(element.value);

@@ -8,7 +8,7 @@ import { fromPayload, toPayload } from '../payload';
 import { PendingCut } from './cuts';
 import { Inbox } from './inbox';
 import { KeepAlive } from './keep-alive';
-import { Labels } from './labels';
+import { labelsFor, protocols } from './labels';
 import { Outbox } from './outbox';
 import {
   type Cut,
@@ -44,7 +44,7 @@ export class Connection {
   /** Called when there may be something new to read, to write or to report. */
   onChange: () => void = () => undefined;
   readonly #transport: Transport;
-  readonly #labels = new Labels();
+  #labels = labelsFor();
   /** Segments that overtook an earlier one. */
   readonly #early = new Map<number, Envelope<SegmentHeader>>();
   #sent = 0;
@@ -89,19 +89,21 @@ export class Connection {
 
   connect(): void {
     const { route } = this;
-    this.#send('connect', TYPES.connect, 'path' in route ? route : { port: route.to.port }, route);
+    this.#send('connect', TYPES.connect, 'path' in route ? route : { port: route.to.port }, { route });
   }
 
   accept(): void {
     this.isEstablished = true;
-    this.#send('accept', TYPES.accept);
+    const protocol = protocols.get(this.owner.member);
+    if (protocol) this.#labels = labelsFor(protocol, true);
+    this.#send('accept', TYPES.accept, undefined, protocol && { protocol });
   }
 
   write(bytes: Buffer): void {
     this.#unread += bytes.length;
     for (let start = 0; start < bytes.length; start += LARGEST_SEGMENT) {
-      const part = bytes.subarray(start, start + LARGEST_SEGMENT);
-      this.#send('data', this.#labels.next(part), toPayload(part));
+      for (const part of this.#labels.split(bytes.subarray(start, start + LARGEST_SEGMENT)))
+        this.#send('data', part.type, toPayload(part.bytes));
     }
   }
 
@@ -218,6 +220,7 @@ export class Connection {
   #take({ header, type, payload }: Envelope<SegmentHeader>): void {
     if (header.kind === 'accept') {
       this.isEstablished = true;
+      if (header.protocol) this.#labels = labelsFor(header.protocol);
       this.outbox.acknowledge(0);
       if (this.#isClosed) this.shutDown();
     } else if (header.kind === 'end') {
@@ -266,8 +269,8 @@ export class Connection {
     this.#transport.sendReset(this.owner.member, this.remote, this.name, this.#lastArrival);
   }
 
-  #send(kind: SegmentKind, type: string, payload?: unknown, route?: Route): void {
-    const header = { end: otherEnd(this.name), kind, seq: this.#sent++, ...(route && { route }) };
+  #send(kind: SegmentKind, type: string, payload?: unknown, more?: Partial<SegmentHeader>): void {
+    const header = { end: otherEnd(this.name), kind, seq: this.#sent++, ...more };
     // The payload may be a view of the writer's buffer, which is the writer's again after the call.
     this.outbox.send({ header, type, payload: Buffer.isBuffer(payload) ? Buffer.from(payload) : payload });
   }

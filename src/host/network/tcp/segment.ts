@@ -11,6 +11,9 @@ export interface Cut {
 /** Where a connection leads: a port, or the path of a Unix socket on the same node. */
 export type Route = { readonly from: Address; readonly to: Address } | { readonly path: string };
 
+/** What a store speaks. */
+export type Protocol = 'postgres' | 'redis';
+
 /** What a message says of the TCP segment that it carries. */
 export interface SegmentHeader {
   /** The name of the end that it is for. */
@@ -20,6 +23,8 @@ export interface SegmentHeader {
   readonly seq?: number;
   /** On `connect`. */
   readonly route?: Route;
+  /** On a store's `accept`, so that a client names its data alike when a player runs it alone. */
+  readonly protocol?: Protocol;
   /** Set on the way, by a fault. */
   cut?: Cut;
 }
@@ -31,7 +36,7 @@ export interface Segment {
   readonly payload: unknown;
 }
 
-/** The message types of TCP, by which faults aim at it. HTTP data has names of its own. */
+/** The message types of TCP, by which faults aim at it. The data of HTTP and of stores has names of its own. */
 export const TYPES = {
   connect: 'tcp:connect',
   accept: 'tcp:accept',

@@ -1,11 +1,11 @@
-import { REPLY_SUFFIX } from '../../../cluster/messaging';
-import { TYPES } from './segment';
+import { REPLY_SUFFIX } from '../../../../cluster/messaging';
+import { TYPES } from '../segment';
+import { BODY_SUFFIX, type Labels, type Part } from './labels';
 
 const REQUEST_LINE = /^([A-Z][A-Z-]{2,15}) ([^\s?]+)\S* HTTP\/1\.[01]\r\n/;
 const STATUS_LINE = /^HTTP\/1\.[01] (\d{3})/;
 const LONGEST_LINE = 8_192;
 const LONGEST_PATH = 80;
-const BODY_SUFFIX = ':body';
 const SWITCHING_PROTOCOLS = 101;
 
 function startsWithCapital(bytes: Buffer): boolean {
@@ -13,15 +13,19 @@ function startsWithCapital(bytes: Buffer): boolean {
 }
 
 /**
- * Names what one end of a connection sends. HTTP is told by its first line, whichever library wrote it:
+ * HTTP is told by its first line, whichever library wrote it:
  * `POST /orders`, then `POST /orders:body`; back come `POST /orders:reply` and `POST /orders:reply:body`.
  */
-export class Labels {
+export class HttpLabels implements Labels {
   /** The name of data that starts nothing new. */
   #rest: string = TYPES.data;
   readonly #unanswered: string[] = [];
 
-  next(bytes: Buffer): string {
+  split(bytes: Buffer): Part[] {
+    return [{ type: this.#nameOf(bytes), bytes }];
+  }
+
+  #nameOf(bytes: Buffer): string {
     if (!startsWithCapital(bytes)) return this.#rest;
     const head = bytes.toString('latin1', 0, LONGEST_LINE);
     const request = REQUEST_LINE.exec(head);
@@ -35,7 +39,6 @@ export class Labels {
     return type;
   }
 
-  /** Takes note of what the other end sent. */
   saw(type: string, bytes: Buffer): void {
     if (type === TYPES.data || type.endsWith(BODY_SUFFIX)) return;
     if (!type.endsWith(REPLY_SUFFIX)) {

@@ -1,0 +1,23 @@
+// Names a connection's data, so that faults can aim at it. HTTP is told by its bytes. A store says what it speaks,
+// so the data of a user's own stand-in for one stays `tcp:data`.
+
+import type { Member } from '../../../../cluster/member';
+import type { Protocol } from '../segment';
+import { ConversationLabels } from './conversation';
+import { HttpLabels } from './http';
+import type { Labels } from './labels';
+import { PostgresConversation } from './postgres';
+import { RedisConversation } from './redis';
+
+const CONVERSATIONS = { postgres: PostgresConversation, redis: RedisConversation };
+
+/** What the servers of these nodes speak. */
+export const protocols = new WeakMap<Member, Protocol>();
+
+/** The labels for one end of a connection. */
+export function labelsFor(protocol?: Protocol, isServer = false): Labels {
+  // A recording may name a protocol that this version doesn't know.
+  return protocol && Object.hasOwn(CONVERSATIONS, protocol)
+    ? new ConversationLabels(new CONVERSATIONS[protocol](), isServer)
+    : new HttpLabels();
+}
