@@ -41,7 +41,8 @@ describeWithPostgres("Names of Postgres's traffic", () => {
       'start transaction': 'BEGIN',
       "INSERT INTO public.T (id, note) values (1, 'from secret')": 'INSERT t',
       '/* a /* select */ secret */ -- secret\n update only "t" set note = $x$; secret$x$': 'UPDATE t',
-      "select extract(day from now()), (select 1 from pg_class limit 1), E'\\' from secret' from t": 'SELECT t',
+      "select extract(day from now()), (select 1 from pg_class limit 1), E'\\' from secret' from t":
+        'SELECT t',
       'select id is distinct from id from (select * from t) inner_query': 'SELECT t',
       'with old as (select * from t for update) delete from t using old': 'DELETE t',
       'select pg_catalog.pg_advisory_lock(7)': 'SELECT pg_advisory_lock()',
@@ -63,7 +64,8 @@ describeWithPostgres("Names of Postgres's traffic", () => {
   test('hold for prepared statements, errors, long values and notifications', async () => {
     const { requests, replies } = await trafficOf(database, async (url, db) => {
       const client = await connectPostgres(url);
-      const insert = (...values) => client.query({ name: 'add', text: 'insert into t values ($1, $2)', values });
+      const insert = (...values) =>
+        client.query({ name: 'add', text: 'insert into t values ($1, $2)', values });
       await insert(1, 'a');
       await client.query('listen news');
       await insert(1, 'a').catch(() => undefined);
@@ -146,7 +148,9 @@ describeWithRedis("Names of Redis's traffic", () => {
   });
 
   test("are not given to a user's own stand-in", async () => {
-    const standIn = { start: (name) => sim.node(name, () => net.createServer((socket) => socket.resume()).listen(6379)) };
+    const standIn = {
+      start: (name) => sim.node(name, () => net.createServer((socket) => socket.resume()).listen(6379)),
+    };
     const { requests } = await trafficOf(standIn, async () => {
       net.connect(6379, 'store').write('*1\r\n$4\r\nPING\r\n');
       await sleep(10);

@@ -40,11 +40,13 @@ class Direction {
     let at = this.#missing;
     for (let frame; at < bytes.length && (frame = this.read(bytes, at)); at = frame.end) {
       const type = (this.#type = frame.type);
-      if (type !== starts.at(-1)?.type && starts.length < MOST_PARTS) starts.push({ type, at: Math.max(0, at - offset) });
+      if (type !== starts.at(-1)?.type && starts.length < MOST_PARTS)
+        starts.push({ type, at: Math.max(0, at - offset) });
     }
     this.#missing = Math.max(0, at - bytes.length);
     this.#head = at < bytes.length ? Buffer.from(bytes.subarray(at)) : NOTHING;
-    if (this.#head.length > LONGEST_HEAD) [this.#head, this.#missing, this.#type] = [NOTHING, Infinity, TYPES.data];
+    if (this.#head.length > LONGEST_HEAD)
+      [this.#head, this.#missing, this.#type] = [NOTHING, Infinity, TYPES.data];
     if (starts.length === 0) return [{ type: TYPES.data, bytes: written }];
     return starts
       .map(({ type, at }, index) => ({ type, bytes: written.subarray(at, starts[index + 1]?.at) }))

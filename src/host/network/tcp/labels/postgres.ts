@@ -55,7 +55,8 @@ export class PostgresConversation implements Conversation {
     const lastReplies = LAST_REPLIES[message.type];
     if (lastReplies) this.#unanswered.push({ name, lastReplies });
     // COPY FROM STDIN ignores the Sync that followed its Execute.
-    if ('cf'.includes(message.type) && this.#unanswered.at(-2)?.lastReplies === LAST_REPLIES.E) this.#unanswered.pop();
+    if ('cf'.includes(message.type) && this.#unanswered.at(-2)?.lastReplies === LAST_REPLIES.E)
+      this.#unanswered.pop();
     return { type: name, end: message.end };
   }
 

@@ -5,7 +5,8 @@ import type { Conversation, Frame } from './conversation';
 const NAMES = { message: 'redis:message', unknown: 'redis:command' } as const;
 const COMMAND = /^[A-Z][A-Z_.-]*$/;
 const LONGEST_WORD = 32;
-const WITH_SUBCOMMANDS = /^(?:ACL|CLIENT|CLUSTER|COMMAND|CONFIG|FUNCTION|MEMORY|OBJECT|PUBSUB|SCRIPT|XGROUP|XINFO)$/;
+const WITH_SUBCOMMANDS =
+  /^(?:ACL|CLIENT|CLUSTER|COMMAND|CONFIG|FUNCTION|MEMORY|OBJECT|PUBSUB|SCRIPT|XGROUP|XINFO)$/;
 const SUBSCRIPTION = /^[PS]?(?:UN)?SUBSCRIBE$/;
 const MESSAGE = /^[PS]?MESSAGE$/;
 
@@ -41,7 +42,8 @@ class Values {
 
 function commandOf(bytes: Buffer, { type, children, end }: Token, start: number): string | undefined {
   // An inline command, as typed into a terminal.
-  if (type !== '*') return /^[A-Z]{1,32}(?=\s)/.exec(bytes.toString('latin1', start, end).toUpperCase())?.[0] ?? '';
+  if (type !== '*')
+    return /^[A-Z]{1,32}(?=\s)/.exec(bytes.toString('latin1', start, end).toUpperCase())?.[0] ?? '';
   const command = wordAt(bytes, end);
   if (!command || children < 2 || !WITH_SUBCOMMANDS.test(command.text)) return command?.text;
   const subcommand = wordAt(bytes, command.end);
@@ -76,7 +78,8 @@ export class RedisConversation implements Conversation {
   #nameReply(bytes: Buffer, { type, children, end }: Token): string | undefined {
     const asked = this.#unanswered[this.#answered];
     // RESP 2 has no mark for what was not asked for, but a subscriber may ask little else.
-    const maySubscribe = asked === undefined || asked === 'PING' || asked === 'QUIT' || SUBSCRIPTION.test(asked);
+    const maySubscribe =
+      asked === undefined || asked === 'PING' || asked === 'QUIT' || SUBSCRIPTION.test(asked);
     if (children > 0 && (type === '>' || (type === '*' && maySubscribe))) {
       const word = wordAt(bytes, end)?.text;
       if (word === undefined) return undefined;
