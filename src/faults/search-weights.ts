@@ -13,8 +13,9 @@ export const WEIGHTS = {
     /** With more messages than this in a run, the shares fall, though not below `leastScale` of what they were. */
     shortRun: 70,
     leastScale: 0.03,
-    /** Single faults before another input is surveyed. */
+    /** Single faults before another input is surveyed: more as a search goes on, since a survey is dear. */
     singlesPerInput: 10,
+    singlesPerEarlierRun: 0.02,
     /** In a run whose faults each strike the recovery from the last. */
     mostFaults: 3,
     /** A step of recovery is struck after this many different first faults, since one may hide the harm. */
@@ -23,7 +24,7 @@ export const WEIGHTS = {
     mostCandidates: 5_000,
     /** A second fault counts for this much while the first is in force, since that mostly hides it. */
     duringFault: 0.2,
-    /** The kinds and sizes that are repeated, and how many times. Few limits on attempts are above five. */
+    /** The kinds and sizes that are repeated, and how many times, in this order: enough to use up most limits, then just short of some. */
     repeatable: [
       'dropMessage asMade',
       'crash asMade',
@@ -31,9 +32,7 @@ export const WEIGHTS = {
       'reset asMade',
       'delayMessage overTimeout',
     ],
-    repetitions: [2, 3, 5, 6, 10, 10, 10],
-    /** How many of those are tried at one step. */
-    repeatRounds: 3,
+    repetitions: [10, 3, 5, 2],
     /** How many steps of one run get the same fault. */
     seriesLengths: [2, 3, 4, 6],
     /** In ms: how long a run goes on after a timer that it waited for, to see what that sets off. */
@@ -110,6 +109,8 @@ export const WEIGHTS = {
     eventsOverCalm: 3,
     /** Of that, for the many runs that are kept going only in case a place for a fault turns up. */
     usualShare: 0.15,
+    /** The events that it may cost to wait out the timers that were pending at a single fault. */
+    idleEvents: 100,
     /** The events that all long runs together may cost: at first, and more for each run, with this share of a calm one's. */
     firstCredit: 12_000,
     creditPerRun: 50,

@@ -39,6 +39,17 @@ describe('with no duration', () => {
     }
   });
 
+  test('a run waits for the timeout that its fault leaves running', async () => {
+    const body = () => {
+      let handled = 0;
+      sim.node('worker', (node) => node.handle('job', () => void handled++));
+      sim.node('queue', (node) => void call(node, 'worker', 'job', 45_000));
+      sim.invariant('handled once', () => handled <= 1);
+    };
+    for (const failure of await failuresOf(body, { kinds: ['dropMessage'], maxFaults: 1 }))
+      expect(failure.error.message).toMatch(/violated at 45,/);
+  });
+
   test('but a given duration is a limit, and so is 5 s outside a search', async () => {
     const limited = scenario({ faults: faultSchedule({ duration: 5_000 }) }, chargeAt(90_000));
     expect((await limited.check({ seed: 1 })).passed).toBe(true);

@@ -19,6 +19,8 @@ export class Horizon {
   #rate: number | undefined;
   /** The events that long runs may still cost. Each run adds a little, so their share of a search is bounded. */
   #credit: number = weights.firstCredit;
+  /** What one has cost with no fault in force. */
+  #idleRate = 0;
   #maxTime = Infinity;
 
   constructor(limits: ScheduleLimits) {
@@ -37,6 +39,11 @@ export class Horizon {
       ...limits,
       duration: Math.max(limits.duration, Math.min(Math.ceil(time), this.#reachFor(share))),
     };
+  }
+
+  /** When a run ends that must last until `time`, and goes on for up to `wait` ms more if that is nearly free. */
+  idleUntil(time: number, wait: number): number {
+    return this.limitsUntil(time + Math.min(wait, weights.idleEvents / this.#idleRate)).duration;
   }
 
   /** The limits of a run with random faults. Most fit the workload, since a longer time spreads them thin. */
@@ -61,6 +68,13 @@ export class Horizon {
     const added = Math.max(length, kernel.now - this.#calm.time);
     if (added < weights.shortestSample) return;
     this.#rate = Math.max(this.#rate ?? 0, (kernel.trace.count - this.#calm.events) / added);
+  }
+
+  /** Takes note of a run without faults that was kept going. */
+  noteIdling(outcome: Outcome): void {
+    const { now, trace } = outcome.world.kernel;
+    this.#idleRate = Math.max(0, trace.count - this.#calm.events) / Math.max(1, now - this.#calm.time);
+    this.noteCost(outcome);
   }
 
   /** Takes note of any run. */

@@ -3,7 +3,7 @@
 
 import { DEFAULT_DURATION } from '../../faults/search/limits';
 import { Timeout } from '../../host/timers';
-import type { Failure } from '../../kernel/failure';
+import type { Failure, FailureKind } from '../../kernel/failure';
 import type { Kernel } from '../../kernel/kernel';
 import { END_OF_INSTANT, type Task } from '../../kernel/queue';
 import { originOf } from '../../support/errors';
@@ -15,6 +15,8 @@ const SHORTEST_SETTLING = 2_000;
 const LONGEST_CHECK = 1_000;
 /** A wait that ends by then is taken to be for the faults to end. A later one may lead to more of the workload. */
 const LATEST_SETTLING = 30_000;
+/** Other failures, such as a broken invariant, are wrong whenever they come. */
+const MAY_BE_TOO_SOON: readonly FailureKind[] = ['assertion', 'matcher', 'strict'];
 const NETWORK_CODES =
   /^(ETIMEDOUT|ECONN(REFUSED|RESET)|EPIPE|E(HOST|NET)UNREACH|UND_ERR_(SOCKET|\w+_TIMEOUT))$/;
 
@@ -75,7 +77,7 @@ export function allowingForLateFaults(
     const { now } = world.kernel;
     if (failure.kind === 'limit' && now < 2 * end) return passed;
     if (isCallCutOff(failure, outcome) && now <= 2 * end) return passed;
-    if (failure.kind !== 'assertion' && failure.kind !== 'matcher') return outcome;
+    if (!MAY_BE_TOO_SOON.includes(failure.kind)) return outcome;
     const isFinalCheck = now <= LATEST_SETTLING + LONGEST_CHECK && hasEarlyWork(outcome);
     const from = Math.max(
       DEFAULT_DURATION,

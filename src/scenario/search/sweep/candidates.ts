@@ -80,9 +80,10 @@ export class Candidates {
     }
   }
 
-  /** Takes out the one that is least like those before it. */
-  take(): Candidate | undefined {
-    return this.#takeBest(() => true);
+  /** Takes out the one that is least like those before it. `earlier` counts those of its kind, size and situation. */
+  take(): (Candidate & { readonly earlier: number }) | undefined {
+    const entry = this.#takeBest(() => true);
+    return entry && { ...entry, earlier: entry.ofBoth.tries - 1 };
   }
 
   /** Takes out up to `count` of one kind and size, each in another situation. */

@@ -1,7 +1,8 @@
 // The systematic part of the search. A run without faults is surveyed for the points at which one could strike,
 // and then made again with one fault at each: in sizes that fit the timers pending there (`sizes.ts`), and the
 // most different ones first (`candidates.ts`). Those runs are surveyed in turn. What a system does only after
-// a fault is its recovery, and gets a second fault. Other runs strike the same step each time it is tried again.
+// a fault is its recovery, and gets a second fault. Other runs strike the same step each time it is tried again,
+// or several steps alike (`strikes.ts`).
 
 import { WEIGHTS } from '../../../faults/search-weights';
 import { type Draws, drawsFor } from '../../../faults/search/draws';
@@ -47,7 +48,8 @@ export class Sweep {
   /** The next run that waits for pending timers. */
   #lookAhead: { readonly base: Base; readonly until: number; readonly count: number } | undefined;
   #needsSurvey = true;
-  #singlesSinceSurvey = 0;
+  /** Until another input is surveyed. */
+  #singlesLeft = 0;
   #hasInput = false;
   #isComplete = true;
   #messages = 0;
@@ -69,6 +71,10 @@ export class Sweep {
   /** Whether every single fault of the run without faults has been tried. */
   get hasTriedAll(): boolean {
     return this.#isComplete && !this.#hasInput && this.#known.size > 0 && this.#singles.size === 0;
+  }
+
+  get #isFull(): boolean {
+    return this.#known.size + this.#recoveries.size >= WEIGHTS.coverage.mostSituations;
   }
 
   /** The next run, unless it is the turn of a random one. `seed` is for a fresh case. */
@@ -98,7 +104,7 @@ export class Sweep {
   #surveyCalm(given: GeneratedCase): PlannedRun {
     const base = { case: given, faults: [] };
     this.#needsSurvey = false;
-    this.#singlesSinceSurvey = 0;
+    this.#singlesLeft = weights.singlesPerInput + Math.floor(given.index * weights.singlesPerEarlierRun);
     this.#hasInput = given.input !== undefined;
     return this.#surveyed('calm', base, this.#limits.duration, NOTHING_KNOWN, (survey, outcome) => {
       this.#horizon.noteCalm(outcome);
@@ -111,7 +117,7 @@ export class Sweep {
   #waitForTimers({ base, until, count }: { base: Base; until: number; count: number }): PlannedRun {
     this.#lookAhead = undefined;
     return this.#surveyed('calm', base, until, this.#known, (survey, outcome) => {
-      this.#horizon.noteCost(outcome);
+      this.#horizon.noteIdling(outcome);
       if (survey.workEnd > 0) this.#horizon.noteCalm(outcome);
       this.#listSingles(base, survey, outcome, count);
     });
@@ -125,12 +131,11 @@ export class Sweep {
     for (const situation of survey.situations.keys()) this.#known.add(situation);
     this.#singles.add(base, points, allSizes);
     this.#inSeries.add(base, points, allSizes);
-    for (let round = 0; round < weights.repeatRounds; round++)
-      this.#repeats.add(base, points, repeatableSizes);
+    weights.repetitions.forEach(() => this.#repeats.add(base, points, repeatableSizes));
     const due = Math.max(0, ...survey.lastTimers.map((timer) => timer.due));
     const until = Math.min(Math.ceil(due) + weights.afterTimer, this.#horizon.reach);
     if (due > kernel.now && until > kernel.now + weights.afterTimer && lookAheads < weights.mostLookAheads) {
-      // The first is long enough to show what waiting costs.
+      // The first also shows what waiting costs. After it, a timer that is due soon is only a heartbeat.
       const isWorthIt = lookAheads === 0 || due > kernel.now + WEIGHTS.horizon.shortestSample;
       if (isWorthIt) this.#lookAhead = { base, until, count: lookAheads + 1 };
     }
@@ -142,8 +147,8 @@ export class Sweep {
     const { base, point } = candidate;
     const isSingle = base.faults.length === 0;
     // Another input may lead to other steps.
-    if (isSingle && this.#hasInput)
-      this.#needsSurvey = ++this.#singlesSinceSurvey >= weights.singlesPerInput || candidates.size === 0;
+    if (isSingle && this.#hasInput && !this.#isFull)
+      this.#needsSurvey = --this.#singlesLeft === 0 || candidates.size === 0;
     const { time } = point.moment;
     const fault = this.#sized(candidate, candidate.fault, time);
     const faults = [...base.faults, fault];
@@ -154,11 +159,13 @@ export class Sweep {
     if (!faults.every((each) => draft.add(each))) return undefined;
     const next = { case: base.case, faults };
     const length = 'delay' in fault ? fault.delay : lengthOf(fault);
-    const until = this.#horizon.limitsUntil(time + weights.afterTimer).duration;
+    // Nothing may wait for what the fault leaves to a timer, such as a job that is handed out again.
+    const lastDue = Math.max(length ?? 0, ...point.waits.timeouts, ...point.waits.others);
+    const until = this.#horizon.idleUntil(time + weights.afterTimer, lastDue);
     return this.#surveyed(isSingle ? 'single' : 'recovery', next, until, this.#known, (survey, outcome) => {
       this.#horizon.noteCost(outcome, length);
       if (faults.length >= weights.mostFaults || (length ?? 0) >= WEIGHTS.sizes.longest) return;
-      if (this.#seconds.size >= weights.mostCandidates) return;
+      if (this.#seconds.size >= weights.mostCandidates || this.#isFull) return;
       for (const situation of survey.situations.keys()) {
         const count = (this.#recoveries.get(situation) ?? 0) + 1;
         this.#recoveries.set(situation, count);
@@ -179,11 +186,10 @@ export class Sweep {
   /** The same fault at one step, several times running. */
   #repeat(fresh: Fresh): PlannedRun | undefined {
     const candidate = this.#repeats.take();
-    return this.#striking(
-      'repetition',
-      fresh,
-      candidate ? [{ candidate, times: this.#draws.pick(weights.repetitions) }] : [],
-    );
+    if (!candidate) return undefined;
+    const { repetitions } = weights;
+    const times = repetitions[candidate.earlier % repetitions.length] ?? 0;
+    return this.#striking('repetition', fresh, [{ candidate, times }]);
   }
 
   /** The same fault at several steps. Most systems get over one before the next, so one run does for several. */
