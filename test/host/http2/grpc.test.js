@@ -29,6 +29,20 @@ test('each kind of call is answered, in the time that the network takes', async 
   expect(await timed(double([1, 2]))).toEqual([[2, 4], 10]);
 });
 
+test('events carry the path, and a fault can aim at one reply among those of a connection', async () => {
+  const { sum, double } = start();
+  await sum([1]);
+  const type = 'POST /test.Counter/Double:reply';
+  sim.faults.add({ kind: 'delayMessage', from: 'counter', to: 'app', type, nth: 1, delay: 300 });
+  const outcomes = await Promise.all([timed(sum([2])), sleep(1).then(() => timed(double([2])))]);
+  expect(outcomes.map(([, time]) => time)).toEqual([10, 310]);
+
+  const types = sent().map(({ type }) => type);
+  expect(types).toEqual(expect.arrayContaining(['http2:settings', 'POST /test.Counter/Sum:reply:body']));
+  expect(types.filter((each) => each === 'POST /test.Counter/Sum')).toHaveLength(2);
+  expect(types).not.toContain('tcp:data');
+});
+
 test('a name that is no node is unavailable', async () => {
   expect(await start({}, 'nowhere:50051').wait(1)).toBe('UNAVAILABLE');
 });

@@ -8,6 +8,11 @@ const LONGEST_LINE = 8_192;
 const LONGEST_PATH = 80;
 const SWITCHING_PROTOCOLS = 101;
 
+/** The query is left out. */
+export function requestName(method: string, target: string): string {
+  return `${method} ${target.split('?', 1).join().slice(0, LONGEST_PATH)}`;
+}
+
 function startsWithCapital(bytes: Buffer): boolean {
   return bytes[0]! >= 0x41 && bytes[0]! <= 0x5a;
 }
@@ -29,7 +34,7 @@ export class HttpLabels implements Labels {
     if (!startsWithCapital(bytes)) return this.#rest;
     const head = bytes.toString('latin1', 0, LONGEST_LINE);
     const request = REQUEST_LINE.exec(head);
-    if (request) return this.#begin(`${request[1]} ${request[2]!.slice(0, LONGEST_PATH)}`);
+    if (request) return this.#begin(requestName(request[1]!, request[2]!));
     const status = Number(STATUS_LINE.exec(head)?.[1]);
     const asked = this.#unanswered[0];
     if (!status || asked === undefined) return this.#rest;
