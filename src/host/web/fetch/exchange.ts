@@ -1,4 +1,6 @@
-import { ClientRequest, type Agent, type IncomingMessage } from 'node:http';
+// Mocking libraries replace the class in `node:http`, and don't expect `fetch` to use it.
+import { ClientRequest as Request } from 'node:_http_client';
+import type { Agent, ClientRequest, IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
 import type { Scope } from '../../../kernel/scope';
 import { Timeout } from '../../timers';
@@ -10,9 +12,6 @@ import { reseedBoundary, reseedMasks } from './reseed';
 // The limits of Node's own dispatcher.
 const CONNECT_TIMEOUT_MS = 10_000;
 const SILENCE_TIMEOUT_MS = 300_000;
-
-/** Taken now, because mocking libraries replace it, and do not expect `fetch` to use it. */
-const Request = ClientRequest;
 
 function toBuffers(rawHeaders: string[]): Buffer[] {
   return rawHeaders.map((text) => Buffer.from(text, 'latin1'));

@@ -20,3 +20,7 @@ declare module 'node:_http_common' {
     close(): void;
   }
 }
+
+declare module 'node:_http_client' {
+  export { ClientRequest } from 'node:http';
+}
