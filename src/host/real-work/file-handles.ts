@@ -3,6 +3,7 @@ import { isOnVolume } from '../files/install';
 import { disguise, Patches } from '../patches';
 import { interceptFile, interceptWrites, inTurn } from './file-calls';
 import { closeWithNode } from './open-files';
+import { noteOpened } from './shared-descriptors';
 import { intercept, promiseOf } from './turns';
 
 const METHODS = [
@@ -70,6 +71,7 @@ export function installFileHandles(patches: Patches): void {
   interceptFile(patches, promises, 'open', (scope, args, real) =>
     promiseOf(scope, 'fs.open', async () => {
       const handle = (await real(...args)) as FileHandle;
+      noteOpened(scope, handle.fd);
       const forget = closeWithNode(scope, () => void handle.close().catch(() => undefined));
       (handle as unknown as NodeJS.EventEmitter).once('close', forget);
       return handle;

@@ -17,6 +17,12 @@ function closersOf(kernel: Kernel): Set<() => void> {
   return closers;
 }
 
+/** Calls `listener` when the run ends. Returns the way to stop. */
+export function onEndOf(kernel: Kernel, listener: () => void): () => void {
+  const closers = closersOf(kernel).add(listener);
+  return () => closers.delete(listener);
+}
+
 /** Calls `close` on real time when the node crashes or the run ends. Returns the way to stop. */
 export function closeWithNode(scope: Scope, close: () => void): () => void {
   if (scope.node === undefined || !scope.isActive) return () => undefined;

@@ -11,7 +11,7 @@ import type { Patches, Virtual } from '../patches';
 export type Callback = (...args: unknown[]) => unknown;
 
 /** Past this many in a row each turn takes 1 ms, so that a loop of them can't starve a timer. */
-const FREE_TURNS = 10_000;
+export const FREE_TURNS = 10_000;
 
 /** Set for the code that loads a module on behalf of `import()`, which has its turn already. */
 export const moduleLoads = new AsyncLocalStorage<{ isLoading: boolean; end(): void }>();

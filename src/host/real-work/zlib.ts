@@ -4,6 +4,7 @@
 
 import zlib from 'node:zlib';
 import type { Patches } from '../patches';
+import { isSharedStream } from './shared-streams';
 import { type Callback, intercept, takeTurn } from './turns';
 
 interface Handle {
@@ -60,6 +61,10 @@ function writeNow(handle: Handle, args: unknown[]): unknown[] | undefined {
   return failure;
 }
 
+function isOfSharedStream(handle: Handle): boolean {
+  return Object.getOwnPropertySymbols(handle).some((key) => isSharedStream(Reflect.get(handle, key)));
+}
+
 export function installZlib(patches: Patches): void {
   const factories = FACTORIES.flatMap((name) => (Reflect.get(zlib, name) as CreateStream | undefined) ?? []);
   const onWritten = findOnWritten(factories[0]!);
@@ -67,7 +72,10 @@ export function installZlib(patches: Patches): void {
     intercept(patches, prototypeOfHandle(create), 'write', (scope, args, _real, self) => {
       const handle = self as Handle;
       const failure = writeNow(handle, args);
-      takeTurn(scope, 'zlib', () => (failure ? handle.onerror(...failure) : onWritten.call(handle)));
+      const report = (): unknown => (failure ? handle.onerror(...failure) : onWritten.call(handle));
+      // A crash would take a turn away, and with it a piece of the stream's output.
+      if (isOfSharedStream(handle)) process.nextTick(report);
+      else takeTurn(scope, 'zlib', report);
     });
   }
 }
