@@ -18,6 +18,17 @@ export function provideModuleRegistries(create: () => ModuleRegistry): void {
   createRegistry = create;
 }
 
+let listShared = (): Map<string, unknown> => new Map();
+
+export function provideSharedModules(list: typeof listShared): void {
+  listShared = list;
+}
+
+/** The exports of each module that the test file has loaded, by file. */
+export function sharedModules(): Map<string, unknown> {
+  return listShared();
+}
+
 let privateLoads = 0;
 
 /** Whether the top level of a boot's private module is running. */

@@ -1,6 +1,7 @@
 // Each function calls Node's own first, which checks the arguments, and then replaces the result.
 
 import crypto from 'node:crypto';
+import type { RandomStream } from '../kernel/random';
 import type { Scope } from '../kernel/scope';
 import type { Patches, Virtual } from './patches';
 import { wallClock } from './time';
@@ -9,13 +10,30 @@ import { Immediate } from './timers';
 type Bytes = ArrayBufferView | ArrayBuffer;
 type Generate = (scope: Scope, args: unknown[]) => unknown;
 
+let override: RandomStream | undefined;
+
+/** While `action` runs, all draws come from `stream`, and so shift no node's own. */
+export function drawingFrom<T>(stream: RandomStream, action: () => T): T {
+  const previous = override;
+  override = stream;
+  try {
+    return action();
+  } finally {
+    override = previous;
+  }
+}
+
+function streamOf(scope: Scope): RandomStream {
+  return override ?? scope.random;
+}
+
 function fill<T>(scope: Scope, target: T, offset = 0, size?: number): T {
   const data = target as Bytes;
   const bytes = ArrayBuffer.isView(data)
     ? new Uint8Array(data.buffer, data.byteOffset, data.byteLength)
     : new Uint8Array(data);
   const width = (data as Partial<Uint8Array>).BYTES_PER_ELEMENT ?? 1;
-  scope.random.fill(bytes.subarray(offset * width, size === undefined ? undefined : (offset + size) * width));
+  streamOf(scope).fill(bytes.subarray(offset * width, size === undefined ? undefined : (offset + size) * width));
   return target;
 }
 
@@ -47,10 +65,10 @@ export function installRandomness(patches: Patches, global: typeof globalThis): 
   const integer = withOptionalCallback((scope, args) => {
     randomInt(...args);
     const [min, max] = (args[1] === undefined ? [0, args[0]] : args) as [number, number];
-    return min + Math.floor(scope.random.double() * (max - min));
+    return min + Math.floor(streamOf(scope).double() * (max - min));
   });
 
-  patches.forward(global.Math, 'random', (scope) => scope.random.double());
+  patches.forward(global.Math, 'random', (scope) => streamOf(scope).double());
   patches.forward(crypto, 'randomBytes', bytes);
   patches.forward(crypto, 'pseudoRandomBytes', bytes);
   patches.forward(crypto, 'randomFillSync', refill);

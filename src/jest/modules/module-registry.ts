@@ -1,4 +1,4 @@
-import { provideModuleRegistries } from '../../cluster/modules';
+import { provideModuleRegistries, provideSharedModules } from '../../cluster/modules';
 import type { SandboxOptions } from '../sandbox';
 import type * as PrivateModules from './private-modules';
 import type { Connection } from './runtime';
@@ -6,6 +6,10 @@ import type { Connection } from './runtime';
 /** Lets `node.require` load modules as Jest would. The code for it loads on first use. */
 export function connectModuleRegistries(connection: unknown, options: SandboxOptions): void {
   let sources: PrivateModules.ModuleSources | undefined;
+  provideSharedModules(() => {
+    const { cache } = (connection as Connection).createRequire(options.testPath);
+    return new Map(Object.keys(cache).map((file) => [file, cache[file]?.exports]));
+  });
   provideModuleRegistries(() => {
     const { ModuleSources, PrivateRegistry } = options.load(
       './modules/private-modules',

@@ -6,6 +6,7 @@ import { formatNumber, show } from '../../support/text';
 import { maskedEventsOf } from '../report/masked';
 import { type Definition, type Outcome, type Property, runCase, type RunSettings } from '../run-case';
 import { StateLog } from './state-log';
+import { describeSuspects } from './suspects';
 
 const EVENTS_BEFORE = 3;
 
@@ -61,6 +62,8 @@ export function describeDifference(
 
 /** Holds if two runs of a case have the same events, states and end, whether they pass or fail. */
 export function determinism(definition: Definition): Property {
+  // Found once, since it takes a run of its own, and the search for a smaller case asks many times.
+  let suspects: string[] | undefined;
   return async (given, settings) => {
     const run = async (own: RunSettings): Promise<[Outcome, StateLog]> => {
       const states = new StateLog();
@@ -90,9 +93,13 @@ export function determinism(definition: Definition): Property {
           ofStates ??
           'The first difference is in events that are no longer kept. Make the run shorter.');
     if (difference === undefined) return { ...first, failure: undefined, emptiness: emptinessOf(first) };
-    const message =
-      `Two runs of seed ${given.seed} differ.\n${difference}\n` +
-      'Look for state that outlives a run, such as a module-level counter or cache.';
+    suspects ??= await describeSuspects(definition, first, () => run({ ...settings, echoesConsole: false }));
+    const message = [
+      `Two runs of seed ${given.seed} differ.`,
+      difference,
+      'Look for state that outlives a run, such as a module-level counter or cache.',
+      ...suspects,
+    ].join('\n');
     const error = errorAt(definition.origin, message);
     return { ...first, failure: { kind: 'nondeterminism', identity: 'events', error } };
   };
