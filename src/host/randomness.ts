@@ -33,7 +33,9 @@ function fill<T>(scope: Scope, target: T, offset = 0, size?: number): T {
     ? new Uint8Array(data.buffer, data.byteOffset, data.byteLength)
     : new Uint8Array(data);
   const width = (data as Partial<Uint8Array>).BYTES_PER_ELEMENT ?? 1;
-  streamOf(scope).fill(bytes.subarray(offset * width, size === undefined ? undefined : (offset + size) * width));
+  streamOf(scope).fill(
+    bytes.subarray(offset * width, size === undefined ? undefined : (offset + size) * width),
+  );
   return target;
 }
 

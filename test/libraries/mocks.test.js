@@ -81,6 +81,9 @@ describe('a server that beforeAll started', () => {
   test("is not blamed when another node's port refuses", async () => {
     sim.node('api', () => undefined);
     const error = await viaGet(`http://api:${outside.address().port}/`).catch((reason) => reason);
-    expect(error).toMatchObject({ syscall: 'connect', message: expect.stringMatching(/^connect ECONNREFUSED \S+$/) });
+    expect(error).toMatchObject({
+      syscall: 'connect',
+      message: expect.stringMatching(/^connect ECONNREFUSED \S+$/),
+    });
   });
 });

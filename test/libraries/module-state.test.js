@@ -54,7 +54,9 @@ test('a package that draws as it loads shifts no random numbers of the run that 
 describe('toBeDeterministic() names', () => {
   test('a module that keeps a counter', async () => {
     const message = await messageOf(expect(logging(nextTicket)).toBeDeterministic());
-    expect(message).toMatch(/A run changes these variables.*\n +\.\/test\/libraries\/fixtures\/tickets\.js: issued\n/);
+    expect(message).toMatch(
+      /A run changes these variables.*\n +\.\/test\/libraries\/fixtures\/tickets\.js: issued\n/,
+    );
     expect(message).not.toMatch(/uuid|nanoid/);
   });
 
@@ -64,7 +66,11 @@ describe('toBeDeterministic() names', () => {
   });
 
   test('a module that only the first run loaded', async () => {
-    const message = await messageOf(expect(logging(() => require('./fixtures/heartbeat'))).toBeDeterministic());
-    expect(message).toMatch(/Only the first run loaded these.*\n +\.\/test\/libraries\/fixtures\/heartbeat\.js\n/);
+    const message = await messageOf(
+      expect(logging(() => require('./fixtures/heartbeat'))).toBeDeterministic(),
+    );
+    expect(message).toMatch(
+      /Only the first run loaded these.*\n +\.\/test\/libraries\/fixtures\/heartbeat\.js\n/,
+    );
   });
 });

@@ -36,7 +36,8 @@ const openers = {
   'a stream that ends each write on a timer': (file) =>
     plain(new Writable({ write: (chunk, _, done) => setTimeout(done, 1, fs.appendFileSync(file, chunk)) })),
   "pino's asynchronous destination": (file) => withPino(pino.destination({ dest: file, sync: false })),
-  "pino's transport": (file) => withPino(pino.transport({ target: 'pino/file', options: { destination: file } })),
+  "pino's transport": (file) =>
+    withPino(pino.transport({ target: 'pino/file', options: { destination: file } })),
   "winston's file": async (filename) => {
     const transport = new winston.transports.File({ filename });
     const logger = winston.createLogger({ transports: [transport] });

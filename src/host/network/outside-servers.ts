@@ -42,7 +42,8 @@ export function explainOutsideServers(patches: Patches): void {
     delete error.syscall;
   };
   patches.forward(net.Socket.prototype, 'connect', (_scope, args, connect, self) => {
-    if (servers.size > 0) (self as net.Socket).off(errorMonitor as never, explain).on(errorMonitor as never, explain);
+    if (servers.size > 0)
+      (self as net.Socket).off(errorMonitor as never, explain).on(errorMonitor as never, explain);
     return connect(...args);
   });
 }

@@ -78,7 +78,8 @@ function variablesBehind(functions: ReadonlySet<unknown>): Map<string, object> {
         'Runtime.getProperties',
         { objectId: remote?.objectId, ownProperties: true },
       )?.internalProperties;
-      const inside = (wanted: string): Remote | undefined => insides?.find(({ name }) => name === wanted)?.value;
+      const inside = (wanted: string): Remote | undefined =>
+        insides?.find(({ name }) => name === wanted)?.value;
       const file = files.get(inside('[[FunctionLocation]]')?.value?.scriptId);
       const objectId = inside('[[Scopes]]')?.objectId;
       if (!file || !objectId || found.has(file)) continue;
