@@ -8,10 +8,11 @@ import { UsageError } from '../support/errors';
 import { formatDuration, formatNumber, plural, printable } from '../support/text';
 import { refuseUnknown } from '../support/validate';
 import type { Arguments, OptionTypes } from './arguments';
+import { shortStory, storyAsJson, wholeStory } from './story';
 
 export const SHOW_HELP = `Usage: faultline show <folder> [options]
 
-Prints a recording's timeline: each event with its number, time and node.
+Prints a recording's timeline, each event with its number, time and node, and then the story that its report told.
 
 Options:
   --node <name>     Only what happened at this node, or to its messages
@@ -20,7 +21,8 @@ Options:
   --since <time>    Only from this time on, such as 250, 250ms or 1.5s
   --until <time>    Only up to this time
   --state <number>  Print each node's state after this event, in place of the timeline
-  --json            Print JSON, with whole payloads
+  --story           Print only the story, with all its exchanges, in place of the timeline
+  --json            Print JSON: the events with whole payloads, or with --story the exchanges
 
 --node, --kind and --type may be repeated, or take a list with commas.`;
 
@@ -31,6 +33,7 @@ export const SHOW_OPTIONS: OptionTypes = {
   since: 'value',
   until: 'value',
   state: 'value',
+  story: 'flag',
   json: 'flag',
 };
 
@@ -69,13 +72,20 @@ function linesOf(text: string): string[] {
   return text.trimEnd().split(/\r?\n/).map(printable);
 }
 
-function* timeline(info: RecordingInfo, isShown: (event: RecordedEvent) => boolean): Generator<string> {
-  const { test, seed, eventCount, time, effects, failure } = info;
+function* heading({ test, seed, eventCount, time, effects }: RecordingInfo): Generator<string> {
   if (test) yield printable(`${test.name} (${test.file})`);
   yield `${plural(eventCount, 'event')} in ${formatDuration(time)}${seed === undefined ? '' : `, seed ${seed}`}`;
   if (effects.length > 0) yield 'Faults:';
   for (const effect of effects) yield formatAt(effect.time, printable(effect.text));
   yield '';
+}
+
+function ending({ failure }: RecordingInfo): string[] {
+  return failure ? ['', ...linesOf(`Failed: ${failure.message}`)] : [];
+}
+
+function* timeline(info: RecordingInfo, isShown: (event: RecordedEvent) => boolean): Generator<string> {
+  const { eventCount, time } = info;
   const nameWidth = info.nodes.reduce((most, name) => Math.max(most, printable(name).length), 0);
   const [seqWidth, timeWidth] = [String(eventCount).length, formatAt(Math.ceil(time), '').length];
   let shown = 0;
@@ -87,7 +97,12 @@ function* timeline(info: RecordingInfo, isShown: (event: RecordedEvent) => boole
     yield `${String(event.seq).padStart(seqWidth)}${when}${name}  ${describeEvent(event)}`;
   }
   if (shown === 0) yield 'No event matches.';
-  if (failure) yield* ['', ...linesOf(`Failed: ${failure.message}`)];
+}
+
+function* asText(info: RecordingInfo, ...parts: (() => Iterable<string>)[]): Generator<string> {
+  yield* heading(info);
+  for (const part of parts) yield* part();
+  yield* ending(info);
 }
 
 /** One array, with an event on each line. */
@@ -132,7 +147,16 @@ export function show(args: Arguments): Iterable<string> {
   const info = readInfo(args.folder);
   const nodes = namesIn(args.list('node'), 'node', info.nodes);
   const seq = args.count('state');
-  if (seq === undefined) return (args.has('json') ? asJson : timeline)(info, filterOf(args, nodes));
+  const filter = ['state', 'node', 'kind', 'type', 'since', 'until'].find((name) => args.has(name));
+  if (args.has('story')) {
+    if (filter) throw new UsageError(`--story prints the whole story, so it can't be used with --${filter}.`);
+    return args.has('json') ? [storyAsJson(info)] : asText(info, () => wholeStory(info));
+  }
+  if (seq === undefined) {
+    const isShown = filterOf(args, nodes);
+    if (args.has('json')) return asJson(info, isShown);
+    return asText(info, () => timeline(info, isShown), () => (filter ? [] : shortStory(info)));
+  }
   const needless = ['kind', 'type', 'since', 'until'].find((name) => args.has(name));
   if (needless) throw new UsageError(`--state prints no events, so it can't be used with --${needless}.`);
   return statesAfter(info, seq, nodes.length > 0 ? nodes : info.nodes, args.has('json'));

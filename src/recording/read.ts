@@ -99,6 +99,7 @@ const readHead = shape({
   eventCount: count,
   failure: optional(shape({ kind: text, message: text, node: optional(text) })),
   machines: optional(listOf(readMachine)),
+  contrast: optional(shape({ fails: flag, parting: optional(shape({ time: number, text })), counts: listOf(shape({ text, here: count, without: count })) })),
   origin: optional(
     shape({
       seed: whole,
@@ -130,6 +131,7 @@ const readEvent = shape({
   channel: optional(text),
   header: decode,
   latency: optional(number),
+  site: optional(text),
   isDuplicate: optional(flag),
   isMasked: optional(flag),
 });

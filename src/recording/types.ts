@@ -1,6 +1,7 @@
 import type { Fault } from '../faults/types';
 import type { SimEvent } from '../kernel/events';
 import type { MonitorJson } from '../monitors/machines/drawing';
+import type { Contrast } from '../story/types';
 
 /** An event of a recording. A delivery or a drop also has what a player needs to make it again. */
 export interface RecordedEvent extends SimEvent {
@@ -12,6 +13,8 @@ export interface RecordedEvent extends SimEvent {
   readonly latency?: number;
   /** Set if this is a copy that the network made. */
   readonly isDuplicate?: boolean;
+  /** The file and line of the user's code that led to a send, or to the use of a file. */
+  readonly site?: string;
   /** Set if asterisks stand for a credential in it. */
   readonly isMasked?: boolean;
 }
@@ -111,6 +114,8 @@ export interface RunFacts {
   readonly isMasked?: boolean;
   /** Set if they do in `input`. */
   readonly isInputMasked?: boolean;
+  /** @internal */
+  readonly contrast?: Contrast;
   /** @internal */
   readonly origin?: CaseOrigin;
 }

@@ -49,10 +49,10 @@ function encodeIfSet(value: unknown): unknown {
 /** An event as the format spells it. */
 export function eventFields(event: RecordedEvent): Fields {
   const { seq, time, kind, node, cause, type, from, to, messageId, detail } = event;
-  const { channel, latency, isDuplicate, isMasked } = event;
+  const { channel, latency, isDuplicate, isMasked, site } = event;
   const [payload, header] = [encodeIfSet(event.payload), encodeIfSet(event.header)];
   const forPlayer = { channel, header, latency, isDuplicate, isMasked };
-  return { seq, time, kind, node, cause, type, from, to, messageId, payload, detail, ...forPlayer };
+  return { seq, time, kind, node, cause, type, from, to, messageId, payload, detail, ...forPlayer, site };
 }
 
 function* eventLines(events: readonly RecordedEvent[]): Generator<string> {
@@ -87,7 +87,7 @@ function* metaLines(run: RunData, logs: readonly string[]): Generator<string> {
   const { test, seed, faults = [], effects, nodes, clients, digest, time, failure, origin, events } = run;
   const encoder = new Encoder();
   const input = run.input === undefined ? undefined : encoder.encode(run.input);
-  const { isMasked, isInputMasked, machines } = run;
+  const { isMasked, isInputMasked, machines, contrast } = run;
   const theCase = {
     seed,
     now: run.now,
@@ -97,7 +97,7 @@ function* metaLines(run: RunData, logs: readonly string[]): Generator<string> {
     faults,
   };
   const theRun = { nodes, clients, logs, eventCount: events.length, time, digest, failure, effects, origin };
-  yield lineOf({ format: FORMAT, version: VERSION, test, ...theCase, ...theRun, machines, isMasked }, () => ({
+  yield lineOf({ format: FORMAT, version: VERSION, test, ...theCase, ...theRun, machines, contrast, isMasked }, () => ({
     input: TOO_LARGE,
     isInputData: false,
   }));

@@ -15,6 +15,7 @@ import { PassingSample } from './replay/passing-sample';
 import { examplesOf, type KnownCase } from './replay/pin';
 import { caseOf, FOR_RECORDING } from './replay/recorded';
 import { claimReplay, describeReplay } from './replay/replay';
+import { contrastWithoutFaults } from './report/contrast';
 import { describeFailure, describePass } from './report/report';
 import type { Definition, Outcome, Property, RunSettings } from './run-case';
 import { limitsOf } from './schedule/fault-schedule';
@@ -109,11 +110,12 @@ class ScenarioCheck {
       if (!counterexample?.dependence?.changesVerdict) return findings;
       return { ...findings, counterexample: undefined, emptiness: describeFailure(findings, counterexample) };
     }
-    const saved = store.save(counterexample.outcome, counterexample.origin);
+    const contrast = await contrastWithoutFaults(counterexample, this.#inputs.property, this.budget.reportEnd);
+    const saved = store.save(counterexample.outcome, counterexample.origin, contrast);
     this.#harness?.onEnd((hasPassed) => {
       if (hasPassed && this.isExpected && this.#harness?.isTest) forget();
     });
-    return { ...findings, counterexample: { ...counterexample, ...saved } };
+    return { ...findings, counterexample: { ...counterexample, ...saved, contrast } };
   }
 
   async #replay(recording: RecordingInfo): Promise<Findings> {

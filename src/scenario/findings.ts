@@ -1,5 +1,6 @@
 import type { Failure } from '../kernel/failure';
 import type { CaseOrigin } from '../recording/types';
+import type { Contrast } from '../story/types';
 import type { Outcome } from './run-case';
 import type { Effort, Method } from './search/methods';
 import type { SearchPlan } from './search/plan';
@@ -30,6 +31,8 @@ export interface Counterexample {
   readonly isFullyShrunk: boolean;
   /** Set if the scenario's runs were seen to affect each other. */
   readonly dependence?: Dependence;
+  /** How the same seed ran without the faults. */
+  readonly contrast?: Contrast;
   /** The folder of its recording. */
   readonly recording?: string;
   /** Why its recording couldn't be written. */

@@ -7,7 +7,7 @@ import { beginExchange, endExchange } from './exchange';
 import { addTo, earliest, type Message, type RunIndex } from './run-index';
 import { LONGEST_TEXT, words } from './text';
 import type { Exchange, StoryEvent } from './types';
-import { describeIncident, describeLeaving } from './wording';
+import { describeIncident, describeLateness, describeLeaving } from './wording';
 
 /** For each channel of replies, that of their requests. */
 const ASKED_ON = new Map([
@@ -58,7 +58,7 @@ function endRequest(exchange: Exchange, request: Message, replies: Message[], ru
     timeouts.splice(timeouts.indexOf(left), 1);
   }
   if (arrival && left) {
-    endExchange(exchange, arrival, 'late', `too late (${describeLeaving(exchange, left)}): ${text}`);
+    endExchange(exchange, arrival, 'late', describeLateness(left, text));
     return;
   }
   const drop = delivery ? reply && dropOf(reply) : dropOf(request);

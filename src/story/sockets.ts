@@ -9,7 +9,7 @@ import { earliest, type RunIndex } from './run-index';
 import { type Connection, connectionsOf, type Piece, type Stream } from './streams';
 import { textOf, words } from './text';
 import type { Exchange, StoryEvent, Transaction } from './types';
-import { describeIncident, describeLeaving } from './wording';
+import { describeIncident, describeLateness, describeLeaving } from './wording';
 
 /** The exchanges of one transaction, which have no ids yet. */
 export interface Group {
@@ -156,7 +156,7 @@ class ConnectionReader {
     const hasGivenUp = end !== undefined && end === closing?.send;
     if (hasGivenUp) exchange.gaveUpAt = end.time;
     if (reply && arrival && end && end !== this.#breakage) {
-      endExchange(exchange, arrival, 'late', `too late (${this.#reasonFor(exchange, end)}): ${reply.text}`);
+      endExchange(exchange, arrival, 'late', describeLateness(end, reply.text));
       return;
     }
     const got = isCut

@@ -37,3 +37,8 @@ export function describeLeaving({ from, start }: Exchange, event: StoryEvent): s
     ? describeIncident(event)
     : `${from} gave up after ${durationOf(event.time - start)}`;
 }
+
+/** A reply that came after its asker had left with `event`. */
+export function describeLateness(event: StoryEvent, reply: string): string {
+  return `too late${event.kind === 'crash' ? ` (${describeIncident(event)})` : ''}: ${reply}`;
+}

@@ -6,7 +6,7 @@ import { ScriptedRecording } from '../../scenario/replay/scripted';
 import { jestCommand } from '../../scenario/report/command';
 import { watchForHang } from '../../scenario/report/hang';
 import { maskedEventsOf } from '../../scenario/report/masked';
-import { describeLastEvents } from '../../scenario/report/report';
+import { describeRun } from '../../scenario/report/events';
 import type { Harness } from '../../simulation/harness';
 import { describeNeverTrue } from '../../simulation/properties';
 import { Run } from '../../simulation/run';
@@ -96,7 +96,7 @@ export class LiveSimulation {
       message.trimEnd(),
       '',
       ...describeMachines(this.world.cluster),
-      ...describeLastEvents(maskedEventsOf(this.world)),
+      ...describeRun(maskedEventsOf(this.world), [message, replay, ...saved]),
       replay,
       ...saved,
     ].join('\n');

@@ -1,6 +1,8 @@
 // Where credentials stand in text. Bytes are searched as Latin-1 text, so offsets count bytes.
 // Each search moves on past what it has read, which keeps it linear. To cover another protocol, add to FINDERS.
 
+import { findInPostgres } from './protocols';
+
 /** The offsets of a credential's start and end. */
 export type Span = readonly [start: number, end: number];
 
@@ -115,11 +117,17 @@ function* findInHex(text: string): Generator<Span> {
 }
 
 /** Text without this holds nothing for any finder. Most of a run's text is single words. */
-const SIGN = /[:=, ]/;
+const SIGN = /[:=, \r\0]/;
 
 const FINDERS: readonly ((text: string) => Iterable<Span>)[] = [
   findNamed,
   findInHex,
+  findInPostgres,
+  // Redis's AUTH, alone or with a user, and the same within HELLO.
+  byPattern(/\*2\r\n\$4\r\nauth\r\n\$\d+\r\n([^\r]*)/dgi),
+  byPattern(/(?:\*3|\nhello\r\n\$1\r\n\d)\r\n\$4\r\nauth\r\n\$\d+\r\n[^\r]*\r\n\$\d+\r\n([^\r]*)/dgi),
+  // As in SQL's CREATE ROLE.
+  byPattern(/\bpassword +'((?:[^'\n]|'')*)'/dgi),
   // A URL's password, or a token in place of its user.
   byPattern(/:\\?\/\\?\/(?:[^:/?#"<> \t\r\n]*:)?([^/?#"<> \t\r\n]*)@/dg),
   // One that was cut short for display.

@@ -3,6 +3,7 @@
 
 import type { SegmentHeader } from '../../host/network/tcp/segment';
 import type { RecordedEvent } from '../types';
+import { maskStream } from './protocols';
 import { latin1Of, type MaskBytes } from './values';
 
 /** The types of TCP's data, with the names that HTTP gets. */
@@ -78,7 +79,7 @@ export class Streams {
   }
 
   mask(maskBytes: MaskBytes): void {
-    for (const stream of this.#streams.values()) stream.masked = maskBytes(stream.bytes);
+    for (const stream of this.#streams.values()) stream.masked = maskStream(stream.bytes, maskBytes);
   }
 
   /** The event's payload after `mask`, if it is part of a stream. */

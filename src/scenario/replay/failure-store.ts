@@ -6,6 +6,7 @@ import { readInfo } from '../../recording/read';
 import type { CaseOrigin, RecordedTest, RecordingInfo } from '../../recording/types';
 import { folderFor, saveRecording } from '../../recording/write';
 import type { Harness } from '../../simulation/harness';
+import type { Contrast } from '../../story/types';
 import { toError } from '../../support/errors';
 import { printable } from '../../support/text';
 import type { Outcome } from '../run-case';
@@ -57,12 +58,12 @@ export class FailureStore {
   }
 
   /** Never throws, so that a full disk can't hide the test's own failure. */
-  save(outcome: Outcome, origin: CaseOrigin | undefined): { recording?: string; whyUnsaved?: string } {
+  save(outcome: Outcome, origin: CaseOrigin | undefined, contrast?: Contrast): { recording?: string; whyUnsaved?: string } {
     try {
       const stamp = stampOf(this.#folder);
       if (stamp !== undefined && stamp !== this.#stamp)
         this.#folder += `-${outcome.world.kernel.trace.digest}`;
-      saveRecording(this.#folder, { ...runDataOf(outcome), test: this.test, origin });
+      saveRecording(this.#folder, { ...runDataOf(outcome), test: this.test, origin, contrast });
       this.#stamp = stampOf(this.#folder);
       return { recording: this.#folder };
     } catch (error) {

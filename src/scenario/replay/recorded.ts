@@ -20,7 +20,8 @@ import { currentHarness } from '../../simulation/harness';
 import type { World } from '../../simulation/world';
 import { toError } from '../../support/errors';
 import { generateCase } from '../cases';
-import { eventsOf, maskRun, recordedFields } from '../report/masked';
+import { maskRun, recordedFields } from '../report/masked';
+import { noteSites } from '../report/sites';
 import type { Case, Definition, Outcome, RunSettings } from '../run-case';
 import { regenerateInput } from './input-path';
 
@@ -29,14 +30,14 @@ const FINAL_STATE_VALUES = 100_000;
 
 /**
  * Keeps the fields of messages that the trace lacks. A run that isn't detailed is never played, so it keeps only
- * those that masking needs, and only for the events that it still has.
+ * those that masking and its story need, and only for the events that it still has.
  */
 export function noteWireFields(world: World): void {
   const { network, kernel } = world.cluster;
   const { trace } = kernel;
   const fields = world.part(recordedFields);
   const note = (seq: number, { channel, header, latency, isDuplicate, sendSeq }: Envelope): void => {
-    if (!trace.isDetailed && channel.name !== 'tcp') return;
+    if (!trace.isDetailed && channel.name === 'message') return;
     fields.delete(sendSeq);
     fields.set(seq, { channel: channel.name, header, latency, isDuplicate: isDuplicate || undefined });
     if (trace.isDetailed || fields.size < 2 * KEPT_EVENTS) return;
@@ -44,14 +45,17 @@ export function noteWireFields(world: World): void {
   };
   network.deliveryListeners.push((envelope) => note(trace.cause!, envelope));
   network.dropListeners.push(note);
-  // Masking needs the connection of a segment that is still on its way at the end, too.
+  // They need those of a segment or a request that is still on its way at the end, too.
   network.addRule('filter', ({ channel, header, sendSeq }) => {
-    if (channel.name === 'tcp') fields.set(sendSeq, { channel: channel.name, header });
+    if (channel.name !== 'message') fields.set(sendSeq, { channel: channel.name, header });
   });
 }
 
 /** The settings of a run that is to be recorded. */
-export const FOR_RECORDING: RunSettings = { isDetailed: true, prepare: noteWireFields };
+export const FOR_RECORDING: RunSettings = { isDetailed: true, prepare: (world) => {
+noteWireFields(world);
+noteSites(world);
+} };
 
 export function finalStateOf(state: unknown): unknown {
   return sketchOf(state, FINAL_STATE_VALUES);
@@ -91,7 +95,6 @@ export function runDataOf(outcome: Outcome): RunData {
     digest: kernel.trace.digest,
     time: kernel.now,
     failure: failure && { kind: failure.kind, message: failure.error.message, node: failure.node },
-    events: eventsOf(world),
     states: new Map(cluster.members.map(({ name, state }) => [name, finalStateOf(state.value)])),
     machines: machinesOf(cluster),
     consoleLines: kernel.trace.consoleLines,

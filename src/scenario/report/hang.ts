@@ -7,8 +7,9 @@ import { pinSnippetOf } from '../replay/pin';
 import type { Case } from '../run-case';
 import { readPatience } from '../settings';
 import { jestCommand, shortPath } from './command';
+import { describeLastEvents } from './events';
 import { type Mask, maskedEventsOf, maskOf } from './masked';
-import { describeLastEvents, errorWithStackOf } from './report';
+import { errorWithStackOf } from './report';
 
 function secondsOf(milliseconds: number): string {
   return `${formatNumber(Math.round(milliseconds / 100) / 10)} s`;

@@ -5,6 +5,7 @@ import { Masker } from '../../recording/masking/masker';
 import type { RecordedEvent } from '../../recording/types';
 import type { RunData } from '../../recording/write';
 import type { World } from '../../simulation/world';
+import { sitesOf } from './sites';
 
 export type Mask = Pick<Masker, 'value' | 'text' | 'event' | 'hasMasked'>;
 
@@ -21,9 +22,11 @@ export const recordedFields = (): Map<number, Partial<RecordedEvent>> => new Map
 /** A run's events as they were, with the fields that only a recording has. */
 export function eventsOf(world: World): RecordedEvent[] {
   const fields = world.part(recordedFields);
-  return world.kernel.trace
-    .events()
-    .map((event) => (fields.has(event.seq) ? { ...event, ...fields.get(event.seq) } : event));
+  const sites = sitesOf(world);
+  return world.kernel.trace.events().map((event) => {
+    const [extra, site] = [fields.get(event.seq), sites.get(event.seq)];
+    return extra || site ? { ...event, ...extra, ...(site && { site }) } : event;
+  });
 }
 
 /** Knows the credentials of a run and its input, whether or not the run keeps them. */
@@ -34,18 +37,30 @@ export function maskerOf(world: World, input?: unknown): Masker {
   return new Masker(eventsOf(world), [input, states, failure?.error.message, ...lines]);
 }
 
+/** Masking a long run takes a while, and both its recording and its report need it. */
+const lastMasking = (): { basis?: unknown[]; mask?: Mask; events?: RecordedEvent[] } => ({});
+
 /** The mask that the run's options ask for. */
 export function maskOf(world: World, input?: unknown): Mask {
-  return world.keepsCredentials ? NO_MASK : maskerOf(world, input);
+  if (world.keepsCredentials) return NO_MASK;
+  const { trace, failure } = world.kernel;
+  const last = world.part(lastMasking);
+  const basis = [trace.count, trace.consoleLines.length, failure, input];
+  if (last.mask && basis.every((each, index) => Object.is(each, last.basis?.[index]))) return last.mask;
+  const mask = maskerOf(world, input);
+  Object.assign(last, { basis, mask, events: undefined });
+  return mask;
 }
 
 /** A run's events, fit to be printed. */
-export function maskedEventsOf(world: World, mask = maskOf(world)): RecordedEvent[] {
-  return eventsOf(world).map((event) => mask.event(event));
+export function maskedEventsOf(world: World, mask = maskOf(world)): readonly RecordedEvent[] {
+  const last = world.part(lastMasking);
+  const masked = (): RecordedEvent[] => eventsOf(world).map((event) => mask.event(event));
+  return last.mask === mask ? (last.events ??= masked()) : masked();
 }
 
 /** The faults and the nodes' names stay as they are: a replay needs them. */
-export function maskRun(world: World, run: RunData): RunData {
+export function maskRun(world: World, run: Omit<RunData, 'events'> & Partial<RunData>): RunData {
   const mask = maskOf(world, run.input);
   const input = mask.value(run.input);
   const masked = {
@@ -55,7 +70,7 @@ export function maskRun(world: World, run: RunData): RunData {
     effects: mask.value(run.effects),
     machines: mask.value(run.machines),
     failure: run.failure && { ...run.failure, message: mask.text(run.failure.message) },
-    events: run.events.map((event) => mask.event(event)),
+    events: run.events?.map((event) => mask.event(event)) ?? maskedEventsOf(world, mask),
     states: run.states && new Map([...run.states].map(([node, state]) => [node, mask.value(state)])),
     consoleLines: run.consoleLines?.map((line) => ({ ...line, text: mask.text(line.text) })),
   };

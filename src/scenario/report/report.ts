@@ -3,13 +3,13 @@
 // yields has no findings, so `hang.ts` reports it.
 
 import path from 'node:path';
-import { isDeepStrictEqual } from 'node:util';
 import { countFaults } from '../../faults/types';
-import { formatAt, formatEvents, type SimEvent } from '../../kernel/events';
+import { formatAt } from '../../kernel/events';
 import { describeMachines } from '../../monitors/machines/drawing';
 import { PAGE_FILE } from '../../recording/format';
 import { currentHarness } from '../../simulation/harness';
-import { formatNumber, listOf, plural, printable, show } from '../../support/text';
+import { tellContrast } from '../../story/tell';
+import { formatNumber, plural, printable, show } from '../../support/text';
 import { userFramesOf } from '../failure-signature';
 import type { Counterexample, Findings } from '../findings';
 import { pinSnippetOf } from '../replay/pin';
@@ -18,34 +18,10 @@ import type { Outcome } from '../run-case';
 import { describeEffort, describeMethod } from '../search/methods';
 import type { Dependence } from '../verdicts/dependence';
 import { jestCommand, shellWord, shortPath } from './command';
+import { describeRun } from './events';
 import { type Mask, maskedEventsOf, maskOf } from './masked';
 
 const FAULTS_SHOWN = 12;
-const EVENTS_SHOWN = 8;
-
-/** A broadcast is one line, so that it doesn't crowd out what led to it. */
-function foldBroadcasts(events: readonly SimEvent[]): SimEvent[] {
-  const folded: { event: SimEvent; recipients: string[] }[] = [];
-  for (const event of events) {
-    const last = folded.at(-1);
-    const isAlike = (['kind', 'time', 'from', 'type'] as const).every(
-      (key) => last?.event[key] === event[key],
-    );
-    const { to = '' } = event;
-    const isMore = last && event.kind === 'send' && isAlike && !last.recipients.includes(to);
-    if (isMore && isDeepStrictEqual(last.event.payload, event.payload)) last.recipients.push(to);
-    else folded.push({ event, recipients: [to] });
-  }
-  return folded.map(({ event, recipients }) =>
-    recipients.length > 1 ? { ...event, to: listOf(recipients, 5) } : event,
-  );
-}
-
-export function describeLastEvents(events: readonly SimEvent[]): string[] {
-  const telling = events.slice(-1_000).filter(({ kind }) => kind !== 'timer');
-  const last = (telling.length > 0 ? foldBroadcasts(telling) : events).slice(-EVENTS_SHOWN);
-  return last.length === 0 ? [] : ['Last events:', ...formatEvents(last)];
-}
 
 function describeFaults(outcome: Outcome): string[] {
   const lines = effectsOf(outcome).map(({ time, text }) => formatAt(time, text));
@@ -133,9 +109,13 @@ export function describeFailure(findings: Findings, counterexample: Counterexamp
   ];
   if (outcome.case.input !== undefined) lines.push(`Input: ${show(mask.value(outcome.case.input), 400)}`);
   lines.push(...mask.value(describeMachines(world.cluster)));
-  if (failure.kind !== 'nondeterminism') lines.push(...describeLastEvents(maskedEventsOf(world, mask)));
-  if (findings.comparison !== undefined) lines.push(findings.comparison);
-  return [...lines, ...describeNextSteps(findings, counterexample, mask)].join('\n');
+  const ending = [
+    ...(counterexample.contrast ? tellContrast(counterexample.contrast) : []),
+    ...(findings.comparison === undefined ? [] : [findings.comparison]),
+    ...describeNextSteps(findings, counterexample, mask),
+  ];
+  if (failure.kind !== 'nondeterminism') lines.push(...describeRun(maskedEventsOf(world, mask), [...lines, ...ending]));
+  return [...lines, ...ending].join('\n');
 }
 
 /** How much a search that found nothing has covered. */

@@ -1,5 +1,7 @@
 import type { Decoder } from './decoder';
 import { decodeHttp } from './http';
+import { decodePostgres } from './postgres';
+import { decodeRedis } from './redis';
 
 /** The first that knows a connection's bytes reads it. To add a protocol, add its file and list it here. */
-export const DECODERS: readonly Decoder[] = [decodeHttp];
+export const DECODERS: readonly Decoder[] = [decodeHttp, decodePostgres, decodeRedis];

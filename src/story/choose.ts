@@ -1,0 +1,63 @@
+// Which exchanges explain a failure: those that a fault touched, what came of them, and what led to the end.
+
+import { addTo } from './run-index';
+import type { Exchange, Story } from './types';
+
+/** How many exchanges are followed along one chain of causes, or among the repeats of one request. */
+const REACH = 6;
+
+const RANKS = { touched: 7, last: 6, repeated: 5, served: 4, wrong: 3, cause: 2, other: 1, routine: 0 };
+
+/** The same request, whichever server it went to. */
+function keyOf({ from, request }: Exchange): string {
+  return `${from}\n${request}`;
+}
+
+/** All exchanges but the routine ones, the most telling first. */
+export function byRelevance({ exchanges }: Story): Exchange[] {
+  const isRoutine = ({ isHeartbeat, isSetup, status }: Exchange): boolean =>
+    isHeartbeat || (isSetup && (status === 'ok' || status === 'sent'));
+  const isWrong = ({ status }: Exchange): boolean => status !== 'ok' && status !== 'sent';
+  const ranks = exchanges.map((each) => (isRoutine(each) ? RANKS.routine : isWrong(each) ? RANKS.wrong : RANKS.other));
+  const raise = (exchange: Exchange | undefined, rank: number): void => {
+    if (exchange && (rank === RANKS.touched || !isRoutine(exchange)))
+      ranks[exchange.id] = Math.max(rank, ranks[exchange.id] ?? 0);
+  };
+  const chain = (start: Exchange | undefined, link: 'cause' | 'parent'): Exchange[] => {
+    const found: Exchange[] = [];
+    for (let each = start; each && found.length < REACH; each = exchanges[each[link] ?? -1]) found.push(each);
+    return found;
+  };
+  const alike = new Map<string, Exchange[]>();
+  const children = new Map<number | undefined, Exchange[]>();
+  for (const exchange of exchanges) {
+    addTo(alike, keyOf(exchange), exchange);
+    addTo(children, exchange.parent, exchange);
+  }
+
+  const touched = exchanges.filter(({ faults }) => faults.length > 0);
+  for (const [index, exchange] of touched.slice(0, REACH).entries()) {
+    raise(exchange, index < REACH / 2 ? RANKS.touched : RANKS.repeated);
+    for (const served of chain(exchange, 'parent')) {
+      const repeats = alike.get(keyOf(served)) ?? [];
+      const at = repeats.indexOf(served);
+      for (const repeat of repeats.slice(at, at + REACH / 2)) {
+        raise(repeat, RANKS.repeated);
+        for (const child of children.get(repeat.id)?.slice(0, REACH) ?? []) raise(child, RANKS.served);
+      }
+    }
+  }
+  const telling = exchanges.filter((each) => !isRoutine(each));
+  const last = telling.reduce((latest, each) => (each.end >= (latest?.end ?? 0) ? each : latest), telling[0]);
+  raise(last, RANKS.last);
+  raise(telling.at(-1), RANKS.last);
+  for (const cause of chain(last, 'cause')) raise(cause, RANKS.cause);
+
+  // Within a rank, what is nearer to the first fault or to the end tells more.
+  const distance = ({ id }: Exchange): number =>
+    Math.min(exchanges.length - id, Math.abs(id - (touched[0]?.id ?? Infinity)));
+  const rankOf = ({ id }: Exchange): number => ranks[id] ?? 0;
+  return exchanges
+    .filter((each) => rankOf(each) > RANKS.routine)
+    .sort((a, b) => rankOf(b) - rankOf(a) || distance(a) - distance(b));
+}

@@ -1,0 +1,50 @@
+import { scenario } from 'jest-faultline';
+import { outputOf } from '../../dist/src/cli/commands';
+import { checkoutWith } from '../../examples/express-checkout/checkout';
+import { pay } from '../../examples/express-checkout/client';
+import { post, serve } from './support';
+
+const retrying = scenario(
+  { faults: [{ kind: 'delayMessage', from: 'api', to: 'shop', type: 'POST /charges:reply', nth: 1, delay: 2_100 }] },
+  async (sim) => {
+    let charges = 0;
+    serve(sim, ({ url }, reply) => reply.end(url === '/charges' ? `charge ${++charges}` : 'x'.repeat(9_000)));
+    await sim.client('shop').run(async () => {
+      while (!(await post('/charges', '{"order":1,"password":"hunter2"}')));
+      for (let page = 0; page < 24; page++) await post(`/pages/${page}`, '');
+    });
+    expect(charges).toBe(1);
+  },
+);
+
+/** The commands are for copying, so they stay whole and take the rows that they need. */
+function expectToFit(report: string) {
+  const lines = report.split('\n');
+  expect(lines.filter((line) => line.length > 116 && !/^(Replay|Pin|Diagram):/.test(line))).toEqual([]);
+  expect(lines.reduce((rows, { length }) => rows + (Math.ceil(length / 116) || 1), 0)).toBeLessThanOrEqual(40);
+}
+
+test('a report picks the cause from far back, and `show` tells the same', async () => {
+  const { failure } = await retrying.check({ seed: 1, runs: 1 });
+  const story = [...outputOf(['show', failure.recording, '--story'])].join('\n');
+
+  for (const text of [failure.report, story, [...outputOf(['show', failure.recording])].join('\n')]) {
+    expect(text).toMatch(/shop → api {2}POST \/charges .* too late: 200 charge 1.*\n +↳ the reply to POST \/charges was held up/);
+    expect(text).toMatch(/POST \/charges .* 200 charge 2 in \d+ ms/);
+    expect(text).toMatch(/this seed passes:\n.*the runs part.* got 200 charge 1\n.*POST \/charges .* arrived twice here, once without/);
+    expect(text).not.toContain('hunter2');
+  }
+  expect(failure.report).not.toContain('tcp:');
+  expectToFit(failure.report);
+  expect(story.match(/POST \/pages/g)).toHaveLength(24);
+  const json = JSON.parse([...outputOf(['show', failure.recording, '--story', '--json'])].join('\n'));
+  expect(json).toMatchObject({ exchanges: { 0: { status: 'late' } }, contrast: { fails: false } });
+});
+
+test("an example's report fits on a screen", async () => {
+  const { failure } = await checkoutWith(pay).check({ seed: 1 });
+  process.stderr.write(failure.report + '\n');
+
+  expect(failure.report).toContain('What happened');
+  expectToFit(failure.report);
+});
