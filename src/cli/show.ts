@@ -155,7 +155,11 @@ export function show(args: Arguments): Iterable<string> {
   if (seq === undefined) {
     const isShown = filterOf(args, nodes);
     if (args.has('json')) return asJson(info, isShown);
-    return asText(info, () => timeline(info, isShown), () => (filter ? [] : shortStory(info)));
+    return asText(
+      info,
+      () => timeline(info, isShown),
+      () => (filter ? [] : shortStory(info)),
+    );
   }
   const needless = ['kind', 'type', 'since', 'until'].find((name) => args.has(name));
   if (needless) throw new UsageError(`--state prints no events, so it can't be used with --${needless}.`);

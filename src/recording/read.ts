@@ -99,7 +99,13 @@ const readHead = shape({
   eventCount: count,
   failure: optional(shape({ kind: text, message: text, node: optional(text) })),
   machines: optional(listOf(readMachine)),
-  contrast: optional(shape({ fails: flag, parting: optional(shape({ time: number, text })), counts: listOf(shape({ text, here: count, without: count })) })),
+  contrast: optional(
+    shape({
+      fails: flag,
+      parting: optional(shape({ time: number, text })),
+      counts: listOf(shape({ text, here: count, without: count })),
+    }),
+  ),
   origin: optional(
     shape({
       seed: whole,

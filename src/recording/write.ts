@@ -97,10 +97,13 @@ function* metaLines(run: RunData, logs: readonly string[]): Generator<string> {
     faults,
   };
   const theRun = { nodes, clients, logs, eventCount: events.length, time, digest, failure, effects, origin };
-  yield lineOf({ format: FORMAT, version: VERSION, test, ...theCase, ...theRun, machines, contrast, isMasked }, () => ({
-    input: TOO_LARGE,
-    isInputData: false,
-  }));
+  yield lineOf(
+    { format: FORMAT, version: VERSION, test, ...theCase, ...theRun, machines, contrast, isMasked },
+    () => ({
+      input: TOO_LARGE,
+      isInputData: false,
+    }),
+  );
   for (const action of actionsOf(run)) {
     yield lineOf({ ...action, state: encodeIfSet(action.state) }, () => ({ state: TOO_LARGE }));
   }

@@ -110,7 +110,11 @@ class ScenarioCheck {
       if (!counterexample?.dependence?.changesVerdict) return findings;
       return { ...findings, counterexample: undefined, emptiness: describeFailure(findings, counterexample) };
     }
-    const contrast = await contrastWithoutFaults(counterexample, this.#inputs.property, this.budget.reportEnd);
+    const contrast = await contrastWithoutFaults(
+      counterexample,
+      this.#inputs.property,
+      this.budget.reportEnd,
+    );
     const saved = store.save(counterexample.outcome, counterexample.origin, contrast);
     this.#harness?.onEnd((hasPassed) => {
       if (hasPassed && this.isExpected && this.#harness?.isTest) forget();

@@ -18,7 +18,9 @@ export function byRelevance({ exchanges }: Story): Exchange[] {
   const isRoutine = ({ isHeartbeat, isSetup, status }: Exchange): boolean =>
     isHeartbeat || (isSetup && (status === 'ok' || status === 'sent'));
   const isWrong = ({ status }: Exchange): boolean => status !== 'ok' && status !== 'sent';
-  const ranks = exchanges.map((each) => (isRoutine(each) ? RANKS.routine : isWrong(each) ? RANKS.wrong : RANKS.other));
+  const ranks = exchanges.map((each) =>
+    isRoutine(each) ? RANKS.routine : isWrong(each) ? RANKS.wrong : RANKS.other,
+  );
   const raise = (exchange: Exchange | undefined, rank: number): void => {
     if (exchange && (rank === RANKS.touched || !isRoutine(exchange)))
       ranks[exchange.id] = Math.max(rank, ranks[exchange.id] ?? 0);

@@ -8,14 +8,19 @@ const MOST_COUNTS = 3;
 const LONGEST_REQUEST = 36;
 
 function tellingOf({ exchanges }: Story): Exchange[] {
-  return exchanges.filter(({ isHeartbeat, isSetup, status }) => !isHeartbeat && !(isSetup && status === 'ok'));
+  return exchanges.filter(
+    ({ isHeartbeat, isSetup, status }) => !isHeartbeat && !(isSetup && status === 'ok'),
+  );
 }
 
 function titleOf({ from, to, request }: Exchange): string {
   return words(from, to !== undefined && `→ ${to}`, cut(request, LONGEST_REQUEST));
 }
 
-function groupBy(exchanges: readonly Exchange[], keyOf: (exchange: Exchange) => string): Map<string, Exchange[]> {
+function groupBy(
+  exchanges: readonly Exchange[],
+  keyOf: (exchange: Exchange) => string,
+): Map<string, Exchange[]> {
   const groups = new Map<string, Exchange[]>();
   for (const exchange of exchanges) addTo(groups, keyOf(exchange), exchange);
   return groups;
@@ -44,8 +49,14 @@ function partingOf(here: readonly Exchange[], without: readonly Exchange[]): Con
 
 /** Requests count as the same whichever node got them. Those whose data differs between runs count by name. */
 function countsOf(here: readonly Exchange[], without: readonly Exchange[]): Contrast['counts'] {
-  const arrived = (exchanges: readonly Exchange[], keyOf: (each: Exchange) => string): Map<string, Exchange[]> =>
-    groupBy(exchanges.filter(({ arrivalSeq, protocol }) => arrivalSeq !== undefined && protocol !== 'tcp'), keyOf);
+  const arrived = (
+    exchanges: readonly Exchange[],
+    keyOf: (each: Exchange) => string,
+  ): Map<string, Exchange[]> =>
+    groupBy(
+      exchanges.filter(({ arrivalSeq, protocol }) => arrivalSeq !== undefined && protocol !== 'tcp'),
+      keyOf,
+    );
   const [namesHere, namesWithout] = [here, without].map((each) => arrived(each, ({ name }) => name));
   const counts = [];
   for (const name of new Set([...(namesHere?.keys() ?? []), ...(namesWithout?.keys() ?? [])])) {
@@ -55,10 +66,13 @@ function countsOf(here: readonly Exchange[], without: readonly Exchange[]): Cont
       .map((text) => ({ text, here: a.get(text)?.length ?? 0, without: b.get(text)?.length ?? 0 }))
       .filter((count) => count.here !== count.without);
     const doubled = differing.filter((count) => count.here > count.without && count.without > 0);
-    if (differing.length === 1 || doubled.length > 0) counts.push(...(doubled.length > 0 ? doubled : differing));
-    else if (ours.length !== theirs.length) counts.push({ text: name, here: ours.length, without: theirs.length });
+    if (differing.length === 1 || doubled.length > 0)
+      counts.push(...(doubled.length > 0 ? doubled : differing));
+    else if (ours.length !== theirs.length)
+      counts.push({ text: name, here: ours.length, without: theirs.length });
   }
-  const isRepeat = (count: Contrast['counts'][number]): number => Number(count.here > count.without && count.without > 0);
+  const isRepeat = (count: Contrast['counts'][number]): number =>
+    Number(count.here > count.without && count.without > 0);
   return counts.sort((a, b) => isRepeat(b) - isRepeat(a)).slice(0, MOST_COUNTS);
 }
 

@@ -5,7 +5,7 @@ import { isError } from '../support/errors';
 import { show } from '../support/text';
 import { beginExchange, endExchange } from './exchange';
 import { addTo, earliest, type Message, type RunIndex } from './run-index';
-import { LONGEST_TEXT, words } from './text';
+import { LONGEST_TEXT, oneLine, words } from './text';
 import type { Exchange, StoryEvent } from './types';
 import { describeIncident, describeLateness, describeLeaving } from './wording';
 
@@ -66,7 +66,7 @@ function endRequest(exchange: Exchange, request: Message, replies: Message[], ru
   const reason =
     drop?.detail === 'recipient is down' ? `${drop.to} was down` : death && describeIncident(death);
   const why = reason ?? (left ? describeLeaving(exchange, left) : drop ? 'lost' : 'the run ended first');
-  exchange.outcome = words(`no reply: ${why}`, reply && `(${send.to} had sent ${text})`);
+  exchange.outcome = oneLine(words(`no reply: ${why}`, reply && `(${send.to} had sent ${text})`));
   const end = left ?? drop ?? death;
   if (end) endExchange(exchange, end, 'unanswered', exchange.outcome);
 }

@@ -7,7 +7,7 @@ import type { Call } from './decoders/decoder';
 import { beginExchange, endExchange } from './exchange';
 import { earliest, type RunIndex } from './run-index';
 import { type Connection, connectionsOf, type Piece, type Stream } from './streams';
-import { textOf, words } from './text';
+import { oneLine, textOf, words } from './text';
 import type { Exchange, StoryEvent, Transaction } from './types';
 import { describeIncident, describeLateness, describeLeaving } from './wording';
 
@@ -40,6 +40,17 @@ function callsOf({ up, down }: Connection): Call[] {
 
 function addEvents(exchange: Exchange, pieces: readonly (Piece | undefined)[]): void {
   for (const piece of pieces) for (const { seq } of piece?.events ?? []) exchange.events.push(seq);
+}
+
+/** The `end` of its connection may have come before it was `written`. */
+function leaveOpen(
+  exchange: Exchange,
+  outcome: string,
+  written: StoryEvent,
+  end: StoryEvent | undefined,
+): void {
+  if (end) endExchange(exchange, end.seq > written.seq ? end : written, 'unanswered', outcome);
+  else exchange.outcome = oneLine(outcome);
 }
 
 /** Tells the exchanges of one connection. */
@@ -124,24 +135,21 @@ class ConnectionReader {
     if (hasArrived) exchange.arrivalSeq = arrival.seq;
     if (!call.isOneWay) this.#awaitReply(exchange, call, asked.at(-1)?.send ?? written, back);
     else if (hasArrived) endExchange(exchange, arrival, 'sent', '');
-    else this.#leaveOpen(exchange, 'never arrived', deafness, written.seq);
+    else leaveOpen(exchange, `never arrived: ${this.#reasonFor(exchange, deafness)}`, written, deafness);
     return exchange;
   }
 
-  #awaitReply(exchange: Exchange, { reply }: Call, written: StoryEvent, back: Stream): void {
+  #awaitReply(exchange: Exchange, { reply, cancelledAt }: Call, written: StoryEvent, back: Stream): void {
     const { up, connect } = this.connection;
     const answered = reply ? back.piecesIn(...reply.range) : [];
     addEvents(exchange, answered);
     exchange.replySeq = answered[0]?.send.seq;
     // A FIN that goes out with the request only says that no more will come.
-    const closing = up.closings.find(
-      ({ send, header }) => header.kind === 'reset' || send.time > written.time,
+    const closing = earliest(
+      up.closings.find(({ send, header }) => header.kind === 'reset' || send.time > written.time)?.send,
+      cancelledAt === undefined ? undefined : up.piecesIn(cancelledAt, cancelledAt + 1)[0]?.send,
     );
-    const left = earliest(
-      closing?.send,
-      this.run.crashAfter(exchange.from, connect.send.seq),
-      this.#breakage,
-    );
+    const left = earliest(closing, this.run.crashAfter(exchange.from, connect.send.seq), this.#breakage);
     const isCut = reply !== undefined && reply.range[1] > back.cutAt;
     const arrival = reply?.isPartial || isCut ? undefined : answered.at(-1)?.arrival;
     if (reply && arrival && earliest(arrival, left) === arrival) {
@@ -153,48 +161,21 @@ class ConnectionReader {
     );
     const end = earliest(left, hangUp);
     const death = this.run.crashAfter(exchange.to, connect.send.seq);
-    const hasGivenUp = end !== undefined && end === closing?.send;
+    const hasGivenUp = end !== undefined && end === closing;
     if (hasGivenUp) exchange.gaveUpAt = end.time;
     if (reply && arrival && end && end !== this.#breakage) {
       endExchange(exchange, arrival, 'late', describeLateness(end, reply.text));
       return;
     }
-    const got = isCut
+    const lack = reply?.isPartial && answered[0]?.arrival ? 'unfinished reply' : 'no reply';
+    const outcome = isCut
       ? `reply cut after ${plural(Math.max(0, back.cutAt - reply.range[0]), 'byte')}`
-      : undefined;
-    const lack = got ?? (reply?.isPartial && answered[0]?.arrival ? 'unfinished reply' : 'no reply');
-    this.#leaveOpen(
-      exchange,
-      lack,
-      end,
-      written.seq,
-      isCut ? '' : undefined,
-      earliest(death, end) === death ? death : undefined,
-    );
-    if (reply) exchange.outcome += ` (${exchange.to} had sent ${reply.text})`;
+      : `${lack}: ${this.#reasonFor(exchange, earliest(death, end))}`;
+    leaveOpen(exchange, words(outcome, reply && `(${exchange.to} had sent ${reply.text})`), written, end);
   }
 
-  #leaveOpen(
-    exchange: Exchange,
-    lack: string,
-    end: StoryEvent | undefined,
-    since: number,
-    given?: string,
-    death?: StoryEvent,
-  ): void {
-    const why = death ?? end;
-    const reason = given ?? (why ? this.#reasonFor(exchange, why) : 'the run ended first');
-    exchange.outcome = reason ? `${lack}: ${reason}` : lack;
-    if (end)
-      endExchange(
-        exchange,
-        end.seq > since ? end : (this.run.at(since) ?? end),
-        'unanswered',
-        exchange.outcome,
-      );
-  }
-
-  #reasonFor(exchange: Exchange, event: StoryEvent): string {
+  #reasonFor(exchange: Exchange, event: StoryEvent | undefined): string {
+    if (!event) return 'the run ended first';
     if (event.kind === 'crash') return describeIncident(event);
     if (event.kind === 'send') return describeLeaving(exchange, event);
     if (event.kind === 'fault') return `the connection was ${event.type}`;

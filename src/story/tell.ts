@@ -49,27 +49,48 @@ function foldRepeats(exchanges: readonly Exchange[]): { exchange: Exchange; coun
   return folded;
 }
 
-function exchangeLine(exchange: Exchange, count: number, linkWidth: number, column: number, site: string): string {
+function exchangeLine(
+  exchange: Exchange,
+  count: number,
+  linkWidth: number,
+  column: number,
+  site: string,
+): string {
   const { request, outcome, status, start, end, protocol } = exchange;
   const isTimed = (status === 'ok' || status === 'error') && protocol !== 'file';
-  const took = isTimed ? ` in ${durationOf(end - start)}` : status === 'late' ? ` after ${durationOf(end - start)}` : '';
+  const took = isTimed
+    ? ` in ${durationOf(end - start)}`
+    : status === 'late'
+      ? ` after ${durationOf(end - start)}`
+      : '';
   const suffix = `${took}${count > 1 ? `, ${times(count)}` : ''}${site && `  ${site}`}`;
   const room = WIDTH - TIME_WIDTH - linkWidth - 4 - suffix.length;
   const asked = cut(request, Math.max(Math.floor(room * 0.45), room - outcome.length));
   const padded = asked.padEnd(Math.min(column, room - outcome.length));
   const answer = cut(outcome, room - padded.length);
-  return formatAt(Math.round(start), `${linkOf(exchange).padEnd(linkWidth)}  ${padded}  ${answer}${suffix}`.trimEnd());
+  return formatAt(
+    Math.round(start),
+    `${linkOf(exchange).padEnd(linkWidth)}  ${padded}  ${answer}${suffix}`.trimEnd(),
+  );
 }
 
 function linesOf(story: Story, chosen: readonly Exchange[]): string[] {
   const folded = foldRepeats(chosen.toSorted((a, b) => a.id - b.id));
   const linkWidth = chosen.reduce((widest, each) => Math.max(widest, linkOf(each).length), 0);
-  const column = Math.min(REQUEST_COLUMN, chosen.reduce((widest, { request }) => Math.max(widest, request.length), 0));
+  const column = Math.min(
+    REQUEST_COLUMN,
+    chosen.reduce((widest, { request }) => Math.max(widest, request.length), 0),
+  );
   const told = new Set<number | string>();
   const isNew = (key: number | string): boolean => !told.has(key) && Boolean(told.add(key));
   const rows = folded.map(({ exchange, count }) => {
     const { site, faults, events, start } = exchange;
-    const place = site && isNew(site) ? printable(site).replace(/^.*[\\/]/, '').slice(-WIDEST_SITE) : '';
+    const place =
+      site && isNew(site)
+        ? printable(site)
+            .replace(/^.*[\\/]/, '')
+            .slice(-WIDEST_SITE)
+        : '';
     const notes = faults.slice(0, 2).filter(({ seq }) => isNew(seq));
     const lines = [
       exchangeLine(exchange, count, linkWidth, column, place),
@@ -81,7 +102,9 @@ function linesOf(story: Story, chosen: readonly Exchange[]): string[] {
     .filter(({ seq }) => !told.has(seq))
     .slice(0, MOST_INCIDENTS)
     .map(({ time, seq, text }) => ({ time, seq, lines: [cut(formatAt(Math.round(time), text), WIDTH)] }));
-  return [...rows, ...incidents].sort((a, b) => a.time - b.time || a.seq - b.seq).flatMap(({ lines }) => lines);
+  return [...rows, ...incidents]
+    .sort((a, b) => a.time - b.time || a.seq - b.seq)
+    .flatMap(({ lines }) => lines);
 }
 
 /** The heading, and as many of the most telling exchanges as fit in `height` lines. */
@@ -97,11 +120,22 @@ export function tellStory(story: Story, heading: string, height: number): string
 
 export function tellContrast({ fails, parting, counts }: Contrast): string[] {
   const lines = [
-    ...(parting ? [formatAt(Math.round(parting.time), `the runs part: without faults, ${parting.text}`)] : []),
+    ...(parting
+      ? [formatAt(Math.round(parting.time), `the runs part: without faults, ${parting.text}`)]
+      : []),
     ...counts.map(({ text, here, without }) =>
-      formatAt(undefined, `${cut(text, 56)} arrived ${times(here)} here, ${times(without)} without faults`.replace('arrived never', 'never arrived')),
+      formatAt(
+        undefined,
+        `${cut(text, 56)} arrived ${times(here)} here, ${times(without)} without faults`.replace(
+          'arrived never',
+          'never arrived',
+        ),
+      ),
     ),
   ];
   const heading = `Without the faults, this seed ${fails ? 'fails too' : 'passes'}`;
-  return [`${heading}${lines.length > 0 ? ':' : ', with the same exchanges.'}`, ...lines.map((line) => cut(printable(line), WIDTH))];
+  return [
+    `${heading}${lines.length > 0 ? ':' : ', with the same exchanges.'}`,
+    ...lines.map((line) => cut(printable(line), WIDTH)),
+  ];
 }

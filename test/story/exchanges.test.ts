@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import http2 from 'node:http2';
 import net from 'node:net';
 import { type Fault, readRecording, scenario } from 'jest-faultline';
 import { WebSocket, WebSocketServer } from 'ws';
@@ -16,10 +17,34 @@ const REPLY = { from: 'api', to: 'shop', type: 'POST /charges:reply', nth: 1 };
 describe('an HTTP request', () => {
   test.each<[string, Fault[], string, RegExp, RegExp?]>([
     ['untouched', [], 'ok', /^201 {"id":7}$/, undefined],
-    ['sent again', [{ kind: 'dropMessage', ...REPLY }], 'ok', /^201 {"id":7}$/, /^the reply to POST \/charges was lost, and TCP sent it again$/],
-    ['late', [{ kind: 'delayMessage', ...REPLY, delay: 2_100 }], 'late', /^too late: 201/, /^the reply to POST \/charges was held up by 2.1 s; shop gave up after 2 s$/],
-    ['killed', [{ kind: 'crash', at: 80, node: 'api', how: 'kill' }], 'unanswered', /^no reply: api was killed$/, /^api was killed after api got POST \/charges and before it replied$/],
-    ['reset', [{ kind: 'reset', at: 80, from: 'api', to: 'shop' }], 'unanswered', /^no reply: the connection was reset/, /^a reset broke/],
+    [
+      'sent again',
+      [{ kind: 'dropMessage', ...REPLY }],
+      'ok',
+      /^201 {"id":7}$/,
+      /^the reply to POST \/charges was lost, and TCP sent it again$/,
+    ],
+    [
+      'late',
+      [{ kind: 'delayMessage', ...REPLY, delay: 2_100 }],
+      'late',
+      /^too late: 201/,
+      /^the reply to POST \/charges was held up by 2.1 s; shop gave up after 2 s$/,
+    ],
+    [
+      'killed',
+      [{ kind: 'crash', at: 80, node: 'api', how: 'kill' }],
+      'unanswered',
+      /^no reply: api was killed$/,
+      /^api was killed after api got POST \/charges and before it replied$/,
+    ],
+    [
+      'reset',
+      [{ kind: 'reset', at: 80, from: 'api', to: 'shop' }],
+      'unanswered',
+      /^no reply: the connection was reset/,
+      /^a reset broke/,
+    ],
     ['cut', [{ kind: 'cut', ...REPLY, bytes: 20 }], 'unanswered', /^reply cut after 20 bytes/, /was cut/],
   ])('%s is one exchange', async (_, faults, status, outcome, fault) => {
     const { exchanges } = await told(charge, faults);
@@ -48,7 +73,15 @@ describe('an HTTP request', () => {
   test('that is pipelined, or answered in chunks, reads as it was written', async () => {
     const { lines } = await told(async (sim) => {
       serve(sim, ({ url }, reply) => reply.write('a\u001b[2J', () => reply.end(url)));
-      await sim.client('shop').run(() => void net.connect(80, 'api').resume().write('GET /1 HTTP/1.1\r\nHost: a\r\n\r\nGET /2?x HTTP/1.1\r\nHost: a\r\n\r\n'));
+      await sim
+        .client('shop')
+        .run(
+          () =>
+            void net
+              .connect(80, 'api')
+              .resume()
+              .write('GET /1 HTTP/1.1\r\nHost: a\r\n\r\nGET /2?x HTTP/1.1\r\nHost: a\r\n\r\n'),
+        );
       await sim.clock.advance(200);
     });
 
@@ -67,7 +100,13 @@ describe('an HTTP request', () => {
 
 test("WebSocket messages are shown, without the credentials in a client's frames", async () => {
   const { lines } = await told(async (sim) => {
-    sim.node('api', () => void new WebSocketServer({ port: 80 }).on('connection', (socket) => socket.on('message', () => socket.send('hi'))));
+    sim.node(
+      'api',
+      () =>
+        void new WebSocketServer({ port: 80 }).on('connection', (socket) =>
+          socket.on('message', () => socket.send('hi')),
+        ),
+    );
     await sim.client('shop').run(() => {
       const socket = new WebSocket('ws://api/feed');
       socket.on('open', () => socket.send('{"password":"hunter2"}'));
@@ -89,7 +128,11 @@ test('a write says whether a sync followed', async () => {
     });
   });
 
-  expect(lines).toEqual(['write /data/log => synced later', 'fsync /data/log => ok', 'write /data/log => not synced']);
+  expect(lines).toEqual([
+    'write /data/log => synced later',
+    'fsync /data/log => ok',
+    'write /data/log => not synced',
+  ]);
 });
 
 test('steady polls are heartbeats, and a request knows the one that it serves', async () => {
@@ -115,4 +158,25 @@ test('a recording of format 1 has a story', () => {
 
   expect(exchanges.flatMap(({ faults }) => faults)[0].text).toBe('credit was lost');
   expect(incidents.map(({ text }) => text)).toContain('east crashed');
+});
+
+test('a call of gRPC has its method and status', async () => {
+  const { lines } = await told(async (sim) => {
+    const trailers = { ':status': 200, 'grpc-status': '5', 'grpc-message': 'no%20order' };
+    sim.node(
+      'api',
+      () =>
+        void http2
+          .createServer()
+          .on('stream', (stream) => stream.respond(trailers, { endStream: true }))
+          .listen(80),
+    );
+    await sim.client('shop').run(() => {
+      const headers = { ':method': 'POST', ':path': '/shop.Orders/Get', 'content-type': 'application/grpc' };
+      const stream = http2.connect('http://api').request(headers).end();
+      return new Promise((resolve) => stream.on('response', resolve));
+    });
+  });
+
+  expect(lines).toEqual(['shop.Orders/Get => NOT_FOUND no order']);
 });

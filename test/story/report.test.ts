@@ -5,7 +5,11 @@ import { pay } from '../../examples/express-checkout/client';
 import { post, serve } from './support';
 
 const retrying = scenario(
-  { faults: [{ kind: 'delayMessage', from: 'api', to: 'shop', type: 'POST /charges:reply', nth: 1, delay: 2_100 }] },
+  {
+    faults: [
+      { kind: 'delayMessage', from: 'api', to: 'shop', type: 'POST /charges:reply', nth: 1, delay: 2_100 },
+    ],
+  },
   async (sim) => {
     let charges = 0;
     serve(sim, ({ url }, reply) => reply.end(url === '/charges' ? `charge ${++charges}` : 'x'.repeat(9_000)));
@@ -21,7 +25,9 @@ const retrying = scenario(
 function expectToFit(report: string) {
   const lines = report.split('\n');
   expect(lines.filter((line) => line.length > 116 && !/^(Replay|Pin|Diagram):/.test(line))).toEqual([]);
-  expect(lines.reduce((rows, { length }) => rows + (Math.ceil(length / 116) || 1), 0)).toBeLessThanOrEqual(40);
+  expect(lines.reduce((rows, { length }) => rows + (Math.ceil(length / 116) || 1), 0)).toBeLessThanOrEqual(
+    40,
+  );
 }
 
 test('a report picks the cause from far back, and `show` tells the same', async () => {
@@ -29,9 +35,13 @@ test('a report picks the cause from far back, and `show` tells the same', async 
   const story = [...outputOf(['show', failure.recording, '--story'])].join('\n');
 
   for (const text of [failure.report, story, [...outputOf(['show', failure.recording])].join('\n')]) {
-    expect(text).toMatch(/shop → api {2}POST \/charges .* too late: 200 charge 1.*\n +↳ the reply to POST \/charges was held up/);
+    expect(text).toMatch(
+      /shop → api {2}POST \/charges .* too late: 200 charge 1.*\n +↳ the reply to POST \/charges was held up/,
+    );
     expect(text).toMatch(/POST \/charges .* 200 charge 2 in \d+ ms/);
-    expect(text).toMatch(/this seed passes:\n.*the runs part.* got 200 charge 1\n.*POST \/charges .* arrived twice here, once without/);
+    expect(text).toMatch(
+      /this seed passes:\n.*the runs part.* got 200 charge 1\n.*POST \/charges .* arrived twice here, once without/,
+    );
     expect(text).not.toContain('hunter2');
   }
   expect(failure.report).not.toContain('tcp:');
@@ -43,7 +53,6 @@ test('a report picks the cause from far back, and `show` tells the same', async 
 
 test("an example's report fits on a screen", async () => {
   const { failure } = await checkoutWith(pay).check({ seed: 1 });
-  process.stderr.write(failure.report + '\n');
 
   expect(failure.report).toContain('What happened');
   expectToFit(failure.report);

@@ -45,7 +45,10 @@ describeWithRedis('Redis', () => {
         await listener.subscribe('a', 'b');
         await client.multi().set('k', 'v').incr('n').exec();
         await client.get('none');
-        await Promise.all([client.publish('b', 'hi'), new Promise((resolve) => listener.on('message', resolve))]);
+        await Promise.all([
+          client.publish('b', 'hi'),
+          new Promise((resolve) => listener.on('message', resolve)),
+        ]);
         for (const each of [client, listener]) each.disconnect();
       });
     });

@@ -5,10 +5,15 @@ import '../recording/support';
 
 /** Runs `body` once under `faults`, and tells the story of its recording. */
 export async function told(body: (sim: Simulation) => Promise<unknown>, faults: Fault[] = []) {
-  const result = await scenario({ faults }, async (sim) => void (await body(sim))).run({ seed: 1, record: true });
+  const result = await scenario({ faults }, async (sim) => void (await body(sim))).run({
+    seed: 1,
+    record: true,
+  });
   const recording = readRecording(result.recording);
   const story = storyOf(recording.events);
-  const lines = story.exchanges.filter(({ isSetup }) => !isSetup).map(({ request, outcome }) => `${request} => ${outcome}`);
+  const lines = story.exchanges
+    .filter(({ isSetup }) => !isSetup)
+    .map(({ request, outcome }) => `${request} => ${outcome}`);
   return { ...story, lines, recording, result };
 }
 

@@ -58,7 +58,11 @@ export class FailureStore {
   }
 
   /** Never throws, so that a full disk can't hide the test's own failure. */
-  save(outcome: Outcome, origin: CaseOrigin | undefined, contrast?: Contrast): { recording?: string; whyUnsaved?: string } {
+  save(
+    outcome: Outcome,
+    origin: CaseOrigin | undefined,
+    contrast?: Contrast,
+  ): { recording?: string; whyUnsaved?: string } {
     try {
       const stamp = stampOf(this.#folder);
       if (stamp !== undefined && stamp !== this.#stamp)

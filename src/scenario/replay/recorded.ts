@@ -52,10 +52,13 @@ export function noteWireFields(world: World): void {
 }
 
 /** The settings of a run that is to be recorded. */
-export const FOR_RECORDING: RunSettings = { isDetailed: true, prepare: (world) => {
-noteWireFields(world);
-noteSites(world);
-} };
+export const FOR_RECORDING: RunSettings = {
+  isDetailed: true,
+  prepare: (world) => {
+    noteWireFields(world);
+    noteSites(world);
+  },
+};
 
 export function finalStateOf(state: unknown): unknown {
   return sketchOf(state, FINAL_STATE_VALUES);

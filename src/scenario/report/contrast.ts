@@ -29,7 +29,10 @@ export async function contrastWithoutFaults(
   if (levelOf(events) === 'events' || given.faults.length === 0) return undefined;
   // A source of random faults stays quiet only while the schedule names it.
   const faults = given.faults.flatMap(({ by }): Fault[] => (by === undefined ? [] : [{ kind: 'none', by }]));
-  const calm = await property({ ...given, faults }, { prepare: noteWireFields, realDeadline: real.now() + allowed });
+  const calm = await property(
+    { ...given, faults },
+    { prepare: noteWireFields, realDeadline: real.now() + allowed },
+  );
   if (calm.failure?.kind === 'timeout' || calm.world.kernel.trace.count > MOST_EVENTS) return undefined;
   const calmEvents = maskedEventsOf(calm.world, maskOf(calm.world, given.input));
   return mask.value(contrastOf(storyOf(events), storyOf(calmEvents), calm.failure !== undefined));

@@ -114,7 +114,8 @@ export function describeFailure(findings: Findings, counterexample: Counterexamp
     ...(findings.comparison === undefined ? [] : [findings.comparison]),
     ...describeNextSteps(findings, counterexample, mask),
   ];
-  if (failure.kind !== 'nondeterminism') lines.push(...describeRun(maskedEventsOf(world, mask), [...lines, ...ending]));
+  if (failure.kind !== 'nondeterminism')
+    lines.push(...describeRun(maskedEventsOf(world, mask), [...lines, ...ending]));
   return [...lines, ...ending].join('\n');
 }
 

@@ -11,7 +11,8 @@ import { framesOf } from '../../support/errors';
 
 /** Each look at the stack costs time, so a long run's later exchanges go without a line. */
 const MOST_LOOKS = 10_000;
-const FRAMES = 24;
+/** `fetch` is some forty calls deep when it connects. */
+const FRAMES = 100;
 /** Any other resource, such as a socket, outlives the call that made it, and serves others' requests too. */
 const ONE_OFF = new Set(['PROMISE', 'TickObject', 'Microtask']);
 const OWN_CODE = path.join(__dirname, '..', '..', '..') + path.sep;
@@ -21,6 +22,12 @@ const LIBRARY = `${path.sep}node_modules${path.sep}`;
 interface Site {
   readonly error: Error;
   readonly depth: number;
+}
+
+/** The sites for what a callback does with no user's code on its stack. */
+interface Inheritance {
+  readonly request?: Site;
+  readonly connect?: Site;
 }
 
 const sitesBySeq = (): Map<number, Site> => new Map();
@@ -50,29 +57,42 @@ export function noteSites(world: World): void {
   const { kernel } = world;
   const sites = world.part(sitesBySeq);
   const known = new Map<string, Site>();
-  const forRequests = new WeakMap<object, Site | undefined>();
-  const forConnects = new WeakMap<object, Site | undefined>();
+  const handedOn = new WeakMap<object, Inheritance>();
+  /** For each callback that is running, the outermost first. */
+  const running: Inheritance[] = [];
+  const scopes = new WeakSet([kernel.root]);
   let looks = 0;
+  const look = (): Site | undefined =>
+    looks++ < MOST_LOOKS ? outsideSimulation(() => siteOnStack(known)) : undefined;
   const hook = createHook({
     init(_id, type, _trigger, resource: object) {
+      const scope = currentScope();
       if (kernel.isClosed || looks >= MOST_LOOKS) hook.disable();
-      if (currentScope()?.kernel !== kernel || type === 'Immediate') return;
-      looks++;
-      const [site, parent] = [outsideSimulation(() => siteOnStack(known)), executionAsyncResource()];
-      if (ONE_OFF.has(type)) forRequests.set(resource, site ?? forRequests.get(parent));
-      forConnects.set(resource, site ?? forConnects.get(parent));
+      if (scope?.kernel !== kernel || type === 'Immediate') return;
+      // A scope's first resource is its own context, in which all its tasks run.
+      if (!scopes.has(scope)) return void scopes.add(scope);
+      const [site, { request, connect } = {}] = [look(), running.at(-1)];
+      handedOn.set(resource, {
+        request: ONE_OFF.has(type) ? (site ?? request) : undefined,
+        connect: site ?? connect,
+      });
     },
+    before() {
+      const [own, outer] = [handedOn.get(executionAsyncResource()), running.at(-1)];
+      running.push({ request: own?.request ?? outer?.request, connect: own?.connect ?? outer?.connect });
+    },
+    after: () => void running.pop(),
   }).enable();
   kernel.trace.subscribe(({ kind, type, seq }) => {
-    if ((kind !== 'send' && kind !== 'disk') || looks++ >= MOST_LOOKS) return;
-    const inherited = (type === TYPES.connect ? forConnects : forRequests).get(executionAsyncResource());
-    const site = outsideSimulation(() => siteOnStack(known)) ?? inherited;
+    if ((kind !== 'send' && kind !== 'disk') || looks >= MOST_LOOKS) return;
+    const site = look() ?? running.at(-1)?.[type === TYPES.connect ? 'connect' : 'request'];
     if (site) sites.set(seq, site);
   });
 }
 
 function placeOf({ error, depth }: Site): string | undefined {
-  const [, file, line] = /at (?:async )?(?:.*? \()?(.+):(\d+):\d+\)?$/.exec(framesOf(error)[depth] ?? '') ?? [];
+  const [, file, line] =
+    /at (?:async )?(?:.*? \()?(.+):(\d+):\d+\)?$/.exec(framesOf(error)[depth] ?? '') ?? [];
   const rootDir = currentHarness()?.rootDir ?? process.cwd();
   return file && `${path.relative(rootDir, file).replaceAll(path.sep, '/')}:${line}`;
 }

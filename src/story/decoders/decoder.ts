@@ -23,6 +23,8 @@ export interface Call {
   readonly isOneWay?: boolean;
   readonly isSetup?: boolean;
   readonly isPing?: boolean;
+  /** The offset at which the asker took it back, and kept the connection. */
+  readonly cancelledAt?: number;
   reply?: Reply;
   /** It begins a transaction, or ends one in this way. */
   boundary?: Transaction['outcome'];

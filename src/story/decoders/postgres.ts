@@ -31,22 +31,32 @@ function describeBind(body: Buffer, sql: string): string {
 
 /** The client's side: a call for each query, and for all up to each Sync. */
 function callsIn(up: Buffer, startup: Message): Call[] {
-  const call = (name: string, request: string, start: number, end: number): Call => ({ protocol: 'postgres', name, request, range: [start, end] });
+  const call = (name: string, request: string, start: number, end: number): Call => ({
+    protocol: 'postgres',
+    name,
+    request,
+    range: [start, end],
+  });
   const calls: Call[] = [{ ...call('log in', 'log in', 0, startup.end), isSetup: true }];
   const statements = new Map<string | undefined, string>();
   let batch: { start: number; sql: string; bound: string[] } | undefined;
   const endBatch = (end: number): void => {
     if (!batch) return;
     const { start, sql, bound } = batch;
-    calls.push({ ...call(nameOfSql(sql), bound.join('; ') || `prepare ${sql}`, start, end), isSetup: bound.length === 0 });
+    calls.push({
+      ...call(nameOfSql(sql), bound.join('; ') || `prepare ${sql}`, start, end),
+      isSetup: bound.length === 0,
+    });
     batch = undefined;
   };
   for (const { type, body, start, end } of messagesIn(up, startup.end)) {
     const [first = '', second = ''] = SEQUELS.includes(type) ? [] : stringsIn(body, 2);
     const last = calls.at(-1);
     if (type === 'Q') calls.push(call(nameOfSql(first), first, start, end));
-    else if (type === 'X') calls.push({ ...call('log out', 'log out', start, end), isSetup: true, isOneWay: true });
-    else if (SEQUELS.includes(type) && last) calls[calls.length - 1] = { ...last, range: [last.range[0], end] };
+    else if (type === 'X')
+      calls.push({ ...call('log out', 'log out', start, end), isSetup: true, isOneWay: true });
+    else if (SEQUELS.includes(type) && last)
+      calls[calls.length - 1] = { ...last, range: [last.range[0], end] };
     else {
       batch ??= { start, sql: '', bound: [] };
       if (type === 'P') statements.set(first, (batch.sql = second));
@@ -60,7 +70,8 @@ function callsIn(up: Buffer, startup: Message): Call[] {
 
 function describeError(body: Buffer): string {
   const fields = body.toString().split('\0');
-  const field = (letter: string): string | undefined => fields.find((each) => each.startsWith(letter))?.slice(1);
+  const field = (letter: string): string | undefined =>
+    fields.find((each) => each.startsWith(letter))?.slice(1);
   return `error ${field('C')}: ${field('M')}`;
 }
 
@@ -90,16 +101,28 @@ function replyOf(messages: readonly Message[], call: Call): Reply & { tag: strin
 function notificationOf({ body, start, end }: Message): Call {
   const [channel, payload] = stringsIn(body.subarray(4), 2);
   const name = words('notify', channel);
-  return { protocol: 'postgres', name, request: words(name, payload), range: [start, end], isPush: true, isOneWay: true };
+  return {
+    protocol: 'postgres',
+    name,
+    request: words(name, payload),
+    range: [start, end],
+    isPush: true,
+    isOneWay: true,
+  };
 }
 
 /** Postgres's simple and extended queries. Each is answered by all up to the next ReadyForQuery. */
 export const decodePostgres: Decoder = (up, down) => {
   let startup = messageAt(up, 0, false);
   let refusals = 0;
-  const codeOf = (message?: Message): number => (message && message.body.length >= 4 ? message.body.readUInt32BE() : 0);
+  const codeOf = (message?: Message): number =>
+    message && message.body.length >= 4 ? message.body.readUInt32BE() : 0;
   // Each request for encryption is answered by one byte.
-  for (; startup && [REQUEST_CODES.ssl, REQUEST_CODES.gss].some((code) => code === codeOf(startup)); refusals++)
+  for (
+    ;
+    startup && [REQUEST_CODES.ssl, REQUEST_CODES.gss].some((code) => code === codeOf(startup));
+    refusals++
+  )
     startup = messageAt(up, startup.end, false);
   if (!startup || startup.end > up.length || codeOf(startup) >>> 16 !== MAJOR_VERSION) return undefined;
 
@@ -116,7 +139,8 @@ export const decodePostgres: Decoder = (up, down) => {
     const wasInTransaction = isInTransaction;
     isInTransaction = message.body.toString() !== 'I';
     if (isInTransaction && !wasInTransaction) call.boundary = 'open';
-    if (wasInTransaction && !isInTransaction) call.boundary = reply.tag === 'COMMIT' ? 'committed' : 'rolled back';
+    if (wasInTransaction && !isInTransaction)
+      call.boundary = reply.tag === 'COMMIT' ? 'committed' : 'rolled back';
     pending = [];
   }
   const open = calls[index];

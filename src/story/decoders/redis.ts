@@ -42,7 +42,14 @@ function* valuesIn(bytes: Buffer): Generator<Value> {
 
 function callOf({ words: [verb = '', ...rest], range }: Value): Call {
   const name = verb.toUpperCase();
-  return { protocol: 'redis', name, request: [name, ...rest].join(' '), range, isSetup: SETUP.has(name), isPing: name === 'PING' };
+  return {
+    protocol: 'redis',
+    name,
+    request: [name, ...rest].join(' '),
+    range,
+    isSetup: SETUP.has(name),
+    isPing: name === 'PING',
+  };
 }
 
 /** Commands are answered in order. Once a connection subscribes, messages come between the answers. */
@@ -54,11 +61,19 @@ export const decodeRedis: Decoder = (up, down) => {
   let [index, confirmationsLeft, hasSubscribed] = [0, 0, false];
   for (const { type, words, isList, range } of valuesIn(down)) {
     const kind = isList ? (words[0] ?? '') : '';
-    const isConfirmation = /^[ps]?(?:un)?subscribe$/.test(kind) && (hasSubscribed || calls[index]?.name === kind.toUpperCase());
+    const isConfirmation =
+      /^[ps]?(?:un)?subscribe$/.test(kind) && (hasSubscribed || calls[index]?.name === kind.toUpperCase());
     // Each channel is confirmed by itself.
     if (isConfirmation && (confirmationsLeft-- > 0 || calls[index]?.name !== kind.toUpperCase())) continue;
     if (!isConfirmation && (type === '>' || (hasSubscribed && /^[ps]?message$/.test(kind)))) {
-      pushes.push({ protocol: 'redis', name: kind, request: words.join(' '), range, isPush: true, isOneWay: true });
+      pushes.push({
+        protocol: 'redis',
+        name: kind,
+        request: words.join(' '),
+        range,
+        isPush: true,
+        isOneWay: true,
+      });
       continue;
     }
     const call = calls[index];
