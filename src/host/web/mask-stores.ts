@@ -4,6 +4,10 @@
 //
 // The stores are private, and are in Node itself and in bundles too, where no module loader sees them.
 // So a refill is known by its arguments and by the function that makes the call.
+//
+// Its arguments alone won't do. A user's own fill of that shape must be random, and must differ from the one
+// before, so each would advance some stream; and a refill, which only some runs have, would advance it too.
+// Setting the masks on the wire mends the frames, but not that.
 
 import crypto from 'node:crypto';
 import vm from 'node:vm';
