@@ -10,6 +10,9 @@ export const WEIGHTS = {
     shares: { singles: 3, series: 2.5, seconds: 1.2, repeats: 1.3, random: 2 },
     /** Single faults wait for this many runs: a shallow bug is met sooner by a run with several. */
     runsBeforeSingles: 10,
+    /** From this run on. What one kind of fault can show has mostly shown by then, and the rest takes luck. */
+    lateFrom: 150,
+    lateShares: { singles: 3, series: 0.8, seconds: 1.4, repeats: 0.4, random: 4.4 },
     /** With more messages than this in a run, the shares fall, though not below `leastScale` of what they were. */
     shortRun: 70,
     leastScale: 0.03,

@@ -84,7 +84,8 @@ export class Sweep {
     // One fault says little of a long run, and takes as long to try as ten.
     const scale = Math.min(1, Math.max(weights.leastScale, (weights.shortRun / this.#messages) ** 3));
     if (!this.#draws.chance(scale)) return undefined;
-    const { singles, series, seconds, repeats, random } = weights.shares;
+    const { singles, series, seconds, repeats, random } =
+      index < weights.lateFrom ? weights.shares : weights.lateShares;
     const fresh: Fresh = () => this.#source(seed, index);
     const canAdd = this.#limits.maxFaults > 1;
     return this.#draws
