@@ -14,7 +14,7 @@ const WORDING = {
   blind: 'under faults at random times',
   swarm: 'under faults at random steps',
   race: 'by striking a node in a race: with a write not yet synced, or a rival message on its way',
-  failover: 'by taking away each node that had just changed its role',
+  failover: 'by taking a node away just as it took on a role or some new work',
   branch: 'by going back to a rare moment of an earlier run, and adding a fault there',
 };
 
