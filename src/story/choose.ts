@@ -14,7 +14,7 @@ function keyOf({ from, request }: Exchange): string {
 }
 
 /** All exchanges but the routine ones, the most telling first. */
-export function byRelevance({ exchanges }: Story): Exchange[] {
+export function byRelevance({ exchanges, incidents }: Story): Exchange[] {
   const isRoutine = ({ isHeartbeat, isSetup, status }: Exchange): boolean =>
     isHeartbeat || (isSetup && (status === 'ok' || status === 'sent'));
   const isWrong = ({ status }: Exchange): boolean => status !== 'ok' && status !== 'sent';
@@ -50,6 +50,9 @@ export function byRelevance({ exchanges }: Story): Exchange[] {
     }
   }
   const telling = exchanges.filter((each) => !isRoutine(each));
+  // A crash between two exchanges touches neither, and those just before it say what it interrupted.
+  const before = telling.filter(({ events }) => (events[0] ?? 0) < (incidents[0]?.seq ?? 0));
+  for (const exchange of before.slice(-REACH / 2)) raise(exchange, RANKS.repeated);
   const last = telling.reduce((latest, each) => (each.end >= (latest?.end ?? 0) ? each : latest), telling[0]);
   raise(last, RANKS.last);
   raise(telling.at(-1), RANKS.last);

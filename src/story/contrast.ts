@@ -44,7 +44,8 @@ function partingOf(here: readonly Exchange[], without: readonly Exchange[]): Con
         : `it was ${titleOf(other)}`;
     if (!first || time < first.time) first = { time, text };
   }
-  return first;
+  const [missed] = [...others.values()].flat().sort((a, b) => a.id - b.id);
+  return first ?? (missed && { time: missed.start, text: `there was also ${titleOf(missed)}` });
 }
 
 /** Requests count as the same whichever node got them. Those whose data differs between runs count by name. */
@@ -73,7 +74,14 @@ function countsOf(here: readonly Exchange[], without: readonly Exchange[]): Cont
   }
   const isRepeat = (count: Contrast['counts'][number]): number =>
     Number(count.here > count.without && count.without > 0);
-  return counts.sort((a, b) => isRepeat(b) - isRepeat(a)).slice(0, MOST_COUNTS);
+  // A failure ends its run, so what would have come after that is not missing.
+  const end = here.reduce((latest, each) => Math.max(latest, each.end), 0);
+  const wasDue = (text: string): boolean =>
+    without.some(({ name, request, start }) => start < end && (name === text || request === text));
+  return counts
+    .filter((count) => count.here > count.without || (count.here === 0 && wasDue(count.text)))
+    .sort((a, b) => isRepeat(b) - isRepeat(a))
+    .slice(0, MOST_COUNTS);
 }
 
 /** `fails`: the run without faults failed too. */

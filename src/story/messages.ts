@@ -16,7 +16,7 @@ const ASKED_ON = new Map([
 ]);
 
 function shown(payload: unknown): string {
-  if (payload === undefined) return '';
+  if (payload === undefined || payload === null) return '';
   return isError(payload) ? `${payload.name}: ${payload.message}` : show(payload, LONGEST_TEXT);
 }
 
@@ -47,7 +47,7 @@ function endRequest(exchange: Exchange, request: Message, replies: Message[], ru
   const timeout = timeouts.find(({ node, seq }) => node === send.from && seq > send.seq);
   const left = earliest(timeout, run.crashAfter(send.from, send.seq));
   const isError = reply?.send.type?.endsWith(ERROR_SUFFIX);
-  const text = shown(reply?.send.payload) || 'ok';
+  const text = reply?.send.payload === null ? 'null' : shown(reply?.send.payload) || 'ok';
   if (arrival && earliest(arrival, left) === arrival) {
     endExchange(exchange, arrival, isError ? 'error' : 'ok', text);
     return;

@@ -32,6 +32,11 @@ function linkOf({ from, to }: Exchange): string {
   return cut(printable(to === undefined ? from : `${from} → ${to}`), WIDEST_LINK);
 }
 
+function placeOf(site: string): string {
+  const name = printable(site).replace(/^.*\//, '');
+  return name.length > WIDEST_SITE ? `…${name.slice(1 - WIDEST_SITE)}` : name;
+}
+
 function times(count: number): string {
   return ['never', 'once', 'twice'][count] ?? `${formatNumber(count)} times`;
 }
@@ -85,12 +90,7 @@ function linesOf(story: Story, chosen: readonly Exchange[]): string[] {
   const isNew = (key: number | string): boolean => !told.has(key) && Boolean(told.add(key));
   const rows = folded.map(({ exchange, count }) => {
     const { site, faults, events, start } = exchange;
-    const place =
-      site && isNew(site)
-        ? printable(site)
-            .replace(/^.*[\\/]/, '')
-            .slice(-WIDEST_SITE)
-        : '';
+    const place = site && isNew(site) ? placeOf(site) : '';
     const notes = faults.slice(0, 2).filter(({ seq }) => isNew(seq));
     const lines = [
       exchangeLine(exchange, count, linkWidth, column, place),

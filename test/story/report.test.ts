@@ -2,7 +2,7 @@ import { scenario } from 'jest-faultline';
 import { outputOf } from '../../dist/src/cli/commands';
 import { checkoutWith } from '../../examples/express-checkout/checkout';
 import { pay } from '../../examples/express-checkout/client';
-import { post, serve } from './support';
+import { expectToFit, post, serve } from './support';
 
 const retrying = scenario(
   {
@@ -20,15 +20,6 @@ const retrying = scenario(
     expect(charges).toBe(1);
   },
 );
-
-/** The commands are for copying, so they stay whole and take the rows that they need. */
-function expectToFit(report: string) {
-  const lines = report.split('\n');
-  expect(lines.filter((line) => line.length > 116 && !/^(Replay|Pin|Diagram):/.test(line))).toEqual([]);
-  expect(lines.reduce((rows, { length }) => rows + (Math.ceil(length / 116) || 1), 0)).toBeLessThanOrEqual(
-    40,
-  );
-}
 
 test('a report picks the cause from far back, and `show` tells the same', async () => {
   const { failure } = await retrying.check({ seed: 1, runs: 1 });

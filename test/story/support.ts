@@ -26,3 +26,12 @@ export function post(path: string, body: string, timeout = 2_000) {
     .then((reply) => reply.text())
     .catch(() => undefined);
 }
+
+/** The commands are for copying, so they stay whole and take the rows that they need. */
+export function expectToFit(report: string) {
+  const lines = report.split('\n');
+  expect(lines.filter((line) => line.length > 116 && !/^(Replay|Pin|Diagram):/.test(line))).toEqual([]);
+  expect(lines.reduce((rows, { length }) => rows + (Math.ceil(length / 116) || 1), 0)).toBeLessThanOrEqual(
+    40,
+  );
+}

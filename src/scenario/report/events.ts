@@ -11,7 +11,7 @@ import { listOf } from '../../support/text';
 const EVENTS_SHOWN = 8;
 /** The rows of a screen that a report may fill. Jest's heading of the test takes the rest of 40. */
 const SCREEN_HEIGHT = 37;
-const STORY_HEIGHTS = { least: 8, sockets: 20, requests: 11 };
+const STORY_HEIGHTS = { least: 8, sockets: 20, requests: 13 };
 
 /** A broadcast is one line, so that it doesn't crowd out what led to it. */
 function foldBroadcasts(events: readonly SimEvent[]): SimEvent[] {
