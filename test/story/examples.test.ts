@@ -1,15 +1,11 @@
-import { check } from '../../dist/src/scenario/check';
-import { describeFailure } from '../../dist/src/scenario/report/report';
-import { runCase } from '../../dist/src/scenario/run-case';
-import { Scenario } from '../../dist/src/scenario/scenario';
 import { select } from '../../examples/museum/exhibits';
 import { expectToFit } from './support';
 
 /** The report of an exhibit's scripted failure, which takes no search. */
 async function reportOf({ scenario, scripted }) {
-  const definition = { ...Scenario.definitionOf(scenario), examples: [scripted] };
-  const findings = await check(definition, (given, settings) => runCase(definition, given, settings));
-  return describeFailure(findings, findings.counterexample);
+  const Scenario = scenario.constructor;
+  const pinned = new Scenario({ ...Scenario.definitionOf(scenario), examples: [scripted] });
+  return (await pinned.check({ runs: 1 })).failure.report;
 }
 
 const exhibits = select([]).map(({ exhibits: [first] }) => first);

@@ -6,6 +6,7 @@ import { expectToFit, post, serve } from './support';
 
 const retrying = scenario(
   {
+    examples: [{ seed: 1 }],
     faults: [
       { kind: 'delayMessage', from: 'api', to: 'shop', type: 'POST /charges:reply', nth: 1, delay: 2_100 },
     ],
