@@ -1,4 +1,6 @@
 import { faultSchedule, scenario } from 'jest-faultline';
+import { serve } from './bank';
+import { connect } from './client';
 import type { Charge } from './protocol';
 
 const ORDERS = ['o1', 'o2'];
@@ -6,9 +8,9 @@ const ORDERS = ['o1', 'o2'];
 export const paymentsWith = (chargeFor: (order: string) => Charge) =>
   scenario({ faults: faultSchedule(), strict: true }, async (sim) => {
     const ledger: Charge[] = [];
-    sim.node('bank', (node) => node.require<typeof import('./bank')>('./bank').serve(ledger));
+    sim.node('bank', () => serve(ledger));
     const shop = sim.client('shop');
-    const charge = shop.run(() => shop.require<typeof import('./client')>('./client').connect());
+    const charge = shop.run(connect);
 
     // A call may fail, and then the shop can't know. It must never be charged twice.
     for (const order of ORDERS) await shop.run(() => charge(chargeFor(order)).catch(() => {}));

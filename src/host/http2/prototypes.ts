@@ -2,6 +2,7 @@
 
 import http2, { type Http2Session, type ServerHttp2Stream } from 'node:http2';
 import { Duplex } from 'node:stream';
+import { failureFrom } from '../../kernel/failure';
 import type { Scope } from '../../kernel/scope';
 import { symbolOf } from '../network/handles/bindings';
 import { Owner } from '../network/handles/owner';
@@ -31,6 +32,18 @@ function lifeOf(scope: Scope, native: unknown): SessionLife {
   return lives.get(native as object) ?? refuse(scope, 'a real HTTP/2 session', CURES.openedOutside);
 }
 
+/** For code that nghttp2 calls. An error that passed through it would lose its node, or abort the process. */
+function contained(scope: Scope, callback: unknown): Callback {
+  return (...args) => {
+    try {
+      return (callback as Callback)(...args);
+    } catch (error) {
+      if (scope.isActive) scope.kernel.fail(failureFrom(error, scope.node));
+      return true;
+    }
+  };
+}
+
 function settleAfter(patches: Patches, prototype: object, keys: PropertyKey[]): void {
   for (const key of keys) {
     patches.forwardIfPresent(prototype, key, (scope, args, real) => {
@@ -58,12 +71,12 @@ function patchNativeSession(patches: Patches, prototype: object, Wire: new () =>
     return real(...args);
   });
   patches.forwardIfPresent(prototype, 'settings', (scope, [callback], real, native) =>
-    real(lifeOf(scope, native).timed(callback as Callback)),
+    real(lifeOf(scope, native).timed(contained(scope, callback))),
   );
   patches.forwardIfPresent(prototype, 'ping', (scope, [payload, callback], real, native) => {
     // Node's own default is the real time.
     const time = Buffer.from(BigUint64Array.of(process.hrtime.bigint()).buffer);
-    return real(payload ?? time, lifeOf(scope, native).timed(callback as Callback));
+    return real(payload ?? time, lifeOf(scope, native).timed(contained(scope, callback)));
   });
   settleAfter(patches, prototype, OF_SESSION.split(' '));
 }
@@ -73,7 +86,7 @@ function patchStream(patches: Patches, prototype: object): void {
   // The writes of a boot that has ended are cancelled when its session is destroyed.
   for (const name of ['_write', '_writev']) {
     patches.forwardIfPresent(prototype, name, (scope, args, real) => {
-      const done = args.pop() as Callback;
+      const done = contained(scope, args.pop());
       return real(...args, (error: unknown) => scope.isActive && done(error));
     });
   }
@@ -104,6 +117,7 @@ export function patchPrototypes(patches: Patches): void {
   patchStream(patches, streams);
   patchFirstServerStream(patches, sessions);
   for (const prototype of [sessions, streams]) {
+    patches.forwardIfPresent(prototype, 'emit', (scope, args, real) => contained(scope, real)(...args));
     patches.forwardIfPresent(prototype, 'setTimeout', (scope, args, real, self) =>
       setIdleTimeout(scope, self as InnerSocket, args, real),
     );

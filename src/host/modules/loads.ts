@@ -7,7 +7,7 @@ import type { Kernel } from '../../kernel/kernel';
 import { currentScope, type Scope } from '../../kernel/scope';
 import type { Patches } from '../patches';
 import { drawingFrom } from '../randomness';
-import { copyForEachBoot, isIdSource, type Wrapper } from './id-sources';
+import { copyForEachBoot, isPerBootFile, type Wrapper } from './per-boot-files';
 
 const PACKAGE_PATH = /^.*[\\/]node_modules[\\/]/;
 /** Where Jest 29 puts a module's function, in the object that its script gives. */
@@ -44,14 +44,14 @@ function loadInRun({ kernel, node }: Scope, file: string, load: () => unknown): 
 }
 
 function watched(wrapper: Wrapper, file: string): Wrapper {
-  if (!currentScope() && !isIdSource(file)) return wrapper;
+  if (!currentScope() && !isPerBootFile(file)) return wrapper;
   return function (...args) {
     const scope = currentScope();
     const load = (): unknown => wrapper.apply(this, args);
     const isShared = args[4] === file && !isLoadingPrivately();
     if (!isShared) return load();
     const result = scope ? loadInRun(scope, file, load) : load();
-    if (isIdSource(file)) copyForEachBoot(wrapper, args);
+    if (isPerBootFile(file)) copyForEachBoot(wrapper, args);
     return result;
   };
 }

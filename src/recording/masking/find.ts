@@ -1,6 +1,7 @@
 // Where credentials stand in text. Bytes are searched as Latin-1 text, so offsets count bytes.
 // Each search moves on past what it has read, which keeps it linear. To cover another protocol, add to FINDERS.
 
+import { findInHttp2 } from './http2';
 import { findInPostgres } from './protocols';
 
 /** The offsets of a credential's start and end. */
@@ -123,6 +124,10 @@ const FINDERS: readonly ((text: string) => Iterable<Span>)[] = [
   findNamed,
   findInHex,
   findInPostgres,
+  (text) =>
+    findInHttp2(text, ({ name, value }) =>
+      HEADER_NAME.test(name) ? findInValue(name, value) : findCredentials(value),
+    ),
   // Redis's AUTH, alone or with a user, and the same within HELLO.
   byPattern(/\*2\r\n\$4\r\nauth\r\n\$\d+\r\n([^\r]*)/dgi),
   byPattern(/(?:\*3|\nhello\r\n\$1\r\n\d)\r\n\$4\r\nauth\r\n\$\d+\r\n[^\r]*\r\n\$\d+\r\n([^\r]*)/dgi),

@@ -3,7 +3,8 @@
 import { type Frame, FrameReader } from '../../protocols/http2/frames';
 import type { Field } from '../../protocols/http2/hpack';
 import { huffmanSize } from '../../protocols/http2/huffman';
-import type { Span } from './find';
+
+type Span = readonly [start: number, end: number];
 
 /** Each end begins with its settings: at once, or after the preface, a TLS greeting or a proxy's answer. */
 const FIRST_FRAME = /(?<=^|\n)\0\0[^]\x04\0{5}/; // eslint-disable-line no-control-regex
@@ -20,7 +21,7 @@ function* spansIn(frames: readonly Frame[], start: number, end: number): Generat
 
 /** Each header's bytes from its first credential on. `find` gives the credentials in a header's value. */
 export function* findInHttp2(text: string, find: (field: Field) => Iterable<Span>): Generator<Span> {
-  const first = text.includes('\0') ? text.search(FIRST_FRAME) : -1;
+  const first = text.search(FIRST_FRAME);
   if (first < 0) return;
   for (const { block } of new FrameReader().read(Buffer.from(text.slice(first), 'latin1'))) {
     for (const field of block?.fields ?? []) {

@@ -7,7 +7,7 @@ import { maskStream } from './protocols';
 import { latin1Of, type MaskBytes } from './values';
 
 /** The types of TCP's data, with the names that HTTP gets. */
-const DATA_TYPE = /^(?:tcp:data$|[A-Z][A-Z-]{2,15} \/)/;
+const DATA_TYPE = /^(?:tcp:data$|http2:|[A-Z][A-Z-]{2,15} \/)/;
 const READ = /^\d+ of (\d+) bytes from (.*)$/s;
 /** A read is looked for in this many of its link's connections, latest first. */
 const RECENT_STREAMS = 64;

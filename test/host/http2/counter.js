@@ -50,10 +50,7 @@ function serve(options) {
 /** Each call resolves with its answer, or with the name of its status. */
 function connect(options, target = 'counter:50051') {
   const Client = grpc.makeClientConstructor(SERVICE);
-  const client = new Client(target, grpc.credentials.createInsecure(), {
-    'grpc.use_local_subchannel_pool': 1,
-    ...options,
-  });
+  const client = new Client(target, grpc.credentials.createInsecure(), options);
   const statusOf = ({ code }) => grpc.status[code];
   const answer = (start) =>
     new Promise((resolve) => start((error, value) => resolve(error ? statusOf(error) : value)));

@@ -43,6 +43,13 @@ test('events carry the path, and a fault can aim at one reply among those of a c
   expect(types).not.toContain('tcp:data');
 });
 
+test('each node has its own connections, though all share one copy of the package', async () => {
+  await start().sum([1]);
+  await sim.client('other').run(() => connect().sum([1]));
+  const calls = sent().filter(({ type }) => type === 'POST /test.Counter/Sum');
+  expect(calls.map(({ from }) => from)).toEqual(['app', 'other']);
+});
+
 test('a name that is no node is unavailable', async () => {
   expect(await start({}, 'nowhere:50051').wait(1)).toBe('UNAVAILABLE');
 });

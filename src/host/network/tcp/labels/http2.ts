@@ -36,10 +36,10 @@ export class Http2Labels implements Labels {
       else
         runs.push({ type: (head && (NAMES[head.type] ?? this.#take(head.stream))) ?? TYPES.data, key, end });
     };
-    for (const frame of this.#sent.read(bytes)) {
-      this.#noteRequest(frame, '');
-      add(frame, frame.end - offset);
-    }
+    const frames = this.#sent.read(bytes);
+    // First, because only the last frame of a long request's headers tells its name.
+    for (const frame of frames) this.#noteRequest(frame, '');
+    for (const frame of frames) add(frame, frame.end - offset);
     if ((runs.at(-1)?.end ?? 0) < bytes.length) add(this.#sent.unfinished, bytes.length);
     return runs.map(({ type, end }, index) => ({ type, bytes: bytes.subarray(runs[index - 1]?.end, end) }));
   }

@@ -1,4 +1,4 @@
-// Packages that make ids keep a pool of random bytes, a counter or the last time, which would pass from one
+// Some packages keep a pool of random bytes or of connections, a counter or the last time, which would pass from one
 // run to the next. Their few files that do so are small and hold nothing else. So inside a simulation each
 // call goes to a copy of the file that belongs to the calling boot, as it would in a process of its own.
 
@@ -15,8 +15,12 @@ type Exports = Record<string, unknown>;
 const ID_SOURCES =
   /\/node_modules\/(uuid\/dist[\w/-]*\/(rng|v1|v7)|nanoid\/index|(base64id|(socket|engine)\.io)\/[\w/]+\/base64id)\.c?js$/;
 
-export function isIdSource(file: string): boolean {
-  return ID_SOURCES.test(file.replaceAll('\\', '/'));
+/** gRPC's pool of connections, and its list of all channels and servers, which would keep every run in memory. */
+const GRPC_REGISTRIES = /\/node_modules\/@grpc\/grpc-js\/build\/src\/(subchannel-pool|channelz)\.js$/;
+
+export function isPerBootFile(file: string): boolean {
+  const path = file.replaceAll('\\', '/');
+  return ID_SOURCES.test(path) || GRPC_REGISTRIES.test(path);
 }
 
 function perBoot<T>(make: (scope: Scope) => T): (scope: Scope) => T {
@@ -51,7 +55,7 @@ export function copyForEachBoot(wrapper: Wrapper, [module, , ...rest]: unknown[]
   const holder = holderIn(module as { exports: Exports });
   for (const name in holder) {
     const original = holder[name];
-    if (typeof original !== 'function') continue;
+    if (typeof original !== 'function' || String(original).startsWith('class ')) continue;
     const ownOf = perBoot((scope) => (copyOf(scope)[name] as Call).bind(copyOf(scope)));
     // It fails, and may, where a compiler has made the export a getter.
     Reflect.set(holder, name, forwarded(original as Call, ownOf));
