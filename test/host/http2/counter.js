@@ -40,17 +40,17 @@ const HANDLERS = {
   double: (call) => call.on('data', (n) => call.write(2 * n)).on('end', () => call.end()),
 };
 
-function serve(options) {
+function serve(options, credentials = grpc.ServerCredentials.createInsecure()) {
   const server = new grpc.Server(options);
   server.addService(SERVICE, HANDLERS);
-  server.bindAsync('0.0.0.0:50051', grpc.ServerCredentials.createInsecure(), () => {});
+  server.bindAsync('0.0.0.0:50051', credentials, () => {});
   process.on('SIGTERM', () => server.tryShutdown(() => process.exit()));
 }
 
 /** Each call resolves with its answer, or with the name of its status. */
-function connect(options, target = 'counter:50051') {
+function connect(options, target = 'counter:50051', credentials = grpc.credentials.createInsecure()) {
   const Client = grpc.makeClientConstructor(SERVICE);
-  const client = new Client(target, grpc.credentials.createInsecure(), options);
+  const client = new Client(target, credentials, options);
   const statusOf = ({ code }) => grpc.status[code];
   const answer = (start) =>
     new Promise((resolve) => start((error, value) => resolve(error ? statusOf(error) : value)));

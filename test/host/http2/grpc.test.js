@@ -1,5 +1,6 @@
 'use strict';
 
+const grpc = require('@grpc/grpc-js');
 const { sim } = require('jest-faultline');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { connect, everyCall, serve } = require('./counter');
@@ -48,6 +49,15 @@ test('each node has its own connections, though all share one copy of the packag
   await sim.client('other').run(() => connect().sum([1]));
   const calls = sent().filter(({ type }) => type === 'POST /test.Counter/Sum');
   expect(calls.map(({ from }) => from)).toEqual(['app', 'other']);
+});
+
+test('a secure channel needs no certificate', async () => {
+  sim.node('counter', () => serve({}, grpc.ServerCredentials.createSsl(null, [])));
+  const sum = sim.client('app').run(() => connect({}, undefined, grpc.credentials.createSsl()).sum([1, 2]));
+  expect(await sum).toBe(3);
+  expect(sent().map(({ type }) => type)).toEqual(
+    expect.arrayContaining(['tls:hello', 'POST /test.Counter/Sum']),
+  );
 });
 
 test('a name that is no node is unavailable', async () => {
