@@ -1,0 +1,18 @@
+import express from 'express';
+import { transaction } from './database';
+
+const app = express().use(express.json());
+
+app.post('/charges', async (request, response) => {
+  const { order, cents } = request.body;
+  await transaction(async (client) => {
+    const { rowCount } = await client.query(
+      'insert into charges (order_id, cents) values ($1, $2) on conflict (order_id) do nothing',
+      [order, cents],
+    );
+    if (rowCount === 1) await client.query('update revenue set cents = cents + $1', [cents]);
+  });
+  response.status(201).json({ order });
+});
+
+app.listen(Number(process.env.PORT));

@@ -1,0 +1,23 @@
+import { faultSchedule, scenario } from 'jest-faultline';
+import { postgres } from 'jest-faultline/postgres';
+import knex from 'knex';
+import { retry } from '../retry';
+import { deposit, depositWithLock, SCHEMA } from './wallet';
+
+const bank = postgres({ setup: SCHEMA, settings: { idle_in_transaction_session_timeout: '10s' } });
+
+const depositsWith = (add: typeof deposit) =>
+  scenario({ faults: faultSchedule(), strict: true }, async (sim) => {
+    const db = await bank.start('db');
+    const pay = (name: string) =>
+      sim.client(name).run(async () => {
+        const pool = knex({ client: 'pg', connection: { connectionString: db.url, query_timeout: 5_000 } });
+        await retry(() => add(pool, `from-${name}`, 100));
+      });
+
+    await Promise.all([pay('web'), pay('mobile')]);
+    expect(await db.query('select cents from wallets')).toEqual([{ cents: 200 }]);
+  });
+
+export const buggy = depositsWith(deposit);
+export const fixed = depositsWith(depositWithLock);

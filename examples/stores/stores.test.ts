@@ -1,0 +1,46 @@
+// Each bug under faults that show it. search.spec.ts has the long searches.
+
+import { describeWithStores } from '../../test/stores/servers';
+import * as expiredLock from './expired-lock/scenario';
+import * as jobTwice from './job-twice/scenario';
+import * as lostUpdate from './lost-update/scenario';
+import * as outbox from './outbox/scenario';
+
+const crash = (node) => ({ kind: 'crash', node, at: 1_000, duration: 100 });
+const late = (from, to, type, delay, nth = 1) => ({ kind: 'delayMessage', from, to, type, nth, delay });
+
+describeWithStores('Examples on stores', () => {
+  // The services log each error that a fault causes.
+  beforeAll(() => void jest.spyOn(console, 'error').mockImplementation());
+
+  describe.each([
+    ['a lost update', lostUpdate, [], /"cents": 100/],
+    [
+      'a dropped event',
+      outbox,
+      [late('db', 'relay', 'DELETE outbox:reply', 1_000, 2), crash('relay')],
+      /- +"o\d"/,
+    ],
+    [
+      'an expired lock',
+      expiredLock,
+      ['seller1', 'seller2'].map((to, n) => late('cache', to, 'GET:reply', 1_500 + n)),
+      /\+ +"\d"/,
+    ],
+    [
+      'a job that runs twice',
+      jobTwice,
+      [late('bank', 'worker', 'POST /payouts:reply', 2_000), crash('worker')],
+      /Received: +2/,
+    ],
+  ])('%s', (_, { buggy, fixed }, faults, message) => {
+    test('shows, until it is fixed', async () => {
+      expect((await buggy.run({ seed: 1, faults })).error.message).toMatch(message);
+      expect((await fixed.run({ seed: 1, faults })).error).toBeUndefined();
+    });
+
+    test('stays fixed under generated faults', async () => {
+      expect(await fixed.check({ seed: 1, runs: 4 })).toMatchObject({ passed: true, runs: 4 });
+    });
+  });
+});
