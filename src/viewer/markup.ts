@@ -6,8 +6,14 @@ export const MARKUP = `<header>
     <button id="theme" title="Switch between light and dark (t)">Theme</button>
   </div>
   <div class="summary">
-    <button id="failure" title="Go to the failure (End)"></button>
-    <div id="faults" aria-label="Faults"></div>
+    <section id="failure-section">
+      <button id="to-failure" class="caption" title="Go to the failure (End)">Failure</button>
+      <div id="failure"></div>
+    </section>
+    <div id="explanation">
+      <section id="faults-section"><div class="caption">Faults</div><div id="faults"></div></section>
+      <section id="contrast-section"><div class="caption">The same seed without the faults</div><div id="contrast"></div></section>
+    </div>
   </div>
   <div id="machines"></div>
   <svg id="overview" role="img" aria-label="The whole run. Click to go to a time."></svg>
@@ -15,6 +21,7 @@ export const MARKUP = `<header>
 <nav aria-label="Filters">
   <input id="search" type="search" placeholder="Search  /" aria-label="Search">
   <output id="matches"></output>
+  <span id="folds" role="group" aria-label="What is folded away"></span>
   <span id="kinds" role="group" aria-label="Kinds of event"></span>
   <select id="type" aria-label="Message type"></select>
   <button id="causes-only" class="chip" aria-pressed="false" title="Show only what led to this event (c)">Causes only</button>
@@ -36,9 +43,11 @@ export const MARKUP = `<header>
   <span><kbd>↑</kbd> <kbd>↓</kbd> step</span>
   <span><kbd>←</kbd> cause</span>
   <span><kbd>→</kbd> effect</span>
+  <span><kbd>f</kbd> <kbd>F</kbd> fault</span>
   <span><kbd>Home</kbd> start</span>
   <span><kbd>End</kbd> failure</span>
-  <span><kbd>n</kbd> <kbd>N</kbd> next and previous match</span>
+  <span><kbd>n</kbd> <kbd>N</kbd> match</span>
+  <span><kbd>u</kbd> unfold</span>
   <span class="legend">
     <span class="key lost">lost</span> <span class="key duplicated">duplicated</span>
     <span class="key down">down</span> <span class="key paused">paused</span>

@@ -1,11 +1,14 @@
 // A run as the page needs it: numbers, and texts that are ready to show.
 
-import { inspect } from 'node:util';
-import type { SimEvent } from '../kernel/events';
+import { inspect, stripVTControlCharacters } from 'node:util';
+import type { ConsoleLine } from '../kernel/trace';
 import type { MonitorJson } from '../monitors/machines/drawing';
+import { storyOf } from '../story/story';
+import type { Contrast, StoryEvent } from '../story/types';
 import { formatDuration, formatNumber, plural, printable } from '../support/text';
-import { NONE, type PackedEvent, type RunData } from './browser/data';
+import { NONE, type PackedEvent, type PackedLine, type PageData, type RunData } from './browser/data';
 import { machineDataOf } from './machine-data';
+import { contrastLines, storyDataOf } from './story-data';
 
 /** Of a longer run, the page has this many last events, and the faults before them. */
 const MAX_EVENTS = 250_000;
@@ -24,6 +27,7 @@ export interface PageFacts {
   readonly time: number;
   readonly nodes: readonly string[];
   readonly effects: RunData['effects'];
+  readonly contrast?: Contrast;
   readonly machines?: readonly MonitorJson[];
   readonly failure?: { readonly kind: string; readonly message: string; readonly node?: string };
 }
@@ -47,15 +51,18 @@ function printableLines(text: string): string {
   return text.split(/\r?\n/).map(printable).join('\n');
 }
 
-function textOf(value: unknown, longest: number): string {
-  const limits = { maxArrayLength: Math.ceil(longest / 20), maxStringLength: longest };
-  const text = inspect(value, { depth: 12, breakLength: 48, ...limits });
+function cutLines(text: string, longest: number): string {
   return printableLines(text.length > longest ? `${text.slice(0, longest)}…` : text);
 }
 
-function lastOf(events: Iterable<SimEvent>): { kept: SimEvent[]; total: number } {
-  const bands: SimEvent[] = [];
-  const kept: SimEvent[] = [];
+function textOf(value: unknown, longest: number): string {
+  const limits = { maxArrayLength: Math.ceil(longest / 20), maxStringLength: longest };
+  return cutLines(inspect(value, { depth: 12, breakLength: 48, ...limits }), longest);
+}
+
+function lastOf(events: Iterable<StoryEvent>): { kept: StoryEvent[]; total: number } {
+  const bands: StoryEvent[] = [];
+  const kept: StoryEvent[] = [];
   let total = 0;
   const trim = (): void => {
     for (const event of kept.splice(0, kept.length - MAX_EVENTS))
@@ -69,26 +76,35 @@ function lastOf(events: Iterable<SimEvent>): { kept: SimEvent[]; total: number }
   return { kept: bands.concat(kept), total };
 }
 
-function groupsOf({ kind, payload }: SimEvent, lanes: Table): number[][] | undefined {
+function groupsOf({ kind, payload }: StoryEvent, lanes: Table): number[][] | undefined {
   const groups: unknown = kind === 'partition' && (payload as { groups?: unknown } | undefined)?.groups;
   if (!Array.isArray(groups)) return undefined;
   return groups.map((group: unknown) => [group].flat().map((name) => lanes.idOf(String(name))));
 }
 
-export function pageDataOf(
-  facts: PageFacts,
-  events: Iterable<SimEvent>,
-): { run: RunData; packed: PackedEvent[]; texts: string[] } {
+/** Bytes of a stream that are text read best as they were written. */
+function payloadOf({ type, payload }: StoryEvent, longest: number): string {
+  if (!type?.startsWith('tcp:') || typeof payload !== 'string') return textOf(payload, longest);
+  return cutLines(payload, longest);
+}
+
+export function pageDataOf(facts: PageFacts, events: Iterable<StoryEvent>, consoleLines: readonly ConsoleLine[]): PageData {
   const { test, seed, input, time, failure, effects } = facts;
   const { kept, total } = lastOf(events);
   const [lanes, texts] = [new Table(), new Table()];
   for (const name of facts.nodes) lanes.idOf(name);
-  const word = (text: string | undefined): number => texts.idOf(text && printableLines(text));
+  const { data: story, folds } = storyDataOf(storyOf(kept), kept, (name) => lanes.idOf(name));
+  const wordIds = new Map<string | undefined, number>();
+  const word = (text: string | undefined): number => {
+    const id = wordIds.get(text) ?? texts.idOf(text && printableLines(text));
+    wordIds.set(text, id);
+    return id;
+  };
   let spent = 0;
-  const pack = (event: SimEvent): PackedEvent => {
-    const longest = spent < PAYLOAD_BUDGET ? LONGEST_PAYLOAD : ONE_LINE;
+  const longest = (): number => (spent < PAYLOAD_BUDGET ? LONGEST_PAYLOAD : ONE_LINE);
+  const pack = (event: StoryEvent): PackedEvent => {
     const hasPayload = event.payload !== undefined || event.kind === 'state';
-    const payload = hasPayload ? textOf(event.payload, longest) : undefined;
+    const payload = hasPayload ? payloadOf(event, longest()) : undefined;
     spent += payload?.length ?? 0;
     const packed: PackedEvent = [
       event.seq,
@@ -101,13 +117,21 @@ export function pageDataOf(
       lanes.idOf(event.to),
       texts.idOf(payload),
       word(event.detail?.slice(0, LONGEST_PAYLOAD)),
+      word(folds.get(event.seq)),
+      word(event.site),
     ];
     const groups = groupsOf(event, lanes);
-    if (groups) packed[10] = groups;
+    if (groups) packed[12] = groups;
     return packed;
   };
   // Backwards, so that the budget goes to what is near the failure.
   const packed = kept.reverse().map(pack).reverse();
+  const packLine = ({ seq, time, node, level, text }: ConsoleLine): PackedLine => {
+    const shown = cutLines(stripVTControlCharacters(text), longest());
+    spent += shown.length;
+    return [seq, time, lanes.idOf(node), word(level), texts.idOf(shown)];
+  };
+  const lines = consoleLines.slice(-MAX_EVENTS).reverse().map(packLine).reverse();
   const count = `${kept.length < total ? `the last ${formatNumber(MAX_EVENTS)} of ` : ''}${plural(total, 'event')}`;
   const about = [test?.file, `${count} in ${formatDuration(time)}`, seed !== undefined && `seed ${seed}`];
   const run: RunData = {
@@ -121,8 +145,9 @@ export function pageDataOf(
       lane: lanes.idOf(failure.node),
       followsLastEvent: failure.kind === 'invariant' || failure.kind === 'uncaught',
     },
+    contrast: facts.contrast ? contrastLines(facts.contrast) : [],
     machines: (facts.machines ?? []).map(machineDataOf),
     nodes: lanes.texts.map(printable),
   };
-  return { run, packed, texts: texts.texts };
+  return { run, events: packed, lines, texts: texts.texts, ...story };
 }

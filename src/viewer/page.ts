@@ -3,10 +3,13 @@
 import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
 import path from 'node:path';
-import type { SimEvent } from '../kernel/events';
+import type { ConsoleLine } from '../kernel/trace';
+import type { StoryEvent } from '../story/types';
 import { MARKUP } from './markup';
 import { type PageFacts, pageDataOf } from './page-data';
 import { STYLES } from './styles';
+
+const ITEMS_PER_LINE = 100;
 
 /** The modules of browser/ import only one another, so a few lines stand in for `require`. */
 function bundle(): string {
@@ -42,13 +45,14 @@ function embed(value: unknown): string {
 
 function* embedList(id: string, items: readonly unknown[]): Generator<string> {
   yield `<script type="application/json" id="${id}">[`;
-  for (const [index, item] of items.entries()) yield `${index === 0 ? '' : ','}\n${embed(item)}`;
+  for (let start = 0; start < items.length; start += ITEMS_PER_LINE)
+    yield `${start === 0 ? '' : ','}\n${embed(items.slice(start, start + ITEMS_PER_LINE)).slice(1, -1)}`;
   yield ']</script>\n';
 }
 
 /** The pieces of `trace.html`. Users' text is only ever data, and the page may load and run nothing else. */
-export function* renderPage(facts: PageFacts, events: Iterable<SimEvent>): Generator<string> {
-  const { run, packed, texts } = pageDataOf(facts, events);
+export function* renderPage(facts: PageFacts, events: Iterable<StoryEvent>, consoleLines: readonly ConsoleLine[]): Generator<string> {
+  const { run, ...lists } = pageDataOf(facts, events, consoleLines);
   const script = bundle();
   const policy = `default-src 'none'; script-src ${allowOnly(script)}; style-src ${allowOnly(STYLES)}`;
   yield `<!doctype html>
@@ -60,7 +64,6 @@ export function* renderPage(facts: PageFacts, events: Iterable<SimEvent>): Gener
 <style>${STYLES}</style>
 ${MARKUP}
 <script type="application/json" id="run-data">${embed(run)}</script>\n`;
-  yield* embedList('event-data', packed);
-  yield* embedList('text-data', texts);
+  for (const [name, items] of Object.entries(lists)) yield* embedList(`${name}-data`, items);
   yield `<script>${script}</script>\n</html>\n`;
 }

@@ -18,7 +18,7 @@ body {
   display: flex; flex-direction: column; height: 100vh; margin: 0;
   font: 13px/1.45 system-ui, sans-serif; color: var(--text); background: var(--page);
 }
-pre, kbd, #diagram, #failure, #faults, .line { font: 12px/1.5 ui-monospace, Menlo, Consolas, "DejaVu Sans Mono", monospace; }
+pre, kbd, #diagram, #failure, #faults, #contrast, .line, code { font: 12px/1.5 ui-monospace, Menlo, Consolas, "DejaVu Sans Mono", monospace; }
 button, select, input { font: inherit; color: inherit; background: none; border: 0; padding: 0; text-align: left; }
 button { cursor: pointer; }
 :focus-visible { outline: 2px solid var(--accent); outline-offset: -1px; }
@@ -26,28 +26,38 @@ button { cursor: pointer; }
 
 header { padding: 10px 16px 6px; }
 .heading { display: flex; align-items: baseline; gap: 12px; }
-h1, #about, .line, #faults button, #lanes button { overflow: hidden; white-space: nowrap; text-overflow: ellipsis; }
+h1, #about, .line, #lanes button { overflow: hidden; white-space: nowrap; text-overflow: ellipsis; }
 h1 { margin: 0; font-size: 17px; }
 #about { flex: 1; margin: 0; min-width: 30%; color: var(--faint); }
-.summary { display: flex; gap: 16px; margin: 8px 0; }
-#failure, #faults { flex: 1; min-width: 0; max-height: 84px; overflow: auto; }
-#failure {
-  display: flex; padding: 5px 10px; white-space: pre-wrap; overflow-wrap: anywhere; border-left: 3px solid var(--bad);
-  border-radius: 4px; background: color-mix(in srgb, var(--bad) 9%, transparent);
-}
-#faults { padding: 5px 10px; border-radius: 4px; background: var(--panel); }
-#faults button { display: block; width: 100%; white-space: pre; }
+.summary { display: flex; gap: 12px; margin: 8px 0; }
+#failure-section, #explanation { flex: 1; min-width: 0; max-height: 42vh; padding: 6px 12px; overflow: auto; border-radius: 6px; overflow-wrap: anywhere; }
+#failure-section { border-left: 3px solid var(--bad); background: color-mix(in srgb, var(--bad) 7%, transparent); }
+#explanation { display: flex; flex-direction: column; gap: 8px; background: var(--panel); }
+.caption { font-size: 12px; font-weight: 600; color: var(--faint); }
+#to-failure { color: var(--bad); }
+#failure { line-height: 1.35; white-space: pre-wrap; }
+#failure .gap { height: 5px; }
+#failure .expected { color: var(--good); }
+#failure .received { color: var(--bad); }
+#faults button { display: flex; gap: 12px; width: 100%; }
+#faults time { flex: none; min-width: 8ch; text-align: right; color: var(--faint); }
+#faults small { display: block; font-size: 11px; color: var(--faint); }
 #faults button:hover, .line:hover { color: var(--accent); }
 #overview { display: block; width: 100%; height: 48px; cursor: pointer; touch-action: none; }
 #overview text { font-size: 10px; fill: var(--faint); }
 #overview .activity { stroke: var(--wire); stroke-width: 1.5; }
 #overview .lifeline { stroke-width: 0.5; }
 #overview .band { fill-opacity: 0.45; }
+#overview .calls { fill: var(--tone, var(--wire)); fill-opacity: 0.7; }
 #overview .view { fill: var(--accent); fill-opacity: 0.14; stroke: var(--accent); }
 
 nav, footer { display: flex; flex-wrap: wrap; align-items: center; gap: 6px; padding: 6px 16px; background: var(--panel); }
 nav { border-block: 1px solid var(--line); }
-#kinds { display: contents; }
+#kinds, #folds { display: contents; }
+#folds .chip { border-style: dashed; }
+#folds .chip::before { content: "▸ "; }
+#folds .chip[aria-expanded="true"] { border-style: solid; }
+#folds .chip[aria-expanded="true"]::before { content: "▾ "; }
 .chip, #theme, #search, #type { padding: 2px 9px; border: 1px solid var(--line); border-radius: 6px; background: var(--page); }
 #search { width: 170px; }
 #type { max-width: 180px; }
@@ -64,7 +74,7 @@ kbd { padding: 0 4px; font-size: 11px; border: 1px solid var(--line); border-rad
 main { flex: 1; display: flex; min-height: 0; }
 #scroller { flex: 1; min-width: 0; overflow: auto; }
 #window { position: sticky; top: 0; overflow: hidden; }
-#window::after { content: ""; position: absolute; inset: 33px 0 0 auto; width: 36px; pointer-events: none; background: linear-gradient(90deg, transparent, var(--page)); }
+#window::after { content: ""; position: absolute; inset: 33px 0 0 auto; width: 16px; pointer-events: none; background: linear-gradient(90deg, transparent, var(--page)); }
 #lanes { position: relative; border-bottom: 1px solid var(--line); }
 #lanes button { position: absolute; top: 4px; bottom: 4px; padding: 0 3px; font-weight: 600; text-align: center; border-radius: 5px; background: var(--panel); }
 #lanes.narrow button { padding: 3px 0; line-height: 1; writing-mode: vertical-rl; text-align: end; }
@@ -73,13 +83,22 @@ main { flex: 1; display: flex; min-height: 0; }
 #diagram .time { text-anchor: end; fill: var(--faint); }
 #diagram .faint { fill: var(--faint); }
 #diagram .kind { fill: var(--tone, var(--faint)); }
+#diagram .right { text-anchor: end; }
+#diagram .outcome { fill: var(--good); }
+#diagram .lost .outcome, #diagram .paused .outcome, #diagram .harm { fill: var(--tone); }
+#diagram .harm, #diagram .again { font-weight: 700; }
+#diagram .again { fill: var(--twin); }
 #diagram .pill { font-size: 10px; text-anchor: middle; fill: var(--tone); }
 .lifeline { stroke: var(--line); stroke-width: 2; }
-.band, .arrow, .lifeline { pointer-events: none; }
+.band, .arrow, .lifeline, .call, .transaction { pointer-events: none; }
+.span { fill: color-mix(in srgb, var(--tone, var(--wire)) 35%, var(--page)); stroke: var(--tone, var(--wire)); }
+.wait, .bracket { fill: var(--tone, var(--wire)); }
+.box { fill: var(--tone); fill-opacity: 0.13; stroke: var(--tone); stroke-opacity: 0.6; }
 .band { fill: var(--tone); fill-opacity: 0.16; }
 .row > .back { fill: transparent; }
 .row:hover > .back { fill: var(--text); fill-opacity: 0.05; }
 .row.cause > .back { fill: var(--accent); fill-opacity: 0.09; }
+.row.harmful > .back { fill: var(--tone); fill-opacity: 0.1; }
 .row.selected > .back { fill: var(--accent); fill-opacity: 0.22; }
 .row.failure > .back { fill: var(--bad); fill-opacity: 0.16; }
 .row.failure.selected > .back { fill-opacity: 0.26; }
@@ -89,9 +108,11 @@ main { flex: 1; display: flex; min-height: 0; }
 .arrow { stroke: var(--tone, var(--wire)); fill: var(--tone, var(--wire)); stroke-width: 1.2; }
 .arrow .wire { fill: none; }
 .arrow.lost .wire, .arrow.duplicated .wire { stroke-dasharray: 5 3; }
+.arrow.back .wire { stroke-dasharray: 3 2; }
 .arrow.passing { opacity: 0.35; }
 .arrow.unfinished { opacity: 0.6; }
 .arrow.cause { stroke-width: 2.4; opacity: 1; }
+.call .arrow.cause { stroke-width: 1.6; }
 .cause { --tone: var(--accent); }
 .lost, .down, .failure { --tone: var(--bad); }
 .duplicated { --tone: var(--twin); }
@@ -100,17 +121,24 @@ main { flex: 1; display: flex; min-height: 0; }
 .parted.other { --tone: var(--other-part); }
 .changed { --tone: var(--good); }
 
-aside { width: clamp(280px, 28%, 520px); padding: 12px 16px; overflow: auto; border-left: 1px solid var(--line); }
+aside { width: clamp(280px, 26%, 520px); padding: 12px 16px; overflow: auto; border-left: 1px solid var(--line); }
 h2 { margin: 0; font-size: 14px; overflow-wrap: anywhere; color: var(--tone, var(--text)); }
 h3 { margin: 14px 0 4px; font-size: 12px; color: var(--faint); overflow-wrap: anywhere; }
 aside p { margin: 2px 0; color: var(--faint); }
 pre { margin: 0; padding: 6px 9px; max-height: 40vh; overflow: auto; white-space: pre-wrap; overflow-wrap: anywhere; border-radius: 4px; background: var(--panel); }
+code { color: var(--text); overflow-wrap: anywhere; user-select: all; }
+.note { margin-top: 8px; padding: 5px 9px; overflow-wrap: anywhere; border-left: 3px solid var(--pause); border-radius: 4px; background: color-mix(in srgb, var(--pause) 12%, transparent); }
+aside summary { margin-top: 10px; color: var(--faint); cursor: pointer; }
 .line { display: block; width: 100%; white-space: pre; }
 @media (max-width: 800px) {
   main, .summary { flex-direction: column; }
   .summary { gap: 6px; }
-  #failure, #faults { flex: none; }
-  aside { width: auto; height: 35%; border-left: 0; border-top: 1px solid var(--line); }
+  body { height: auto; }
+  header { padding-inline: 10px; }
+  .heading { flex-wrap: wrap; gap: 0 12px; }
+  #failure-section, #explanation, #scroller, main { flex: none; }
+  #scroller { height: 55vh; }
+  aside { width: auto; min-height: 35vh; border-left: 0; border-top: 1px solid var(--line); }
   footer { display: none; }
 }
 `;

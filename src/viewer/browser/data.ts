@@ -5,6 +5,9 @@ import type { MachineData } from './machines';
 /** In place of a lane, a text or a cause. */
 export const NONE = -1;
 
+/** The two kinds of row that are folded away until the reader asks for them. */
+export type Fold = 'transport' | 'heartbeats';
+
 /** Nodes are numbers of lanes. Words and payloads are places in the list of texts. */
 export type PackedEvent = [
   seq: number,
@@ -17,8 +20,57 @@ export type PackedEvent = [
   to: number,
   payload: number,
   detail: number,
+  fold: number,
+  site: number,
   groups?: number[][],
 ];
+
+/** A line on the console, which came just before the event `seq`. */
+export type PackedLine = [seq: number, time: number, lane: number, level: number, text: number];
+
+/** An exchange that is drawn as a span. The story's `Exchange` describes the fields. Calls are named by their place. */
+export interface CallData {
+  readonly protocol: string;
+  readonly from: number;
+  readonly to: number;
+  readonly name: string;
+  readonly request: string;
+  readonly outcome: string;
+  readonly status: 'ok' | 'error' | 'sent' | 'late' | 'unanswered';
+  readonly start: number;
+  readonly end: number;
+  readonly duration: string;
+  readonly events: readonly number[];
+  readonly arrivalSeq?: number;
+  readonly replySeq?: number;
+  readonly endSeq?: number;
+  readonly site?: string;
+  readonly fold?: Fold;
+  readonly parent?: number;
+  /** The call that this one tries, or does, again. */
+  readonly repeats?: number;
+}
+
+/** What the fault of event `seq` did to a call or a message, in plain words. */
+export interface Note {
+  readonly seq: number;
+  readonly text: string;
+  readonly call?: number;
+}
+
+export interface StoryData {
+  readonly calls: readonly CallData[];
+  readonly transactions: readonly { outcome: string; duration: string; calls: readonly number[] }[];
+  readonly notes: readonly Note[];
+}
+
+/** All that is in the page. Each field is a script element of its own. */
+export interface PageData extends StoryData {
+  readonly run: RunData;
+  readonly events: readonly PackedEvent[];
+  readonly lines: readonly PackedLine[];
+  readonly texts: readonly string[];
+}
 
 export interface RunData {
   readonly title: string;
@@ -27,6 +79,8 @@ export interface RunData {
   readonly input: string | undefined;
   readonly nodes: readonly string[];
   readonly effects: readonly { readonly time?: number; readonly text: string }[];
+  /** Lines on the same seed without the faults. */
+  readonly contrast: readonly string[];
   readonly machines: readonly MachineData[];
   readonly failure:
     { readonly message: string; readonly lane: number; readonly followsLastEvent: boolean } | undefined;

@@ -1,11 +1,18 @@
-// The panel about the selected event.
+// The panel about the selected event or call.
 
 import { NONE } from './data';
 import { button, byId, type Element, html } from './dom';
-import type { Entry, Run } from './run';
-import { glimpseOf, numberText, oneLine, subjectOf, timeText, toneOf } from './words';
+import type { Call, Entry } from './entries';
+import type { Run } from './run';
+import type { View } from './view';
+import { glimpseOf, harmToCall, labelOf, numberText, oneLine, subjectOf, timeText, toneOf } from './words';
 
 const MOST_LINKS = 12;
+/** Of the segments of one request or reply. */
+const MOST_SEGMENTS = 50;
+const STATUSES = { ok: 'Answered', error: 'Failed', sent: 'Arrived', late: 'Answered too late', unanswered: 'Not answered' };
+
+type GoTo = (entry: Entry) => void;
 
 function section(title: string, text: string | undefined): Element[] {
   return text === undefined ? [] : [html('h3', {}, title), html('pre', {}, text)];
@@ -25,48 +32,96 @@ function statesAround(run: Run, entry: Entry, effects: readonly Entry[]): Elemen
   const earlier = kind === 'state' || kind === 'crash' ? run.entries[index - 1] : entry;
   const before = stateText(earlier && run.stateAt(lane, earlier));
   const title = `State of ${run.nameOf(lane)}`;
+  if (!after && before === 'no state') return [];
   return after
     ? [...section(`${title} after`, after.payload), ...section(`${title} before`, before)]
     : section(kind === 'crash' ? `${title} before` : title, before);
 }
 
-export function showDetails(run: Run, entry: Entry, goTo: (entry: Entry) => void): void {
+function link(target: Entry, text: string, goTo: GoTo): Element {
+  return button({ class: 'line', title: text }, text, () => goTo(target));
+}
+
+function links(run: Run, title: string, targets: readonly Entry[], goTo: GoTo): Element[] {
+  if (targets.length === 0) return [];
+  const shown = targets.slice(0, MOST_LINKS);
+  const width = Math.max(...shown.map((each) => timeText(each.time).length));
+  const wordsOf = (each: Entry): string =>
+    each.call?.data.request ?? `${each.kind} ${subjectOf(run, each)} ${each.to === NONE ? glimpseOf(each) : ''}`;
+  const rest = targets.length - shown.length;
+  return [
+    html('h3', {}, title),
+    ...shown.map((each) => link(each, `${timeText(each.time).padStart(width)}  ${wordsOf(each)}`, goTo)),
+    ...(rest > 0 ? [html('p', {}, `and ${numberText(rest)} more`)] : []),
+  ];
+}
+
+function harms(notes: readonly { text: string }[] = []): Element[] {
+  return notes.slice(0, MOST_LINKS).map(({ text }) => html('div', { class: 'note' }, text));
+}
+
+function source(site: string | undefined): Element[] {
+  return site === undefined ? [] : [html('p', {}, 'From ', html('code', {}, site))];
+}
+
+/** All that one side sent for a call, with its headers. */
+function sentBy({ events }: Call, lane: number): string | undefined {
+  const sends = events.filter(({ kind, from, type = '' }) => kind === 'send' && from === lane && !/^tcp:(?!data)/.test(type));
+  return sends.slice(0, MOST_SEGMENTS).map(({ payload }) => payload).join('\n').trim() || undefined;
+}
+
+function callDetails(run: Run, call: Call, goTo: GoTo): Element[] {
+  const { row, repeats, transaction } = call;
+  const { name, protocol, from, to, request, outcome, status, start, duration, site } = call.data;
+  const route = to === NONE ? `on ${run.nameOf(from)}` : `${run.nameOf(from)} → ${run.nameOf(to)}`;
+  const standing = call.ending ? STATUSES[status] : 'Still open at the end';
+  const whole = [...section('Sent', sentBy(call, from)), ...section('Sent back', to === from ? undefined : sentBy(call, to))];
+  const inTransaction = transaction && `Transaction: ${transaction.outcome} after ${transaction.duration}`;
+  return [
+    html('h2', { class: toneOf(row) }, name),
+    html('p', {}, `${protocol} ${route} at ${timeText(start)}`),
+    html('p', {}, `${standing}, after ${duration}`),
+    ...source(site),
+    ...harms(call.notes),
+    ...section('Request', request),
+    ...section('Reply', outcome || undefined),
+    ...(whole.length > 0 ? [html('details', {}, html('summary', {}, 'In full, as it was sent'), ...whole)] : []),
+    ...links(run, 'It repeats', repeats ? [repeats.row] : [], goTo),
+    ...links(run, 'Repeated by', run.calls.filter((other) => other.repeats === call).map((other) => other.row), goTo),
+    ...links(run, inTransaction ?? '', transaction?.calls.map((each) => each.row) ?? [], goTo),
+  ];
+}
+
+function eventDetails(run: Run, entry: Entry, effects: readonly Entry[]): Element[] {
   const { kind, seq, time, payload, detail } = entry;
-  const link = (target: Entry, text: string): Element =>
-    button({ class: 'line', title: text }, text, () => goTo(target));
-  const links = (title: string, targets: readonly Entry[]): Element[] => {
-    if (targets.length === 0) return [];
-    const shown = targets.slice(0, MOST_LINKS);
-    const width = Math.max(...shown.map((each) => timeText(each.time).length));
-    const lineOf = (each: Entry): string =>
-      `${timeText(each.time).padStart(width)}  ${each.kind} ${subjectOf(run, each)} ${each.to === NONE ? glimpseOf(each) : ''}`;
-    const rest = targets.length - shown.length;
-    return [
-      html('h3', {}, title),
-      ...shown.map((each) => link(each, lineOf(each))),
-      ...(rest > 0 ? [html('p', {}, `and ${numberText(rest)} more`)] : []),
-    ];
-  };
   const isFailure = kind === 'failure';
-  const effects = run.effectsOf(entry);
-  const everyNode = run.data.nodes.flatMap((name, lane) => {
-    const change = run.stateAt(lane, entry);
-    return change ? [link(change, `${name}  ${oneLine(stateText(change))}`)] : [];
-  });
-  const heading = isFailure
-    ? 'Failure'
-    : kind === 'log'
-      ? `log ${run.nameOf(entry.lane)}`
-      : `${kind} ${subjectOf(run, entry)}`;
-  byId('details').replaceChildren(
-    html('h2', { class: toneOf(entry) }, heading),
-    html('p', {}, isFailure ? `At ${timeText(time)}` : `Event ${seq}, at ${timeText(time)}`),
+  const subject = kind === 'log' ? run.nameOf(entry.lane) : subjectOf(run, entry);
+  return [
+    html('h2', { class: toneOf(entry) }, isFailure ? 'Failure' : `${labelOf(entry)} ${subject}`),
+    html('p', {}, seq === NONE ? `At ${timeText(time)}` : `Event ${seq}, at ${timeText(time)}`),
+    ...source(entry.site),
+    ...harms(entry.notes),
     ...section('Message', isFailure || kind === 'log' ? detail : undefined),
     ...section('Input', isFailure ? run.data.input : undefined),
     ...section('Payload', kind === 'state' ? undefined : payload),
     ...statesAround(run, entry, effects),
-    ...links('Caused by', run.causesOf(entry)),
-    ...links('Led to', effects),
+  ];
+}
+
+export function showDetails(view: View, entry: Entry, goTo: GoTo): void {
+  const { run } = view;
+  const effects = view.effectsOf(entry);
+  // A fault that hit a call is told as part of that call.
+  const call = entry.call ?? run.calls[harmToCall(entry)?.call ?? NONE];
+  const everyNode = run.data.nodes.flatMap((name, lane) => {
+    const change = run.stateAt(lane, entry);
+    const text = stateText(change);
+    return change && text !== 'no state' ? [link(change, `${name}  ${oneLine(text)}`, goTo)] : [];
+  });
+  byId('details').replaceChildren(
+    ...(call ? callDetails(run, call, goTo) : eventDetails(run, entry, effects)),
+    ...links(run, 'Caused by', view.causesOf(entry), goTo),
+    ...links(run, 'Led to', effects, goTo),
     ...(everyNode.length > 0 ? [html('h3', {}, 'All nodes at this point'), ...everyNode] : []),
   );
   byId('details').scrollTop = 0;

@@ -1,18 +1,17 @@
 // The lanes, arrows and rows. Only what is in sight is drawn, so the length of a run costs nothing.
 
-import { NONE } from './data';
 import { byId, type Element, svg } from './dom';
-import type { Entry } from './run';
-import { arrow, CHARACTER, mark, type Point } from './shapes';
+import type { Entry } from './entries';
+import { drawRow } from './rows';
+import { arrow, CHARACTER, type Frame, MOST_PASSING, type Point, ROW } from './shapes';
+import { drawSpans } from './spans';
 import type { View } from './view';
-import { glimpseOf, subjectOf, timeText, toneOf } from './words';
+import { timeText, toneOf } from './words';
 
-const ROW = 22;
 const LANE = { narrowest: 18, widest: 96, forNames: 44 };
-const LANES_SHARE = 0.46;
+/** Of the width. A request needs more room for its words than a message does. */
+const LANES_SHARE = { messages: 0.46, calls: 0.26 };
 const NARROWEST_TEXT = 320;
-/** Of the arrows that only pass through the rows in sight. */
-const MOST_PASSING = 150;
 /** By how much of a lane a lost message falls short. */
 const SHORTFALL = 0.4;
 
@@ -43,7 +42,8 @@ export class Diagram {
   /** Call it when the window or the rows change. `names` are the headings of the lanes. */
   layOut(names: readonly Element[]): void {
     const { clientWidth, clientHeight } = this.#scroller;
-    const fair = (clientWidth * LANES_SHARE) / names.length;
+    const share = this.#view.run.isMostlyCalls ? LANES_SHARE.calls : LANES_SHARE.messages;
+    const fair = (clientWidth * share) / names.length;
     const width = (this.#laneWidth = Math.max(LANE.narrowest, Math.min(LANE.widest, fair)));
     const isNarrow = byId('lanes').classList.toggle('narrow', width < LANE.forNames);
     const headHeight = isNarrow ? 72 : 32;
@@ -74,13 +74,24 @@ export class Diagram {
       const x = this.#xOf(lane);
       return svg('line', { class: 'lifeline', x1: x, x2: x, y1: 0, y2: this.#height });
     });
+    const offset = ROW / 2 - this.#scroller.scrollTop;
+    const frame: Frame = {
+      width: this.#canvas.clientWidth,
+      height: this.#height,
+      laneWidth: this.#laneWidth,
+      timeX: this.#timeWidth - 6,
+      textX: this.#xOf(lifelines.length - 0.5) + 12,
+      xOf: (lane) => this.#xOf(lane),
+      yOf: (entry) => this.#view.placeOf(entry) * ROW + offset,
+    };
     this.#canvas.replaceChildren(
       ...lifelines,
       ...this.#bands(),
-      ...this.#arrows(),
-      ...rows.filter((entry) => this.#view.run.unfinished.has(entry)).map((send) => this.#stub(send)),
+      ...drawSpans(this.#view, frame),
+      ...this.#arrows(frame),
+      ...rows.filter((entry) => this.#view.run.unfinished.has(entry)).map((send) => this.#stub(send, frame)),
       ...rows.map((entry, i) =>
-        this.#row(entry, entry.time !== rows[i - 1]?.time || (i === 1 && isFirstCut)),
+        drawRow(this.#view, entry, entry.time !== rows[i - 1]?.time || (i === 1 && isFirstCut), frame),
       ),
     );
   }
@@ -101,15 +112,13 @@ export class Diagram {
     });
   }
 
-  #arrows(): Element[] {
+  #arrows(frame: Frame): Element[] {
     const view = this.#view;
-    const offset = ROW / 2 - this.#scroller.scrollTop;
     const arrows: Element[] = [];
     let passing = 0;
     for (const ending of view.run.endings) {
       const send = ending.cause!;
-      const y1 = view.placeOf(send) * ROW + offset;
-      const y2 = view.placeOf(ending) * ROW + offset;
+      const [y1, y2] = [frame.yOf(send), frame.yOf(ending)];
       if (y2 < 0 || y1 > this.#height || !(view.isShown(ending) || (view.isShown(send) && !view.only)))
         continue;
       const isLit = view.lit.has(ending) || send === view.selected;
@@ -125,30 +134,9 @@ export class Diagram {
   }
 
   /** The start of an arrow, for a message that never got anywhere. */
-  #stub(send: Entry): Element {
-    const [x, y] = [this.#xOf(send.from), (this.#view.placeOf(send) + 0.5) * ROW - this.#scroller.scrollTop];
+  #stub(send: Entry, frame: Frame): Element {
+    const [x, y] = [this.#xOf(send.from), frame.yOf(send)];
     const reach = (send.to < send.from ? -0.4 : 0.4) * this.#laneWidth;
     return arrow('arrow unfinished', [x, y], [x + reach, y + ROW / 3], false, this.#height);
-  }
-
-  #row(entry: Entry, showsTime: boolean): Element {
-    const view = this.#view;
-    const y = view.placeOf(entry) * ROW - this.#scroller.scrollTop;
-    const middle = y + ROW / 2;
-    const x = this.#xOf(view.run.data.nodes.length - 0.5) + 12;
-    const standing = entry === view.selected ? 'selected' : view.lit.has(entry) ? 'cause' : '';
-    const parts = [svg('rect', { class: 'back', y, width: '100%', height: ROW })];
-    if (view.matchNumberOf(entry) !== NONE)
-      parts.push(svg('rect', { class: 'found', x: x - 4, y: y + 2, width: '100%', height: ROW - 4 }));
-    if (showsTime)
-      parts.push(svg('text', { class: 'time', x: this.#timeWidth - 6, y: middle }, timeText(entry.time)));
-    if (entry.lane !== NONE) parts.push(...mark(entry, [this.#xOf(entry.lane), middle], this.#laneWidth));
-    const words = [
-      svg('tspan', { class: 'kind' }, entry.kind.padEnd(10)),
-      subjectOf(view.run, entry),
-      svg('tspan', { class: 'faint' }, `  ${glimpseOf(entry)}`),
-    ];
-    const attributes = { class: `row ${toneOf(entry)} ${standing}`, 'data-seq': entry.seq };
-    return svg('g', attributes, ...parts, svg('text', { x, y: middle }, ...words));
   }
 }

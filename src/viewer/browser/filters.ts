@@ -1,11 +1,15 @@
 // The controls that choose which events are shown.
 
-import { NONE } from './data';
+import { type Fold, NONE } from './data';
 import { button, byId, type Element, html } from './dom';
 import type { View } from './view';
 import { numberText } from './words';
 
 const MOST_TYPES = 500;
+const FOLDS: readonly (readonly [Fold, string])[] = [
+  ['transport', "segments, the messages of requests, a client's set-up, and timers"],
+  ['heartbeats', 'pings, and messages that repeat at a steady pace'],
+];
 
 export class Filters {
   /** The headings of the lanes, each of which switches its node on and off. */
@@ -19,15 +23,23 @@ export class Filters {
     this.#view = view;
     this.#onChange = onChange;
     const { entries, data } = view.run;
-    const kinds = [...new Set(entries.map(({ kind }) => kind))].filter((kind) => kind !== 'failure').sort();
+    const foldsOfKinds = new Map<string, Set<Fold | undefined>>();
+    for (const { kind, fold } of entries) foldsOfKinds.set(kind, (foldsOfKinds.get(kind) ?? new Set()).add(fold));
+    const kinds = [...foldsOfKinds.keys()].filter((kind) => kind !== 'failure').sort();
     const lanes = [...data.nodes.keys()];
     this.names = lanes.map((lane) => this.#switch(data.nodes[lane]!, lane, lanes, view.hiddenLanes));
     byId('lanes').replaceChildren(...this.names);
-    const chips = kinds.map((kind) => this.#switch(kind, kind, kinds, view.hiddenKinds));
-    for (const chip of chips) chip.setAttribute('class', 'chip');
+    const chips = kinds.map((kind) => {
+      const chip = this.#switch(kind, kind, kinds, view.hiddenKinds);
+      const folds = [...(foldsOfKinds.get(kind) ?? [])];
+      chip.setAttribute('class', 'chip');
+      this.#updates.push(() => (chip.hidden = folds.every((fold) => fold && view.folded.has(fold))));
+      return chip;
+    });
     byId('kinds').replaceChildren(...chips);
+    byId('folds').replaceChildren(...FOLDS.flatMap(([fold, meaning]) => this.#foldSwitch(fold, meaning)));
 
-    const messages = entries.filter(({ to }) => to !== NONE);
+    const messages = entries.filter(({ to, owner, fold }) => to !== NONE && !owner && fold !== 'transport');
     const types = [...new Set(messages.map(({ type = '' }) => type))].slice(0, MOST_TYPES).sort();
     const menu = byId('type');
     menu.hidden = types.length === 0;
@@ -44,6 +56,13 @@ export class Filters {
 
   toggleCauses(): void {
     this.#view.only = this.#view.only ? undefined : this.#view.lit;
+    this.#apply();
+  }
+
+  toggleFolds(): void {
+    const { folded } = this.#view;
+    if (folded.size > 0) folded.clear();
+    else for (const [fold] of FOLDS) folded.add(fold);
     this.#apply();
   }
 
@@ -68,6 +87,18 @@ export class Filters {
     return element;
   }
 
+  #foldSwitch(fold: Fold, meaning: string): Element[] {
+    const { folded, run } = this.#view;
+    const count = run.entries.filter((entry) => entry.fold === fold && entry !== entry.call?.ending).length;
+    if (count === 0) return [];
+    const element = button({ class: 'chip', title: `Unfold or fold ${meaning} (u)` }, `${fold} ${numberText(count)}`, () => {
+      if (!folded.delete(fold)) folded.add(fold);
+      this.#apply();
+    });
+    this.#updates.push(() => element.setAttribute('aria-expanded', String(!folded.has(fold))));
+    return [element];
+  }
+
   #apply(): void {
     this.#view.applyFilters();
     this.#update();
@@ -75,12 +106,11 @@ export class Filters {
   }
 
   #update(): void {
-    const { rows, run, only } = this.#view;
-    const extra = run.data.failure ? 1 : 0;
-    const [shown, all] = [rows.length - extra, run.entries.length - extra];
+    const { rows, run, only, isFiltered } = this.#view;
+    const shown = rows.length - (run.data.failure ? 1 : 0);
     for (const update of this.#updates) update();
     byId('causes-only').setAttribute('aria-pressed', String(only !== undefined));
-    byId('reset').hidden = shown === all;
-    byId('count').textContent = shown === all ? '' : `${numberText(shown)} of ${numberText(all)} shown`;
+    byId('reset').hidden = !isFiltered;
+    byId('count').textContent = isFiltered ? `${numberText(shown)} shown` : '';
   }
 }

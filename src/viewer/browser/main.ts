@@ -1,21 +1,21 @@
 // Starts the page, and connects its parts.
 
-import { NONE, type PackedEvent, type RunData } from './data';
+import { NONE, type PageData } from './data';
 import { showDetails } from './details';
 import { Diagram } from './diagram';
-import { button, byId, document, type DomEvent, window } from './dom';
+import { byId, document, type DomEvent, window } from './dom';
 import { Filters } from './filters';
-import { drawMachine } from './machines';
 import { Overview } from './overview';
-import { type Entry, Run } from './run';
+import type { Entry } from './entries';
+import { Run } from './run';
+import { firstFault, showSummary } from './summary';
 import { View } from './view';
-import { numberText, timeText, toneOf } from './words';
+import { numberText } from './words';
 
-const MOST_FAULTS = 200;
+const PARTS: readonly (keyof PageData)[] = ['run', 'events', 'lines', 'texts', 'calls', 'transactions', 'notes'];
 
-const read = (id: string): unknown => JSON.parse(byId(id).textContent);
-const data = read('run-data') as RunData;
-const run = new Run(data, read('event-data') as PackedEvent[], read('text-data') as string[]);
+const parts = PARTS.map((part): unknown[] => [part, JSON.parse(byId(`${part}-data`).textContent)]);
+const run = new Run(Object.fromEntries(parts) as PageData);
 const view = new View(run);
 const diagram = new Diagram(view, goTo);
 const overview = new Overview(run, (time) => goTo(view.rowAt(time)));
@@ -38,44 +38,10 @@ function refresh(): void {
 
 function goTo(entry: Entry | undefined): void {
   if (!entry) return;
-  view.select(entry);
-  showDetails(run, entry, goTo);
+  if (view.select(entry)) diagram.layOut(filters.names);
+  showDetails(view, entry, goTo);
   diagram.reveal(entry);
   draw();
-}
-
-/** The event that shows a fault of the summary, or else the first of its time. */
-function eventOfFault(time: number, text: string): Entry | undefined {
-  const ofThen = run.entries.filter((entry) => entry.time === time);
-  const isMentioned = ({ lane, to }: Entry): boolean =>
-    [lane, to].every((each) => text.includes(run.nameOf(each)));
-  const named = ofThen.filter(({ kind }) => text.startsWith(kind));
-  return (
-    named.find(isMentioned) ??
-    named[0] ??
-    ofThen.find((entry) => toneOf(entry) === 'down') ??
-    view.rowAt(time)
-  );
-}
-
-function showSummary(): void {
-  const { title, about, failure, effects } = data;
-  document.title = `${title} · jest-faultline`;
-  byId('title').textContent = title;
-  byId('about').textContent = about;
-  byId('machines').replaceChildren(...data.machines.map(drawMachine));
-  byId('failure').textContent = failure?.message ?? '';
-  byId('failure').hidden = !failure;
-  const width = timeText(data.time).length;
-  const lines = effects.slice(0, MOST_FAULTS).map(({ time, text }) => {
-    const label = `${(time === undefined ? '' : timeText(time)).padStart(width)}  ${text}`;
-    return button({ title: text }, label, () =>
-      goTo(time === undefined ? undefined : eventOfFault(time, text)),
-    );
-  });
-  const rest = effects.length - lines.length;
-  byId('faults').replaceChildren(...lines, rest > 0 ? `and ${numberText(rest)} more` : '');
-  byId('faults').hidden = lines.length === 0;
 }
 
 function setTheme(isDark?: boolean): void {
@@ -85,13 +51,18 @@ function setTheme(isDark?: boolean): void {
 function find(): void {
   view.search(search.value);
   const isAtMatch = view.selected !== undefined && view.matchNumberOf(view.selected) !== NONE;
-  // Backwards, since the page opens at the end and what is nearest the failure matters most.
+  // Backwards, since what is nearest the failure matters most.
   if (!isAtMatch) goTo(view.nextMatch(true));
   draw();
 }
 
 function step(rows: number): void {
   goTo(view.rowAway(rows));
+}
+
+function stepToFault(isBackward: boolean): void {
+  const here = view.selected?.index ?? NONE;
+  goTo(isBackward ? run.faults.findLast(({ index }) => index < here) : run.faults.find(({ index }) => index > here));
 }
 
 const KEYS: Record<string, (() => void) | undefined> = {
@@ -103,10 +74,13 @@ const KEYS: Record<string, (() => void) | undefined> = {
   PageDown: () => step(diagram.rowsInSight.length - 2),
   Home: () => step(-Infinity),
   End: () => step(Infinity),
-  ArrowLeft: () => goTo(view.selected?.cause),
-  ArrowRight: () => goTo(view.selected && run.effectsOf(view.selected)[0]),
+  ArrowLeft: () => goTo(view.selected && view.causesOf(view.selected)[0]),
+  ArrowRight: () => goTo(view.selected && view.effectsOf(view.selected)[0]),
   n: () => goTo(view.nextMatch(false)),
   N: () => goTo(view.nextMatch(true)),
+  f: () => stepToFault(false),
+  F: () => stepToFault(true),
+  u: () => filters.toggleFolds(),
   '/': () => search.focus(),
   c: () => filters.toggleCauses(),
   t: () => setTheme(),
@@ -134,14 +108,14 @@ function layOut(): void {
 const prefersDark = window.matchMedia('(prefers-color-scheme: dark)');
 prefersDark.addEventListener('change', () => setTheme(prefersDark.matches));
 byId('theme').addEventListener('click', () => setTheme());
-byId('failure').addEventListener('click', () => step(Infinity));
+byId('to-failure').addEventListener('click', () => step(Infinity));
 search.addEventListener('input', find);
 scroller.addEventListener('scroll', draw);
 window.addEventListener('keydown', onKey);
 window.addEventListener('resize', layOut);
 
 setTheme(prefersDark.matches);
-showSummary();
+showSummary(run, goTo);
 layOut();
-goTo(run.entries.at(-1));
+goTo(firstFault(run) ?? run.entries.at(-1));
 scroller.focus();

@@ -2,7 +2,8 @@
 
 import { NONE } from './data';
 import { byId, type DomEvent, svg } from './dom';
-import type { Entry, Run } from './run';
+import type { Entry } from './entries';
+import type { Run } from './run';
 import { timeText, toneOf } from './words';
 
 const HEIGHT = 34;
@@ -25,18 +26,25 @@ export class Overview {
   }
 
   layOut(): void {
-    const { entries, bands, data } = this.#run;
+    const { entries, bands, data, calls } = this.#run;
     this.#width = this.#canvas.clientWidth - 2 * MARGIN;
     const step = HEIGHT / Math.max(1, data.nodes.length);
     // One stroke for all the events of a colour that share a pixel.
     const strokes = new Map<string, Set<string>>([['', new Set()]]);
     for (const entry of entries) {
       const { kind, lane, time } = entry;
-      if (lane === NONE && kind !== 'failure') continue;
-      const tone = ['drop', 'duplicate', 'failure'].includes(kind) ? toneOf(entry) : '';
+      if ((lane === NONE && kind !== 'failure') || entry.fold === 'transport' || entry.call) continue;
+      const tone = ['drop', 'duplicate', 'failure'].includes(kind) || entry.notes ? toneOf(entry) : '';
       const [y, height] = kind === 'failure' ? [0, HEIGHT] : [(lane + 0.2) * step, step * 0.6];
       if (!strokes.has(tone)) strokes.set(tone, new Set());
       strokes.get(tone)!.add(`M${Math.round(this.#xOf(time))},${y}v${height}`);
+    }
+    const spans = new Map<string, Set<string>>();
+    for (const { data: call, row } of calls) {
+      if (call.fold) continue;
+      const [x, end] = [Math.round(this.#xOf(call.start)), Math.round(this.#xOf(call.end))];
+      const box = `M${x},${(call.from + 0.2) * step}h${Math.max(2, end - x - 1)}v${step * 0.6}H${x}z`;
+      spans.set(toneOf(row), (spans.get(toneOf(row)) ?? new Set()).add(box));
     }
     const label = (share: number, anchor: string) =>
       svg(
@@ -52,6 +60,7 @@ export class Overview {
         const width = Math.max(2, this.#xOf(end?.time ?? data.time) - x);
         return svg('rect', { class: `band ${tone}`, x, y: lane * step, width, height: step });
       }),
+      ...[...spans].map(([tone, boxes]) => svg('path', { class: `calls ${tone}`, d: [...boxes].join('') })),
       ...[...strokes].map(([tone, parts]) =>
         svg('path', { class: tone ? `mark ${tone}` : 'activity', d: [...parts].join('') }),
       ),

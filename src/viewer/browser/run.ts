@@ -1,22 +1,7 @@
 // The recorded run, unpacked: its events, and the arrows and bands that they make.
 
-import { NONE, type PackedEvent, type RunData } from './data';
-
-export interface Entry {
-  /** Its place in `Run.entries`. */
-  readonly index: number;
-  readonly seq: number;
-  readonly time: number;
-  readonly kind: string;
-  readonly lane: number;
-  readonly cause?: Entry;
-  readonly type?: string;
-  readonly from: number;
-  readonly to: number;
-  readonly payload?: string;
-  readonly detail?: string;
-  readonly groups?: number[][];
-}
+import { NONE, type PageData, type RunData } from './data';
+import { type Call, type Entry, type Transaction, unpack } from './entries';
 
 /** A time in which a node was down, paused or on one side of a partition. */
 export interface Band {
@@ -39,13 +24,21 @@ export function firstWhere<T>(items: readonly T[], isPast: (item: T) => boolean)
 
 /** Of the last step of a run, what a check could have seen. What it sent has had no effect yet. */
 function lastTelling(entries: readonly Entry[]): Entry | undefined {
-  return entries.findLast(({ kind, to }) => to === NONE || kind === 'deliver');
+  return entries.findLast(({ kind, to, seq }) => seq !== NONE && (to === NONE || kind === 'deliver'));
 }
+
+const FAULT_KINDS = new Set(['crash', 'pause', 'partition', 'fault']);
 
 export class Run {
   readonly data: RunData;
-  /** The events, and then the failure. */
-  readonly entries: Entry[] = [];
+  /** The events, calls and lines of the console, and then the failure. */
+  readonly entries: Entry[];
+  readonly calls: readonly Call[];
+  readonly transactions: readonly Transaction[];
+  /** The events at which a fault began or did harm. */
+  readonly faults: Entry[];
+  /** Whether calls outnumber nodes' own messages. */
+  readonly isMostlyCalls: boolean;
   /** Deliveries and drops. Each ends an arrow that starts at its cause. */
   readonly endings: Entry[];
   /** Sends whose message was still on its way when the run ended. */
@@ -54,29 +47,18 @@ export class Run {
   /** For each lane, the events that set its state. */
   readonly #changes: Entry[][];
 
-  constructor(data: RunData, packed: readonly PackedEvent[], texts: readonly string[]) {
-    const { entries } = this;
-    const bySeq = new Map<number, Entry>();
-    for (const [seq, time, kind, lane, cause, type, from, to, payload, detail, groups] of packed) {
-      const words = { kind: texts[kind]!, type: texts[type], payload: texts[payload], detail: texts[detail] };
-      const entry = {
-        index: entries.length,
-        seq,
-        time,
-        lane,
-        cause: bySeq.get(cause),
-        from,
-        to,
-        groups,
-        ...words,
-      };
-      bySeq.set(seq, entry);
-      entries.push(entry);
-    }
+  constructor(page: PageData) {
+    const data = page.run;
+    const { entries, calls, transactions } = unpack(page);
+    this.entries = entries;
+    this.calls = calls;
+    this.transactions = transactions;
+    this.faults = entries.filter(({ kind, notes, fold }) => notes ?? (!fold && FAULT_KINDS.has(kind)));
+    this.isMostlyCalls = calls.length > entries.filter(({ kind, fold }) => kind === 'send' && !fold).length;
     if (data.failure) {
       const { message: detail, lane, followsLastEvent } = data.failure;
       const last = entries.at(-1);
-      const place = { index: entries.length, seq: (last?.seq ?? NONE) + 1, time: data.time, lane };
+      const place = { index: entries.length, seq: NONE, time: data.time, lane };
       const cause = followsLastEvent && last?.time === data.time ? lastTelling(entries) : undefined;
       entries.push({ ...place, kind: 'failure', from: NONE, to: NONE, detail, cause });
     }
@@ -98,21 +80,20 @@ export class Run {
     return this.data.nodes[lane] ?? '';
   }
 
+  /** The first entry at or after a time. */
+  firstFrom(time: number): Entry | undefined {
+    return this.entries[firstWhere(this.entries, (entry) => entry.time >= time)];
+  }
+
+  entriesAt(time: number): Entry[] {
+    const end = firstWhere(this.entries, (entry) => entry.time > time);
+    return this.entries.slice(this.firstFrom(time)?.index ?? end, end);
+  }
+
   /** The event that last set a node's state, up to and with `entry`. */
   stateAt(lane: number, entry: Entry): Entry | undefined {
     const changes = this.#changes[lane] ?? [];
     return changes[firstWhere(changes, ({ index }) => index > entry.index) - 1];
-  }
-
-  /** What led to an event, nearest first. */
-  causesOf(entry: Entry): Entry[] {
-    const causes: Entry[] = [];
-    for (let { cause } = entry; cause; cause = cause.cause) causes.push(cause);
-    return causes;
-  }
-
-  effectsOf(entry: Entry): Entry[] {
-    return this.entries.filter(({ cause }) => cause === entry);
   }
 
   #findBands(): void {

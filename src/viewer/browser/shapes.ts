@@ -1,10 +1,26 @@
 import { type Element, svg } from './dom';
-import type { Entry } from './run';
+import type { Entry } from './entries';
 
 export type Point = readonly [x: number, y: number];
 
+/** Where things are in the part of the diagram that is in sight. */
+export interface Frame {
+  readonly width: number;
+  readonly height: number;
+  readonly laneWidth: number;
+  /** Where times end, and where words begin. */
+  readonly timeX: number;
+  readonly textX: number;
+  xOf(lane: number): number;
+  /** The middle of its row. */
+  yOf(entry: Entry): number;
+}
+
+export const ROW = 22;
+/** Of the arrows, and of the spans, that only pass through the rows in sight. */
+export const MOST_PASSING = 150;
 /** The width of a character of the diagram's font. */
-export const CHARACTER = 7.2;
+export const CHARACTER = 7.25;
 const PILL_CHARACTER = 6.1;
 
 function cross([x, y]: Point, size: number): string {

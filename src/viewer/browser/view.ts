@@ -1,13 +1,15 @@
 // What the reader has chosen to see: the filters, the search and the selected event.
 
-import { NONE } from './data';
-import { type Entry, firstWhere, type Run } from './run';
-import { subjectOf } from './words';
+import { type Fold, NONE } from './data';
+import type { Entry } from './entries';
+import { firstWhere, type Run } from './run';
+import { labelOf, subjectOf } from './words';
 
 export class View {
   readonly run: Run;
   readonly hiddenKinds = new Set<string>();
   readonly hiddenLanes = new Set<number>();
+  readonly folded = new Set<Fold>(['transport', 'heartbeats']);
   /** The one type of message to show, if any. */
   type: string | undefined;
   /** If set, no other events are shown. */
@@ -37,6 +39,10 @@ export class View {
     return Number.isInteger(this.placeOf(entry));
   }
 
+  get isFiltered(): boolean {
+    return this.hiddenKinds.size + this.hiddenLanes.size > 0 || this.type !== undefined || this.only !== undefined;
+  }
+
   applyFilters(): void {
     this.rows = [];
     for (const entry of this.run.entries) {
@@ -45,9 +51,36 @@ export class View {
     this.search(this.#query);
   }
 
-  select(entry: Entry): void {
+  /** Returns whether the rows changed, as they do when a folded entry gets a row for as long as it is selected. */
+  select(entry: Entry): boolean {
+    const hasChanged = this.#isFolded(entry) || (this.selected !== undefined && this.#isFolded(this.selected));
     this.selected = entry;
-    this.lit = new Set([entry, ...this.run.causesOf(entry)]);
+    this.lit = new Set([entry, ...(entry.call ? [entry.call.row] : []), ...this.causesOf(entry)]);
+    if (hasChanged) this.applyFilters();
+    return hasChanged;
+  }
+
+  /** What led to an entry, nearest first. A call stands for its folded transport. */
+  causesOf(entry: Entry): Entry[] {
+    const causes = new Set<Entry>();
+    for (let { cause } = entry; cause; cause = cause.cause) {
+      const standIn = this.#standIn(cause);
+      if (standIn && standIn !== entry && standIn.index < entry.index) causes.add(standIn);
+    }
+    return [...causes];
+  }
+
+  /** What an entry led to, directly or by way of folded transport. */
+  effectsOf(entry: Entry): Entry[] {
+    const sources = new Set([entry, ...(entry.call?.events ?? [])]);
+    const effects: Entry[] = [];
+    for (const each of this.run.entries.slice(entry.index + 1)) {
+      if (!each.cause || !sources.has(each.cause) || each === each.call?.ending) continue;
+      const standIn = this.#standIn(each);
+      if (standIn === each) effects.push(each);
+      else if (!standIn) sources.add(each);
+    }
+    return effects;
   }
 
   /** The row that is `steps` away from the selected event, or else the first or the last. */
@@ -61,12 +94,14 @@ export class View {
     return this.rows[firstWhere(this.rows, (row) => row.time >= time)] ?? this.rows.at(-1);
   }
 
-  /** Finds the rows that hold all the words, in any case. */
+  /** Finds the rows that hold all the words, in any case. If none does, it looks among those that are folded. */
   search(query: string): void {
     const words = query.toLowerCase().split(/\s+/).filter(Boolean);
     this.#query = query;
     const isMatch = (row: Entry): boolean => words.every((word) => this.#searchTextOf(row).includes(word));
-    this.matches = words.length === 0 ? [] : this.rows.filter(isMatch);
+    this.matches = words.length === 0 ? [] : this.rows.filter((row) => !this.#isFolded(row) && isMatch(row));
+    if (words.length > 0 && this.matches.length === 0)
+      this.matches = this.run.entries.filter((entry) => this.#isFolded(entry) && this.#isChosen(entry) && isMatch(entry));
   }
 
   /** Its place among the matches, or -1. */
@@ -84,12 +119,32 @@ export class View {
   }
 
   #searchTextOf(entry: Entry): string {
-    const { index, kind, payload = '', detail = '' } = entry;
-    return (this.#searchTexts[index] ??=
-      `${kind} ${subjectOf(this.run, entry)} ${payload} ${detail}`.toLowerCase());
+    const { index, payload, detail, site, notes = [], call } = entry;
+    return (this.#searchTexts[index] ??= [labelOf(entry), subjectOf(this.run, entry), payload, detail, site, call?.data.outcome]
+      .concat(notes.map(({ text }) => text))
+      .join(' ')
+      .toLowerCase());
   }
 
+  #isFolded({ fold }: Entry): boolean {
+    return fold !== undefined && this.folded.has(fold);
+  }
+
+  #standIn(entry: Entry): Entry | undefined {
+    if (entry.fold !== 'transport' || !this.#isFolded(entry)) return entry;
+    const row = entry.owner?.row;
+    return row?.fold === 'transport' ? undefined : row;
+  }
+
+  /** Call it in the order of the entries. */
   #passes(entry: Entry): boolean {
+    const { call } = entry;
+    // A reply that follows its request at once shares that row.
+    if (entry === call?.ending) return this.isShown(call.row) && this.rows.at(-1) !== call.row && call.data.status !== 'sent';
+    return this.#isChosen(entry) && (!this.#isFolded(entry) || entry === this.selected || this.only !== undefined);
+  }
+
+  #isChosen(entry: Entry): boolean {
     const { kind, lane, to, type } = entry;
     if (kind === 'failure') return true;
     if (this.only) return this.only.has(entry);

@@ -1,7 +1,8 @@
 // Events in words and colours.
 
-import { NONE } from './data';
-import type { Entry, Run } from './run';
+import { NONE, type Note } from './data';
+import type { Entry } from './entries';
+import type { Run } from './run';
 
 const NUMBERS = new Intl.NumberFormat('en', { maximumFractionDigits: 3 });
 
@@ -34,13 +35,30 @@ export function oneLine(text = '', longest = 300): string {
   return text.slice(0, longest).replace(/\n\s*/g, ' ');
 }
 
+const STATUS_TONES = { ok: '', sent: '', error: 'lost', unanswered: 'lost', late: 'paused' };
+
 /** The class that colours an event. */
-export function toneOf({ kind, detail }: Entry): string {
+export function toneOf({ kind, detail, call, level }: Entry): string {
+  // The end of the run is no fault of a call.
+  if (call) return call.ending || call.notes.length > 0 ? STATUS_TONES[call.data.status] : '';
+  if (level) return level === 'error' ? 'lost' : level === 'warn' ? 'paused' : '';
   return kind === 'deliver' && detail === 'duplicate' ? 'duplicated' : (TONES.get(kind) ?? '');
 }
 
+/** The first word of a row. */
+export function labelOf(entry: Entry): string {
+  if (entry !== entry.call?.ending) return entry.level ?? entry.kind;
+  return entry.call.data.status === 'unanswered' ? 'end' : 'reply';
+}
+
+/** What a fault did to a call, in plain words. Of several calls, the innermost tells most. */
+export function harmToCall({ notes }: Entry): Note | undefined {
+  return notes?.findLast(({ call }) => call !== undefined);
+}
+
 /** What follows an event's kind, short of its payload. */
-export function subjectOf(run: Run, { kind, lane, type, from, to, detail }: Entry): string {
+export function subjectOf(run: Run, { kind, lane, type, from, to, detail, call }: Entry): string {
+  if (call) return `${run.nameOf(from)}${to === NONE ? '' : ` → ${run.nameOf(to)}`}  ${call.data.request}`;
   if (kind === 'failure') return oneLine(detail);
   const what =
     to === NONE
@@ -52,6 +70,7 @@ export function subjectOf(run: Run, { kind, lane, type, from, to, detail }: Entr
 }
 
 /** A partition's payload only repeats its words. */
-export function glimpseOf({ kind, payload }: Entry): string {
+export function glimpseOf({ kind, payload, call }: Entry): string {
+  if (call) return call.data.outcome;
   return kind === 'partition' || kind === 'heal' ? '' : oneLine(payload);
 }

@@ -1,0 +1,144 @@
+// Unpacks the page's data into one list: the events, with calls and the console's lines in their places.
+
+import { type CallData, type Fold, NONE, type Note, type PageData } from './data';
+
+export interface Entry {
+  /** Its place in the list. */
+  index: number;
+  /** NONE unless it is an event. */
+  readonly seq: number;
+  readonly time: number;
+  readonly kind: string;
+  readonly lane: number;
+  readonly cause?: Entry;
+  readonly type?: string;
+  readonly from: number;
+  readonly to: number;
+  readonly payload?: string;
+  readonly detail?: string;
+  readonly groups?: number[][];
+  readonly fold?: Fold;
+  readonly site?: string;
+  /** Of a line on the console. */
+  readonly level?: string;
+  /** The call whose beginning or end it is. */
+  call?: Call;
+  /** The call that it is an event of. */
+  owner?: Call;
+  /** What it did, if it is a fault. */
+  notes?: Note[];
+}
+
+export interface Call {
+  readonly data: CallData;
+  readonly row: Entry;
+  /** Unset if the run ended first. */
+  readonly ending?: Entry;
+  readonly events: readonly Entry[];
+  readonly arrival?: Entry;
+  readonly reply?: Entry;
+  /** How many calls it is made for, one within the other. */
+  readonly depth: number;
+  /** How far its bar stands aside, for others that its server has in hand. */
+  readonly slot: number;
+  readonly repeats?: Call;
+  readonly notes: Note[];
+  transaction?: Transaction;
+}
+
+export interface Transaction {
+  readonly outcome: string;
+  readonly duration: string;
+  readonly calls: readonly Call[];
+}
+
+const SLOTS = 4;
+
+type Events = Map<number | undefined, Entry>;
+
+function unpackEvents({ events, texts }: PageData): Events {
+  const bySeq: Events = new Map();
+  for (const [seq, time, kind, lane, cause, type, from, to, payload, detail, fold, site, groups] of events) {
+    bySeq.set(seq, {
+      index: NONE,
+      seq,
+      time,
+      kind: texts[kind] ?? '',
+      lane,
+      cause: bySeq.get(cause),
+      type: texts[type],
+      from,
+      to,
+      payload: texts[payload],
+      detail: texts[detail],
+      groups,
+      fold: texts[fold] as Fold | undefined,
+      site: texts[site],
+    });
+  }
+  return bySeq;
+}
+
+function unpackCalls(page: PageData, bySeq: Events): Call[] {
+  const calls: Call[] = [];
+  /** For each lane, the `seq` up to which each of its slots is taken. */
+  const taken = page.run.nodes.map(() => Array<number>(SLOTS).fill(NONE));
+  for (const data of page.calls) {
+    const { protocol: kind, name: type, from, to, fold, site, arrivalSeq = NONE, replySeq, endSeq } = data;
+    const events = data.events.flatMap((seq) => bySeq.get(seq) ?? []);
+    const entryAt = (time: number, cause: Entry | undefined): Entry => 
+      ({ index: NONE, seq: NONE, time, kind, lane: from, cause, type, from, to, fold, site });
+    const slots = taken[to] ?? [];
+    const slot = Math.max(0, slots.findIndex((until) => until < arrivalSeq));
+    if (!fold && arrivalSeq !== NONE) slots[slot] = replySeq ?? endSeq ?? Infinity;
+    const call: Call = {
+      data,
+      events,
+      slot,
+      row: entryAt(events[0]?.time ?? data.start, events[0]?.cause),
+      ending: endSeq === undefined ? undefined : entryAt(data.end, bySeq.get(endSeq)),
+      arrival: bySeq.get(arrivalSeq),
+      reply: bySeq.get(replySeq),
+      depth: (calls[data.parent ?? NONE]?.depth ?? -1) + 1,
+      repeats: calls[data.repeats ?? NONE],
+      notes: [],
+    };
+    call.row.call = call;
+    if (call.ending) call.ending.call = call;
+    for (const event of events) event.owner = call;
+    calls.push(call);
+  }
+  return calls;
+}
+
+/** A line on the console, and then a call, come just before their event. A call ends just after its last. */
+function merge({ lines, texts }: PageData, bySeq: Events, calls: readonly Call[]): Entry[] {
+  const placed: [place: number, Entry][] = [];
+  for (const [seq, time, lane, level, text] of lines) {
+    const words = { kind: 'log', level: texts[level], detail: texts[text] };
+    placed.push([seq - 0.4, { index: NONE, seq: NONE, time, lane, from: NONE, to: NONE, ...words }]);
+  }
+  for (const { row, ending, data } of calls) {
+    const first = data.events[0] ?? 0;
+    placed.push([first - 0.2, row]);
+    if (ending) placed.push([Math.max(first, data.endSeq ?? 0) + 0.2, ending]);
+  }
+  for (const event of bySeq.values()) placed.push([event.seq, event]);
+  return placed.sort((a, b) => a[0] - b[0]).map(([, entry], index) => Object.assign(entry, { index }));
+}
+
+export function unpack(page: PageData): { entries: Entry[]; calls: Call[]; transactions: Transaction[] } {
+  const bySeq = unpackEvents(page);
+  const calls = unpackCalls(page, bySeq);
+  for (const note of page.notes) {
+    const event = bySeq.get(note.seq);
+    if (event) (event.notes ??= []).push(note);
+    calls[note.call ?? NONE]?.notes.push(note);
+  }
+  const transactions = page.transactions.map((data) => {
+    const transaction = { ...data, calls: data.calls.flatMap((place) => calls[place] ?? []) };
+    for (const call of transaction.calls) call.transaction = transaction;
+    return transaction;
+  });
+  return { entries: merge(page, bySeq, calls), calls, transactions };
+}

@@ -1,0 +1,67 @@
+// One row of the diagram: its time, its mark on a lane, and its words.
+
+import { NONE } from './data';
+import { type Element, svg } from './dom';
+import type { Call, Entry } from './entries';
+import { CHARACTER, type Frame, mark, ROW } from './shapes';
+import type { View } from './view';
+import { glimpseOf, harmToCall, labelOf, subjectOf, timeText, toneOf } from './words';
+
+const KIND_WIDTH = 10;
+const DURATION_WIDTH = 9;
+const DEEPEST = 4;
+/** Of a row, what an outcome may take from a long request. */
+const OUTCOME_SHARE = 0.3;
+const AGAIN = ' again';
+
+function cut(text: string, width: number): string {
+  return text.length > width ? `${text.slice(0, Math.max(0, width - 1))}…` : text;
+}
+
+/** The request on the left. The outcome and the time that it took are on the right, or in the reply's own row. */
+function callWords(view: View, entry: Entry, call: Call, room: number): [left: Element[], right: Element[]] {
+  const { request, name, outcome, duration } = call.data;
+  const indent = '  '.repeat(Math.min(DEEPEST, call.depth));
+  const width = room - KIND_WIDTH - DURATION_WIDTH - indent.length;
+  const time = svg('tspan', { class: 'faint' }, duration.padStart(DURATION_WIDTH));
+  if (entry === call.ending) {
+    const said = cut(outcome, width);
+    const about = width - said.length > 12 ? cut(`  to ${name}`, width - said.length) : '';
+    return [[svg('tspan', { class: 'outcome' }, indent + said), svg('tspan', { class: 'faint' }, about)], [time]];
+  }
+  const again = call.repeats ? AGAIN : '';
+  const shownOutcome = call.ending && view.isShown(call.ending) ? '' : outcome;
+  const kept = shownOutcome && 2 + Math.min(shownOutcome.length, Math.floor(width * OUTCOME_SHARE));
+  const asked = cut(request, width - again.length - Number(kept));
+  const said = cut(shownOutcome, width - again.length - asked.length - 2);
+  return [
+    [svg('tspan', {}, indent + asked), svg('tspan', { class: 'again' }, again)],
+    shownOutcome || !call.ending ? [svg('tspan', { class: 'outcome' }, said), time] : [],
+  ];
+}
+
+function eventWords(view: View, entry: Entry): Element[] {
+  const harm = harmToCall(entry);
+  if (harm) return [svg('tspan', { class: 'harm' }, harm.text)];
+  return [svg('tspan', {}, subjectOf(view.run, entry)), svg('tspan', { class: 'faint' }, `  ${glimpseOf(entry)}`)];
+}
+
+export function drawRow(view: View, entry: Entry, showsTime: boolean, frame: Frame): Element {
+  const { call, lane } = entry;
+  const { textX: x, width } = frame;
+  const y = frame.yOf(entry);
+  const top = y - ROW / 2;
+  const parts = [svg('rect', { class: 'back', y: top, width: '100%', height: ROW })];
+  if (view.matchNumberOf(entry) !== NONE)
+    parts.push(svg('rect', { class: 'found', x: x - 4, y: top + 2, width: '100%', height: ROW - 4 }));
+  if (showsTime) parts.push(svg('text', { class: 'time', x: frame.timeX, y }, timeText(entry.time)));
+  if (lane !== NONE && !call) parts.push(...mark(entry, [frame.xOf(lane), y], frame.laneWidth));
+  const rightX = width - 16;
+  const room = Math.floor((rightX - x) / CHARACTER);
+  const [left, right] = call ? callWords(view, entry, call, room) : [eventWords(view, entry), []];
+  parts.push(svg('text', { x, y }, svg('tspan', { class: 'kind' }, labelOf(entry).padEnd(KIND_WIDTH)), ...left));
+  if (right.length > 0) parts.push(svg('text', { class: 'right', x: rightX, y }, ...right));
+  const standing = entry === view.selected ? 'selected' : view.lit.has(entry) ? 'cause' : '';
+  const classes = `row ${toneOf(entry)} ${standing} ${harmToCall(entry) ? 'harmful' : ''}`;
+  return svg('g', { class: classes, ...(entry.seq !== NONE && { 'data-seq': entry.seq }) }, ...parts);
+}
