@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
+import { readConsole } from '../recording/console';
 import { replaceFile } from '../recording/files';
 import { EVENTS_FILE, META_FILE, PAGE_FILE } from '../recording/format';
 import { readEvents, readInfo } from '../recording/read';
@@ -40,7 +41,7 @@ function html(args: Arguments): string[] {
   if ([META_FILE, EVENTS_FILE].includes(path.basename(file)))
     throw new UsageError('--out names a file of a recording. Choose another, such as diagram.html.');
   try {
-    replaceFile(file, renderPage(info, readEvents(info)));
+    replaceFile(file, renderPage(info, readEvents(info), readConsole(info)));
   } catch (error) {
     const { code, syscall } = error as NodeJS.ErrnoException;
     throw syscall === undefined ? error : new CommandError(`${file}: can't be written (${code}).`);

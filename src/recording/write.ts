@@ -5,6 +5,7 @@ import type { ConsoleLine } from '../kernel/trace';
 import { avalanche, mixText } from '../support/hash';
 import { printable } from '../support/text';
 import { renderPage } from '../viewer/page';
+import { consoleFields } from './console';
 import { encode, Encoder } from './encode';
 import { fileNameFor, replaceFolder, writePieces } from './files';
 import { EVENTS_FILE, type Fields, FORMAT, MAX_LINE_LENGTH, META_FILE, PAGE_FILE, VERSION } from './format';
@@ -107,6 +108,7 @@ function* metaLines(run: RunData, logs: readonly string[]): Generator<string> {
   for (const action of actionsOf(run)) {
     yield lineOf({ ...action, state: encodeIfSet(action.state) }, () => ({ state: TOO_LARGE }));
   }
+  for (const line of run.consoleLines ?? []) yield lineOf(consoleFields(line));
 }
 
 /** Saves a run in `folder`, in place of any recording there. Throws if it can't, and then leaves nothing. */
@@ -130,6 +132,6 @@ export function saveRecording(folder: string, given: RunData): void {
     for (const { file, lines } of logs.values()) writePieces(path.join(temporary, file), lines);
     // From the files, so that `faultline html` gives the same page, and no unreadable recording is left.
     const saved = readInfo(temporary);
-    writePieces(path.join(temporary, PAGE_FILE), renderPage(saved, readEvents(saved)));
+    writePieces(path.join(temporary, PAGE_FILE), renderPage(saved, readEvents(saved), consoleLines));
   });
 }

@@ -1,43 +1,46 @@
 /** The fixed frame of the page. The script fills it. */
 export const MARKUP = `<header>
-  <div class="heading">
-    <h1 id="title"></h1>
-    <p id="about"></p>
-    <button id="theme" title="Switch between light and dark (t)">Theme</button>
-  </div>
-  <div class="summary">
-    <section id="failure-section">
-      <button id="to-failure" class="caption" title="Go to the failure (End)">Failure</button>
-      <div id="failure"></div>
-    </section>
-    <div id="explanation">
-      <section id="faults-section"><div class="caption">Faults</div><div id="faults"></div></section>
-      <section id="contrast-section"><div class="caption">The same seed without the faults</div><div id="contrast"></div></section>
-    </div>
-  </div>
-  <div id="machines"></div>
-  <svg id="overview" role="img" aria-label="The whole run. Click to go to a time."></svg>
+  <h1 id="title"></h1>
+  <p id="about"></p>
+  <button id="theme" title="Switch between light and dark (t)">Theme</button>
 </header>
-<nav aria-label="Filters">
-  <input id="search" type="search" placeholder="Search  /" aria-label="Search">
-  <output id="matches"></output>
-  <span id="folds" role="group" aria-label="What is folded away"></span>
-  <span id="kinds" role="group" aria-label="Kinds of event"></span>
-  <select id="type" aria-label="Message type"></select>
-  <button id="causes-only" class="chip" aria-pressed="false" title="Show only what led to this event (c)">Causes only</button>
-  <button id="reset" class="chip" title="Clear the filters (Esc)">Reset</button>
-  <output id="count"></output>
-</nav>
 <main>
-  <div id="scroller" tabindex="0" aria-label="Events">
-    <div id="track">
-      <div id="window">
-        <div id="lanes" role="group" aria-label="Nodes"></div>
-        <svg id="diagram"></svg>
+  <div id="run">
+    <div class="summary">
+      <section id="failure-section">
+        <button id="to-failure" class="caption" title="Go to the failure (End)">Failure</button>
+        <div id="failure"></div>
+      </section>
+      <div id="explanation">
+        <section id="faults-section"><div class="caption">Faults</div><div id="faults"></div></section>
+        <section id="contrast-section"><div class="caption">The same seed without the faults</div><div id="contrast"></div></section>
+      </div>
+    </div>
+    <div id="machines"></div>
+    <svg id="overview" role="img" aria-label="The whole run. Click to go to a time."></svg>
+    <nav aria-label="Filters">
+      <input id="search" type="search" placeholder="Search  /" aria-label="Search">
+      <output id="matches"></output>
+      <span id="folds" role="group" aria-label="What is folded away"></span>
+      <span id="kinds" role="group" aria-label="Kinds of event"></span>
+      <select id="type" aria-label="Message type"></select>
+      <button id="causes-only" class="chip" aria-pressed="false" title="Show only what led to this event (c)">Causes only</button>
+      <button id="reset" class="chip" title="Clear the filters (Esc)">Reset</button>
+      <output id="count"></output>
+    </nav>
+    <div id="scroller" tabindex="0" aria-label="Events">
+      <div id="track">
+        <div id="window">
+          <div id="lanes" role="group" aria-label="Nodes"></div>
+          <svg id="diagram"></svg>
+        </div>
       </div>
     </div>
   </div>
-  <aside id="details" aria-live="polite"></aside>
+  <div id="side">
+    <div id="tall-failure"></div>
+    <aside id="details" aria-live="polite"></aside>
+  </div>
 </main>
 <footer>
   <span><kbd>↑</kbd> <kbd>↓</kbd> step</span>

@@ -8,7 +8,7 @@ import type { Contrast, StoryEvent } from '../story/types';
 import { formatDuration, formatNumber, plural, printable } from '../support/text';
 import { NONE, type PackedEvent, type PackedLine, type PageData, type RunData } from './browser/data';
 import { machineDataOf } from './machine-data';
-import { contrastLines, storyDataOf } from './story-data';
+import { contrastLines, inOrderOfCalls, segmentTest, storyDataOf } from './story-data';
 
 /** Of a longer run, the page has this many last events, and the faults before them. */
 const MAX_EVENTS = 250_000;
@@ -82,18 +82,13 @@ function groupsOf({ kind, payload }: StoryEvent, lanes: Table): number[][] | und
   return groups.map((group: unknown) => [group].flat().map((name) => lanes.idOf(String(name))));
 }
 
-/** Bytes of a stream that are text read best as they were written. */
-function payloadOf({ type, payload }: StoryEvent, longest: number): string {
-  if (!type?.startsWith('tcp:') || typeof payload !== 'string') return textOf(payload, longest);
-  return cutLines(payload, longest);
-}
-
 export function pageDataOf(facts: PageFacts, events: Iterable<StoryEvent>, consoleLines: readonly ConsoleLine[]): PageData {
   const { test, seed, input, time, failure, effects } = facts;
   const { kept, total } = lastOf(events);
   const [lanes, texts] = [new Table(), new Table()];
-  for (const name of facts.nodes) lanes.idOf(name);
-  const { data: story, folds } = storyDataOf(storyOf(kept), kept, (name) => lanes.idOf(name));
+  const told = storyOf(kept);
+  for (const name of inOrderOfCalls(facts.nodes, told)) lanes.idOf(name);
+  const { data: story, folds } = storyDataOf(told, kept, (name) => lanes.idOf(name));
   const wordIds = new Map<string | undefined, number>();
   const word = (text: string | undefined): number => {
     const id = wordIds.get(text) ?? texts.idOf(text && printableLines(text));
@@ -102,9 +97,13 @@ export function pageDataOf(facts: PageFacts, events: Iterable<StoryEvent>, conso
   };
   let spent = 0;
   const longest = (): number => (spent < PAYLOAD_BUDGET ? LONGEST_PAYLOAD : ONE_LINE);
+  const isSegment = segmentTest(kept);
+  // A stream's text reads best as it was written.
+  const payloadOf = (event: StoryEvent): string =>
+    typeof event.payload === 'string' && isSegment(event) ? cutLines(event.payload, longest()) : textOf(event.payload, longest());
   const pack = (event: StoryEvent): PackedEvent => {
     const hasPayload = event.payload !== undefined || event.kind === 'state';
-    const payload = hasPayload ? payloadOf(event, longest()) : undefined;
+    const payload = hasPayload ? payloadOf(event) : undefined;
     spent += payload?.length ?? 0;
     const packed: PackedEvent = [
       event.seq,

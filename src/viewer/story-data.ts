@@ -17,6 +17,20 @@ function wentWell({ status, faults }: Exchange): boolean {
   return faults.length === 0 && (status === 'ok' || status === 'sent');
 }
 
+/** Tells the events of TCP's segments from all others. Only a delivery or a drop names its channel. */
+export function segmentTest(events: readonly StoryEvent[]): (event: StoryEvent) => boolean {
+  const ids = new Set(events.filter(({ channel }) => channel === 'tcp').map(({ messageId }) => messageId));
+  return ({ messageId }) => ids.has(messageId);
+}
+
+/** Those who only ask come first and those who only answer last, so that requests run from left to right. */
+export function inOrderOfCalls(nodes: readonly string[], { exchanges }: Story): string[] {
+  const calls = exchanges.filter((exchange) => isCall(exchange) && exchange.to !== undefined);
+  const [askers, servers] = [new Set(calls.map(({ from }) => from)), new Set(calls.map(({ to }) => to))];
+  const rank = (node: string): number => Number(servers.has(node)) - Number(askers.has(node));
+  return nodes.toSorted((a, b) => rank(a) - rank(b));
+}
+
 /** For each retry, and for what a retry did again, the id of the earlier exchange. */
 function findRepeats(calls: readonly Exchange[]): Map<number, number> {
   const repeats = new Map<number, number>();
@@ -24,7 +38,7 @@ function findRepeats(calls: readonly Exchange[]): Map<number, number> {
   const byParent = new Map<string, number>();
   for (const call of calls) {
     const { id, request, parent, status, isSetup } = call;
-    if (isSetup) continue;
+    if (isSetup || call.protocol === 'tcp') continue;
     const firstTry = parent === undefined ? undefined : repeats.get(parent);
     const earlier = byParent.get(`${firstTry} ${request}`) ?? failed.get(request);
     if (earlier !== undefined) repeats.set(id, earlier);
@@ -55,10 +69,10 @@ function findFolds({ exchanges }: Story, events: readonly StoryEvent[], notes: r
     if (!isCall(exchange) && exchange.isHeartbeat && !exchange.events.some((seq) => telling.has(seq)))
       for (const seq of exchange.events) folds.set(seq, 'heartbeats');
   }
-  for (const { seq, kind, type, isDuplicate } of events) {
-    const isTcp = kind !== 'state' && type?.startsWith('tcp:');
+  const isSegment = segmentTest(events);
+  for (const event of events) {
     // TCP ignores a copy. A node's handler doesn't.
-    if (isTcp || (inCalls.has(seq) && !isDuplicate)) folds.set(seq, 'transport');
+    if (isSegment(event) || (inCalls.has(event.seq) && !event.isDuplicate)) folds.set(event.seq, 'transport');
   }
   for (const { seq } of notes) folds.delete(seq);
   foldTimers(events, folds, inCalls);

@@ -24,12 +24,12 @@ button { cursor: pointer; }
 :focus-visible { outline: 2px solid var(--accent); outline-offset: -1px; }
 #scroller:focus-visible { outline: none; }
 
-header { padding: 10px 16px 6px; }
-.heading { display: flex; align-items: baseline; gap: 12px; }
+header { display: flex; align-items: baseline; gap: 12px; padding: 8px 16px; border-bottom: 1px solid var(--line); }
 h1, #about, .line, #lanes button { overflow: hidden; white-space: nowrap; text-overflow: ellipsis; }
 h1 { margin: 0; font-size: 17px; }
 #about { flex: 1; margin: 0; min-width: 30%; color: var(--faint); }
-.summary { display: flex; gap: 12px; margin: 8px 0; }
+.summary { display: flex; gap: 12px; margin: 10px 16px 8px; }
+#machines { margin-inline: 16px; }
 #failure-section, #explanation { flex: 1; min-width: 0; max-height: 42vh; padding: 6px 12px; overflow: auto; border-radius: 6px; overflow-wrap: anywhere; }
 #failure-section { border-left: 3px solid var(--bad); background: color-mix(in srgb, var(--bad) 7%, transparent); }
 #explanation { display: flex; flex-direction: column; gap: 8px; background: var(--panel); }
@@ -43,18 +43,18 @@ h1 { margin: 0; font-size: 17px; }
 #faults time { flex: none; min-width: 8ch; text-align: right; color: var(--faint); }
 #faults small { display: block; font-size: 11px; color: var(--faint); }
 #faults button:hover, .line:hover { color: var(--accent); }
-#overview { display: block; width: 100%; height: 48px; cursor: pointer; touch-action: none; }
+#overview { flex: none; width: calc(100% - 32px); margin: 0 16px 4px; height: 48px; cursor: pointer; touch-action: none; }
 #overview text { font-size: 10px; fill: var(--faint); }
 #overview .activity { stroke: var(--wire); stroke-width: 1.5; }
 #overview .lifeline { stroke-width: 0.5; }
 #overview .band { fill-opacity: 0.45; }
 #overview .calls { fill: var(--tone, var(--wire)); fill-opacity: 0.7; }
-#overview .view { fill: var(--accent); fill-opacity: 0.14; stroke: var(--accent); }
+#overview .view { fill: var(--accent); fill-opacity: 0.07; stroke: var(--accent); }
 
 nav, footer { display: flex; flex-wrap: wrap; align-items: center; gap: 6px; padding: 6px 16px; background: var(--panel); }
 nav { border-block: 1px solid var(--line); }
 #kinds, #folds { display: contents; }
-#folds .chip { border-style: dashed; }
+#folds .chip { border-style: dashed; border-color: var(--wire); }
 #folds .chip::before { content: "▸ "; }
 #folds .chip[aria-expanded="true"] { border-style: solid; }
 #folds .chip[aria-expanded="true"]::before { content: "▾ "; }
@@ -72,7 +72,11 @@ kbd { padding: 0 4px; font-size: 11px; border: 1px solid var(--line); border-rad
 .key.down::before, .key.paused::before, .key.parted::before { opacity: 0.4; }
 
 main { flex: 1; display: flex; min-height: 0; }
-#scroller { flex: 1; min-width: 0; overflow: auto; }
+#run, #side { display: flex; flex-direction: column; min-width: 0; }
+#run { flex: 1; }
+#side { width: clamp(280px, 28%, 560px); border-left: 1px solid var(--line); }
+#side #failure-section { margin: 10px 12px 0; max-height: 50vh; }
+#scroller { flex: 1; min-height: 0; overflow: auto; }
 #window { position: sticky; top: 0; overflow: hidden; }
 #window::after { content: ""; position: absolute; inset: 33px 0 0 auto; width: 16px; pointer-events: none; background: linear-gradient(90deg, transparent, var(--page)); }
 #lanes { position: relative; border-bottom: 1px solid var(--line); }
@@ -108,7 +112,8 @@ main { flex: 1; display: flex; min-height: 0; }
 .arrow { stroke: var(--tone, var(--wire)); fill: var(--tone, var(--wire)); stroke-width: 1.2; }
 .arrow .wire { fill: none; }
 .arrow.lost .wire, .arrow.duplicated .wire { stroke-dasharray: 5 3; }
-.arrow.back .wire { stroke-dasharray: 3 2; }
+.call .arrow .wire { stroke-dasharray: none; }
+.call .arrow.back .wire { stroke-dasharray: 3 2; }
 .arrow.passing { opacity: 0.35; }
 .arrow.unfinished { opacity: 0.6; }
 .arrow.cause { stroke-width: 2.4; opacity: 1; }
@@ -121,7 +126,7 @@ main { flex: 1; display: flex; min-height: 0; }
 .parted.other { --tone: var(--other-part); }
 .changed { --tone: var(--good); }
 
-aside { width: clamp(280px, 26%, 520px); padding: 12px 16px; overflow: auto; border-left: 1px solid var(--line); }
+aside { flex: 1; padding: 12px 16px; overflow: auto; }
 h2 { margin: 0; font-size: 14px; overflow-wrap: anywhere; color: var(--tone, var(--text)); }
 h3 { margin: 14px 0 4px; font-size: 12px; color: var(--faint); overflow-wrap: anywhere; }
 aside p { margin: 2px 0; color: var(--faint); }
@@ -134,11 +139,10 @@ aside summary { margin-top: 10px; color: var(--faint); cursor: pointer; }
   main, .summary { flex-direction: column; }
   .summary { gap: 6px; }
   body { height: auto; }
-  header { padding-inline: 10px; }
-  .heading { flex-wrap: wrap; gap: 0 12px; }
-  #failure-section, #explanation, #scroller, main { flex: none; }
+  header { flex-wrap: wrap; gap: 0 12px; }
+  #failure-section, #explanation, #scroller, main, #run { flex: none; }
   #scroller { height: 55vh; }
-  aside { width: auto; min-height: 35vh; border-left: 0; border-top: 1px solid var(--line); }
+  #side { width: auto; min-height: 35vh; border-left: 0; border-top: 1px solid var(--line); }
   footer { display: none; }
 }
 `;

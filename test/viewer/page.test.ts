@@ -44,9 +44,11 @@ if (!executablePath) process.stderr.write(`Skipped the browser tests of trace.ht
   const count = (selector: string) => page.locator(`#diagram ${selector}`).count();
   const heading = () => page.textContent('#details h2');
 
-  test('opens at the failure, with lanes, arrows and bands', async () => {
+  test('opens at the first fault, with lanes, arrows and bands', async () => {
     await open();
 
+    expect(await kinds('.selected')).toEqual(['drop']);
+    await page.keyboard.press('End');
     expect(await kinds('.selected')).toEqual(['failure']);
     expect(await page.textContent('#details')).toMatch(
       /"equal totals" was violated[^]*east .*5n.*west .*25n/,
@@ -82,6 +84,7 @@ if (!executablePath) process.stderr.write(`Skipped the browser tests of trace.ht
 
   test('keys step through events, causes and effects', async () => {
     await open();
+    await page.keyboard.press('End');
     const seen = [];
     for (const key of [
       'ArrowUp',

@@ -66,7 +66,7 @@ function source(site: string | undefined): Element[] {
 
 /** All that one side sent for a call, with its headers. */
 function sentBy({ events }: Call, lane: number): string | undefined {
-  const sends = events.filter(({ kind, from, type = '' }) => kind === 'send' && from === lane && !/^tcp:(?!data)/.test(type));
+  const sends = events.filter(({ kind, from, payload }) => kind === 'send' && from === lane && payload);
   return sends.slice(0, MOST_SEGMENTS).map(({ payload }) => payload).join('\n').trim() || undefined;
 }
 

@@ -64,7 +64,12 @@ export class Diagram {
     const y = this.#view.placeOf(entry) * ROW;
     const top = this.#scroller.scrollTop;
     const nearest = Math.max(y + 2 * ROW - this.#height, Math.min(top, y - ROW));
-    this.#scroller.scrollTop = Math.abs(nearest - top) > 3 * ROW ? y - this.#height / 2 : nearest;
+    if (Math.abs(nearest - top) > 3 * ROW) this.centre(entry);
+    else this.#scroller.scrollTop = nearest;
+  }
+
+  centre(entry: Entry): void {
+    this.#scroller.scrollTop = Math.round(this.#view.placeOf(entry) - this.#height / ROW / 2) * ROW;
   }
 
   draw(): void {

@@ -91,6 +91,7 @@ function unpackCalls(page: PageData, bySeq: Events): Call[] {
     const slots = taken[to] ?? [];
     const slot = Math.max(0, slots.findIndex((until) => until < arrivalSeq));
     if (!fold && arrivalSeq !== NONE) slots[slot] = replySeq ?? endSeq ?? Infinity;
+    const parent = calls[data.parent ?? NONE];
     const call: Call = {
       data,
       events,
@@ -99,7 +100,7 @@ function unpackCalls(page: PageData, bySeq: Events): Call[] {
       ending: endSeq === undefined ? undefined : entryAt(data.end, bySeq.get(endSeq)),
       arrival: bySeq.get(arrivalSeq),
       reply: bySeq.get(replySeq),
-      depth: (calls[data.parent ?? NONE]?.depth ?? -1) + 1,
+      depth: parent && parent.data.status !== 'sent' ? parent.depth + 1 : 0,
       repeats: calls[data.repeats ?? NONE],
       notes: [],
     };

@@ -117,5 +117,7 @@ window.addEventListener('resize', layOut);
 setTheme(prefersDark.matches);
 showSummary(run, goTo);
 layOut();
-goTo(firstFault(run) ?? run.entries.at(-1));
+const opening = firstFault(run) ?? view.rows.at(-1);
+if (opening) diagram.centre(opening);
+goTo(opening);
 scroller.focus();

@@ -26,7 +26,7 @@ function callWords(view: View, entry: Entry, call: Call, room: number): [left: E
   const time = svg('tspan', { class: 'faint' }, duration.padStart(DURATION_WIDTH));
   if (entry === call.ending) {
     const said = cut(outcome, width);
-    const about = width - said.length > 12 ? cut(`  to ${name}`, width - said.length) : '';
+    const about = width - said.length > 12 ? cut(`  (${name})`, width - said.length) : '';
     return [[svg('tspan', { class: 'outcome' }, indent + said), svg('tspan', { class: 'faint' }, about)], [time]];
   }
   const again = call.repeats ? AGAIN : '';

@@ -19,10 +19,11 @@ function bar(classes: string, x: number, width: number, top: number, bottom: num
 }
 
 /** Where a call begins and ends on the page. */
-function extentOf(view: View, { row, ending }: Call, frame: Frame): [top: number, bottom: number] {
+function extentOf(view: View, { row, ending, data }: Call, frame: Frame): [top: number, bottom: number] {
   const top = frame.yOf(row);
   if (!ending) return [top, frame.yOf(view.rows.at(-1) ?? row) + ROW / 2];
-  return view.isShown(ending) ? [top, frame.yOf(ending)] : [top - SPREAD, Math.max(top + SPREAD, frame.yOf(ending) - ROW / 2)];
+  if (view.isShown(ending)) return [top, frame.yOf(ending)];
+  return data.status === 'sent' && data.to !== NONE ? [top, frame.yOf(ending) - ROW / 2] : [top - SPREAD, top + SPREAD];
 }
 
 function drawCall(view: View, call: Call, [top, bottom]: [number, number], frame: Frame): Element {
@@ -39,13 +40,13 @@ function drawCall(view: View, call: Call, [top, bottom]: [number, number], frame
   };
   const halfway = (asker + server) / 2;
   const hasFailed = data.status === 'unanswered' && call.ending !== undefined;
-  const parts = [bar('wait', asker, 3, top, bottom, frame)];
+  const parts = data.status === 'sent' ? [] : [bar('wait', asker, 3, top, bottom, frame)];
   if (!arrival) parts.push(arrow(`arrow ${classes}`, [asker, top], [halfway, top], hasFailed, frame.height));
   else {
     const got = yOf(arrival, top);
     const done = Math.max(got, reply ? yOf(reply, bottom) : bottom);
     if (data.status !== 'sent') parts.push(bar('span', server, BAR, got - 2, done + 2, frame));
-    parts.push(arrow(`arrow ${classes}`, [asker, top], [edge + side * 3, got], false, frame.height));
+    parts.push(arrow(`arrow ${classes}`, [asker, top], [edge + side * 4, got], false, frame.height));
     const end = [hasFailed ? halfway : asker, bottom] as const;
     if (reply) parts.push(arrow(`arrow back ${classes}`, [edge, done], end, hasFailed, frame.height));
   }

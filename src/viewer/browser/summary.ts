@@ -1,6 +1,6 @@
 // The head of the page: the whole failure, the faults, and the run without them.
 
-import { button, byId, document, type Element, html } from './dom';
+import { button, byId, document, type Element, html, window } from './dom';
 import { drawMachine } from './machines';
 import type { Entry } from './entries';
 import type { Run } from './run';
@@ -9,6 +9,14 @@ import { numberText, timeText, toneOf } from './words';
 const MOST_FAULTS = 200;
 /** Of a longer message, the rest has no colours. */
 const MOST_COLOURED_LINES = 300;
+
+/** A message with more lines than this, most of them short, fits best in the side column. */
+const TALL = { lines: 6, shortLine: 44 };
+
+function isTall(message: string): boolean {
+  const lines = message.split('\n');
+  return lines.length > TALL.lines && lines.filter(({ length }) => length > TALL.shortLine).length < lines.length / 3;
+}
 
 /** Jest's colours: green for what was expected, red for what came. */
 function messageLines(message: string): (Element | string)[] {
@@ -79,5 +87,7 @@ export function showSummary(run: Run, goTo: (entry: Entry | undefined) => void):
   fillSection('failure', failure ? messageLines(failure.message) : []);
   fillSection('faults', faultLines(run, goTo));
   fillSection('contrast', contrast.map((line) => html('div', {}, line)));
+  if (isTall(failure?.message ?? '') && window.matchMedia('(min-width: 801px)').matches)
+    byId('tall-failure').replaceChildren(byId('failure-section'));
   byId('explanation').hidden = effects.length + contrast.length === 0;
 }
