@@ -8,6 +8,7 @@ const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
 const { absence } = require('../test/checkers/known-histories');
+const { chromiumPath } = require('../test/viewer/chromium');
 
 const ROUNDS = 5;
 /** The start of a process varies more than the work in it does. */
@@ -90,6 +91,12 @@ const minuteOn = (server) => () => [
   '',
 ];
 
+const page = (traffic) => () => {
+  if (!chromiumPath) return ['no Chromium was found', '', ''];
+  const [{ count }] = measure([contender('page', traffic)]);
+  return [`opens in ${round(count.open)} s; written in ${round(count.write)} s`, '', ''];
+};
+
 const ROWS = {
   '100 sleeping tasks; 200,000 timers': () => speedUp('timers', 'bare heap'),
   'A ring of 5 nodes; 200,000 deliveries': () => speedUp('ring'),
@@ -129,6 +136,8 @@ const ROWS = {
       `${times(large.megabytes, small.megabytes)} the memory`,
     ];
   },
+  'trace.html of 100,000 events: messages': page('messages'),
+  'trace.html of 100,000 events: HTTP': page('HTTP'),
   'Linearizability of known histories'() {
     if (absence) return [absence, '', ''];
     const [{ count, seconds }] = measure([contender('histories', 'histories')]);

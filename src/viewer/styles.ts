@@ -140,6 +140,8 @@ aside summary { margin-top: 10px; color: var(--faint); cursor: pointer; }
   .summary { gap: 6px; }
   body { height: auto; }
   header { flex-wrap: wrap; gap: 0 12px; }
+  h1 { flex: 1; }
+  #about { order: 1; min-width: 100%; }
   #failure-section, #explanation, #scroller, main, #run { flex: none; }
   #scroller { height: 55vh; }
   #side { width: auto; min-height: 35vh; border-left: 0; border-top: 1px solid var(--line); }

@@ -11,7 +11,7 @@ import { timeText, toneOf } from './words';
 const LANE = { narrowest: 18, widest: 96, forNames: 44 };
 /** Of the width. A request needs more room for its words than a message does. */
 const LANES_SHARE = { messages: 0.46, calls: 0.26 };
-const NARROWEST_TEXT = 320;
+const NARROWEST_TEXT = { messages: 320, calls: 460 };
 /** By how much of a lane a lost message falls short. */
 const SHORTFALL = 0.4;
 
@@ -42,8 +42,8 @@ export class Diagram {
   /** Call it when the window or the rows change. `names` are the headings of the lanes. */
   layOut(names: readonly Element[]): void {
     const { clientWidth, clientHeight } = this.#scroller;
-    const share = this.#view.run.isMostlyCalls ? LANES_SHARE.calls : LANES_SHARE.messages;
-    const fair = (clientWidth * share) / names.length;
+    const traffic = this.#view.run.isMostlyCalls ? 'calls' : 'messages';
+    const fair = (clientWidth * LANES_SHARE[traffic]) / names.length;
     const width = (this.#laneWidth = Math.max(LANE.narrowest, Math.min(LANE.widest, fair)));
     const isNarrow = byId('lanes').classList.toggle('narrow', width < LANE.forNames);
     const headHeight = isNarrow ? 72 : 32;
@@ -52,7 +52,7 @@ export class Diagram {
     this.#canvas.style.height = `${this.#height}px`;
     Object.assign(byId('track').style, {
       height: `${headHeight + (this.#view.rows.length + 1) * ROW}px`,
-      minWidth: `${this.#xOf(names.length) + NARROWEST_TEXT}px`,
+      minWidth: `${this.#xOf(names.length) + NARROWEST_TEXT[traffic]}px`,
     });
     for (const [lane, { style }] of names.entries()) {
       Object.assign(style, { left: `${this.#xOf(lane) - width / 2 + 2}px`, width: `${width - 4}px` });

@@ -31,7 +31,7 @@ export interface Element extends Listenable {
   /** A string becomes text, never markup. */
   replaceChildren(...children: Child[]): void;
   getBoundingClientRect(): { left: number; top: number };
-  focus(): void;
+  focus(options?: { preventScroll: boolean }): void;
 }
 
 interface Window extends Listenable {

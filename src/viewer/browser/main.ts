@@ -120,4 +120,4 @@ layOut();
 const opening = firstFault(run) ?? view.rows.at(-1);
 if (opening) diagram.centre(opening);
 goTo(opening);
-scroller.focus();
+scroller.focus({ preventScroll: true });

@@ -96,6 +96,11 @@ export class Run {
     return changes[firstWhere(changes, ({ index }) => index > entry.index) - 1];
   }
 
+  /** The next crash of an entry's node. */
+  crashAfter({ lane, index }: Entry): Entry | undefined {
+    return this.bands.find((band) => band.tone === 'down' && band.lane === lane && band.start.index > index)?.start;
+  }
+
   #findBands(): void {
     const open = new Map<string, Band[]>();
     const begin = (key: string, start: Entry, tone: string, lane: number): void => {

@@ -44,7 +44,8 @@ function drawCall(view: View, call: Call, [top, bottom]: [number, number], frame
   if (!arrival) parts.push(arrow(`arrow ${classes}`, [asker, top], [halfway, top], hasFailed, frame.height));
   else {
     const got = yOf(arrival, top);
-    const done = Math.max(got, reply ? yOf(reply, bottom) : bottom);
+    const last = reply ?? view.run.crashAfter(arrival);
+    const done = Math.max(got, last ? yOf(last, bottom) : bottom);
     if (data.status !== 'sent') parts.push(bar('span', server, BAR, got - 2, done + 2, frame));
     parts.push(arrow(`arrow ${classes}`, [asker, top], [edge + side * 4, got], false, frame.height));
     const end = [hasFailed ? halfway : asker, bottom] as const;
