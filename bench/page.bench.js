@@ -36,7 +36,8 @@ async function secondsFor(work) {
   return (jest.getRealSystemTime() - start) / 1000;
 }
 
-/** Seconds to write the page from the recording's files, and from asking for the page until its rows are painted. */
+/** Seconds to write the page from the recording's files, and from asking for the page until its rows are painted.
+ * `openCpu` is the processor time of the browser's process for the page. */
 async function writeAndOpen(subject) {
   process.env.FAULTLINE_DIR = fs.mkdtempSync(path.join(os.tmpdir(), 'faultline-page-'));
   const browser = await chromium.launch({ executablePath: chromiumPath });
@@ -45,12 +46,15 @@ async function writeAndOpen(subject) {
     expect(readRecording(recording).eventCount).toBeGreaterThanOrEqual(EVENTS);
     const write = await secondsFor(() => [...outputOf(['html', recording])]);
     const page = await browser.newPage();
+    const tools = await page.context().newCDPSession(page);
+    await tools.send('Performance.enable');
     const open = await secondsFor(async () => {
       await page.goto(pathToFileURL(path.join(recording, 'trace.html')).href);
       await page.evaluate('new Promise((done) => requestAnimationFrame(() => setTimeout(done)))');
     });
+    const { metrics } = await tools.send('Performance.getMetrics');
     expect(await page.locator('.row.selected').count()).toBe(1);
-    return { write, open };
+    return { write, open, openCpu: metrics.find(({ name }) => name === 'ProcessTime').value };
   } finally {
     await browser.close();
     fs.rmSync(process.env.FAULTLINE_DIR, { recursive: true });

@@ -1,6 +1,5 @@
 // trace.html in a real browser.
 
-import fs from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { readRecording, scenario } from 'jest-faultline';
@@ -8,10 +7,8 @@ import type { Browser, Page } from 'playwright-core';
 import { outputOf } from '../../dist/src/cli/commands';
 import { ledger } from '../recording/ledger';
 import { edited, record } from '../recording/support';
+import { chromiumPath as executablePath } from './chromium';
 
-const executablePath = [process.env.CHROMIUM_PATH, '/usr/bin/chromium', '/usr/bin/chromium-browser'].find(
-  (file) => file && fs.existsSync(file),
-);
 const NO_BROWSER = 'no Chromium was found. Install it, or set CHROMIUM_PATH.';
 
 if (!executablePath && process.env.FAULTLINE_REQUIRE_TOOLS === '1')

@@ -58,6 +58,8 @@ type Events = Map<number | undefined, Entry>;
 
 function unpackEvents({ events, texts }: PageData): Events {
   const bySeq: Events = new Map();
+  // To read an array at -1 is slow.
+  const textAt = (id: number): string | undefined => (id === NONE ? undefined : texts[id]);
   for (const [seq, time, kind, lane, cause, type, from, to, payload, detail, fold, site, groups] of events) {
     bySeq.set(seq, {
       index: NONE,
@@ -66,14 +68,14 @@ function unpackEvents({ events, texts }: PageData): Events {
       kind: texts[kind] ?? '',
       lane,
       cause: bySeq.get(cause),
-      type: texts[type],
+      type: textAt(type),
       from,
       to,
-      payload: texts[payload],
-      detail: texts[detail],
+      payload: textAt(payload),
+      detail: textAt(detail),
       groups,
-      fold: texts[fold] as Fold | undefined,
-      site: texts[site],
+      fold: textAt(fold) as Fold | undefined,
+      site: textAt(site),
     });
   }
   return bySeq;
@@ -85,7 +87,7 @@ function unpackCalls(page: PageData, bySeq: Events): Call[] {
   const taken = page.run.nodes.map(() => Array<number>(SLOTS).fill(NONE));
   for (const data of page.calls) {
     const { protocol: kind, name: type, from, to, fold, site, arrivalSeq = NONE, replySeq, endSeq } = data;
-    const events = data.events.flatMap((seq) => bySeq.get(seq) ?? []);
+    const events = data.events.map((seq) => bySeq.get(seq)).filter((event) => event !== undefined);
     const entryAt = (time: number, cause: Entry | undefined): Entry => 
       ({ index: NONE, seq: NONE, time, kind, lane: from, cause, type, from, to, fold, site });
     const slots = taken[to] ?? [];
