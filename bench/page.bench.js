@@ -15,18 +15,24 @@ const EVENTS = 100_000;
 
 const messages = scenario({}, async (sim) => {
   for (const [name, peer] of ['ab', 'ba'])
-    sim.node(name, (node) => node.on('ball', ({ n }) => n < EVENTS / 2 && node.send(peer, 'ball', { n: n + 1 })));
+    sim.node(name, (node) =>
+      node.on('ball', ({ n }) => n < EVENTS / 2 && node.send(peer, 'ball', { n: n + 1 })),
+    );
   sim.nodes[0].send('b', 'ball', { n: 1 });
   await sim.clock.advance(600_000);
 });
 
 const requests = scenario({}, async (sim) => {
-  sim.node('api', () => http.createServer(({ url }, response) => response.end(JSON.stringify({ url }))).listen(80));
+  sim.node('api', () =>
+    http.createServer(({ url }, response) => response.end(JSON.stringify({ url }))).listen(80),
+  );
   await sim.client('shop').run(async () => {
     const agent = new http.Agent({ keepAlive: true });
     // A request and its reply are each sent and delivered.
     for (let n = 0; n < EVENTS / 4; n++)
-      await new Promise((done) => http.get(`http://api/orders/${n}`, { agent }, (reply) => reply.resume().on('end', done)));
+      await new Promise((done) =>
+        http.get(`http://api/orders/${n}`, { agent }, (reply) => reply.resume().on('end', done)),
+      );
   });
 });
 

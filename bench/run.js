@@ -94,7 +94,11 @@ const minuteOn = (server) => () => [
 const page = (traffic) => () => {
   if (!chromiumPath) return ['no Chromium was found', '', ''];
   const [{ count }] = measure([contender('page', traffic)]);
-  return [`opens in ${round(count.open)} s (${round(count.openCpu)} s of CPU); written in ${round(count.write)} s`, '', ''];
+  return [
+    `opens in ${round(count.open)} s (${round(count.openCpu)} s of CPU); written in ${round(count.write)} s`,
+    '',
+    '',
+  ];
 };
 
 const ROWS = {

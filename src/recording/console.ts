@@ -26,7 +26,9 @@ function lineOf({ actionType, node, sequence: seq, time, level, text }: Fields):
   const hasWords = typeof level === 'string' && typeof text === 'string';
   if (hasPlace && hasWords && (node === undefined || typeof node === 'string'))
     return [{ node, seq, time, level, text }];
-  throw new Malformed(`a ${ACTION_TYPE} must have numbers as "sequence" and "time", and strings as "level" and "text"`);
+  throw new Malformed(
+    `a ${ACTION_TYPE} must have numbers as "sequence" and "time", and strings as "level" and "text"`,
+  );
 }
 
 /**
@@ -42,7 +44,8 @@ function linesFromLogs(info: RecordingInfo): ConsoleLine[] {
     .sort((a, b) => a.time - b.time);
   if (lines.length === 0) return [];
   const events = [...readEvents(info)];
-  const keyOf = ({ node, time, text }: Omit<ConsoleLine, 'seq' | 'level'>): string => `${node} ${time} ${text}`;
+  const keyOf = ({ node, time, text }: Omit<ConsoleLine, 'seq' | 'level'>): string =>
+    `${node} ${time} ${text}`;
   // A log has the node's `log` events too.
   const logged = [...logsOf(info.nodes, events, [])].flatMap(([node, log]) =>
     parseLog(log.lines.join('')).map((line) => keyOf({ ...line, node })),

@@ -13,7 +13,7 @@ export const MARKUP = `<header>
       </section>
       <div id="explanation">
         <section id="faults-section"><div class="caption">Faults</div><div id="faults"></div></section>
-        <section id="contrast-section"><div class="caption">The same seed without the faults</div><div id="contrast"></div></section>
+        <section id="contrast-section"><div id="contrast"></div></section>
       </div>
     </div>
     <div id="machines"></div>

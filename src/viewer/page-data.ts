@@ -4,11 +4,12 @@ import { inspect, stripVTControlCharacters } from 'node:util';
 import type { ConsoleLine } from '../kernel/trace';
 import type { MonitorJson } from '../monitors/machines/drawing';
 import { storyOf } from '../story/story';
+import { tellContrast } from '../story/tell';
 import type { Contrast, StoryEvent } from '../story/types';
 import { formatDuration, formatNumber, plural, printable } from '../support/text';
 import { NONE, type PackedEvent, type PackedLine, type PageData, type RunData } from './browser/data';
 import { machineDataOf } from './machine-data';
-import { contrastLines, inOrderOfCalls, segmentTest, storyDataOf } from './story-data';
+import { inOrderOfCalls, segmentTest, storyDataOf } from './story-data';
 
 /** Of a longer run, the page has this many last events, and the faults before them. */
 const MAX_EVENTS = 250_000;
@@ -82,7 +83,11 @@ function groupsOf({ kind, payload }: StoryEvent, lanes: Table): number[][] | und
   return groups.map((group: unknown) => [group].flat().map((name) => lanes.idOf(String(name))));
 }
 
-export function pageDataOf(facts: PageFacts, events: Iterable<StoryEvent>, consoleLines: readonly ConsoleLine[]): PageData {
+export function pageDataOf(
+  facts: PageFacts,
+  events: Iterable<StoryEvent>,
+  consoleLines: readonly ConsoleLine[],
+): PageData {
   const { test, seed, input, time, failure, effects } = facts;
   const { kept, total } = lastOf(events);
   const [lanes, texts] = [new Table(), new Table()];
@@ -100,7 +105,9 @@ export function pageDataOf(facts: PageFacts, events: Iterable<StoryEvent>, conso
   const isSegment = segmentTest(kept);
   // A stream's text reads best as it was written.
   const payloadOf = (event: StoryEvent): string =>
-    typeof event.payload === 'string' && isSegment(event) ? cutLines(event.payload, longest()) : textOf(event.payload, longest());
+    typeof event.payload === 'string' && isSegment(event)
+      ? cutLines(event.payload, longest())
+      : textOf(event.payload, longest());
   const pack = (event: StoryEvent): PackedEvent => {
     const hasPayload = event.payload !== undefined || event.kind === 'state';
     const payload = hasPayload ? payloadOf(event) : undefined;
@@ -144,7 +151,7 @@ export function pageDataOf(facts: PageFacts, events: Iterable<StoryEvent>, conso
       lane: lanes.idOf(failure.node),
       followsLastEvent: failure.kind === 'invariant' || failure.kind === 'uncaught',
     },
-    contrast: facts.contrast ? contrastLines(facts.contrast) : [],
+    contrast: facts.contrast ? tellContrast(facts.contrast).map((line) => line.trim()) : [],
     machines: (facts.machines ?? []).map(machineDataOf),
     nodes: lanes.texts.map(printable),
   };

@@ -51,7 +51,11 @@ function* embedList(id: string, items: readonly unknown[]): Generator<string> {
 }
 
 /** The pieces of `trace.html`. Users' text is only ever data, and the page may load and run nothing else. */
-export function* renderPage(facts: PageFacts, events: Iterable<StoryEvent>, consoleLines: readonly ConsoleLine[]): Generator<string> {
+export function* renderPage(
+  facts: PageFacts,
+  events: Iterable<StoryEvent>,
+  consoleLines: readonly ConsoleLine[],
+): Generator<string> {
   const { run, ...lists } = pageDataOf(facts, events, consoleLines);
   const script = bundle();
   const policy = `default-src 'none'; script-src ${allowOnly(script)}; style-src ${allowOnly(STYLES)}`;

@@ -1,8 +1,8 @@
 // What the page draws of a run's story: its calls, its faults in words, and which events fold away.
 
-import type { Contrast, Exchange, Story, StoryEvent } from '../story/types';
+import type { Exchange, Story, StoryEvent } from '../story/types';
 import { durationOf } from '../story/wording';
-import { plural, printable } from '../support/text';
+import { printable } from '../support/text';
 import type { CallData, Fold, Note, StoryData } from './browser/data';
 
 /** A heartbeat that led to one of these mattered. */
@@ -61,7 +61,11 @@ function foldTimers(events: readonly StoryEvent[], folds: Map<number, Fold>, inC
 }
 
 /** By `seq`, the events that the page folds away at first. */
-function findFolds({ exchanges }: Story, events: readonly StoryEvent[], notes: readonly Note[]): Map<number, Fold> {
+function findFolds(
+  { exchanges }: Story,
+  events: readonly StoryEvent[],
+  notes: readonly Note[],
+): Map<number, Fold> {
   const folds = new Map<number, Fold>();
   const telling = new Set(events.filter(({ kind }) => OUTCOMES.has(kind)).map(({ cause }) => cause));
   const inCalls = new Set(exchanges.filter(isCall).flatMap((call) => call.events));
@@ -120,13 +124,4 @@ export function storyDataOf(
     faults.map(({ seq, text }) => ({ seq, text, call: places.get(id) })),
   );
   return { data: { calls, transactions, notes }, folds: findFolds(story, events, notes) };
-}
-
-/** How the run differs from that of the same seed without its faults. */
-export function contrastLines({ fails, parting, counts }: Contrast): string[] {
-  return [
-    fails ? 'It fails too.' : 'It passes.',
-    ...counts.map(({ text, here, without }) => `${text}: ${plural(without, 'time')}, but here ${plural(here, 'time')}`),
-    ...(parting ? [`The runs part at ${durationOf(parting.time)}: ${parting.text}`] : []),
-  ].map(printable);
 }

@@ -32,8 +32,11 @@ h1 { margin: 0; font-size: 17px; }
 #machines { margin-inline: 16px; }
 #failure-section, #explanation { flex: 1; min-width: 0; max-height: 42vh; padding: 6px 12px; overflow: auto; border-radius: 6px; overflow-wrap: anywhere; }
 #failure-section { border-left: 3px solid var(--bad); background: color-mix(in srgb, var(--bad) 7%, transparent); }
-#explanation { display: flex; flex-direction: column; gap: 8px; background: var(--panel); }
-.caption { font-size: 12px; font-weight: 600; color: var(--faint); }
+#explanation { display: flex; flex-wrap: wrap; align-content: start; gap: 8px 20px; background: var(--panel); }
+#faults-section { flex: 2 1 280px; }
+#contrast-section { flex: 5 1 420px; }
+#contrast div { padding-left: 2ch; text-indent: -2ch; }
+.caption { font: 600 12px/1.5 system-ui, sans-serif; color: var(--faint); }
 #to-failure { color: var(--bad); }
 #failure { line-height: 1.35; white-space: pre-wrap; }
 #failure .gap { height: 5px; }
@@ -59,8 +62,8 @@ nav { border-block: 1px solid var(--line); }
 #folds .chip[aria-expanded="true"] { border-style: solid; }
 #folds .chip[aria-expanded="true"]::before { content: "▾ "; }
 .chip, #theme, #search, #type { padding: 2px 9px; border: 1px solid var(--line); border-radius: 6px; background: var(--page); }
-#search { width: 170px; }
-#type { max-width: 180px; }
+#search { flex: 1; min-width: 110px; max-width: 220px; }
+#type { max-width: 110px; }
 #kinds .chip[aria-pressed="false"], #lanes [aria-pressed="false"] { color: var(--faint); background: none; text-decoration: line-through; }
 #causes-only[aria-pressed="true"] { color: var(--page); background: var(--accent); border-color: var(--accent); }
 output { color: var(--faint); }
@@ -114,6 +117,8 @@ main { flex: 1; display: flex; min-height: 0; }
 .arrow.lost .wire, .arrow.duplicated .wire { stroke-dasharray: 5 3; }
 .call .arrow .wire { stroke-dasharray: none; }
 .call .arrow.back .wire { stroke-dasharray: 3 2; }
+/* The segments' own arrows say it more exactly. */
+.unfolded .call .arrow { display: none; }
 .arrow.passing { opacity: 0.35; }
 .arrow.unfinished { opacity: 0.6; }
 .arrow.cause { stroke-width: 2.4; opacity: 1; }
@@ -143,6 +148,7 @@ aside summary { margin-top: 10px; color: var(--faint); cursor: pointer; }
   h1 { flex: 1; }
   #about { order: 1; min-width: 100%; }
   #failure-section, #explanation, #scroller, main, #run { flex: none; }
+  #failure-section { max-height: 80vh; }
   #scroller { height: 55vh; }
   #side { width: auto; min-height: 35vh; border-left: 0; border-top: 1px solid var(--line); }
   footer { display: none; }

@@ -6,7 +6,7 @@ import net from 'node:net';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
-import { scenario } from 'jest-faultline';
+import { type Fault, scenario } from 'jest-faultline';
 import { Client } from 'pg';
 import type { Browser, Page } from 'playwright-core';
 import { outputOf } from '../../dist/src/cli/commands';
@@ -14,6 +14,14 @@ import { record } from '../recording/support';
 import { chromiumPath } from './chromium';
 
 const MARKUP = '</script><!--<script><img src=x onerror=alert(1)>';
+const LATE_REPLY: Fault = {
+  kind: 'delayMessage',
+  from: 'api',
+  to: 'shop',
+  type: 'POST /charges:reply',
+  nth: 1,
+  delay: 300,
+};
 const TOKEN = 'sk-live-0123456789';
 
 /** Replies as Postgres does to simple queries, which is all that the page can know of it. */
@@ -23,20 +31,25 @@ function answerQueries(socket) {
     bytes.writeInt32BE(bytes.length - 1, 1);
     return bytes;
   };
-  socket.on('error', () => undefined);
-  socket.once('data', () => {
-    socket.write(Buffer.concat([message('R', '\0\0\0\0'), message('Z', 'I')]));
-    socket.on('data', (bytes: Buffer) => {
-      const verb = /^\w*/.exec(bytes.toString('utf8', 5))[0].toUpperCase();
-      const tag = verb === 'INSERT' ? 'INSERT 0 1' : verb;
-      if (verb) socket.write(Buffer.concat([message('C', `${tag}\0`), message('Z', verb === 'COMMIT' ? 'I' : 'T')]));
-    });
+  let unread = Buffer.alloc(0);
+  let isLoggedIn = false;
+  socket.on('data', (bytes: Buffer) => {
+    unread = Buffer.concat([unread, bytes]);
+    // Only the first message has no letter before its length.
+    const lengthAt = Number(isLoggedIn);
+    if (unread.length < 5 || unread.length < lengthAt + unread.readInt32BE(lengthAt)) return;
+    const verb = /^\w*/.exec(unread.toString('utf8', 5))[0].toUpperCase();
+    const result = isLoggedIn
+      ? message('C', `${verb === 'INSERT' ? 'INSERT 0 1' : verb}\0`)
+      : message('R', '\0\0\0\0');
+    socket.write(Buffer.concat([result, message('Z', isLoggedIn && verb !== 'COMMIT' ? 'T' : 'I')]));
+    [unread, isLoggedIn] = [Buffer.alloc(0), true];
   });
 }
 
 /** The first reply is late, so the shop pays again. */
 const doubleCharge = (order: string) =>
-  scenario({ latency: 5 }, async (sim) => {
+  scenario({ latency: 5, examples: [{ seed: 1, faults: [LATE_REPLY] }] }, async (sim) => {
     const charges = [];
     sim.node('db', () => net.createServer(answerQueries).listen(5432));
     sim.node('api', async () => {
@@ -51,8 +64,8 @@ const doubleCharge = (order: string) =>
       await db.connect();
     });
     sim.node('probe', (node) => setInterval(() => node.send('db', 'alive'), 100));
-    sim.faults.add({ kind: 'delayMessage', from: 'api', to: 'shop', type: 'POST /charges:reply', nth: 1, by: 300 });
-    await sim.client('shop').run(async () => {
+    const shop = sim.client('shop');
+    await shop.run(async () => {
       await sleep(100);
       const pay = () =>
         fetch('http://api/charges', {
@@ -77,6 +90,7 @@ const doubleCharge = (order: string) =>
     const { chromium } = await import('playwright-core');
     browser = await chromium.launch({ executablePath: chromiumPath });
     page = await browser.newPage({ viewport: { width: 1600, height: 1200 }, offline: true });
+    page.setDefaultTimeout(3000);
     page.on('pageerror', (error) => trouble.push(error.message));
     page.on('console', (message) => trouble.push(message.text()));
     folder = await record(doubleCharge('o1'));
@@ -94,27 +108,49 @@ const doubleCharge = (order: string) =>
   test('opens at the fault, in plain words, beside the whole assertion and the run without it', async () => {
     await open();
 
-    expect(await rows('.selected')).toEqual([expect.stringMatching(/reply to POST \/charges .* shop gave up/)]);
+    expect(await rows('.selected')).toEqual([
+      expect.stringMatching(/reply to POST \/charges .* shop gave up/),
+    ]);
     expect(await page.textContent('#faults')).toContain('shop gave up after 200 ms');
     expect(await texts('#failure .received')).toEqual(['+ Received  + 1\n', '+   "o1",\n']);
     expect(await isWhole('#failure-section')).toBe(true);
+    expect(await page.textContent('#contrast')).toMatch(/passes.*POST \/charges o1 arrived twice/);
   });
 
   test('has a row for each request, statement and log line, and spans for them', async () => {
     await open();
 
     expect(await texts('#lanes button')).toEqual(['shop', 'api', 'probe', 'db']);
-    expect((await rows()).join('\n')).toMatchInlineSnapshot();
+    const words = (await rows('.row:not(.failure)')).filter((text) => !/^boot|ms$/.test(text));
+    expect(words).toEqual([
+      'http POST /charges o1',
+      'warn api charging o1',
+      'postgres begin',
+      "postgres insert into charges values ('o1')",
+      'postgres commit',
+      expect.stringMatching(/^reply too late.*201 o1/),
+      'http POST /charges o1 again',
+      'warn api charging o1',
+      'postgres begin again',
+      "postgres insert into charges values ('o1') again",
+      'postgres commit again',
+      'reply 201 o1 (POST /charges)',
+    ]);
+    expect(await texts('.right .outcome')).toEqual(['ok', '1 row', 'ok', 'ok', '1 row', 'ok']);
     expect(await page.locator('#diagram .call .span').count()).toBe(8);
     expect(await page.locator('#diagram .transaction.changed').count()).toBe(2);
   });
 
-  test("the details of a call have its request, reply, status, time, fault and source line", async () => {
+  test('the details of a call have its request, reply, status, time, fault and source line', async () => {
     await open();
 
-    expect(await texts('#details > pre')).toEqual(['POST /charges o1', expect.stringMatching(/too late.*201 o1/)]);
+    expect(await texts('#details > pre')).toEqual([
+      'POST /charges o1',
+      expect.stringMatching(/too late.*201 o1/),
+    ]);
     expect(await texts('#details > p')).toEqual([
       'http shop → api at 100 ms',
+      'Reached api at 115 ms',
       expect.stringMatching(/^Answered too late, after 3\d\d ms$/),
       expect.stringMatching(/^From test\/viewer\/services.test.ts:\d+/),
     ]);
@@ -131,7 +167,13 @@ const doubleCharge = (order: string) =>
       seen.push((await rows('.selected'))[0]);
     }
 
-    expect(seen).toMatchInlineSnapshot();
+    expect(seen).toEqual([
+      'http POST /charges o1',
+      'postgres begin',
+      "postgres insert into charges values ('o1')",
+      'postgres begin',
+      expect.stringMatching(/^delay /),
+    ]);
   });
 
   test('transport and heartbeats unfold, and a search looks into them', async () => {
@@ -174,11 +216,13 @@ const doubleCharge = (order: string) =>
     await open(poisoned);
     await page.click('#details summary');
 
-    for (const part of ['#failure', '#details', '.row:has-text("insert")', '.row:has-text("charging")'])
+    for (const part of ['#failure', '#details', '.row:has-text("charging")'])
       expect(await page.locator(part).first().textContent()).toContain(MARKUP);
-    expect(await page.locator('img').count()).toBe(0);
     expect(await page.textContent('#details details')).toMatch(/authorization: [Bearer *]*\*{18}/i);
     expect(fs.readFileSync(path.join(poisoned, 'trace.html'), 'utf8')).not.toContain(TOKEN);
+    await page.fill('#search', 'insert');
+    expect(await page.textContent('#details pre')).toBe(`insert into charges values ('${MARKUP}')`);
+    expect(await page.locator('img').count()).toBe(0);
   });
 
   test('a narrow window has all the parts, and no sideways scrolling but the diagram', async () => {

@@ -79,7 +79,7 @@ export interface RunData {
   readonly input: string | undefined;
   readonly nodes: readonly string[];
   readonly effects: readonly { readonly time?: number; readonly text: string }[];
-  /** Lines on the same seed without the faults. */
+  /** A heading, and lines on the same seed without the faults. */
   readonly contrast: readonly string[];
   readonly machines: readonly MachineData[];
   readonly failure:

@@ -10,7 +10,13 @@ import { glimpseOf, harmToCall, labelOf, numberText, oneLine, subjectOf, timeTex
 const MOST_LINKS = 12;
 /** Of the segments of one request or reply. */
 const MOST_SEGMENTS = 50;
-const STATUSES = { ok: 'Answered', error: 'Failed', sent: 'Arrived', late: 'Answered too late', unanswered: 'Not answered' };
+const STATUSES = {
+  ok: 'Answered',
+  error: 'Failed',
+  sent: 'Arrived',
+  late: 'Answered too late',
+  unanswered: 'Not answered',
+};
 
 type GoTo = (entry: Entry) => void;
 
@@ -47,7 +53,8 @@ function links(run: Run, title: string, targets: readonly Entry[], goTo: GoTo): 
   const shown = targets.slice(0, MOST_LINKS);
   const width = Math.max(...shown.map((each) => timeText(each.time).length));
   const wordsOf = (each: Entry): string =>
-    each.call?.data.request ?? `${each.kind} ${subjectOf(run, each)} ${each.to === NONE ? glimpseOf(each) : ''}`;
+    each.call?.data.request ??
+    `${each.kind} ${subjectOf(run, each)} ${each.to === NONE ? glimpseOf(each) : ''}`;
   const rest = targets.length - shown.length;
   return [
     html('h3', {}, title),
@@ -67,27 +74,48 @@ function source(site: string | undefined): Element[] {
 /** All that one side sent for a call, with its headers. */
 function sentBy({ events }: Call, lane: number): string | undefined {
   const sends = events.filter(({ kind, from, payload }) => kind === 'send' && from === lane && payload);
-  return sends.slice(0, MOST_SEGMENTS).map(({ payload }) => payload).join('\n').trim() || undefined;
+  return (
+    sends
+      .slice(0, MOST_SEGMENTS)
+      .map(({ payload }) => payload)
+      .join('\n')
+      .trim() || undefined
+  );
 }
 
 function callDetails(run: Run, call: Call, goTo: GoTo): Element[] {
-  const { row, repeats, transaction } = call;
+  const { row, arrival, repeats, transaction } = call;
   const { name, protocol, from, to, request, outcome, status, start, duration, site } = call.data;
   const route = to === NONE ? `on ${run.nameOf(from)}` : `${run.nameOf(from)} → ${run.nameOf(to)}`;
   const standing = call.ending ? STATUSES[status] : 'Still open at the end';
-  const whole = [...section('Sent', sentBy(call, from)), ...section('Sent back', to === from ? undefined : sentBy(call, to))];
-  const inTransaction = transaction && `Transaction: ${transaction.outcome} after ${transaction.duration}`;
+  const whole = [
+    ...section('Sent', sentBy(call, from)),
+    ...section('Sent back', to === from ? undefined : sentBy(call, to)),
+  ];
+  const inTransaction =
+    transaction &&
+    `In a transaction of ${transaction.duration}, ${transaction.outcome === 'open' ? 'with no known end' : transaction.outcome}`;
   return [
     html('h2', { class: toneOf(row) }, name),
     html('p', {}, `${protocol} ${route} at ${timeText(start)}`),
+    ...(arrival && to !== NONE
+      ? [html('p', {}, `Reached ${run.nameOf(to)} at ${timeText(arrival.time)}`)]
+      : []),
     html('p', {}, `${standing}, after ${duration}`),
     ...source(site),
     ...harms(call.notes),
     ...section('Request', request),
     ...section('Reply', outcome || undefined),
-    ...(whole.length > 0 ? [html('details', {}, html('summary', {}, 'In full, as it was sent'), ...whole)] : []),
+    ...(whole.length > 0
+      ? [html('details', {}, html('summary', {}, 'In full, as it was sent'), ...whole)]
+      : []),
     ...links(run, 'It repeats', repeats ? [repeats.row] : [], goTo),
-    ...links(run, 'Repeated by', run.calls.filter((other) => other.repeats === call).map((other) => other.row), goTo),
+    ...links(
+      run,
+      'Repeated by',
+      run.calls.filter((other) => other.repeats === call).map((other) => other.row),
+      goTo,
+    ),
     ...links(run, inTransaction ?? '', transaction?.calls.map((each) => each.row) ?? [], goTo),
   ];
 }

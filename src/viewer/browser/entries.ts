@@ -88,10 +88,24 @@ function unpackCalls(page: PageData, bySeq: Events): Call[] {
   for (const data of page.calls) {
     const { protocol: kind, name: type, from, to, fold, site, arrivalSeq = NONE, replySeq, endSeq } = data;
     const events = data.events.map((seq) => bySeq.get(seq)).filter((event) => event !== undefined);
-    const entryAt = (time: number, cause: Entry | undefined): Entry => 
-      ({ index: NONE, seq: NONE, time, kind, lane: from, cause, type, from, to, fold, site });
+    const entryAt = (time: number, cause: Entry | undefined): Entry => ({
+      index: NONE,
+      seq: NONE,
+      time,
+      kind,
+      lane: from,
+      cause,
+      type,
+      from,
+      to,
+      fold,
+      site,
+    });
     const slots = taken[to] ?? [];
-    const slot = Math.max(0, slots.findIndex((until) => until < arrivalSeq));
+    const slot = Math.max(
+      0,
+      slots.findIndex((until) => until < arrivalSeq),
+    );
     if (!fold && arrivalSeq !== NONE) slots[slot] = replySeq ?? endSeq ?? Infinity;
     const parent = calls[data.parent ?? NONE];
     const call: Call = {

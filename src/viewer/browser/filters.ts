@@ -24,7 +24,8 @@ export class Filters {
     this.#onChange = onChange;
     const { entries, data } = view.run;
     const foldsOfKinds = new Map<string, Set<Fold | undefined>>();
-    for (const { kind, fold } of entries) foldsOfKinds.set(kind, (foldsOfKinds.get(kind) ?? new Set()).add(fold));
+    for (const { kind, fold } of entries)
+      foldsOfKinds.set(kind, (foldsOfKinds.get(kind) ?? new Set()).add(fold));
     const kinds = [...foldsOfKinds.keys()].filter((kind) => kind !== 'failure').sort();
     const lanes = [...data.nodes.keys()];
     this.names = lanes.map((lane) => this.#switch(data.nodes[lane]!, lane, lanes, view.hiddenLanes));
@@ -91,10 +92,14 @@ export class Filters {
     const { folded, run } = this.#view;
     const count = run.entries.filter((entry) => entry.fold === fold && entry !== entry.call?.ending).length;
     if (count === 0) return [];
-    const element = button({ class: 'chip', title: `Unfold or fold ${meaning} (u)` }, `${fold} ${numberText(count)}`, () => {
-      if (!folded.delete(fold)) folded.add(fold);
-      this.#apply();
-    });
+    const element = button(
+      { class: 'chip', title: `Unfold or fold ${meaning} (u)` },
+      `${fold} ${numberText(count)}`,
+      () => {
+        if (!folded.delete(fold)) folded.add(fold);
+        this.#apply();
+      },
+    );
     this.#updates.push(() => element.setAttribute('aria-expanded', String(!folded.has(fold))));
     return [element];
   }
@@ -108,6 +113,7 @@ export class Filters {
   #update(): void {
     const { rows, run, only, isFiltered } = this.#view;
     const shown = rows.length - (run.data.failure ? 1 : 0);
+    byId('diagram').classList.toggle('unfolded', !this.#view.folded.has('transport'));
     for (const update of this.#updates) update();
     byId('causes-only').setAttribute('aria-pressed', String(only !== undefined));
     byId('reset').hidden = !isFiltered;

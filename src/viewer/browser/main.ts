@@ -12,7 +12,15 @@ import { firstFault, showSummary } from './summary';
 import { View } from './view';
 import { numberText } from './words';
 
-const PARTS: readonly (keyof PageData)[] = ['run', 'events', 'lines', 'texts', 'calls', 'transactions', 'notes'];
+const PARTS: readonly (keyof PageData)[] = [
+  'run',
+  'events',
+  'lines',
+  'texts',
+  'calls',
+  'transactions',
+  'notes',
+];
 
 const parts = PARTS.map((part): unknown[] => [part, JSON.parse(byId(`${part}-data`).textContent)]);
 const run = new Run(Object.fromEntries(parts) as PageData);
@@ -62,7 +70,11 @@ function step(rows: number): void {
 
 function stepToFault(isBackward: boolean): void {
   const here = view.selected?.index ?? NONE;
-  goTo(isBackward ? run.faults.findLast(({ index }) => index < here) : run.faults.find(({ index }) => index > here));
+  goTo(
+    isBackward
+      ? run.faults.findLast(({ index }) => index < here)
+      : run.faults.find(({ index }) => index > here),
+  );
 }
 
 const KEYS: Record<string, (() => void) | undefined> = {

@@ -27,7 +27,10 @@ function callWords(view: View, entry: Entry, call: Call, room: number): [left: E
   if (entry === call.ending) {
     const said = cut(outcome, width);
     const about = width - said.length > 12 ? cut(`  (${name})`, width - said.length) : '';
-    return [[svg('tspan', { class: 'outcome' }, indent + said), svg('tspan', { class: 'faint' }, about)], [time]];
+    return [
+      [svg('tspan', { class: 'outcome' }, indent + said), svg('tspan', { class: 'faint' }, about)],
+      [time],
+    ];
   }
   const again = call.repeats ? AGAIN : '';
   const shownOutcome = call.ending && view.isShown(call.ending) ? '' : outcome;
@@ -43,7 +46,10 @@ function callWords(view: View, entry: Entry, call: Call, room: number): [left: E
 function eventWords(view: View, entry: Entry): Element[] {
   const harm = harmToCall(entry);
   if (harm) return [svg('tspan', { class: 'harm' }, harm.text)];
-  return [svg('tspan', {}, subjectOf(view.run, entry)), svg('tspan', { class: 'faint' }, `  ${glimpseOf(entry)}`)];
+  return [
+    svg('tspan', {}, subjectOf(view.run, entry)),
+    svg('tspan', { class: 'faint' }, `  ${glimpseOf(entry)}`),
+  ];
 }
 
 export function drawRow(view: View, entry: Entry, showsTime: boolean, frame: Frame): Element {
@@ -59,7 +65,9 @@ export function drawRow(view: View, entry: Entry, showsTime: boolean, frame: Fra
   const rightX = width - 16;
   const room = Math.floor((rightX - x) / CHARACTER);
   const [left, right] = call ? callWords(view, entry, call, room) : [eventWords(view, entry), []];
-  parts.push(svg('text', { x, y }, svg('tspan', { class: 'kind' }, labelOf(entry).padEnd(KIND_WIDTH)), ...left));
+  parts.push(
+    svg('text', { x, y }, svg('tspan', { class: 'kind' }, labelOf(entry).padEnd(KIND_WIDTH)), ...left),
+  );
   if (right.length > 0) parts.push(svg('text', { class: 'right', x: rightX, y }, ...right));
   const standing = entry === view.selected ? 'selected' : view.lit.has(entry) ? 'cause' : '';
   const classes = `row ${toneOf(entry)} ${standing} ${harmToCall(entry) ? 'harmful' : ''}`;

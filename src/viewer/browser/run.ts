@@ -98,7 +98,8 @@ export class Run {
 
   /** The next crash of an entry's node. */
   crashAfter({ lane, index }: Entry): Entry | undefined {
-    return this.bands.find((band) => band.tone === 'down' && band.lane === lane && band.start.index > index)?.start;
+    return this.bands.find((band) => band.tone === 'down' && band.lane === lane && band.start.index > index)
+      ?.start;
   }
 
   #findBands(): void {

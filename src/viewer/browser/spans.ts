@@ -23,19 +23,22 @@ function extentOf(view: View, { row, ending, data }: Call, frame: Frame): [top: 
   const top = frame.yOf(row);
   if (!ending) return [top, frame.yOf(view.rows.at(-1) ?? row) + ROW / 2];
   if (view.isShown(ending)) return [top, frame.yOf(ending)];
-  return data.status === 'sent' && data.to !== NONE ? [top, frame.yOf(ending) - ROW / 2] : [top - SPREAD, top + SPREAD];
+  return data.status === 'sent' && data.to !== NONE
+    ? [top, frame.yOf(ending) - ROW / 2]
+    : [top - SPREAD, top + SPREAD];
 }
 
 function drawCall(view: View, call: Call, [top, bottom]: [number, number], frame: Frame): Element {
   const { row, arrival, reply, slot, data } = call;
   const classes = `${toneOf(row)} ${view.lit.has(row) ? 'cause' : ''}`;
   const [asker, server] = [frame.xOf(data.from), frame.xOf(data.to) + slot * (BAR / 2)];
-  if (data.to === NONE) return svg('g', { class: `call ${classes}` }, bar('span', asker, BAR, top, bottom, frame));
+  if (data.to === NONE)
+    return svg('g', { class: `call ${classes}` }, bar('span', asker, BAR, top, bottom, frame));
   const side = Math.sign(server - asker);
   const edge = server - (side * BAR) / 2;
   // An arrow is level unless other rows lie between its ends.
   const yOf = (event: Entry, near: number): number => {
-    const y = Math.max(top, Math.min(bottom, frame.yOf(event)));
+    const y = Math.max(top, frame.yOf(event));
     return Math.abs(y - near) <= ROW / 2 + SPREAD ? near : y;
   };
   const halfway = (asker + server) / 2;
@@ -45,10 +48,11 @@ function drawCall(view: View, call: Call, [top, bottom]: [number, number], frame
   else {
     const got = yOf(arrival, top);
     const last = reply ?? view.run.crashAfter(arrival);
-    const done = Math.max(got, last ? yOf(last, bottom) : bottom);
+    // What is served after its asker has gone ends below the call's last row.
+    const done = Math.max(got, last && (reply || frame.yOf(last) < bottom) ? yOf(last, bottom) : bottom);
     if (data.status !== 'sent') parts.push(bar('span', server, BAR, got - 2, done + 2, frame));
     parts.push(arrow(`arrow ${classes}`, [asker, top], [edge + side * 4, got], false, frame.height));
-    const end = [hasFailed ? halfway : asker, bottom] as const;
+    const end = [hasFailed ? halfway : asker, Math.max(done, bottom)] as const;
     if (reply) parts.push(arrow(`arrow back ${classes}`, [edge, done], end, hasFailed, frame.height));
   }
   return svg('g', { class: `call ${classes}` }, ...parts);
@@ -59,9 +63,19 @@ function drawTransactions(view: View, frame: Frame): Element[] {
   return view.run.transactions.flatMap(({ outcome, calls }) => {
     const [first, last] = [calls[0], calls.at(-1)];
     if (!first || !last || !calls.some(({ row }) => view.isShown(row))) return [];
-    const [top, bottom] = [frame.yOf(first.row) - ROW / 2 + 2, extentOf(view, last, frame)[1] + ROW / 2 - SPREAD];
+    const [top, bottom] = [
+      frame.yOf(first.row) - ROW / 2 + 2,
+      extentOf(view, last, frame)[1] + ROW / 2 - SPREAD,
+    ];
     if (bottom < 0 || top > frame.height) return [];
-    const box = bar('box', frame.xOf(first.data.to), Math.min(frame.laneWidth, 3.5 * BAR), top, bottom, frame);
+    const box = bar(
+      'box',
+      frame.xOf(first.data.to),
+      Math.min(frame.laneWidth, 3.5 * BAR),
+      top,
+      bottom,
+      frame,
+    );
     const bracket = bar('bracket', frame.textX - 7, 3, top, bottom, frame);
     return svg('g', { class: `transaction ${outcome === 'committed' ? 'changed' : 'paused'}` }, box, bracket);
   });
@@ -74,7 +88,8 @@ export function drawSpans(view: View, frame: Frame): Element[] {
     if (!view.isShown(call.row)) continue;
     const extent = extentOf(view, call, frame);
     const [top, bottom] = extent;
-    if (top > frame.height || bottom < 0 || (top < 0 && bottom > frame.height && ++passing > MOST_PASSING)) continue;
+    if (top > frame.height || bottom < 0 || (top < 0 && bottom > frame.height && ++passing > MOST_PASSING))
+      continue;
     spans.push(drawCall(view, call, extent, frame));
   }
   return spans;

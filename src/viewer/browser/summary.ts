@@ -15,7 +15,10 @@ const TALL = { lines: 6, shortLine: 44 };
 
 function isTall(message: string): boolean {
   const lines = message.split('\n');
-  return lines.length > TALL.lines && lines.filter(({ length }) => length > TALL.shortLine).length < lines.length / 3;
+  return (
+    lines.length > TALL.lines &&
+    lines.filter(({ length }) => length > TALL.shortLine).length < lines.length / 3
+  );
 }
 
 /** Jest's colours: green for what was expected, red for what came. */
@@ -27,7 +30,9 @@ function messageLines(message: string): (Element | string)[] {
     if (line.startsWith('Received') || (isDiff && line.startsWith('+'))) return 'received';
     return line === '\n' ? 'gap' : '';
   };
-  const coloured = lines.splice(0, MOST_COLOURED_LINES).map((line) => html('div', { class: toneOfLine(line) }, line));
+  const coloured = lines
+    .splice(0, MOST_COLOURED_LINES)
+    .map((line) => html('div', { class: toneOfLine(line) }, line));
   return [...coloured, lines.join('')];
 }
 
@@ -49,7 +54,9 @@ function eventOfFault(run: Run, time: number, text: string): Entry | undefined {
 /** What a fault did to an exchange. A partition does that with the first message that it stops. */
 function harmOf(run: Run, fault: Entry | undefined): string | undefined {
   if (fault?.kind !== 'partition') return fault?.notes?.at(-1)?.text;
-  const next = run.faults.find(({ index }) => index > fault.index && run.entries[index]?.kind !== 'partition');
+  const next = run.faults.find(
+    ({ index }) => index > fault.index && run.entries[index]?.kind !== 'partition',
+  );
   return next?.detail?.includes('partition') ? next.notes?.at(-1)?.text : undefined;
 }
 
@@ -86,7 +93,10 @@ export function showSummary(run: Run, goTo: (entry: Entry | undefined) => void):
   byId('machines').replaceChildren(...machines.map(drawMachine));
   fillSection('failure', failure ? messageLines(failure.message) : []);
   fillSection('faults', faultLines(run, goTo));
-  fillSection('contrast', contrast.map((line) => html('div', {}, line)));
+  fillSection(
+    'contrast',
+    contrast.map((line, i) => html('div', { class: i === 0 ? 'caption' : '' }, line)),
+  );
   if (isTall(failure?.message ?? '') && window.matchMedia('(min-width: 801px)').matches)
     byId('tall-failure').replaceChildren(byId('failure-section'));
   byId('explanation').hidden = effects.length + contrast.length === 0;

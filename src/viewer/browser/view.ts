@@ -40,7 +40,9 @@ export class View {
   }
 
   get isFiltered(): boolean {
-    return this.hiddenKinds.size + this.hiddenLanes.size > 0 || this.type !== undefined || this.only !== undefined;
+    return (
+      this.hiddenKinds.size + this.hiddenLanes.size > 0 || this.type !== undefined || this.only !== undefined
+    );
   }
 
   applyFilters(): void {
@@ -53,7 +55,8 @@ export class View {
 
   /** Returns whether the rows changed, as they do when a folded entry gets a row for as long as it is selected. */
   select(entry: Entry): boolean {
-    const hasChanged = this.#isFolded(entry) || (this.selected !== undefined && this.#isFolded(this.selected));
+    const hasChanged =
+      this.#isFolded(entry) || (this.selected !== undefined && this.#isFolded(this.selected));
     this.selected = entry;
     this.lit = new Set([entry, ...(entry.call ? [entry.call.row] : []), ...this.causesOf(entry)]);
     if (hasChanged) this.applyFilters();
@@ -101,7 +104,9 @@ export class View {
     const isMatch = (row: Entry): boolean => words.every((word) => this.#searchTextOf(row).includes(word));
     this.matches = words.length === 0 ? [] : this.rows.filter((row) => !this.#isFolded(row) && isMatch(row));
     if (words.length > 0 && this.matches.length === 0)
-      this.matches = this.run.entries.filter((entry) => this.#isFolded(entry) && this.#isChosen(entry) && isMatch(entry));
+      this.matches = this.run.entries.filter(
+        (entry) => this.#isFolded(entry) && this.#isChosen(entry) && isMatch(entry),
+      );
   }
 
   /** Its place among the matches, or -1. */
@@ -120,7 +125,14 @@ export class View {
 
   #searchTextOf(entry: Entry): string {
     const { index, payload, detail, site, notes = [], call } = entry;
-    return (this.#searchTexts[index] ??= [labelOf(entry), subjectOf(this.run, entry), payload, detail, site, call?.data.outcome]
+    return (this.#searchTexts[index] ??= [
+      labelOf(entry),
+      subjectOf(this.run, entry),
+      payload,
+      detail,
+      site,
+      call?.data.outcome,
+    ]
       .concat(notes.map(({ text }) => text))
       .join(' ')
       .toLowerCase());
@@ -140,8 +152,11 @@ export class View {
   #passes(entry: Entry): boolean {
     const { call } = entry;
     // A reply that follows its request at once shares that row.
-    if (entry === call?.ending) return this.isShown(call.row) && this.rows.at(-1) !== call.row && call.data.status !== 'sent';
-    return this.#isChosen(entry) && (!this.#isFolded(entry) || entry === this.selected || this.only !== undefined);
+    if (entry === call?.ending)
+      return this.isShown(call.row) && this.rows.at(-1) !== call.row && call.data.status !== 'sent';
+    return (
+      this.#isChosen(entry) && (!this.#isFolded(entry) || entry === this.selected || this.only !== undefined)
+    );
   }
 
   #isChosen(entry: Entry): boolean {
