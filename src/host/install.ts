@@ -1,5 +1,6 @@
 import { UsageError } from '../support/errors';
 import { NO_ENVIRONMENT } from './advice';
+import { installBoundContexts } from './bound-contexts';
 import { installVolumes } from './files/install';
 import { installChannels } from './channels/install';
 import { installHttp2 } from './http2/install';
@@ -24,6 +25,7 @@ let isInstalled = false;
  */
 export function installHost(global: typeof globalThis): () => void {
   const patches = new Patches();
+  installBoundContexts(patches);
   installTimers(patches, global);
   installTimerPromises(patches);
   installTime(patches, global);
