@@ -9,7 +9,10 @@ test.each([
   ['AsyncResource.bind', AsyncResource.bind(later)],
   ['AsyncLocalStorage.snapshot', (done) => snapshot(later, done)],
 ])("what %s bound at load runs on its caller's clock, without the caller's stores", async (_, bound) => {
-  expect(await sim.client('a').run(() => users.run('ada', () => new Promise(bound)))).toEqual([60_000, undefined]);
+  expect(await sim.client('a').run(() => users.run('ada', () => new Promise(bound)))).toEqual([
+    60_000,
+    undefined,
+  ]);
 });
 
 test('what was bound in one run works in the next', async () => {
