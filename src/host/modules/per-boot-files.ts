@@ -1,5 +1,5 @@
-// Some packages keep a pool of random bytes or of connections, a counter or the last time, which would pass from one
-// run to the next. Their few files that do so are small and hold nothing else. So inside a simulation each
+// Some packages keep a pool of random bytes or of connections, a counter or the last time, which would pass
+// from one run to the next. Their few files that do so are cheap to load again. So inside a simulation each
 // call goes to a copy of the file that belongs to the calling boot, as it would in a process of its own.
 
 import { currentScope, type Scope } from '../../kernel/scope';
