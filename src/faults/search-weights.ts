@@ -21,9 +21,7 @@ export const WEIGHTS = {
     singlesPerEarlierRun: 0.02,
     /** In a run whose faults each strike the recovery from the last. */
     mostFaults: 3,
-    /** A step of recovery is struck after this many different first faults, since one may hide the harm. */
-    routesToRecovery: 3,
-    /** Bounds the memory, and the time that choosing takes. */
+    /** Of second faults. Bounds the memory, and the time that choosing takes. */
     mostCandidates: 5_000,
     /** A second fault counts for this much while the first is in force, since that mostly hides it. */
     duringFault: 0.2,
@@ -353,7 +351,7 @@ export const WEIGHTS = {
     /** An input may have smaller versions without end. */
     runsForInput: 5_000,
     /** Runs without a simpler alternative before giving up: for each fault beyond the first, and at most. */
-    runsPerFault: 250,
+    runsPerFault: 400,
     mostRuns: 4_000,
     /** Short runs cost little, so this many are made in any case, while their events stay below this. */
     cheapRuns: 800,
@@ -375,6 +373,8 @@ export const WEIGHTS = {
     lossFactors: [0.25, 0.5, 1],
     /** Substitutions stay close to the failure, which pays once it is nearly minimal. */
     substituteWeight: { ofFew: 12, ofMany: 4 },
+    /** Only the last faults, under another seed. */
+    lastFaultsWeight: 8,
     /** Each single fault in turn. */
     sweepWeight: 16,
     /** A new search. The kinds that the failure has are the likeliest to cause it again. */

@@ -63,6 +63,10 @@ export function alternativesTo(trials: Trials, state: ShrinkState, draws: Draws)
     return trials.try(current, { faults, improvise, markers, seed: nextSeed(), inputValue });
   };
 
+  // An early fault may only have turned the run's luck, such as which writes a crash keeps.
+  const lastUnderNewSeed: TryAlternative = () =>
+    trials.try(current, { seed: nextSeed(), faults: current.faults.slice(-draws.integer(1, count - 1)) });
+
   const tryPlanned = async ({
     case: { seed, faults, improvise },
     learn,
@@ -113,6 +117,7 @@ export function alternativesTo(trials: Trials, state: ShrinkState, draws: Draws)
       run: searchWith(firstKinds),
       weight: count > weights.fewFaults && firstKinds.length > 0 ? weights.restartWeight : 0,
     },
+    { run: lastUnderNewSeed, weight: count > weights.fewFaults ? 0 : weights.lastFaultsWeight },
     { run: sweepOn, weight: weights.sweepWeight },
     { run: searchWith(kinds), weight: weights.searchWeight.allKinds },
     { run: searchWith(sameKinds), weight: sameKinds.length > 0 ? weights.searchWeight.sameKinds : 0 },

@@ -99,6 +99,12 @@ export class Candidates {
     return taken;
   }
 
+  /** Forgets the least promising, if there are more than `count`. */
+  keepBest(count: number): void {
+    if (this.size > count)
+      this.#entries = this.#entries.sort((a, b) => scoreOf(b) - scoreOf(a)).slice(0, count / 2);
+  }
+
   /** Forgets what is left, but not what was tried. */
   clear(): void {
     this.#entries = [];

@@ -41,10 +41,8 @@ export class Sweep {
   readonly #seconds: Candidates;
   readonly #repeats: Candidates;
   readonly #inSeries: Candidates;
-  /** The situations whose points have been listed often enough. */
+  /** The situations whose points have been listed. */
   readonly #known = new Set<number>();
-  /** The situations that only faults lead to, and from how many runs each has been listed. */
-  readonly #recoveries = new Map<number, number>();
   /** The next run that waits for pending timers. */
   #lookAhead: { readonly base: Base; readonly until: number; readonly count: number } | undefined;
   #needsSurvey = true;
@@ -74,7 +72,7 @@ export class Sweep {
   }
 
   get #isFull(): boolean {
-    return this.#known.size + this.#recoveries.size >= WEIGHTS.coverage.mostSituations;
+    return this.#known.size >= WEIGHTS.coverage.mostSituations;
   }
 
   /** The next run, unless it is the turn of a random one. `seed` is for a fresh case. */
@@ -166,12 +164,9 @@ export class Sweep {
     return this.#surveyed(isSingle ? 'single' : 'recovery', next, until, this.#known, (survey, outcome) => {
       this.#horizon.noteCost(outcome, length);
       if (faults.length >= weights.mostFaults || (length ?? 0) >= WEIGHTS.sizes.longest) return;
-      if (this.#seconds.size >= weights.mostCandidates || this.#isFull) return;
-      for (const situation of survey.situations.keys()) {
-        const count = (this.#recoveries.get(situation) ?? 0) + 1;
-        this.#recoveries.set(situation, count);
-        if (count >= weights.routesToRecovery) this.#known.add(situation);
-      }
+      if (this.#isFull) return;
+      this.#seconds.keepBest(weights.mostCandidates);
+      for (const situation of survey.situations.keys()) this.#known.add(situation);
       const end = Math.max(...faults.map(endOf));
       const points = survey.listPoints().filter(({ moment }) => moment.time >= time);
       this.#seconds.add(next, points, ({ kind }, { moment }) =>
