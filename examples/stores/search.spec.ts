@@ -6,7 +6,7 @@ const HOUR = 3_600_000;
 
 describe.each([
   ['double-charge', '../postgres-checkout/test/checkout'],
-  ...['lost-update', 'outbox', 'expired-lock', 'job-twice'].map((name) => [name, `./${name}/scenario`]),
+  ...['expired-lock', 'job-twice', 'lost-update', 'outbox'].map((name) => [name, `./${name}/scenario`]),
 ])('%s', (name, file) => {
   const { buggy, fixed } = jest.requireActual(file);
 

@@ -25,8 +25,9 @@ const ordersWith = (step: Step) =>
       const entries = (await broker.command('XRANGE', 'orders', '-', '+')) as [string, string[]][];
       return new Set(entries.map(([, fields]) => fields[1]));
     };
-    for (let waited = 0; waited < 30 && (await published()).size < ORDERS.length; waited++)
-      await sleep(1_000);
+    while ((await db.query('select from outbox')).length > 0) await sleep(500);
+    // An event that has left the outbox may still be under way.
+    if ((await published()).size < ORDERS.length) await sleep(30_000);
     expect(await published()).toEqual(new Set(ORDERS));
   });
 
