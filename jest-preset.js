@@ -29,4 +29,7 @@ module.exports = {
   dependencyExtractor: require.resolve('./dist/src/jest/dependency-extractor.js'),
   // Counts only under --experimental-vm-modules. Without it, Jest loads every file as CommonJS.
   extensionsToTreatAsEsm: isModuleProject(process.cwd()) ? ['.mts', '.ts', '.tsx'] : ['.mts'],
+  ...(process.env.FAULTLINE_PARTS?.trim() && {
+    testSequencer: require.resolve('./dist/src/jest/sequencer.js'),
+  }),
 };

@@ -5,7 +5,7 @@ const PATH_TO_PARTS = ['jest', '@jest/core', 'jest-config'];
 
 /** Loads the project's own copy of one of Jest's packages. */
 export function requireJestPart(
-  id: 'jest-environment-node' | 'babel-jest' | '@babel/core' | '@jest/transform',
+  id: 'jest-environment-node' | 'babel-jest' | '@babel/core' | '@jest/transform' | '@jest/test-sequencer',
 ): unknown {
   const way = [...PATH_TO_PARTS, ...(id === '@jest/transform' ? ['babel-jest'] : []), id];
   let file: string;

@@ -9,6 +9,7 @@ import { deferUntilSimulation, Patches } from '../host/patches';
 import { installExit } from '../host/process/exit';
 import { contexts, currentScope } from '../kernel/scope';
 import type * as ReplayModule from '../scenario/replay/replay';
+import { partIn } from '../scenario/settings';
 import type * as SimulationModule from '../simulation/simulation';
 import { BRIDGE, type Bridge, defineSimGlobal } from './bridge';
 import type * as ExpectWatchModule from './expect/expect-watch';
@@ -44,12 +45,13 @@ export class Sandbox {
     const { environment, config, testPath, load } = options;
     this.#load = load;
     const { rootDir, displayName } = config.projectConfig;
+    const part = partIn(config.projectConfig.testEnvironmentOptions);
     const { seed } = config.globalConfig;
     const fakeTimers = new FakeTimerGuard(environment);
     this.#file = new TestFile({
       testPath,
       rootDir,
-      projectName: displayName?.name,
+      projectName: part ? part.projectName : displayName?.name,
       seed,
       environmentOptions: config.projectConfig.testEnvironmentOptions,
       isSilent: config.globalConfig.silent === true,

@@ -11,6 +11,15 @@ export interface Shard {
   readonly count: number;
 }
 
+/** One of the parts into which `FAULTLINE_PARTS` divides a test file's campaign. */
+export interface Part extends Shard {
+  /** The Jest project's own name, which a replay must select. */
+  readonly projectName: string | undefined;
+}
+
+/** Where in `testEnvironmentOptions` the sequencer tells a test file its part. */
+export const PART_OPTION = 'faultlinePart';
+
 export interface Settings {
   readonly runs: number | undefined;
   /** Real milliseconds for each search. */
@@ -19,13 +28,14 @@ export interface Settings {
   readonly wantsSummary: boolean;
 }
 
-const NAMES = ['RUNS', 'TIME', 'SHARD', 'SUMMARY', 'REPLAY', 'DIR', 'RECORD', 'WATCHDOG'].map(
+const NAMES = ['RUNS', 'TIME', 'SHARD', 'PARTS', 'SUMMARY', 'REPLAY', 'DIR', 'RECORD', 'WATCHDOG'].map(
   (name) => `FAULTLINE_${name}`,
 );
 const TIME_PART = /(\d+(?:\.\d+)?)(ms|s|m|h|d)/g;
 /** Node's timers, and so Jest's timeout, reach about 24 days. */
 const LONGEST_TIME = 20 * 86_400_000;
 const MOST_SHARDS = 100_000;
+const MOST_PARTS = 1_000;
 const DEFAULT_PATIENCE = 15_000;
 
 /** An empty variable counts as unset, because CI templates leave them so. */
@@ -73,6 +83,23 @@ export function readSettings(): Settings {
     shard: shard ?? { index: 1, count: 1 },
     wantsSummary: read('FAULTLINE_SUMMARY', '1 or 0', parseFlag) ?? false,
   };
+}
+
+/** Into how many parts a campaign is divided. Each has at least one run, and a replay is made only once. */
+export function readPartCount(): number {
+  const parse = (text: string): number | undefined => {
+    const parts = parseRuns(text);
+    return parts && parts <= MOST_PARTS ? parts : undefined;
+  };
+  const parts = read('FAULTLINE_PARTS', 'a whole number from 1 to 1,000', parse) ?? 1;
+  if (parts === 1 || process.env.FAULTLINE_REPLAY) return 1;
+  if (!isCampaign())
+    throw new UsageError('FAULTLINE_PARTS divides a campaign. Set FAULTLINE_RUNS or FAULTLINE_TIME too.');
+  return Math.min(parts, readSettings().runs ?? parts);
+}
+
+export function partIn(environmentOptions: Readonly<Record<string, unknown>> = {}): Part | undefined {
+  return environmentOptions[PART_OPTION] as Part | undefined;
 }
 
 /** For how many real milliseconds a run may hold the thread before the watchdog reports it. */

@@ -10,6 +10,7 @@ import type { Contrast } from '../../story/types';
 import { toError } from '../../support/errors';
 import { printable } from '../../support/text';
 import type { Outcome } from '../run-case';
+import { partIn } from '../settings';
 import { runDataOf } from './recorded';
 import { nextTestOf } from './recorded-test';
 
@@ -39,6 +40,9 @@ export class FailureStore {
     const test = harness && nextTestOf(harness, source);
     const place = source ?? test?.search ?? searchesOutsideTests++;
     const identity = [harness?.projectName, test?.file, test?.name, test?.namesakes, place];
+    // Otherwise a part would try, or clear, the failure of whichever part happened to end before it.
+    const part = partIn(harness?.environmentOptions);
+    if (part && part.count > 1) identity.push(part.index);
     this.test = test;
     this.#folder = folderFor(harness?.rootDir ?? process.cwd(), test?.name ?? 'search', identity);
     this.#stamp = stampOf(this.#folder);
