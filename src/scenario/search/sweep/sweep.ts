@@ -222,7 +222,7 @@ export class Sweep {
   }
 
   #sized({ length }: Candidate, fault: Fault, time: number): Fault {
-    const besidesLength = endOf({ ...fault, ...('duration' in fault && { duration: 0 }) } as Fault);
+    const besidesLength = endOf({ ...fault, ...('duration' in fault && { duration: 0 }) });
     const room = this.#horizon.reach - Math.max(Math.floor(time) + 1, besidesLength);
     // A recovery may begin when the longest fault is over.
     return resized(fault, length, Math.max(room, this.#limits.isOpenEnded ? this.#limits.duration : 0));
