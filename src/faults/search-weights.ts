@@ -35,7 +35,7 @@ export const WEIGHTS = {
     ],
     repetitions: [10, 3, 5, 2],
     /** How many steps of one run get the same fault. */
-    seriesLengths: [2, 3, 4, 6],
+    seriesLengths: [3, 4, 4, 6],
     /** In ms: how long a run goes on after a timer that it waited for, to see what that sets off. */
     afterTimer: 1_000,
     /** Runs that wait for pending timers, each for those that the last left. */

@@ -7,6 +7,7 @@ import type { Failure, FailureKind } from '../../kernel/failure';
 import type { Kernel } from '../../kernel/kernel';
 import { END_OF_INSTANT, type Task } from '../../kernel/queue';
 import { originOf } from '../../support/errors';
+import { signatureOf } from '../failure-signature';
 import type { Outcome, Property } from '../run-case';
 import { endOf, type ScheduleLimits } from '../schedule/schedule-limits';
 
@@ -92,6 +93,10 @@ export function allowingForLateFaults(
       { ...outcome.case, faults: [...faults, { kind: 'none', until: Math.min(until, 2 * end) }] },
       { ...settings, prepare: ({ kernel }) => prolongWaits(kernel, from, now, Math.max(now, until)) },
     );
-    return patient.failure ? outcome : { ...patient, case: outcome.case };
+    if (!patient.failure) return { ...patient, case: outcome.case };
+    // If it now gets further, and fails another way, this failure was still too soon.
+    return patient.failure.kind === 'timeout' || signatureOf(patient.failure) === signatureOf(failure)
+      ? outcome
+      : passed;
   };
 }

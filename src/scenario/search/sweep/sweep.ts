@@ -191,6 +191,8 @@ export class Sweep {
   /** The same fault at several steps. Most systems get over one before the next, so one run does for several. */
   #series(fresh: Fresh): PlannedRun | undefined {
     const candidates = this.#inSeries.takeAlike(this.#draws.pick(weights.seriesLengths));
+    // One alone would only repeat a single fault.
+    if (candidates.length < 2) return undefined;
     return this.#striking(
       'series',
       fresh,
