@@ -45,6 +45,9 @@ interface File {
   synced: number;
 }
 
+/** Written out, because the trace would otherwise keep a new string for each operation. */
+const DONE = { read: 'read done', write: 'write done', append: 'append done', sync: 'sync done' };
+
 function formOf(data: unknown): string {
   return typeof data === 'string' ? 'text' : types.isUint8Array(data) ? 'bytes' : 'records';
 }
@@ -109,11 +112,13 @@ export class SimulatedDisk implements Disk {
   sync(file?: string): Promise<void> {
     if (file !== undefined) checkName('A file name', file);
     return this.#operate('sync', file, undefined, () => {
-      const covered = [...this.#files]
-        .filter(([name]) => file === undefined || name === file)
-        .map(([, each]) => ({ each, last: each.changes.at(-1) }));
+      const files = file === undefined ? [...this.#files.values()] : [this.#files.get(file)];
+      const lastChanges = files.map((each) => each?.changes.at(-1));
       return () => {
-        for (const { each, last } of covered) if (last) makeDurable(each, each.changes.lastIndexOf(last) + 1);
+        files.forEach((each, i) => {
+          const last = lastChanges[i];
+          if (each && last) makeDurable(each, each.changes.lastIndexOf(last) + 1);
+        });
       };
     });
   }
@@ -129,7 +134,7 @@ export class SimulatedDisk implements Disk {
   }
 
   /** `begin` runs now, and returns what to do when the operation finishes. */
-  #operate<T>(type: string, file: string | undefined, payload: unknown, begin: () => () => T): Promise<T> {
+  #operate<T>(type: keyof typeof DONE, file: string | undefined, payload: unknown, begin: () => () => T): Promise<T> {
     const { kernel, name, actingScope: scope } = this.#member;
     if (!scope) return this.#member.refuseWhileDown(`${type} its disk`);
     if (this.#watchedBoot !== scope) {
@@ -145,7 +150,7 @@ export class SimulatedDisk implements Disk {
       const complete = (): void => {
         kernel.trace.cause = cause;
         kernel.trace.cause = kernel.trace.record('disk', name, {
-          type: `${type} ${failure ?? 'done'}`,
+          type: failure ? `${type} ${failure}` : DONE[type],
           detail: file,
         });
         if (failure) reject(systemError(failure, type, file));

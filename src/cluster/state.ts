@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import { currentScope } from '../kernel/scope';
 import type { Trace } from '../kernel/trace';
-import { snapshotOf } from '../support/copy';
+import { setField, snapshotOf } from '../support/copy';
 import { mix, mixBytes, mixNumber, mixPrimitive, mixText } from '../support/hash';
 
 // A state is looked at after each of its node's events, so the look is bounded: this deep, this many
@@ -82,8 +82,11 @@ export function sketchOf(state: unknown, values = DETAILED_SKETCH_VALUES): unkno
     if (types.isSet(value)) return new Set(some(value, item, '…'));
     if (types.isMap(value)) return new Map(some(value, ([key, each]) => [item(key), item(each)], ['…', '…']));
     const below = isPlain(value) ? depth - 1 : Math.min(1, depth - 1);
-    const field = (key: string): [string, unknown] => [key, sketch((value as Fields)[key], below)];
-    const fields = Object.fromEntries(some(Object.keys(value), field, ['…', '…']));
+    const keys = Object.keys(value);
+    const most = Math.max(left, FIELDS);
+    const fields: Fields = {};
+    for (const key of keys.slice(0, most)) setField(fields, key, sketch((value as Fields)[key], below));
+    if (keys.length > most) fields['…'] = '…';
     if (!isPlain(value)) prototypes.set(fields, Object.getPrototypeOf(value) as object);
     return fields;
   };

@@ -1,9 +1,11 @@
 import { format } from 'node:util';
 import { outsideSimulation } from '../kernel/scope';
-import { Patches } from './patches';
+import { type Forwarded, forwarderOf, Patches } from './patches';
 
 const LEVELS = ['log', 'info', 'debug', 'warn', 'error', 'trace', 'dir', 'table'] as const;
 
+/** Making them anew for each run would be a fifth of the cost of a short one. */
+const forwarders = new Map<string, { readonly original: Forwarded; readonly forwarder: Forwarded }>();
 let patches: Patches | undefined;
 let users = 0;
 
@@ -19,17 +21,25 @@ export function captureConsole(): () => void {
   };
 }
 
+function forwarderFor(level: string, original: Forwarded): Forwarded {
+  const known = forwarders.get(level);
+  if (known?.original === original) return known.forwarder;
+  const forwarder = forwarderOf(original, ({ kernel, node, isAlive }, args, real) => {
+    if (kernel.trace.isDetailed && isAlive) kernel.trace.recordConsole(node, level, format(...args));
+    // From outside, or what Jest then writes to stdout would be recorded a second time.
+    if (kernel.echoesConsole && isAlive) outsideSimulation(() => real(...args));
+  });
+  forwarders.set(level, { original, forwarder });
+  return forwarder;
+}
+
 function patchConsole(): Patches {
   const made = new Patches();
   const target = console;
   for (const level of LEVELS) {
+    const original = Reflect.get(target, level) as Forwarded;
     // A test that spies on the console wants to see the calls.
-    if ('mock' in Reflect.get(target, level)) continue;
-    made.forward(target, level, ({ kernel, node, isAlive }, args, real) => {
-      if (kernel.trace.isDetailed && isAlive) kernel.trace.recordConsole(node, level, format(...args));
-      // From outside, or what Jest then writes to stdout would be recorded a second time.
-      if (kernel.echoesConsole && isAlive) outsideSimulation(() => real(...args));
-    });
+    if (!('mock' in original)) made.set(target, level, forwarderFor(level, original));
   }
   return made;
 }

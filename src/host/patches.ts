@@ -1,6 +1,7 @@
 import { currentScope, type Scope } from '../kernel/scope';
 
 type AnyFunction = (...args: never[]) => unknown;
+export type Forwarded = (...args: unknown[]) => unknown;
 
 /** Stands in for a function inside a simulation. `real` is Node's own, bound to the same `this`. */
 export type Virtual = (
@@ -47,13 +48,7 @@ export class Patches {
    * outside. Libraries capture such functions when they load, so the choice is made at each call.
    */
   forward<T extends object>(target: T, key: keyof T, virtual: Virtual): void {
-    const original = target[key] as (...args: unknown[]) => unknown;
-    function forwarder(this: unknown, ...args: unknown[]): unknown {
-      const scope = currentScope();
-      if (!scope) return original.apply(this, args);
-      return virtual(scope, args, (...given) => original.apply(this, given), this);
-    }
-    this.set(target, key, disguise(forwarder, original));
+    this.set(target, key, forwarderOf(target[key] as Forwarded, virtual));
   }
 
   /** {@link forward}, for a function that only some versions of Node have. */
@@ -101,6 +96,16 @@ export class Patches {
   undo(): void {
     for (const undo of this.#undos.splice(0).reverse()) undo();
   }
+}
+
+/** The function that {@link Patches.forward} puts in the place of `original`. */
+export function forwarderOf(original: Forwarded, virtual: Virtual): Forwarded {
+  function forwarder(this: unknown, ...args: unknown[]): unknown {
+    const scope = currentScope();
+    if (!scope) return original.apply(this, args);
+    return virtual(scope, args, (...given) => original.apply(this, given), this);
+  }
+  return disguise(forwarder, original);
 }
 
 /** Gives `stand` the name, length and other own properties of `original`, `promisify.custom` included. */

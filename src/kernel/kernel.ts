@@ -57,12 +57,7 @@ export class Kernel {
     this.seed = seed;
     this.trace = new Trace(this, isDetailed);
     this.root = this.#lastScope = new Scope(this, undefined, this.stream('test'));
-    this.#pump = new Pump(
-      () => {
-        this.#step();
-      },
-      () => undefined,
-    );
+    this.#pump = new Pump(() => this.#step());
   }
 
   /** The owner of the task that ran last. */

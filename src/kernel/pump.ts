@@ -19,15 +19,13 @@ export const pulse: {
  */
 export class Pump {
   readonly #step: () => void;
-  readonly #beforeBatch: () => void;
   readonly #onImmediate = withPulse(() => this.#turn());
   #isOn = false;
   #queued = 0;
   #batch = FIRST_BATCH;
 
-  constructor(step: () => void, beforeBatch: () => void) {
+  constructor(step: () => void) {
     this.#step = step;
-    this.#beforeBatch = beforeBatch;
   }
 
   /** Steps run in the async context of this call. */
@@ -44,10 +42,7 @@ export class Pump {
 
   #turn(): void {
     this.#queued--;
-    if (this.#isOn && this.#queued === 0) {
-      this.#beforeBatch();
-      this.#refill();
-    }
+    if (this.#isOn && this.#queued === 0) this.#refill();
     if (this.#isOn) this.#step();
   }
 

@@ -88,9 +88,7 @@ export class Copier {
           this.hash = hash;
           value = this.#value(value);
         }
-        if (key !== '__proto__') (copy as Fields)[key] = value;
-        else
-          Object.defineProperty(copy, key, { value, enumerable: true, writable: true, configurable: true });
+        setField(copy as Fields, key, value);
       }
     } catch (error) {
       throw under(`.${key}`, error);
@@ -180,6 +178,12 @@ export class Copier {
   }
 }
 
+/** Assigns a field, even one that is named `__proto__`. */
+export function setField(object: Fields, key: string, value: unknown): void {
+  if (key !== '__proto__') object[key] = value;
+  else Object.defineProperty(object, key, { value, enumerable: true, writable: true, configurable: true });
+}
+
 function under(step: string, error: unknown): unknown {
   if (error instanceof Uncopyable) error.path = step + error.path;
   return error;
@@ -200,10 +204,11 @@ export function copyPlainTree(value: unknown): unknown {
 
 /** A deep copy of data. Throws a `UsageError` that names the part that is no data. */
 export function copyOf<T>(value: T, what?: string): T {
-  return new Copier().copy(value, what);
+  // A Copier would hash all of a text, for nobody.
+  return typeof value === 'string' ? value : new Copier().copy(value, what);
 }
 
 /** A deep copy of the data in a value; functions and class instances are shared. */
 export function snapshotOf<T>(value: T): T {
-  return new Copier(true).copy(value);
+  return typeof value === 'object' ? new Copier(true).copy(value) : value;
 }

@@ -114,8 +114,8 @@ export class HistoryRecorder<Input = unknown, Output = unknown> {
     checkOpen(kernel);
     const moments = this.#moments;
     const first = moments.count++;
-    const begun = { client: nameOf(client), input: snapshotOf(input), start: kernel.now };
-    this.#operations.set(first, { ...begun, order: [first] });
+    const [name, given, start] = [nameOf(client), snapshotOf(input), kernel.now];
+    this.#operations.set(first, { client: name, input: given, start, order: [first] });
     let isOpen = true;
     const call: OpenCall<Output> = {
       end: (output) => {
@@ -123,7 +123,7 @@ export class HistoryRecorder<Input = unknown, Output = unknown> {
         if (!isOpen) return;
         isOpen = false;
         const order = [first, moments.count++] as const;
-        this.#operations.set(first, { ...begun, output: snapshotOf(output), end: kernel.now, order });
+        this.#operations.set(first, { client: name, input: given, start, output: snapshotOf(output), end: kernel.now, order });
       },
       cancel: () => {
         this.#inFlight.delete(call);

@@ -51,6 +51,7 @@ export class Drive {
 
   /** Whether an operation that can fail in this way does so now. */
   fails(code: DriveFailure): boolean {
+    if (this.failures.size === 0) return false;
     const failure = [...this.failures].find((each) => each.code === code);
     failure?.onHit();
     return failure !== undefined;
