@@ -1,6 +1,7 @@
 import type { Member } from '../cluster/member';
 import { describeIdle, describeWait } from '../simulation/until';
 import type { Warnings } from '../simulation/warnings';
+import { Attachment } from '../support/attachment';
 import { formatDuration, listOf, printable, show } from '../support/text';
 import { type Moment, recallStates, type Standing, standingOf, type StateGoal } from './past-states';
 import type { NodeSubject } from './subjects';
@@ -9,7 +10,7 @@ import type { Verdict } from './verdict';
 const NODES_SHOWN = 8;
 
 /** For each node, the counts of events at which a matcher waited for it to get to a state, and it did. */
-const arrivals = new WeakMap<Member, readonly number[]>();
+const arrivals = new Attachment<Member, readonly number[]>();
 
 function describeStates(members: readonly Member[]): string {
   const lines = members

@@ -2,6 +2,7 @@ import { checkOpen } from '../kernel/clock';
 import type { Kernel } from '../kernel/kernel';
 import { START_OF_INSTANT } from '../kernel/queue';
 import type { Scope } from '../kernel/scope';
+import { Attachment } from '../support/attachment';
 import { UsageError } from '../support/errors';
 import { show } from '../support/text';
 import { checkFunction, checkName, isThenable, refuseUnknown } from '../support/validate';
@@ -21,12 +22,13 @@ export interface Acceptance {
   readonly time: number;
 }
 
-const clusters = new WeakMap<Kernel, Cluster>();
+const clusters = new Attachment<Kernel, Cluster>();
 
 /** The nodes of a run, and the network between them. */
 export class Cluster {
   readonly kernel: Kernel;
   readonly network: Network;
+  readonly attachments = new Map<object, unknown>();
   readonly channels = Messaging.channelsOf(this);
   /** Nodes that aren't clients, in the order of their declaration. */
   readonly servers: Member[] = [];

@@ -1,5 +1,6 @@
 import type { Kernel } from '../kernel/kernel';
 import type { Scope } from '../kernel/scope';
+import { Attachment } from '../support/attachment';
 import { refuse } from '../support/validate';
 
 /** Environment variables. `undefined` takes one away. */
@@ -29,8 +30,8 @@ export interface SignalHandlers {
 /** Above any pid that Linux gives out, so that no real process is taken for a node. */
 export const FIRST_PID = 4_200_001;
 
-const launches = new WeakMap<Scope, Launch>();
-const nextPids = new WeakMap<Kernel, number>();
+const launches = new Attachment<Scope, Launch>();
+const nextPids = new Attachment<Kernel, number>();
 
 export function checkEnvironment(env: unknown): void {
   if (typeof env !== 'object' || env === null || Array.isArray(env)) refuse('env', 'an object', env);

@@ -49,6 +49,7 @@ export class Member {
   readonly isClient: boolean;
   readonly delays: NodeDelays;
   readonly state = new PublishedState();
+  readonly attachments = new Map<object, unknown>();
   /** The current boot; `undefined` while down. */
   scope: Scope | undefined;
   bootCount = 0;

@@ -1,6 +1,7 @@
 import type { Kernel } from '../kernel/kernel';
 import { Task } from '../kernel/queue';
 import type { Scope } from '../kernel/scope';
+import { Attachment } from '../support/attachment';
 import type { Member } from './member';
 
 const DEFAULT_TICK = 500;
@@ -19,7 +20,7 @@ export interface Tick {
 
 type TickRule = (tick: Tick) => void;
 
-const runs = new WeakMap<Kernel, { rules: Set<TickRule>; counts: Map<Member, number> }>();
+const runs = new Attachment<Kernel, { rules: Set<TickRule>; counts: Map<Member, number> }>();
 
 function ticksOf(kernel: Kernel) {
   const ticks = runs.get(kernel) ?? { rules: new Set<TickRule>(), counts: new Map<Member, number>() };

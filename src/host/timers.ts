@@ -6,6 +6,7 @@ import { failureFrom } from '../kernel/failure';
 import type { Kernel } from '../kernel/kernel';
 import { Task } from '../kernel/queue';
 import { CapturedContext, currentScope, type Scope } from '../kernel/scope';
+import { Attachment } from '../support/attachment';
 import { disguise, type Patches } from './patches';
 
 type Callback = (...args: unknown[]) => unknown;
@@ -14,7 +15,7 @@ const LONGEST_DELAY = 2 ** 31 - 1;
 /** Far above the ids of real timers, so that `clearTimeout(id)` can tell them apart. */
 const FIRST_ID = 2 ** 40;
 
-const timersById = new WeakMap<Kernel, { next: number; readonly open: Map<string, Timeout> }>();
+const timersById = new Attachment<Kernel, { next: number; readonly open: Map<string, Timeout> }>();
 
 abstract class Timer extends CapturedContext {
   /** Node's own name for "fired or cleared", which some libraries read. */

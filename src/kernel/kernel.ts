@@ -39,6 +39,7 @@ export class Kernel {
   /** Whether the console output of the run's code is also printed. */
   echoesConsole = true;
   readonly seed: number;
+  readonly attachments = new Map<object, unknown>();
   readonly limits: Limits = { ...DEFAULT_LIMITS };
   readonly queue = new TaskQueue();
   readonly waits = new Waits(this);

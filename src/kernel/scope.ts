@@ -55,6 +55,7 @@ export class Scope {
   /** What `Math.random` and `crypto` draw from. */
   readonly random: RandomStream;
   readonly phases: Phases;
+  readonly attachments = new Map<object, unknown>();
   isAlive = true;
   /** Added to the wall clock, but not to the monotonic ones. */
   clockOffset = 0;

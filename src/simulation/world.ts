@@ -6,6 +6,7 @@ import { Kernel } from '../kernel/kernel';
 import { checkLimits, LIMIT_OPTIONS, type Limits } from '../kernel/limits';
 import { type Context, contexts } from '../kernel/scope';
 import { Ledger } from '../ledger/txs';
+import { Attachment } from '../support/attachment';
 import { UsageError } from '../support/errors';
 import { checkBoolean, checkDate, checkRange, type Range } from '../support/validate';
 import { currentHarness, type PendingMatchers } from './harness';
@@ -48,7 +49,8 @@ function projectOptionsIn(given: Readonly<Record<string, unknown>> = {}): SimOpt
   return options;
 }
 
-const worlds = new WeakMap<Kernel | Context, World>();
+const worlds = new Attachment<Kernel, World>();
+const worldsOnRealTime = new WeakMap<Context, World>();
 
 /** All the parts of one simulation. Users see it through a `Simulation`. */
 export class World {
@@ -90,7 +92,8 @@ export class World {
   /** The simulation that the running code is in. In a test that has none yet, this starts it. */
   static current(this: void): World {
     const context = contexts.getStore();
-    const world = (context && worlds.get(context.scope?.kernel ?? context)) ?? currentHarness()?.liveWorld();
+    const known = context?.scope ? worlds.get(context.scope.kernel) : context && worldsOnRealTime.get(context);
+    const world = known ?? currentHarness()?.liveWorld();
     if (world) return world;
     checkHostInstalled();
     throw new UsageError(
@@ -102,7 +105,7 @@ export class World {
   /** A context for code that stays on real time and real sockets, and whose `sim` is this world. */
   realTimeContext(): Context {
     const context = { scope: undefined, harness: currentHarness() };
-    worlds.set(context, this);
+    worldsOnRealTime.set(context, this);
     return context;
   }
 

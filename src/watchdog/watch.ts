@@ -7,6 +7,7 @@ import type { Kernel } from '../kernel/kernel';
 import { pulse } from '../kernel/pump';
 import { contexts, currentScope, outsideSimulation } from '../kernel/scope';
 import { currentHarness, type Harness } from '../simulation/harness';
+import { Attachment } from '../support/attachment';
 import { framesOf } from '../support/errors';
 import type * as Launcher from './launcher';
 import { BEATS, MOST_LOOKS, type Probe } from './protocol';
@@ -29,7 +30,7 @@ const COMPILING = /[\\/]@jest[\\/]transform[\\/]/;
 const JESTS_CALL = /[\\/]jest-circus[\\/]/;
 
 const nodeRequire = createRequire(__filename);
-const describers = new WeakMap<Kernel, DescribeHang>();
+const describers = new Attachment<Kernel, DescribeHang>();
 let isConnected = false;
 let looksWithoutPlace = 0;
 

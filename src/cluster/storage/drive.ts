@@ -1,5 +1,6 @@
 import type { Kernel } from '../../kernel/kernel';
 import type { RandomStream } from '../../kernel/random';
+import { Attachment } from '../../support/attachment';
 import type { Range } from '../../support/validate';
 import type { Member } from '../member';
 
@@ -8,8 +9,8 @@ const DEFAULT_PERSIST_DELAY: Range = [1, 5];
 /** The ways in which a drive fails while its node runs on. */
 export type DriveFailure = 'ENOSPC' | 'EIO';
 
-const drives = new WeakMap<Member, Drive>();
-const changeListeners = new WeakMap<Kernel, Set<(member: Member) => void>>();
+const drives = new Attachment<Member, Drive>();
+const changeListeners = new Attachment<Kernel, Set<(member: Member) => void>>();
 
 /** Told just after each change to a volume, before the code that made it goes on. */
 export function changeListenersOf(kernel: Kernel): Set<(member: Member) => void> {

@@ -3,6 +3,7 @@
 
 import { Task } from '../../kernel/queue';
 import type { Scope } from '../../kernel/scope';
+import { Attachment } from '../../support/attachment';
 
 /** Node ends a port's turn after this many messages, or after all that were waiting when it began. */
 const MESSAGES_PER_TURN = 1_000;
@@ -30,7 +31,7 @@ interface Letter {
   readonly cause: number | undefined;
 }
 
-const mailrooms = new WeakMap<Scope, Mailroom>();
+const mailrooms = new Attachment<Scope, Mailroom>();
 
 /** What one scope has posted. So a channel that a shared module keeps serves each boot and run in turn. */
 export class Mailroom {

@@ -3,6 +3,7 @@
 import fs from 'node:fs';
 import type { Kernel } from '../../kernel/kernel';
 import type { Scope } from '../../kernel/scope';
+import { Attachment } from '../../support/attachment';
 import { deferUntilSimulation, type Patches } from '../patches';
 import type * as RealFilesModule from './real-files';
 import type { Volumes } from './volumes';
@@ -17,7 +18,7 @@ const REPLACED = {
 };
 const TAKES_TWO_PATHS = /^(copyFile|cp|cpSync|link|rename|symlink)$/;
 
-export const volumesByRun = new WeakMap<Kernel, Volumes>();
+export const volumesByRun = new Attachment<Kernel, Volumes>();
 /** By names such as `fs.watch` and `promises.cp`. Empty until the first volume. */
 export const replacements = new Map<string, Replacement>();
 /** The test file's, for what is installed later. */

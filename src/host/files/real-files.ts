@@ -4,6 +4,7 @@
 import fs from 'node:fs';
 import type { Kernel } from '../../kernel/kernel';
 import { currentScope, type Scope } from '../../kernel/scope';
+import { Attachment } from '../../support/attachment';
 import type { Patches } from '../patches';
 import { currentTurn } from '../real-work/turns';
 import { wallClock } from '../time';
@@ -73,7 +74,7 @@ class WriteTimes {
   }
 }
 
-const timesByRun = new WeakMap<Kernel, WriteTimes>();
+const timesByRun = new Attachment<Kernel, WriteTimes>();
 
 function noteWrite(scope: Scope, file: unknown, onlyIfNew = false): void {
   const times = timesByRun.get(scope.kernel) ?? new WriteTimes();

@@ -2,11 +2,12 @@ import fs from 'node:fs';
 import { type ErrorCode, systemError } from '../../cluster/storage/errors';
 import type { RandomStream } from '../../kernel/random';
 import type { Scope } from '../../kernel/scope';
+import { Attachment } from '../../support/attachment';
 import { type NativeFunction, realStat, STAT } from './binding';
 
 const LETTERS = 'abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789';
 /** By the test's scope, which stands for the run, and then by node. */
-const streams = new WeakMap<Scope, Map<string | undefined, RandomStream>>();
+const streams = new Attachment<Scope, Map<string | undefined, RandomStream>>();
 
 /** The next name for `mkdtemp`, from a stream of its own: a name that is taken shifts no other draw. */
 export function temporaryName({ kernel, node }: Scope, prefix: string): string {

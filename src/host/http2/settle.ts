@@ -5,10 +5,11 @@
 import type { Kernel } from '../../kernel/kernel';
 import { timeoutFailure } from '../../kernel/limits';
 import { outsideSimulation, type Scope } from '../../kernel/scope';
+import { Attachment } from '../../support/attachment';
 import { real } from '../../support/real';
 
 /** The runs that stand still, and whether HTTP/2 was used in this turn of the real event loop. */
-const wasUsed = new WeakMap<Kernel, boolean>();
+const wasUsed = new Attachment<Kernel, boolean>();
 
 /** Holds the run until a whole turn of the real event loop has passed without another such call. */
 export function settle({ kernel, isActive }: Scope): void {

@@ -3,6 +3,7 @@
 // call goes to a copy of the file that belongs to the calling boot, as it would in a process of its own.
 
 import { currentScope, type Scope } from '../../kernel/scope';
+import { Attachment } from '../../support/attachment';
 import { disguise } from '../patches';
 
 /** A module's code as a function of `module`, `exports`, `require`, `__dirname`, `__filename` and more. */
@@ -24,7 +25,7 @@ export function isPerBootFile(file: string): boolean {
 }
 
 function perBoot<T>(make: (scope: Scope) => T): (scope: Scope) => T {
-  const made = new WeakMap<Scope, T>();
+  const made = new Attachment<Scope, T>();
   return (scope) => made.get(scope) ?? made.set(scope, make(scope)).get(scope)!;
 }
 

@@ -5,6 +5,7 @@ import { constants } from 'node:os';
 import path from 'node:path';
 import process from 'node:process';
 import type { Scope } from '../../kernel/scope';
+import { Attachment } from '../../support/attachment';
 import { deferUntilSimulation, type Patches } from '../patches';
 import { jestsProcess } from './processes';
 import { isOrdinaryTestCode } from './test-code';
@@ -20,8 +21,8 @@ const PATH_PLACES: Record<string, number[] | undefined> = {
   glob: [],
 };
 
-const directories = new WeakMap<Scope, string>();
-const umasks = new WeakMap<Scope, number>();
+const directories = new Attachment<Scope, string>();
+const umasks = new Attachment<Scope, number>();
 
 /** `undefined` while it is Jest's. */
 function directoryOf(scope: Scope): string | undefined {

@@ -4,6 +4,7 @@
 import { launchOf } from '../../cluster/launch';
 import type { Kernel } from '../../kernel/kernel';
 import { currentScope } from '../../kernel/scope';
+import { Attachment } from '../../support/attachment';
 import { isOrdinaryTestCode } from './test-code';
 import { type View, viewed } from './view';
 
@@ -11,7 +12,7 @@ import { type View, viewed } from './view';
 const standIns = new WeakMap<object, object>();
 
 function viewOf(shared: object): View {
-  const copies = new WeakMap<Kernel, object>();
+  const copies = new Attachment<Kernel, object>();
   return {
     read() {
       const scope = currentScope();

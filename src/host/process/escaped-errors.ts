@@ -2,12 +2,13 @@
 
 import { type Failure, failureFrom } from '../../kernel/failure';
 import type { Kernel } from '../../kernel/kernel';
+import { Attachment } from '../../support/attachment';
 import { isError, isTestFailure, toError } from '../../support/errors';
 import { show } from '../../support/text';
 import type { BootProcess } from './boot-process';
 
 /** The latest process of each node that has used `process`. */
-const processes = new WeakMap<Kernel, Map<string | undefined, BootProcess>>();
+const processes = new Attachment<Kernel, Map<string | undefined, BootProcess>>();
 
 function errorFor(reason: unknown): Error {
   if (isError(reason)) return reason;

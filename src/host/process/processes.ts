@@ -2,6 +2,7 @@
 
 import type { Kernel } from '../../kernel/kernel';
 import type { Scope } from '../../kernel/scope';
+import { Attachment } from '../../support/attachment';
 import type * as BootProcessModule from './boot-process';
 import type * as LayerModule from './layer';
 import { isOrdinaryTestCode } from './test-code';
@@ -13,9 +14,9 @@ type BootProcess = BootProcessModule.BootProcess;
 /** Jest's `process` for this test file. */
 export const jestsProcess = globalThis.process;
 
-const bodies = new WeakMap<Scope, NodeJS.Process>();
-const boots = new WeakMap<Scope, BootProcess>();
-const running = new WeakMap<Kernel, Set<BootProcess>>();
+const bodies = new Attachment<Scope, NodeJS.Process>();
+const boots = new Attachment<Scope, BootProcess>();
+const running = new Attachment<Kernel, Set<BootProcess>>();
 
 /** `undefined` for the test's own scope. */
 export function bootProcessOf(scope: Scope | undefined): BootProcess | undefined {

@@ -4,6 +4,7 @@ import crypto, { type KeyObject, type webcrypto } from 'node:crypto';
 import type { Kernel } from '../../kernel/kernel';
 import type { RandomStream } from '../../kernel/random';
 import type { Scope } from '../../kernel/scope';
+import { Attachment } from '../../support/attachment';
 import type { Patches } from '../patches';
 import { type Callback, takeTurn } from '../real-work/turns';
 import { bytesOf, keyLike, primeFrom, scalarLike } from './seeded-keys';
@@ -13,7 +14,7 @@ type Generate = (random: RandomStream, args: unknown[], real: Callback) => unkno
 
 const WEB_KINDS = /^(AES-(CBC|CTR|GCM|KW)$|HMAC|RSA|EC|Ed|X)/;
 
-const streams = new WeakMap<Kernel, Map<string | undefined, RandomStream>>();
+const streams = new Attachment<Kernel, Map<string | undefined, RandomStream>>();
 
 /** Apart from the node's other draws, which a key leaves where they were. */
 function streamOf({ kernel, node }: Scope): RandomStream {

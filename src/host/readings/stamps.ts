@@ -2,6 +2,7 @@
 
 import buffer from 'node:buffer';
 import { currentScope, type Scope } from '../../kernel/scope';
+import { Attachment } from '../../support/attachment';
 import { deferUntilSimulation, type Patches } from '../patches';
 import { uptime, wallClock } from '../time';
 
@@ -28,7 +29,7 @@ function installEventStamps(patches: Patches, global: typeof globalThis): void {
 }
 
 function installConsoleTimes(patches: Patches, console: Console): void {
-  const starts = new WeakMap<Scope, Map<unknown, number>>();
+  const starts = new Attachment<Scope, Map<unknown, number>>();
   const report = (scope: Scope, [label = 'default', ...data]: unknown[]): void => {
     const start = starts.get(scope)?.get(label);
     if (start !== undefined) console.log('%s: %sms', label, scope.kernel.now - start, ...data);

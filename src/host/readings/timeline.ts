@@ -2,6 +2,7 @@
 
 import perfHooks, { performance, type PerformanceEntry, type RecordableHistogram } from 'node:perf_hooks';
 import type { Scope } from '../../kernel/scope';
+import { Attachment } from '../../support/attachment';
 import { isThenable } from '../../support/validate';
 import { disguise, type Patches } from '../patches';
 import { uptime } from '../time';
@@ -24,7 +25,7 @@ const PerformanceMark = perfHooks.PerformanceMark as unknown as new (
   name: unknown,
   options: object,
 ) => PerformanceEntry;
-const timelines = new WeakMap<Scope, Timeline>();
+const timelines = new Attachment<Scope, Timeline>();
 const callbacks = new WeakMap<object, Callback>();
 
 function timelineOf(scope: Scope): Timeline {

@@ -5,11 +5,12 @@ import path from 'node:path';
 import vm from 'node:vm';
 import type { Kernel } from '../../kernel/kernel';
 import { currentScope } from '../../kernel/scope';
+import { Attachment } from '../../support/attachment';
 import type { Patches } from '../patches';
 import { type Callback, moduleLoads, takeTurn } from './turns';
 
 /** The file names of the imports that are loaded, but whose top-level `await` isn't over. */
-const unfinishedByRun = new WeakMap<Kernel, Set<string>>();
+const unfinishedByRun = new Attachment<Kernel, Set<string>>();
 
 function inTurn(load: Callback): Callback {
   return (...args) => {

@@ -4,8 +4,9 @@
 import fs from 'node:fs';
 import type { Kernel } from '../../kernel/kernel';
 import { outsideSimulation, type Scope } from '../../kernel/scope';
+import { Attachment } from '../../support/attachment';
 
-const closersByRun = new WeakMap<Kernel, Set<() => void>>();
+const closersByRun = new Attachment<Kernel, Set<() => void>>();
 
 function closersOf(kernel: Kernel): Set<() => void> {
   let closers = closersByRun.get(kernel);

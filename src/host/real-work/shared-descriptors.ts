@@ -4,6 +4,7 @@
 
 import fs from 'node:fs';
 import type { Scope } from '../../kernel/scope';
+import { Attachment } from '../../support/attachment';
 import type { Patches, Virtual } from '../patches';
 import { interceptFile } from './file-calls';
 import { type Callback, FREE_TURNS } from './turns';
@@ -17,7 +18,7 @@ interface Use {
   count: number;
 }
 
-const uses = new WeakMap<Scope, Use>();
+const uses = new Attachment<Scope, Use>();
 
 function useOf(scope: Scope): Use {
   if (!uses.has(scope)) uses.set(scope, { opened: new Set(), at: 0, count: 0 });

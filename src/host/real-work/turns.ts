@@ -6,6 +6,7 @@ import { failureFrom } from '../../kernel/failure';
 import type { Kernel } from '../../kernel/kernel';
 import { Task } from '../../kernel/queue';
 import { CapturedContext, outsideSimulation, type Scope } from '../../kernel/scope';
+import { Attachment } from '../../support/attachment';
 import type { Patches, Virtual } from '../patches';
 
 export type Callback = (...args: unknown[]) => unknown;
@@ -20,7 +21,7 @@ export const moduleLoads = new AsyncLocalStorage<{ isLoading: boolean; end(): vo
 export const currentTurn: { scope?: Scope } = {};
 
 /** `advanceTime` runs tasks even while the clock is held, so turns also wait for one another. */
-const lastTurns = new WeakMap<Kernel, Promise<void>>();
+const lastTurns = new Attachment<Kernel, Promise<void>>();
 
 /** Runs `action` as an event of `scope`, in the async context of this call. */
 export function takeTurn(scope: Scope, type: string, action: () => void): void {

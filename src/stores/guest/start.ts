@@ -2,6 +2,7 @@ import type { Kernel } from '../../kernel/kernel';
 import { outsideSimulation } from '../../kernel/scope';
 import { currentHarness } from '../../simulation/harness';
 import { World } from '../../simulation/world';
+import { Attachment } from '../../support/attachment';
 import { drained, real } from '../../support/real';
 import { checkName, refuse } from '../../support/validate';
 import { StoreError } from './errors';
@@ -11,7 +12,7 @@ import { StoreNode } from './store-node';
 /** Preparation that takes longer than this, in real milliseconds, is named if the test's time runs out. */
 const NOTICEABLE = 500;
 
-const lastStarts = new WeakMap<Kernel, Promise<unknown>>();
+const lastStarts = new Attachment<Kernel, Promise<unknown>>();
 
 /** Outside a test no time limit counts, so slow work that is cached is done there. `start` meets any error again. */
 export function prepareEarly(prepare: () => unknown): void {

@@ -6,6 +6,7 @@ import path from 'node:path';
 import timers from 'node:timers';
 import { launchOf } from '../../../cluster/launch';
 import { CapturedContext, type Scope } from '../../../kernel/scope';
+import { Attachment } from '../../../support/attachment';
 import { encoded } from '../binding';
 import { type Replacement, volumesByRun } from '../install';
 import { perform } from '../system-call';
@@ -99,7 +100,7 @@ async function* changesOf(scope: Scope, args: unknown[]): AsyncGenerator<object>
   }
 }
 
-const pollers = new WeakMap<Scope, Map<string, Watcher>>();
+const pollers = new Attachment<Scope, Map<string, Watcher>>();
 
 /** A missing file has zeros throughout. */
 function statOrZeros(file: string, bigint: boolean | undefined): fs.Stats | fs.BigIntStats {

@@ -3,6 +3,7 @@
 import dgram from 'node:dgram';
 import type { Kernel } from '../../../kernel/kernel';
 import type { Task } from '../../../kernel/queue';
+import { Attachment } from '../../../support/attachment';
 import type { Owner } from '../handles/owner';
 import { type Address, canonical, memberAtIp } from './addresses';
 import { type Answer, decodeAnswer, encodeQuery } from './dns-packets';
@@ -21,7 +22,7 @@ export interface ResolverState {
   readonly pending: Set<(answer: Answer) => void>;
 }
 
-const states = new WeakMap<Kernel, WeakMap<object, ResolverState>>();
+const states = new Attachment<Kernel, WeakMap<object, ResolverState>>();
 
 /** `channel` is the resolver's native handle. */
 export function resolverState(kernel: Kernel, channel: object): ResolverState {

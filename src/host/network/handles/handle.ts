@@ -1,8 +1,9 @@
 import type { Kernel } from '../../../kernel/kernel';
 import type { Scope } from '../../../kernel/scope';
+import { Attachment } from '../../../support/attachment';
 import type { Owner } from './owner';
 
-const openHandles = new WeakMap<Kernel, Set<Handle>>();
+const openHandles = new Attachment<Kernel, Set<Handle>>();
 
 function openHandlesOf(kernel: Kernel): Set<Handle> {
   const known = openHandles.get(kernel);

@@ -12,6 +12,7 @@ import type { Cluster } from '../../../cluster/cluster';
 import type { Channel, Envelope } from '../../../cluster/envelope';
 import type { Member } from '../../../cluster/member';
 import type { CrashCause } from '../../../kernel/scope';
+import { Attachment } from '../../../support/attachment';
 import { plural } from '../../../support/text';
 import { LOOPBACK_IPV4 } from '../addressing/addresses';
 import type { Owner } from '../handles/owner';
@@ -39,7 +40,7 @@ function resetFrom(end: string, type: string, payload?: string): Segment {
   return { header: { end: otherEnd(end), kind: 'reset' }, type, payload };
 }
 
-const transports = new WeakMap<Cluster, Transport>();
+const transports = new Attachment<Cluster, Transport>();
 
 export class Transport implements Channel<SegmentHeader> {
   readonly name = 'tcp';

@@ -6,6 +6,7 @@
 import type { Cluster } from '../../../cluster/cluster';
 import type { Channel, Envelope } from '../../../cluster/envelope';
 import type { Member } from '../../../cluster/member';
+import { Attachment } from '../../../support/attachment';
 import type { Address } from '../addressing/addresses';
 import { fromPayload, toPayload } from '../payload';
 import { Ports } from '../addressing/ports';
@@ -29,7 +30,7 @@ export interface Receiver {
   refused(): void;
 }
 
-const transports = new WeakMap<Cluster, DatagramTransport>();
+const transports = new Attachment<Cluster, DatagramTransport>();
 
 export class DatagramTransport implements Channel<DatagramHeader> {
   readonly name = 'udp';

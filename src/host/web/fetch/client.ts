@@ -3,6 +3,7 @@ import https from 'node:https';
 import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import type { Scope } from '../../../kernel/scope';
+import { Attachment } from '../../../support/attachment';
 import {
   type ControlledHandler,
   type DispatchHandler,
@@ -52,7 +53,7 @@ function createAgent(Agent: typeof http.Agent): http.Agent {
 
 /** The connections that `fetch` has in one boot. */
 export class FetchClient {
-  static readonly #all = new WeakMap<Scope, FetchClient>();
+  static readonly #all = new Attachment<Scope, FetchClient>();
   readonly #scope: Scope;
   readonly #agents = new Map<string, http.Agent>();
   readonly #kept: unknown[] = [];

@@ -6,6 +6,7 @@ import http from 'node:http';
 import https from 'node:https';
 import type { Kernel } from '../../../kernel/kernel';
 import { currentScope, type Scope } from '../../../kernel/scope';
+import { Attachment } from '../../../support/attachment';
 import { deferUntilSimulation, type Patches } from '../../patches';
 
 const POOL_FIELDS = ['sockets', 'freeSockets', 'requests', 'totalSocketCount'] as const;
@@ -64,7 +65,7 @@ class Pools {
 
 /** Lets a boot replace `globalAgent` for itself alone. */
 function confineGlobalAgent(patches: Patches, holder: { globalAgent: unknown }): void {
-  const replaced = new WeakMap<Scope, unknown>();
+  const replaced = new Attachment<Scope, unknown>();
   let shared = holder.globalAgent;
   patches.define(holder, 'globalAgent', {
     get() {

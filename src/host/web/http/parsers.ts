@@ -3,11 +3,12 @@
 
 import { HTTPParser } from 'node:_http_common';
 import type { Kernel } from '../../../kernel/kernel';
+import { Attachment } from '../../../support/attachment';
 import { real } from '../../../support/real';
 import type { Patches } from '../../patches';
 
 export function releaseAbandonedParsers(patches: Patches): void {
-  const parsersOf = new WeakMap<Kernel, Set<HTTPParser>>();
+  const parsersOf = new Attachment<Kernel, Set<HTTPParser>>();
   /** Node pools parsers, so one may have gone on to another run. */
   const lastUsers = new WeakMap<HTTPParser, Set<HTTPParser>>();
 

@@ -3,6 +3,7 @@
 
 import type { Member } from '../../../../cluster/member';
 import { beginsHttp2 } from '../../../../protocols/http2/frames';
+import { Attachment } from '../../../../support/attachment';
 import type { Protocol } from '../segment';
 import { ConversationLabels } from './conversation';
 import { HttpLabels } from './http';
@@ -14,7 +15,7 @@ import { RedisConversation } from './redis';
 const CONVERSATIONS = { postgres: PostgresConversation, redis: RedisConversation };
 
 /** What the servers of these nodes speak. */
-export const protocols = new WeakMap<Member, Protocol>();
+export const protocols = new Attachment<Member, Protocol>();
 
 /** The first bytes, in either direction, tell the version of HTTP. */
 class WebLabels implements Labels {
