@@ -1,4 +1,3 @@
-import { real } from '../support/real';
 import { type Failure, failureFrom } from './failure';
 import {
   deadlockFailure,
@@ -13,6 +12,7 @@ import { Pump } from './pump';
 import { Task, TaskQueue } from './queue';
 import { RandomStream } from './random';
 import { Scope } from './scope';
+import { Stopwatch } from './stopwatch';
 import { Trace } from './trace';
 import { Waits } from './waits';
 
@@ -47,6 +47,7 @@ export class Kernel {
   /** Owns the test's own code, and whatever must outlive a crash. */
   readonly root: Scope;
   readonly #pump: Pump;
+  readonly #stopwatch = new Stopwatch();
   #observers: readonly Observer[] = [];
   #closeListeners: (() => void)[] = [];
   #lastScope: Scope;
@@ -177,8 +178,7 @@ export class Kernel {
   }
 
   #step(): void {
-    // At every step, since any one handler may be slow.
-    if (real.now() > this.realDeadline) this.fail(timeoutFailure(this.now, this.steps));
+    if (this.#stopwatch.isPast(this.realDeadline)) this.fail(timeoutFailure(this.now, this.steps));
     this.notifyObservers();
     // Woken code runs before the next task does, and an observer may have stopped the clock.
     if (this.failure || this.waits.review() || this.#holds > 0) return;
