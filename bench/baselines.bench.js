@@ -1,7 +1,7 @@
 'use strict';
 
 const { AsyncLocalStorage } = require('node:async_hooks');
-const { contender } = require('./measure');
+const { bestOf } = require('./measure');
 const { ring, sleepers } = require('./work');
 
 async function onFakeTimers(start) {
@@ -12,13 +12,13 @@ async function onFakeTimers(start) {
   return done;
 }
 
-contender('timers', () => onFakeTimers(() => sleepers(200_000)));
+bestOf(8, 'timers', () => onFakeTimers(() => sleepers(100_000)));
 
-contender('ring', () =>
+bestOf(8, 'ring', () =>
   onFakeTimers(() => {
     const handlers = new Map();
     const log = [];
-    return ring(5, 200_000, (from, handler) => {
+    return ring(5, 100_000, (from, handler) => {
       handlers.set(from, handler);
       return (to, message) => {
         const payload = structuredClone(message);
@@ -33,7 +33,7 @@ contender('ring', () =>
 );
 
 // The least that any simulator must do: a heap, a trace and an async context, on queued immediates.
-contender('bare heap', () => {
+bestOf(8, 'bare heap', () => {
   const context = new AsyncLocalStorage();
   const queueImmediate = setImmediate;
   const heap = [];
@@ -76,5 +76,5 @@ contender('bare heap', () => {
     for (; queued < 256; queued++) queueImmediate(step);
   };
   refill();
-  return context.run('node', () => sleepers(200_000, 100, set));
+  return context.run('node', () => sleepers(100_000, 100, set));
 });

@@ -3,16 +3,18 @@
 // Prints the table of docs/speed.md. Each measurement is a Jest process of its own, because async hooks
 // that one contender leaves on would slow the next. `npm run bench -- ring` measures only matching rows.
 
-const { execFileSync } = require('node:child_process');
+const { execFileSync, spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
 const { absence } = require('../test/checkers/known-histories');
 const { chromiumPath } = require('../test/viewer/chromium');
 
-const ROUNDS = 5;
 /** The start of a process varies more than the work in it does. */
-const ROUNDS_OF_WHOLE_PROCESS = 9;
+const ROUNDS_OF_WHOLE_PROCESS = 5;
+const CAMPAIGN_RUNS = 1_000;
+
+const JEST = [require.resolve('jest/bin/jest'), '-c', path.join(__dirname, 'jest.config.js')];
 
 const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'faultline-bench-'));
 const resultFile = path.join(scratch, 'result.json');
@@ -20,14 +22,7 @@ const resultFile = path.join(scratch, 'result.json');
 function jest(args, isBaseline) {
   const env = { ...process.env, BENCH_RESULT: resultFile, BENCH_BASELINE: isBaseline ? '1' : '' };
   const start = performance.now();
-  const command = [
-    require.resolve('jest/bin/jest'),
-    '-i',
-    '-c',
-    path.join(__dirname, 'jest.config.js'),
-    ...args,
-  ];
-  execFileSync(process.execPath, command, { env, stdio: 'pipe' });
+  execFileSync(process.execPath, [...JEST, '-i', ...args], { env, stdio: 'pipe' });
   return { seconds: (performance.now() - start) / 1000 };
 }
 
@@ -35,7 +30,8 @@ function contender(file, name) {
   return () => {
     fs.rmSync(resultFile, { force: true });
     jest([`bench/${file}.bench`, '-t', `^${name}$`], file === 'baselines');
-    return JSON.parse(fs.readFileSync(resultFile, 'utf8'));
+    const rounds = fs.readFileSync(resultFile, 'utf8').trim().split('\n');
+    return rounds.map((line) => JSON.parse(line)).sort((a, b) => a.seconds - b.seconds)[0];
   };
 }
 
@@ -45,7 +41,7 @@ const baseline = (name) => contender('baselines', name);
 const ordinary = (isBaseline) => () => jest(['bench/ordinary'], isBaseline);
 
 /** The contenders take turns, so that a slow spell of the machine hits all. Gives each one's median round. */
-function measure(contenders, rounds = ROUNDS) {
+function measure(contenders, rounds = 1) {
   const results = Array.from({ length: rounds }, () => contenders.map((run) => run()));
   return contenders.map(
     (_, i) => results.map((round) => round[i]).sort((a, b) => a.seconds - b.seconds)[rounds >> 1],
@@ -101,9 +97,21 @@ const page = (traffic) => () => {
   ];
 };
 
+/** From the start of Jest to its end. Where `taskset` can, it keeps V8's own threads on those cores too. */
+function campaignOn(cores) {
+  const pinned = ['taskset', '-c', `0-${cores - 1}`];
+  const canPin = spawnSync(pinned[0], [...pinned.slice(1), 'true']).status === 0;
+  const args = ['bench/campaign', '--seed=1', `--maxWorkers=${cores}`];
+  const [program, ...words] = [...(canPin ? pinned : []), process.execPath, ...JEST, ...args];
+  const settings = { FAULTLINE_RUNS: CAMPAIGN_RUNS, FAULTLINE_PARTS: 2, FAULTLINE_DIR: scratch };
+  const start = performance.now();
+  execFileSync(program, words, { env: { ...process.env, ...settings }, stdio: 'pipe' });
+  return (performance.now() - start) / 1000;
+}
+
 const ROWS = {
-  '100 sleeping tasks; 200,000 timers': () => speedUp('timers', 'bare heap'),
-  'A ring of 5 nodes; 200,000 deliveries': () => speedUp('ring'),
+  '100 sleeping tasks; 100,000 timers': () => speedUp('timers', 'bare heap'),
+  'A ring of 5 nodes; 100,000 deliveries': () => speedUp('ring'),
   'Raft: 5 nodes, 10 virtual seconds, generated faults'() {
     const [raft] = measure([ours('raft')]);
     return [
@@ -111,6 +119,10 @@ const ROWS = {
       'real time',
       `${round(rate(raft))}× as fast`,
     ];
+  },
+  [`A campaign of ${round(CAMPAIGN_RUNS)} Raft runs in two parts, on two cores`]() {
+    const [two, one] = [campaignOn(2), campaignOn(1)];
+    return [`${round(two)} s`, `one core: ${round(one)} s`, `${times(one, two)} as fast`];
   },
   'An empty 3-node scenario': () => [`${round(rate(measure([ours('empty runs')])[0]))} runs/s`, '', ''],
   '100,000 timers pending, of which 100 keep firing': () => costPerEvent('100,000 waiting', '100 pending'),
@@ -125,14 +137,14 @@ const ROWS = {
       `${times(own.seconds, base.seconds)} the time`,
     ];
   },
-  '10 million events in one run': () => growth('10 million events', '1 million events'),
+  '5 million events in one run': () => growth('5 million events', '500,000 events'),
   '100,000 runs in one search': () => growth('100,000 runs', '10,000 runs'),
   'Stores: two clients on Postgres': runsOn('Postgres'),
   'Stores: two clients on Redis': runsOn('Redis'),
   'Stores: a virtual minute in pg_sleep': minuteOn('Postgres'),
   'Stores: a virtual minute in BLPOP': minuteOn('Redis'),
   'Stores: 2,000 runs, a fifth on Postgres'() {
-    const [large, small] = measure([store('2,000 runs'), store('200 runs')], 1);
+    const [large, small] = measure([store('2,000 runs'), store('200 runs')]);
     const usage = ({ megabytes, count }) => `${round(megabytes)} MB, ${count} files left open`;
     return [
       usage(large),

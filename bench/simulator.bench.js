@@ -2,7 +2,7 @@
 
 const { scenario, sim } = require('jest-faultline');
 const { raftCluster } = require('../examples/raft/cluster');
-const { contender } = require('./measure');
+const { bestOf, contender } = require('./measure');
 const { rearming, ring, sleepers } = require('./work');
 
 function simulatedRing(size, total) {
@@ -36,22 +36,25 @@ async function raftRuns(runs) {
   return time / 1000;
 }
 
-contender('timers', () => simulatedSleepers(200_000));
-contender('ring', () => simulatedRing(5, 200_000));
-contender('empty runs', () => emptyRuns(20_000));
-contender('raft', () => raftRuns(300));
-contender('100 pending', () => (sim.clock.now(), rearming(2_000_000, 100)));
-contender('100,000 pending', () => (sim.clock.now(), rearming(2_000_000, 100_000)));
-contender('100,000 waiting', () => {
+bestOf(8, 'timers', () => simulatedSleepers(100_000));
+bestOf(8, 'ring', () => simulatedRing(5, 100_000));
+bestOf(3, 'empty runs', () => emptyRuns(5_000));
+bestOf(3, 'raft', () => raftRuns(60));
+bestOf(2, '100 pending', () => (sim.clock.now(), rearming(500_000, 100)));
+bestOf(2, '100,000 pending', () => (sim.clock.now(), rearming(500_000, 100_000)));
+bestOf(2, '100,000 waiting', () => {
   sim.clock.now();
   for (let i = 0; i < 99_900; i++) setTimeout(() => {}, 10_000_000 + i);
-  return rearming(2_000_000, 100);
+  return rearming(500_000, 100);
 });
-contender('100 sleepers', () => simulatedSleepers(1_000_000, 100));
-contender('100,000 sleepers', () => simulatedSleepers(1_000_000, 100_000));
-contender('5 nodes', () => simulatedRing(5, 1_000_000));
-contender('500 nodes', () => simulatedRing(500, 1_000_000));
-contender('1 million events', () => simulatedSleepers(1_000_000));
-contender('10 million events', () => simulatedSleepers(10_000_000));
-contender('10,000 runs', () => emptyRuns(10_000));
-contender('100,000 runs', () => emptyRuns(100_000));
+bestOf(1, '100 sleepers', () => simulatedSleepers(500_000, 100));
+bestOf(1, '100,000 sleepers', () => simulatedSleepers(500_000, 100_000));
+bestOf(2, '5 nodes', () => simulatedRing(5, 300_000));
+bestOf(2, '500 nodes', () => simulatedRing(500, 300_000));
+
+const warmTimers = () => simulatedSleepers(100_000);
+contender('500,000 events', () => simulatedSleepers(500_000), warmTimers);
+contender('5 million events', () => simulatedSleepers(5_000_000), warmTimers);
+const warmRuns = () => emptyRuns(5_000);
+contender('10,000 runs', () => emptyRuns(10_000), warmRuns);
+contender('100,000 runs', () => emptyRuns(100_000), warmRuns);

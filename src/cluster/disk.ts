@@ -134,7 +134,12 @@ export class SimulatedDisk implements Disk {
   }
 
   /** `begin` runs now, and returns what to do when the operation finishes. */
-  #operate<T>(type: keyof typeof DONE, file: string | undefined, payload: unknown, begin: () => () => T): Promise<T> {
+  #operate<T>(
+    type: keyof typeof DONE,
+    file: string | undefined,
+    payload: unknown,
+    begin: () => () => T,
+  ): Promise<T> {
     const { kernel, name, actingScope: scope } = this.#member;
     if (!scope) return this.#member.refuseWhileDown(`${type} its disk`);
     if (this.#watchedBoot !== scope) {

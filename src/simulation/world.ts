@@ -92,7 +92,9 @@ export class World {
   /** The simulation that the running code is in. In a test that has none yet, this starts it. */
   static current(this: void): World {
     const context = contexts.getStore();
-    const known = context?.scope ? worlds.get(context.scope.kernel) : context && worldsOnRealTime.get(context);
+    const known = context?.scope
+      ? worlds.get(context.scope.kernel)
+      : context && worldsOnRealTime.get(context);
     const world = known ?? currentHarness()?.liveWorld();
     if (world) return world;
     checkHostInstalled();

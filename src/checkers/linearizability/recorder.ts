@@ -123,7 +123,14 @@ export class HistoryRecorder<Input = unknown, Output = unknown> {
         if (!isOpen) return;
         isOpen = false;
         const order = [first, moments.count++] as const;
-        this.#operations.set(first, { client: name, input: given, start, output: snapshotOf(output), end: kernel.now, order });
+        this.#operations.set(first, {
+          client: name,
+          input: given,
+          start,
+          output: snapshotOf(output),
+          end: kernel.now,
+          order,
+        });
       },
       cancel: () => {
         this.#inFlight.delete(call);
