@@ -23,9 +23,8 @@ function extentOf(view: View, { row, ending, data }: Call, frame: Frame): [top: 
   const top = frame.yOf(row);
   if (!ending) return [top, frame.yOf(view.rows.at(-1) ?? row) + ROW / 2];
   if (view.isShown(ending)) return [top, frame.yOf(ending)];
-  return data.status === 'sent' && data.to !== NONE
-    ? [top, frame.yOf(ending) - ROW / 2]
-    : [top - SPREAD, top + SPREAD];
+  const end = frame.yOf(ending) - ROW / 2;
+  return data.status === 'sent' ? [top, end] : [top - SPREAD, Math.max(top, end) + SPREAD];
 }
 
 function drawCall(view: View, call: Call, [top, bottom]: [number, number], frame: Frame): Element {
@@ -44,8 +43,11 @@ function drawCall(view: View, call: Call, [top, bottom]: [number, number], frame
   const halfway = (asker + server) / 2;
   const hasFailed = data.status === 'unanswered' && call.ending !== undefined;
   const parts = data.status === 'sent' ? [] : [bar('wait', asker, 3, top, bottom, frame)];
-  if (!arrival) parts.push(arrow(`arrow ${classes}`, [asker, top], [halfway, top], hasFailed, frame.height));
-  else {
+  // A drop that has a row has its own arrow.
+  const isCrossed = call.events.some((event) => event.kind === 'drop' && view.isShown(event));
+  if (!arrival) {
+    if (!isCrossed) parts.push(arrow(`arrow ${classes}`, [asker, top], [halfway, top], hasFailed, frame.height));
+  } else {
     const got = yOf(arrival, top);
     const last = reply ?? view.run.crashAfter(arrival);
     // What is served after its asker has gone ends below the call's last row.
@@ -53,7 +55,7 @@ function drawCall(view: View, call: Call, [top, bottom]: [number, number], frame
     if (data.status !== 'sent') parts.push(bar('span', server, BAR, got - 2, done + 2, frame));
     parts.push(arrow(`arrow ${classes}`, [asker, top], [edge + side * 4, got], false, frame.height));
     const end = [hasFailed ? halfway : asker, Math.max(done, bottom)] as const;
-    if (reply) parts.push(arrow(`arrow back ${classes}`, [edge, done], end, hasFailed, frame.height));
+    if (reply && !(hasFailed && isCrossed)) parts.push(arrow(`arrow back ${classes}`, [edge, done], end, hasFailed, frame.height));
   }
   return svg('g', { class: `call ${classes}` }, ...parts);
 }

@@ -54,9 +54,7 @@ function eventOfFault(run: Run, time: number, text: string): Entry | undefined {
 /** What a fault did to an exchange. A partition does that with the first message that it stops. */
 function harmOf(run: Run, fault: Entry | undefined): string | undefined {
   if (fault?.kind !== 'partition') return fault?.notes?.at(-1)?.text;
-  const next = run.faults.find(
-    ({ index }) => index > fault.index && run.entries[index]?.kind !== 'partition',
-  );
+  const next = run.faults.find(({ index, kind }) => index > fault.index && kind !== 'partition');
   return next?.detail?.includes('partition') ? next.notes?.at(-1)?.text : undefined;
 }
 
@@ -71,7 +69,9 @@ function faultLines(run: Run, goTo: (entry: Entry | undefined) => void): Element
   const lines = effects.slice(0, MOST_FAULTS).map(({ time, text }) => {
     const event = time === undefined ? undefined : eventOfFault(run, time, text);
     const harm = harmOf(run, event);
-    const words = html('span', {}, ...(harm ? [html('b', {}, harm), html('small', {}, text)] : [text]));
+    // A partition does more harm than the first that is named.
+    const [main, aside = ''] = !harm || event?.kind === 'partition' ? [text, harm] : [harm, text];
+    const words = html('span', {}, html('b', {}, main), html('small', {}, aside));
     const line = button({}, '', () => goTo(event));
     line.replaceChildren(html('time', {}, time === undefined ? '' : timeText(time)), words);
     return line;

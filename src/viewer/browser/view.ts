@@ -151,9 +151,12 @@ export class View {
   /** Call it in the order of the entries. */
   #passes(entry: Entry): boolean {
     const { call } = entry;
-    // A reply that follows its request at once shares that row.
-    if (entry === call?.ending)
-      return this.isShown(call.row) && this.rows.at(-1) !== call.row && call.data.status !== 'sent';
+    if (entry === call?.ending) {
+      const { status, to } = call.data;
+      const isRoutine = status === 'sent' || (status === 'ok' && to === NONE);
+      // A reply that follows its request at once shares that row.
+      return !isRoutine && this.isShown(call.row) && this.rows.at(-1) !== call.row;
+    }
     return (
       this.#isChosen(entry) && (!this.#isFolded(entry) || entry === this.selected || this.only !== undefined)
     );

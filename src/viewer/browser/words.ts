@@ -48,7 +48,7 @@ export function toneOf({ kind, detail, call, level }: Entry): string {
 /** The first word of a row. */
 export function labelOf(entry: Entry): string {
   if (entry !== entry.call?.ending) return entry.level ?? entry.kind;
-  return entry.call.data.status === 'unanswered' ? 'end' : 'reply';
+  return entry.call.data.status === 'unanswered' || entry.to === NONE ? 'end' : 'reply';
 }
 
 /** What a fault did to a call, in plain words. Of several calls, the innermost tells most. */
