@@ -3,7 +3,7 @@
 import { byId, type Element, svg } from './dom';
 import type { Entry } from './entries';
 import { drawRow } from './rows';
-import { arrow, CHARACTER, type Frame, MOST_PASSING, type Point, ROW } from './shapes';
+import { arrow, CHARACTER, type Frame, MOST_PASSING, type Point, ROW, SHORTFALL } from './shapes';
 import { drawSpans } from './spans';
 import type { View } from './view';
 import { timeText, toneOf } from './words';
@@ -12,8 +12,6 @@ const LANE = { narrowest: 18, widest: 96, forNames: 44 };
 /** Of the width. A request needs more room for its words than a message does. */
 const LANES_SHARE = { messages: 0.46, calls: 0.26 };
 const NARROWEST_TEXT = { messages: 320, calls: 460 };
-/** By how much of a lane a lost message falls short. */
-const SHORTFALL = 0.4;
 
 export class Diagram {
   readonly #view: View;

@@ -19,6 +19,8 @@ export interface Frame {
 export const ROW = 22;
 /** Of the arrows, and of the spans, that only pass through the rows in sight. */
 export const MOST_PASSING = 150;
+/** By how much of a lane a lost message falls short. */
+export const SHORTFALL = 0.4;
 /** The width of a character of the diagram's font. */
 export const CHARACTER = 7.25;
 const PILL_CHARACTER = 6.1;

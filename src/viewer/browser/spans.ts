@@ -3,7 +3,7 @@
 import { NONE } from './data';
 import { type Element, svg } from './dom';
 import type { Call, Entry } from './entries';
-import { arrow, type Frame, MOST_PASSING, ROW } from './shapes';
+import { arrow, type Frame, MOST_PASSING, ROW, SHORTFALL } from './shapes';
 import type { View } from './view';
 import { toneOf } from './words';
 
@@ -40,13 +40,13 @@ function drawCall(view: View, call: Call, [top, bottom]: [number, number], frame
     const y = Math.max(top, frame.yOf(event));
     return Math.abs(y - near) <= ROW / 2 + SPREAD ? near : y;
   };
-  const halfway = (asker + server) / 2;
+  const shortfall = side * SHORTFALL * frame.laneWidth;
   const hasFailed = data.status === 'unanswered' && call.ending !== undefined;
   const parts = data.status === 'sent' ? [] : [bar('wait', asker, 3, top, bottom, frame)];
   // A drop that has a row has its own arrow.
   const isCrossed = call.events.some((event) => event.kind === 'drop' && view.isShown(event));
   if (!arrival) {
-    if (!isCrossed) parts.push(arrow(`arrow ${classes}`, [asker, top], [halfway, top], hasFailed, frame.height));
+    if (!isCrossed) parts.push(arrow(`arrow ${classes}`, [asker, top], [server - shortfall, top], hasFailed, frame.height));
   } else {
     const got = yOf(arrival, top);
     const last = reply ?? view.run.crashAfter(arrival);
@@ -54,7 +54,7 @@ function drawCall(view: View, call: Call, [top, bottom]: [number, number], frame
     const done = Math.max(got, last && (reply || frame.yOf(last) < bottom) ? yOf(last, bottom) : bottom);
     if (data.status !== 'sent') parts.push(bar('span', server, BAR, got - 2, done + 2, frame));
     parts.push(arrow(`arrow ${classes}`, [asker, top], [edge + side * 4, got], false, frame.height));
-    const end = [hasFailed ? halfway : asker, Math.max(done, bottom)] as const;
+    const end = [hasFailed ? asker + shortfall : asker, Math.max(done, bottom)] as const;
     if (reply && !(hasFailed && isCrossed)) parts.push(arrow(`arrow back ${classes}`, [edge, done], end, hasFailed, frame.height));
   }
   return svg('g', { class: `call ${classes}` }, ...parts);
