@@ -30,9 +30,9 @@ h1 { margin: 0; font-size: 17px; }
 #about { flex: 1; margin: 0; min-width: 30%; color: var(--faint); }
 .summary { display: flex; gap: 12px; margin: 10px 16px 8px; }
 #machines { margin-inline: 16px; }
-#failure-section, #explanation { flex: 1; min-width: 0; max-height: 42vh; padding: 6px 12px; overflow: auto; border-radius: 6px; overflow-wrap: anywhere; }
+#failure-section, #explanation { flex: 2; min-width: 0; max-height: 42vh; padding: 6px 12px; overflow: auto; border-radius: 6px; overflow-wrap: anywhere; }
 #failure-section { border-left: 3px solid var(--bad); background: color-mix(in srgb, var(--bad) 7%, transparent); }
-#explanation { display: flex; flex-wrap: wrap; align-content: start; gap: 8px 20px; background: var(--panel); }
+#explanation { flex: 3; display: flex; flex-wrap: wrap; align-content: start; gap: 8px 20px; background: var(--panel); }
 #faults-section { flex: 2 1 280px; }
 #contrast-section { flex: 5 1 420px; }
 #contrast div { padding-left: 2ch; text-indent: -2ch; }
