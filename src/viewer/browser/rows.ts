@@ -34,7 +34,9 @@ function callWords(view: View, entry: Entry, call: Call, room: number): [left: E
   }
   const again = call.repeats ? AGAIN : '';
   const shownOutcome = call.ending && view.isShown(call.ending) ? '' : outcome;
-  const kept = shownOutcome ? 2 + Math.min(shownOutcome.length, Math.floor(width * OUTCOME_SHARE)) : -DURATION_WIDTH;
+  const kept = shownOutcome
+    ? 2 + Math.min(shownOutcome.length, Math.floor(width * OUTCOME_SHARE))
+    : -DURATION_WIDTH;
   const asked = cut(request, width - again.length - kept);
   const said = cut(shownOutcome, width - again.length - asked.length - 2);
   return [

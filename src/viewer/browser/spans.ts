@@ -46,7 +46,8 @@ function drawCall(view: View, call: Call, [top, bottom]: [number, number], frame
   // A drop that has a row has its own arrow.
   const isCrossed = call.events.some((event) => event.kind === 'drop' && view.isShown(event));
   if (!arrival) {
-    if (!isCrossed) parts.push(arrow(`arrow ${classes}`, [asker, top], [server - shortfall, top], hasFailed, frame.height));
+    if (!isCrossed)
+      parts.push(arrow(`arrow ${classes}`, [asker, top], [server - shortfall, top], hasFailed, frame.height));
   } else {
     const got = yOf(arrival, top);
     const last = reply ?? view.run.crashAfter(arrival);
@@ -55,7 +56,8 @@ function drawCall(view: View, call: Call, [top, bottom]: [number, number], frame
     if (data.status !== 'sent') parts.push(bar('span', server, BAR, got - 2, done + 2, frame));
     parts.push(arrow(`arrow ${classes}`, [asker, top], [edge + side * 4, got], false, frame.height));
     const end = [hasFailed ? asker + shortfall : asker, Math.max(done, bottom)] as const;
-    if (reply && !(hasFailed && isCrossed)) parts.push(arrow(`arrow back ${classes}`, [edge, done], end, hasFailed, frame.height));
+    if (reply && !(hasFailed && isCrossed))
+      parts.push(arrow(`arrow back ${classes}`, [edge, done], end, hasFailed, frame.height));
   }
   return svg('g', { class: `call ${classes}` }, ...parts);
 }
