@@ -114,6 +114,7 @@ const readHead = shape({
       faults: count,
       schedule: optional(listOf(anyObject)),
       inputPath: listOf(count),
+      commandsRan: optional(listOf(text)),
       inputHash: count,
     }),
   ),

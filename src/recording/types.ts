@@ -80,6 +80,8 @@ export interface CaseOrigin {
   readonly schedule?: readonly Fault[];
   /** Which of the smaller inputs was taken at each step of shrinking. */
   readonly inputPath: readonly number[];
+  /** For `fc.commands`: before each step, a 1 for each command that had run and a 0 for each other. */
+  readonly commandsRan?: readonly string[];
   /** Of the input that the path leads to. */
   readonly inputHash: number;
 }

@@ -22,11 +22,6 @@ export function checkArbitrary(what: string, value: unknown): void {
     refuse(what, 'a fast-check arbitrary, such as fc.integer() or fc.constant(x)', value);
 }
 
-/** A fresh copy of a value that fast-check says has state, such as `fc.commands`. Else `undefined`. */
-export function cloneIfStateful(value: unknown): unknown {
-  return fc.hasCloneMethod(value) ? value[fc.cloneMethod]() : undefined;
-}
-
 /** An arbitrary whose value is the generator that it was given. */
 class Generators extends fc.Arbitrary<fc.Random> {
   generate(random: fc.Random): fc.Value<fc.Random> {

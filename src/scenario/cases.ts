@@ -4,6 +4,7 @@ import { avalanche, mixNumber } from '../support/hash';
 import { generatorFor, isArbitrary } from './arbitrary';
 import type { Case, Definition } from './run-case';
 import { limitsOf } from './schedule/fault-schedule';
+import { asUnused } from './stateful-inputs';
 
 /** What a user may write for a case: its own fields, and the others of a failure that `check()` returned. */
 export const CASE_FIELDS = ['seed', 'faults', 'input', 'error', 'faultsBefore', 'recording', 'report'];
@@ -30,8 +31,9 @@ export function generateCase({ faults, input }: Definition, seed: number, index:
   const random = generatorFor(avalanche(seed) | 0);
   const bias = 2 + Math.floor(Math.log10(index + 1));
   const inputValue = input?.generate(random, bias);
-  if (!isArbitrary(faults)) return { seed, index, faults, input: inputValue?.value, inputValue };
+  const value = asUnused(inputValue?.value);
+  if (!isArbitrary(faults)) return { seed, index, faults, input: value, inputValue };
   const generated = faults.generate(random, bias).value;
   const checked = limitsOf(faults) ? generated : checkFaults(generated);
-  return { seed, index, faults: checked, input: inputValue?.value, inputValue };
+  return { seed, index, faults: checked, input: value, inputValue };
 }

@@ -13,11 +13,11 @@ import { FreshInputs } from './replay/fresh-inputs';
 import { caseToRetry } from './replay/last-failure';
 import { PassingSample } from './replay/passing-sample';
 import { examplesOf, type KnownCase } from './replay/pin';
-import { caseOf, FOR_RECORDING } from './replay/recorded';
+import { caseOf, caseToShrinkAgain, FOR_RECORDING } from './replay/recorded';
 import { claimReplay, describeReplay } from './replay/replay';
 import { contrastWithoutFaults } from './report/contrast';
 import { describeFailure, describePass } from './report/report';
-import type { Definition, Outcome, Property, RunSettings } from './run-case';
+import type { Case, Definition, Outcome, Property, RunSettings } from './run-case';
 import { limitsOf } from './schedule/fault-schedule';
 import { planSearch, type SearchPlan } from './search/plan';
 import { search } from './search/search';
@@ -125,7 +125,7 @@ class ScenarioCheck {
   async #replay(recording: RecordingInfo): Promise<Findings> {
     // A breakpoint may hold the run for any time.
     const realDeadline = inspectorUrl() === undefined ? this.budget.reportEnd : Infinity;
-    const known = { case: caseOf(this.definition, recording), recording };
+    const known = { case: await this.#recordedCase(recording), recording };
     const outcome = await this.#runKnown(known, { echoesConsole: true, realDeadline });
     const findings = { ...this.#findingsOf(outcome), comparison: describeReplay(recording, outcome) };
     if (hasFailed(outcome)) {
@@ -134,6 +134,14 @@ class ScenarioCheck {
     }
     if (outcome.emptiness === undefined) console.warn(describePass(findings));
     return { ...findings, emptiness: outcome.emptiness };
+  }
+
+  async #recordedCase(recording: RecordingInfo): Promise<Case> {
+    const first = caseToShrinkAgain(this.definition, recording);
+    if (!first) return caseOf(this.definition, recording);
+    const outcome = await this.#inputs.property(first, { realDeadline: this.budget.runDeadline() });
+    if (!hasFailed(outcome)) return first;
+    return (await this.#shrinker.shrink(unshrunk(outcome, 'replay', undefined))).outcome.case;
   }
 
   async #tryExamples(examples: readonly KnownCase[]): Promise<Findings | undefined> {

@@ -12,11 +12,11 @@ import { Run } from '../simulation/run';
 import { Simulation } from '../simulation/simulation';
 import type { Warning } from '../simulation/warnings';
 import type { SimOptions, World } from '../simulation/world';
-import { snapshotOf } from '../support/copy';
 import { errorAt } from '../support/errors';
 import { drained } from '../support/real';
 import { show } from '../support/text';
-import { type Arbitrary, cloneIfStateful } from './arbitrary';
+import type { Arbitrary } from './arbitrary';
+import { inputForRun } from './stateful-inputs';
 import { watchForHang } from './report/hang';
 
 /** A search makes many runs, so one that is stuck must be given up sooner than a scripted test. */
@@ -67,6 +67,8 @@ export interface RunSettings {
 
 export interface Outcome {
   readonly case: Case;
+  /** The input as the body left it. */
+  readonly usedInput?: unknown;
   readonly failure: Failure | undefined;
   /** Set if the checker had nothing to check. */
   readonly emptiness: string | undefined;
@@ -110,12 +112,14 @@ export async function runCase(
   // A simulation that this run was started from would otherwise take the wait for a deadlock.
   const releaseCaller = currentScope()?.kernel.hold();
   const releaseConsole = kernel.echoesConsole && !settings.isDetailed ? undefined : captureConsole();
+  let usedInput: unknown;
   let verdict: Verdict | undefined;
   let warnings: Warning[] = [];
   run.resume(settings.realDeadline);
   await run.perform(() =>
     kernel.root.enter(async () => {
-      verdict = await play(definition, given, run, settings);
+      usedInput = inputForRun(given.input);
+      verdict = await play(definition, given, usedInput, run, settings);
       if (!kernel.failure) warnings = await run.conclude({ standsAlone: settings.standsAlone ?? false });
     }),
   );
@@ -126,7 +130,7 @@ export async function runCase(
   releaseConsole?.();
   releaseCaller?.();
   const emptiness = verdict?.isEmpty ? verdict.message() : undefined;
-  return { case: played(), failure, emptiness, warnings, effects: injector.effects.replayable, world };
+  return { case: played(), usedInput, failure, emptiness, warnings, effects: injector.effects.replayable, world };
 }
 
 /** A scenario's `maxTime` comes first, and then a deadline that the case carries. */
@@ -144,6 +148,7 @@ function overdueTestOf(
 async function play(
   definition: Definition,
   given: Case,
+  input: unknown,
   run: Run,
   settings: RunSettings,
 ): Promise<Verdict | undefined> {
@@ -154,7 +159,7 @@ async function play(
   const sim = new Simulation(() => world);
   const isOverdue = overdueTestOf(definition, given, settings);
   const stopWatching = isOverdue && failWhenOverdue(world.cluster, isOverdue, 'its body');
-  const returned = await definition.body(sim, cloneIfStateful(given.input) ?? snapshotOf(given.input));
+  const returned = await definition.body(sim, input);
   stopWatching?.();
   run.endBody();
   const playOut: Trial['playOut'] = (stop) => run.playOut(stop);

@@ -1,3 +1,4 @@
+import fc from 'fast-check';
 import { checkFaults } from '../faults/check';
 import { type FaultSource, isFaultSource } from '../faults/injector';
 import type { Fault } from '../faults/types';
@@ -178,7 +179,8 @@ export class Scenario<Input = undefined> {
           error,
           seed,
           faults: copyOf([...faults]),
-          input: input as Input,
+          // A stateful one prints what the run did with it.
+          input: (fc.hasCloneMethod(input) ? outcome.usedInput : input) as Input,
           faultsBefore,
           recording,
           report,

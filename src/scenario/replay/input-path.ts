@@ -2,6 +2,7 @@
 // and shrunk along the path that the search took, without running anything.
 
 import fc from 'fast-check';
+import { checkFaults } from '../../faults/check';
 import { countFaults } from '../../faults/types';
 import { hashOfValue } from '../../recording/encode';
 import type { CaseOrigin } from '../../recording/types';
@@ -9,30 +10,36 @@ import type { Arbitrary } from '../arbitrary';
 import { generateCase, type GeneratedCase } from '../cases';
 import type { Definition } from '../run-case';
 import { limitsOf } from '../schedule/fault-schedule';
+import { asUnused, commandsRanIn, markCommandsRan } from '../stateful-inputs';
 
 /** Far more steps than shrinking ever takes, so that a damaged path can't keep us busy. */
 const MAX_STEPS = 100_000;
+
+/** The shrinking steps that lead to an input. */
+export type InputPath = Pick<CaseOrigin, 'inputPath' | 'commandsRan'>;
+
+export const UNSHRUNK: InputPath = { inputPath: [] };
 
 /** The inner arbitrary's context for a value, and the shrinking steps that led to it. */
 class ContextWithPath {
   constructor(
     readonly context: unknown,
-    readonly path: readonly number[],
+    readonly path: InputPath,
   ) {}
 }
 
 /** Shrinks as the given arbitrary does, and remembers how each smaller value was reached. */
 export class PathKeeper extends fc.Arbitrary<unknown> {
   readonly #inner: Arbitrary<unknown>;
-  readonly #paths = new Map<unknown, readonly number[]>();
+  readonly #paths = new Map<unknown, InputPath>();
 
   constructor(inner: Arbitrary<unknown>) {
     super();
     this.#inner = inner;
   }
 
-  pathTo(input: unknown): readonly number[] {
-    return this.#paths.get(input) ?? [];
+  pathTo(input: unknown): InputPath {
+    return this.#paths.get(input) ?? UNSHRUNK;
   }
 
   generate(random: fc.Random, bias: number | undefined): fc.Value<unknown> {
@@ -44,13 +51,15 @@ export class PathKeeper extends fc.Arbitrary<unknown> {
   }
 
   shrink(value: unknown, context: unknown): fc.Stream<fc.Value<unknown>> {
-    const from = context instanceof ContextWithPath ? context : new ContextWithPath(context, []);
+    const from = context instanceof ContextWithPath ? context : new ContextWithPath(context, UNSHRUNK);
+    const { inputPath, commandsRan = [] } = from.path;
+    const ran = commandsRanIn(value);
     let index = 0;
     return this.#inner.shrink(value, from.context).map((smaller) => {
-      const path = [...from.path, index++];
+      const path = { inputPath: [...inputPath, index++], ...(ran !== '' && { commandsRan: [...commandsRan, ran] }) };
       this.#paths.set(smaller.value_, path);
       return new fc.Value(smaller.value_, new ContextWithPath(smaller.context, path), () => {
-        const read: unknown = smaller.value;
+        const read = asUnused(smaller.value);
         this.#paths.set(read, path);
         return read;
       });
@@ -59,13 +68,14 @@ export class PathKeeper extends fc.Arbitrary<unknown> {
 }
 
 /** How to make an input again: the case that generated it, and the shrinking steps from there. */
-export type InputRoute = Pick<CaseOrigin, 'seed' | 'index' | 'inputPath'>;
+export type InputRoute = Pick<CaseOrigin, 'seed' | 'index'> & InputPath;
 
 /** The input that a route leads to. */
-export function inputAt(definition: Definition, { seed, index, inputPath }: InputRoute): unknown {
+export function inputAt(definition: Definition, { seed, index, inputPath, commandsRan }: InputRoute): unknown {
   let value = generateCase(definition, seed, index).inputValue;
   if (inputPath.reduce((sum, step) => sum + step + 1, 0) > MAX_STEPS) return undefined;
-  for (const step of inputPath) {
+  for (const [depth, step] of inputPath.entries()) {
+    markCommandsRan(value?.value_, commandsRan?.[depth]);
     [value] = (value && definition.input?.shrink(value.value_, value.context).drop(step).take(1)) ?? [];
   }
   return value?.value;
@@ -82,9 +92,9 @@ function hashOfCase(definition: Definition, seed: number, index: number): number
 export function originOfCase(
   definition: Definition,
   { seed, index, faults }: GeneratedCase,
-  inputPath: readonly number[],
+  path: InputPath,
 ): CaseOrigin {
-  const route = { seed, index, inputPath };
+  const route = { seed, index, ...path };
   return {
     ...route,
     hash: hashOfCase(definition, seed, index),
@@ -102,5 +112,14 @@ export function isStillGenerated(definition: Definition, { seed, index, hash }: 
 /** The shrunk input, unless the scenario no longer generates it. */
 export function regenerateInput(definition: Definition, origin: CaseOrigin): { input: unknown } | undefined {
   const input = inputAt(definition, origin);
+  // The steps of an input that shrinks by its use, as `fc.gen` does, lead nowhere without their runs.
+  if (input === undefined && origin.inputPath.length > 0) return undefined;
   return hashOfValue(input) === origin.inputHash ? { input } : undefined;
+}
+
+/** The case that failed first, before it was shrunk, unless the scenario no longer generates it. */
+export function unshrunkCase(definition: Definition, origin: CaseOrigin): GeneratedCase | undefined {
+  if (!isStillGenerated(definition, origin)) return undefined;
+  const first = generateCase(definition, origin.seed, origin.index);
+  return limitsOf(definition.faults) ? { ...first, faults: checkFaults(origin.schedule) } : first;
 }

@@ -5,10 +5,10 @@ import { checkFaults } from '../../faults/check';
 import type { Fault } from '../../faults/types';
 import type { RecordingInfo } from '../../recording/types';
 import { isArbitrary } from '../arbitrary';
-import { generateCase, type GeneratedCase } from '../cases';
+import type { GeneratedCase } from '../cases';
 import type { Case, Definition } from '../run-case';
 import { limitsOf } from '../schedule/fault-schedule';
-import { isStillGenerated, regenerateInput } from './input-path';
+import { isStillGenerated, regenerateInput, unshrunkCase } from './input-path';
 
 /**
  * Whether the scenario is sure to allow what shrinking made of its faults. A part of a user's own list may
@@ -26,8 +26,7 @@ export function caseToRetry(definition: Definition, last: RecordingInfo): Case |
     if (seed === undefined || !origin || !isStillGenerated(definition, origin)) return undefined;
     const shrunk = allowsShrunk(definition, checkFaults(faults)) && regenerateInput(definition, origin);
     if (shrunk) return { seed, faults, input: shrunk.input };
-    const first = generateCase(definition, origin.seed, origin.index);
-    return limitsOf(definition.faults) ? { ...first, faults: checkFaults(origin.schedule) } : first;
+    return unshrunkCase(definition, origin);
   } catch {
     // A damaged recording counts as none.
     return undefined;

@@ -11,7 +11,7 @@ import { printable } from '../../support/text';
 import { checkOptions, refuse } from '../../support/validate';
 import { CASE_FIELDS, generateCase } from '../cases';
 import type { Case, Definition } from '../run-case';
-import { caseOf } from './recorded';
+import { caseOf, caseToShrinkAgain } from './recorded';
 
 /** A longer snippet would push the report off the screen. */
 const LONGEST_SNIPPET = 700;
@@ -29,7 +29,7 @@ export function examplesOf(definition: Definition, rootDir: string): KnownCase[]
     if (typeof example === 'string') {
       const recording = readInfo(path.resolve(rootDir, example));
       keepForGood(recording.folder);
-      return { case: caseOf(definition, recording), recording };
+      return { case: caseToShrinkAgain(definition, recording) ?? caseOf(definition, recording), recording };
     }
     checkOptions('an example', example, CASE_FIELDS);
     const given = example as Partial<Case>;

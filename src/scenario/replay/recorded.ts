@@ -19,11 +19,11 @@ import type { RunData } from '../../recording/write';
 import { currentHarness } from '../../simulation/harness';
 import type { World } from '../../simulation/world';
 import { toError } from '../../support/errors';
-import { generateCase } from '../cases';
+import { generateCase, type GeneratedCase } from '../cases';
 import { maskRun, recordedFields } from '../report/masked';
 import { noteSites } from '../report/sites';
 import type { Case, Definition, Outcome, RunSettings } from '../run-case';
-import { regenerateInput } from './input-path';
+import { inputAt, regenerateInput, unshrunkCase } from './input-path';
 
 /** How many values of a node's final state are kept. */
 const FINAL_STATE_VALUES = 100_000;
@@ -114,6 +114,12 @@ function unmaskInput(definition: Definition, seed: number, masked: unknown): { i
   return [...written, generateCase(definition, seed, 0)]
     .map(({ input }) => ({ input }))
     .find(({ input }) => isMaskedFormOf(masked, decode(encode(input))));
+}
+
+/** The case that a recording was shrunk from, if only shrinking it again leads to the recorded input. */
+export function caseToShrinkAgain(definition: Definition, { isInputData, origin }: RecordingInfo): GeneratedCase | undefined {
+  if (isInputData || !origin?.schedule || inputAt(definition, origin) !== undefined) return undefined;
+  return origin.inputPath.length > 0 ? unshrunkCase(definition, origin) : undefined;
 }
 
 /** Throws a `RecordingError` if the scenario can't run the recorded case. */

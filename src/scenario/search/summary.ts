@@ -1,6 +1,13 @@
-import { formatNumber, formatSpan, plural, printable, show } from '../../support/text';
+import { formatNumber, formatSpan, listOf, plural, printable, show } from '../../support/text';
 import type { SearchPlan } from './plan';
 import type { Tally } from './tally';
+
+function describeUntouched({ messageTypes }: Tally): [string, string][] {
+  const named = [...messageTypes].filter(([type]) => !type.startsWith('tcp:'));
+  const untouched = named.filter(([, isTouched]) => !isTouched).map(([type]) => show(type));
+  if (named.length === 0) return [];
+  return [['messages no fault met', `${untouched.length} of ${plural(named.length, 'type')}${untouched.length > 0 ? ': ' : ''}${listOf(untouched.sort())}`]];
+}
 
 /** What a search covered, for `FAULTLINE_SUMMARY`. */
 export function describeSummary(
@@ -17,6 +24,7 @@ export function describeSummary(
     ['distinct runs', `${distinctRuns.isExact ? '' : 'about '}${formatNumber(distinctRuns.count)}`],
     ['virtual time', formatSpan(tally.virtualTime)],
     ['faults that took effect', counts.join(', ') || 'none'],
+    ...describeUntouched(tally),
     ...[...sometimes].map(([name, held]): [string, string] => [
       `sometimes(${show(name)})`,
       `held in ${plural(held, 'run')} (${formatNumber(Math.round((held * 1000) / runs) / 10)}%)`,

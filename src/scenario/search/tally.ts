@@ -1,3 +1,5 @@
+import type { EventKind } from '../../kernel/events';
+import type { Trace } from '../../kernel/trace';
 import { describeNeverTrue } from '../../simulation/properties';
 import type { Warning, Warnings } from '../../simulation/warnings';
 import { formatNumber, plural } from '../../support/text';
@@ -5,6 +7,9 @@ import type { Outcome } from '../run-case';
 import { DistinctCount } from './distinct-count';
 
 const MOST_WARNINGS = 10;
+/** A route with an id in its path makes a new type for each id. */
+const MOST_TYPES = 10_000;
+const FAULTS_OF_A_MESSAGE: readonly EventKind[] = ['drop', 'delay', 'duplicate'];
 
 /** What the runs of a search came to, in bounded memory. */
 export class Tally {
@@ -22,12 +27,15 @@ export class Tally {
   readonly #warnings = new Map<string, { warning: Warning; runs: number; seed: number }>();
   /** Those that every run so far has had. */
   #constantWarnings: Warning[] = [];
-  readonly #countsDistinctRuns: boolean;
+  /** For each type of message that was sent, whether one was ever lost, late or doubled. */
+  readonly messageTypes = new Map<string, boolean>();
+  readonly #isForSummary: boolean;
   #emptyRuns = 0;
   #emptiness: string | undefined;
 
-  constructor(countsDistinctRuns = false) {
-    this.#countsDistinctRuns = countsDistinctRuns;
+  /** Only a summary needs the distinct runs and the types of messages, which take time to count. */
+  constructor(isForSummary = false) {
+    this.#isForSummary = isForSummary;
   }
 
   add({ world, emptiness }: Outcome): void {
@@ -35,7 +43,7 @@ export class Tally {
     this.#addWarnings(world.warnings, world.kernel.seed);
     this.virtualTime += world.kernel.now;
     this.mostSteps = Math.max(this.mostSteps, world.kernel.steps);
-    if (this.#countsDistinctRuns) this.distinctRuns.add(world.kernel.trace.digest);
+    if (this.#isForSummary) this.#addCoverage(world.kernel.trace);
     for (const [kind, count] of world.injector.effects.counts) increase(this.faults, kind, count);
     for (const [name, held] of world.properties.sometimes) increase(this.sometimes, name, held ? 1 : 0);
     if (emptiness === undefined) return;
@@ -61,6 +69,15 @@ export class Tally {
         `${warning.message}\nSeen in ${formatNumber(runs)} of ${plural(this.runs, 'run')}, first with the seed ${seed}.`,
     );
     return [...occasional, ...this.#constantWarnings.map(({ message }) => message)];
+  }
+
+  #addCoverage(trace: Trace): void {
+    this.distinctRuns.add(trace.digest);
+    const types = this.messageTypes;
+    for (const { kind, type, messageId } of trace.events()) {
+      if (type === undefined || messageId === undefined || types.get(type)) continue;
+      if (types.has(type) || types.size < MOST_TYPES) types.set(type, FAULTS_OF_A_MESSAGE.includes(kind));
+    }
   }
 
   #addWarnings({ isStrict, ofRun, ifAlways }: Warnings, seed: number): void {

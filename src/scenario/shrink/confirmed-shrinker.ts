@@ -6,7 +6,7 @@ import { isGenerated } from '../cases';
 import { signatureOf } from '../failure-signature';
 import { type Counterexample, type FailedOutcome, hasFailed } from '../findings';
 import type { FreshInputs } from '../replay/fresh-inputs';
-import { originOfCase, PathKeeper } from '../replay/input-path';
+import { originOfCase, PathKeeper, UNSHRUNK } from '../replay/input-path';
 import { FOR_RECORDING } from '../replay/recorded';
 import type { Definition } from '../run-case';
 import { limitsOf } from '../schedule/fault-schedule';
@@ -37,7 +37,7 @@ export class ConfirmedShrinker {
     const { definition, budget } = this;
     const { case: first, failure } = found.outcome;
     const input = isGenerated(first) ? definition.input && new PathKeeper(definition.input) : undefined;
-    const originOf = (path: readonly number[] = []): CaseOrigin | undefined =>
+    const originOf = (path = UNSHRUNK): CaseOrigin | undefined =>
       isGenerated(first) ? originOfCase(definition, first, path) : found.origin;
     const before = await this.confirm(found.outcome, budget.shrinkEnd);
     // What differs from run to run can't be told from what a smaller case changed.
@@ -63,7 +63,7 @@ export class ConfirmedShrinker {
     const attempt: Attempt = async (candidate) => {
       if (budget.hasPassed(budget.shrinkEnd)) return undefined;
       if (input && isGenerated(first))
-        this.inputs.note(candidate, { ...first, inputPath: input.pathTo(candidate.input) });
+        this.inputs.note(candidate, { ...first, ...input.pathTo(candidate.input) });
       const result = await judged(candidate, { ...patience, realDeadline: budget.shrinkEnd });
       return result.failure?.kind === 'timeout' ? undefined : result;
     };
