@@ -33,7 +33,8 @@ export function generateCase({ faults, input }: Definition, seed: number, index:
   const inputValue = input?.generate(random, bias);
   const value = asUnused(inputValue?.value);
   if (!isArbitrary(faults)) return { seed, index, faults, input: value, inputValue };
-  const generated = faults.generate(random, bias).value;
+  // The clones of an `fc.gen` input draw from `random` later, and must find it as the input left it.
+  const generated = faults.generate(input ? random.clone() : random, bias).value;
   const checked = limitsOf(faults) ? generated : checkFaults(generated);
   return { seed, index, faults: checked, input: value, inputValue };
 }

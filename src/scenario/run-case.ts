@@ -16,8 +16,8 @@ import { errorAt } from '../support/errors';
 import { drained } from '../support/real';
 import { show } from '../support/text';
 import type { Arbitrary } from './arbitrary';
-import { inputForRun } from './stateful-inputs';
 import { watchForHang } from './report/hang';
+import { inputForRun } from './stateful-inputs';
 
 /** A search makes many runs, so one that is stuck must be given up sooner than a scripted test. */
 const MAX_EVENTS_IN_A_RUN = 1_000_000;

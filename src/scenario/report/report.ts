@@ -9,6 +9,7 @@ import { describeMachines } from '../../monitors/machines/drawing';
 import { PAGE_FILE } from '../../recording/format';
 import { currentHarness } from '../../simulation/harness';
 import { tellContrast } from '../../story/tell';
+import { cut } from '../../story/text';
 import { formatNumber, plural, printable, show } from '../../support/text';
 import { userFramesOf } from '../failure-signature';
 import type { Counterexample, Findings } from '../findings';
@@ -16,11 +17,13 @@ import { pinSnippetOf } from '../replay/pin';
 import { effectsOf } from '../replay/recorded';
 import type { Outcome } from '../run-case';
 import { describeEffort, describeMethod } from '../search/methods';
+import { describeIfStateful } from '../stateful-inputs';
 import type { Dependence } from '../verdicts/dependence';
 import { jestCommand, shellWord, shortPath } from './command';
 import { describeRun } from './events';
 import { type Mask, maskedEventsOf, maskOf } from './masked';
 
+const INPUT_WIDTH = 400;
 const FAULTS_SHOWN = 12;
 
 function describeFaults(outcome: Outcome): string[] {
@@ -69,6 +72,11 @@ function describeDependence({ changesVerdict, evidence }: Dependence): string[] 
   ];
 }
 
+function describeInput({ case: { input }, usedInput }: Outcome, mask: Mask): string {
+  const words = describeIfStateful(usedInput);
+  return words === undefined ? show(mask.value(input), INPUT_WIDTH) : cut(printable(mask.value(words)), INPUT_WIDTH);
+}
+
 /** The ways to see the failure again. */
 function describeNextSteps({ plan }: Findings, counterexample: Counterexample, mask: Mask): string[] {
   const { outcome, source, method, recording, whyUnsaved, dependence } = counterexample;
@@ -107,7 +115,7 @@ export function describeFailure(findings: Findings, counterexample: Counterexamp
     `${describeSource(findings, counterexample)}; ${describeShrinking(counterexample)}`,
     ...mask.value(describeFaults(outcome)),
   ];
-  if (outcome.case.input !== undefined) lines.push(`Input: ${show(mask.value(outcome.case.input), 400)}`);
+  if (outcome.case.input !== undefined) lines.push(`Input: ${describeInput(outcome, mask)}`);
   lines.push(...mask.value(describeMachines(world.cluster)));
   const ending = [
     ...(counterexample.contrast ? tellContrast(counterexample.contrast) : []),
