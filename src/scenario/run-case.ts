@@ -130,7 +130,15 @@ export async function runCase(
   releaseConsole?.();
   releaseCaller?.();
   const emptiness = verdict?.isEmpty ? verdict.message() : undefined;
-  return { case: played(), usedInput, failure, emptiness, warnings, effects: injector.effects.replayable, world };
+  return {
+    case: played(),
+    usedInput,
+    failure,
+    emptiness,
+    warnings,
+    effects: injector.effects.replayable,
+    world,
+  };
 }
 
 /** A scenario's `maxTime` comes first, and then a deadline that the case carries. */

@@ -11,7 +11,12 @@ const runCommands = (list) => fc.modelRun(() => ({ model: {}, real: [] }), list)
 
 const INPUTS: [string, () => fc.Arbitrary<unknown>, (value) => unknown, RegExp][] = [
   ['commands', commands, runCommands, /^Input: put\(50\),put\(50\)( \/\*.*)?$/m],
-  ['commands in a record', () => fc.record({ list: commands() }), ({ list }) => runCommands(list), /:put\(50\),put\(50\)[ }]/],
+  [
+    'commands in a record',
+    () => fc.record({ list: commands() }),
+    ({ list }) => runCommands(list),
+    /:put\(50\),put\(50\)[ }]/,
+  ],
   ['gen', fc.gen, (draw) => expect(draw(fc.nat, 1_000)).toBeLessThan(50), /^Input: \[50\]$/m],
 ];
 

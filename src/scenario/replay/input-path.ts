@@ -56,7 +56,10 @@ export class PathKeeper extends fc.Arbitrary<unknown> {
     const ran = commandsRanIn(value);
     let index = 0;
     return this.#inner.shrink(value, from.context).map((smaller) => {
-      const path = { inputPath: [...inputPath, index++], ...(ran !== '' && { commandsRan: [...commandsRan, ran] }) };
+      const path = {
+        inputPath: [...inputPath, index++],
+        ...(ran !== '' && { commandsRan: [...commandsRan, ran] }),
+      };
       this.#paths.set(smaller.value_, path);
       return new fc.Value(smaller.value_, new ContextWithPath(smaller.context, path), () => {
         const read = asUnused(smaller.value);
@@ -71,7 +74,10 @@ export class PathKeeper extends fc.Arbitrary<unknown> {
 export type InputRoute = Pick<CaseOrigin, 'seed' | 'index'> & InputPath;
 
 /** The input that a route leads to. */
-export function inputAt(definition: Definition, { seed, index, inputPath, commandsRan }: InputRoute): unknown {
+export function inputAt(
+  definition: Definition,
+  { seed, index, inputPath, commandsRan }: InputRoute,
+): unknown {
   let value = generateCase(definition, seed, index).inputValue;
   if (inputPath.reduce((sum, step) => sum + step + 1, 0) > MAX_STEPS) return undefined;
   for (const [depth, step] of inputPath.entries()) {

@@ -117,7 +117,10 @@ function unmaskInput(definition: Definition, seed: number, masked: unknown): { i
 }
 
 /** The case that a recording was shrunk from, if only shrinking it again leads to the recorded input. */
-export function caseToShrinkAgain(definition: Definition, { isInputData, origin }: RecordingInfo): GeneratedCase | undefined {
+export function caseToShrinkAgain(
+  definition: Definition,
+  { isInputData, origin }: RecordingInfo,
+): GeneratedCase | undefined {
   if (isInputData || !origin?.schedule || inputAt(definition, origin) !== undefined) return undefined;
   return origin.inputPath.length > 0 ? unshrunkCase(definition, origin) : undefined;
 }

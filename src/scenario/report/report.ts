@@ -74,7 +74,9 @@ function describeDependence({ changesVerdict, evidence }: Dependence): string[] 
 
 function describeInput({ case: { input }, usedInput }: Outcome, mask: Mask): string {
   const words = describeIfStateful(usedInput);
-  return words === undefined ? show(mask.value(input), INPUT_WIDTH) : cut(printable(mask.value(words)), INPUT_WIDTH);
+  return words === undefined
+    ? show(mask.value(input), INPUT_WIDTH)
+    : cut(printable(mask.value(words)), INPUT_WIDTH);
 }
 
 /** The ways to see the failure again. */

@@ -6,7 +6,12 @@ function describeUntouched({ messageTypes }: Tally): [string, string][] {
   const named = [...messageTypes].filter(([type]) => !type.startsWith('tcp:'));
   const untouched = named.filter(([, isTouched]) => !isTouched).map(([type]) => show(type));
   if (named.length === 0) return [];
-  return [['messages no fault met', `${untouched.length} of ${plural(named.length, 'type')}${untouched.length > 0 ? ': ' : ''}${listOf(untouched.sort())}`]];
+  return [
+    [
+      'messages no fault met',
+      `${untouched.length} of ${plural(named.length, 'type')}${untouched.length > 0 ? ': ' : ''}${listOf(untouched.sort())}`,
+    ],
+  ];
 }
 
 /** What a search covered, for `FAULTLINE_SUMMARY`. */
