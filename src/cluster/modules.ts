@@ -1,4 +1,5 @@
 import { fileURLToPath } from 'node:url';
+import type { Kernel } from '../kernel/kernel';
 import type { Scope } from '../kernel/scope';
 import { UsageError } from '../support/errors';
 import { launchOf } from './launch';
@@ -10,11 +11,11 @@ export interface ModuleRegistry {
   main(id: string, from: string | undefined, onFound: (file: string) => void): unknown;
 }
 
-let createRegistry: (() => ModuleRegistry) | undefined;
+let createRegistry: ((kernel: Kernel) => ModuleRegistry) | undefined;
 const registries = new WeakMap<Scope, ModuleRegistry>();
 
 /** Resolving and compiling modules is the test runner's business, so it supplies the registries. */
-export function provideModuleRegistries(create: () => ModuleRegistry): void {
+export function provideModuleRegistries(create: (kernel: Kernel) => ModuleRegistry): void {
   createRegistry = create;
 }
 
@@ -29,19 +30,21 @@ export function sharedModules(): Map<string, unknown> {
   return listShared();
 }
 
-let privateLoads = 0;
+let loading: object | undefined;
 
-/** Whether the top level of a boot's private module is running. */
-export function isLoadingPrivately(): boolean {
-  return privateLoads > 0;
+/** Whether the top level of a boot's private module is running: that of `module`, or else of any. */
+export function isLoadingPrivately(module: unknown = loading): boolean {
+  return loading !== undefined && loading === module;
 }
 
-export function asPrivateLoad(evaluate: () => void): void {
-  privateLoads++;
+/** Runs the top level of a private module, or with `undefined`, of a shared one. */
+export function whileLoading<T>(module: object | undefined, evaluate: () => T): T {
+  const outer = loading;
+  loading = module;
   try {
-    evaluate();
+    return evaluate();
   } finally {
-    privateLoads--;
+    loading = outer;
   }
 }
 
@@ -73,7 +76,7 @@ function registryOf(scope: Scope): ModuleRegistry {
     throw new UsageError(
       "node.require() needs setupFilesAfterEnv: ['jest-faultline/matchers'] in jest.config.",
     );
-  return registries.get(scope) ?? registries.set(scope, createRegistry()).get(scope)!;
+  return registries.get(scope) ?? registries.set(scope, createRegistry(scope.kernel)).get(scope)!;
 }
 
 function callerOf(entryPoint: (id: string) => unknown): string | undefined {

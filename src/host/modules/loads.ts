@@ -2,7 +2,7 @@
 // `node:vm` is where their loading shows, in every version of Jest.
 
 import vm from 'node:vm';
-import { isLoadingPrivately } from '../../cluster/modules';
+import { isLoadingPrivately, whileLoading } from '../../cluster/modules';
 import type { Kernel } from '../../kernel/kernel';
 import { currentScope, type Scope } from '../../kernel/scope';
 import type { Patches } from '../patches';
@@ -48,9 +48,9 @@ function watched(wrapper: Wrapper, file: string): Wrapper {
   return function (...args) {
     const scope = currentScope();
     const load = (): unknown => wrapper.apply(this, args);
-    const isShared = args[4] === file && !isLoadingPrivately();
+    const isShared = args[4] === file && !isLoadingPrivately(args[0]);
     if (!isShared) return load();
-    const result = scope ? loadInRun(scope, file, load) : load();
+    const result = whileLoading(undefined, () => (scope ? loadInRun(scope, file, load) : load()));
     if (isPerBootFile(file)) copyForEachBoot(wrapper, args);
     return result;
   };

@@ -12,9 +12,9 @@ export type Wrapper = (this: unknown, ...parameters: unknown[]) => unknown;
 type Call = (...args: unknown[]) => unknown;
 type Exports = Record<string, unknown>;
 
-/** uuid's; nanoid's; and base64id, which socket.io and engine.io depend on or have a copy of. */
+/** uuid's; nanoid's; uid, which NestJS uses; and base64id, which socket.io and engine.io depend on or have a copy of. */
 const ID_SOURCES =
-  /\/node_modules\/(uuid\/dist[\w/-]*\/(rng|v1|v7)|nanoid\/index|(base64id|(socket|engine)\.io)\/[\w/]+\/base64id)\.c?js$/;
+  /\/node_modules\/(uuid\/dist[\w/-]*\/(rng|v1|v7)|nanoid\/index|uid\/dist\/index|(base64id|(socket|engine)\.io)\/[\w/]+\/base64id)\.c?js$/;
 
 /** gRPC's pool of connections, and its list of all channels and servers, which would keep every run in memory. */
 const GRPC_REGISTRIES = /\/node_modules\/@grpc\/grpc-js\/build\/src\/(subchannel-pool|channelz)\.js$/;

@@ -4,7 +4,7 @@ import { createHash } from 'node:crypto';
 import type { TransformOptions } from '@jest/transform';
 import type TypeScript from 'typescript';
 import { bareNamespaces } from './bare-namespaces';
-import { compiler, OUTPUT_VERSION, transpile, withInlineMap } from './compiler';
+import { compiler, compilerVersion, OUTPUT_VERSION, transpile, withInlineMap } from './compiler';
 import { importsKey, needsImportedTypes, programWith } from './imported-types';
 import { moduleShims } from './module-shims';
 import { type Settings, settingsFor } from './tsconfig';
@@ -71,7 +71,7 @@ export function compileKey(source: string, file: string, options: TransformOptio
   const { config, configString, instrument, supportsStaticESM } = options;
   const settings = settingsFor(file, config);
   const imports = needsImportedTypes(source, file, settings, supportsStaticESM) && importsKey(file, settings);
-  const versions = [OUTPUT_VERSION, compiler().version];
+  const versions = [OUTPUT_VERSION, compilerVersion()];
   return createHash('sha1')
     .update(JSON.stringify([versions, settings, configString, instrument, supportsStaticESM, file, imports]))
     .update(source)

@@ -10,6 +10,10 @@ export function compiler(): typeof TypeScript {
   return (loaded ??= module.require('typescript') as typeof TypeScript);
 }
 
+export function compilerVersion(): string {
+  return (module.require('typescript/package.json') as { version: string }).version;
+}
+
 /** Compiles a file without a look at any other. */
 export function transpile(
   source: string,

@@ -1,11 +1,13 @@
 // The compiler options for a project's files. Only those that shape the output or find imports are taken
 // from its tsconfig, so none that was written for another build or another TypeScript can clash with ours.
 
+import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import type { TransformOptions } from '@jest/transform';
 import type { CompilerOptions, Diagnostic } from 'typescript';
-import { compiler } from './compiler';
+import { compiler, compilerVersion } from './compiler';
+import { memoOnDisk } from './disk-memo';
 import { isInstalled } from './manifests';
 
 /** How to compile the files that one tsconfig covers. */
@@ -42,28 +44,37 @@ const KEPT = [
   'verbatimModuleSyntax',
 ];
 
+type Uses = (file: string) => void;
+
 const nearestFiles = new Map<string, string | undefined>();
 
 function nearestConfig(folder: string): string | undefined {
-  const ts = compiler();
-  if (!nearestFiles.has(folder))
-    nearestFiles.set(
-      folder,
-      ts.findConfigFile(folder, (name) => ts.sys.fileExists(name)),
-    );
+  if (!nearestFiles.has(folder)) {
+    const file = path.join(folder, 'tsconfig.json');
+    const above = path.dirname(folder);
+    const isHere = fs.statSync(file, { throwIfNoEntry: false })?.isFile();
+    nearestFiles.set(folder, isHere ? file : above === folder ? undefined : nearestConfig(above));
+  }
   return nearestFiles.get(folder);
 }
 
-function readOptions(file: string): CompilerOptions {
+function readOptions(file: string, uses: Uses): CompilerOptions {
   const ts = compiler();
-  const { config, error } = ts.readConfigFile(file, (name) => ts.sys.readFile(name)) as {
+  const host = {
+    ...ts.sys,
+    readFile: (name: string) => (uses(name), ts.sys.readFile(name)),
+    fileExists: (name: string) => (uses(name), ts.sys.fileExists(name)),
+    // So that a file which is missing is asked for by name.
+    directoryExists: undefined,
+    readDirectory: () => [],
+  };
+  const { config, error } = ts.readConfigFile(file, host.readFile) as {
     config: unknown;
     error?: Diagnostic;
   };
   if (error)
     throw new Error(`Can't read ${file}: ${ts.flattenDiagnosticMessageText(error.messageText, '\n')}`);
-  const withoutScan = { ...ts.sys, readDirectory: () => [] };
-  return ts.parseJsonConfigFileContent(config, withoutScan, path.dirname(file)).options;
+  return ts.parseJsonConfigFileContent(config, host, path.dirname(file)).options;
 }
 
 /** TypeScript 6 changed what several options mean when they are left out. */
@@ -79,14 +90,14 @@ function hasOldDefaults(configFile: string): boolean {
 }
 
 /** Later `files` win over earlier ones, and `inline` over all. */
-function settingsFrom(files: string[], inline: unknown, rootDir: string): Settings {
+function settingsFrom(files: string[], inline: unknown, rootDir: string, isOld: boolean, uses: Uses): Settings {
+  uses(__filename);
   const { JsxEmit, ModuleKind, ModuleResolutionKind, ScriptTarget } = compiler();
   const own = [
-    ...files.map(readOptions),
+    ...files.map((file) => readOptions(file, uses)),
     compiler().convertCompilerOptionsFromJson(inline, rootDir).options,
   ].reduce((all, next) => ({ ...all, ...next }));
   const [nearest] = files;
-  const isOld = nearest !== undefined && hasOldDefaults(nearest);
   const isOldBuild = isOld && (own.module ?? ModuleKind.CommonJS) < ModuleKind.Node16;
   const options: CompilerOptions = {
     ...(isOld && { strict: false, alwaysStrict: own.strict ?? false }),
@@ -114,14 +125,21 @@ const known = new Map<string, Settings>();
  * The settings for a file. Files that share a tsconfig get the same object. As for ts-jest, the root's
  * tsconfig counts, or what `globals` gives in its place. The file's own fills in what that leaves out.
  */
-export function settingsFor(file: string, { rootDir, globals }: TransformOptions['config']): Settings {
+export function settingsFor(file: string, { rootDir, globals, cacheDirectory }: TransformOptions['config']): Settings {
   const given = (globals['ts-jest'] as { tsconfig?: unknown } | undefined)?.tsconfig;
   const isPath = typeof given === 'string';
   const root = isPath ? path.resolve(rootDir, given.replace('<rootDir>', rootDir)) : nearestConfig(rootDir);
   const nearest = isInstalled(file) ? undefined : nearestConfig(path.dirname(file));
   const files = [...new Set([nearest, root])].filter((each) => each !== undefined);
   const key = JSON.stringify([files, given]);
-  const settings = known.get(key) ?? settingsFrom(files, isPath ? undefined : given, rootDir);
-  known.set(key, settings);
+  let settings = known.get(key);
+  if (!settings) {
+    const isOld = files[0] !== undefined && hasOldDefaults(files[0]);
+    // Reading a tsconfig takes TypeScript, which is slow to load and not needed for files that Jest has cached.
+    settings = memoOnDisk(cacheDirectory, JSON.stringify([key, rootDir, isOld, compilerVersion(), __filename]), (uses) =>
+      settingsFrom(files, isPath ? undefined : given, rootDir, isOld, uses),
+    );
+    known.set(key, settings);
+  }
   return settings;
 }
