@@ -1,6 +1,7 @@
 'use strict';
 
 const { AsyncLocalStorage } = require('node:async_hooks');
+const { once } = require('node:events');
 const { bestOf } = require('./measure');
 const { ring, sleepers } = require('./work');
 
@@ -77,4 +78,16 @@ bestOf(8, 'bare heap', () => {
   };
   refill();
   return context.run('node', () => sleepers(100_000, 100, set));
+});
+
+bestOf(4, 'Express', async () => {
+  const { createApp, postTen } = require('./services/express');
+  for (let run = 0; run < 100; run++) {
+    const server = createApp().listen(0, '127.0.0.1');
+    await once(server, 'listening');
+    await postTen(`http://127.0.0.1:${server.address().port}`);
+    server.close();
+    server.closeAllConnections();
+  }
+  return 100;
 });

@@ -7,9 +7,8 @@ const fs = require('node:fs');
 const outsideTest = AsyncLocalStorage.snapshot();
 
 /** Declares one contender. `work` returns how many units of work it did. */
-exports.contender = (name, work, warmUp) => {
+exports.contender = (name, work) => {
   test(name, async () => {
-    await warmUp?.();
     const start = jest.getRealSystemTime();
     const cpu = process.cpuUsage();
     const count = await work();

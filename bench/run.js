@@ -26,10 +26,10 @@ function jest(args, isBaseline) {
   return { seconds: (performance.now() - start) / 1000 };
 }
 
-function contender(file, name) {
+function contender(file, name, ...args) {
   return () => {
     fs.rmSync(resultFile, { force: true });
-    jest([`bench/${file}.bench`, '-t', `^${name}$`], file === 'baselines');
+    jest([`bench/${file}.bench`, '-t', `^${name}$`, ...args], file === 'baselines');
     const rounds = fs.readFileSync(resultFile, 'utf8').trim().split('\n');
     return rounds.map((line) => JSON.parse(line)).sort((a, b) => a.seconds - b.seconds)[0];
   };
@@ -37,6 +37,8 @@ function contender(file, name) {
 
 const ours = (name) => contender('simulator', name);
 const store = (name) => contender('stores', name);
+const service = (name, sharedPackages = []) =>
+  contender('services', name, `--testEnvironmentOptions=${JSON.stringify({ sharedPackages })}`);
 const baseline = (name) => contender('baselines', name);
 const ordinary = (isBaseline) => () => jest(['bench/ordinary'], isBaseline);
 
@@ -73,12 +75,19 @@ function costPerEvent(largeName, smallName) {
   ];
 }
 
-function growth(largeName, smallName) {
-  const [large, small] = measure([ours(largeName), ours(smallName)]);
+function growth(largeName, smallName, named = ours) {
+  const [large, small] = measure([named(largeName), named(smallName)]);
   const usage = ({ seconds, megabytes }) => `${round(seconds)} s, ${round(megabytes)} MB`;
   const ratios = `${times(large.seconds, small.seconds)} the time, ${times(large.megabytes, small.megabytes)} the memory`;
   return [usage(large), `a tenth: ${usage(small)}`, ratios];
 }
+
+function runsAgainst(own, label, other) {
+  const [a, b] = measure([own, other]).map(rate);
+  return [`${round(a)} runs/s`, `${label}: ${round(b)} runs/s`, `${times(a, b)} as fast`];
+}
+
+const sharing = (name, packages) => () => runsAgainst(service(name, packages), 'all private', service(name));
 
 const runsOn = (server) => () => [`${round(rate(measure([store(`${server} runs`)])[0]))} runs/s`, '', ''];
 const minuteOn = (server) => () => [
@@ -110,6 +119,13 @@ function campaignOn(cores) {
 }
 
 const ROWS = {
+  'Services: boot Express, then 10 POSTs with fetch': () =>
+    runsAgainst(service('Express'), 'real loopback', baseline('Express')),
+  'Services: the same, with Express loaded by node.require': () =>
+    runsAgainst(service('private Express'), 'imported', service('Express')),
+  'Services: NestJS from its main.ts, with sharedPackages': sharing('NestJS', ['@nestjs/*', 'rxjs']),
+  'Services: socket.io and two clients, with sharedPackages': sharing('socket.io', ['socket.io', 'engine.io-client']),
+  'Services: 5,000 private boots': () => growth('5,000 boots', '500 boots', service),
   '100 sleeping tasks; 100,000 timers': () => speedUp('timers', 'bare heap'),
   'A ring of 5 nodes; 100,000 deliveries': () => speedUp('ring'),
   'Raft: 5 nodes, 10 virtual seconds, generated faults'() {

@@ -1,9 +1,9 @@
 'use strict';
 
-// Whole runs of real services. Each contender warms up before it is timed.
+// Whole runs of real services. `run.js` says which packages their boots share.
 
 const { scenario } = require('jest-faultline');
-const { contender } = require('./measure');
+const { bestOf, contender } = require('./measure');
 const { createApp, postTen } = require('./services/express');
 
 const express = (load) =>
@@ -35,10 +35,15 @@ const search = (subject, runs) => async () => {
   expect(result.runs).toBe(runs);
   return runs;
 };
-const N = Number(process.env.N ?? 100);
-const warmed = (name, subject) => contender(name, search(subject, N), search(subject, Number(process.env.W ?? N)));
 
-warmed('express', express(() => ({ createApp })));
-warmed('private express', express((node) => node.require('./services/express')));
-warmed('nest', nest);
-warmed('socket.io', chat);
+/** Each run boots a node that loads the files of `ws` and a large table afresh. */
+const boot = scenario({}, (sim) => {
+  sim.node('a', (node) => ['ws', 'mime-types'].forEach((id) => node.require(id)));
+});
+
+bestOf(4, 'Express', search(express(() => ({ createApp })), 100));
+bestOf(4, 'private Express', search(express((node) => node.require('./services/express')), 100));
+bestOf(2, 'NestJS', search(nest, 100));
+bestOf(2, 'socket.io', search(chat, 100));
+contender('500 boots', search(boot, 500));
+contender('5,000 boots', search(boot, 5_000));

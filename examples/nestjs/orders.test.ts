@@ -1,3 +1,5 @@
+/** @jest-environment-options {"sharedPackages": ["@nestjs/*", "rxjs"]} */
+
 import { setTimeout as sleep } from 'node:timers/promises';
 import express from 'express';
 import { faultSchedule, type RunOptions, scenario } from 'jest-faultline';
@@ -32,7 +34,6 @@ async function place(order: string, cents: number): Promise<string> {
   }
 }
 
-// Each boot loads NestJS afresh, which takes about 0.1 s, so the searches below are short.
 const faults = faultSchedule({ kinds: ['crash', 'partition', 'reset'] });
 
 const shopWith = (settings: Record<string, string>, examples: RunOptions[] = []) =>

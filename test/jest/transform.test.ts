@@ -69,3 +69,17 @@ test("the same project runs on Jest's native ES modules", async () => {
 
   expect(messages).toEqual({ plain: '', typed: '', extension: '' });
 });
+
+test('a change to a tsconfig that is extended takes effect, though Jest has cached the file', async () => {
+  const base = (defines: boolean) => `{ "compilerOptions": { "useDefineForClassFields": ${defines} } }`;
+  const project = new Project({
+    'jest.config.json': '{ "preset": "jest-faultline" }',
+    'tsconfig.json': '{ "extends": "./base", "compilerOptions": { "isolatedModules": true } }',
+    'base.json': base(true),
+    'fields.test.ts': `class Box { size?: number }
+      test('fields', () => expect(String('size' in new Box())).toBe(process.env.DEFINES));`,
+  });
+  expect(await project.jest([], { DEFINES: 'true' })).toMatchObject({ status: 0 });
+  project.write({ 'base.json': base(false) });
+  expect(await project.jest([], { DEFINES: 'false' })).toMatchObject({ status: 0 });
+});
