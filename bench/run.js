@@ -124,7 +124,10 @@ const ROWS = {
   'Services: the same, with Express loaded by node.require': () =>
     runsAgainst(service('private Express'), 'imported', service('Express')),
   'Services: NestJS from its main.ts, with sharedPackages': sharing('NestJS', ['@nestjs/*', 'rxjs']),
-  'Services: socket.io and two clients, with sharedPackages': sharing('socket.io', ['socket.io', 'engine.io-client']),
+  'Services: socket.io and two clients, with sharedPackages': sharing('socket.io', [
+    'socket.io',
+    'engine.io-client',
+  ]),
   'Services: 5,000 private boots': () => growth('5,000 boots', '500 boots', service),
   '100 sleeping tasks; 100,000 timers': () => speedUp('timers', 'bare heap'),
   'A ring of 5 nodes; 100,000 deliveries': () => speedUp('ring'),

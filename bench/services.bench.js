@@ -41,8 +41,22 @@ const boot = scenario({}, (sim) => {
   sim.node('a', (node) => ['ws', 'mime-types'].forEach((id) => node.require(id)));
 });
 
-bestOf(4, 'Express', search(express(() => ({ createApp })), 100));
-bestOf(4, 'private Express', search(express((node) => node.require('./services/express')), 100));
+bestOf(
+  4,
+  'Express',
+  search(
+    express(() => ({ createApp })),
+    100,
+  ),
+);
+bestOf(
+  4,
+  'private Express',
+  search(
+    express((node) => node.require('./services/express')),
+    100,
+  ),
+);
 bestOf(2, 'NestJS', search(nest, 100));
 bestOf(2, 'socket.io', search(chat, 100));
 contender('500 boots', search(boot, 500));

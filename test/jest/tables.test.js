@@ -3,7 +3,10 @@ const { scenario } = require('jest-faultline');
 /** Gives what `use` returns in the one boot of a new run. */
 async function inRun(use) {
   let result;
-  const { error } = await scenario({}, (sim) => void sim.node('a', (node) => void (result = use(node, sim)))).run({ seed: 1 });
+  const { error } = await scenario(
+    {},
+    (sim) => void sim.node('a', (node) => void (result = use(node, sim))),
+  ).run({ seed: 1 });
   expect(error).toBeUndefined();
   return result;
 }
@@ -21,7 +24,11 @@ test("a boot takes over an ended run's tables of media types, and never a live o
 test.each([
   ['a new entry', (mime) => (mime.types.zzz = 'a/b'), (mime) => mime.lookup('zzz')],
   ['a deleted entry', (mime) => delete mime.types.html, (mime) => mime.lookup('html')],
-  ['a reordered list', (mime) => mime.extensions['text/html'].reverse(), (mime) => mime.extension('text/html')],
+  [
+    'a reordered list',
+    (mime) => mime.extensions['text/html'].reverse(),
+    (mime) => mime.extension('text/html'),
+  ],
   ['a replaced function', (mime) => (mime.charset = () => 'x'), (mime) => mime.contentType('html')],
   ['a marked function', (mime) => (mime.lookup[Symbol.for('m')] = 1), (mime) => mime.lookup[Symbol.for('m')]],
   ['a frozen table', (mime) => Object.freeze(mime.types), (mime) => Object.isFrozen(mime.types)],

@@ -30,7 +30,8 @@ export class PrivateRegistry implements ModuleRegistry {
     const refuse = (reason: string): never => {
       throw new UsageError(`node.main() can't start ${show(id)}: ${reason}.`);
     };
-    if (typeof target === 'function') return refuse('it is a core module, an addon, a mock or a shared package');
+    if (typeof target === 'function')
+      return refuse('it is a core module, an addon, a mock or a shared package');
     if (this.#main) refuse(`this boot has a main module already, ${this.#main.filename}`);
     if (this.#modules[target.file]) refuse('this boot has loaded it already. Call node.main() first');
     onFound(target.file);
@@ -90,7 +91,9 @@ export class PrivateRegistry implements ModuleRegistry {
   /** Bundled code gets its `require` from `createRequire`, which would lead back to the shared modules. */
   #confine(nodeModule: object): object {
     const confined = (file: string | URL): NodeJS.Require =>
-      this.#requireFor(this.#sources.of(typeof file === 'string' && !file.startsWith('file:') ? file : fileURLToPath(file)));
+      this.#requireFor(
+        this.#sources.of(typeof file === 'string' && !file.startsWith('file:') ? file : fileURLToPath(file)),
+      );
     return new Proxy(nodeModule, {
       get: (target, key): unknown => (key === 'createRequire' ? confined : Reflect.get(target, key)),
     });

@@ -90,7 +90,13 @@ function hasOldDefaults(configFile: string): boolean {
 }
 
 /** Later `files` win over earlier ones, and `inline` over all. */
-function settingsFrom(files: string[], inline: unknown, rootDir: string, isOld: boolean, uses: Uses): Settings {
+function settingsFrom(
+  files: string[],
+  inline: unknown,
+  rootDir: string,
+  isOld: boolean,
+  uses: Uses,
+): Settings {
   uses(__filename);
   const { JsxEmit, ModuleKind, ModuleResolutionKind, ScriptTarget } = compiler();
   const own = [
@@ -125,7 +131,10 @@ const known = new Map<string, Settings>();
  * The settings for a file. Files that share a tsconfig get the same object. As for ts-jest, the root's
  * tsconfig counts, or what `globals` gives in its place. The file's own fills in what that leaves out.
  */
-export function settingsFor(file: string, { rootDir, globals, cacheDirectory }: TransformOptions['config']): Settings {
+export function settingsFor(
+  file: string,
+  { rootDir, globals, cacheDirectory }: TransformOptions['config'],
+): Settings {
   const given = (globals['ts-jest'] as { tsconfig?: unknown } | undefined)?.tsconfig;
   const isPath = typeof given === 'string';
   const root = isPath ? path.resolve(rootDir, given.replace('<rootDir>', rootDir)) : nearestConfig(rootDir);
@@ -136,8 +145,10 @@ export function settingsFor(file: string, { rootDir, globals, cacheDirectory }: 
   if (!settings) {
     const isOld = files[0] !== undefined && hasOldDefaults(files[0]);
     // Reading a tsconfig takes TypeScript, which is slow to load and not needed for files that Jest has cached.
-    settings = memoOnDisk(cacheDirectory, JSON.stringify([key, rootDir, isOld, compilerVersion(), __filename]), (uses) =>
-      settingsFrom(files, isPath ? undefined : given, rootDir, isOld, uses),
+    settings = memoOnDisk(
+      cacheDirectory,
+      JSON.stringify([key, rootDir, isOld, compilerVersion(), __filename]),
+      (uses) => settingsFrom(files, isPath ? undefined : given, rootDir, isOld, uses),
     );
     known.set(key, settings);
   }
