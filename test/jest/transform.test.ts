@@ -73,7 +73,6 @@ test("the same project runs on Jest's native ES modules", async () => {
 test('a change to a tsconfig that is extended takes effect, though Jest has cached the file', async () => {
   const base = (defines: boolean) => `{ "compilerOptions": { "useDefineForClassFields": ${defines} } }`;
   const project = new Project({
-    'jest.config.json': '{ "preset": "jest-faultline" }',
     'tsconfig.json': '{ "extends": "./base", "compilerOptions": { "isolatedModules": true } }',
     'base.json': base(true),
     'fields.test.ts': `class Box { size?: number }

@@ -25,9 +25,9 @@ export class Planner {
   }
 
   /** `seed` is for a fresh case. One that goes back to an earlier run has that run's seed. */
-  next(seed: number, index: number): PlannedRun {
-    // The first run is the one that its seed generates.
-    const systematic = index === 0 ? undefined : this.#sweep.next(seed, index);
+  next(seed: number, index: number, runs: number): PlannedRun {
+    // The first run is the one that its seed generates. The second has no faults, which pays only if more follow.
+    const systematic = index === 0 || runs <= 2 ? undefined : this.#sweep.next(seed, index);
     const planned = systematic ?? this.#guide.next(seed, index, this.#horizon.drawLimits(this.#draws));
     return {
       ...planned,

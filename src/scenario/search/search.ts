@@ -59,7 +59,7 @@ export async function search(
     for (let index = 0; index < plan.runs; index++) {
       if (index > 0 && budget.hasPassed(budget.searchEnd)) return conclude(plan.time === undefined);
       const seed = seedInPlan(plan, index);
-      const planned = planner?.next(seed, index);
+      const planned = planner?.next(seed, index, plan.runs);
       const given = planned?.case ?? source(seed, index);
       const outcome = await property(given, { realDeadline: budget.runDeadline() });
       if (outcome.failure?.kind === 'usage') {

@@ -54,7 +54,9 @@ const download = (isWrong: (size: number) => boolean) =>
     const get = (done) => {
       const request = http.get('http://files/', { timeout: 20_000 }, (response) => {
         let size = 0;
-        response.on('data', (chunk) => (size += chunk.length)).on('close', () => done(isWrong(size)));
+        response.on('data', (chunk) => (size += chunk.length));
+        // A request that is cut gets an empty 400.
+        response.on('close', () => done(response.statusCode === 200 && isWrong(size)));
       });
       request.on('error', () => request.res || done(false)).on('timeout', () => done(false));
     };

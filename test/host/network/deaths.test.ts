@@ -125,7 +125,7 @@ describe('a lost acknowledgement', () => {
 });
 
 test.each([
-  ['kill', 'kill server', (seen) => seen.closedAt !== undefined && !seen.error],
+  ['kill', 'kill server', (seen) => seen.text !== '' && seen.closedAt !== undefined && !seen.error],
   ['power', 'cut the power of server', (seen) => seen.text !== '' && seen.closedAt === undefined],
 ])('a search finds what only a %s shows, and names it', async (how, words, isSymptom) => {
   const subject = scenario({ faults: faultSchedule({ kinds: ['crash'], duration: 200 }) }, async (sim) => {
@@ -133,7 +133,7 @@ test.each([
     sim.node('server', () => void net.createServer((socket) => watch(socket).socket.write('hi')).listen(80));
     sim.client('client', () => void (seen = watch(net.connect(80, 'server'))));
     await sleep(1_000);
-    expect(isSymptom(seen) && sim.events.some(({ kind, time }) => kind === 'crash' && time > 50)).toBe(false);
+    expect(isSymptom(seen) && sim.events.some(({ kind }) => kind === 'crash')).toBe(false);
   });
   const { failure } = await subject.check({ seed: 1, runs: 200 });
   expect(failure.faults).toMatchObject([{ kind: 'crash', how }]);
