@@ -1,6 +1,6 @@
 import { formatNumber, printable, show } from '../support/text';
 
-/** What an event is about. `docs/model.md` lists the fields of each kind. */
+/** What an event is about. */
 export type EventKind =
   | 'boot'
   | 'crash'

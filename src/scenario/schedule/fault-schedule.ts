@@ -10,7 +10,7 @@ import type { ScheduleLimits } from './schedule-limits';
 
 /** What {@link faultSchedule} may generate. */
 export interface FaultScheduleOptions {
-  /** Default: all kinds. Each schedule uses only some of them. */
+  /** Default: all but `diskFull` and `diskError`. Each schedule uses only some of them. */
   kinds?: readonly GeneratedKind[];
   /**
    * All faults start and end within this many virtual milliseconds. Default: a search learns it from the workload
