@@ -38,14 +38,14 @@ function partingOf(here: readonly Exchange[], without: readonly Exchange[]): Con
     if (isSameRequest && other.outcome === exchange.outcome) continue;
     const time = isSameRequest ? (exchange.gaveUpAt ?? exchange.end) : exchange.start;
     const text = !other
-      ? `there was no such ${titleOf(exchange)}`
+      ? `this didn't happen: ${titleOf(exchange)}`
       : isSameRequest
         ? `${titleOf(other)} ${other.status === 'sent' ? 'arrived' : `got ${other.outcome}`}`
         : `it was ${titleOf(other)}`;
     if (!first || time < first.time) first = { time, text };
   }
   const [missed] = [...others.values()].flat().sort((a, b) => a.id - b.id);
-  return first ?? (missed && { time: missed.start, text: `there was also ${titleOf(missed)}` });
+  return first ?? (missed && { time: missed.start, text: `this happened too: ${titleOf(missed)}` });
 }
 
 /** Requests count as the same whichever node got them. Those whose data differs between runs count by name. */

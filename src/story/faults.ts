@@ -60,7 +60,7 @@ function stageOf(exchange: Exchange, seq: number): string {
   if (to === undefined) return `during ${name}`;
   if (seq < arrivalSeq) return `while ${name} was on its way to ${to}`;
   if (seq < replySeq) return `after ${to} got ${name} and before it replied`;
-  return `after ${to} had answered ${name} and before the reply arrived`;
+  return `while ${to}'s reply to ${name} was on its way`;
 }
 
 function concerns({ from, to, protocol }: Exchange, { kind, type, node, detail = '' }: StoryEvent): boolean {

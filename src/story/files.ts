@@ -8,7 +8,7 @@ import type { Exchange, StoryEvent } from './types';
 
 const WRITE = /^(?:write|append)/;
 const SYNC = /^f?(?:data)?sync/;
-const OTHER_CHANGE = /^(?:rename|unlink|remove|delete|f?truncate|copyfile|rmdir)/i;
+const OTHER_CHANGE = /^(?:create|rename|unlink|remove|delete|f?truncate|copyfile|rmdir)/i;
 /** As in "write done" and "sync EIO". */
 const ENDING = / (done|E[A-Z]+)$/;
 const FAILURE = /^(.*): (E[A-Z]+)$/s;

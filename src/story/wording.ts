@@ -24,7 +24,7 @@ export function describeIncident(event: StoryEvent): string {
   if (kind !== 'fault') return oneLine(describeEvent(event));
   if (type === 'signal') return oneLine(`${node} got ${String(payload)}`);
   if (type === 'reset') return oneLine(`a reset broke ${node}'s ${detail?.replace(/^1 /, '')}`);
-  if (type === 'cut') return oneLine(`the stream to ${node} was cut: ${detail}`);
+  if (type === 'cut') return oneLine(`${node}'s input was cut (${detail})`);
   if (type === 'lostWrite' || type === 'tornWrite') return oneLine(`${node} ${detail}`);
   if (type === 'clockSkew' && typeof payload === 'number')
     return `${node}'s clock is ${payload === 0 ? 'right again' : `${formatDuration(Math.abs(payload))} ${payload > 0 ? 'ahead' : 'behind'}`}`;

@@ -129,6 +129,7 @@ test('a write says whether a sync followed', async () => {
   });
 
   expect(lines).toEqual([
+    'create /data/log => ok',
     'write /data/log => synced later',
     'fsync /data/log => ok',
     'write /data/log => not synced',

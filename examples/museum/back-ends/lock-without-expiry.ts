@@ -1,6 +1,7 @@
 // Two schedulers share a periodic job through a lock in a cache. The lock is meant to expire after 30 s.
 // After https://github.com/lukas-krecan/ShedLock/issues/65
 
+import { randomUUID } from 'node:crypto';
 import { sim } from 'jest-faultline';
 import { backEnd, call, eventually, sleep } from './support';
 
@@ -40,17 +41,17 @@ export default backEnd(
       node.handle('release', release);
     });
 
-    let claims = 0;
     let rounds = 0;
     for (const [i, name] of ['cron-a', 'cron-b'].entries()) {
       sim.node(name, async (node) => {
         for (await sleep(i * 1_000); rounds < ROUNDS; await sleep(2_000)) {
-          const owner = `${name}/${++claims}`;
+          const owner = randomUUID();
           const ttl = isSound ? TTL : undefined;
           if (!(await call<boolean>(node, 'cache', 'acquire', { owner, ttl }))) continue;
           if (!isSound) await call(node, 'cache', 'expire', { owner, ttl: TTL });
           await sleep(200); // The job runs.
-          node.state = ++rounds;
+          rounds++;
+          node.state = owner;
           await call(node, 'cache', 'release', owner);
         }
       });
