@@ -110,9 +110,15 @@ export function setIdleTimeout(
   original: Original,
 ): unknown {
   const previous = socket[IDLE_TIMER];
-  // Node 24 would make a real timer of a spent one.
-  if (previous instanceof Timeout && previous._destroyed) socket[IDLE_TIMER] = null;
-  const result = original(...args);
+  // From Node 24 on, a timer that it finds there may be put to use again, as a real one.
+  if (previous instanceof Timeout) socket[IDLE_TIMER] = null;
+  let result: unknown;
+  try {
+    result = original(...args);
+  } catch (error) {
+    socket[IDLE_TIMER] ??= previous;
+    throw error;
+  }
   if (previous instanceof Timeout) previous.close();
   const owner = handleOf(socket)?.owner.boot ?? (socket._handle ? undefined : scope);
   if (owner) moveIdleTimer(owner, socket);

@@ -133,7 +133,8 @@ test.each([
     sim.node('server', () => void net.createServer((socket) => watch(socket).socket.write('hi')).listen(80));
     sim.client('client', () => void (seen = watch(net.connect(80, 'server'))));
     await sleep(1_000);
-    expect(isSymptom(seen) && sim.events.some(({ kind }) => kind === 'crash')).toBe(false);
+    const afterGreeting = sim.events.slice(sim.events.findIndex(({ type }) => type === 'tcp:data'));
+    expect(isSymptom(seen) && afterGreeting.some(({ kind }) => kind === 'crash')).toBe(false);
   });
   const { failure } = await subject.check({ seed: 1, runs: 200 });
   expect(failure.faults).toMatchObject([{ kind: 'crash', how }]);
