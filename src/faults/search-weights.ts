@@ -128,7 +128,7 @@ export const WEIGHTS = {
   /** How a search divides its random runs. The rest are new seeds in which the nemesis injects faults. */
   runs: {
     /** Schedules as generated, which reach what the nemesis has no move for. */
-    blindShare: 0.1,
+    blindShare: 0.04,
     /** Branches off an earlier run at a rare situation, since deep bugs need several faults in a row. */
     branchShare: 0.2,
     /** Of swarm runs, those that repeat an earlier run's injections under a new seed, to reach its neighbours. */
@@ -175,12 +175,19 @@ export const WEIGHTS = {
       chainChance: 0.3,
     },
     race: {
-      weight: 2,
+      weight: 3.5,
       /** A quick restart is what loses an unsynced promise. */
       restartChance: 0.7,
       injections: [3, 6],
     },
-    failover: { weight: 5, injections: [1.5, 3, 6], persistence: [0, 0.5, 0.9] },
+    failover: {
+      weight: 9,
+      /** Most milestones are those of followers, so a leader or a lock's holder also gets runs of its own. */
+      views: ['milestone', 'milestone', 'loneMilestone'],
+      /** Each fault ends the last, so many don't stop the system. */
+      injections: [3, 6, 10],
+      persistence: [0, 0.3, 0.7],
+    },
   },
 
   /** How often the nemesis chooses each move. Those that hit a node's memory or its role find most. */
@@ -350,9 +357,15 @@ export const WEIGHTS = {
   shrink: {
     /** An input may have smaller versions without end. */
     runsForInput: 5_000,
-    /** Runs without a simpler alternative before giving up: for each fault beyond the first, and at most. */
-    runsPerFault: 400,
+    /**
+     * Runs without a simpler alternative before giving up: for two faults, and at most. Between those they grow
+     * with the square of the faults beyond the first, since few bugs need many.
+     */
+    runsForTwoFaults: 400,
     mostRuns: 4_000,
+    /** With at least so many faults left, this many single ones are tried before any is shortened. */
+    fewestForFirstSingles: 3,
+    firstSingles: 80,
     /** Short runs cost little, so this many are made in any case, while their events stay below this. */
     cheapRuns: 800,
     cheapEvents: 60_000,

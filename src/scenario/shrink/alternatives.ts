@@ -34,8 +34,15 @@ function withRarerLosses(faults: readonly Fault[], factor: number): Fault[] {
   return faults.map((fault) => kindOf(fault).thinned?.(fault, factor) ?? fault);
 }
 
-/** Each call of the result tries one alternative: a new seed, a substitution, or a run of a new search. */
-export function alternativesTo(trials: Trials, state: ShrinkState, draws: Draws): TryAlternative {
+/** The ways to look for a case with fewer faults. */
+export interface Alternatives {
+  /** A new seed, a substitution, or a run of a new search. */
+  readonly tryAny: TryAlternative;
+  /** Mostly the next single fault under the failure's own seed, while there are any. */
+  readonly trySingle: TryAlternative;
+}
+
+export function alternativesTo(trials: Trials, state: ShrinkState, draws: Draws): Alternatives {
   const { original, current, smallerInputs } = state;
   const nextSeed = (): number => seedOfRun(original.outcome.case.seed, trials.runs);
   const reseed: TryAlternative = () =>
@@ -43,7 +50,7 @@ export function alternativesTo(trials: Trials, state: ShrinkState, draws: Draws)
       seed: nextSeed(),
       faults: withRarerLosses(original.faults, draws.pick(weights.lossFactors)),
     });
-  if (!state.limits) return reseed;
+  if (!state.limits) return { tryAny: reseed, trySingle: reseed };
 
   const count = countFaults(current.faults);
   const kinds = asSingles(state.limits.kinds);
@@ -123,5 +130,5 @@ export function alternativesTo(trials: Trials, state: ShrinkState, draws: Draws)
     { run: searchWith(sameKinds), weight: sameKinds.length > 0 ? weights.searchWeight.sameKinds : 0 },
   ];
   const tryAny: TryAlternative = () => draws.weighted(choices).run();
-  return tryAny;
+  return { tryAny, trySingle: sweepOn };
 }

@@ -11,7 +11,7 @@ import type { Arbitrary } from '../arbitrary';
 import { isGenerated } from '../cases';
 import type { FailedOutcome } from '../findings';
 import type { ScheduleLimits } from '../schedule/schedule-limits';
-import { alternativesTo } from './alternatives';
+import { type Alternatives, alternativesTo, type TryAlternative } from './alternatives';
 import { mergedVersions } from './merged-faults';
 import { type Attempt, type Changes, type FailingCase, NO_MARKERS, OutOfTime, Trials } from './trials';
 import { earlierVersions, smallerVersions } from './smaller-faults';
@@ -46,7 +46,8 @@ class Shrinker {
   async shrink(): Promise<void> {
     // Random faults fit themselves to a smaller input, which the single faults that replace them don't.
     const original = await this.#shrinkInput(await this.#dropFaults(this.#start));
-    let current = await this.#reduce(await this.#dropFaults(await this.#rewrite(original)));
+    const rewritten = await this.#dropFaults(await this.#rewrite(original));
+    let current = await this.#reduce(await this.#tryFirstSingles(original, rewritten));
     const lastEvent = this.#trials.events + WEIGHTS.shrink.mostEvents;
     while (this.minimal !== current.outcome) {
       this.minimal = current.outcome;
@@ -149,26 +150,52 @@ class Shrinker {
     if (count <= 1) return current;
     const merged = await this.#merge(current);
     if (merged !== current) return this.#reduce(merged);
-    const { runsPerFault, mostRuns, cheapRuns, cheapEvents } = WEIGHTS.shrink;
+    const { runsForTwoFaults, mostRuns, cheapRuns, cheapEvents } = WEIGHTS.shrink;
+    const allowedRuns = Math.min(runsForTwoFaults * (count - 1) ** 2, mostRuns);
     const [firstRun, firstEvent] = [trials.runs, trials.events];
     const hasBudget = (): boolean => {
       const runs = trials.runs - firstRun;
       const isCheap = runs < cheapRuns && trials.events - firstEvent < cheapEvents;
-      return trials.events < lastEvent && (isCheap || runs < Math.min(runsPerFault * (count - 1), mostRuns));
+      return trials.events < lastEvent && (isCheap || runs < allowedRuns);
     };
+    const other = await this.#withFewerFaults(
+      count,
+      this.#alternativesTo(original, current).tryAny,
+      hasBudget,
+    );
+    return other ? this.#reduce(other) : current;
+  }
+
+  /** Shortening takes dozens of runs for each fault, which are wasted if one other fault does the work of all. */
+  async #tryFirstSingles(original: FailingCase, current: FailingCase): Promise<FailingCase> {
+    const count = countFaults(current.faults);
+    const { fewestForFirstSingles, firstSingles } = WEIGHTS.shrink;
+    if (!this.#limits || count < fewestForFirstSingles) return current;
+    const lastRun = this.#trials.runs + firstSingles;
+    const { trySingle } = this.#alternativesTo(original, current);
+    return (await this.#withFewerFaults(count, trySingle, () => this.#trials.runs < lastRun)) ?? current;
+  }
+
+  #alternativesTo(original: FailingCase, current: FailingCase): Alternatives {
     const smallerInputs = [...this.#smallerInputs(current, WEIGHTS.alternatives.smallerInputs)];
-    const tryAlternative = alternativesTo(
-      trials,
+    return alternativesTo(
+      this.#trials,
       { original, current, smallerInputs, limits: this.#limits },
       this.#draws,
     );
+  }
+
+  async #withFewerFaults(
+    count: number,
+    tryAlternative: TryAlternative,
+    hasBudget: () => boolean,
+  ): Promise<FailingCase | undefined> {
     while (hasBudget()) {
       const found = await tryAlternative();
       const other = found && (await this.#dropFaults(await this.#rewrite(found)));
-      if (other && countFaults(other.faults) < count && !other.faults.some(isChanceFault))
-        return this.#reduce(other);
+      if (other && countFaults(other.faults) < count && !other.faults.some(isChanceFault)) return other;
     }
-    return current;
+    return undefined;
   }
 
   async #merge(current: FailingCase): Promise<FailingCase> {

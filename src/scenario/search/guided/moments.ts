@@ -37,13 +37,15 @@ export const VIEW = {
   race: 4,
   /** Only milestones: the node changes its role, or accepts or emits for the first time in it. */
   milestone: 5,
+  /** Only the milestones of a server that no other shares its role with. */
+  loneMilestone: 6,
 } as const;
 export type View = (typeof VIEW)[keyof typeof VIEW];
 export const VIEWS: readonly View[] = Object.values(VIEW);
-export type PerView<T> = [T, T, T, T, T, T];
+export type PerView<T> = [T, T, T, T, T, T, T];
 
 export function perView<T>(make: () => T): PerView<T> {
-  return [make(), make(), make(), make(), make(), make()];
+  return [make(), make(), make(), make(), make(), make(), make()];
 }
 
 /** The situation of a moment that a view passes over. */
@@ -105,6 +107,7 @@ export class MomentReader {
     const isFirstWork = (kind === 'accept' || kind === 'emit') && !summary.achieved.has(label);
     if (isFirstWork) summary.achieved.add(label);
     const isMilestone = (isFirstWork || summary.role !== earlierRole) && !summary.isClient;
+    const milestone = isMilestone ? mix(label, summary.role) : UNSEEN;
     const isRace = sent && (summary.hasCompetingMessage || summary.isUnsynced);
     const situations: PerView<number> = [
       plain,
@@ -112,7 +115,8 @@ export class MomentReader {
       mix(informed, summary.earlierActions),
       mix(mix(plain, summary.role), (this.#roleCounts ??= this.#countRoles())),
       isRace ? plain : UNSEEN,
-      isMilestone ? mix(label, summary.role) : UNSEEN,
+      milestone,
+      isMilestone && this.#isAloneInRole(node, summary) ? milestone : UNSEEN,
     ];
     // Small enough to be fast keys.
     for (const view of VIEWS) situations[view] >>= 2;
@@ -146,6 +150,10 @@ export class MomentReader {
     this.#roleCounts = undefined;
     summary.achieved.clear();
     summary.role = role;
+  }
+
+  #isAloneInRole(node: string, { role }: NodeSummary): boolean {
+    return this.#cluster.servers.every(({ name }) => name === node || this.#nodes.get(name)?.role !== role);
   }
 
   /** Tells none, one and several apart, so that it doesn't depend on the cluster's size. */

@@ -68,7 +68,7 @@ const FAILOVER: Style = {
   background: ['duplicate'],
   plan: (allowed, draws) => ({
     moves: preferring(FAILOVER_MOVES, allowed, draws),
-    view: VIEW.milestone,
+    view: VIEW[draws.pick(failover.views)],
     injectionCount: draws.pick(failover.injections),
     persistence: draws.pick(failover.persistence),
     chainsFaults: true,
