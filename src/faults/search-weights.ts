@@ -16,6 +16,9 @@ export const WEIGHTS = {
     /** With more messages than this in a run, the shares fall, though not below `leastScale` of what they were. */
     shortRun: 70,
     leastScale: 0.03,
+    /** Their scale among this many servers whose roles change by themselves: luck decides those, so one seed says little. */
+    electionScale: 0.15,
+    fewestInElection: 3,
     /** Single faults before another input is surveyed: more as a search goes on, since a survey is dear. */
     singlesPerInput: 10,
     singlesPerEarlierRun: 0.02,
@@ -185,8 +188,8 @@ export const WEIGHTS = {
       /** Most milestones are those of followers, so a leader or a lock's holder also gets runs of its own. */
       views: ['milestone', 'milestone', 'loneMilestone'],
       /** Each fault ends the last, so many don't stop the system. */
-      injections: [3, 6, 10],
-      persistence: [0, 0.3, 0.7],
+      injections: [3, 6, 10, 10],
+      persistence: [0, 0, 0.3, 0.7],
     },
   },
 
@@ -321,8 +324,8 @@ export const WEIGHTS = {
 
   /** Network faults that last a whole run. */
   background: {
-    /** For each kind. Most runs have none, since each uses up one of `maxFaults`. */
-    chance: 0.2,
+    /** Each uses up one of `maxFaults`. Duplicates come most often, since they hide no other fault. */
+    chances: { delay: 0.2, duplicate: 0.45, loss: 0.2 },
     /** It hits one type of message, so that the rest of the protocol goes on. */
     oneTypeChance: 0.5,
     /** Losing all messages would only stop a system, and doubling all would grow each exchange without bound. */

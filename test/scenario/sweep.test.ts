@@ -192,3 +192,25 @@ test('a pass says when it has tried every single fault', async () => {
   );
   expect(await messageOf(expect(subject(6)).not.toHold())).not.toContain('each of');
 });
+
+test('servers that change roles by themselves get mostly random runs', async () => {
+  const randomRunsWith = async (laterRole: string) => {
+    const subject = scenario({ faults: faultSchedule({ duration: 1_000 }), seed: 1 }, () => {
+      for (const name of ['a', 'b', 'c'])
+        sim.node(name, (node) => {
+          node.state = { role: 'follower' };
+          node.on('hello', () => undefined);
+          setTimeout(() => {
+            if (name === 'a') node.state = { role: laterRole };
+            node.broadcast('hello', null);
+          }, 100);
+        });
+      sim.invariant('three servers', () => sim.nodes.length === 3);
+    });
+    const message = await messageOf(expect(subject).not.toHold());
+    return Number(/(\d+) random schedules/.exec(message)[1]);
+  };
+
+  expect(await randomRunsWith('leader')).toBeGreaterThan(75);
+  expect(await randomRunsWith('follower')).toBeLessThan(50);
+});

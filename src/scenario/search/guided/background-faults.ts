@@ -11,8 +11,8 @@ export function backgroundFaults(
   end: number,
   draws: Draws,
 ): Fault[] {
-  const { chance, oneTypeChance, probabilities, delaysPerRun, delayRange } = WEIGHTS.background;
-  const kinds = wanted.filter((kind) => limits.kinds.includes(kind) && draws.chance(chance));
+  const { chances, oneTypeChance, probabilities, delaysPerRun, delayRange } = WEIGHTS.background;
+  const kinds = wanted.filter((kind) => limits.kinds.includes(kind) && draws.chance(chances[kind]));
   return kinds.slice(0, limits.maxFaults - 1).map((kind) => {
     const isTyped = messageTypes.length > 0 && draws.chance(oneTypeChance);
     const scope = {

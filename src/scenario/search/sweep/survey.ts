@@ -6,7 +6,7 @@ import type { Draws } from '../../../faults/search/draws';
 import { type Fault, isChanceFault } from '../../../faults/types';
 import type { SimEvent } from '../../../kernel/events';
 import { mix } from '../../../support/hash';
-import { type Moment, MomentReader, VIEW } from '../guided/moments';
+import { type Moment, MomentReader, UNSEEN, VIEW } from '../guided/moments';
 import { type Move, Target } from '../guided/moves';
 import type { Vocabulary } from '../guided/vocabulary';
 import type { Horizon } from '../horizon';
@@ -64,6 +64,8 @@ export class Survey {
   readonly #lastWaking = new Map<string, number>();
   /** By node and step. */
   readonly #turns = new Map<string, number>();
+  /** By server: how many roles its state has named in turn. */
+  readonly #roles = new Map<string, number>();
   #pointsWithTimers = 0;
 
   /** It passes over the situations that are `known`. `isCalm` says that the run has no faults. */
@@ -88,6 +90,12 @@ export class Survey {
         if (moment) this.#note(moment, event, known, mostAlike);
       }),
     ];
+  }
+
+  /** Whether several servers name their roles, and one of them changed its own. */
+  get hasElection(): boolean {
+    const counts = [...this.#roles.values()];
+    return counts.length >= WEIGHTS.sweep.fewestInElection && counts.some((count) => count > 1);
   }
 
   /** For when the run is over. Of the points that give the same fault, the most interesting one keeps it. */
@@ -120,6 +128,8 @@ export class Survey {
     const isWaking = event.kind === 'timer' || event.kind === 'deliver';
     const situation = this.#situationOf(moment, event);
     if (!isUpkeep && !isWaking) this.#timers.noteWork();
+    if (event.kind === 'state' && moment.situations[VIEW.milestone] !== UNSEEN)
+      this.#roles.set(moment.node, (this.#roles.get(moment.node) ?? 0) + 1);
     const key = `${moment.step} ${moment.node}`;
     const turn = (this.#turns.get(key) ?? 0) + 1;
     this.#turns.set(key, turn);

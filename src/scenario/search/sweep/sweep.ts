@@ -30,6 +30,12 @@ const allSizes: Variants = ({ kind }) => sizesOf(kind);
 const repeatableSizes: Variants = ({ kind }) =>
   sizesOf(kind).filter(([size]) => weights.repeatable.some((each) => each === `${kind} ${size}`));
 
+/** One fault says little of a long run, and takes as long to try as ten. */
+function scaleFor({ messages, hasElection }: Survey): number {
+  const byLength = Math.max(weights.leastScale, (weights.shortRun / messages) ** 3);
+  return Math.min(byLength, hasElection ? weights.electionScale : 1);
+}
+
 /** Chooses the systematic runs of one search. */
 export class Sweep {
   readonly #source: CaseSource;
@@ -50,7 +56,8 @@ export class Sweep {
   #singlesLeft = 0;
   #hasInput = false;
   #isComplete = true;
-  #messages = 0;
+  /** The chance that a run is divided by the shares, and isn't simply a random one. */
+  #scale = 1;
 
   constructor(source: CaseSource, limits: ScheduleLimits, horizon: Horizon, seed: number) {
     const draws = drawsFor(seed, 'sweep');
@@ -79,9 +86,7 @@ export class Sweep {
   next(seed: number, index: number): PlannedRun | undefined {
     if (this.#needsSurvey) return this.#surveyCalm(this.#source(seed, index));
     if (this.#lookAhead) return this.#waitForTimers(this.#lookAhead);
-    // One fault says little of a long run, and takes as long to try as ten.
-    const scale = Math.min(1, Math.max(weights.leastScale, (weights.shortRun / this.#messages) ** 3));
-    if (!this.#draws.chance(scale)) return undefined;
+    if (!this.#draws.chance(this.#scale)) return undefined;
     const { singles, series, seconds, repeats, random } =
       index < weights.lateFrom ? weights.shares : weights.lateShares;
     const fresh: Fresh = () => this.#source(seed, index);
@@ -107,7 +112,7 @@ export class Sweep {
     this.#hasInput = given.input !== undefined;
     return this.#surveyed('calm', base, this.#limits.duration, NOTHING_KNOWN, (survey, outcome) => {
       this.#horizon.noteCalm(outcome);
-      this.#messages = Math.max(this.#messages, survey.messages);
+      this.#scale = Math.min(this.#scale, scaleFor(survey));
       for (const candidates of [this.#singles, this.#inSeries, this.#repeats]) candidates.clear();
       this.#listSingles(base, survey, outcome, 0);
     });
