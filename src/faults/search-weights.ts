@@ -365,7 +365,7 @@ export const WEIGHTS = {
      * with the square of the faults beyond the first, since few bugs need many.
      */
     runsForTwoFaults: 400,
-    mostRuns: 4_000,
+    mostRuns: 8_000,
     /** With at least so many faults left, this many single ones are tried before any is shortened. */
     fewestForFirstSingles: 3,
     firstSingles: 80,
@@ -376,7 +376,7 @@ export const WEIGHTS = {
     mostMerges: 60,
     mergeMargins: [1, 1_000],
     /** Events for all alternatives together, so that a scenario with long runs isn't held up. */
-    mostEvents: 8_000_000,
+    mostEvents: 24_000_000,
   },
 
   /** Where the shrinker looks for the same failure with fewer faults. */
@@ -391,6 +391,8 @@ export const WEIGHTS = {
     substituteWeight: { ofFew: 12, ofMany: 4 },
     /** Only the last faults, under another seed. */
     lastFaultsWeight: 8,
+    /** Only the faults that strike by chance, under another seed. */
+    chanceAloneWeight: 12,
     /** Each single fault in turn. */
     sweepWeight: 16,
     /** A new search. The kinds that the failure has are the likeliest to cause it again. */

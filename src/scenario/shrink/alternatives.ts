@@ -74,6 +74,12 @@ export function alternativesTo(trials: Trials, state: ShrinkState, draws: Draws)
   const lastUnderNewSeed: TryAlternative = () =>
     trials.try(current, { seed: nextSeed(), faults: current.faults.slice(-draws.integer(1, count - 1)) });
 
+  // The other faults may only have brought about a race, which some seeds have by themselves.
+  const byChance = original.faults.filter(isChanceFault);
+  const hasBothSorts = byChance.length > 0 && byChance.length < countFaults(original.faults);
+  const chanceAlone: TryAlternative = () =>
+    trials.try(original, { seed: nextSeed(), faults: byChance, markers });
+
   const tryPlanned = async ({
     case: { seed, faults, improvise },
     learn,
@@ -125,6 +131,7 @@ export function alternativesTo(trials: Trials, state: ShrinkState, draws: Draws)
       weight: count > weights.fewFaults && firstKinds.length > 0 ? weights.restartWeight : 0,
     },
     { run: lastUnderNewSeed, weight: count > weights.fewFaults ? 0 : weights.lastFaultsWeight },
+    { run: chanceAlone, weight: hasBothSorts ? weights.chanceAloneWeight : 0 },
     { run: sweepOn, weight: weights.sweepWeight },
     { run: searchWith(kinds), weight: weights.searchWeight.allKinds },
     { run: searchWith(sameKinds), weight: sameKinds.length > 0 ? weights.searchWeight.sameKinds : 0 },
