@@ -133,7 +133,7 @@ export const WEIGHTS = {
     /** Schedules as generated, which reach what the nemesis has no move for. */
     blindShare: 0.04,
     /** Branches off an earlier run at a rare situation, since deep bugs need several faults in a row. */
-    branchShare: 0.2,
+    branchShare: 0.12,
     /** Of swarm runs, those that repeat an earlier run's injections under a new seed, to reach its neighbours. */
     repeatShare: 0.25,
     /** Faults may come until the schedule's end. Otherwise they stop early, which leaves time to recover. */
@@ -163,7 +163,7 @@ export const WEIGHTS = {
   },
 
   /**
-   * The nemesis's styles; see `Tactics` for the fields. Moments times moves are too many to try each often,
+   * The nemesis's styles; see `Style` and `Tactics` for the fields. Moments times moves are too many to try each often,
    * so over half of the weight goes to the two narrow styles.
    */
   styles: {
@@ -176,20 +176,24 @@ export const WEIGHTS = {
       injections: [1.5, 3, 6],
       persistence: [0, 0, 0.5, 0.9],
       chainChance: 0.3,
+      background: { delay: 0.2, duplicate: 0.5, loss: 0.2 },
     },
     race: {
       weight: 3.5,
       /** A quick restart is what loses an unsynced promise. */
       restartChance: 0.7,
       injections: [3, 6],
+      background: { duplicate: 0.5 },
     },
     failover: {
       weight: 9,
       /** Most milestones are those of followers, so a leader or a lock's holder also gets runs of its own. */
-      views: ['milestone', 'milestone', 'loneMilestone'],
+      views: ['milestone', 'milestone', 'milestone', 'loneMilestone'],
       /** Each fault ends the last, so many don't stop the system. */
-      injections: [3, 6, 10, 10],
-      persistence: [0, 0, 0.3, 0.7],
+      injections: [6, 10],
+      persistence: [0, 0.3],
+      /** A late copy can get past a partition, and undo what that set up. */
+      background: { duplicate: 0.1 },
     },
   },
 
@@ -324,8 +328,6 @@ export const WEIGHTS = {
 
   /** Network faults that last a whole run. */
   background: {
-    /** Each uses up one of `maxFaults`. Duplicates come most often, since they hide no other fault. */
-    chances: { delay: 0.2, duplicate: 0.45, loss: 0.2 },
     /** It hits one type of message, so that the rest of the protocol goes on. */
     oneTypeChance: 0.5,
     /** Losing all messages would only stop a system, and doubling all would grow each exchange without bound. */

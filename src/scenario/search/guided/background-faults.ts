@@ -3,16 +3,21 @@ import type { Draws } from '../../../faults/search/draws';
 import type { ChanceFault, Fault } from '../../../faults/types';
 import type { ScheduleLimits } from '../../schedule/schedule-limits';
 
+const KINDS = ['delay', 'duplicate', 'loss'] as const;
+
+/** The chance that a run has each kind, which uses up one of `maxFaults`. */
+export type BackgroundChances = Readonly<Partial<Record<ChanceFault['kind'], number>>>;
+
 /** A network that is slow, lossy or doubling from start to end. It widens the races that injected faults then hit. */
 export function backgroundFaults(
-  wanted: readonly ChanceFault['kind'][],
+  chances: BackgroundChances,
   limits: ScheduleLimits,
   messageTypes: readonly string[],
   end: number,
   draws: Draws,
 ): Fault[] {
-  const { chances, oneTypeChance, probabilities, delaysPerRun, delayRange } = WEIGHTS.background;
-  const kinds = wanted.filter((kind) => limits.kinds.includes(kind) && draws.chance(chances[kind]));
+  const { oneTypeChance, probabilities, delaysPerRun, delayRange } = WEIGHTS.background;
+  const kinds = KINDS.filter((kind) => limits.kinds.includes(kind) && draws.chance(chances[kind] ?? 0));
   return kinds.slice(0, limits.maxFaults - 1).map((kind) => {
     const isTyped = messageTypes.length > 0 && draws.chance(oneTypeChance);
     const scope = {

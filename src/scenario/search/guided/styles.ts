@@ -3,8 +3,8 @@
 
 import { WEIGHTS } from '../../../faults/search-weights';
 import type { Draws } from '../../../faults/search/draws';
-import type { ChanceFault } from '../../../faults/types';
 import type { Method } from '../methods';
+import type { BackgroundChances } from './background-faults';
 import { VIEW } from './moments';
 import { QUICK_RESTART, type Move, FAILOVER_MOVES } from './moves';
 import type { Tactics } from './nemesis';
@@ -13,8 +13,8 @@ export interface Style {
   readonly method: Method;
   /** How often it is chosen, beside the others. */
   readonly weight: number;
-  /** What the network may also do throughout the run. Duplicates spoil no plan, so every style allows them. */
-  readonly background: readonly ChanceFault['kind'][];
+  /** What the network may also do throughout the run. */
+  readonly background: BackgroundChances;
   /** `allowed` are the moves that the schedule's kinds permit. It has at least one. */
   readonly plan: (allowed: readonly Move[], draws: Draws) => Pick<Tactics, StyleField>;
 }
@@ -37,7 +37,7 @@ const { swarm, race, failover } = WEIGHTS.styles;
 export const SWARM: Style = {
   method: 'swarm',
   weight: swarm.weight,
-  background: ['delay', 'duplicate', 'loss'],
+  background: swarm.background,
   plan: (allowed, draws) => ({
     moves: someMoves(allowed, draws.pick(swarm.moveCounts), draws),
     view: VIEW[draws.pick(swarm.views)],
@@ -51,7 +51,7 @@ export const SWARM: Style = {
 const RACE: Style = {
   method: 'race',
   weight: race.weight,
-  background: ['duplicate'],
+  background: race.background,
   plan: (allowed, draws) => ({
     moves: preferring(draws.chance(race.restartChance) ? [QUICK_RESTART] : [], allowed, draws),
     view: VIEW.race,
@@ -65,7 +65,7 @@ const RACE: Style = {
 const FAILOVER: Style = {
   method: 'failover',
   weight: failover.weight,
-  background: ['duplicate'],
+  background: failover.background,
   plan: (allowed, draws) => ({
     moves: preferring(FAILOVER_MOVES, allowed, draws),
     view: VIEW[draws.pick(failover.views)],
