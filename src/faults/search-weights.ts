@@ -323,6 +323,9 @@ export const WEIGHTS = {
   /** How a cut connection ends. A clean end is the one that gets taken for success. */
   cutEndings: ['fin', 'fin', 'rst'],
 
+  /** In bytes. A message of this length is also cut in its middle. */
+  shortestHalved: 1_024,
+
   /** In ms: from ordinary drift to more than most leases last. */
   clockOffsets: [10, 60_000],
 

@@ -74,6 +74,13 @@ function cutMessage(t: Target): CutFault[] {
   return [{ kind: 'cut', from, to, type, nth, how: t.draws.pick(WEIGHTS.cutEndings) }];
 }
 
+/** One seed picks one place in a message, which in a long one is seldom well inside it. */
+function cutHalfWay(t: Target): CutFault[] {
+  const length = t.moment.sent?.length ?? 0;
+  if (length < WEIGHTS.shortestHalved) return [];
+  return cutMessage(t).map((fault) => ({ ...fault, bytes: Math.floor(length / 2) }));
+}
+
 /** A connection ends after any byte. */
 export const cut: GeneratedFaultKind<CutFault> = {
   name: 'cut',
@@ -110,5 +117,6 @@ export const cut: GeneratedFaultKind<CutFault> = {
   }),
   moves: [
     { kind: 'cut', weight: WEIGHTS.moves.cut, needsMessage: true, needsSockets: true, make: cutMessage },
+    { kind: 'cut', variant: 'half way', weight: 0, needsMessage: true, needsSockets: true, make: cutHalfWay },
   ],
 };

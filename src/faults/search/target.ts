@@ -22,6 +22,8 @@ interface SentMessage {
   readonly nth: number;
   readonly time: number;
   readonly isFirstInInstant: boolean;
+  /** Of its text or bytes, or else 0. */
+  readonly length: number;
 }
 
 /** A moment, and all that a move needs to know to hit it. */
@@ -91,7 +93,9 @@ export interface Move {
   /** The kind that it makes, and another that it makes too. The schedule must allow both. */
   readonly kind: GeneratedKind;
   readonly alsoNeeds?: GeneratedKind;
-  /** How often it is chosen, beside the others. */
+  /** Where faults are tried in turn, moves of one kind share their turns, unless this sets one apart. */
+  readonly variant?: string;
+  /** How often it is chosen, beside the others. With 0 it is made only where each fault is tried in turn. */
   readonly weight: number;
   /** It needs a moment at which a message is being sent. */
   readonly needsMessage?: boolean;

@@ -74,6 +74,11 @@ test.each([
   expect(failure.report).toMatch(/the connection [\d,]+ bytes into the 1st "GET \/:reply" files → app/);
 });
 
+test.each([2, 3, 4])('seed %d reaches the middle of a long body within 200 runs', async (seed) => {
+  const { failure } = await download((size) => size > 20_000 && size < 30_000).check({ seed, runs: 200 });
+  expect(failure.faults).toMatchObject([{ kind: 'cut' }]);
+});
+
 test.each([
   [{ bytes: -1 }, /"bytes" of a cut fault/],
   [{ how: 'slam' }, /'fin' or 'rst'/],

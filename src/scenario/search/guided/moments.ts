@@ -5,7 +5,7 @@ import type { Cluster } from '../../../cluster/cluster';
 import type { SimEvent } from '../../../kernel/events';
 import { mix } from '../../../support/hash';
 import { NodeSummary, type MessageRef } from './node-summary';
-import { firstWordsOf, recencyOf, shapeOf } from './payloads';
+import { firstWordsOf, lengthOf, recencyOf, shapeOf } from './payloads';
 import type { Vocabulary } from './vocabulary';
 
 /** One event on one node. */
@@ -168,13 +168,16 @@ export class MomentReader {
     return roleCounts;
   }
 
-  #count({ from = '', to = '', type = '', time, seq }: SimEvent, { lastSent }: NodeSummary): MessageRef {
+  #count(
+    { from = '', to = '', type = '', time, seq, payload }: SimEvent,
+    { lastSent }: NodeSummary,
+  ): MessageRef {
     let byType = lastSent.get(to);
     if (!byType) lastSent.set(to, (byType = new Map<string, MessageRef>()));
     const last = byType.get(type);
     if (!last) this.#vocabulary.noteMessageType(type);
     const [nth, isFirstInInstant] = [(last?.nth ?? 0) + 1, last?.time !== time];
-    const message = { from, to, type, nth, seq, isFirstInInstant, time };
+    const message = { from, to, type, nth, seq, isFirstInInstant, time, length: lengthOf(payload) };
     byType.set(type, message);
     return message;
   }

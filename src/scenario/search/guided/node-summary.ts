@@ -9,6 +9,8 @@ export interface MessageRef {
   /** No other of its type took its link at the same time before it. */
   readonly isFirstInInstant: boolean;
   readonly time: number;
+  /** Of its text or bytes, or else 0. */
+  readonly length: number;
 }
 
 /** What is remembered of a node within one run. */

@@ -63,3 +63,7 @@ export function firstWordsOf(data: unknown): string {
       .join(' ') ?? ''
   );
 }
+
+export function lengthOf(data: unknown): number {
+  return typeof data === 'string' || Buffer.isBuffer(data) ? data.length : 0;
+}

@@ -72,8 +72,9 @@ export class Candidates {
           // Chance decides among equals, and mostly for the likelier move.
           const luck = 1 + this.#draws.fraction() * (1 - 1 / (1 + move.weight));
           const weight = sizeWeight * point.interest * luck;
-          const ofVariant = this.#counter(`${fault.kind} ${size}`);
-          const ofBoth = this.#counter(`${fault.kind} ${size} ${point.situation}`);
+          const variant = `${fault.kind} ${move.variant ?? size}`;
+          const ofVariant = this.#counter(variant);
+          const ofBoth = this.#counter(`${variant} ${point.situation}`);
           this.#entries.push({ base, point, move, fault, length, weight, ofVariant, ofSituation, ofBoth });
         }
       }
