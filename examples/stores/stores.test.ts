@@ -43,4 +43,11 @@ describeWithStores('Examples on stores', () => {
       expect(await fixed.check({ seed: 1, runs: 4 })).toMatchObject({ passed: true, runs: 4 });
     });
   });
+
+  test('a connection that is reused after its ROLLBACK timed out loses a deposit', async () => {
+    const faults = [{ kind: 'partition', at: 77, groups: [['web']], duration: 7_000, oneWay: true }];
+    const run = { seed: 1_270_938_604, faults };
+    expect((await lostUpdate.keepsConnection.run(run)).error.message).toMatch(/"cents": 100/);
+    expect((await lostUpdate.fixed.run(run)).error).toBeUndefined();
+  });
 });
