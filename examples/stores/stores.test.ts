@@ -11,7 +11,10 @@ const late = (from, to, type, delay, nth = 1) => ({ kind: 'delayMessage', from, 
 
 describeWithStores('Examples on stores', () => {
   // The services log each error that a fault causes.
-  beforeAll(() => void jest.spyOn(console, 'error').mockImplementation());
+  beforeAll(() => {
+    jest.spyOn(console, 'error').mockImplementation();
+    jest.spyOn(console, 'log').mockImplementation();
+  });
 
   describe.each([
     ['a lost update', lostUpdate, [], /"cents": 100/],

@@ -1,3 +1,5 @@
+const { scenario } = require('jest-faultline');
+const { postgres } = require('jest-faultline/postgres');
 const { fromCondaForge } = require('../../scripts/conda-forge');
 const { digestsOf } = require('./compare-digests');
 const { describeUnless, describeWithStores } = require('./servers');
@@ -14,6 +16,37 @@ describeWithStores('Runs with both stores', () => {
   });
 });
 
+describeWithStores('A Postgres that was started ahead of its run', () => {
+  const database = postgres({ setup: 'create table runs (n serial)' });
+
+  test("has that run's seed, start time and files", async () => {
+    const seen = [];
+    const subject = scenario({}, async (sim, wait) => {
+      await sim.clock.advance(wait);
+      const db = await database.start();
+      const [row] = await db.query(
+        'insert into runs default values returning n, random(), gen_random_uuid(), pg_postmaster_start_time() as since',
+      );
+      seen.push(row);
+    });
+    for (const [seed, input] of [
+      [1, 0],
+      [2, 0],
+      [2, 0],
+      [1, 0],
+      [1, 500],
+    ])
+      await subject.run({ seed, input });
+
+    const [first, second, secondAgain, firstAgain, later] = seen;
+    expect([firstAgain, secondAgain]).toEqual([first, second]);
+    expect(second.random).not.toBe(first.random);
+    expect(second.gen_random_uuid).not.toBe(first.gen_random_uuid);
+    expect(seen.map(({ n }) => n)).toEqual([1, 1, 1, 1, 1]);
+    expect(later.since - first.since).toBe(500);
+  });
+});
+
 // CI sets this, once it has fetched them.
 const absence = !process.env.FAULTLINE_ALL_SERVERS && 'FAULTLINE_ALL_SERVERS=1 and micromamba';
 
@@ -22,8 +55,8 @@ describeUnless(absence)('Other versions of the servers', () => {
     ['postgresql=16', 'redis-server=8'],
     ['postgresql=17', 'valkey-server'],
     ['postgresql=18', 'redis-server=8'],
-  ])('%s and %s do all their work, and repeat it across a crash', async (postgres, redis) => {
-    const subject = shop({ postgres: fromCondaForge(postgres), redis: fromCondaForge(redis) });
+  ])('%s and %s do all their work, and repeat it across a crash', async (database, cache) => {
+    const subject = shop({ postgres: fromCondaForge(database), redis: fromCondaForge(cache) });
     const faults = ['db', 'cache'].map((node) => ({ kind: 'crash', at: 3_000, node, duration: 10 }));
     const [first, second] = [await subject.run({ seed: 1, faults }), await subject.run({ seed: 1, faults })];
     expect(first.error).toBeUndefined();

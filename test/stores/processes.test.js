@@ -18,10 +18,13 @@ const FILES = {
   'scratch/keep': '',
   'stores.test.mjs': `
     import { writeFileSync } from 'node:fs';
+    import { scenario } from 'jest-faultline';
     import { postgres } from 'jest-faultline/postgres';
     import { redis } from 'jest-faultline/redis';
     const db = postgres();
     test('both', async () => {
+      // This leaves a server that was started for a fourth run.
+      await scenario({}, async () => void (await db.start())).check({ runs: 3 });
       expect(await (await db.start()).query('select 1 as n')).toEqual([{ n: 1 }]);
       const cache = await redis().start();
       writeFileSync('started', '');

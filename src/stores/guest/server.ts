@@ -3,6 +3,7 @@
 import type { Protocol } from '../../host/network/tcp/segment';
 import { outsideSimulation } from '../../kernel/scope';
 import type { Snapshot } from './data-folder';
+import { supervisorFor } from './early-starts';
 import { lastLinesOf, StoreError } from './errors';
 import { releaseSupervisor, takeSupervisor } from './pool';
 import { type Answer, packCommand, type Request, type Supervisor, type Time } from './supervisor';
@@ -23,6 +24,8 @@ export interface Recipe {
   readonly keepAlive: number;
   /** Whether each session has a process. If not, one that wakes at a steady rate serves them all. */
   readonly forksPerSession: boolean;
+  /** Whether a client can tell what random bytes it drew as it started. If not, it may be started ahead of its run. */
+  readonly needsSeedToStart: boolean;
   /** Throws if the log of its start shows that it can't be simulated. */
   readonly checkLog?: (log: string) => void;
   /** Takes what tells of the real machine out of its output. */
@@ -70,11 +73,15 @@ export class Server {
   #starts = 0;
   #isStarting = false;
 
+  /** Call `start` at once: the server may be starting already. */
   constructor(who: string, recipe: Recipe, host: ServerHost) {
     this.#who = who;
     this.#recipe = recipe;
     this.#host = host;
-    this.#supervisor = takeSupervisor(recipe.files);
+    const { files } = recipe;
+    this.#supervisor = recipe.needsSeedToStart
+      ? takeSupervisor(files)
+      : supervisorFor({ files, request: this.#startRequest(0, 1), time: host.time() });
   }
 
   get folder(): string {
@@ -91,9 +98,10 @@ export class Server {
     this.#forget();
     this.isStopping = false;
     this.isRunning = this.#isStarting = true;
-    const firstPid = ++this.#starts * PIDS_PER_START;
-    this.#ask({ action: 'start', number: seed, firstPid, bytes: packCommand(this.#recipe.command) });
+    const { needsSeedToStart } = this.#recipe;
+    this.#ask(this.#startRequest(needsSeedToStart ? seed : 0, ++this.#starts));
     this.#isStarting = false;
+    if (!needsSeedToStart) this.#ask({ action: 'seed', number: seed });
     this.#recipe.checkLog?.(this.#supervisor.log);
   }
 
@@ -151,6 +159,11 @@ export class Server {
   release(): void {
     this.#forget();
     releaseSupervisor(this.#supervisor);
+  }
+
+  #startRequest(seed: number, nth: number): Request {
+    const bytes = packCommand(this.#recipe.command);
+    return { action: 'start', number: seed, firstPid: nth * PIDS_PER_START, bytes };
   }
 
   #forget(): void {

@@ -1,4 +1,4 @@
-// The host's end of native/supervisor.c. Each request blocks until the server is idle again, so no other
+// The host's end of native/supervisor.c. A run waits until the server is idle again, so none of its
 // code runs meanwhile, and the machine's speed can't change an order of events.
 
 import { execFileSync, spawn } from 'node:child_process';
@@ -23,6 +23,7 @@ const ACTIONS = [
   'signal',
   'tick',
   'runFreely',
+  'seed',
 ] as const;
 const REPORTS = ['output', 'taken', 'ended', 'busy', 'blocked', 'exited', 'failed', 'idle'] as const;
 const REQUEST_HEADER = 32;
@@ -94,6 +95,8 @@ export class Supervisor {
   readonly #buffer = Buffer.allocUnsafe(65_536);
   #unread = Buffer.alloc(0);
   #isClosed = false;
+  /** The last request was sent ahead, and its answer is still unread. */
+  #isAhead = false;
 
   constructor({ supervisor: program, library }: Helpers) {
     const folder = this.#folder;
@@ -138,7 +141,8 @@ export class Supervisor {
     if (this.#isClosed) throw new StoreError(`${who} has been stopped.`);
     return outsideSimulation(() => {
       try {
-        this.#send(request, time);
+        if (!this.#isAhead) this.#send(request, time);
+        this.#isAhead = false;
         return this.#receive(who, realDeadline);
       } catch (error) {
         this.close();
@@ -149,6 +153,12 @@ export class Supervisor {
         );
       }
     });
+  }
+
+  /** Sends a request without waiting. The next call must be `ask` with the same request, or `close`. */
+  askAhead(request: Request, time: Time): void {
+    outsideSimulation(() => this.#send(request, time));
+    this.#isAhead = true;
   }
 
   #send({ action, number = 0, bytes = Buffer.alloc(0), firstPid = 0 }: Request, time: Time): void {

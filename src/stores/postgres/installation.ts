@@ -126,6 +126,8 @@ export function postgresRecipe(bin: string | undefined, settings: Settings): Rec
     stopSignal: os.constants.signals.SIGINT,
     keepAlive: keepAliveOf(settings.tcp_keepalives_idle) * 1000,
     forksPerSession: true,
+    // Each session seeds itself when it is forked.
+    needsSeedToStart: false,
   };
 }
 

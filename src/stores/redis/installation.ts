@@ -65,6 +65,8 @@ export function redisRecipe(bin: string | undefined, settings: Settings, isDurab
     stopSignal: os.constants.signals.SIGTERM,
     keepAlive: Number(settings['tcp-keepalive'] ?? DEFAULT_KEEP_ALIVE) * 1000,
     forksPerSession: false,
+    // For the order of its hash tables.
+    needsSeedToStart: true,
     checkLog: checkClock,
     rewrite: steadyInfo,
   };

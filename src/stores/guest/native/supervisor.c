@@ -13,7 +13,7 @@
 
 #define MAX_ARGUMENTS 1024
 
-enum action { RUN, START, KILL, OPEN, WRITE, END, CLOSE, SIGNAL, TICK, FREE_RUN };
+enum action { RUN, START, KILL, OPEN, WRITE, END, CLOSE, SIGNAL, TICK, FREE_RUN, SEED };
 
 struct request {
   uint32_t action, number, size, first_pid;
@@ -128,6 +128,7 @@ static void serve(struct request request, char *bytes) {
     case END: end_session(request.number); break;
     case CLOSE: close_session(request.number); break;
     case SIGNAL: send_signal(shared->processes, request.number); break;
+    case SEED: shared->random = request.number; break;
     case FREE_RUN: return run_freely();
   }
   settle();
