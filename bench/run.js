@@ -12,6 +12,8 @@ const { chromiumPath } = require('../test/viewer/chromium');
 
 /** The start of a process varies more than the work in it does. */
 const ROUNDS_OF_WHOLE_PROCESS = 5;
+/** A slow spell of the machine can outlast a process, and would then decide a ratio. */
+const PROCESSES_PER_SIDE = 3;
 const CAMPAIGN_RUNS = 1_000;
 
 const JEST = [require.resolve('jest/bin/jest'), '-c', path.join(__dirname, 'jest.config.js')];
@@ -57,7 +59,7 @@ const times = (a, b) => `${round(a / b)}×`;
 
 function speedUp(name, ceilingName) {
   const contenders = [ours(name), baseline(name), ...(ceilingName ? [baseline(ceilingName)] : [])];
-  const [own, base, ceiling] = measure(contenders);
+  const [own, base, ceiling] = measure(contenders, PROCESSES_PER_SIDE);
   const beside = ceiling ? ` (the ${ceilingName}: ${perSecond(ceiling)})` : '';
   return [
     perSecond(own) + beside,
@@ -83,7 +85,7 @@ function growth(largeName, smallName, named = ours) {
 }
 
 function runsAgainst(own, label, other) {
-  const [a, b] = measure([own, other]).map(rate);
+  const [a, b] = measure([own, other], PROCESSES_PER_SIDE).map(rate);
   return [`${round(a)} runs/s`, `${label}: ${round(b)} runs/s`, `${times(a, b)} as fast`];
 }
 
@@ -91,7 +93,7 @@ const sharing = (name, packages) => () => runsAgainst(service(name, packages), '
 
 const runsOn = (server) => () => [`${round(rate(measure([store(`${server} runs`)])[0]))} runs/s`, '', ''];
 const minuteOn = (server) => () => [
-  `${round(1000 / rate(measure([store(`${server} minutes`)])[0]))} ms`,
+  `${round(1000 / rate(measure([store(`${server} minutes`)], PROCESSES_PER_SIDE)[0]))} ms`,
   '',
   '',
 ];
@@ -123,6 +125,7 @@ const ROWS = {
     runsAgainst(service('Express'), 'real loopback', baseline('Express')),
   'Services: the same, with Express loaded by node.require': () =>
     runsAgainst(service('private Express'), 'imported', service('Express')),
+  'Services: the same, with Express in sharedPackages': sharing('private Express', ['express']),
   'Services: NestJS from its main.ts, with sharedPackages': sharing('NestJS', ['@nestjs/*', 'rxjs']),
   'Services: socket.io and two clients, with sharedPackages': sharing('socket.io', [
     'socket.io',
@@ -132,7 +135,7 @@ const ROWS = {
   '100 sleeping tasks; 100,000 timers': () => speedUp('timers', 'bare heap'),
   'A ring of 5 nodes; 100,000 deliveries': () => speedUp('ring'),
   'Raft: 5 nodes, 10 virtual seconds, generated faults'() {
-    const [raft] = measure([ours('raft')]);
+    const [raft] = measure([ours('raft')], PROCESSES_PER_SIDE);
     return [
       `${round(raft.count)} virtual s in ${round(raft.seconds)} s`,
       'real time',
@@ -160,6 +163,7 @@ const ROWS = {
   '100,000 runs in one search': () => growth('100,000 runs', '10,000 runs'),
   'Stores: two clients on Postgres': runsOn('Postgres'),
   'Stores: two clients on Redis': runsOn('Redis'),
+  "Stores: the tutorial's app, fixed, with generated faults": runsOn('tutorial'),
   'Stores: a virtual minute in pg_sleep': minuteOn('Postgres'),
   'Stores: a virtual minute in BLPOP': minuteOn('Redis'),
   'Stores: 2,000 runs, a fifth on Postgres'() {

@@ -52,9 +52,7 @@ bestOf(1, '100,000 sleepers', () => simulatedSleepers(500_000, 100_000));
 bestOf(2, '5 nodes', () => simulatedRing(5, 300_000));
 bestOf(2, '500 nodes', () => simulatedRing(500, 300_000));
 
-const warmTimers = () => simulatedSleepers(100_000);
-contender('500,000 events', () => simulatedSleepers(500_000), warmTimers);
-contender('5 million events', () => simulatedSleepers(5_000_000), warmTimers);
-const warmRuns = () => emptyRuns(5_000);
-contender('10,000 runs', () => emptyRuns(10_000), warmRuns);
-contender('100,000 runs', () => emptyRuns(100_000), warmRuns);
+contender('500,000 events', () => simulatedSleepers(500_000));
+contender('5 million events', () => simulatedSleepers(5_000_000));
+contender('10,000 runs', () => emptyRuns(10_000));
+contender('100,000 runs', () => emptyRuns(100_000));

@@ -4,6 +4,7 @@ const fs = require('node:fs');
 const { scenario } = require('jest-faultline');
 const { postgres } = require('jest-faultline/postgres');
 const { redis } = require('jest-faultline/redis');
+const checkout = require('../examples/postgres-checkout/test/checkout');
 const { connectPostgres, connectRedis } = require('../test/stores/support');
 const { contender } = require('./measure');
 
@@ -36,7 +37,7 @@ const twoOnRedis = scenario({}, async () => {
 });
 
 async function search(subject, runs) {
-  const result = await subject.check({ runs });
+  const result = await subject.check({ runs, seed: 1 });
   expect(result.passed).toBe(true);
   return result.runs;
 }
@@ -53,10 +54,10 @@ async function waitForMinutes(store, connect, waitAMinute) {
   return MINUTES;
 }
 
-/** Returns how many more files are open after the runs than after the first. */
+/** Returns how many more files are open after the runs than after the first few. */
 async function filesLeftOpen(runs) {
   const openFiles = () => fs.readdirSync('/proc/self/fd').length;
-  await search(twoOnPostgres, 1).then(() => search(twoOnRedis, 1));
+  await search(twoOnPostgres, 3).then(() => search(twoOnRedis, 3));
   const before = openFiles();
   await search(twoOnPostgres, runs * 0.2).then(() => search(twoOnRedis, runs * 0.8));
   return openFiles() - before;
@@ -64,6 +65,11 @@ async function filesLeftOpen(runs) {
 
 contender('Postgres runs', () => search(twoOnPostgres, 100));
 contender('Redis runs', () => search(twoOnRedis, 300));
+contender('tutorial runs', () => {
+  // The app logs each error that a fault causes.
+  jest.spyOn(console, 'error').mockImplementation();
+  return search(checkout.fixed, 100);
+});
 contender('Postgres minutes', () =>
   waitForMinutes(database, connectPostgres, (db) => db.query('select pg_sleep(60)')),
 );
