@@ -5,6 +5,7 @@
 #include <grp.h>
 #include <linux/capability.h>
 #include <linux/securebits.h>
+#include <sched.h>
 #include <sys/personality.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
@@ -12,6 +13,7 @@
 #define NOBODY 65534
 #define LOOK_INTERVAL_NS 20000000
 #define LOOKS_PER_REPORT 10
+#define TICKS_BEFORE_SHARING 16
 
 static pid_t leader;
 
@@ -126,4 +128,25 @@ void wake(uint32_t session) {
   shared->processes[0].is_woken = 1;
   for (int i = 1; i < shared->count; i++)
     if (shared->processes[i].session == session) shared->processes[i].is_woken = 1;
+}
+
+static void run_on(const cpu_set_t *cores) {
+  sched_setaffinity(0, sizeof *cores, cores);
+  for (int i = 0; i < shared->count; i++)
+    if (shared->processes[i].state == ALIVE) sched_setaffinity(shared->processes[i].real_pid, sizeof *cores, cores);
+}
+
+// To wake a process on an idle core costs more than a tick does. But real work is slower when it is held to one core.
+void share_core_while_ticking(int is_tick) {
+  static cpu_set_t usual;
+  static unsigned ticks;
+  if (!is_tick && ticks >= TICKS_BEFORE_SHARING) run_on(&usual);
+  ticks = is_tick ? ticks + 1 : 0;
+  if (ticks != TICKS_BEFORE_SHARING) return;
+  int core = sched_getcpu();
+  if (core < 0 || sched_getaffinity(0, sizeof usual, &usual)) return;
+  cpu_set_t one;
+  CPU_ZERO(&one);
+  CPU_SET(core, &one);
+  run_on(&one);
 }

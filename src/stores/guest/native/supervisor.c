@@ -104,6 +104,7 @@ static void run_freely(void) {
 }
 
 static void serve(struct request request, char *bytes) {
+  share_core_while_ticking(request.action == TICK);
   if (request.action <= KILL) {
     kill_all();
     close_sessions();

@@ -26,6 +26,7 @@ void kill_all(void);
 // Gives a turn to each process that has cause to run. Returns whether there was one.
 int give_turns(void);
 void wake(uint32_t session);
+void share_core_while_ticking(int is_tick);
 
 // supervisor-sessions.c
 void open_session(uint32_t id, const char *path);
