@@ -99,7 +99,7 @@ export const WEIGHTS = {
     mostPoints: 400,
     /** What data on a connection counts for in a run's length, since one exchange takes several messages. */
     segmentShare: 0.25,
-    /** Against 1 for what a node does: its being woken, and a connection's opening, closing and acknowledging. */
+    /** Against 1 for what a node does: its being woken, and a connection's opening, log-in, closing and acknowledging. */
     interest: { waking: 0.6, upkeep: 0.15 },
     /** In ms: the time that a move is given for its fault, if there is no `duration`. */
     room: 70_000,

@@ -4,6 +4,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import Redis from 'ioredis';
 import { Pool } from 'pg';
 
+/** Without either, a client waits for good once the database has lost power before its reply. */
+export const TIMEOUTS = { connectionTimeoutMillis: 5_000, query_timeout: 5_000 };
+
 export type Step = (pool: Pool, publish: (order: string) => Promise<unknown>) => Promise<void>;
 
 /** Takes the rows first, so that no other relay sends them too. A crash then loses them. */
@@ -21,7 +24,7 @@ export const publishThenDelete: Step = async (pool, publish) => {
 };
 
 export function startRelay(step: Step): void {
-  const pool = new Pool({ connectionString: process.env.DATABASE_URL, query_timeout: 5_000 }).on(
+  const pool = new Pool({ connectionString: process.env.DATABASE_URL, ...TIMEOUTS }).on(
     'error',
     console.error,
   );

@@ -5,7 +5,7 @@ import { redis } from 'jest-faultline/redis';
 import { Pool } from 'pg';
 import { retry } from '../retry';
 import { placeOrder, SCHEMA } from './orders';
-import { publishThenDelete, startRelay, type Step, takeThenPublish } from './relay';
+import { publishThenDelete, startRelay, type Step, takeThenPublish, TIMEOUTS } from './relay';
 
 const ORDERS = ['o1', 'o2', 'o3'];
 const shopDb = postgres({ setup: SCHEMA });
@@ -17,7 +17,7 @@ const ordersWith = (step: Step) =>
     sim.node('relay', () => startRelay(step), { env: { DATABASE_URL: db.url, REDIS_URL: broker.url } });
 
     await sim.client('shop').run(async () => {
-      const pool = new Pool({ connectionString: db.url, query_timeout: 5_000 }).on('error', console.error);
+      const pool = new Pool({ connectionString: db.url, ...TIMEOUTS }).on('error', console.error);
       for (const id of ORDERS) await retry(() => placeOrder(pool, id));
     });
 

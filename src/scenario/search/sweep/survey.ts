@@ -15,6 +15,8 @@ import { type PendingTimer, TimerWatch, type Waits } from './timers';
 const weights = WEIGHTS.survey;
 /** What a connection sends by itself. */
 const UPKEEP = /^(tcp:(?!data$)|tls:)/;
+/** What a store's client library says on each new connection, before the user's first command. */
+const GREETING = /^(postgres:startup|HELLO|AUTH|INFO|CLIENT [A-Z_]+)(:|$)/;
 /** TCP sends again what is lost and drops what is doubled, so these would only repeat a delay. */
 const HIDDEN_BY_TCP: readonly string[] = ['dropMessage', 'duplicateMessage'];
 
@@ -106,12 +108,21 @@ export class Survey {
     const canShow = ({ kind }: Fault, { seq }: Moment): boolean =>
       !HIDDEN_BY_TCP.includes(kind) || !this.#segments.has(seq);
     return this.#points
+      .map((point) =>
+        this.#isGreeting(point.moment) ? { ...point, interest: weights.interest.upkeep } : point,
+      )
       .toSorted((a, b) => b.interest - a.interest)
       .map(({ timers, options, ...point }) => ({
         ...point,
         waits: this.#timers.waitsAt(point.moment.time, timers),
         options: options.filter(({ fault }) => canShow(fault, point.moment) && isNew(fault)),
       }));
+  }
+
+  /** Only over TCP, since a node's own message may have such a name too. */
+  #isGreeting({ sent, received }: Moment): boolean {
+    const message = sent ?? received;
+    return message !== undefined && this.#segments.has(message.seq) && GREETING.test(message.type);
   }
 
   /** A request's timeout may be set just after it is sent, so timers are read once the task is over. */
