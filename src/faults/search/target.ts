@@ -15,12 +15,14 @@ interface Sight {
   readonly received: { readonly from: string } | undefined;
 }
 
-interface SentMessage {
+/** A message, as a fault would name it. */
+export interface SentMessage {
   readonly from: string;
   readonly to: string;
   readonly type: string;
   readonly nth: number;
   readonly time: number;
+  /** No other of its type took its link at the same time before it. */
   readonly isFirstInInstant: boolean;
   /** Of its text or bytes, or else 0. */
   readonly length: number;

@@ -1,16 +1,8 @@
-/** A message, as a fault would name it. */
-export interface MessageRef {
-  readonly from: string;
-  readonly to: string;
-  readonly type: string;
-  readonly nth: number;
+import type { SentMessage } from '../../../faults/search/target';
+
+export interface MessageRef extends SentMessage {
   /** The `seq` of its sending. */
   readonly seq: number;
-  /** No other of its type took its link at the same time before it. */
-  readonly isFirstInInstant: boolean;
-  readonly time: number;
-  /** Of its text or bytes, or else 0. */
-  readonly length: number;
 }
 
 /** What is remembered of a node within one run. */
