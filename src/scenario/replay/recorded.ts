@@ -64,11 +64,14 @@ export function finalStateOf(state: unknown): unknown {
   return sketchOf(state, FINAL_STATE_VALUES);
 }
 
-/** The faults that took effect, at the times when they did, with what a crash did to the disk. */
+/** The faults that took effect, at the times when they began, with what a crash did to the disk. */
 export function effectsOf({ case: { faults }, effects, world }: Outcome): RecordedEffect[] {
   const isRewritten = effects.length <= faults.length || faults.length === 0;
+  // A fault that lasts may be reported only when something first meets it.
   const timed = isRewritten
     ? effects
+        .map(({ time, fault }) => ({ time: 'at' in fault ? fault.at : time, fault }))
+        .sort((a, b) => a.time - b.time)
     : faults.map((fault) => ({ time: 'at' in fault ? fault.at : undefined, fault }));
   const diskLosses = world.kernel.trace
     .events()

@@ -145,4 +145,14 @@ describe('a failing disk', () => {
       expect.objectContaining({ kind }),
     );
   });
+
+  test('a report shows it from its start, not from the first call that met it', async () => {
+    const faults: Fault[] = [{ kind: 'diskFull', at: 10, node: 'a', duration: 100 }];
+    const logs = scenario({ faults }, async (sim) => {
+      sim.volume('/data');
+      sim.node('a', () => setTimeout(() => fs.appendFileSync('/data/log', 'line\n'), 50));
+      await sleep(300);
+    });
+    await expect(expect(logs).toHold()).rejects.toThrow(/ 10 ms {2}fill the disk of a/);
+  });
 });
