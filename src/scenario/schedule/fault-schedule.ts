@@ -5,7 +5,7 @@ import { DEFAULT_DURATION } from '../../faults/search/limits';
 import type { Fault, GeneratedKind, NodeRef } from '../../faults/types';
 import { checkCount, checkDuration, checkName, checkOptions, isList, refuse } from '../../support/validate';
 import { smallerVersions, withoutChunks } from '../shrink/smaller-faults';
-import { generateFaults } from './generate-faults';
+import { generateFaults } from './blind-faults';
 import type { ScheduleLimits } from './schedule-limits';
 
 /** What {@link faultSchedule} may generate. */

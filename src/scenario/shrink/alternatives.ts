@@ -5,7 +5,7 @@ import { kindOf } from '../../faults/registry';
 import type { Draws } from '../../faults/search/draws';
 import { countFaults, type Fault, isChanceFault } from '../../faults/types';
 import { seedOfRun } from '../cases';
-import { generateFaults } from '../schedule/generate-faults';
+import { generateFaults } from '../schedule/blind-faults';
 import { asSingles, type GeneratedKind, type ScheduleLimits } from '../schedule/schedule-limits';
 import { Guide } from '../search/guided/guide';
 import { Horizon } from '../search/horizon';

@@ -13,7 +13,7 @@ import type { Fault } from '../../../faults/types';
 import type { GeneratedCase } from '../../cases';
 import type { Outcome } from '../../run-case';
 import { endOf, isOutage, ScheduleDraft, type ScheduleLimits } from '../../schedule/schedule-limits';
-import { generateFaults } from '../../schedule/generate-faults';
+import { generateFaults } from '../../schedule/blind-faults';
 import type { CaseSource, Method, PlannedRun } from '../methods';
 import { backgroundFaults } from './background-faults';
 import { type BranchPoint, Coverage, type Injection, pastRunOf } from './coverage';
