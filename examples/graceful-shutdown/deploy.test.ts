@@ -5,11 +5,11 @@ test('an exit right after close() drops a request, and one fault is enough', asy
 
   expect(failure.faults).toMatchObject([{ kind: 'terminate' }]);
   expect(failure.error.message).toContain('ECONNRESET');
-}, 60_000);
+});
 
 test('a process that waits for its requests drops none', async () => {
   const result = await deployOf('./main-fixed').check({ seed: 1, runs: 50 });
 
   expect(result).toMatchObject({ passed: true, runs: 50 });
   expect(result.faultCounts.terminate).toBeGreaterThan(25);
-}, 60_000);
+});

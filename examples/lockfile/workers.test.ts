@@ -12,15 +12,11 @@ test('after a crash, both nodes may take over the stale lock', async () => {
   const changes = events.filter(({ type, detail }) => /dir$/.test(type) && detail === '/shared/job.lock');
   expect(changes.slice(-4).map(({ type }) => type)).toEqual(['rmdir', 'mkdir', 'rmdir', 'mkdir']);
   expect(changes.at(-2).node).not.toBe(changes.at(-3).node);
-}, 60_000);
+});
 
-test.each(['pause', 'clockSkew'] as const)(
-  'a %s makes a held lock look stale',
-  async (kind) => {
-    const { failure } = await workers(faultSchedule({ kinds: [kind], duration: 5_000 })).check({ seed: 1 });
+test.each(['pause', 'clockSkew'] as const)('a %s makes a held lock look stale', async (kind) => {
+  const { failure } = await workers(faultSchedule({ kinds: [kind], duration: 5_000 })).check({ seed: 1 });
 
-    expect(failure.faults).toEqual([expect.objectContaining({ kind })]);
-    expect(failure.error.message).toMatch('one worker at a time');
-  },
-  60_000,
-);
+  expect(failure.faults).toEqual([expect.objectContaining({ kind })]);
+  expect(failure.error.message).toMatch('one worker at a time');
+});

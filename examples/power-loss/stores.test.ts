@@ -30,10 +30,6 @@ test.each([
     100,
   ],
   ['write-file-atomic and a sync of the folder', savesOf(writeFileAtomic({ thenSyncsFolder: true })), 100],
-])(
-  'no crash breaks %s',
-  async (_, saves, runs) => {
-    expect(await saves.check({ seed: 1, runs })).toMatchObject({ passed: true, runs });
-  },
-  60_000,
-);
+])('no crash breaks %s', async (_, saves, runs) => {
+  expect(await saves.check({ seed: 1, runs })).toMatchObject({ passed: true, runs });
+});

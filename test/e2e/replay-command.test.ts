@@ -44,7 +44,7 @@ test('from a worker: the config, the project, and the options of Node', async ()
     /started with hook {2}--experimental-vm-modules[^]*still fails[^]*1 failed, 1 total/,
   );
   expect(() => project.read('owned')).toThrow();
-}, 60_000);
+});
 
 test('in band: options that stand for a config, with a secret named and not shown', async () => {
   const env = { API_TOKEN: SECRET };
@@ -54,4 +54,4 @@ test('in band: options that stand for a config, with a secret named and not show
 
   expect(output).not.toContain(SECRET);
   expect(replay.output).toMatch(/started with {2}15[^]*still fails/);
-}, 60_000);
+});

@@ -88,7 +88,7 @@ test('200 iterations of Go clients lose no message and no timer, and deliver non
 
   expect(stale).toEqual([]);
   expect([seen.length, new Set(seen).size]).toEqual([1_200, 1_200]);
-}, 120_000);
+});
 
 test("a crash doesn't leave a Go client waiting for a timer", async () => {
   const server = await serve({ replicas: 1 });
@@ -145,7 +145,7 @@ test('the limit is on the payload: 16 MiB, or maxPayloadSize', async () => {
   const statusOf = async (data) => (await small.a.post('/message', a.message('b', 't', { data }))).status;
   expect([await statusOf([-128, -128]), await statusOf([1, 2, 3])]).toEqual([200, 413]);
   await expect(serveNetrix({ replicas: 1, port: 0, maxPayloadSize: 0 })).rejects.toThrow('maxPayloadSize');
-}, 60_000);
+});
 
 test('a message to a name that never registered is a warning, and the run goes on', async () => {
   const warn = jest.spyOn(console, 'warn').mockImplementation(() => undefined);

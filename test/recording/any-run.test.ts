@@ -37,7 +37,7 @@ test('the newest 100 are kept, and all that is pinned, copied or added to', asyn
 
   const kept = [pinned, annotated, `${oldest}-copy`, ...later].map((folder) => path.basename(folder));
   expect(fs.readdirSync(parent).sort()).toEqual(['.gitignore', ...kept].sort());
-}, 60_000);
+});
 
 test('a scripted failure is saved, masked, replayed and forgotten; a setting records passes', async () => {
   const project = new Project({
@@ -82,4 +82,4 @@ test('a scripted failure is saved, masked, replayed and forgotten; a setting rec
   ]);
   await project.jest([], { MENDED: '1' });
   expect(fs.existsSync(project.path('.faultline'))).toBe(false);
-}, 120_000);
+});

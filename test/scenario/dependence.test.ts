@@ -120,4 +120,4 @@ test('a sound scenario never gets the remark, even if it changes its input', asy
     for (const sound of [doubled, spent])
       expect((await sound.check({ seed, runs: 500 })).failure.report).not.toContain('earlier runs');
   }
-}, 30_000);
+});

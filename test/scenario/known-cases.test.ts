@@ -124,4 +124,4 @@ test('the last failure is tried again only if the scenario still allows it', asy
     expect([title, messages[title]]).toEqual([title, expected]);
   }
   expect(Object.keys(messages)).toHaveLength(24);
-}, 60_000);
+});
