@@ -3,6 +3,7 @@ import type { Circus } from '@jest/types';
 import { NodeEnvironment } from './base-environment';
 import { speedUpGlobals } from './fast-globals';
 import { createSandboxLoader } from './loader';
+import { releaseReplacedGlobals } from './replaced-globals';
 import type * as SandboxModule from './sandbox';
 
 /** Jest's node environment, with a fresh simulation for each test that asks for one. */
@@ -15,6 +16,7 @@ class FaultlineEnvironment extends NodeEnvironment {
     const { Sandbox } = load('./sandbox') as typeof SandboxModule;
     const onFirstUse = (): void => {
       speedUpGlobals(this, this.getVmContext()!);
+      releaseReplacedGlobals(this);
     };
     this.#sandbox = new Sandbox({ environment: this, config, testPath: context.testPath, load, onFirstUse });
   }

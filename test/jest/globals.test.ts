@@ -1,7 +1,9 @@
 // Once a file imports jest-faultline, common globals are bound a second time, for speed. Replacing one
 // must still work.
 
-import 'jest-faultline';
+import { scenario } from 'jest-faultline';
+import v8 from 'node:v8';
+import vm from 'node:vm';
 
 const original = { Math, Promise, setTimeout, Date };
 const read = { Math: () => Math, Promise: () => Promise, setTimeout: () => setTimeout, Date: () => Date };
@@ -43,4 +45,18 @@ test('a global can be deleted', () => {
   globalThis.setImmediate = saved;
 
   expect([type, setImmediate]).toEqual(['undefined', saved]);
+});
+
+test('what a boot puts in a global is freed once a later boot replaces it', async () => {
+  v8.setFlagsFromString('--expose-gc');
+  const values = [];
+  const boots = scenario({}, (sim) => {
+    sim.node('a', () => void values.push(new WeakRef((globalThis.library = {}))));
+  });
+
+  await boots.check({ seed: 1, runs: 5 });
+  await new Promise((resolve) => setTimeout(resolve, 10));
+  vm.runInNewContext('gc')();
+
+  expect(values.map((value) => value.deref() !== undefined)).toEqual([false, false, false, false, true]);
 });
