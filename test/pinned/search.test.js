@@ -14,7 +14,7 @@ test.each([
   expect(fc.sample(faultSchedule(options), { seed: 1, numRuns: 4 }).map(lines)).toMatchSnapshot();
 });
 
-describe.each(Object.entries(scenarios))('%s', (_, subject) => {
+describe.each(Object.entries(scenarios))('%s', (name, subject) => {
   test('the digests of generated runs', async () => {
     const runs = [];
     for (const seed of [1, 2, 3]) {
@@ -26,6 +26,7 @@ describe.each(Object.entries(scenarios))('%s', (_, subject) => {
 
   test('the search and its shrunk failure', async () => {
     const { runs, faultCounts, failure } = await subject.check({ seed: 1, runs: 60 });
+    if (name.endsWith('which is sound')) expect(failure?.report).toBeUndefined();
     const shrunk = failure && {
       seed: failure.seed,
       faultsBefore: failure.faultsBefore,

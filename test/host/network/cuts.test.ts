@@ -27,6 +27,15 @@ test.each([
   expect(far.error).toBe('ECONNRESET');
 });
 
+test("the server's 400 for half a request never reaches the client", async () => {
+  const faults = [cut({ from: 'app', to: 'api', type: 'GET /', bytes: 20 })];
+  const halfARequest = scenario({ faults, seed: 1, runs: 30 }, async (sim) => {
+    sim.node('api', () => void http.createServer((_, response) => response.end()).listen(80));
+    await expect(sim.client('app').run(() => fetch('http://api/'))).rejects.toThrow('fetch failed');
+  });
+  await expect(halfARequest).toHold();
+});
+
 test('other connections go on', async () => {
   const { far, dial, accepted } = await connected();
   const other = dial();
@@ -55,8 +64,7 @@ const download = (isWrong: (size: number) => boolean) =>
       const request = http.get('http://files/', { timeout: 20_000 }, (response) => {
         let size = 0;
         response.on('data', (chunk) => (size += chunk.length));
-        // A request that is cut gets an empty 400.
-        response.on('close', () => done(response.statusCode === 200 && isWrong(size)));
+        response.on('close', () => done(isWrong(size)));
       });
       request.on('error', () => request.res || done(false)).on('timeout', () => done(false));
     };

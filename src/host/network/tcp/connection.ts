@@ -100,6 +100,12 @@ export class Connection {
   }
 
   write(bytes: Buffer): void {
+    // The proxy that made the cut passes nothing on, such as a server's 400 for half a request.
+    if (this.#isCut) {
+      this.break('EPIPE');
+      this.#sendReset();
+      return;
+    }
     this.#unread += bytes.length;
     for (let start = 0; start < bytes.length; start += LARGEST_SEGMENT) {
       for (const part of this.#labels.split(bytes.subarray(start, start + LARGEST_SEGMENT)))
