@@ -6,7 +6,18 @@ import type { Exchange, Story } from './types';
 /** How many exchanges are followed along one chain of causes, or among the repeats of one request. */
 const REACH = 6;
 
-const RANKS = { touched: 7, last: 6, repeated: 5, served: 4, wrong: 3, cause: 2, other: 1, routine: 0 };
+const RANKS = {
+  touched: 8,
+  last: 7,
+  repeated: 6,
+  served: 5,
+  wrong: 4,
+  cause: 3,
+  other: 2,
+  /** Libraries try commands that an older server lacks. A refused log-in still rises, as the last or as a cause. */
+  refusedSetup: 1,
+  routine: 0,
+};
 
 /** The same request, whichever server it went to. */
 function keyOf({ from, request }: Exchange): string {
@@ -18,9 +29,11 @@ export function byRelevance({ exchanges, incidents }: Story): Exchange[] {
   const isRoutine = ({ isHeartbeat, isSetup, status }: Exchange): boolean =>
     isHeartbeat || (isSetup && (status === 'ok' || status === 'sent'));
   const isWrong = ({ status }: Exchange): boolean => status !== 'ok' && status !== 'sent';
-  const ranks = exchanges.map((each) =>
-    isRoutine(each) ? RANKS.routine : isWrong(each) ? RANKS.wrong : RANKS.other,
-  );
+  const ranks = exchanges.map((each) => {
+    if (isRoutine(each)) return RANKS.routine;
+    if (each.isSetup && each.status === 'error') return RANKS.refusedSetup;
+    return isWrong(each) ? RANKS.wrong : RANKS.other;
+  });
   const raise = (exchange: Exchange | undefined, rank: number): void => {
     if (exchange && (rank === RANKS.touched || !isRoutine(exchange)))
       ranks[exchange.id] = Math.max(rank, ranks[exchange.id] ?? 0);
@@ -53,6 +66,8 @@ export function byRelevance({ exchanges, incidents }: Story): Exchange[] {
   // A crash between two exchanges touches neither, and those just before it say what it interrupted.
   const before = telling.filter(({ events }) => (events[0] ?? 0) < (incidents[0]?.seq ?? 0));
   for (const exchange of before.slice(-REACH / 2)) raise(exchange, RANKS.repeated);
+  // The next one is what the fault set off, such as the request of a SIGTERM handler.
+  if (incidents.length > 0) raise(telling[before.length], RANKS.last);
   const last = telling.reduce((latest, each) => (each.end >= (latest?.end ?? 0) ? each : latest), telling[0]);
   raise(last, RANKS.last);
   raise(telling.at(-1), RANKS.last);

@@ -49,7 +49,7 @@ function partingOf(here: readonly Exchange[], without: readonly Exchange[]): Con
 }
 
 /** Requests count as the same whichever node got them. Those whose data differs between runs count by name. */
-function countsOf(here: readonly Exchange[], without: readonly Exchange[]): Contrast['counts'] {
+function countsOf(here: readonly Exchange[], without: readonly Exchange[], end: number): Contrast['counts'] {
   const arrived = (
     exchanges: readonly Exchange[],
     keyOf: (each: Exchange) => string,
@@ -75,17 +75,16 @@ function countsOf(here: readonly Exchange[], without: readonly Exchange[]): Cont
   const isRepeat = (count: Contrast['counts'][number]): number =>
     Number(count.here > count.without && count.without > 0);
   // A failure ends its run, so what would have come after that is not missing.
-  const end = here.reduce((latest, each) => Math.max(latest, each.end), 0);
   const wasDue = (text: string): boolean =>
     without.some(({ name, request, start }) => start < end && (name === text || request === text));
-  return counts
-    .filter((count) => count.here > count.without || (count.here === 0 && wasDue(count.text)))
-    .sort((a, b) => isRepeat(b) - isRepeat(a))
-    .slice(0, MOST_COUNTS);
+  const more = counts.filter((count) => count.here > count.without).sort((a, b) => isRepeat(b) - isRepeat(a));
+  const missing = counts.filter((count) => count.here === 0 && wasDue(count.text));
+  // A restart repeats much, which must not crowd out the one thing that it left undone.
+  return [...more.slice(0, MOST_COUNTS - Math.min(1, missing.length)), ...missing].slice(0, MOST_COUNTS);
 }
 
 /** `fails`: the run without faults failed too. */
 export function contrastOf(story: Story, withoutFaults: Story, fails: boolean): Contrast {
   const [here, without] = [tellingOf(story), tellingOf(withoutFaults)];
-  return { fails, parting: partingOf(here, without), counts: countsOf(here, without) };
+  return { fails, parting: partingOf(here, without), counts: countsOf(here, without, story.end) };
 }

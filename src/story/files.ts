@@ -34,6 +34,15 @@ class UnsyncedWrites {
     addTo(this.#filesOf(event), event.detail, write);
   }
 
+  /** A file's writes go with it to its new name, and those of the file that had that name are gone. */
+  rename(event: StoryEvent): void {
+    const files = this.#filesOf(event);
+    const [from, to] = event.detail?.split(' → ') ?? [];
+    const writes = files.get(from) ?? [];
+    files.delete(from);
+    files.set(to, writes);
+  }
+
   /** A sync that names no file is for the whole disk. It covers only the writes that began before it. */
   sync(begin: StoryEvent): void {
     const files = this.#filesOf(begin);
@@ -73,6 +82,7 @@ export function fileExchanges(run: RunIndex): Exchange[] {
     else endExchange(exchange, ending ?? event, exchange.status, exchange.outcome);
     if (WRITE.test(type)) unsynced.add(exchange, event);
     else if (SYNC.test(type) && exchange.status === 'ok') unsynced.sync(event);
+    else if (type === 'rename' && exchange.status === 'ok') unsynced.rename(event);
     exchanges.push(exchange);
   }
   return exchanges;

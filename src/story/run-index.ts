@@ -29,6 +29,9 @@ export function firstIndex<T>(items: readonly T[], test: (item: T) => boolean): 
 
 const INCIDENT_KINDS = new Set(['crash', 'restart', 'pause', 'resume', 'partition', 'heal', 'fault']);
 
+/** What a process logs as it ends itself. The crash that follows says only that it died as in a kill. */
+const OWN_EXIT = /^(?:process\.exit\(|exit with code )/;
+
 /** A run's events, sorted once into what the decoders ask for. */
 export class RunIndex {
   /** Those whose send is among the events, in the order of sending. */
@@ -40,7 +43,8 @@ export class RunIndex {
   readonly #crashes = new Map<string | undefined, StoryEvent[]>();
 
   constructor(readonly events: readonly StoryEvent[]) {
-    for (const event of events) {
+    for (const given of events) {
+      const event = this.#isOwnExit(given) ? { ...given, detail: 'exit' } : given;
       const { kind, messageId } = event;
       if (messageId !== undefined) this.#addToMessage(event, messageId);
       else if (INCIDENT_KINDS.has(kind)) this.incidents.push(event);
@@ -59,6 +63,11 @@ export class RunIndex {
   crashAfter(node: string | undefined, seq: number): StoryEvent | undefined {
     const crashes = this.#crashes.get(node) ?? [];
     return crashes[firstIndex(crashes, (crash) => crash.seq > seq)];
+  }
+
+  #isOwnExit({ kind, cause, node }: StoryEvent): boolean {
+    const log = kind === 'crash' ? this.at(cause) : undefined;
+    return log?.kind === 'log' && log.node === node && OWN_EXIT.test(log.detail ?? '');
   }
 
   #addToMessage(event: StoryEvent, id: number): void {

@@ -83,5 +83,6 @@ export function storyOf(events: readonly StoryEvent[]): Story {
       time: event.time,
       text: describeIncident(event),
     })),
+    end: events.at(-1)?.time ?? 0,
   };
 }

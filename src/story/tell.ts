@@ -41,17 +41,29 @@ function times(count: number): string {
   return ['never', 'once', 'twice'][count] ?? `${formatNumber(count)} times`;
 }
 
-/** Exchanges in a row that read alike are one line. */
-function foldRepeats(exchanges: readonly Exchange[]): { exchange: Exchange; count: number }[] {
-  const folded: { exchange: Exchange; count: number }[] = [];
+function readsAlike(a: Exchange, b: Exchange): boolean {
   const textOf = (each: Exchange): string =>
-    [linkOf(each), each.request, each.outcome, ...each.faults.map(({ text }) => text)].join('\n');
-  for (const exchange of exchanges) {
-    const last = folded.at(-1);
-    if (last && exchange.status !== 'ok' && textOf(last.exchange) === textOf(exchange)) last.count++;
-    else folded.push({ exchange, count: 1 });
+    [linkOf(each), each.outcome, ...each.faults.map(({ text }) => text)].join('\n');
+  return a.status !== 'ok' && a.request === b.request && textOf(a) === textOf(b);
+}
+
+/** Chosen exchanges in a row that read alike are one line. It stands for all like ones between its neighbours. */
+function foldRepeats(
+  { exchanges }: Story,
+  chosen: readonly Exchange[],
+): { exchange: Exchange; count: number }[] {
+  const rows: { first: Exchange; lastId: number }[] = [];
+  for (const exchange of chosen.toSorted((a, b) => a.id - b.id)) {
+    const row = rows.at(-1);
+    if (row && readsAlike(row.first, exchange)) row.lastId = exchange.id;
+    else rows.push({ first: exchange, lastId: exchange.id });
   }
-  return folded;
+  return rows.map(({ first }, index) => {
+    const alike = exchanges
+      .slice((rows[index - 1]?.lastId ?? -1) + 1, rows[index + 1]?.first.id)
+      .filter((each) => each === first || readsAlike(first, each));
+    return { exchange: alike[0] ?? first, count: alike.length };
+  });
 }
 
 function exchangeLine(
@@ -80,7 +92,7 @@ function exchangeLine(
 }
 
 function linesOf(story: Story, chosen: readonly Exchange[]): string[] {
-  const folded = foldRepeats(chosen.toSorted((a, b) => a.id - b.id));
+  const folded = foldRepeats(story, chosen);
   const linkWidth = chosen.reduce((widest, each) => Math.max(widest, linkOf(each).length), 0);
   const column = Math.min(
     REQUEST_COLUMN,
@@ -114,14 +126,16 @@ export function tellStory(story: Story, heading: string, height: number): string
   let lines = linesOf(story, ranked.slice(0, count));
   while (lines.length >= height && count > 1) lines = linesOf(story, ranked.slice(0, --count));
   if (lines.length === 0) return [];
-  const part = count < ranked.length ? ` (${count} of ${plural(ranked.length, 'exchange')})` : '';
+  const shown = foldRepeats(story, ranked.slice(0, count)).reduce((sum, row) => sum + row.count, 0);
+  const part =
+    shown < ranked.length ? ` (${formatNumber(shown)} of ${plural(ranked.length, 'exchange')})` : '';
   return [`${heading}${part}:`, ...lines];
 }
 
 export function tellContrast({ fails, parting, counts }: Contrast): string[] {
   const lines = [
     ...(parting
-      ? [formatAt(Math.round(parting.time), `the runs part: without faults, ${parting.text}`)]
+      ? [formatAt(Math.round(parting.time), `first difference: without faults, ${parting.text}`)]
       : []),
     ...counts.map(({ text, here, without }) =>
       formatAt(

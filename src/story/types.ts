@@ -91,6 +91,8 @@ export interface Story {
   readonly transactions: readonly Transaction[];
   /** Crashes, restarts, pauses, partitions and the like: all faults but those of a single message. */
   readonly incidents: readonly Incident[];
+  /** The time of the run's last event. */
+  readonly end: number;
 }
 
 /** How a run differs from that of the same seed without its faults. */

@@ -6,6 +6,7 @@ import type { Exchange, StoryEvent } from './types';
 const CRASHES = new Map([
   ['kill', 'was killed'],
   ['power', 'lost power'],
+  ['exit', 'exited'],
 ]);
 
 /** Whole milliseconds are enough to read, though latencies have fractions. */

@@ -136,6 +136,20 @@ test('a write says whether a sync followed', async () => {
   ]);
 });
 
+test('a write counts as synced when its file is synced under a new name', async () => {
+  const { lines } = await told(async (sim) => {
+    sim.volume('/data');
+    sim.node('a', () => {
+      fs.writeFileSync('/data/draft', 'x');
+      fs.renameSync('/data/draft', '/data/db');
+      fs.fsyncSync(fs.openSync('/data/db', 'r'));
+    });
+    await sim.clock.advance(1);
+  });
+
+  expect(lines).toContain('write /data/draft => synced later');
+});
+
 test('steady polls are heartbeats, and a request knows the one that it serves', async () => {
   const { exchanges } = await told(async (sim) => {
     sim.node('db', (node) => node.handle('get', () => 1));
