@@ -214,3 +214,27 @@ test('servers that change roles by themselves get mostly random runs', async () 
   expect(await randomRunsWith('leader')).toBeGreaterThan(75);
   expect(await randomRunsWith('follower')).toBeLessThan(50);
 });
+
+test("the reply to a one-off read is struck, though it looks like a poll's", async () => {
+  const feed = scenario({ faults: faultSchedule({ kinds: ['delayMessage'] }) }, async (sim) => {
+    sim.node('log', (node) => node.handle('head', () => sim.clock.now()));
+    let staleReads = 0;
+    sim.node('gateway', (node) => {
+      const readHead = () => node.request('log', 'head', {}, { timeout: 1_000 });
+      setInterval(() => readHead().catch(() => {}), 100);
+      node.on('join', async () => {
+        const head = await readHead().catch(() => Infinity);
+        if (sim.clock.now() - Number(head) > 500) staleReads++;
+      });
+    });
+    await sim.clock.advance(2_050);
+    sim.client('phone').send('gateway', 'join');
+    await sim.clock.advance(2_000);
+    expect(staleReads).toBe(0);
+  });
+
+  for (const seed of [1, 2, 3, 4, 5]) {
+    const { failure } = await feed.check({ seed, runs: 60 });
+    expect(failure?.faults).toEqual([expect.objectContaining({ kind: 'delayMessage', type: 'head:reply' })]);
+  }
+});

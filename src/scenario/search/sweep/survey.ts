@@ -46,8 +46,8 @@ interface OpenPoint extends Omit<Point, 'waits'> {
 }
 
 export class Survey {
-  /** The situations that it listed points of, and how often each came. */
-  readonly situations = new Map<number, number>();
+  /** The situations that it listed points of. */
+  readonly situations = new Set<number>();
   /** The messages that were sent, but for a connection's own and the later ones of a heartbeat. */
   messages = 0;
   /** When the last of its points came, other than a connection's own. */
@@ -60,10 +60,14 @@ export class Survey {
   readonly #state: SurveyState;
   readonly #timers: TimerWatch;
   readonly #points: OpenPoint[] = [];
+  /** How often the situation of each point came. */
+  readonly #counts = new Map<number, number>();
   /** The `seq` of each message that went over TCP. */
   readonly #segments = new Set<number>();
   /** By node: the step that last woke it. */
   readonly #lastWaking = new Map<string, number>();
+  /** By the reply that a request awaits: the step that had woken the asker. */
+  readonly #askedAfter = new Map<string, number>();
   /** By node and step. */
   readonly #turns = new Map<string, number>();
   /** By server: how many roles its state has named in turn. */
@@ -148,8 +152,11 @@ export class Survey {
       this.messages += this.#cluster.resetListeners.size > 0 ? weights.segmentShare : 1;
     // A timer counts by what it sets off.
     if (event.kind === 'timer' || known.has(situation)) return;
-    const count = (this.situations.get(situation) ?? 0) + 1;
-    this.situations.set(situation, count);
+    this.situations.add(situation);
+    // After a fault nearly every request has a new reason, which would make old replies look like recovery.
+    const finer = known.size === 0 ? this.#withReason(situation, moment) : situation;
+    const count = (this.#counts.get(finer) ?? 0) + 1;
+    this.#counts.set(finer, count);
     const limits = this.#state.horizon.limitsUntil(moment.time + weights.room);
     if (moment.time >= limits.duration - 1 && !limits.isOpenEnded) return;
     const isPowerOfTwo = (count & (count - 1)) === 0;
@@ -169,7 +176,16 @@ export class Survey {
     });
     const { interest: interests } = weights;
     const interest = isUpkeep ? interests.upkeep : isWaking ? interests.waking : 1;
-    this.#points.push({ moment, situation, turn, interest, options, timers: [] });
+    this.#points.push({ moment, situation: finer, turn, interest, options, timers: [] });
+  }
+
+  /** A server answers a poll and a one-off read alike, but a late answer means something else to each. */
+  #withReason(situation: number, { node, sent }: Moment): number {
+    if (!sent) return situation;
+    const { from, to, type } = sent;
+    this.#askedAfter.set(`${to} ${from} ${type}:reply`, this.#lastWaking.get(node) ?? 0);
+    const reason = this.#askedAfter.get(`${from} ${to} ${type}`);
+    return reason === undefined ? situation : mix(situation, reason) >> 2;
   }
 
   #situationOf({ situations, node, step }: Moment, { kind }: SimEvent): number {

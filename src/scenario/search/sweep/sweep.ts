@@ -132,7 +132,7 @@ export class Sweep {
     const points = survey.listPoints();
     this.#isComplete &&= survey.isComplete || lookAheads > 0;
     this.#horizon.noteWork(survey.workEnd);
-    for (const situation of survey.situations.keys()) this.#known.add(situation);
+    for (const situation of survey.situations) this.#known.add(situation);
     this.#singles.add(base, points, allSizes);
     this.#inSeries.add(base, points, allSizes);
     weights.repetitions.forEach(() => this.#repeats.add(base, points, repeatableSizes));
@@ -171,7 +171,7 @@ export class Sweep {
       if (faults.length >= weights.mostFaults || (length ?? 0) >= WEIGHTS.sizes.longest) return;
       if (this.#isFull) return;
       this.#seconds.keepBest(weights.mostCandidates);
-      for (const situation of survey.situations.keys()) this.#known.add(situation);
+      for (const situation of survey.situations) this.#known.add(situation);
       const end = Math.max(...faults.map(endOf));
       const points = survey.listPoints().filter(({ moment }) => moment.time >= time);
       this.#seconds.add(next, points, ({ kind }, { moment }) =>
