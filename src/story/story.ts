@@ -64,11 +64,12 @@ function transactionOf({ exchanges, outcome }: Group, index: number): Transactio
 /** The story of a run, live or recorded. Mask the events first: it shows what they hold. */
 export function storyOf(events: readonly StoryEvent[]): Story {
   const run = new RunIndex(events);
+  const end = events.at(-1)?.time ?? 0;
   const sockets = socketExchanges(run);
   const exchanges = [...sockets.exchanges, ...messageExchanges(run), ...fileExchanges(run)];
   for (const exchange of exchanges) {
     exchange.events.sort((a, b) => a - b);
-    if (exchange.endSeq === undefined) exchange.end = events.at(-1)?.time ?? exchange.start;
+    if (exchange.endSeq === undefined) exchange.end = end;
   }
   exchanges.sort((a, b) => a.start - b.start || (a.events[0] ?? 0) - (b.events[0] ?? 0));
   for (const [id, exchange] of exchanges.entries()) exchange.id = id;
@@ -83,6 +84,6 @@ export function storyOf(events: readonly StoryEvent[]): Story {
       time: event.time,
       text: describeIncident(event),
     })),
-    end: events.at(-1)?.time ?? 0,
+    end,
   };
 }

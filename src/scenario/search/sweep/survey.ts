@@ -1,6 +1,7 @@
 // Watches one run, and lists the points at which a fault could have struck, each with the faults that could.
 
 import type { Cluster } from '../../../cluster/cluster';
+import { REPLY_SUFFIX } from '../../../cluster/messaging';
 import { WEIGHTS } from '../../../faults/search-weights';
 import type { Draws } from '../../../faults/search/draws';
 import { type Fault, isChanceFault } from '../../../faults/types';
@@ -183,7 +184,7 @@ export class Survey {
   #withReason(situation: number, { node, sent }: Moment): number {
     if (!sent) return situation;
     const { from, to, type } = sent;
-    this.#askedAfter.set(`${to} ${from} ${type}:reply`, this.#lastWaking.get(node) ?? 0);
+    this.#askedAfter.set(`${to} ${from} ${type}${REPLY_SUFFIX}`, this.#lastWaking.get(node) ?? 0);
     const reason = this.#askedAfter.get(`${from} ${to} ${type}`);
     return reason === undefined ? situation : mix(situation, reason) >> 2;
   }
