@@ -11,10 +11,10 @@ export function connectModuleRegistries(connection: unknown, options: SandboxOpt
     const { cache } = (connection as Connection).createRequire(options.testPath);
     return new Map(Object.keys(cache).map((file) => [file, cache[file]?.exports]));
   });
-  provideModuleRegistries((kernel) => {
+  provideModuleRegistries(() => {
     const { ModuleSources } = options.load('./modules/sources') as typeof Sources;
     const { PrivateRegistry } = options.load('./modules/private-modules') as typeof PrivateModules;
     sources ??= new ModuleSources(connection as Connection, options);
-    return new PrivateRegistry(sources, kernel);
+    return new PrivateRegistry(sources);
   });
 }

@@ -3,21 +3,17 @@
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { type ModuleRegistry, whileLoading } from '../../cluster/modules';
-import type { Kernel } from '../../kernel/kernel';
 import { UsageError } from '../../support/errors';
 import { show } from '../../support/text';
 import type { Module, ModuleSources, Source } from './sources';
-import { loadTable } from './tables';
 
 /** The modules of one boot. What they require, however much later, is loaded here too. */
 export class PrivateRegistry implements ModuleRegistry {
   readonly #sources: ModuleSources;
-  readonly #kernel: Kernel;
   readonly #modules = Object.create(null) as Record<string, Module | undefined>;
   #main: Module | undefined;
 
-  constructor(sources: ModuleSources, kernel: Kernel) {
-    this.#kernel = kernel;
+  constructor(sources: ModuleSources) {
     this.#sources = sources;
   }
 
@@ -66,10 +62,8 @@ export class PrivateRegistry implements ModuleRegistry {
     };
     this.#modules[file] = module;
     if (!from) Object.assign(module.require, { main: (this.#main = module) });
-    const evaluate = (): void => whileLoading(module, () => this.#sources.evaluate(source, module));
     try {
-      if (source.isTable) loadTable(module, this.#kernel, evaluate);
-      else evaluate();
+      whileLoading(module, () => this.#sources.evaluate(source, module));
     } catch (error) {
       delete this.#modules[file];
       throw error;

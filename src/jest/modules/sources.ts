@@ -10,7 +10,6 @@ import type { SandboxOptions } from '../sandbox';
 import { isInstalled } from '../transform/manifests';
 import { type Connection, type JestRuntime, runtimeOf } from './runtime';
 import { sharedPackagesIn } from './shared-packages';
-import { isTable } from './tables';
 
 export interface Module {
   readonly id: string;
@@ -31,7 +30,6 @@ export interface Source {
   /** Jest's own `require` for the file. */
   readonly require: NodeJS.Require;
   readonly paths: string[];
-  readonly isTable: boolean;
   readonly resolved: Map<string, Target>;
   evaluate?: (module: Module) => void;
 }
@@ -104,7 +102,7 @@ export class ModuleSources {
       const require = this.#connection.createRequire(file);
       const paths = require.resolve.paths('a-package') ?? [];
       const folder = path.dirname(file);
-      source = { file, folder, require, paths, isTable: isTable(file), resolved: new Map() };
+      source = { file, folder, require, paths, resolved: new Map() };
       this.#sources.set(file, source);
     }
     return source;
