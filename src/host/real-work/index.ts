@@ -1,4 +1,5 @@
 import type { Patches } from '../patches';
+import { installAddOns } from '../add-ons/install';
 import { installBlobs } from './blobs';
 import { installComputations } from './computations';
 import { installFiles } from './files';
@@ -16,6 +17,7 @@ export function installRealWork(patches: Patches, global: typeof globalThis): vo
   installBlobs(patches);
   installZlib(patches);
   installComputations(patches, global);
+  installAddOns(patches, global);
   installImports(patches);
   installRefusals(patches, global);
 }
