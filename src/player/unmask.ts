@@ -2,7 +2,7 @@
 // its case is run once, and each recorded event gets back what the like event of that run holds.
 
 import { encode } from '../recording/encode';
-import type { Masker } from '../recording/masking/masker';
+import { isMaskedFormOf, type Masker } from '../recording/masking/masker';
 import type { RecordedEvent, Recording } from '../recording/types';
 import { FOR_RECORDING } from '../scenario/replay/recorded';
 import { asRecorded } from '../scenario/replay/replay';
@@ -21,6 +21,18 @@ export interface Unmasked {
 
 function keyOf({ kind, node, from, to, type, detail, payload }: RecordedEvent): string {
   return JSON.stringify([kind, node, from, to, type, detail, encode(payload)]);
+}
+
+/** Another environment, or another release, may have masked more or less of it. */
+function ifMaskedAs(masked: RecordedEvent, live: RecordedEvent | undefined): RecordedEvent | undefined {
+  const contentOf = ({ kind, node, type, detail, payload }: RecordedEvent): unknown => [
+    kind,
+    node,
+    type,
+    detail,
+    payload,
+  ];
+  return live && isMaskedFormOf(contentOf(masked), contentOf(asRecorded(live))) ? live : undefined;
 }
 
 export async function unmask(
@@ -43,7 +55,8 @@ export async function unmask(
   const masker = maskerOf(world, given.input);
   // Latest first, so that events which look alike when masked are taken in their order.
   const originals = new Map<string, RecordedEvent[]>();
-  for (const event of eventsOf(world).reverse()) {
+  const live = new Map(eventsOf(world).map((event) => [event.seq, event]));
+  for (const event of [...live.values()].reverse()) {
     const masked = masker.event(event);
     if (masked === event) continue;
     const key = keyOf(asRecorded(masked));
@@ -52,7 +65,7 @@ export async function unmask(
   let firstMasked: number | undefined;
   const events = recording.events.map((event) => {
     if (!event.isMasked) return event;
-    const original = originals.get(keyOf(event))?.pop();
+    const original = originals.get(keyOf(event))?.pop() ?? ifMaskedAs(event, live.get(event.seq));
     if (original) {
       const { type, payload, detail } = asRecorded(original);
       return { ...event, type, payload, detail, isMasked: false };

@@ -3,11 +3,10 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { avalanche, mixText } from '../support/hash';
-import { removeFolder } from './files';
-import { isRecordingFile } from './format';
+import { removeFolder, usersFilesIn } from './files';
+import { MARK_FILE } from './format';
 
 const MOST_EXPIRING = 100;
-const MARK_FILE = '.expires';
 
 /** It depends on the path, so that it doesn't hold for a folder that was copied, moved or renamed. */
 function markFor(folder: string): string {
@@ -19,8 +18,7 @@ function markedAt(folder: string): number | undefined {
   try {
     const mark = path.join(folder, MARK_FILE);
     if (fs.readFileSync(mark, 'utf8') !== markFor(folder)) return undefined;
-    const isAllOurs = fs.readdirSync(folder).every((name) => name === MARK_FILE || isRecordingFile(name));
-    return isAllOurs ? fs.statSync(mark).mtimeMs : undefined;
+    return usersFilesIn(folder).length === 0 ? fs.statSync(mark).mtimeMs : undefined;
   } catch {
     return undefined;
   }

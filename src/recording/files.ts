@@ -3,6 +3,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { threadId } from 'node:worker_threads';
+import { EVENTS_FILE, MARK_FILE, META_FILE, PAGE_FILE } from './format';
+import { FlowFile } from './lines';
 
 const FLUSH_AT = 2 ** 18;
 const IGNORE_FILE = '.gitignore';
@@ -69,14 +71,49 @@ function despiteOthers(action: () => void): void {
   }
 }
 
-function discard(folder: string): void {
-  if (!fs.existsSync(folder)) return;
+/** Whether a log begins as ours do. */
+function isOurLog(file: string): boolean {
+  return fs.statSync(file).isFile() && /^(?: *[\d,.]+ ms {2}|$)/.test(fs.readFileSync(file, 'latin1'));
+}
+
+/** The logs that a recording lists, unless it is damaged. */
+function logsListedIn(folder: string): unknown[] | undefined {
+  try {
+    const [header] = new FlowFile(path.join(folder, META_FILE)).read((fields) => fields);
+    return Array.isArray(header?.logs) ? header.logs : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** What a folder holds that no recording wrote. */
+export function usersFilesIn(folder: string): string[] {
+  const listed = logsListedIn(folder);
+  return fs.readdirSync(folder).filter((name) => {
+    if ([META_FILE, EVENTS_FILE, PAGE_FILE, MARK_FILE].includes(name)) return false;
+    if (listed?.includes(name)) return false;
+    const mayBeOurs = listed ? /^test(-\d+)?\.log$/.test(name) : name.endsWith('.log');
+    return !(mayBeOurs && isOurLog(path.join(folder, name)));
+  });
+}
+
+/** Deletes a recording. Returns false if its folder stays, for the user's own files. */
+function discard(folder: string, needed: readonly string[] = []): boolean {
+  if (!fs.existsSync(folder)) return true;
+  const kept = usersFilesIn(folder);
+  const inTheWay = kept.find((name) => needed.includes(name));
+  if (inTheWay !== undefined) throw new Error(`${folder} holds a file of your own, ${inTheWay}, in its way`);
+  if (kept.length > 0) {
+    for (const name of fs.readdirSync(folder)) if (!kept.includes(name)) remove(path.join(folder, name));
+    return false;
+  }
   const doomed = temporaryBeside(folder);
   fs.renameSync(folder, doomed);
   remove(doomed);
+  return true;
 }
 
-/** `fill` writes into a new folder, which then takes the place of `folder`. */
+/** `fill` writes into a new folder, which then takes the place of the recording in `folder`. */
 export function replaceFolder(folder: string, fill: (temporary: string) => void): void {
   const parent = path.dirname(folder);
   const temporary = temporaryBeside(folder);
@@ -90,15 +127,16 @@ export function replaceFolder(folder: string, fill: (temporary: string) => void)
   try {
     fill(temporary);
     despiteOthers(() => {
-      discard(folder);
-      fs.renameSync(temporary, folder);
+      const names = fs.readdirSync(temporary);
+      if (discard(folder, names)) fs.renameSync(temporary, folder);
+      else for (const name of names) fs.renameSync(path.join(temporary, name), path.join(folder, name));
     });
   } finally {
     remove(temporary);
   }
 }
 
-/** Removes a folder, and its parent too if that was made for recordings and this was the last. */
+/** Removes a recording, and its folder's parent too if that was made for recordings and this was the last. */
 export function removeFolder(folder: string): void {
   const parent = path.dirname(folder);
   const ignoreFile = path.join(parent, IGNORE_FILE);

@@ -10,11 +10,7 @@ export const VERSION = 1;
 export const META_FILE = 'metaData.flow';
 export const EVENTS_FILE = 'messages.flow';
 export const PAGE_FILE = 'trace.html';
-
-/** Whether a recording may have written a file of this name. */
-export function isRecordingFile(name: string): boolean {
-  return name === META_FILE || name === EVENTS_FILE || name === PAGE_FILE || name.endsWith('.log');
-}
+export const MARK_FILE = '.expires';
 
 /** In UTF-16 code units. */
 export const MAX_LINE_LENGTH = 2 ** 24;

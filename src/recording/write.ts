@@ -1,4 +1,3 @@
-import { existsSync, readdirSync } from 'node:fs';
 import path from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import type { ConsoleLine } from '../kernel/trace';
@@ -113,10 +112,6 @@ function* metaLines(run: RunData, logs: readonly string[]): Generator<string> {
 
 /** Saves a run in `folder`, in place of any recording there. Throws if it can't, and then leaves nothing. */
 export function saveRecording(folder: string, given: RunData): void {
-  if (existsSync(folder) && !existsSync(path.join(folder, META_FILE))) {
-    const stranger = readdirSync(folder).find((name) => !/\.(flow|log|html)$/.test(name));
-    if (stranger !== undefined) throw new Error(`${folder} holds other files, such as ${stranger}`);
-  }
   const { failure, events, nodes, consoleLines = [] } = given;
   const message = stripVTControlCharacters(failure?.message ?? '').slice(0, MAX_MESSAGE_LENGTH);
   const run = {

@@ -16,6 +16,7 @@ import { examplesOf, type KnownCase } from './replay/pin';
 import { caseOf, caseToShrinkAgain, FOR_RECORDING } from './replay/recorded';
 import { claimReplay, describeReplay } from './replay/replay';
 import { contrastWithoutFaults } from './report/contrast';
+import { type Mask, maskError, maskOfText } from './report/masked';
 import { describeFailure, describePass } from './report/report';
 import type { Case, Definition, Outcome, Property, RunSettings } from './run-case';
 import { limitsOf } from './schedule/fault-schedule';
@@ -47,9 +48,17 @@ export async function check(
 ): Promise<Findings> {
   const plan = planSearch(definition, options);
   const budget = new Budget(currentHarness(), plan);
+  const maskFor = (text: string): Mask => maskOfText(text, definition.keepCredentials);
   let findings: Findings | undefined;
   try {
-    return (findings = await new ScenarioCheck(definition, property, plan, budget, options.isExpected).run());
+    findings = await new ScenarioCheck(definition, property, plan, budget, options.isExpected).run();
+    const { emptiness } = findings;
+    return emptiness === undefined
+      ? findings
+      : { ...findings, emptiness: maskFor(emptiness).text(emptiness) };
+  } catch (error) {
+    maskError(error, maskFor(String(error)));
+    throw error;
   } finally {
     budget.close(() => findings?.counterexample && describeFailure(findings, findings.counterexample));
   }

@@ -5,6 +5,7 @@ import type { ReportEffect } from '../effects';
 import { checkNodeRef, optional } from '../fields';
 import type { Injector } from '../injector';
 import type { GeneratedFaultKind } from '../kind';
+import { namesType } from '../message-types';
 import { applyToMessage } from '../mechanisms/message-faults';
 import { perRun } from '../per-run';
 import { WEIGHTS } from '../search-weights';
@@ -60,7 +61,7 @@ function arm(fault: ChanceFault, { cluster }: Injector, report: ReportEffect): (
   return network.addRule('fault', (envelope) => {
     const { now } = kernel;
     if (now < at || now >= at + duration || envelope.sender === envelope.recipient) return;
-    if (type !== undefined && type !== ANY_TYPE && type !== envelope.type) return;
+    if (type !== undefined && type !== ANY_TYPE && !namesType(type, envelope.type)) return;
     if (!isTarget(cluster, from, envelope.sender) || !isTarget(cluster, to, envelope.recipient)) return;
     const link = `${envelope.from}/${envelope.to}`;
     let random = streams.get(link);

@@ -5,6 +5,7 @@ import type { ReportEffect } from '../effects';
 import { checkNodeRef, checkNth, optional } from '../fields';
 import type { Injector } from '../injector';
 import type { GeneratedFaultKind } from '../kind';
+import { namesType } from '../message-types';
 import { perRun } from '../per-run';
 import { WEIGHTS } from '../search-weights';
 import { withSmaller } from '../search/smaller';
@@ -57,7 +58,8 @@ function arm(fault: CutFault, { cluster, singles }: Injector, report: ReportEffe
   // After the faults that lose messages, so that it doesn't matter which of them was scheduled first.
   const removeRule = cluster.network.addRule('hold', (envelope) => {
     const { from, to, type, nth, nthOnLink, sender, recipient } = envelope;
-    const isDue = fault.type === ANY_TYPE ? nthOnLink >= fault.nth : type === fault.type && nth >= fault.nth;
+    const isDue =
+      fault.type === ANY_TYPE ? nthOnLink >= fault.nth : namesType(fault.type, type) && nth >= fault.nth;
     if (!isDue || sender === recipient) return;
     if (!isTarget(cluster, fault.from, sender) || !isTarget(cluster, fault.to, recipient)) return;
     const onCut = (bytes: number): void => report({ kind: 'cut', from, to, type, nth, bytes, how });

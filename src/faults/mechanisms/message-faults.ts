@@ -1,6 +1,7 @@
 import type { Cluster } from '../../cluster/cluster';
 import type { Envelope } from '../../cluster/envelope';
 import type { ReportEffect } from '../effects';
+import { namesType } from '../message-types';
 import { isTarget } from '../targets';
 import { ANY_TYPE, DEFAULT_MESSAGE_DELAY, type MessageFault } from '../types';
 
@@ -60,7 +61,7 @@ export class SingleMessageFaults {
     const cluster = this.#cluster;
     for (const entry of entries) {
       const { kind, from, to, type, delay, until = Infinity } = entry.fault;
-      if (type !== ANY_TYPE && type !== envelope.type) continue;
+      if (type !== ANY_TYPE && !namesType(type, envelope.type)) continue;
       if (!isTarget(cluster, from, envelope.sender) || !isTarget(cluster, to, envelope.recipient)) continue;
       entries.delete(entry);
       this.waiting--;

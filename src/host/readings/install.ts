@@ -1,4 +1,5 @@
 import type { Patches } from '../patches';
+import { noteEnvFiles } from './env-files';
 import { installKeys } from './keys';
 import { installLoopHealth } from './loop-health';
 import { installMachine } from './machine';
@@ -12,4 +13,5 @@ export function installReadings(patches: Patches, global: typeof globalThis): vo
   installTimeline(patches, global);
   installStamps(patches, global);
   installKeys(patches);
+  noteEnvFiles(patches);
 }

@@ -5,7 +5,7 @@ import { userFramesOf } from '../../scenario/failure-signature';
 import { ScriptedRecording } from '../../scenario/replay/scripted';
 import { jestCommand } from '../../scenario/report/command';
 import { watchForHang } from '../../scenario/report/hang';
-import { maskedEventsOf } from '../../scenario/report/masked';
+import { maskedEventsOf, maskError, maskOf } from '../../scenario/report/masked';
 import { describeRun } from '../../scenario/report/events';
 import type { Harness } from '../../simulation/harness';
 import { describeNeverTrue } from '../../simulation/properties';
@@ -82,7 +82,11 @@ export class LiveSimulation {
   annotate(reason: unknown): unknown {
     const { kernel } = this.world;
     if (kernel.failure) this.#isFailureKnown = true;
-    if (reason instanceof UsageError || (isError(reason) && /^Replay: /m.test(reason.message))) {
+    // A report is masked already, or keeps its credentials on purpose.
+    const isReport = isError(reason) && /^Replay: /m.test(reason.message);
+    const mask = maskOf(this.world);
+    if (!isReport) maskError(reason, mask);
+    if (reason instanceof UsageError || isReport) {
       this.#recording.forgo();
       return reason;
     }
@@ -95,7 +99,7 @@ export class LiveSimulation {
     const annotated = [
       message.trimEnd(),
       '',
-      ...describeMachines(this.world.cluster),
+      ...mask.value(describeMachines(this.world.cluster)),
       ...describeRun(maskedEventsOf(this.world), [message, replay, ...saved]),
       replay,
       ...saved,

@@ -1,5 +1,6 @@
 import realProcess from 'node:process';
 import { type Context, contexts, outsideSimulation } from '../../kernel/scope';
+import type * as MaskedModule from '../../scenario/report/masked';
 import type { Harness, PendingMatchers } from '../../simulation/harness';
 import type { World } from '../../simulation/world';
 import { UsageError } from '../../support/errors';
@@ -101,7 +102,8 @@ export class TestHarness implements Harness {
   warn(text: string): void {
     if (this.#warned.has(text)) return;
     this.#warned.add(text);
-    const warning = `faultline warning in ${show(this.testName, 200)}: ${text}`;
+    const { maskOfText } = this.#facts.load('../scenario/report/masked') as typeof MaskedModule;
+    const warning = `faultline warning in ${show(this.testName, 200)}: ${maskOfText(text).text(text)}`;
     outsideSimulation(() => {
       if (this.#facts.isSilent) realProcess.stderr.write(`${warning}\n`);
       else console.warn(warning);

@@ -109,25 +109,34 @@ function byPattern(pattern: RegExp): (text: string) => Iterable<Span> {
   };
 }
 
-/** The first bytes of a Buffer, as the console prints them. */
-function* findInHex(text: string): Generator<Span> {
+/** What `find` finds in HTTP/2's headers, and in the first bytes of a Buffer as the console prints them. */
+export function* findInEncoded(
+  text: string,
+  find: (text: string, header?: string) => Span[],
+): Generator<Span> {
+  if (!SIGN.test(text)) return;
+  yield* findInHttp2(text, ({ name, value }) => find(value, name));
   for (const { 0: pairs, index } of text.matchAll(/(?<=<Buffer)(?: [\da-f]{2}){1,100}/g)) {
     const bytes = Buffer.from(pairs.replaceAll(' ', ''), 'hex').toString('latin1');
-    for (const [start, end] of findCredentials(bytes)) yield [index + start * 3 + 1, index + end * 3];
+    for (const [start, end] of find(bytes)) yield [index + start * 3 + 1, index + end * 3];
   }
 }
 
 /** Text without this holds nothing for any finder. Most of a run's text is single words. */
-const SIGN = /[:=, \r\0]/;
+const SIGN = /[:=,. \r\0]/;
 
 const FINDERS: readonly ((text: string) => Iterable<Span>)[] = [
   findNamed,
-  findInHex,
   findInPostgres,
-  (text) =>
-    findInHttp2(text, ({ name, value }) =>
-      HEADER_NAME.test(name) ? findInValue(name, value) : findCredentials(value),
-    ),
+  // A JWT, and the body of a PEM key, which may be cut short.
+  byPattern(/(?<![\w-])(eyJ[\w-]{7,}(?:\.[\w-]*){1,4})/dg),
+  byPattern(
+    /PRIVATE KEY(?: BLOCK)?-----(?<=BEGIN [A-Z ]{11,40}-----)(?:\s|\\+[rn])*((?:[\w+/=\s\\:,']|-(?!-))*)/dg,
+  ),
+  // The connection strings of ODBC, ADO.NET and Azure.
+  byPattern(
+    /(?<=^|[;\s"'])(?:pwd|password|(?:account|sharedaccess)key|sharedaccesssignature)=(?<=;\s?\w+=|=(?=[^;\r\n]{0,200};))(\{[^}\r\n]{0,200}\}|[^;"'\r\n]*)/dgi,
+  ),
   // Redis's AUTH, alone or with a user, and the same within HELLO.
   byPattern(/\*2\r\n\$4\r\nauth\r\n\$\d+\r\n([^\r]*)/dgi),
   byPattern(/(?:\*3|\nhello\r\n\$1\r\n\d)\r\n\$4\r\nauth\r\n\$\d+\r\n[^\r]*\r\n\$\d+\r\n([^\r]*)/dgi),

@@ -3,26 +3,28 @@
 
 import { isDeepStrictEqual, stripVTControlCharacters } from 'node:util';
 import type { RecordedEvent } from '../types';
-import { findCredentials, findInValue, type Span } from './find';
+import { findCredentials, findInEncoded, findInValue, isCredentialHeader, type Span } from './find';
+import { Secrets } from './secrets';
 import { Streams } from './streams';
 import { MaskedCopy } from './values';
 
-const WORD = /[\w\x80-\xff-]+/g;
-const SHORTEST_SECRET = 6;
-/** Test passwords such as "postgres" also stand where they are none. */
-const PLAIN_WORD = /^[A-Za-z][a-z]{0,10}$/;
-
-/** Masks what shows itself to be a credential, and the same word wherever else the run has it. */
+/** Masks what shows itself to be a credential, and that and the environment's secrets wherever they stand. */
 export class Masker {
   /** Whether any call has masked something. */
   hasMasked = false;
-  readonly #secrets = new Set<string>();
+  readonly #secrets = new Secrets();
   readonly #streams: Streams;
   readonly #areEventsClean: boolean = false;
   #isLearning = true;
 
-  /** Learns the credentials in a run's events, and in its `others`, such as its input and console. */
-  constructor(events: readonly RecordedEvent[], others: readonly unknown[] = []) {
+  /** Learns the secrets of `variables`, and the credentials in a run's events and its `others`, such as its input. */
+  constructor(
+    events: readonly RecordedEvent[],
+    others: readonly unknown[],
+    variables: readonly (readonly [name: string, value: string])[],
+  ) {
+    for (const [name, value] of variables) this.#secrets.learnVariable(name, value);
+    const known = this.#secrets.size;
     this.#streams = new Streams(events);
     this.#streams.mask(this.#maskBytes);
     for (const event of events) this.event(event);
@@ -30,8 +32,8 @@ export class Masker {
     for (const other of others)
       this.value(typeof other === 'string' ? stripVTControlCharacters(other) : other);
     this.#isLearning = this.hasMasked = false;
-    this.#areEventsClean = !showsCredentials && this.#secrets.size === 0;
-    if (this.#secrets.size > 0) this.#streams.mask(this.#maskBytes);
+    this.#areEventsClean = !showsCredentials && this.#secrets.size === known;
+    if (this.#secrets.size > known) this.#streams.mask(this.#maskBytes);
   }
 
   /** A masked copy of text or data, or the value itself if it holds no credential. */
@@ -63,26 +65,18 @@ export class Masker {
 
   readonly #maskBytes = (bytes: string, name?: string): string => {
     const spans = name === undefined ? findCredentials(bytes) : [...findInValue(name, bytes)];
-    if (this.#isLearning) for (const span of spans) this.#learn(bytes, span);
-    else if (this.#secrets.size > 0 && bytes.length >= SHORTEST_SECRET) {
-      for (const { 0: word, index } of bytes.matchAll(WORD))
-        if (this.#secrets.has(word)) spans.push([index, index + word.length]);
-    }
+    if (this.#isLearning) for (const span of spans) this.#secrets.learn(bytes, span);
+    const findAny = (text: string, header = ''): Span[] => [
+      ...(isCredentialHeader(header) ? findInValue(header, text) : findCredentials(text)),
+      ...this.#secrets.findIn(text),
+    ];
+    for (const found of [this.#secrets.findIn(bytes), findInEncoded(bytes, findAny)])
+      for (const span of found) spans.push(span);
     if (spans.length === 0) return bytes;
     const masked = Buffer.from(bytes, 'latin1');
     for (const [start, end] of spans) masked.fill('*', start, end);
     return masked.toString('latin1');
   };
-
-  #learn(bytes: string, [start, end]: Span): void {
-    let secret = bytes.slice(start, end);
-    if (bytes.endsWith('Basic ', start)) {
-      const pair = Buffer.from(secret, 'base64').toString('latin1');
-      secret += ` ${pair.slice(pair.indexOf(':') + 1)}`;
-    }
-    for (const [word] of secret.matchAll(WORD))
-      if (word.length >= SHORTEST_SECRET && !PLAIN_WORD.test(word)) this.#secrets.add(word);
-  }
 }
 
 /** Whether two values are the same but for their asterisks, and what stands in place of those. */

@@ -9,6 +9,7 @@ import type { Harness } from '../../simulation/harness';
 import type { Contrast } from '../../story/types';
 import { toError } from '../../support/errors';
 import { printable } from '../../support/text';
+import { maskFaults, maskOf } from '../report/masked';
 import type { Outcome } from '../run-case';
 import { partIn } from '../settings';
 import { runDataOf } from './recorded';
@@ -71,7 +72,10 @@ export class FailureStore {
       const stamp = stampOf(this.#folder);
       if (stamp !== undefined && stamp !== this.#stamp)
         this.#folder += `-${outcome.world.kernel.trace.digest}`;
-      saveRecording(this.#folder, { ...runDataOf(outcome), test: this.test, origin, contrast });
+      const schedule =
+        origin?.schedule && maskFaults(origin.schedule, maskOf(outcome.world, outcome.case.input));
+      const facts = { test: this.test, origin: origin && { ...origin, schedule }, contrast };
+      saveRecording(this.#folder, { ...runDataOf(outcome), ...facts });
       this.#stamp = stampOf(this.#folder);
       return { recording: this.#folder };
     } catch (error) {

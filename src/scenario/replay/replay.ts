@@ -8,13 +8,12 @@ import path from 'node:path';
 import type { SimEvent } from '../../kernel/events';
 import { decode } from '../../recording/decode';
 import { encode } from '../../recording/encode';
-import { Masker } from '../../recording/masking/masker';
 import { readEvents, readInfo } from '../../recording/read';
 import type { RecordedTest, RecordingInfo } from '../../recording/types';
 import { toError, UsageError } from '../../support/errors';
 import { printable, show } from '../../support/text';
 import { portablePath } from '../report/command';
-import { maskedEventsOf, maskerOf, maskOf } from '../report/masked';
+import { maskedEventsOf, maskerFor, maskerOf, maskOf } from '../report/masked';
 import type { Outcome } from '../run-case';
 import { describeDifference } from '../verdicts/determinism';
 
@@ -110,7 +109,7 @@ export function describeReplay(recording: RecordingInfo, { world, case: given }:
   // Like is compared with like, whichever of the two keeps its credentials.
   const live = maskedEventsOf(world, (recording.isMasked ? maskerOf : maskOf)(world, given.input));
   const masker =
-    recording.isMasked || world.keepsCredentials ? undefined : new Masker(recorded, [recording.input]);
+    recording.isMasked || world.keepsCredentials ? undefined : maskerFor(recorded, [recording.input]);
   const saved = recorded.map((event) => masker?.event(event) ?? event);
   const sides = [saved, live].map((events) => events.filter(({ kind }) => kind !== 'omitted'));
   const firstKept = Math.max(...sides.map((events) => events[0]?.seq ?? 0));

@@ -8,7 +8,7 @@ import type { Case } from '../run-case';
 import { readPatience } from '../settings';
 import { jestCommand, shortPath } from './command';
 import { describeLastEvents } from './events';
-import { type Mask, maskedEventsOf, maskOf } from './masked';
+import { type Mask, maskedEventsOf, maskFaults, maskOf } from './masked';
 import { errorWithStackOf } from './report';
 
 function secondsOf(milliseconds: number): string {
@@ -16,7 +16,8 @@ function secondsOf(milliseconds: number): string {
 }
 
 /** No recording can be made of a run that doesn't end, so the case is given whole, however long. */
-function describeCase(played: Case, mask: Mask): string[] {
+function describeCase(given: Case, mask: Mask): string[] {
+  const played = { ...given, faults: maskFaults(given.faults, mask) };
   const input = mask.value(played.input);
   const whole = Object.is(input, played.input) ? pinSnippetOf(played, Infinity) : undefined;
   const snippet = whole ?? pinSnippetOf({ ...played, input: undefined }, Infinity);

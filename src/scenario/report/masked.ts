@@ -1,10 +1,16 @@
 // What may be saved or printed of a run: all of it, with its credentials masked unless it keeps them.
 
+import path from 'node:path';
 import { sketchOf } from '../../cluster/state';
+import { withMaskedTypes } from '../../faults/message-types';
+import type { Fault } from '../../faults/types';
+import { realVariables } from '../../recording/masking/environment';
 import { Masker } from '../../recording/masking/masker';
 import type { RecordedEvent } from '../../recording/types';
 import type { RunData } from '../../recording/write';
+import { currentHarness } from '../../simulation/harness';
 import type { World } from '../../simulation/world';
+import { isError } from '../../support/errors';
 import { sitesOf } from './sites';
 
 export type Mask = Pick<Masker, 'value' | 'text' | 'event' | 'hasMasked'>;
@@ -34,7 +40,33 @@ export function maskerOf(world: World, input?: unknown): Masker {
   const { failure, trace } = world.kernel;
   const states = world.cluster.members.map(({ state }) => sketchOf(state.value));
   const lines = trace.consoleLines.map(({ text }) => text);
-  return new Masker(eventsOf(world), [input, states, failure?.error.message, ...lines]);
+  return maskerFor(eventsOf(world), [input, states, failure?.error.message, ...lines]);
+}
+
+/** Knows the credentials in `events` and `others`, and the secrets of the environment. */
+export function maskerFor(events: readonly RecordedEvent[], others: readonly unknown[]): Masker {
+  const harness = currentHarness();
+  const folders = harness ? [harness.rootDir, path.dirname(harness.testPath)] : [];
+  return new Masker(events, others, realVariables(folders));
+}
+
+/** The mask for a warning or an error that belongs to no one run. */
+export function maskOfText(text: string, keepsCredentials?: boolean): Mask {
+  return (keepsCredentials ?? currentHarness()?.environmentOptions.keepCredentials)
+    ? NO_MASK
+    : maskerFor([], [text]);
+}
+
+/** Masks, in place, what Jest prints of an error and its causes. */
+export function maskError(error: unknown, mask: Mask, seen = new Set<unknown>()): void {
+  if (!isError(error) || seen.has(error)) return;
+  for (const key of ['stack', 'message'] as const) {
+    const masked = mask.text(String(error[key]));
+    if (masked !== String(error[key]))
+      Reflect.defineProperty(error, key, { value: masked, writable: true, configurable: true });
+  }
+  for (const inner of [error.cause, (error as Partial<AggregateError>).errors].flat())
+    maskError(inner, mask, seen.add(error));
 }
 
 /** Masking a long run takes a while, and both its recording and its report need it. */
@@ -59,7 +91,11 @@ export function maskedEventsOf(world: World, mask = maskOf(world)): readonly Rec
   return last.mask === mask ? (last.events ??= masked()) : masked();
 }
 
-/** The faults and the nodes' names stay as they are: a replay needs them. */
+export function maskFaults(faults: readonly Fault[], mask: Mask): Fault[] {
+  return withMaskedTypes(faults, (type) => mask.value(type));
+}
+
+/** The nodes' names stay as they are: a replay needs them. */
 export function maskRun(world: World, run: Omit<RunData, 'events'> & Partial<RunData>): RunData {
   const mask = maskOf(world, run.input);
   const input = mask.value(run.input);
@@ -67,6 +103,7 @@ export function maskRun(world: World, run: Omit<RunData, 'events'> & Partial<Run
     ...run,
     input,
     isInputMasked: !Object.is(input, run.input) || undefined,
+    faults: run.faults && maskFaults(run.faults, mask),
     effects: mask.value(run.effects),
     machines: mask.value(run.machines),
     failure: run.failure && { ...run.failure, message: mask.text(run.failure.message) },
