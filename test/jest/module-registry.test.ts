@@ -110,7 +110,7 @@ describe('node.require', () => {
 
   test('says what to do about a top-level await', () => {
     expect(() => idle().require('./fixtures/modules/esm-only.mjs')).toThrow(
-      /can't load .*esm-only\.mjs: it has a top-level await.*import it in the test file/,
+      /can't load .*esm-only\.mjs: .* has a top-level await. Load it with import/,
     );
   });
 

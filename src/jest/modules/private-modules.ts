@@ -1,24 +1,35 @@
-// A CommonJS loader for `node.require`.
+// The loader behind `node.require` and `node.main`. Its half for ES modules is in `es-loader.ts`.
 
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { type ModuleRegistry, whileLoading } from '../../cluster/modules';
 import { UsageError } from '../../support/errors';
 import { show } from '../../support/text';
-import type { Module, ModuleSources, Source } from './sources';
+import { EsLoader } from './es-loader';
+import type { Module, ModuleSources, Source, Target } from './sources';
 
 /** The modules of one boot. What they require, however much later, is loaded here too. */
 export class PrivateRegistry implements ModuleRegistry {
   readonly #sources: ModuleSources;
   readonly #modules = Object.create(null) as Record<string, Module | undefined>;
+  readonly #es: EsLoader;
   #main: Module | undefined;
 
   constructor(sources: ModuleSources) {
     this.#sources = sources;
+    this.#es = new EsLoader(sources, {
+      createModule: (source, from) => this.#createModule(source, from),
+      exportsOf: (target, from, id) => this.#exportsOf(target, from, id),
+      isMain: (module) => module === this.#main,
+    });
   }
 
   require(id: string, caller: string | undefined): unknown {
     return this.#require(this.#sourceOf(caller), id);
+  }
+
+  import(id: unknown, caller: string | undefined): Promise<unknown> {
+    return this.#es.import(this.#sourceOf(caller), id);
   }
 
   main(id: string, caller: string | undefined, onFound: (file: string) => void): unknown {
@@ -29,9 +40,12 @@ export class PrivateRegistry implements ModuleRegistry {
     if (typeof target === 'function')
       return refuse('it is a core module, an addon, a mock or a shared package');
     if (this.#main) refuse(`this boot has a main module already, ${this.#main.filename}`);
-    if (this.#modules[target.file]) refuse('this boot has loaded it already. Call node.main() first');
+    if (this.#modules[target.file] ?? this.#es.has(target))
+      refuse('this boot has loaded it already. Call node.main() first');
     onFound(target.file);
-    return this.#load(target, undefined).exports;
+    if (!this.#sources.isEsModule(target)) return this.#load(target, undefined).exports;
+    const { dependency, namespace } = this.#es.link(target, undefined);
+    return dependency.evaluate()?.then(() => namespace) ?? namespace;
   }
 
   #sourceOf(caller: string | undefined): Source {
@@ -40,36 +54,47 @@ export class PrivateRegistry implements ModuleRegistry {
   }
 
   #require(from: Source, id: string): unknown {
-    const target = this.#sources.find(from, id);
-    if (typeof target !== 'function') return (this.#modules[target.file] ?? this.#load(target, from)).exports;
-    return id === 'module' || id === 'node:module' ? this.#confine(target() as object) : target();
+    return this.#exportsOf(this.#sources.find(from, id), from, id);
+  }
+
+  #exportsOf(target: Target, from: Source, id: string): unknown {
+    if (typeof target === 'function')
+      return id === 'module' || id === 'node:module' ? this.#confine(target() as object) : target();
+    const known = this.#modules[target.file];
+    if (known) return known.exports;
+    return this.#sources.isEsModule(target)
+      ? this.#es.require(target, from)
+      : this.#load(target, from).exports;
   }
 
   /** Nothing requires the main module, so it has no `from`. */
-  #load(source: Source, from: Source | undefined): Module {
-    const { file } = source;
-    const parent = (from && this.#modules[from.file]) ?? null;
+  #createModule(source: Source, from: Source | undefined): Module {
     const module: Module = {
-      id: from ? file : '.',
-      filename: file,
+      id: from ? source.file : '.',
+      filename: source.file,
       path: source.folder,
-      parent,
+      parent: (from && this.#modules[from.file]) ?? null,
       children: [],
       paths: source.paths.slice(),
       require: this.#requireFor(source),
       exports: {},
       loaded: false,
     };
-    this.#modules[file] = module;
     if (!from) Object.assign(module.require, { main: (this.#main = module) });
+    return module;
+  }
+
+  #load(source: Source, from: Source | undefined): Module {
+    const module = (this.#modules[source.file] = this.#createModule(source, from));
+    if (source.compiled?.usesBoot) module.__boot = this.#es.hooksFor(source, module);
     try {
       whileLoading(module, () => this.#sources.evaluate(source, module));
     } catch (error) {
-      delete this.#modules[file];
+      delete this.#modules[source.file];
       throw error;
     }
     module.loaded = true;
-    parent?.children.push(module);
+    module.parent?.children.push(module);
     return module;
   }
 

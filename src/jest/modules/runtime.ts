@@ -22,7 +22,11 @@ export interface JestRuntime {
   standInFor(from: string, id: string): string | null;
   /** The `jest` object of a file, which `@jest/globals` expects to exist once the file runs. */
   jestFor(file: string): unknown;
-  compile(file: string): Wrapper;
+  /** The file that an `import` leads to. */
+  resolveImport(from: string, id: string): string;
+  /** The file's code as CommonJS. */
+  transform(file: string): string;
+  compile(code: string, file: string): Wrapper;
   readJson(file: string): string;
 }
 
@@ -31,12 +35,18 @@ interface ScriptTransformer {
   transformJson(file: string, options: unknown, source: string): string;
 }
 
+interface Resolver {
+  getMockModule(from: string, id: string, options: object): string | null;
+  resolveModule(from: string, id: string, options: object): string;
+}
+
 /** Jest 29.7 to 30.3. */
 interface SingleClassRuntime {
   _explicitShouldMock: unknown;
-  _resolver: { getMockModule(from: string, id: string, options: object): string | null };
+  _resolver: Resolver;
   _scriptTransformer: ScriptTransformer;
   cjsConditions: unknown;
+  esmConditions: unknown;
   jestObjectCaches: Map<string, unknown>;
   _createJestObjectFor(file: string): unknown;
   _getFullTransformationOptions(): unknown;
@@ -48,7 +58,11 @@ interface SingleClassRuntime {
 
 /** From Jest 30.4 on. */
 interface ComposedRuntime {
-  _resolution: { getCjsMockModule(from: string, id: string): string | null };
+  _resolution: {
+    resolver: Resolver;
+    esmConditions: unknown;
+    getCjsMockModule(from: string, id: string): string | null;
+  };
   executor: { compile(code: string, file: string): Wrapper };
   jestGlobals: { jestObjectFor(file: string): unknown };
   mockState: { shouldMockCjs(from: string, id: string): boolean | { shouldMock: boolean } };
@@ -103,8 +117,10 @@ function adaptSingleClass(runtime: SingleClassRuntime, context: vm.Context): Jes
     standInFor: (from, id) =>
       runtime._resolver.getMockModule(from, id, { conditions: runtime.cjsConditions }),
     jestFor: (file) => runtime.jestObjectCaches.set(file, runtime._createJestObjectFor(file)).get(file),
-    compile(file) {
-      const code = apartFromImports(runtime._scriptTransformer, () => runtime.transformFile(file));
+    resolveImport: (from, id) =>
+      runtime._resolver.resolveModule(from, id, { conditions: runtime.esmConditions }),
+    transform: (file) => apartFromImports(runtime._scriptTransformer, () => runtime.transformFile(file)),
+    compile(code, file) {
       const compiled = runtime.createScriptFromCode(code, file);
       if (typeof compiled === 'function') return compiled;
       // Jest 29 gives a script that evaluates to an object with the wrapper as its one field.
@@ -126,10 +142,11 @@ function adaptComposed(runtime: ComposedRuntime): JestRuntime {
     },
     standInFor: (from, id) => _resolution.getCjsMockModule(from, id),
     jestFor: (file) => jestGlobals.jestObjectFor(file),
-    compile(file) {
-      const code = apartFromImports(transformCache.scriptTransformer, () => transformCache.transform(file));
-      return executor.compile(code, file);
-    },
+    resolveImport: (from, id) =>
+      _resolution.resolver.resolveModule(from, id, { conditions: _resolution.esmConditions }),
+    transform: (file) =>
+      apartFromImports(transformCache.scriptTransformer, () => transformCache.transform(file)),
+    compile: (code, file) => executor.compile(code, file),
     readJson: (file) => transformCache.transformJson(file),
   };
 }

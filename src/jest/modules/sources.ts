@@ -2,12 +2,15 @@
 
 import { createRequire, isBuiltin } from 'node:module';
 import path from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { whileLoading } from '../../cluster/modules';
 import { outsideSimulation } from '../../kernel/scope';
 import { isError, UsageError } from '../../support/errors';
 import { show } from '../../support/text';
 import type { SandboxOptions } from '../sandbox';
-import { isInstalled } from '../transform/manifests';
+import { isDeclaredEsModule, isInstalled } from '../transform/manifests';
+import { BOOT } from '../transform/module-body';
+import { withBootImports } from './import-calls';
 import { type Connection, type JestRuntime, runtimeOf } from './runtime';
 import { sharedPackagesIn } from './shared-packages';
 
@@ -21,7 +24,19 @@ export interface Module {
   readonly require: NodeJS.Require;
   exports: unknown;
   loaded: boolean;
+  /** How compiled code reaches its boot's loader: see `transform/module-shims.ts`. */
+  __boot?: object;
 }
+
+interface Compiled {
+  /** Whether it runs in steps, for which {@link Compiled.evaluate} only hands over the code. */
+  readonly isEsModule: boolean;
+  readonly usesBoot: boolean;
+  evaluate(module: Module): void;
+}
+
+/** Which of a package's `exports` are meant. */
+type Condition = 'require' | 'import';
 
 /** What is known of one file, for all boots. */
 export interface Source {
@@ -30,25 +45,22 @@ export interface Source {
   /** Jest's own `require` for the file. */
   readonly require: NodeJS.Require;
   readonly paths: string[];
-  readonly resolved: Map<string, Target>;
-  evaluate?: (module: Module) => void;
+  readonly isDeclaredEsModule: boolean;
+  readonly resolved: Record<Condition, Map<string, Target>>;
+  compiled?: Compiled;
+  url?: string;
 }
 
 /** Where a `require` leads: to a file that each boot runs, or to the exports that all share with the test. */
-type Target = Source | (() => unknown);
+export type Target = Source | (() => unknown);
 
-const ESM_SYNTAX = /import statement|token '?export|import\.meta/;
-const TOP_LEVEL_AWAIT = /await is only valid/;
+const ESM_SYNTAX = /import statement|token '?export|import\.meta|await is only valid/;
 
-const UNTRANSFORMED =
-  'it is an ES module, and only CommonJS can be loaded afresh for each boot. Have Jest transform it to ' +
-  "CommonJS, as jest-faultline's preset does (see Jest's transform and transformIgnorePatterns), or import it";
-const ASYNCHRONOUS =
-  "it has a top-level await, which require can't wait for. Run Jest with " +
-  'NODE_OPTIONS=--experimental-vm-modules and import it';
-
-function esmOnly(what: string, advice = UNTRANSFORMED): UsageError {
-  const message = `node.require() can't load ${what}: ${advice} in the test file, where all nodes share it.`;
+function esmOnly(what: string): UsageError {
+  const message =
+    `node.require() can't load ${what}: it is an ES module, which only the transform of jest-faultline's preset ` +
+    "can make ready for each boot. Let that have the file (see Jest's transform and transformIgnorePatterns), " +
+    'or import it in the test file, where all nodes share it.';
   return Object.assign(new UsageError(message), { code: 'ERR_REQUIRE_ESM' });
 }
 
@@ -82,6 +94,7 @@ function missing(error: unknown): Target | undefined {
  */
 export class ModuleSources {
   readonly testPath: string;
+  readonly rootDir: string;
   readonly #connection: Connection;
   readonly #config: SandboxOptions['config']['projectConfig'];
   readonly #runtime: JestRuntime;
@@ -90,6 +103,7 @@ export class ModuleSources {
 
   constructor(connection: Connection, { environment, config, testPath }: SandboxOptions) {
     this.testPath = testPath;
+    this.rootDir = config.projectConfig.rootDir;
     this.#connection = connection;
     this.#config = config.projectConfig;
     this.#isShared = sharedPackagesIn(this.#config.testEnvironmentOptions);
@@ -102,46 +116,73 @@ export class ModuleSources {
       const require = this.#connection.createRequire(file);
       const paths = require.resolve.paths('a-package') ?? [];
       const folder = path.dirname(file);
-      source = { file, folder, require, paths, resolved: new Map() };
+      source = {
+        file,
+        folder,
+        require,
+        paths,
+        isDeclaredEsModule: outsideSimulation(() => isDeclaredEsModule(file)),
+        resolved: { require: new Map(), import: new Map() },
+      };
       this.#sources.set(file, source);
     }
     return source;
   }
 
-  find(from: Source, id: string): Target {
+  find(from: Source, id: string, how: Condition = 'require'): Target {
     return outsideSimulation(() => {
       // A test may mock a module at any time, so that is asked each time.
       if (this.#runtime.isMocked(from.file, id)) return testsCopy(from, id);
-      return from.resolved.get(id) ?? this.#resolve(from, id);
+      return from.resolved[how].get(id) ?? this.#resolve(from, id, how);
     });
   }
 
-  evaluate(source: Source, module: Module): void {
-    source.evaluate ??= outsideSimulation(() => this.#compile(source.file));
-    source.evaluate(module);
+  /** For `import.meta.resolve`. */
+  urlOf(from: Source, id: string): string {
+    if (isBuiltin(id)) return `node:${id}`;
+    return pathToFileURL(outsideSimulation(() => this.#runtime.resolveImport(from.file, id))).href;
   }
 
-  #resolve(from: Source, id: string): Target {
-    const remember = (target: Target): Target => (from.resolved.set(id, target), target);
+  isEsModule(source: Source): boolean {
+    return this.#compiled(source).isEsModule;
+  }
+
+  /** Whether only its syntax makes it an ES module. Such code is written for a compiler's or a bundler's rules. */
+  isBundlersModule(source: Source): boolean {
+    return !source.isDeclaredEsModule && source.compiled?.isEsModule === true;
+  }
+
+  evaluate(source: Source, module: Module): void {
+    this.#compiled(source).evaluate(module);
+  }
+
+  #compiled(source: Source): Compiled {
+    return (source.compiled ??= outsideSimulation(() => this.#compile(source.file)));
+  }
+
+  #resolve(from: Source, id: string, how: Condition): Target {
+    const remember = (target: Target): Target => (from.resolved[how].set(id, target), target);
     if (isBuiltin(id) && !id.endsWith('process')) {
       const exports: unknown = from.require(id);
       return remember(() => exports);
     }
     if (isBuiltin(id) || this.#isShared(id)) return remember(testsCopy(from, id));
     try {
-      const file = this.#privateFileFor(from, id);
+      const file = this.#privateFileFor(from, id, how);
       return file === undefined ? testsCopy(from, id) : remember(this.of(file));
     } catch (error) {
+      if (how === 'import' && missing(error))
+        throw Object.assign(error as Error, { code: 'ERR_MODULE_NOT_FOUND' });
       const absent = isInstalled(from.file) ? missing(error) : undefined;
       if (!absent) throw error;
       return remember(absent);
     }
   }
 
-  #privateFileFor({ file: from, require }: Source, id: string): string | undefined {
+  #privateFileFor({ file: from, require }: Source, id: string, how: Condition): string | undefined {
     let file: string;
     try {
-      file = require.resolve(id);
+      file = how === 'import' ? this.#runtime.resolveImport(from, id) : require.resolve(id);
     } catch (error) {
       throw isImportOnly(from, id) ? esmOnly(show(id)) : error;
     }
@@ -154,24 +195,40 @@ export class ModuleSources {
     return require.cache[standIn]?.exports === shared ? undefined : file;
   }
 
-  #compile(file: string): (module: Module) => void {
+  #compile(file: string): Compiled {
     if (file.endsWith('.json')) {
       const text = this.#runtime.readJson(file);
-      return (module) => (module.exports = JSON.parse(text) as unknown);
+      return {
+        isEsModule: false,
+        usesBoot: false,
+        evaluate: (module) => (module.exports = JSON.parse(text) as unknown),
+      };
     }
     const { injectGlobals, sandboxInjectedGlobals } = this.#config;
     const injected = sandboxInjectedGlobals.map((name) => Reflect.get(globalThis, name) as unknown);
     const jest = this.#runtime.jestFor(file);
     if (injectGlobals) injected.unshift(jest);
     try {
-      const wrapper = this.#runtime.compile(file);
-      return (module) => {
-        wrapper.call(module.exports, module, module.exports, module.require, module.path, file, ...injected);
+      const code = withBootImports(this.#runtime.transform(file));
+      const wrapper = this.#runtime.compile(code, file);
+      return {
+        isEsModule: code.includes(`${BOOT}.define`),
+        usesBoot: code.includes('module.__boot'),
+        evaluate(module) {
+          wrapper.call(
+            module.exports,
+            module,
+            module.exports,
+            module.require,
+            module.path,
+            file,
+            ...injected,
+          );
+        },
       };
     } catch (error) {
       const syntax = isError(error) && error.name !== 'Error' ? error.message : '';
       const name = path.relative(this.#config.rootDir, file);
-      if (TOP_LEVEL_AWAIT.test(syntax)) throw esmOnly(name, ASYNCHRONOUS);
       throw ESM_SYNTAX.test(syntax) ? esmOnly(name) : error;
     }
   }

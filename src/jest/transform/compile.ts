@@ -6,7 +6,8 @@ import type TypeScript from 'typescript';
 import { bareNamespaces } from './bare-namespaces';
 import { compiler, compilerVersion, OUTPUT_VERSION, transpile, withInlineMap } from './compiler';
 import { importsKey, needsImportedTypes, programWith } from './imported-types';
-import { moduleShims } from './module-shims';
+import { isDeclaredEsModule } from './manifests';
+import { ES_MODULE, type Format, moduleShims } from './module-shims';
 import { type Settings, settingsFor } from './tsconfig';
 
 /** ts-jest's own, which keeps `jest.mock()` ahead of the imports. */
@@ -45,6 +46,11 @@ function refuseBadSyntax({ diagnostics = [] }: TypeScript.TranspileOutput): void
   throw new SyntaxError(ts.formatDiagnostics(errors, ts.createCompilerHost({})));
 }
 
+function formatOf(file: string, { format }: Settings): Format {
+  if (isDeclaredEsModule(file)) return ES_MODULE;
+  return file.endsWith('.cts') ? { ...format, isEsModule: false } : format;
+}
+
 /** Gives an ES module if Jest loads the file as one, and otherwise CommonJS. The source map is inline. */
 export function compile(
   source: string,
@@ -54,10 +60,13 @@ export function compile(
   const { ModuleKind } = compiler();
   const settings = settingsFor(file, config);
   const module = supportsStaticESM ? ModuleKind.ESNext : ModuleKind.CommonJS;
-  const transformers = {
-    before: [mockHoisting()],
-    after: [...(settings.hasBareNamespaces && !supportsStaticESM ? [bareNamespaces] : []), moduleShims],
-  };
+  const { before, after } = moduleShims(formatOf(file, settings));
+  const transformers = supportsStaticESM
+    ? { before: [mockHoisting()] }
+    : {
+        before: [mockHoisting(), before],
+        after: [...(settings.hasBareNamespaces ? [bareNamespaces] : []), after],
+      };
   const isTyped = /tsx?$/.test(file) && needsImportedTypes(source, file, settings, supportsStaticESM);
   let output = isTyped ? emitWithTypes(file, settings, module, transformers) : undefined;
   // A program emits nothing for a file that it takes to be a package's.
@@ -71,7 +80,7 @@ export function compileKey(source: string, file: string, options: TransformOptio
   const { config, configString, instrument, supportsStaticESM } = options;
   const settings = settingsFor(file, config);
   const imports = needsImportedTypes(source, file, settings, supportsStaticESM) && importsKey(file, settings);
-  const versions = [OUTPUT_VERSION, compilerVersion()];
+  const versions = [OUTPUT_VERSION, compilerVersion(), formatOf(file, settings)];
   return createHash('sha1')
     .update(JSON.stringify([versions, settings, configString, instrument, supportsStaticESM, file, imports]))
     .update(source)

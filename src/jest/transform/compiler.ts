@@ -1,9 +1,10 @@
 import type TypeScript from 'typescript';
+import { isDeclaredEsModule } from './manifests';
 
 let loaded: typeof TypeScript | undefined;
 
 /** Part of each cache key: raise it when the output changes. */
-export const OUTPUT_VERSION = 3;
+export const OUTPUT_VERSION = 4;
 
 /** Our own TypeScript, whichever the project has. It takes a while to load, so only a file that needs it does so. */
 export function compiler(): typeof TypeScript {
@@ -25,7 +26,10 @@ export function transpile(
   const fileName = file.replace(/\.m([jt]s)$/, '.$1');
   return compiler().transpileModule(source, {
     fileName,
-    compilerOptions,
+    // Or a file with no import would be a script, in which `await (x)` is a call.
+    compilerOptions: isDeclaredEsModule(file)
+      ? { ...compilerOptions, moduleDetection: compiler().ModuleDetectionKind.Force }
+      : compilerOptions,
     transformers,
     reportDiagnostics: true,
   });

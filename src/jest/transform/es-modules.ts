@@ -1,18 +1,27 @@
 import vm from 'node:vm';
 import { compiler, transpile, withInlineMap } from './compiler';
-import { moduleShims } from './module-shims';
+import { ES_MODULE, moduleShims } from './module-shims';
 
 /** What V8 says of module syntax in a script. Node tells a module by the same messages. */
 const MODULE_SYNTAX = /import statement outside a module|Unexpected token 'export'|'import\.meta' outside/;
 
-export function isEsModule(source: string): boolean {
-  if (!/\b(im|ex)port\b/.test(source)) return false;
+function syntaxErrorIn(code: string): string | undefined {
   try {
-    vm.compileFunction(source.replace(/^#!.*/, ''));
-    return false;
+    vm.compileFunction(code);
+    return undefined;
   } catch (error) {
-    return MODULE_SYNTAX.test((error as Error).message);
+    return (error as Error).message;
   }
+}
+
+export function isEsModule(source: string): boolean {
+  if (!/\b(import|export|await)\b/.test(source)) return false;
+  const code = source.replace(/^#!.*/, '');
+  const asScript = syntaxErrorIn(code);
+  if (asScript === undefined) return false;
+  // A top-level `await` has many messages.
+  const apartFromAwait = MODULE_SYNTAX.test(asScript) ? asScript : syntaxErrorIn(`async () => {${code}\n}`);
+  return apartFromAwait === undefined || MODULE_SYNTAX.test(apartFromAwait);
 }
 
 /** Changes nothing but imports and exports. The source map is inline. */
@@ -24,5 +33,6 @@ export function toCommonJs(source: string, file: string): string {
     esModuleInterop: true,
     sourceMap: true,
   };
-  return withInlineMap(transpile(source, file, options, { after: [moduleShims] }), file);
+  const { before, after } = moduleShims(ES_MODULE);
+  return withInlineMap(transpile(source, file, options, { before: [before], after: [after] }), file);
 }

@@ -7,7 +7,7 @@ import { babelJest, hasBabelConfig } from './babel';
 import { compile } from './compile';
 import { OUTPUT_VERSION } from './compiler';
 import { isEsModule, toCommonJs } from './es-modules';
-import { isInstalled } from './manifests';
+import { isDeclaredEsModule, isInstalled } from './manifests';
 import { claimPackages } from './package-routing';
 
 function skipsBabel(file: string, options: TransformOptions): boolean {
@@ -28,7 +28,9 @@ const transformer: SyncTransformer = {
   getCacheKey(source, file, options) {
     const inputs = skipsBabel(file, options) ? source : babelJest().getCacheKey!(source, file, options);
     return createHash('sha1')
-      .update(`${OUTPUT_VERSION}\0${options.supportsStaticESM}\0${file}\0${inputs}`)
+      .update(
+        `${OUTPUT_VERSION}\0${options.supportsStaticESM}\0${isDeclaredEsModule(file)}\0${file}\0${inputs}`,
+      )
       .digest('hex');
   },
   process(source, file, options) {

@@ -7,6 +7,7 @@ export interface Manifest {
   readonly type?: string;
   readonly main?: string;
   readonly exports?: unknown;
+  readonly imports?: unknown;
   readonly babel?: unknown;
   readonly dependencies?: Record<string, string>;
   readonly devDependencies?: Record<string, string>;
@@ -39,4 +40,17 @@ export function packageAround(folder: string): string | undefined {
 /** Whether the file or folder belongs to an installed package. */
 export function isInstalled(file: string): boolean {
   return file.includes(`${path.sep}node_modules${path.sep}`);
+}
+
+/** The folder of the nearest package.json, whose `type` and `imports` hold for the files of `folder`. */
+export function scopeAround(folder: string): string {
+  return manifestIn(folder) || folder === path.dirname(folder) ? folder : scopeAround(path.dirname(folder));
+}
+
+/** Whether the file's name or the nearest package.json makes it an ES module, whatever its syntax. */
+export function isDeclaredEsModule(file: string): boolean {
+  return (
+    /\.m[jt]s$/.test(file) ||
+    (/\.[jt]sx?$/.test(file) && manifestIn(scopeAround(path.dirname(file)))?.type === 'module')
+  );
 }

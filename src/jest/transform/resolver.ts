@@ -1,6 +1,7 @@
-// The preset's resolver: Jest's own, with two more tries where that finds nothing, and one instance of a
-// package whose CommonJS build would give several.
+// The preset's resolver: Jest's own, with a tsconfig's aliases, more tries where it finds nothing, and one instance
+// of a package whose CommonJS build would give several.
 
+import { aliasesFor, importTargets } from './aliases';
 import { type Finder, needsEsModules } from './split-packages';
 
 interface Options {
@@ -11,7 +12,7 @@ interface Options {
 }
 
 /** TypeScript has `./app.js` stand for `./app.ts`. */
-const COMPILED_NAME = /^(\..*\.[cm]?)js(x?)$/;
+const COMPILED_NAME = /\.([cm]?)js(x?)$/;
 
 function finderFor(options: Options): Finder {
   return (request, basedir, condition) => {
@@ -26,12 +27,19 @@ function finderFor(options: Options): Finder {
 
 function resolve(request: string, options: Options): string {
   const find = finderFor(options);
+  // A package may be one that only `import` may load. The transform makes it CommonJS.
+  const findFirst = (ids: string[]): string | undefined =>
+    ids
+      .flatMap((id) => [...new Set([id, id.replace(COMPILED_NAME, '.$1ts$2'), id.replace(/\.js$/, '.tsx')])])
+      .reduce<string | undefined>((found, id) => found ?? find(id, options.basedir, 'import'), undefined);
+  const { paths, inBaseUrl } = aliasesFor(request, options.basedir, options.rootDir);
+  const aliased = findFirst(paths);
+  if (aliased !== undefined) return aliased;
   let file: string;
   try {
     file = options.defaultResolver(request, options);
   } catch (error) {
-    // Or else a package that only `import` may load. The transform makes it CommonJS.
-    const found = find(request.replace(COMPILED_NAME, '$1ts$2'), options.basedir, 'import');
+    const found = findFirst([request, ...inBaseUrl]) ?? findFirst(importTargets(request, options.basedir));
     if (found === undefined) throw error;
     return found;
   }

@@ -9,6 +9,7 @@ import type { CompilerOptions, Diagnostic } from 'typescript';
 import { compiler, compilerVersion } from './compiler';
 import { memoOnDisk } from './disk-memo';
 import { isInstalled } from './manifests';
+import type { Format } from './module-shims';
 
 /** How to compile the files that one tsconfig covers. */
 export interface Settings {
@@ -18,6 +19,8 @@ export interface Settings {
   readonly isIsolated: boolean;
   /** Whether `import * as x` gives the module itself, as before TypeScript 6 without `esModuleInterop`. */
   readonly hasBareNamespaces: boolean;
+  /** What the project's own build makes of a file that Node wouldn't take for an ES module by its name and place. */
+  readonly format: Format;
 }
 
 const KEPT = [
@@ -48,7 +51,7 @@ type Uses = (file: string) => void;
 
 const nearestFiles = new Map<string, string | undefined>();
 
-function nearestConfig(folder: string): string | undefined {
+export function nearestConfig(folder: string): string | undefined {
   if (!nearestFiles.has(folder)) {
     const file = path.join(folder, 'tsconfig.json');
     const above = path.dirname(folder);
@@ -118,7 +121,11 @@ function settingsFrom(
   // No bundler comes after us to compile it.
   if ([undefined, JsxEmit.Preserve, JsxEmit.ReactNative].includes(options.jsx))
     options.jsx = options.jsxFactory === undefined ? JsxEmit.ReactJSX : JsxEmit.React;
+  const built = own.module ?? (isOld ? ModuleKind.CommonJS : ModuleKind.ESNext);
+  const isNodes = built >= ModuleKind.Node16 && built <= ModuleKind.NodeNext;
+  const keepsImportCalls = built >= ModuleKind.ES2015;
   return {
+    format: { isEsModule: keepsImportCalls && !isNodes, keepsImportCalls },
     options,
     isIsolated: nearest === undefined || own.isolatedModules === true || own.verbatimModuleSyntax === true,
     hasBareNamespaces: isOldBuild && own.esModuleInterop === undefined,
