@@ -102,10 +102,11 @@ function settingsFrom(
 ): Settings {
   uses(__filename);
   const { JsxEmit, ModuleKind, ModuleResolutionKind, ScriptTarget } = compiler();
-  const own = [
+  const layers = [
     ...files.map((file) => readOptions(file, uses)),
     compiler().convertCompilerOptionsFromJson(inline, rootDir).options,
-  ].reduce((all, next) => ({ ...all, ...next }));
+  ];
+  const own = layers.reduce((all, next) => ({ ...all, ...next }));
   const [nearest] = files;
   const isOldBuild = isOld && (own.module ?? ModuleKind.CommonJS) < ModuleKind.Node16;
   const options: CompilerOptions = {
@@ -121,7 +122,8 @@ function settingsFrom(
   // No bundler comes after us to compile it.
   if ([undefined, JsxEmit.Preserve, JsxEmit.ReactNative].includes(options.jsx))
     options.jsx = options.jsxFactory === undefined ? JsxEmit.ReactJSX : JsxEmit.React;
-  const built = own.module ?? (isOld ? ModuleKind.CommonJS : ModuleKind.ESNext);
+  // The file's own tsconfig is the one that builds it.
+  const built = layers[0]!.module ?? own.module ?? (isOld ? ModuleKind.CommonJS : ModuleKind.ESNext);
   const isNodes = built >= ModuleKind.Node16 && built <= ModuleKind.NodeNext;
   const keepsImportCalls = built >= ModuleKind.ES2015;
   return {
