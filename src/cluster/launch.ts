@@ -9,14 +9,16 @@ export type Environment = Readonly<Record<string, string | undefined>>;
 /** What one boot's process is started with. */
 export interface Launch {
   readonly pid: number;
-  /** Unset unless the node has the `env` option. */
-  readonly env: Record<string, string> | undefined;
+  /** Unset while it is the same as the test's. */
+  env: Record<string, string> | undefined;
   /** Set by `node.main`. */
   main?: { readonly argv: string[] };
   /** Set once the boot has used `process`. */
   handlers?: SignalHandlers;
-  /** Whether it has ever listened on a socket, which makes it a service and no one-off job. */
+  /** Whether it has ever listened, on a socket or for messages, which makes it a service and no one-off job. */
   hasListened?: boolean;
+  /** Whether it has called `node.onTick`, which keeps a process alive as an interval does. */
+  isTicking?: boolean;
   /** Its watchers of files that keep the process alive. */
   watchers?: Set<object>;
 }
@@ -25,13 +27,15 @@ export interface Launch {
 export interface SignalHandlers {
   listensTo(signal: string): boolean;
   handle(signal: string, number: number): void;
+  /** From now on, lets the process end once it has nothing left to do, if it is one that does. */
+  watchForEnd(): void;
 }
 
 /** Above any pid that Linux gives out, so that no real process is taken for a node. */
 export const FIRST_PID = 4_200_001;
 
 const launches = new Attachment<Scope, Launch>();
-const nextPids = new Attachment<Kernel, number>();
+const bootsByRun = new Attachment<Kernel, { nextPid: number; readonly live: Set<Scope> }>();
 
 export function checkEnvironment(env: unknown): void {
   if (typeof env !== 'object' || env === null || Array.isArray(env)) refuse('env', 'an object', env);
@@ -40,11 +44,19 @@ export function checkEnvironment(env: unknown): void {
   }
 }
 
-export function launch(scope: Scope, added: Environment | undefined): void {
+export function launch(scope: Scope, added: Environment | undefined): Launch {
   const { kernel } = scope;
-  const pid = nextPids.get(kernel) ?? FIRST_PID;
-  nextPids.set(kernel, pid + 1);
-  launches.set(scope, { pid, env: added && kernel.root.enter(environmentWith, added) });
+  const boots = bootsByRun.get(kernel) ?? { nextPid: FIRST_PID, live: new Set<Scope>() };
+  bootsByRun.set(kernel, boots);
+  const made = { pid: boots.nextPid++, env: added && kernel.root.enter(environmentWith, added) };
+  launches.set(scope, made);
+  boots.live.add(scope);
+  scope.onEnd(() => boots.live.delete(scope));
+  return made;
+}
+
+export function liveBootsOf(kernel: Kernel): Scope[] {
+  return [...(bootsByRun.get(kernel)?.live ?? [])];
 }
 
 /** `undefined` for the test's own scope. */

@@ -4,7 +4,7 @@ import type { RandomStream } from '../kernel/random';
 import { type CrashCause, type CrashListener, currentScope, Scope } from '../kernel/scope';
 import { checkDuration, checkOptions, checkRange, isThenable, type Range } from '../support/validate';
 import type { Envelope } from './envelope';
-import { checkEnvironment, type Environment, launch } from './launch';
+import { checkEnvironment, type Environment, launch, type Launch } from './launch';
 import { PublishedState } from './state';
 
 /** How slow a node is, in virtual milliseconds. */
@@ -27,7 +27,7 @@ export interface NodeOptions {
   startAfter?: number;
   /** How slow its ticks, links, message handling and disk are. */
   delays?: NodeDelays;
-  /** Gives each boot its own `process.env`: the test's, plus these. `undefined` takes a variable away. */
+  /** What each boot's `process.env` has besides the test's variables. `undefined` takes a variable away. */
   env?: Readonly<Record<string, string | undefined>>;
 }
 
@@ -52,6 +52,14 @@ export class Member {
   readonly attachments = new Map<object, unknown>();
   /** The current boot; `undefined` while down. */
   scope: Scope | undefined;
+  /** The process of its latest boot, which may have ended. */
+  launch: Launch | undefined;
+  /** Each time that its process has ended by itself. `cause` is in words that follow "its". */
+  readonly exits: { readonly time: number; readonly cause: string }[] = [];
+  /** The latest error that its handlers of uncaught errors and rejections took. */
+  lastError: Error | undefined;
+  /** Whether an earlier boot listened. */
+  hadListened = false;
   bootCount = 0;
   /** False from a power cut until the next boot. Such a machine doesn't even refuse a connection. */
   hasPower = true;
@@ -132,7 +140,8 @@ export class Member {
     // Made from the root, so that a boot inherits no async context from whoever restarts it.
     const scope = kernel.root.enter(() => new Scope(kernel, name, this.#random));
     scope.clockOffset = this.#clockOffset;
-    launch(scope, this.#env);
+    this.hadListened ||= this.launch?.hasListened === true;
+    this.launch = launch(scope, this.#env);
     this.scope = scope;
     this.hasPower = true;
     this.busyUntil = 0;

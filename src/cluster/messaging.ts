@@ -70,6 +70,7 @@ export class Messaging {
 
   on(type: string, listener: Handler): () => void {
     if (!this.#member.actingScope) return () => undefined;
+    this.#member.launch!.hasListened = true;
     const { listeners } = this.#currentMailbox();
     listeners.set(type, [...(listeners.get(type) ?? []), listener]);
     return () => {
@@ -86,6 +87,7 @@ export class Messaging {
       );
     }
     responders.set(type, responder);
+    this.#member.launch!.hasListened = true;
   }
 
   send(to: string, type: string, payload: unknown): void {

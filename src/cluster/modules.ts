@@ -66,7 +66,10 @@ export function loadMain(
   const from = callerOf(entryPoint);
   return scope.enter(() =>
     registry.main(id, from, (file) => {
-      launchOf(scope)!.main = { argv: [process.execPath, file, ...argv] };
+      const launch = launchOf(scope)!;
+      // The boot has its handlers from its first use of `process`, which is here at the latest.
+      launch.main = { argv: [process.execPath, file, ...argv] };
+      launch.handlers!.watchForEnd();
     }),
   );
 }

@@ -47,9 +47,7 @@ export function sendSignal(member: Member, signal: string): void {
 /** Ends the node's process as a kill does, and tells whoever would restart it. */
 export function endProcess(member: Member, isClean: boolean): void {
   const cluster = Cluster.of(member.kernel)!;
-  const { scope } = member;
-  const wasServing =
-    (scope && launchOf(scope)?.hasListened) === true || cluster.messagingOf(member).isListening;
+  const wasServing = member.hadListened || member.launch?.hasListened === true;
   member.crash('kill');
   if (!isClean || wasServing) cluster.onUntimelyExit?.(member);
 }

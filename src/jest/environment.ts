@@ -1,6 +1,8 @@
 import type { EnvironmentContext, JestEnvironmentConfig } from '@jest/environment';
 import type { Circus } from '@jest/types';
+import type * as GlobalsModule from '../host/process/globals';
 import { NodeEnvironment } from './base-environment';
+import { divertNewGlobals } from './boot-globals';
 import { speedUpGlobals } from './fast-globals';
 import { createSandboxLoader } from './loader';
 import { releaseReplacedGlobals } from './replaced-globals';
@@ -15,7 +17,9 @@ class FaultlineEnvironment extends NodeEnvironment {
     const load = createSandboxLoader(this.getVmContext()!);
     const { Sandbox } = load('./sandbox') as typeof SandboxModule;
     const onFirstUse = (): void => {
-      speedUpGlobals(this, this.getVmContext()!);
+      const globals = load('../host/process/globals') as typeof GlobalsModule;
+      globals.installBootGlobals(speedUpGlobals(this, this.getVmContext()!));
+      divertNewGlobals(this, this.global, globals);
       releaseReplacedGlobals(this);
     };
     this.#sandbox = new Sandbox({ environment: this, config, testPath: context.testPath, load, onFirstUse });

@@ -30,9 +30,10 @@ function declareIn(context: vm.Context): Setters {
   }
 }
 
-export function speedUpGlobals(environment: object, context: vm.Context): void {
+/** Returns the names that it has bound. */
+export function speedUpGlobals(environment: object, context: vm.Context): string[] {
   const handler = (environment as { _globalProxy?: Partial<Traps> })._globalProxy;
-  if (!handler?.defineProperty || !handler.deleteProperty) return;
+  if (!handler?.defineProperty || !handler.deleteProperty) return [];
   const define = handler.defineProperty.bind(handler);
   const remove = handler.deleteProperty.bind(handler);
   const setters = new Map<PropertyKey, Setters[string]>(Object.entries(declareIn(context)));
@@ -48,4 +49,5 @@ export function speedUpGlobals(environment: object, context: vm.Context): void {
     setters.get(name)?.(undefined);
     return remove(target, name);
   };
+  return NAMES.filter((name) => setters.has(name));
 }

@@ -2,12 +2,13 @@
 
 // Each program is a whole process: process-main.js starts it, and logs its exit code.
 
-const { once } = require('node:events');
+const { EventEmitter, once } = require('node:events');
 const fs = require('node:fs');
 const http = require('node:http');
 const net = require('node:net');
 const path = require('node:path');
 const { Readable } = require('node:stream');
+const { pipeline } = require('node:stream/promises');
 const { HOST, event, failureOf, listen, pair, readText, sleep } = require('./support');
 
 const raise = (signal) => process.kill(process.pid, signal);
@@ -52,6 +53,28 @@ const identity = {
       'GONE' in process.env,
       Object.hasOwn(process.env, 'A_NUMBER'),
     );
+  },
+  'loadEnvFile adds variables, and replaces none': (log) => {
+    process.env.PORT = '';
+    process.chdir(path.join(__dirname, '../host/process/fixtures'));
+    log(process.loadEnvFile('settings.env'), process.env.FROM_FILE, process.env.PORT);
+    try {
+      process.loadEnvFile();
+    } catch (error) {
+      log(error.code, error.syscall);
+    }
+  },
+  'properties of the global object': (log) => {
+    const key = Symbol.for('key');
+    global.added = 1;
+    Object.defineProperty(globalThis, key, { value: 2, configurable: false });
+    Object.defineProperty(globalThis, 'computed', { get: () => 3 });
+    /* global added:writable, computed */
+    added++;
+    log(added, computed, global[key], Reflect.set(global, key, 0), global === globalThis.globalThis);
+    log(Object.getOwnPropertyDescriptor(global, 'added'), Object.getOwnPropertyDescriptor(global, key));
+    log(Object.keys(global).includes('added'), Object.getOwnPropertySymbols(global).includes(key));
+    log(delete global.added, typeof added, 'added' in global, global.Object === Object);
   },
   'chdir moves relative paths': async (log) => {
     process.chdir(__dirname);
@@ -105,6 +128,18 @@ const output = {
     process.stdout.write(Buffer.from('b\n'));
     await new Promise((resolve) => process.stdout.write('630a', 'hex', resolve));
     log(process.stdout.fd, process.stderr.fd, process.stdout.isTTY);
+  },
+  'a pipeline into a standard stream ends': async (log) => {
+    await pipeline(Readable.from(['a\n', 'b\n']), process.stderr);
+    log('ended');
+  },
+  'a pipe that ends leaves other pipes to stdout in place': () => {
+    const slow = async function* () {
+      await sleep(20);
+      yield 'slow\n';
+    };
+    Readable.from(slow()).pipe(process.stdout);
+    Readable.from(['fast\n']).pipe(process.stdout);
   },
   'a pipe leaves stdout open': async () => {
     const source = Readable.from(['b\n']);
@@ -288,6 +323,25 @@ const errors = {
     process.on('unhandledRejection', (reason, promise) => log(reason, promise === rejected));
     process.on('rejectionHandled', (promise) => log('handled', promise === rejected));
     setTimeout(() => rejected.catch(() => {}), 5);
+  },
+  "an 'error' event with no listener is thrown as it is": (log) => {
+    const error = new RangeError('boom');
+    process.on('uncaughtException', (thrown) => log(thrown === error));
+    setTimeout(() => new EventEmitter().emit('error', error));
+    setTimeout(() => new Readable().destroy(error));
+  },
+  "errors are errors to Node's modules, and theirs to the program": (log) => {
+    const error = new Error('boom');
+    for (const [work, Kind] of [
+      [() => require('node:assert').ok(false, error), Error],
+      [() => require('node:url').fileURLToPath('file:///%'), URIError],
+    ]) {
+      try {
+        work();
+      } catch (thrown) {
+        log(thrown === error, thrown instanceof Kind, thrown instanceof RangeError);
+      }
+    }
   },
   'a rejection without a listener is an uncaught exception': (log) => {
     process.on('uncaughtException', (error, origin) => log(error.code ?? error.message, origin));

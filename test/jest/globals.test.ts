@@ -47,7 +47,7 @@ test('a global can be deleted', () => {
   expect([type, setImmediate]).toEqual(['undefined', saved]);
 });
 
-test('what a boot puts in a global is freed once a later boot replaces it', async () => {
+test('what a boot puts in a global is freed after its run', async () => {
   v8.setFlagsFromString('--expose-gc');
   const values = [];
   const boots = scenario({}, (sim) => {
@@ -58,5 +58,5 @@ test('what a boot puts in a global is freed once a later boot replaces it', asyn
   await new Promise((resolve) => setTimeout(resolve, 10));
   vm.runInNewContext('gc')();
 
-  expect(values.map((value) => value.deref() !== undefined)).toEqual([false, false, false, false, true]);
+  expect(values.map((value) => value.deref() !== undefined)).toEqual(Array(5).fill(false));
 });

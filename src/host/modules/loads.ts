@@ -22,6 +22,11 @@ interface Loads {
 const loadsByRun = new WeakMap<Kernel, Loads>();
 let depth = 0;
 
+/** Whether a run is in the top level of a shared module. */
+export function isLoadingShared(): boolean {
+  return depth > 0;
+}
+
 /** The shared modules whose top level ran in this run. */
 export function modulesLoadedIn(kernel: Kernel): readonly string[] {
   return loadsByRun.get(kernel)?.files ?? [];

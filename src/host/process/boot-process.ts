@@ -74,18 +74,18 @@ export class BootProcess implements SignalHandlers {
     const { trace } = member.kernel;
     const isClean = Number(code ?? 0) % 256 === 0;
     this.hasExited = true;
+    member.exits.push({ time: member.kernel.now, cause });
     trace.cause = trace.record('log', member.name, { detail: cause });
     if (!isClean)
       Cluster.of(member.kernel)!.failedExits.set(member, { call: cause, bootCount: member.bootCount });
     endProcess(member, isClean);
   }
 
-  /** From now on, lets the process end once it has nothing left to do, if it is one that does. */
+  /** A node without a main module stays up for `node.run`, until it is asked to stop. */
   watchForEnd(): void {
     if (this.#isWatched || !(this.#isAskedToStop || this.#launch.main)) return;
     this.#isWatched = true;
     whenIdle(this.member, this.scope, {
-      applies: () => this.#endsWhenIdle(),
       first: () => this.announce('beforeExit', this.layer.exitCode ?? 0),
       still: () => {
         this.beginExit();
@@ -93,15 +93,5 @@ export class BootProcess implements SignalHandlers {
         this.die(`exit with code ${code}, with nothing left to do`, code);
       },
     });
-  }
-
-  /** An idle node stays up for `node.run`, unless its program could tell the difference. */
-  #endsWhenIdle(): boolean {
-    return (
-      this.#isAskedToStop ||
-      Boolean(this.layer.exitCode) ||
-      this.listensTo('exit') ||
-      this.listensTo('beforeExit')
-    );
   }
 }

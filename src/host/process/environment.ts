@@ -1,9 +1,11 @@
-// `process.env`. A boot with the `env` option has its own. All other code of a run shares one, which is
-// the test's until the run first writes to it.
+// `process.env`. Each boot has the test's as it was when the boot began, and a scenario's body has one for its
+// run. Few runs change either, so the copies are made only before a write.
 
-import { launchOf } from '../../cluster/launch';
+import fs from 'node:fs';
+import util from 'node:util';
+import { launchOf, liveBootsOf } from '../../cluster/launch';
 import type { Kernel } from '../../kernel/kernel';
-import { currentScope } from '../../kernel/scope';
+import { currentScope, type Scope } from '../../kernel/scope';
 import { Attachment } from '../../support/attachment';
 import { isOrdinaryTestCode } from './test-code';
 import { type View, viewed } from './view';
@@ -12,20 +14,22 @@ import { type View, viewed } from './view';
 const standIns = new WeakMap<object, object>();
 
 function viewOf(shared: object): View {
-  const copies = new Attachment<Kernel, object>();
+  const bodies = new Attachment<Kernel, object>();
+  const copyFor = (boot: Scope): object =>
+    (launchOf(boot)!.env ??= { ...(bodies.get(boot.kernel) ?? shared) });
   return {
     read() {
       const scope = currentScope();
-      return scope ? (launchOf(scope)?.env ?? copies.get(scope.kernel) ?? shared) : shared;
+      return scope ? (launchOf(scope)?.env ?? bodies.get(scope.kernel) ?? shared) : shared;
     },
     written() {
       const scope = currentScope();
       if (!scope) return [shared];
-      const own = launchOf(scope)?.env;
-      if (own) return [own];
-      const copy = copies.get(scope.kernel);
-      if (isOrdinaryTestCode(scope)) return copy ? [shared, copy] : [shared];
-      return [copy ?? copies.set(scope.kernel, { ...shared }).get(scope.kernel)!];
+      if (launchOf(scope)) return [copyFor(scope)];
+      const { kernel } = scope;
+      liveBootsOf(kernel).forEach(copyFor);
+      if (isOrdinaryTestCode(scope)) return [shared];
+      return [bodies.get(kernel) ?? bodies.set(kernel, { ...shared }).get(kernel)!];
     },
   };
 }
@@ -41,4 +45,10 @@ export function environmentFor(shared: object): object {
     standIns.set(shared, standIn).set(standIn, standIn);
   }
   return standIn;
+}
+
+/** Node's own would read the real disk, and write to the environment of Jest's process. */
+export function loadEnvFile(file: unknown): void {
+  const variables = util.parseEnv(fs.readFileSync((file ?? '.env') as string, 'utf8'));
+  for (const [name, value] of Object.entries(variables)) process.env[name] ??= value;
 }

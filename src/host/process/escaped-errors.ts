@@ -20,6 +20,7 @@ function errorFor(reason: unknown): Error {
 function offer(boot: BootProcess, { thrown, promise }: NonNullable<Failure['escaped']>): boolean {
   const note = (event: string): void => {
     const { trace } = boot.scope.kernel;
+    boot.member.lastError = toError(thrown);
     trace.cause = trace.record('log', boot.member.name, { detail: `${event}: ${toError(thrown).message}` });
   };
   if (promise && boot.listensTo('unhandledRejection')) {

@@ -8,8 +8,6 @@ import type { Scope } from '../../kernel/scope';
 import { hasReferencedHandle } from '../network/handles/handle';
 
 interface IdleListener {
-  /** Whether idleness matters at present. */
-  applies(): boolean;
   /** The boot has run out of work. This may give it more. */
   first(): void;
   /** `first` gave it none. */
@@ -30,7 +28,7 @@ export function whenIdle(member: Member, scope: Scope, listener: IdleListener): 
   const isBusy = (): boolean => {
     if (member.isPaused || messaging.isListening || messaging.oldestRequest || hasReferencedHandle(scope))
       return true;
-    if (launchOf(scope)?.watchers?.size) return true;
+    if (launchOf(scope)?.watchers?.size || launchOf(scope)?.isTicking) return true;
     if (!pending || pending.slot < 0 || !isReferenced(pending))
       pending = kernel.queue.tasks.find((task) => task.scope === scope && isReferenced(task));
     return pending !== undefined;
@@ -43,7 +41,7 @@ export function whenIdle(member: Member, scope: Scope, listener: IdleListener): 
     if (hasBeenTold) listener[wasTold ? 'still' : 'first']();
   };
   const stop = kernel.observe(() => {
-    if (check || !scope.isAlive || !listener.applies()) return;
+    if (check || !scope.isAlive) return;
     if (isBusy()) hasBeenTold = false;
     else check = kernel.after(0, tell, END_OF_INSTANT, scope);
   });

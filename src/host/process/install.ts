@@ -4,7 +4,8 @@
 import { currentScope } from '../../kernel/scope';
 import type { Patches } from '../patches';
 import { installDirectory } from './directory';
-import { environmentFor } from './environment';
+import { environmentFor, loadEnvFile } from './environment';
+import { installJobs } from './halt';
 import { installListeners } from './listeners';
 import { installOutput } from './output';
 import { jestsProcess, layerOf } from './processes';
@@ -23,6 +24,8 @@ export function installProcess(patches: Patches, global: typeof globalThis): voi
   const read = (): object => layerOf(currentScope());
   patches.set(jestsProcess, 'env', environmentFor(jestsProcess.env));
   patches.set(global, 'process', viewed(jestsProcess, { read, written: () => [read()] }, { get }));
+  patches.forwardIfPresent(jestsProcess, 'loadEnvFile', (_, [file]) => loadEnvFile(file));
+  installJobs(patches, global);
   installListeners(patches);
   installDirectory(patches);
   installOutput(patches);

@@ -2,8 +2,9 @@
 
 import fs from 'node:fs';
 import process from 'node:process';
+import { Readable } from 'node:stream';
 import { outsideSimulation, type Scope } from '../../kernel/scope';
-import type { Patches } from '../patches';
+import { deferUntilSimulation, type Patches } from '../patches';
 import { isOrdinaryTestCode } from './test-code';
 
 type Stream = 'stdout' | 'stderr';
@@ -74,4 +75,12 @@ export function installOutput(patches: Patches): void {
     });
   }
   installDescriptors(patches);
+  deferUntilSimulation(() => {
+    // `pipe` ends every destination but the real standard streams.
+    patches.forward(Readable.prototype, 'pipe', (_, args, real) =>
+      (args[0] as { _isStdio?: boolean } | undefined)?._isStdio
+        ? real(args[0], { end: false })
+        : real(...args),
+    );
+  });
 }

@@ -33,6 +33,11 @@ export function bootProcessOf(scope: Scope | undefined): BootProcess | undefined
   return boot;
 }
 
+/** Whether the process of `scope` has ended by itself. */
+export function hasExited(scope: Scope | undefined): boolean {
+  return scope?.isAlive === false && boots.get(scope)?.hasExited === true;
+}
+
 /** The live boots of a run that have used `process`. */
 export function bootProcessesOf(kernel: Kernel): BootProcess[] {
   return [...(running.get(kernel) ?? [])].filter(({ scope }) => scope.isActive);
@@ -42,7 +47,6 @@ export function bootProcessesOf(kernel: Kernel): BootProcess[] {
 export function layerOf(scope: Scope | undefined): NodeJS.Process {
   if (!scope || isOrdinaryTestCode(scope)) return jestsProcess;
   const boot = bootProcessOf(scope);
-  boot?.watchForEnd();
   const known = boot?.layer ?? bodies.get(scope);
   if (known) return known;
   const layer = (require('./layer') as typeof LayerModule).createLayer(scope, jestsProcess);

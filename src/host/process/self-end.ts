@@ -1,6 +1,7 @@
 import type { Scope } from '../../kernel/scope';
 import { UsageError } from '../../support/errors';
 import type { BootProcess } from './boot-process';
+import { haltPromisesOfExitedBoots } from './halt';
 import { bootProcessOf } from './processes';
 
 /** Refuses the test's own code, for which `call` would end Jest. */
@@ -18,5 +19,6 @@ export function callerOf(scope: Scope, call: string): BootProcess {
 /** The call must not return, so it throws. Code that catches that runs in a dead boot, without effects. */
 export function endBoot(boot: BootProcess, call: string, code: unknown): never {
   boot.die(call, code);
+  haltPromisesOfExitedBoots();
   throw boot.member.downError(`called ${call}`);
 }

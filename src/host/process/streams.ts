@@ -8,10 +8,22 @@ function outputTo(real: NodeJS.WriteStream, fd: number): Writable {
       real.write(typeof chunk === 'string' && encoding !== 'utf8' ? Buffer.from(chunk, encoding) : chunk);
       done();
     },
+    destroy(error, done) {
+      done(error);
+      (this as Writable & { _undestroy(): void })._undestroy();
+    },
   });
-  // `pipe` spares only the real streams, and these must stay open as well.
-  const end = (chunk?: unknown): Writable => {
-    if (typeof chunk === 'string' || chunk instanceof Uint8Array) stream.write(chunk);
+  // As Node's, it says that it has finished, and stays open.
+  const end = (...args: unknown[]): Writable => {
+    const [chunk, encoding] = args;
+    if (typeof chunk === 'string' || chunk instanceof Uint8Array)
+      stream.write(chunk, typeof encoding === 'string' ? (encoding as BufferEncoding) : 'utf8');
+    const callback = args.find((argument) => typeof argument === 'function');
+    if (callback) stream.once('finish', callback as () => void);
+    process.nextTick(() => {
+      stream.emit('finish');
+      stream.emit('close');
+    });
     return stream;
   };
   return Object.assign(stream, { fd, end, _isStdio: true });

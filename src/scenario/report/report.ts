@@ -22,6 +22,7 @@ import type { Dependence } from '../verdicts/dependence';
 import { jestCommand, shellWord, shortPath } from './command';
 import { describeRun } from './events';
 import { type Mask, maskedEventsOf, maskOf } from './masked';
+import { describeServers } from './servers';
 
 const INPUT_WIDTH = 400;
 const FAULTS_SHOWN = 12;
@@ -118,7 +119,7 @@ export function describeFailure(findings: Findings, counterexample: Counterexamp
     ...mask.value(describeFaults(outcome)),
   ];
   if (outcome.case.input !== undefined) lines.push(`Input: ${describeInput(outcome, mask)}`);
-  lines.push(...mask.value(describeMachines(world.cluster)));
+  lines.push(...describeServers(world, mask), ...mask.value(describeMachines(world.cluster)));
   const ending = [
     ...(counterexample.contrast ? tellContrast(counterexample.contrast) : []),
     ...(findings.comparison === undefined ? [] : [findings.comparison]),

@@ -25,7 +25,7 @@ test('bad input is refused', () => {
   expect(() => a.main(entry)).toThrow(/has a main module already/);
 });
 
-test('with env, each boot starts from the environment of the test', () => {
+test('each boot starts from the environment of the test', () => {
   const seen: unknown[] = [];
   const boot = () => {
     seen.push([keptEnv.ROLE, process.env.NODE_ENV, 'PATH' in process.env, process.env.WRITTEN]);
@@ -38,15 +38,24 @@ test('with env, each boot starts from the environment of the test', () => {
   expect([process.env.ROLE, process.env.WRITTEN]).toEqual([undefined, undefined]);
 });
 
-test('without env, a run shares one environment, which ends with it', async () => {
+test("without env too, a boot's variables are its own, and the body's end with the run", async () => {
   const { error } = await scenario({}, () => {
     process.env.FROM_BODY = 'body';
-    sim.node('a', () => {
-      process.env.FROM_NODE = process.env.FROM_BODY;
+    const read = () => [keptEnv.FROM_BODY, keptEnv.FROM_NODE, 'NODE_ENV' in process.env];
+    const a = sim.node('a', () => {});
+    const b = sim.node('b', () => {});
+    a.run(() => {
+      process.env.FROM_NODE = 'node';
       delete process.env.NODE_ENV;
     });
-    expect({ ...process.env }).toMatchObject({ FROM_NODE: 'body' });
-    expect(Object.keys(process.env)).not.toContain('NODE_ENV');
+    process.env.FROM_BODY = 'later';
+    expect([a.run(read), b.run(read), read()]).toEqual([
+      ['body', 'node', false],
+      ['body', undefined, true],
+      ['later', undefined, true],
+    ]);
+    sim.faults.restart(a);
+    expect(a.run(read)).toEqual(['later', undefined, true]);
   }).run({ seed: 1 });
 
   expect(error).toBeUndefined();
@@ -71,14 +80,35 @@ test('an ES module can tell whether it is the main one', () => {
   expect(sim.client('b').require('./fixtures/entry.mjs')).toMatchObject({ isMain: [false, false] });
 });
 
-test("dotenv fills in one boot's environment", () => {
+test.each([
+  ['dotenv', (node, path) => node.require('dotenv').config({ path, quiet: true })],
+  ['process.loadEnvFile', (_, path) => process.loadEnvFile(path)],
+])("%s fills in one boot's environment", (_, load) => {
   const a = sim.node('a', () => {}, { env: { PORT: '80' } });
   const settings = a.run(() => {
     process.chdir(`${__dirname}/fixtures`);
-    a.require<typeof import('dotenv')>('dotenv').config({ path: 'settings.env', quiet: true });
+    load(a, 'settings.env');
     return [process.env.FROM_FILE, process.env.PORT];
   });
 
   expect(settings).toEqual(['file', '80']);
   expect(process.env.FROM_FILE).toBeUndefined();
+});
+
+test('a main module with nothing left to do exits, unless it has messages or ticks to wait for', async () => {
+  const boots = {
+    idle: () => {},
+    handler: (node) => node.handle('ask', () => 1),
+    ticker: (node) => node.onTick(() => {}),
+    timer: () => setTimeout(() => {}, 5_000),
+  };
+  const nodes = Object.entries(boots).map(([name, boot]) =>
+    sim.node(name, (node) => {
+      node.main('./fixtures/kept-global');
+      boot(node);
+    }),
+  );
+  await sim.clock.advance(1_000);
+
+  expect(nodes.map(({ isUp }) => isUp)).toEqual([false, true, true, true]);
 });

@@ -55,6 +55,8 @@ export class DatagramHandle extends Handle implements Receiver {
   }
 
   bind(address: string, port: number, flags: number): number {
+    const { launch } = this.owner.member;
+    if (launch && port) launch.hasListened = true;
     if (isIP(address) !== (this.#isIpv6 ? 6 : 4)) return errno('EINVAL');
     const claim = this.#transport.portsOf(this.owner.member).claim({
       address: canonical(address),

@@ -1,0 +1,48 @@
+import net from 'node:net';
+import { fc, scenario } from 'jest-faultline';
+import { sleep } from '../support/helpers';
+
+async function reportOf(declare) {
+  const { failure } = await scenario({ faults: fc.constant([]) }, async (sim) => {
+    declare(sim);
+    await sleep(1_000);
+    throw new Error('no answer');
+  }).check({ seed: 1, runs: 1 });
+  return failure.report;
+}
+
+test('a report names a server that never listened, with its last error and lines', async () => {
+  const report = await reportOf((sim) =>
+    sim.node('api', (node) => node.main('../host/process/fixtures/failed-start')),
+  );
+
+  expect(report).toContain(
+    [
+      'Server "api" never listened, and exited at 0 ms (exit with code 0, with nothing left to do) and is down.',
+      '  Last error: TypeError: no settings',
+      '  | reading the settings',
+      '  | Error: no answer from the vault',
+    ].join('\n'),
+  );
+});
+
+test('a report names a server that exited, and one that refused its callers, but none that is well', async () => {
+  const report = await reportOf((sim) => {
+    let boots = 0;
+    sim.node('api', (node) => {
+      node.log('boot', ++boots);
+      if (boots < 3) net.createServer().listen(80, () => process.exit(7));
+    });
+    sim.node('stuck', () => new Promise(() => {}));
+    sim.node('well', () => net.createServer().listen(80));
+    sim.node('cron', () => setInterval(() => net.connect(80, 'stuck').on('error', () => {}), 400));
+  });
+
+  expect(report.match(/^(Server| {2}\|).*/gm)).toEqual([
+    `Server "api" hasn't listened since its restart, and exited 2 times, last at 100 ms (process.exit(7)).`,
+    '  | boot 1',
+    '  | boot 2',
+    '  | boot 3',
+    'Server "stuck" never listened.',
+  ]);
+});
