@@ -4,6 +4,7 @@ import { installBlobs } from './blobs';
 import { installComputations } from './computations';
 import { installFiles } from './files';
 import { installImports } from './imports';
+import { installMachineProbes } from './machine-probes';
 import { installRefusals } from './refusals';
 import { installSharedDescriptors } from './shared-descriptors';
 import { installSharedStreams } from './shared-streams';
@@ -20,4 +21,5 @@ export function installRealWork(patches: Patches, global: typeof globalThis): vo
   installAddOns(patches, global);
   installImports(patches);
   installRefusals(patches, global);
+  installMachineProbes(patches);
 }
