@@ -56,6 +56,10 @@ function withOptionalCallback(generate: Generate): Virtual {
   };
 }
 
+export function seedMath(patches: Patches, global: typeof globalThis): void {
+  patches.forward(global.Math, 'random', (scope) => streamOf(scope).double());
+}
+
 export function installRandomness(patches: Patches, global: typeof globalThis): void {
   const { randomBytes, randomFillSync, randomInt } = crypto as unknown as Record<
     'randomBytes' | 'randomFillSync' | 'randomInt',
@@ -70,7 +74,7 @@ export function installRandomness(patches: Patches, global: typeof globalThis): 
     return min + Math.floor(streamOf(scope).double() * (max - min));
   });
 
-  patches.forward(global.Math, 'random', (scope) => streamOf(scope).double());
+  seedMath(patches, global);
   patches.forward(crypto, 'randomBytes', bytes);
   patches.forward(crypto, 'pseudoRandomBytes', bytes);
   patches.forward(crypto, 'randomFillSync', refill);

@@ -76,11 +76,16 @@ function installTemporal(patches: Patches, global: typeof globalThis): void {
   patches.forward(Now, 'plainTimeISO', (scope, args) => zoned(scope, args).toPlainTime());
 }
 
-export function installTime(patches: Patches, global: typeof globalThis): void {
-  const { process } = global;
+/** The clocks that each realm has its own of. */
+export function installDates(patches: Patches, global: typeof globalThis): void {
   installDate(patches, global);
   installDateFormats(patches, global.Intl.DateTimeFormat);
   installTemporal(patches, global);
+}
+
+export function installTime(patches: Patches, global: typeof globalThis): void {
+  const { process } = global;
+  installDates(patches, global);
   patches.forward(performance, 'now', uptime);
   patches.forwardGetter(performance, 'timeOrigin', ({ kernel }) => kernel.startDate - UPTIME_AT_START);
   patches.forward(os, 'uptime', (scope) => uptime(scope) / 1000);

@@ -1,5 +1,6 @@
 import { Cluster } from '../cluster/cluster';
 import { Injector } from '../faults/injector';
+import { describeUnseeded } from '../host/crypto/draws';
 import { checkHostInstalled } from '../host/install';
 import { installDeferred } from '../host/patches';
 import { Kernel } from '../kernel/kernel';
@@ -82,6 +83,9 @@ export class World {
     this.ledger = new Ledger(this.kernel);
     this.properties = new Properties(this.kernel, this.warnings);
     worlds.set(this.kernel, this);
+    this.finalChecks.push(() => {
+      for (const message of describeUnseeded(this.kernel)) this.warnings.add(message, message);
+    });
     this.configure(projectOptionsIn(currentHarness()?.environmentOptions));
   }
 

@@ -1,10 +1,12 @@
+import { installCrypto } from '../crypto/install';
 import type { Patches } from '../patches';
 import { noteEnvFiles } from './env-files';
-import { installKeys } from './keys';
 import { installLoopHealth } from './loop-health';
 import { installMachine } from './machine';
+import { installObjectUrls } from './object-urls';
 import { installStamps } from './stamps';
 import { installTimeline } from './timeline';
+import { installVmContexts } from './vm-contexts';
 
 /** Makes virtual the less obvious ways to read a clock, a random source or the machine. */
 export function installReadings(patches: Patches, global: typeof globalThis): void {
@@ -12,6 +14,8 @@ export function installReadings(patches: Patches, global: typeof globalThis): vo
   installLoopHealth(patches);
   installTimeline(patches, global);
   installStamps(patches, global);
-  installKeys(patches);
+  installCrypto(patches);
+  installVmContexts(patches);
+  installObjectUrls(patches, global);
   noteEnvFiles(patches);
 }

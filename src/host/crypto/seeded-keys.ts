@@ -1,7 +1,10 @@
-// OpenSSL's own generator can't be seeded, so these make keys of the same kind from a run's random stream.
+// Keys of the same kind as OpenSSL's, from a run's random stream.
 
 import crypto, { type KeyObject } from 'node:crypto';
 import type { RandomStream } from '../../kernel/random';
+import { contentAt, element, integer, OCTETS, SEQUENCE } from './der';
+import { exponentFor } from './diffie-hellman';
+import { bytesFrom, bytesOf, inverse, numberOf, primeFrom } from './numbers';
 
 /** The lengths of the private keys that are plain random bytes, at the end of their PKCS #8 form. */
 const RAW_KEY_BYTES: Readonly<Record<string, number | undefined>> = {
@@ -12,35 +15,9 @@ const RAW_KEY_BYTES: Readonly<Record<string, number | undefined>> = {
 };
 const JWK_CURVES = ['prime256v1', 'secp256k1', 'secp384r1', 'secp521r1'];
 
-export function bytesFrom(random: RandomStream, length: number): Buffer {
-  const bytes = Buffer.alloc(length);
-  random.fill(bytes);
-  return bytes;
-}
-
-export function bytesOf(value: bigint): Buffer {
-  const hex = value.toString(16);
-  return Buffer.from(hex.length % 2 === 0 ? hex : `0${hex}`, 'hex');
-}
-
-/** Its two top bits are set, so that the product of two has all its bits. */
-export function primeFrom(random: RandomStream, bits: number): bigint {
-  const drawn = BigInt(`0x${bytesFrom(random, Math.ceil(bits / 8)).toString('hex')}`);
-  for (let n = BigInt.asUintN(bits, drawn) | (3n << BigInt(bits - 2)) | 1n; n >> BigInt(bits) === 0n; n += 2n)
-    if (crypto.checkPrimeSync(n)) return n;
-  return primeFrom(random, bits);
-}
-
 /** A private key as long as `model`, and below the order of any curve with such keys. */
 export function scalarLike(random: RandomStream, model: Buffer): Buffer {
   return bytesFrom(random, model.length).fill(0, 0, 2);
-}
-
-/** 0 if there is none. */
-function inverse(value: bigint, modulus: bigint): bigint {
-  let [a, b, x, y] = [value % modulus, modulus, 1n, 0n];
-  while (b !== 0n) [a, b, x, y] = [b, a % b, y, x - (a / b) * y];
-  return a === 1n ? (x + modulus) % modulus : 0n;
 }
 
 function rsaKey(random: RandomStream, bits: number, e: bigint): KeyObject {
@@ -65,14 +42,36 @@ function ecKey(random: RandomStream, model: KeyObject, curve: string): KeyObject
   return crypto.createPrivateKey({ format: 'jwk', key: { ...jwk, d, x, y } });
 }
 
-/** A secret or private key of the same kind as `model`. One of a rare kind stays as it is. */
+/** `model`, with the private part that `make` gives for its PKCS #8 form. OpenSSL works out the public one. */
+function withPrivatePart(model: KeyObject, make: (form: Buffer) => Buffer): KeyObject {
+  const form = model.export({ format: 'der', type: 'pkcs8' });
+  const key = element(
+    SEQUENCE,
+    integer(0n),
+    element(SEQUENCE, contentAt(form, 1)),
+    element(OCTETS, make(form)),
+  );
+  return crypto.createPrivateKey({ key, format: 'der', type: 'pkcs8' });
+}
+
+/** A secret or private key of the same kind as `model`. For a rare kind it is `model` itself. */
 export function keyLike(random: RandomStream, model: KeyObject): KeyObject {
   if (model.symmetricKeySize !== undefined)
     return crypto.createSecretKey(bytesFrom(random, model.symmetricKeySize));
-  const type = model.asymmetricKeyType ?? '';
+  const type: string = model.asymmetricKeyType ?? '';
   const { modulusLength, publicExponent, namedCurve = '' } = model.asymmetricKeyDetails ?? {};
   if (type === 'rsa' && modulusLength && publicExponent) return rsaKey(random, modulusLength, publicExponent);
   if (JWK_CURVES.includes(namedCurve)) return ecKey(random, model, namedCurve);
+  if (type === 'rsa-pss' && modulusLength && publicExponent)
+    return withPrivatePart(model, () =>
+      rsaKey(random, modulusLength, publicExponent).export({ format: 'der', type: 'pkcs1' }),
+    );
+  if (type === 'dh')
+    return withPrivatePart(model, (form) => integer(exponentFor(random, numberOf(contentAt(form, 1, 1, 0)))));
+  if (type === 'ec')
+    return withPrivatePart(model, (form) =>
+      element(SEQUENCE, integer(1n), element(OCTETS, scalarLike(random, contentAt(contentAt(form, 2), 1)))),
+    );
   const length = RAW_KEY_BYTES[type];
   if (length === undefined) return model;
   const key = model.export({ format: 'der', type: 'pkcs8' });

@@ -1,37 +1,35 @@
 // Each function calls Node's own first, which checks the arguments, and then replaces the result.
 
 import crypto, { type KeyObject, type webcrypto } from 'node:crypto';
-import type { Kernel } from '../../kernel/kernel';
 import type { RandomStream } from '../../kernel/random';
 import type { Scope } from '../../kernel/scope';
-import { Attachment } from '../../support/attachment';
 import type { Patches } from '../patches';
 import { type Callback, takeTurn } from '../real-work/turns';
-import { bytesOf, keyLike, primeFrom, scalarLike } from './seeded-keys';
+import { bufferOf } from './arguments';
+import { groupPrime } from './diffie-hellman';
+import { noteUnseeded, streamOf } from './draws';
+import { bytesOf, numberOf, primeFrom } from './numbers';
+import { keyLike, scalarLike } from './seeded-keys';
 
 /** Gives what the callback form passes after its error. `real` is Node's synchronous form. */
-type Generate = (random: RandomStream, args: unknown[], real: Callback) => unknown[];
+type Generate = (scope: Scope, args: unknown[], real: Callback) => unknown[];
 
 const WEB_KINDS = /^(AES-(CBC|CTR|GCM|KW)$|HMAC|RSA|EC|Ed|X)/;
 
-const streams = new Attachment<Kernel, Map<string | undefined, RandomStream>>();
+const secretKey: Generate = (scope, args, real) => [keyLike(streamOf(scope), real(...args) as KeyObject)];
 
-/** Apart from the node's other draws, which a key leaves where they were. */
-function streamOf({ kernel, node }: Scope): RandomStream {
-  const byNode = streams.get(kernel) ?? new Map<string | undefined, RandomStream>();
-  const stream = byNode.get(node) ?? kernel.stream(`keys/${node ?? ''}`);
-  streams.set(kernel, byNode.set(node, stream));
-  return stream;
-}
-
-const secretKey: Generate = (random, args, real) => [keyLike(random, real(...args) as KeyObject)];
-
-const keyPair: Generate = (random, [type, given], real) => {
+const keyPair: Generate = (scope, [type, given], real) => {
   const { publicKeyEncoding, privateKeyEncoding, ...options } = (given ?? {}) as Record<
     string,
     crypto.JwkKeyExportOptions | undefined
   >;
-  const key = keyLike(random, (real(type, options) as crypto.KeyPairKeyObjectResult).privateKey);
+  const prime = type === 'dh' && groupPrime(streamOf(scope), options.primeLength, options.generator);
+  const { privateKey: model } = real(
+    type,
+    prime ? { ...options, primeLength: undefined, prime } : options,
+  ) as crypto.KeyPairKeyObjectResult;
+  const key = keyLike(streamOf(scope), model);
+  if (key === model) noteUnseeded(scope, `a key of the type ${String(type)}`);
   const publicKey = crypto.createPublicKey(key);
   return [
     publicKeyEncoding ? publicKey.export(publicKeyEncoding) : publicKey,
@@ -39,11 +37,13 @@ const keyPair: Generate = (random, [type, given], real) => {
   ];
 };
 
-const prime: Generate = (random, args, real) => {
+const prime: Generate = (scope, args, real) => {
   const model = real(...args);
-  const [bits, { safe, add } = {}] = args as [number, crypto.GeneratePrimeOptions?];
-  if (safe || add !== undefined) return [model];
-  const value = primeFrom(random, bits);
+  const [bits, { safe, add, rem } = {}] = args as [number, crypto.GeneratePrimeOptions?];
+  const [step, rest] = [add, add === undefined ? undefined : rem].map((each) =>
+    each === undefined || typeof each === 'bigint' ? each : numberOf(bufferOf(each)),
+  );
+  const value = primeFrom(streamOf(scope), bits, { safe, add: step, rem: rest });
   return [typeof model === 'bigint' ? value : new Uint8Array(bytesOf(value)).buffer];
 };
 
@@ -73,8 +73,7 @@ async function webKeyLike(
   return { publicKey, privateKey: await asWebKey(key, secret) };
 }
 
-/** After the patches for real work, which these take the place of or build on. */
-export function installKeys(patches: Patches): void {
+export function installKeys(patches: Patches, subtle: webcrypto.SubtleCrypto): void {
   const generators = [
     ['generateKey', secretKey],
     ['generateKeyPair', keyPair],
@@ -83,23 +82,25 @@ export function installKeys(patches: Patches): void {
   for (const [name, generate] of generators) {
     const real = crypto[`${name}Sync`] as Callback;
     patches.forward(crypto, `${name}Sync`, (scope, args) => {
-      const [first, privateKey] = generate(streamOf(scope), args, real);
+      const [first, privateKey] = generate(scope, args, real);
       return privateKey ? { publicKey: first, privateKey } : first;
     });
     patches.forward(crypto, name, (scope, args, withCallback) => {
       const callback = args.at(-1);
       if (typeof callback !== 'function') return withCallback(...args);
-      const results = generate(streamOf(scope), args.slice(0, -1), real);
+      const results = generate(scope, args.slice(0, -1), real);
       return takeTurn(scope, `crypto.${name}`, () => (callback as Callback)(null, ...results));
     });
   }
-  const subtle = Object.getPrototypeOf(crypto.webcrypto.subtle) as webcrypto.SubtleCrypto;
   patches.forward(subtle, 'generateKey', async (scope, [algorithm, isExtractable, usages], real) => {
     const model = (await real(algorithm, true, usages)) as webcrypto.CryptoKey;
-    return (
-      (await webKeyLike(streamOf(scope), model, Boolean(isExtractable))) ??
-      real(algorithm, isExtractable, usages)
-    );
+    const key = await webKeyLike(streamOf(scope), model, Boolean(isExtractable));
+    if (!key)
+      noteUnseeded(
+        scope,
+        `a key of the type ${(algorithm as Partial<webcrypto.Algorithm>).name ?? String(algorithm)}`,
+      );
+    return key ?? real(algorithm, isExtractable, usages);
   });
   patches.forward(crypto.ECDH.prototype, 'generateKeys', (scope, args, real, self) => {
     const ecdh = self as crypto.ECDH;

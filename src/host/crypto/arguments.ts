@@ -1,0 +1,44 @@
+// Arguments that Node has accepted already, in one form.
+
+import crypto, { type KeyObject, type webcrypto } from 'node:crypto';
+import { types } from 'node:util';
+
+export interface KeyOptions {
+  readonly key?: unknown;
+  readonly padding?: number;
+  readonly dsaEncoding?: string;
+  readonly encoding?: BufferEncoding;
+  readonly oaepHash?: string;
+  readonly oaepLabel?: unknown;
+}
+
+/** A copy, since the caller may change its own before the result is made. */
+export function bufferOf(data: unknown = '', encoding?: BufferEncoding): Buffer {
+  if (typeof data === 'string') return Buffer.from(data, encoding);
+  const view = ArrayBuffer.isView(data) ? data : new Uint8Array(data as ArrayBuffer);
+  return Buffer.from(new Uint8Array(view.buffer, view.byteOffset, view.byteLength));
+}
+
+export function keyOf(given: unknown, type: 'private' | 'public'): KeyObject {
+  const key = (given as KeyOptions).key ?? given;
+  if (types.isKeyObject(key)) return key;
+  if (types.isCryptoKey(key)) return crypto.KeyObject.from(key as webcrypto.CryptoKey);
+  return type === 'private'
+    ? crypto.createPrivateKey(given as string)
+    : crypto.createPublicKey(given as string);
+}
+
+/** OpenSSL's name for a hash of WebCrypto. */
+export function hashNamed(hash: unknown): string {
+  return (typeof hash === 'string' ? hash : (hash as webcrypto.Algorithm).name).replace(/^SHA-/i, 'sha');
+}
+
+export function isBinary(data: unknown): boolean {
+  return ArrayBuffer.isView(data) || types.isAnyArrayBuffer(data);
+}
+
+/** Puts `bytes` in a result of WebCrypto, which is as long. */
+export function overwrite(result: ArrayBuffer, bytes: Buffer): ArrayBuffer {
+  new Uint8Array(result).set(bytes);
+  return result;
+}
