@@ -24,6 +24,7 @@ export class Envelope<Header = unknown> implements TracedMessage {
   /** A private copy, shared with the trace. Never change it, and never hand it out. */
   payload: unknown;
   hash: number;
+  size: number;
   readonly channel: Channel<Header>;
   /** The channel's own data, such as a request's number. Plain data, because recordings keep it. */
   readonly header: Header;
@@ -68,6 +69,7 @@ export class Envelope<Header = unknown> implements TracedMessage {
     this.type = type;
     this.payload = copier.copy(payload);
     this.hash = mixText(mixText(copier.hash, type), recipient.name);
+    this.size = copier.size;
     this.#isPlainTree = copier.isPlainTree;
     this.channel = channel;
     this.header = header;
@@ -82,6 +84,7 @@ export class Envelope<Header = unknown> implements TracedMessage {
   adoptPayloadOf(clone: Envelope): void {
     this.payload = clone.payload;
     this.hash = clone.hash;
+    this.size = clone.size;
     this.isAltered = true;
     this.#isPlainTree = clone.#isPlainTree;
   }

@@ -50,13 +50,14 @@ export class EventRing {
     cells[row + 9] = message?.to;
   }
 
+  replacePayload(seq: number, payload: unknown): void {
+    this.#pageOf(seq)[this.#rowOf(seq) + 5] = payload;
+  }
+
   /** The event with this `seq`, which must be one of the latest. */
   at(seq: number): SimEvent {
-    const place = seq % this.#capacity;
-    const isEarly = place < ROWS_IN_A_PAGE;
-    const page = isEarly ? place / FIRST_ROWS : FIRST_PAGES - 1 + place / ROWS_IN_A_PAGE;
-    const cells = this.#pages[Math.floor(page)]!;
-    const row = (place % (isEarly ? FIRST_ROWS : ROWS_IN_A_PAGE)) * FIELDS;
+    const cells = this.#pageOf(seq);
+    const row = this.#rowOf(seq);
     const kind = cells[row];
     const time = cells[row + 1];
     const node = cells[row + 2];
@@ -69,6 +70,17 @@ export class EventRing {
     const from = cells[row + 8];
     const to = cells[row + 9];
     return { seq, time, kind, node, cause, type, from, to, messageId, payload, detail } as SimEvent;
+  }
+
+  #pageOf(seq: number): unknown[] {
+    const place = seq % this.#capacity;
+    const page = place < ROWS_IN_A_PAGE ? place / FIRST_ROWS : FIRST_PAGES - 1 + place / ROWS_IN_A_PAGE;
+    return this.#pages[Math.floor(page)]!;
+  }
+
+  #rowOf(seq: number): number {
+    const place = seq % this.#capacity;
+    return (place % (place < ROWS_IN_A_PAGE ? FIRST_ROWS : ROWS_IN_A_PAGE)) * FIELDS;
   }
 
   #turnPage(): void {

@@ -53,6 +53,11 @@ export interface SimEvent {
   readonly detail?: string;
 }
 
+/** Stands for a large payload that the run no longer keeps. */
+export function isOmitted(payload: unknown): payload is { omittedBytes: number } {
+  return typeof payload === 'object' && payload !== null && 'omittedBytes' in payload;
+}
+
 /** An event in words, without its time and node. Safe to print on a terminal. */
 export function describeEvent(event: SimEvent): string {
   const parts: string[] = [event.kind];

@@ -9,6 +9,11 @@ export const KEPT_EVENTS = 100_000;
 /** How many a run keeps when it is made again to be recorded. */
 export const KEPT_EVENTS_IN_DETAIL = 1_000_000;
 
+/** From this size on, what a message, a read or a write carried counts as large. */
+const LARGE_PAYLOAD = 1_024;
+/** How much a run keeps of its latest large payloads. A message counts when it is sent and when it arrives. */
+const KEPT_PAYLOAD_BYTES = 64 * 2 ** 20;
+
 export interface EventFields {
   type?: string;
   /** Copied here, unless `payloadHash` says that it is a private copy already. */
@@ -25,6 +30,7 @@ export interface TracedMessage {
   readonly type: string;
   readonly payload: unknown;
   readonly hash: number;
+  readonly size: number;
 }
 
 /** A line written to the console. It is no event, so adding a `console.log` changes no digest. */
@@ -51,6 +57,9 @@ export class Trace {
   readonly #clock: { readonly now: number };
   readonly #capacity: number;
   readonly #kept: EventRing;
+  /** The sizes of the large payloads that are kept, by `seq`, and their sum. */
+  readonly #largeSizes = new Map<number, number>();
+  #largeBytes = 0;
   #listeners: readonly EventListener[] = [];
   readonly #hashes = Int32Array.of(1, 2);
 
@@ -65,14 +74,16 @@ export class Trace {
   record(kind: EventKind, node: string | undefined, fields: EventFields = {}): number {
     const { type, detail } = fields;
     let { payload, payloadHash: hash = 0 } = fields;
+    let size = 0;
     if (payload !== undefined && fields.payloadHash === undefined) {
       const copier = new Copier(true);
       payload = copier.copy(payload);
-      hash = copier.hash;
+      ({ hash, size } = copier);
     }
     if (type !== undefined) hash = mixText(hash, type);
     if (detail !== undefined) hash = mixText(hash, detail);
     this.#kept.add(this.#clock.now, kind, node, this.cause, type, payload, detail);
+    if (size >= LARGE_PAYLOAD && (kind === 'io' || kind === 'disk')) this.#makeRoom(size);
     return this.#note(kind, node, hash);
   }
 
@@ -90,6 +101,7 @@ export class Trace {
     detail?: string,
   ): number {
     this.#kept.add(this.#clock.now, kind, node, cause, message.type, message.payload, detail, message);
+    if (message.size >= LARGE_PAYLOAD) this.#makeRoom(message.size);
     return this.#note(kind, node, mix(message.hash, message.id));
   }
 
@@ -137,6 +149,21 @@ export class Trace {
       if (test(event)) return event;
     }
     return undefined;
+  }
+
+  /** Lets the oldest large payloads go, for that of the event that was just kept. */
+  #makeRoom(size: number): void {
+    this.#largeBytes += size;
+    if (this.#largeBytes > KEPT_PAYLOAD_BYTES) {
+      // A good part at once, since a Map is slow to give its first entry after many deletions.
+      for (const [seq, omittedBytes] of this.#largeSizes) {
+        if (this.#largeBytes <= KEPT_PAYLOAD_BYTES * 0.9) break;
+        if (seq > this.count - this.#capacity) this.#kept.replacePayload(seq, { omittedBytes });
+        this.#largeSizes.delete(seq);
+        this.#largeBytes -= omittedBytes;
+      }
+    }
+    this.#largeSizes.set(this.count, size);
   }
 
   /** Counts and hashes the event that was just kept, and tells the listeners. */

@@ -1,6 +1,7 @@
 import type { Node } from '../cluster/node';
 import { decode } from '../recording/decode';
 import { encode, hashOfValue } from '../recording/encode';
+import { isOmitted } from '../kernel/events';
 import { isMaskedFormOf } from '../recording/masking/masker';
 import { readRecording } from '../recording/read';
 import type { RecordedEvent, Recording } from '../recording/types';
@@ -140,6 +141,7 @@ function checkPlayable({ events, nodes }: Recording): void {
   };
   if (nodes.length === 0) refuseBecause('it has no node');
   if (events[0]?.kind === 'omitted') refuseBecause('the run was too long for its first events to be kept');
+  if (events.some(({ payload }) => isOmitted(payload))) refuseBecause('the run sent more data than is kept');
 }
 
 /**

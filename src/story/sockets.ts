@@ -26,7 +26,7 @@ function writesOf(stream: Stream, isPush: boolean): Call[] {
 }
 
 function callsOf({ up, down }: Connection): Call[] {
-  for (const decode of DECODERS) {
+  for (const decode of up.hasGap || down.hasGap ? [] : DECODERS) {
     try {
       const calls = decode(up.bytes, down.bytes);
       if (calls) return calls;

@@ -1,6 +1,7 @@
 // Puts each TCP connection together again, so that retransmissions and cut reads don't show.
 
 import { fromPayload } from '../host/network/payload';
+import { isOmitted } from '../kernel/events';
 import { type SegmentHeader, TYPES } from '../host/network/tcp/segment';
 import { firstIndex, type Message, type RunIndex } from './run-index';
 import type { StoryEvent } from './types';
@@ -29,6 +30,8 @@ export class Stream {
   readonly closings: Piece[] = [];
   /** How many bytes got through a `cut` fault. */
   cutAt = Infinity;
+  /** The run no longer keeps some of its bytes, so no protocol can be followed. */
+  hasGap = false;
   readonly #bySeq = new Map<number, Piece>();
 
   add({ send, events, delivery }: Message, header: Partial<SegmentHeader>): void {
@@ -52,7 +55,9 @@ export class Stream {
       arrival = arrival && delivery && (delivery.seq > arrival.seq ? delivery : arrival);
       piece.arrival = arrival;
       if (header.kind !== 'data' || send.type === TYPES.hello) continue;
-      const bytes = fromPayload((delivery ?? send).payload);
+      const { payload } = delivery ?? send;
+      const bytes = fromPayload(payload);
+      this.hasGap ||= isOmitted(payload);
       if (header.cut) this.cutAt = Math.min(this.cutAt, length + header.cut.bytes);
       [piece.start, piece.end] = [length, (length += bytes.length)];
       parts.push(bytes);

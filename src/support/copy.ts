@@ -19,6 +19,8 @@ class Uncopyable extends Error {
  */
 export class Copier {
   hash = 0;
+  /** About how many bytes its texts and buffers hold. */
+  size = 0;
   /** Only primitives, arrays and plain objects were met, and none twice. */
   isPlainTree = true;
   readonly #keepsOpaque: boolean;
@@ -49,6 +51,7 @@ export class Copier {
   #value(value: unknown): unknown {
     if (typeof value !== 'object' || value === null) {
       this.hash = mixPrimitive(this.hash, value);
+      if (typeof value === 'string') this.size += value.length;
       const isOpaque = typeof value === 'function' || typeof value === 'symbol';
       return isOpaque ? this.#opaque(value, `a ${typeof value}`) : value;
     }
@@ -84,6 +87,7 @@ export class Copier {
         const hash = mixText(this.hash, key);
         if (typeof value === 'number' || typeof value === 'string') {
           this.hash = mixPrimitive(hash, value);
+          if (typeof value === 'string') this.size += value.length;
         } else {
           this.hash = hash;
           value = this.#value(value);
@@ -132,6 +136,7 @@ export class Copier {
 
   #bytes(bytes: Uint8Array): Uint8Array<ArrayBuffer> {
     this.hash = mixBytes(this.hash, bytes);
+    this.size += bytes.length;
     return new Uint8Array(bytes);
   }
 

@@ -2,6 +2,7 @@
 // connection is put together, masked whole, and cut as before.
 
 import type { SegmentHeader } from '../../host/network/tcp/segment';
+import { isOmitted } from '../../kernel/events';
 import type { RecordedEvent } from '../types';
 import { maskStream } from './protocols';
 import { latin1Of, type MaskBytes } from './values';
@@ -25,11 +26,14 @@ class Stream {
   readonly #early = new Map<number, number>();
   /** How many bytes have arrived in order. */
   arrived = 0;
+  /** The place of the first piece that the run no longer keeps, and then its offset in `bytes`. */
+  gap = { seq: Infinity, at: Infinity };
   bytes = '';
   masked = '';
 
   join(): void {
-    for (const [, piece] of [...this.pieces].sort(([a], [b]) => a - b)) {
+    for (const [seq, piece] of [...this.pieces].sort(([a], [b]) => a - b)) {
+      if (seq > this.gap.seq) this.gap.at = Math.min(this.gap.at, this.bytes.length);
       piece.start = this.bytes.length;
       this.bytes += piece.bytes;
     }
@@ -64,12 +68,14 @@ export class Streams {
     for (const event of events) {
       const { messageId, type = '', from, to } = event;
       const header = headers.get(messageId);
-      const bytes = (header ? header.kind === 'data' : DATA_TYPE.test(type)) ? bytesOf(event) : undefined;
-      if (messageId === undefined || bytes === undefined) continue;
+      if (messageId === undefined || !(header ? header.kind === 'data' : DATA_TYPE.test(type))) continue;
       const { end = linkOf(from, to), seq = messageId } = header ?? {};
       const stream = this.#streams.get(end) ?? new Stream();
-      const piece = stream.pieces.get(seq) ?? { stream, bytes, start: 0 };
       this.#streams.set(end, stream);
+      if (isOmitted(event.payload)) stream.gap.seq = Math.min(stream.gap.seq, seq);
+      const bytes = bytesOf(event);
+      if (bytes === undefined) continue;
+      const piece = stream.pieces.get(seq) ?? { stream, bytes, start: 0 };
       stream.pieces.set(seq, piece);
       // A filter may have put other bytes in its place.
       if (piece.bytes === bytes) this.#places.set(event.seq, piece);
@@ -79,7 +85,8 @@ export class Streams {
   }
 
   mask(maskBytes: MaskBytes): void {
-    for (const stream of this.#streams.values()) stream.masked = maskStream(stream.bytes, maskBytes);
+    for (const stream of this.#streams.values())
+      stream.masked = maskStream(stream.bytes, maskBytes, stream.gap.at);
   }
 
   /** The event's payload after `mask`, if it is part of a stream. */
