@@ -4,6 +4,7 @@
 
 import path from 'node:path';
 import { countFaults } from '../../faults/types';
+import { describeUnseeded } from '../../host/crypto/draws';
 import { formatAt } from '../../kernel/events';
 import { describeMachines } from '../../monitors/machines/drawing';
 import { PAGE_FILE } from '../../recording/format';
@@ -21,7 +22,7 @@ import { describeIfStateful } from '../stateful-inputs';
 import type { Dependence } from '../verdicts/dependence';
 import { jestCommand, shellWord, shortPath } from './command';
 import { describeRun } from './events';
-import { type Mask, maskedEventsOf, maskOf } from './masked';
+import { type Mask, maskedEventsOf, maskFaults, maskOf } from './masked';
 import { describeServers } from './servers';
 
 const INPUT_WIDTH = 400;
@@ -97,7 +98,8 @@ function describeNextSteps({ plan }: Findings, counterexample: Counterexample, m
   if (source === 'example' || !standsAlone) return lines;
   // With asterisks for its credentials it would pin another case.
   const { input } = outcome.case;
-  const snippet = Object.is(mask.value(input), input) ? pinSnippetOf(outcome.case) : undefined;
+  const faults = maskFaults(outcome.case.faults, mask);
+  const snippet = Object.is(mask.value(input), input) ? pinSnippetOf({ ...outcome.case, faults }) : undefined;
   if (snippet !== undefined) lines.push(`Pin:      ${snippet} // in the scenario's options`);
   else if (folder !== undefined)
     lines.push(
@@ -120,6 +122,7 @@ export function describeFailure(findings: Findings, counterexample: Counterexamp
   ];
   if (outcome.case.input !== undefined) lines.push(`Input: ${describeInput(outcome, mask)}`);
   lines.push(...describeServers(world, mask), ...mask.value(describeMachines(world.cluster)));
+  if (failure.kind !== 'strict') lines.push(...describeUnseeded(world.kernel).map(printable));
   const ending = [
     ...(counterexample.contrast ? tellContrast(counterexample.contrast) : []),
     ...(findings.comparison === undefined ? [] : [findings.comparison]),
