@@ -13,6 +13,8 @@ export interface Launch {
   env: Record<string, string> | undefined;
   /** Set by `node.main`. */
   main?: { readonly argv: string[] };
+  /** Whether its main module is waiting at a top-level `await`. */
+  isAwaiting?: boolean;
   /** Set once the boot has used `process`. */
   handlers?: SignalHandlers;
   /** Whether it has ever listened, on a socket or for messages, which makes it a service and no one-off job. */
@@ -53,6 +55,13 @@ export function launch(scope: Scope, added: Environment | undefined): Launch {
   boots.live.add(scope);
   scope.onEnd(() => boots.live.delete(scope));
   return made;
+}
+
+export function noteTopLevelAwait(boot: Scope, evaluation: Promise<unknown>): void {
+  const launch = launches.get(boot)!;
+  const settle = (): void => void (launch.isAwaiting = false);
+  launch.isAwaiting = true;
+  evaluation.then(settle, settle);
 }
 
 export function liveBootsOf(kernel: Kernel): Scope[] {

@@ -18,7 +18,8 @@ class FaultlineEnvironment extends NodeEnvironment {
     const { Sandbox } = load('./sandbox') as typeof SandboxModule;
     const onFirstUse = (): void => {
       const globals = load('../host/process/globals') as typeof GlobalsModule;
-      globals.installBootGlobals(speedUpGlobals(this, this.getVmContext()!));
+      const vmContext = this.getVmContext()!;
+      globals.installBootGlobals(vmContext, speedUpGlobals(this, vmContext));
       divertNewGlobals(this, this.global, globals);
       releaseReplacedGlobals(this);
     };

@@ -46,3 +46,11 @@ test('a report names a server that exited, and one that refused its callers, but
     'Server "stuck" never listened.',
   ]);
 });
+
+test('a main module that awaits in vain exits with 13, and is restarted', async () => {
+  const report = await reportOf((sim) =>
+    sim.node('api', (node) => node.main('../host/process/fixtures/endless-await.mjs')),
+  );
+
+  expect(report).toMatch(/exited 4 times, last at 740 ms \(exit with code 13, at a top-level await/);
+});

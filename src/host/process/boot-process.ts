@@ -13,6 +13,8 @@ import { whenIdle } from './idle';
 
 /** After these a process is expected to close what it has open, and so to end. */
 const REQUESTS_TO_STOP = ['SIGTERM', 'SIGINT', 'SIGQUIT'];
+/** Node's exit code for a main module that never gets past a top-level `await`. */
+const UNSETTLED_AWAIT = 13;
 
 export class BootProcess implements SignalHandlers {
   readonly scope: Scope;
@@ -88,9 +90,12 @@ export class BootProcess implements SignalHandlers {
     whenIdle(this.member, this.scope, {
       first: () => this.announce('beforeExit', this.layer.exitCode ?? 0),
       still: () => {
+        const { isAwaiting } = this.#launch;
+        if (isAwaiting) this.layer.exitCode ??= UNSETTLED_AWAIT;
         this.beginExit();
         const code = this.layer.exitCode ?? 0;
-        this.die(`exit with code ${code}, with nothing left to do`, code);
+        const why = isAwaiting ? 'at a top-level await that nothing can settle' : 'with nothing left to do';
+        this.die(`exit with code ${code}, ${why}`, code);
       },
     });
   }

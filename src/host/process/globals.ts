@@ -24,6 +24,8 @@ const globalsByBoot = new Attachment<Scope, BootGlobals>();
 const replacements = new Attachment<Kernel, Patches>();
 /** Names that are bound a second time, for speed. They can have only one value at a time. */
 let boundNames: ReadonlySet<Key> = new Set();
+/** The object behind the real global one. It has all but the language's own globals, and is quicker to read. */
+let contextObject: Record<Key, unknown> = {};
 let isSwitching = false;
 
 /** A shared module runs once, so what its top level adds must be there for every boot. */
@@ -80,7 +82,8 @@ class BootGlobals {
     this.#scope = scope;
     const holder = (key: Key): object => (this.#changed.has(key) ? this.#own : holderOf(key));
     this.view = new Proxy(this.#own, {
-      get: (_, key): unknown => Reflect.get(holder(key), key),
+      get: (_, key): unknown =>
+        (holder(key) === realGlobal ? contextObject[key] : undefined) ?? Reflect.get(holder(key), key),
       has: (_, key) => key in holder(key),
       getPrototypeOf: () => Reflect.getPrototypeOf(realGlobal),
       ownKeys: (own) =>
@@ -141,7 +144,8 @@ export function divertToBoot(key: Key, descriptor: PropertyDescriptor): boolean 
   return boot !== undefined && Reflect.defineProperty(boot.take(key, undefined), key, descriptor);
 }
 
-export function installBootGlobals(bound: readonly string[]): void {
+export function installBootGlobals(context: object, bound: readonly string[]): void {
+  contextObject = context as typeof contextObject;
   boundNames = new Set(bound);
   for (const name of ['globalThis', 'global']) {
     defineReal(name, {

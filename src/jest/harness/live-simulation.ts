@@ -7,6 +7,7 @@ import { jestCommand } from '../../scenario/report/command';
 import { watchForHang } from '../../scenario/report/hang';
 import { maskedEventsOf, maskError, maskOf } from '../../scenario/report/masked';
 import { describeRun } from '../../scenario/report/events';
+import { describeServers } from '../../scenario/report/servers';
 import type { Harness } from '../../simulation/harness';
 import { describeNeverTrue } from '../../simulation/properties';
 import { Run } from '../../simulation/run';
@@ -96,11 +97,13 @@ export class LiveSimulation {
     const replay = `Replay:   ${jestCommand(this.#harness)} --seed=${this.#recording.jestSeed}`;
     const { message, stack = '' } = reason;
     const frames = userFramesOf(reason);
+    const servers = describeServers(this.world, mask);
     const annotated = [
       message.trimEnd(),
       '',
+      ...servers,
       ...mask.value(describeMachines(this.world.cluster)),
-      ...describeRun(maskedEventsOf(this.world), [message, replay, ...saved]),
+      ...describeRun(maskedEventsOf(this.world), [message, replay, ...servers, ...saved]),
       replay,
       ...saved,
     ].join('\n');

@@ -2,7 +2,9 @@
 
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { noteTopLevelAwait } from '../../cluster/launch';
 import { type ModuleRegistry, whileLoading } from '../../cluster/modules';
+import { currentScope } from '../../kernel/scope';
 import { UsageError } from '../../support/errors';
 import { show } from '../../support/text';
 import { EsLoader } from './es-loader';
@@ -45,7 +47,10 @@ export class PrivateRegistry implements ModuleRegistry {
     onFound(target.file);
     if (!this.#sources.isEsModule(target)) return this.#load(target, undefined).exports;
     const { dependency, namespace } = this.#es.link(target, undefined);
-    return dependency.evaluate()?.then(() => namespace) ?? namespace;
+    const evaluation = dependency.evaluate();
+    if (!evaluation) return namespace;
+    noteTopLevelAwait(currentScope()!, evaluation);
+    return evaluation.then(() => namespace);
   }
 
   #sourceOf(caller: string | undefined): Source {

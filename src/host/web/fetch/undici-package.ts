@@ -1,5 +1,5 @@
-// The npm package undici keeps its default connection pool on `globalThis`, where it would outlive a
-// boot even if `node.require` loaded the package afresh. Here each boot has that slot to itself.
+// The npm package undici keeps its default connection pool on `globalThis`. A boot's own copy would need nothing
+// from here. But the pool of a copy that the test file has loaded would be found, and used, by every boot and run.
 
 import { isLoadingPrivately } from '../../../cluster/modules';
 import { currentScope } from '../../../kernel/scope';
