@@ -33,8 +33,12 @@ const openers = {
     const gzip = zlib.createGzip();
     return { ...(await plain(gzip, gzip.pipe(fs.createWriteStream(file)))), decode: zlib.gunzipSync };
   },
-  'a stream that ends each write on a timer': (file) =>
-    plain(new Writable({ write: (chunk, _, done) => setTimeout(done, 1, fs.appendFileSync(file, chunk)) })),
+  'a stream that ends each write on a timer': (file) => {
+    const fd = fs.openSync(file, 'a');
+    return plain(
+      new Writable({ write: (chunk, _, done) => setTimeout(done, 1, fs.appendFileSync(fd, chunk)) }),
+    );
+  },
   "pino's asynchronous destination": (file) => withPino(pino.destination({ dest: file, sync: false })),
   "pino's transport": (file) =>
     withPino(pino.transport({ target: 'pino/file', options: { destination: file } })),

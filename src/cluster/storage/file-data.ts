@@ -1,6 +1,7 @@
 // Fault model: a power loss keeps a prefix of a file's unsynced writes and truncations. The next write
 // may be left in part, or the last kept ones may lack some sectors, which then hold what they held
 // before: zeros, if they were past the end. A sector is never torn, and synced data is never corrupted.
+// To bound memory, the oldest of many unsynced changes are kept or lost together.
 
 import type { RandomStream } from '../../kernel/random';
 import { countKept, type Loss } from './unsynced';
@@ -8,11 +9,17 @@ import { countKept, type Loss } from './unsynced';
 const SECTOR = 512;
 /** The system may write a file's sectors, and its new size, in any order. */
 const REORDER_CHANCE = 0.25;
+/** Unsynced changes are kept one by one up to twice the file's size, and this many bytes more. */
+const SPARE_HISTORY = 256 * 1_024;
 
 /** A write of `bytes` at `offset`, or with no bytes a truncation to that size. */
 interface Change {
   readonly offset: number;
   readonly bytes?: Uint8Array;
+}
+
+function weightOf({ bytes }: Change): number {
+  return bytes?.length ?? SECTOR;
 }
 
 /** Bytes that grow without being copied at each append. */
@@ -27,18 +34,26 @@ class Content {
   apply({ offset, bytes }: Change): this {
     const size = bytes ? Math.max(this.size, offset + bytes.length) : offset;
     if (size > this.#room.length) this.#room = Buffer.concat([this.bytes], Math.max(size, this.size * 2));
+    else if (!bytes && size * 4 < this.#room.length) this.#room = Buffer.concat([this.bytes], size);
     else if (size < this.size) this.#room.fill(0, size, this.size);
     if (bytes) this.#room.set(bytes, offset);
     this.size = size;
     return this;
+  }
+
+  copy(): Content {
+    return new Content().apply({ offset: 0, bytes: this.bytes });
   }
 }
 
 /** A file's bytes as programs see them, and as the disk has them. */
 export class FileData {
   #visible = new Content();
-  readonly #durable = new Content();
+  #durable = new Content();
+  /** What the oldest unsynced changes make of the file. Those of `#unsynced` follow. */
+  #merged: { readonly content: Content; count: number } | undefined;
   #unsynced: Change[] = [];
+  #unsyncedWeight = 0;
 
   /** Valid until the next change. */
   get bytes(): Buffer {
@@ -58,32 +73,60 @@ export class FileData {
   }
 
   sync(): void {
-    for (const change of this.#unsynced.splice(0)) this.#durable.apply(change);
+    this.#durable = this.#merged?.content ?? this.#durable;
+    for (const change of this.#takeUnsynced()) this.#durable.apply(change);
   }
 
   /** Linux takes pages for clean once their sync has failed. They can still be read, but no later sync writes them. */
   failSync(): void {
-    const lost = this.#unsynced.splice(0);
+    const lost = this.#takeUnsynced();
     for (const change of lost) if (!change.bytes) this.#durable.apply(change);
     this.#durable.apply({ offset: this.size });
   }
 
   losePower(random: RandomStream): Loss | undefined {
-    const loss = this.#unsynced.length > 0 ? this.#keepSome(this.#unsynced.splice(0), random) : undefined;
+    const loss = this.#unsynced.length > 0 ? this.#keepSome(random) : undefined;
     const isAltered = !this.bytes.equals(this.#durable.bytes);
     if (!isAltered) return undefined;
-    this.#visible = new Content().apply({ offset: 0, bytes: this.#durable.bytes });
+    this.#visible = this.#durable.copy();
     return loss ?? { lost: 1, unsynced: 1, leaving: 'what was there before a failed sync' };
   }
 
   #change(change: Change): void {
     this.#visible.apply(change);
     this.#unsynced.push(change);
+    this.#unsyncedWeight += weightOf(change);
+    // Just after a truncation, the size says nothing of the file that is being written.
+    if (change.bytes && this.#unsyncedWeight > 2 * this.size + SPARE_HISTORY) this.#mergeOldest();
   }
 
-  #keepSome(changes: Change[], random: RandomStream): Loss {
-    const unsynced = changes.length;
-    const kept = changes.splice(0, countKept(unsynced, random));
+  #mergeOldest(): void {
+    const merged = (this.#merged ??= { content: this.#durable.copy(), count: 0 });
+    let count = 0;
+    for (const change of this.#unsynced.slice(0, -1)) {
+      if (this.#unsyncedWeight - weightOf(change) < this.size + SPARE_HISTORY / 2) break;
+      merged.content.apply(change);
+      this.#unsyncedWeight -= weightOf(change);
+      count++;
+    }
+    merged.count += count;
+    this.#unsynced.splice(0, count);
+  }
+
+  #takeUnsynced(): Change[] {
+    this.#merged = undefined;
+    this.#unsyncedWeight = 0;
+    return this.#unsynced.splice(0);
+  }
+
+  #keepSome(random: RandomStream): Loss {
+    const merged = this.#merged;
+    const changes = this.#takeUnsynced();
+    const unsynced = changes.length + (merged?.count ?? 0);
+    if (merged && countKept(merged.count, random) === 0)
+      return { lost: unsynced, unsynced, leaving: undefined };
+    this.#durable = merged?.content ?? this.#durable;
+    const kept = changes.splice(0, countKept(changes.length, random));
     const lastTruncation = kept.findLastIndex(({ bytes }) => !bytes);
     const canReorder = lastTruncation < kept.length - 1 && random.chance(REORDER_CHANCE);
     const late = canReorder ? kept.splice(random.integer(lastTruncation + 1, kept.length - 1)) : [];

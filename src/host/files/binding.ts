@@ -19,25 +19,6 @@ interface Native extends Record<string, unknown> {
 
 export const native = binding('fs') as Native;
 
-/** Where each time stands in what a native `stat` gives, as seconds and then nanoseconds. */
-export const STAT = { dev: 0, ino: 7, atime: 10, mtime: 12, ctime: 14, birthtime: 16 } as const;
-
-const { stat, fstat } = native as Record<string, unknown> as Record<'stat' | 'fstat', NativeFunction>;
-
-/** What the machine says of a path or a descriptor; `undefined` if there is no such file. */
-export function realStat(file: unknown): Float64Array | undefined {
-  // Node may still have to read its last answer from this array.
-  const last = native.statValues.slice();
-  try {
-    const values = (typeof file === 'number' ? fstat : stat).call(native, file, false, undefined, false);
-    return (values as Float64Array | undefined)?.slice();
-  } catch {
-    return undefined;
-  } finally {
-    native.statValues.set(last);
-  }
-}
-
 export function secondsAndNanoseconds(ms: number): [number, number] {
   const seconds = Math.floor(ms / 1_000);
   return [seconds, Math.round((ms - seconds * 1_000) * 1_000) * 1_000];

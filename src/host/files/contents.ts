@@ -2,20 +2,20 @@
 
 import { constants } from 'node:fs';
 import type { File, Inode } from '../../cluster/storage/tree';
-import { type Caller, perform, type SystemCall } from './system-call';
+import { DEVICES } from './devices';
+import { realDisk } from './real-disk';
+import { type Caller, LARGEST_FILE, perform, type SystemCall } from './system-call';
 import type { OpenFile } from './volumes';
 
 const { O_APPEND, O_CREAT, O_DIRECTORY, O_DSYNC, O_EXCL, O_NOFOLLOW, O_RDWR, O_SYNC, O_TRUNC, O_WRONLY } =
   constants;
 export const BLOCK = 4_096;
-/** Files are held in memory, twice. */
-export const LARGEST_FILE = 256 * 2 ** 20;
 
 const isWritable = (flags: number): boolean => (flags & (O_WRONLY | O_RDWR)) !== 0;
 
 function noteModified(
   call: SystemCall,
-  at: Pick<OpenFile, 'tree' | 'path'>,
+  at: Pick<OpenFile, 'tree' | 'folder' | 'path'>,
   inode: Inode,
   type: string,
 ): void {
@@ -36,7 +36,12 @@ export function open(caller: Caller, path: string, flags: number, mode: number):
     if (inode.kind === 'link') call.fail('ELOOP');
     if (inode.kind === 'folder' && (isWritable(flags) || flags & O_CREAT)) call.fail('EISDIR');
     if (inode.kind === 'file' && flags & O_DIRECTORY) call.fail('ENOTDIR');
-    if (place.inode?.kind === 'file' && flags & O_TRUNC) {
+    const { real } = inode;
+    if (inode.kind === 'file' && inode.special && !DEVICES[real ?? '']) call.fail('ENXIO');
+    if (inode.kind === 'file' && !inode.special && real)
+      call.fromRealDisk(() => realDisk.checkReadable(real));
+    if (place.inode?.kind === 'file' && !place.inode.special && flags & O_TRUNC) {
+      call.own(place.tree, inode);
       place.inode.data.truncate(0);
       noteModified(call, place, inode, 'truncate');
     }
@@ -44,6 +49,7 @@ export function open(caller: Caller, path: string, flags: number, mode: number):
       tree: place.tree,
       inode,
       path: place.path,
+      folder: place.folder,
       flags,
       position: 0,
     });
@@ -63,9 +69,14 @@ export function read(caller: Caller, fd: number, length: number, position?: numb
     const file = call.descriptor(fd);
     if (file.flags & O_WRONLY) call.fail('EBADF');
     if (file.inode.kind !== 'file') call.fail('EISDIR');
-    if (call.driveFails('EIO')) call.fail('EIO');
+    const { real, special, data } = file.inode;
+    if (special) return DEVICES[real ?? '']?.read(caller.scope, length) ?? call.fail('EFBIG');
+    if (real === undefined && call.driveFails('EIO')) call.fail('EIO');
     const from = position ?? file.position;
-    const bytes = Buffer.from(file.inode.data.bytes.subarray(from, from + length));
+    const bytes =
+      real === undefined
+        ? Buffer.from(data.bytes.subarray(from, from + length))
+        : call.fromRealDisk(() => realDisk.read(real, from, length));
     if (position === undefined) file.position += bytes.length;
     return bytes;
   });
@@ -85,6 +96,11 @@ export function write(caller: Caller, fd: number, bytes: Uint8Array, position?: 
     const { inode, flags } = file;
     if (!isWritable(flags) || inode.kind !== 'file') call.fail('EBADF');
     if (bytes.length === 0) return 0;
+    if (inode.special) {
+      DEVICES[inode.real ?? '']?.write?.(bytes);
+      return bytes.length;
+    }
+    call.own(file.tree, inode);
     const from = flags & O_APPEND ? inode.data.size : (position ?? file.position);
     if (from + bytes.length > LARGEST_FILE) call.fail('EFBIG');
     if (call.driveFails('EIO')) call.fail('EIO');
@@ -100,8 +116,9 @@ export function write(caller: Caller, fd: number, bytes: Uint8Array, position?: 
 export function truncate(caller: Caller, fd: number, size: number): void {
   perform(caller, 'ftruncate', [], (call: SystemCall) => {
     const file = call.descriptor(fd);
-    if (!isWritable(file.flags) || file.inode.kind !== 'file') call.fail('EINVAL');
+    if (!isWritable(file.flags) || file.inode.kind !== 'file' || file.inode.special) call.fail('EINVAL');
     if (size > LARGEST_FILE) call.fail('EFBIG');
+    call.own(file.tree, file.inode);
     file.inode.data.truncate(size);
     noteModified(call, file, file.inode, 'truncate');
   });
@@ -110,6 +127,8 @@ export function truncate(caller: Caller, fd: number, size: number): void {
 export function sync(caller: Caller, name: 'fsync' | 'fdatasync', fd: number): void {
   perform(caller, name, [], (call) => {
     const { inode, tree } = call.descriptor(fd);
+    call.checkAlive();
+    if (inode.kind === 'file' && inode.special) call.fail('EINVAL');
     if (call.driveFails('EIO')) {
       if (inode.kind === 'file') inode.data.failSync();
       call.fail('EIO');

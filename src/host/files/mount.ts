@@ -6,13 +6,8 @@ import { outsideSimulation } from '../../kernel/scope';
 import { UsageError } from '../../support/errors';
 import { show } from '../../support/text';
 import { checkBoolean, checkOptions, refuse } from '../../support/validate';
-import { COPYING } from './forms/copy';
-import { LISTING } from './forms/dir';
-import { WATCHING } from './forms/watch';
-import { WHOLE_FILES } from './forms/whole-files';
-import { installed, replacements, volumesByRun } from './install';
-import { installNativeCalls } from './native-calls';
-import { isWithin, pathIn, type Snapshot, Volumes } from './volumes';
+import { isWithin } from './labels';
+import { pathIn, type Snapshot, Volumes } from './volumes';
 
 /** It is read anew for each run. */
 const MOST_TO_START_FROM = { bytes: 64 * 2 ** 20, entries: 10_000 };
@@ -57,12 +52,5 @@ export function mount(cluster: Cluster, given: unknown, options: { shared?: unkn
   const from = options.from === undefined ? undefined : checkPath('from', options.from);
   const start = from === undefined ? undefined : outsideSimulation(() => snapshotOf(from));
 
-  if (replacements.size === 0 && installed.patches) {
-    installNativeCalls(installed.patches);
-    for (const entry of Object.entries({ ...COPYING, ...LISTING, ...WATCHING, ...WHOLE_FILES }))
-      replacements.set(...entry);
-  }
-  const volumes = volumesByRun.get(cluster.kernel) ?? new Volumes(cluster);
-  volumes.add(at, isShared, start);
-  volumesByRun.set(cluster.kernel, volumes);
+  Volumes.of(cluster.kernel).add(at, isShared, start);
 }

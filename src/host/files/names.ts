@@ -2,20 +2,25 @@
 
 import { constants } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import type { Folder, Inode, Tree } from '../../cluster/storage/tree';
+import type { Inode } from '../../cluster/storage/tree';
 import { secondsAndNanoseconds } from './binding';
 import { BLOCK } from './contents';
-import { type Caller, perform, type SystemCall } from './system-call';
-import { isWithin } from './volumes';
+import { isWithin } from './labels';
+import { realDisk } from './real-disk';
+import { type Caller, codeOf, perform, type Place, type SystemCall } from './system-call';
 
 const TYPE_BITS = { file: constants.S_IFREG, folder: constants.S_IFDIR, link: constants.S_IFLNK };
+
+export function typeBitsOf(inode: Inode): number {
+  return (inode.kind === 'file' && inode.special) || TYPE_BITS[inode.kind];
+}
 
 /** Calls `work` with the file of a path or a descriptor. Calls whose name starts with an l don't follow a link. */
 function onFile<T>(
   caller: Caller,
   name: string,
   file: string | number,
-  work: (found: { tree: Tree; inode: Inode; path: string }, call: SystemCall) => T,
+  work: (found: Pick<Place, 'tree' | 'folder' | 'path'> & { inode: Inode }, call: SystemCall) => T,
 ): T {
   return perform(caller, name, typeof file === 'number' ? [] : [file], (call) =>
     work(typeof file === 'number' ? call.descriptor(file) : call.existing(file, !name.startsWith('l')), call),
@@ -23,6 +28,7 @@ function onFile<T>(
 }
 
 function sizeOf(inode: Inode): number {
+  if (inode.kind === 'file' && inode.real && !inode.special) return realDisk.lstat(inode.real)?.size ?? 0;
   return inode.kind === 'file'
     ? inode.data.size
     : inode.kind === 'link'
@@ -36,25 +42,13 @@ export function stat(caller: Caller, name: string, file: string | number): numbe
     const { ino, mode, uid, gid, atime, mtime, ctime, birthtime } = inode;
     const size = sizeOf(inode);
     const inner =
-      inode.kind === 'folder'
-        ? [...inode.entries.values()].filter(({ kind }) => kind === 'folder')
+      inode.kind === 'folder' && inode.real === undefined
+        ? [...inode.entries.values()].filter((each) => each?.kind === 'folder')
         : undefined;
     const links = inner && inode.links > 0 ? 2 + inner.length : inode.links;
     const times = [atime, mtime, ctime, birthtime].flatMap(secondsAndNanoseconds);
     const blocks = (Math.ceil(size / BLOCK) * BLOCK) / 512;
-    return [
-      tree.device,
-      mode | TYPE_BITS[inode.kind],
-      links,
-      uid,
-      gid,
-      0,
-      BLOCK,
-      ino,
-      size,
-      blocks,
-      ...times,
-    ];
+    return [tree.device, mode | typeBitsOf(inode), links, uid, gid, 0, BLOCK, ino, size, blocks, ...times];
   });
 }
 
@@ -75,20 +69,16 @@ export function setAttributes(
   attributes: Partial<Pick<Inode, 'mode' | 'uid' | 'gid' | 'atime' | 'mtime'>>,
 ): void {
   onFile(caller, name, file, (found, call) => {
+    call.own(found.tree, found.inode, false);
     Object.assign(found.inode, attributes, { ctime: call.now });
     call.changes();
     call.announce('change', found, found.inode);
   });
 }
 
-/** A folder's entries in the order of their names, as libuv gives them. */
-export function sortedEntries({ entries }: Folder): [string, Inode][] {
-  return [...entries].sort(([a], [b]) => Buffer.compare(Buffer.from(a), Buffer.from(b)));
-}
-
 export function readdir(caller: Caller, path: string): [string, Inode][] {
-  return onFile(caller, 'scandir', path, ({ inode }, call) =>
-    inode.kind === 'folder' ? sortedEntries(inode) : call.fail('ENOTDIR'),
+  return onFile(caller, 'scandir', path, ({ tree, inode }, call) =>
+    inode.kind === 'folder' ? call.fromRealDisk(() => tree.children(inode)) : call.fail('ENOTDIR'),
   );
 }
 
@@ -97,10 +87,6 @@ export function mkdir(caller: Caller, path: string, mode: number, name = 'mkdir'
     const place = call.find(path, false);
     call.create(place, place.tree.newFolder(mode & ~call.umask, call.now), 'mkdir');
   });
-}
-
-export function codeOf(error: unknown): unknown {
-  return (error as { code?: unknown } | undefined)?.code;
 }
 
 /** `undefined` if there is no such file. */
@@ -126,7 +112,8 @@ export function mkdirAll(caller: Caller, path: string, mode: number): string | u
     if (codeOf(error) === 'EEXIST' && kindAt(caller, path) === 'folder') return undefined;
     const first =
       codeOf(error) === 'ENOENT' &&
-      caller.volumes.holds(dirname(path)) &&
+      dirname(path) !== path &&
+      caller.volumes.holds(caller.scope, dirname(path)) &&
       mkdirAll(caller, dirname(path), mode);
     if (!first) throw error;
     mkdirAll(caller, path, mode);
@@ -134,18 +121,36 @@ export function mkdirAll(caller: Caller, path: string, mode: number): string | u
   }
 }
 
+function lastPartOf(path: string): string | undefined {
+  return path.split('/').findLast((part) => part !== '');
+}
+
+/** The place of a name that is to go. Even with a slash after it, a link isn't followed. */
+function nameAt(call: SystemCall, path: string): Place & { readonly inode: Inode } {
+  const place = call.find(path, false);
+  call.checkAlive();
+  const inode = place.inode ?? call.fail('ENOENT');
+  if (place.wantsFolder && inode.kind !== 'folder') call.fail('ENOTDIR');
+  return { ...place, inode };
+}
+
+function hasEntries(call: SystemCall, { tree, inode }: Place): boolean {
+  return inode?.kind === 'folder' && call.fromRealDisk(() => tree.children(inode)).length > 0;
+}
+
 export function remove(caller: Caller, name: 'unlink' | 'rmdir', path: string): void {
   perform(caller, name, [path], (call) => {
-    const place = call.existing(path, false);
+    const place = nameAt(call, path);
     const { inode, tree } = place;
     if (name === 'unlink' && inode.kind === 'folder') call.fail('EISDIR');
     if (name === 'rmdir' && inode.kind !== 'folder') call.fail('ENOTDIR');
-    if (inode.kind === 'folder' && inode.entries.size > 0) call.fail('ENOTEMPTY');
-    if (place.volume.isPlaceholder) call.fail('EROFS');
+    if (lastPartOf(path) === '.') call.fail('EINVAL');
+    if (hasEntries(call, place)) call.fail('ENOTEMPTY');
+    if (place.isReadOnly) call.fail('EROFS');
     if (!place.folder) tree.hasRoot = false;
     else
       tree.edit(
-        `the removal of ${JSON.stringify(place.path)}`,
+        `the removal of ${JSON.stringify(call.label(place.path))}`,
         [[place.folder, place.name, undefined]],
         call.now,
       );
@@ -160,16 +165,18 @@ export function removeAll(caller: Caller, path: string): void {
   if (kind) remove(caller, kind === 'folder' ? 'rmdir' : 'unlink', path);
 }
 
-function checkOneVolume({ volumes }: Caller, call: SystemCall, from: string, to: string): void {
-  if (volumes.at(resolve(from)) !== volumes.at(resolve(to))) call.fail('EXDEV');
+function checkOneVolume({ scope, volumes }: Caller, call: SystemCall, from: string, to: string): void {
+  const [source, target] = [from, to].map((path) => volumes.at(resolve(path), scope.node !== undefined));
+  if (source !== target) call.fail('EXDEV');
 }
 
 export function rename(caller: Caller, from: string, to: string): void {
   perform(caller, 'rename', [from, to], (call: SystemCall) => {
     checkOneVolume(caller, call, from, to);
-    const [source, target] = [call.existing(from, false), call.find(to, false)];
+    const [source, target] = [nameAt(call, from), call.find(to, false)];
     const { inode, tree } = source;
     if (target.tree !== tree) call.fail('EXDEV');
+    if ([from, to].some((path) => /^\.\.?$/.test(lastPartOf(path) ?? ''))) call.fail('EBUSY');
     if (target.inode === inode) return;
     if (!source.folder || !target.folder) call.fail('EBUSY');
     if (isWithin(target.path, source.path)) call.fail('EINVAL');
@@ -177,9 +184,10 @@ export function rename(caller: Caller, from: string, to: string): void {
     if (inode.kind !== 'folder' && target.wantsFolder) call.fail('ENOTDIR');
     if (target.inode?.kind === 'folder') {
       if (inode.kind !== 'folder') call.fail('EISDIR');
-      if (target.inode.entries.size > 0) call.fail('ENOTEMPTY');
+      if (hasEntries(call, target)) call.fail('ENOTEMPTY');
     } else if (target.inode && inode.kind === 'folder') call.fail('ENOTDIR');
-    const wording = `the rename of ${JSON.stringify(source.path)} to ${JSON.stringify(target.path)}`;
+    call.own(tree, inode, false);
+    const wording = `the rename of ${[source, target].map(({ path }) => JSON.stringify(call.label(path))).join(' to ')}`;
     tree.edit(
       wording,
       [
@@ -188,7 +196,8 @@ export function rename(caller: Caller, from: string, to: string): void {
       ],
       call.now,
     );
-    for (const file of caller.volumes.openFiles.values()) if (file.inode === inode) file.path = target.path;
+    for (const file of caller.volumes.openFiles.values())
+      if (file.inode === inode) Object.assign(file, { path: target.path, folder: target.folder });
     call.changes();
     call.announce('rename', source, inode);
     call.announce('rename', target, inode);
@@ -201,6 +210,7 @@ export function link(caller: Caller, from: string, to: string): void {
     const [{ inode, tree }, target] = [call.existing(from, false), call.find(to, false)];
     if (target.tree !== tree) call.fail('EXDEV');
     if (inode.kind === 'folder' && !target.inode) call.fail('EPERM');
+    if (!target.inode) call.own(tree, inode, false);
     call.create(target, inode);
   });
 }

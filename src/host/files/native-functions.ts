@@ -8,15 +8,17 @@ import { outsideSimulation } from '../../kernel/scope';
 import { encoded, native } from './binding';
 import * as contents from './contents';
 import * as names from './names';
-import { type Caller, perform } from './system-call';
+import { type Caller, codeOf, perform } from './system-call';
 import { temporaryName } from './temporary-names';
 
 /** Paths come as strings. Whatever says how to answer has been taken out. */
 export type VolumeFunction = (caller: Caller, ...args: never[]) => unknown;
 
 const { O_CREAT, O_EXCL, O_RDONLY, O_TRUNC, O_WRONLY } = constants;
-/** libuv's. */
-const ENTRY_TYPES = { file: 1, folder: 2, link: 3 };
+/** In the order of libuv's numbers, from 1. */
+const ENTRY_TYPES = (['REG', 'DIR', 'LNK', 'IFO', 'SOCK', 'CHR', 'BLK'] as const).map(
+  (type) => constants[`S_IF${type}`],
+);
 const TMPFS = 0x01021994;
 const BLOCKS = 2 ** 24;
 
@@ -43,7 +45,7 @@ function stat(name: string): VolumeFunction {
       native.statValues.set(values);
       return numbers(values, isBig);
     } catch (error) {
-      const isMissing = names.codeOf(error) === 'ENOENT' || names.codeOf(error) === 'ENOTDIR';
+      const isMissing = codeOf(error) === 'ENOENT' || codeOf(error) === 'ENOTDIR';
       if (isMissing && throwsIfMissing === false) return undefined;
       throw error;
     }
@@ -72,28 +74,31 @@ function readInto(caller: Caller, fd: number, buffers: ArrayBufferView[], positi
 }
 
 function listing(entries: [string, Inode][], encoding: unknown): [unknown[], number[]] {
-  return [entries.map(([name]) => encoded(name, encoding)), entries.map(([, { kind }]) => ENTRY_TYPES[kind])];
+  return [
+    entries.map(([name]) => encoded(name, encoding)),
+    entries.map(([, inode]) => ENTRY_TYPES.indexOf(names.typeBitsOf(inode)) + 1),
+  ];
 }
 
-/** Either end may be a real file. */
+/** For the test, either end may be a real file. */
 function copyFile(caller: Caller, from: string, to: string, given: number | undefined): void {
-  const { volumes } = caller;
+  const { scope, volumes } = caller;
   const flags = O_WRONLY | O_CREAT | ((given ?? 0) & constants.COPYFILE_EXCL ? O_EXCL : O_TRUNC);
   const readReal = (): [Buffer, number] => [fs.readFileSync(from), fs.statSync(from).mode];
   try {
-    const [bytes, mode = 0o666] = volumes.holds(from)
+    const [bytes, mode = 0o666] = volumes.holds(scope, from)
       ? [contents.readWhole(caller, from, O_RDONLY), names.stat(caller, 'stat', from)[1]]
       : outsideSimulation(readReal);
     if (resolve(from) === resolve(to) && flags & O_TRUNC) return;
-    if (!volumes.holds(to)) {
+    if (!volumes.holds(scope, to)) {
       outsideSimulation(() => fs.writeFileSync(to, bytes, { flag: flags as never, mode }));
       return;
     }
     contents.writeWhole(caller, to, bytes, flags, mode);
     names.setAttributes(caller, 'chmod', to, { mode: mode & 0o7777 });
   } catch (error) {
-    if (names.codeOf(error) === 'ENODEDOWN') throw error;
-    throw systemError(names.codeOf(error) as ErrorCode, 'copyfile', from, to);
+    if (codeOf(error) === 'ENODEDOWN') throw error;
+    throw systemError(codeOf(error) as ErrorCode, 'copyfile', from, to);
   }
 }
 
@@ -104,7 +109,7 @@ function mkdtemp(caller: Caller, prefix: string, encoding: unknown): unknown {
       names.mkdir(caller, path, 0o700, 'mkdtemp');
       return encoded(path, encoding);
     } catch (error) {
-      if (names.codeOf(error) !== 'EEXIST') throw error;
+      if (codeOf(error) !== 'EEXIST') throw error;
     }
   }
 }

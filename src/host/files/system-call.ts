@@ -6,10 +6,21 @@ import type { Folder, Inode, Tree } from '../../cluster/storage/tree';
 import type { Scope } from '../../kernel/scope';
 import { umaskOf } from '../process/directory';
 import { wallClock } from '../time';
-import { isWithin, type OpenFile, type Volume, type Volumes } from './volumes';
+import { DiskView } from './disk-view';
+import { isWithin } from './labels';
+import { realDisk } from './real-disk';
+import type { FileChange, OpenFile, Volumes } from './volumes';
 
 const MOST_LINKS = 40;
 const LONGEST_NAME = 255;
+/** The name of a look that the node didn't ask for, and so is no event. */
+const PEEK = 'peek';
+/** Files are held in memory, twice. */
+export const LARGEST_FILE = 256 * 2 ** 20;
+
+export function codeOf(error: unknown): unknown {
+  return (error as { code?: unknown } | undefined)?.code;
+}
 
 /** Whose call it is. */
 export interface Caller {
@@ -19,7 +30,7 @@ export interface Caller {
 
 /** Where a path leads. The name need not exist. */
 export interface Place {
-  readonly volume: Volume;
+  readonly isReadOnly: boolean;
   readonly tree: Tree;
   /** Unset for the volume's own folder. */
   readonly folder: Folder | undefined;
@@ -34,13 +45,24 @@ export interface Place {
 /** Makes one system call. It is one event, and the node may crash just after it. */
 export function perform<T>(caller: Caller, name: string, paths: string[], work: (call: SystemCall) => T): T {
   const call = new SystemCall(caller, name, paths);
-  call.checkAlive();
   const result = work(call);
   call.record();
   return result;
 }
 
-/** What all system calls on a volume have in common: finding the file, failing, and being recorded. */
+/** Whether a node that reads this would meet nothing but the real disk. */
+export function isUntouched(caller: Caller, file: string | number): boolean {
+  if (typeof file === 'number') return caller.volumes.openFiles.get(file)?.inode.real !== undefined;
+  if (caller.scope.node === undefined || caller.volumes.at(path.resolve(file), true)) return false;
+  try {
+    const { tree, inode } = new SystemCall(caller, PEEK, []).find(file, true);
+    return tree instanceof DiskView && (!inode || inode.real !== undefined);
+  } catch {
+    return true;
+  }
+}
+
+/** What all system calls on simulated files have in common: finding the file, failing, and being recorded. */
 export class SystemCall {
   readonly now: number;
   readonly umask: number;
@@ -50,6 +72,11 @@ export class SystemCall {
   readonly #paths: readonly string[];
   #subject: string;
   #change: string | undefined;
+  /**
+   * Reading the real disk is no event, and works for a dead boot too. Jest reads there while it loads a module
+   * or words a stack, and libraries while they load, which only some runs do.
+   */
+  #isQuiet = false;
 
   constructor(caller: Caller, name: string, paths: readonly string[]) {
     this.now = wallClock(caller.scope);
@@ -58,18 +85,24 @@ export class SystemCall {
     this.#member = caller.volumes.memberOf(caller.scope);
     this.#name = name;
     this.#paths = paths;
-    this.#subject = paths.join(' → ');
+    this.#subject = paths.map((each) => this.label(path.resolve(each))).join(' → ');
+  }
+
+  label(absolute: string): string {
+    return this.#caller.volumes.label(absolute);
   }
 
   /** A synchronous call can't hang, so it throws. Code that catches that gets no further with files. */
   checkAlive(): void {
-    if (this.#member && !this.#caller.scope.isActive) this.#caller.volumes.unwind(this.#member);
+    if (this.#member && !this.#caller.scope.isActive && this.#name !== PEEK)
+      this.#caller.volumes.unwind(this.#member);
   }
 
   /** The test's own calls are no events, so that looking at files doesn't change a run. */
   record(failure?: ErrorCode): void {
     const member = this.#member;
-    if (!member) return;
+    if (!member || this.#name === PEEK || (this.#isQuiet && !this.#change)) return;
+    this.checkAlive();
     const { trace } = member.kernel;
     const detail = failure ? `${this.#subject}: ${failure}` : this.#subject;
     if (this.#change && !failure) trace.cause = Drive.of(member).recordChange(this.#change, detail);
@@ -83,7 +116,29 @@ export class SystemCall {
   }
 
   driveFails(code: DriveFailure): boolean {
-    return this.#member !== undefined && Drive.of(this.#member).fails(code);
+    const fails = this.#member !== undefined && Drive.of(this.#member).fails(code);
+    if (fails) this.#isQuiet = false;
+    return fails;
+  }
+
+  /** Gives what `read` gets from the real disk, or fails as that did. */
+  fromRealDisk<T>(read: () => T): T {
+    try {
+      return read();
+    } catch (error) {
+      return this.fail(codeOf(error) as ErrorCode);
+    }
+  }
+
+  /** Call it before a change to the file. A real one becomes the node's own copy. */
+  own(tree: Tree, inode: Inode, needsData = true): void {
+    this.checkAlive();
+    const { real } = inode;
+    if (real === undefined || !(tree instanceof DiskView)) return;
+    if (inode.kind !== 'file' || inode.special) return tree.keep(inode);
+    const stats = this.fromRealDisk(() => realDisk.lstat(real));
+    if (stats && stats.size > LARGEST_FILE) return needsData ? this.fail('EFBIG') : tree.keep(inode);
+    tree.copyUp(inode, stats ? this.fromRealDisk(() => realDisk.read(real, 0, Infinity)) : Buffer.alloc(0));
   }
 
   /** Marks the call as a change, which the trace shows as `type`. */
@@ -92,13 +147,19 @@ export class SystemCall {
   }
 
   /** Tells those who watch files. */
-  announce(event: 'rename' | 'change', { tree, path }: Pick<Place, 'tree' | 'path'>, inode: Inode): void {
-    for (const listener of this.#caller.volumes.changeListeners) listener(tree, event, path, inode);
+  announce(
+    event: FileChange['event'],
+    { tree, folder, path }: Pick<Place, 'tree' | 'folder' | 'path'>,
+    inode: Inode,
+  ): void {
+    this.#caller.volumes.announce({ event, path, at: { tree, folder, inode } });
   }
 
   descriptor(fd: unknown): OpenFile {
     const file = this.#caller.volumes.openFiles.get(fd);
-    this.#subject = file?.path ?? 'a closed file';
+    this.#subject = file ? this.label(file.path) : 'a closed file';
+    this.#isQuiet = file?.inode.real !== undefined;
+    if (!this.#isQuiet) this.checkAlive();
     return file ?? this.fail('EBADF');
   }
 
@@ -112,15 +173,16 @@ export class SystemCall {
 
   /** Gives a new inode its name. */
   create<T extends Inode>(place: Place, inode: T, type = this.#name): T {
+    this.checkAlive();
     if (place.inode) this.fail('EEXIST');
     if (!place.folder && inode.kind !== 'folder') this.fail('EISDIR');
     if (place.wantsFolder && inode.kind !== 'folder') this.fail('ENOENT');
-    if (place.volume.isPlaceholder) this.fail('EROFS');
+    if (place.isReadOnly) this.fail('EROFS');
     if (this.driveFails('ENOSPC')) this.fail('ENOSPC');
     if (!place.folder) place.tree.hasRoot = true;
     else
       place.tree.edit(
-        `the name ${JSON.stringify(place.path)}`,
+        `the name ${JSON.stringify(this.label(place.path))}`,
         [[place.folder, place.name, inode]],
         this.now,
       );
@@ -129,24 +191,30 @@ export class SystemCall {
     return inode;
   }
 
-  /** Walks the path as the system does. A link that leads out of all volumes leads nowhere. */
+  /** Walks the path as the system does. For the test, a link that leads out of all volumes leads nowhere. */
   find(given: string, followsLink: boolean, links = 0): Place {
     const { scope, volumes } = this.#caller;
-    const whole = path.isAbsolute(given) ? given : `${process.cwd()}/${given}`;
+    const member = this.#member;
+    const whole = path.isAbsolute(given) ? given : `${path.resolve()}/${given}`;
     const normal = path.resolve(whole);
-    const volume = volumes.at(normal) ?? this.fail('ENOENT');
-    const tree = volumes.treeOf(volume, scope);
-    const rest = (isWithin(whole, volume.path) ? whole : normal).slice(volume.path.length);
+    const volume = volumes.at(normal, member !== undefined);
+    this.#isQuiet = !volume;
+    if (given === '') this.fail('ENOENT');
+    const tree = volume
+      ? volumes.treeOf(volume, scope)
+      : volumes.viewFor(member ?? this.fail('ENOENT'), normal);
+    const isReadOnly = volume?.isPlaceholder ?? false;
+    const rest = (isWithin(whole, tree.path) ? whole : normal).slice(tree.path.length);
     const names = rest.split('/').filter((name) => name !== '');
     const wantsFolder = whole.endsWith('/');
     const trail: Place[] = [];
     let place: Place = {
-      volume,
+      isReadOnly,
       tree,
       folder: undefined,
       name: '',
       inode: tree.hasRoot ? tree.root : undefined,
-      path: volume.path,
+      path: tree.path,
       wantsFolder,
     };
     for (const [i, name] of names.entries()) {
@@ -156,11 +224,12 @@ export class SystemCall {
       if (name === '.') continue;
       if (name === '..') {
         const above = trail.pop();
+        if (!above && !volume) continue;
         if (!above) return this.find(normal + (wantsFolder ? '/' : ''), followsLink, links);
         place = above;
         continue;
       }
-      const inode = folder.entries.get(name);
+      const inode = this.fromRealDisk(() => tree.child(folder, name));
       if (inode?.kind === 'link' && (followsLink || i < names.length - 1)) {
         if (links >= MOST_LINKS) this.fail('ELOOP');
         const target = path.isAbsolute(inode.target) ? inode.target : `${place.path}/${inode.target}`;
@@ -171,8 +240,10 @@ export class SystemCall {
         );
       }
       trail.push(place);
-      place = { volume, tree, folder, name, inode, path: `${place.path}/${name}`, wantsFolder };
+      place = { isReadOnly, tree, folder, name, inode, path: path.join(place.path, name), wantsFolder };
     }
+    if (place.inode && place.inode.real === undefined) this.#isQuiet = false;
+    if (!this.#isQuiet) this.checkAlive();
     return place;
   }
 }

@@ -3,16 +3,21 @@ import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { types } from 'node:util';
-import type { Cluster } from '../../cluster/cluster';
+import { Cluster } from '../../cluster/cluster';
 import type { Member } from '../../cluster/member';
 import { type Folder, type Inode, Tree } from '../../cluster/storage/tree';
+import type { Kernel } from '../../kernel/kernel';
 import { outsideSimulation, type Scope } from '../../kernel/scope';
+import { Attachment } from '../../support/attachment';
 import { UsageError } from '../../support/errors';
 import { show } from '../../support/text';
 import { wallClock } from '../time';
+import { DiskView } from './disk-view';
+import { isWithin, Labels } from './labels';
+import { FIRST_DESCRIPTOR, hasOwnDisk } from './owners';
 
-/** Far above any real descriptor. */
-const FIRST_DESCRIPTOR = 1_000_000_000;
+/** Volumes count from 1. */
+const VIEW_DEVICE = 2_049;
 /** Jest reads and writes its cache while a node loads modules, so no volume may take that over. */
 const JESTS_CACHE = new RegExp(`^${path.join(tmpdir(), 'jest').replace(/\W/g, '\\$&')}(_[^/]*)?(/|$)`);
 
@@ -26,7 +31,7 @@ export type Snapshot = { readonly mode: number } & (
 export interface Volume {
   readonly path: string;
   readonly isShared: boolean;
-  /** It stands for a folder above a volume that this machine lacks, and can't be changed. */
+  /** For the test, it stands for a folder above a volume that this machine lacks. It can't be changed. */
   readonly isPlaceholder: boolean;
   readonly start: Snapshot | undefined;
   readonly createdAt: number;
@@ -38,15 +43,21 @@ export interface Volume {
 export interface OpenFile {
   readonly tree: Tree;
   readonly inode: Inode;
-  /** Its latest name. */
+  /** Its latest name, and the folder that holds that. */
   path: string;
+  folder: Folder | undefined;
   readonly flags: number;
   position: number;
   readonly stopWatchingBoot: () => void;
 }
 
 /** A name has come or gone (`rename`), or its file has changed. */
-export type ChangeListener = (tree: Tree, event: 'rename' | 'change', path: string, inode: Inode) => void;
+export interface FileChange {
+  readonly event: 'rename' | 'change';
+  readonly path: string;
+  /** Unset if the test made the change on the real disk. */
+  readonly at?: { readonly tree: Tree; readonly folder: Folder | undefined; readonly inode: Inode };
+}
 
 /** A string, Buffer or URL as a path; `undefined` for anything else. */
 export function pathIn(given: unknown): string | undefined {
@@ -56,14 +67,18 @@ export function pathIn(given: unknown): string | undefined {
   return typeof href === 'string' && href.startsWith('file:') ? fileURLToPath(href) : undefined;
 }
 
-export function isWithin(inner: string, folder: string): boolean {
-  return inner === folder || inner.startsWith(`${folder}/`);
-}
+const byRun = new Attachment<Kernel, Volumes>();
 
-/** The volumes of one run, and the files that are open on them. */
+/** The simulated files of one run: its volumes, its nodes' views of the real disk, and what is open on them. */
 export class Volumes {
   readonly openFiles = new Map<unknown, OpenFile>();
-  readonly changeListeners = new Set<ChangeListener>();
+  readonly changeListeners = new Set<(change: FileChange) => void>();
+  readonly label = new Labels().of;
+  /** The virtual times of the real files that the test has changed. */
+  readonly realTimes = new Map<string, Pick<Inode, 'atime' | 'mtime' | 'ctime'>>();
+  readonly #views = new Map<Member, DiskView>();
+  /** The paths that nodes have used outside volumes, each with the first such node. */
+  readonly #used = new Map<string, string>();
   /** The innermost first. */
   #all: Volume[] = [];
   #nextDescriptor = FIRST_DESCRIPTOR;
@@ -72,7 +87,7 @@ export class Volumes {
   /** For each node, the last boot that was unwound. */
   readonly #unwound = new Map<Member, number>();
 
-  constructor(readonly cluster: Cluster) {
+  private constructor(readonly cluster: Cluster) {
     const { kernel } = cluster;
     const { heeds } = kernel;
     // What escapes from such a boot is the error that unwinds it, or whatever a `catch` made of that.
@@ -82,17 +97,30 @@ export class Volumes {
     };
   }
 
-  /** Whether a path, a descriptor or a FileHandle is on a volume. */
-  readonly holds = (file: unknown): boolean => {
+  static of(kernel: Kernel): Volumes {
+    const volumes = byRun.get(kernel) ?? new Volumes(Cluster.of(kernel)!);
+    byRun.set(kernel, volumes);
+    return volumes;
+  }
+
+  /** Whether a path, a descriptor or a FileHandle is simulated for that code. */
+  holds(scope: Scope, file: unknown): boolean {
     const fd = typeof file === 'object' && file !== null && 'fd' in file ? file.fd : file;
-    if (typeof fd === 'number') return fd >= FIRST_DESCRIPTOR && fd < this.#nextDescriptor;
+    if (typeof fd === 'number') return fd >= FIRST_DESCRIPTOR;
     const given = pathIn(file);
-    return Boolean(given && this.at(path.resolve(given)));
-  };
+    if (given === undefined) return false;
+    return hasOwnDisk(scope) || (given !== '' && this.at(path.resolve(given)) !== undefined);
+  }
 
   add(at: string, isShared: boolean, start: Snapshot | undefined): void {
     if (this.#all.some((volume) => volume.path === at && !volume.isPlaceholder))
       throw new UsageError(`There is already a volume at ${show(at)}.`);
+    for (const [used, node] of this.#used) {
+      if (!isWithin(used, at) || JESTS_CACHE.test(used)) continue;
+      throw new UsageError(
+        `The volume at ${show(at)} comes too late: node ${show(node)} has already used ${show(used)}. Call sim.volume() before sim.node().`,
+      );
+    }
     const createdAt = wallClock(this.cluster.kernel.root);
     const added = [{ path: at, isShared, isPlaceholder: false, start, createdAt, trees: new Map() }];
     for (let above = path.dirname(at); this.#isMissing(above); above = path.dirname(above))
@@ -107,10 +135,35 @@ export class Volumes {
     this.#all = [...added, ...this.#all].sort((a, b) => b.path.length - a.path.length);
   }
 
-  /** The volume of an absolute, normal path. */
-  at(absolute: string): Volume | undefined {
-    const volume = this.#all.find((each) => isWithin(absolute, each.path));
+  /** The volume of an absolute, normal path. A node's own disk has the folders above volumes. */
+  at(absolute: string, isForNode = false): Volume | undefined {
+    const volume = this.#all.find(
+      (each) => isWithin(absolute, each.path) && !(isForNode && each.isPlaceholder),
+    );
     return volume && !JESTS_CACHE.test(absolute) ? volume : undefined;
+  }
+
+  /** The node's own disk, on which it is about to use that path. */
+  viewFor(member: Member, absolute: string): DiskView {
+    if (!this.#used.has(absolute)) this.#used.set(absolute, member.name);
+    const known = this.#views.get(member);
+    if (known) return known;
+    const view = new DiskView(VIEW_DEVICE, {
+      startedAt: this.cluster.kernel.startDate,
+      label: this.label,
+      mountsIn: (folder) =>
+        this.#all
+          .filter((each) => each.path !== folder && isWithin(each.path, folder))
+          .map((each) => path.relative(folder, each.path).split('/')[0]!),
+      timesOf: (real) => this.realTimes.get(real),
+    });
+    this.#views.set(member, view);
+    this.#crashWith(member, view);
+    return view;
+  }
+
+  announce(change: FileChange): void {
+    for (const listener of this.changeListeners) listener(change);
   }
 
   memberOf({ node }: { readonly node?: string }): Member | undefined {
@@ -125,9 +178,7 @@ export class Volumes {
     const tree = new Tree(volume.path, ++this.#devices, volume.createdAt);
     volume.trees.set(owner?.name, tree);
     if (volume.start) fill(tree, tree.root, volume.start, volume.createdAt);
-    owner?.crashListeners.add((how) => {
-      if (how !== 'kill') tree.losePower(owner);
-    });
+    if (owner) this.#crashWith(owner, tree);
     return tree;
   }
 
@@ -142,6 +193,12 @@ export class Volumes {
   unwind(member: Member): never {
     this.#unwound.set(member, member.bootCount);
     throw member.downError('has crashed');
+  }
+
+  #crashWith(owner: Member, tree: Tree): void {
+    owner.crashListeners.add((how) => {
+      if (how !== 'kill') tree.losePower(owner, this.label);
+    });
   }
 
   #isMissing(folder: string): boolean {

@@ -1,17 +1,17 @@
 // The shapes in which Node's file functions answer, each made to start in its turn.
 
 import fs from 'node:fs';
-import { isOnVolume } from '../files/install';
+import { isSimulated } from '../files/install';
 import type { Patches, Virtual } from '../patches';
 import { type Callback, callBack, intercept, promiseOf } from './turns';
 
 type Chunks = Iterable<string | Uint8Array> | AsyncIterable<string | Uint8Array>;
 type WriteOptions = fs.ObjectEncodingOptions & { flag?: fs.OpenMode; mode?: fs.Mode; flush?: boolean };
 
-/** Leaves a call about a volume to Node's own function, whose native calls then go to that volume. */
+/** Leaves a node's call, or one about a volume, to Node's own function, whose native calls are simulated. */
 export function interceptFile(patches: Patches, target: object, key: PropertyKey, virtual: Virtual): void {
   intercept(patches, target, key, (scope, args, real, self) =>
-    isOnVolume(scope, key, args, self) ? real(...args) : virtual(scope, args, real, self),
+    isSimulated(scope, key, args, self) ? real(...args) : virtual(scope, args, real, self),
   );
 }
 

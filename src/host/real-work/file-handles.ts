@@ -1,8 +1,7 @@
 import promises, { type FileHandle } from 'node:fs/promises';
-import { isOnVolume } from '../files/install';
+import { isRealDescriptor } from '../files/owners';
 import { disguise, Patches } from '../patches';
 import { interceptFile, interceptWrites, inTurn } from './file-calls';
-import { closeWithNode } from './open-files';
 import { noteOpened } from './shared-descriptors';
 import { intercept, promiseOf } from './turns';
 
@@ -60,9 +59,7 @@ export function installFileHandles(patches: Patches): void {
     // Each handle has a `close` of its own, which goes with it and needs no undoing.
     const { fd } = handle;
     intercept(new Patches(), handle, 'close', (scope, args, real, self) =>
-      isOnVolume(scope, 'close', [fd], undefined)
-        ? real()
-        : inTurn('FileHandle.close')(scope, args, real, self),
+      isRealDescriptor(fd) ? inTurn('FileHandle.close')(scope, args, real, self) : real(),
     );
     return handle;
   };
@@ -72,8 +69,6 @@ export function installFileHandles(patches: Patches): void {
     promiseOf(scope, 'fs.open', async () => {
       const handle = (await real(...args)) as FileHandle;
       noteOpened(scope, handle.fd);
-      const forget = closeWithNode(scope, () => void handle.close().catch(() => undefined));
-      (handle as unknown as NodeJS.EventEmitter).once('close', forget);
       return handle;
     }),
   );

@@ -1,22 +1,16 @@
-// The real file system. Operations share it, so each starts only in its turn, and ends before the
+// The test's own use of the real file system. Operations share it, so each starts only in its turn, and ends before the
 // next begins. Streams and `readline` are built on these functions and need nothing more.
 
 import fs from 'node:fs';
 import { promisify } from 'node:util';
+import { checkRealStreams } from '../files/real-descriptors';
 import type { Patches, Virtual } from '../patches';
 import { interceptFile, interceptWrites, inTurn, withCallback, withEither, withIterator } from './file-calls';
 import { installFileHandles } from './file-handles';
-import { closeStreamWithNode } from './open-files';
+import { isSharedStream } from './shared-streams';
 
 /** The functions of `fs.promises` that take more than one turn each, or are refused. */
 const SPECIAL_PROMISES = ['appendFile', 'glob', 'open', 'watch', 'writeFile'];
-
-const createStream: Virtual = (scope, args, real) => {
-  const stream = real(...args) as fs.ReadStream;
-  // With a file system of the caller's own, the descriptor is none of ours.
-  if (!(args[1] as { fs?: unknown } | undefined)?.fs) closeStreamWithNode(scope, stream);
-  return stream;
-};
 
 function installCallbacks(patches: Patches): void {
   const names = Object.keys(fs).filter((name) => `${name}Sync` in fs);
@@ -51,6 +45,11 @@ export function installFiles(patches: Patches): void {
   for (const name of ['read', 'close']) interceptFile(patches, folder, name, withEither(`Dir.${name}`));
   for (const key of ['entries', Symbol.asyncIterator])
     interceptFile(patches, folder, key, withIterator('Dir.read'));
-  for (const name of ['createReadStream', 'createWriteStream'])
-    interceptFile(patches, fs, name, createStream);
+  const testsStreams = new WeakSet<object>();
+  interceptFile(patches, fs, 'createWriteStream', (_scope, args, real) => {
+    const stream = real(...args) as object;
+    testsStreams.add(stream);
+    return stream;
+  });
+  checkRealStreams(patches, (stream) => testsStreams.has(stream) || isSharedStream(stream));
 }

@@ -3,11 +3,14 @@
 import childProcess from 'node:child_process';
 import cluster from 'node:cluster';
 import fs from 'node:fs';
+import nodeModule from 'node:module';
+import process from 'node:process';
 import { promisify } from 'node:util';
 import v8 from 'node:v8';
 import vm from 'node:vm';
 import workerThreads from 'node:worker_threads';
 import { currentScope, type Scope } from '../../kernel/scope';
+import { isJestLoading } from '../files/owners';
 import type { Patches } from '../patches';
 
 const PROCESS_FUNCTIONS = ['exec', 'execFile', 'execFileSync', 'execSync', 'fork', 'spawn', 'spawnSync'];
@@ -17,8 +20,10 @@ const PROFILERS = [
   'queryObjects',
   'startCpuProfile',
   'startHeapProfile',
+  'setHeapSnapshotNearHeapLimit',
+  'takeCoverage',
 ];
-const JESTS_LOADING = /[\\/](@jest[\\/]transform|jest-resolve)[\\/]/;
+const COMPILE_CACHE_DISABLED = 3;
 
 const ELSEWHERE = 'or call it before the first use of sim (in beforeAll, say).';
 const ADVICE = {
@@ -27,19 +32,10 @@ const ADVICE = {
   process: `Another process would run on real time. Make it a node of its own, mock it, ${ELSEWHERE}`,
   thread: `Another thread would run on real time. Make it a node of its own, mock it, ${ELSEWHERE}`,
   watcher:
-    'Changes would be reported on real time. Poll with setInterval and fs.stat, or mock it. On a sim.volume() it works.',
+    'Changes would be reported on real time. Poll with setInterval and fs.stat, or mock it. In a node, or on a sim.volume(), it works.',
 };
 
 type Reason = keyof typeof ADVICE;
-
-/** A transformer or resolver may use a process or a thread while simulated code requires a module. */
-function isJestLoading(): boolean {
-  const { stackTraceLimit } = Error;
-  Error.stackTraceLimit = Infinity;
-  const { stack = '' } = new Error();
-  Error.stackTraceLimit = stackTraceLimit;
-  return JESTS_LOADING.test(stack);
-}
 
 /** Fails the run as well as throwing, since a library may catch the error and fall back in silence. */
 function refuse({ kernel, node, isAlive }: Scope, api: string, reason: Reason): never {
@@ -76,6 +72,11 @@ export function installRefusals(patches: Patches, global: typeof globalThis): vo
   );
   for (const name of PROFILERS) refuseCalls(v8, name, `v8.${name}()`, 'profiler');
   refuseCalls(v8.GCProfiler.prototype, 'start', 'v8.GCProfiler', 'profiler');
+  refuseCalls(process.report, 'writeReport', 'process.report.writeReport()', 'profiler');
+  // The cache would be written to the real disk. Programs take a failure to start it in their stride.
+  patches.forwardIfPresent(nodeModule, 'enableCompileCache', (scope, args, real) =>
+    scope.node === undefined ? real(...args) : { status: COMPILE_CACHE_DISABLED },
+  );
   refuseCalls(vm, 'measureMemory', 'vm.measureMemory()', 'profiler');
   refuseCalls(global.Atomics, 'waitAsync', 'Atomics.waitAsync()', 'thread');
   refuseCalls(fs, 'watch', 'fs.watch()', 'watcher');

@@ -5,9 +5,10 @@
 import fs from 'node:fs';
 import type { Scope } from '../../kernel/scope';
 import { Attachment } from '../../support/attachment';
+import { isRealDescriptor } from '../files/owners';
 import type { Patches, Virtual } from '../patches';
 import { interceptFile } from './file-calls';
-import { type Callback, FREE_TURNS } from './turns';
+import { type Callback, FREE_TURNS, intercept } from './turns';
 
 const WRITES = ['write', 'writev', 'writeFile', 'appendFile', 'fsync', 'fdatasync'] as const;
 
@@ -43,7 +44,7 @@ function atOnce(name: (typeof WRITES)[number]): Virtual {
     const [fd, data] = args;
     const callback = args.at(-1);
     const use = useOf(scope);
-    const isShared = typeof fd === 'number' && !use.opened.has(fd) && typeof callback === 'function';
+    const isShared = isRealDescriptor(fd) && !use.opened.has(fd) && typeof callback === 'function';
     if (!isShared || isLooping(use, scope.kernel.now)) return inTurn(...args);
     let results: unknown[];
     try {
@@ -59,7 +60,7 @@ function atOnce(name: (typeof WRITES)[number]): Virtual {
 
 /** Call it after the functions that take turns are in place. */
 export function installSharedDescriptors(patches: Patches): void {
-  for (const name of WRITES) interceptFile(patches, fs, name, atOnce(name));
+  for (const name of WRITES) intercept(patches, fs, name, atOnce(name));
   interceptFile(patches, fs, 'openSync', (scope, args, open) => {
     const fd = open(...args);
     noteOpened(scope, fd);

@@ -7,7 +7,7 @@ import { Socket } from 'node:net';
 import { Worker } from 'node:worker_threads';
 import { currentScope, outsideSimulation, type Scope } from '../../kernel/scope';
 import { deferUntilSimulation, disguise, Patches } from '../patches';
-import { onEndOf } from './open-files';
+import { onEndOf } from './run-end';
 import { type Callback, callBack } from './turns';
 
 /** The list of new streams is swept when it has grown by this many. */

@@ -107,31 +107,19 @@ test('bad input is refused', () => {
   expect(() => fs.truncateSync('/data/f', 2 ** 40)).toThrow('EFBIG');
 });
 
-describe('real files', () => {
-  test('those that a run wrote have virtual times, also after a rename', async () => {
-    const start = sim.node('a', () => {}).run(Date.now);
-    fs.writeFileSync(`${real}/a`, 'x');
-    fs.mkdirSync(`${real}/lock`);
-    await sim.clock.advance(5_000);
-    await fs.promises.appendFile(`${real}/a`, 'y');
-    await fs.promises.rename(`${real}/a`, `${real}/b`);
-    await sim.clock.advance(5_000);
-    expect(() => fs.mkdirSync(`${real}/lock`)).toThrow('EEXIST');
-    expect(await fs.promises.stat(`${real}/b`)).toMatchObject({ birthtimeMs: start, mtimeMs: start + 5_000 });
-    expect(fs.statSync(`${real}/lock`, { bigint: true }).mtimeMs).toBe(BigInt(start));
-    fs.utimesSync(`${real}/b`, 1, 2);
-    expect(fs.statSync(`${real}/b`).mtimeMs).toBe(2_000);
-  });
+test('a volume is refused once a node has used its folder', () => {
+  sim.node('a', () => fs.existsSync('/data/settings'));
+  sim.volume('/other');
+  expect(() => sim.volume('/data')).toThrow('too late: node "a" has already used "/data/settings"');
+});
 
-  test('mkdtemp follows the seed, and gives each run an empty folder', async () => {
-    const made = [];
-    const makes = scenario({}, async () => {
-      const folder = await fs.promises.mkdtemp(`${real}/t-`);
-      fs.writeFileSync(`${folder}/f`, '', { flag: 'wx' });
-      made.push([folder, fs.mkdtempSync(`${real}/t-`)]);
-    });
-    for (const seed of [1, 1, 2]) expect((await makes.run({ seed })).error).toBeUndefined();
-    expect(made[1]).toEqual(made[0]);
-    expect(new Set(made.flat()).size).toBe(4);
-  });
+test("the test's own mkdtemp is real, follows the seed, and passes over a name that is taken", async () => {
+  const made = [];
+  const makes = scenario({}, async () => void made.push(await fs.promises.mkdtemp(`${real}/t-`)));
+  await makes.run({ seed: 1 });
+  fs.rmdirSync(made[0]);
+  await makes.run({ seed: 1 });
+  await makes.run({ seed: 1 });
+  expect(made[1]).toBe(made[0]);
+  expect(made[2]).not.toBe(made[0]);
 });

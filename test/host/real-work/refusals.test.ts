@@ -2,6 +2,7 @@ import childProcess from 'node:child_process';
 import cluster from 'node:cluster';
 import { once } from 'node:events';
 import fs from 'node:fs';
+import os from 'node:os';
 import { promisify } from 'node:util';
 import { Worker } from 'node:worker_threads';
 import { scenario } from 'jest-faultline';
@@ -18,9 +19,7 @@ const uses: [string, () => unknown][] = [
   ['cluster.fork()', () => cluster.fork()],
   ['worker_threads.Worker', () => new Worker('', { eval: true })],
   ['worker_threads.Worker', () => new (class extends Worker {})('', { eval: true })],
-  ['fs.watch()', () => fs.watch(__filename)],
-  ['fs.watchFile()', () => fs.watchFile(__filename, () => {})],
-  ['fs.promises.watch()', () => fs.promises.watch(__filename)],
+  ['process.report.writeReport()', () => process.report.writeReport(os.devNull)],
 ];
 
 test.each(uses)('%s fails the run by name, even if the error is caught', async (api, use) => {
@@ -31,6 +30,16 @@ test.each(uses)('%s fails the run by name, even if the error is caught', async (
   const { error } = await careless.run({ seed: 1 });
 
   expect(error?.message).toContain(`Node "a" used ${api}, which a simulation doesn't support.`);
+});
+
+test.each<[string, () => unknown]>([
+  ['fs.watch()', () => fs.watch(__filename)],
+  ['fs.watchFile()', () => fs.watchFile(__filename, () => {})],
+  ['fs.promises.watch()', () => fs.promises.watch(__filename)],
+])("the test's own %s of a real file fails the run", async (api, use) => {
+  const { error } = await scenario({}, () => void use()).run({ seed: 1 });
+
+  expect(error?.message).toContain(`The test used ${api}, which a simulation doesn't support.`);
 });
 
 test("outside a simulation they are Node's own", async () => {

@@ -129,14 +129,18 @@ test.each(Object.keys(programs))('%s: as in Node, in no virtual time, and repeat
   const expected = await programs[name](folder());
   const seen: unknown[] = [];
   const work = scenario({}, async (sim) => {
-    const node = sim.node('a', () => void setInterval(() => {}, 1));
-    seen.push(await node.run(() => programs[name](folder())), sim.clock.now());
+    const node = sim.node('a', () => void setInterval(() => {}, 1), { delays: { persist: 0 } });
+    seen.push(
+      await programs[name](folder()),
+      await node.run(() => programs[name](folder())),
+      sim.clock.now(),
+    );
   });
 
   const [first, second] = [await work.run({ seed: 1 }), await work.run({ seed: 1 })];
 
   expect(first.error).toBeUndefined();
-  expect(seen).toEqual([expected, 0, expected, 0]);
+  expect(seen).toEqual([expected, expected, 0, expected, expected, 0]);
   expect(second.digest).toBe(first.digest);
 });
 
@@ -145,15 +149,14 @@ test('work completes in the order in which it began, however long it takes', asy
   const order: string[] = [];
   sim.node('a', () => {
     nodeCrypto.pbkdf2('a', 'b', 50_000, 8, 'sha256', () => order.push('slow'));
-    fs.writeFile(at('b'), LINES, () => order.push('write'));
-    void fsp.readFile(at('b'), 'utf8').then((read) => order.push(`read ${read === LINES}`));
+    fs.access(at('a'), () => order.push('access'));
     void crypto.subtle.digest('SHA-1', Buffer.alloc(1)).then(() => order.push('quick'));
     setTimeout(() => order.push('timer'), 1);
   });
 
   await sim.clock.advance(1);
 
-  expect(order).toEqual(['slow', 'write', 'read true', 'quick', 'timer']);
+  expect(order).toEqual(['slow', 'access', 'quick', 'timer']);
 });
 
 describe.each<[string, (done: () => void) => unknown]>([
@@ -209,7 +212,8 @@ test('writeFile takes chunks that need virtual time', async () => {
     for (const chunk of ['a', 'b']) yield sleep(1_000).then(() => chunk);
   }
 
-  await sim.node('a', () => {}).run(() => fsp.writeFile(at('b'), slowly()));
+  sim.clock.now();
+  await fsp.writeFile(at('b'), slowly());
 
   expect([fs.readFileSync(at('b'), 'utf8'), sim.clock.now()]).toEqual(['ab', 2_000]);
 });
@@ -235,7 +239,7 @@ test("a crash closes the node's handles and streams", async () => {
   sim.faults.crash('a');
   await sim.clock.advance(1);
 
-  expect([handle.fd, Reflect.get(stream, 'fd')]).toEqual([-1, null]);
+  for (const fd of [handle.fd, Reflect.get(stream, 'fd')]) expect(() => fs.fstatSync(fd)).toThrow('EBADF');
   expect(onClose).not.toHaveBeenCalled();
 });
 

@@ -6,8 +6,9 @@ import path from 'node:path';
 import { isThenable } from '../../../support/validate';
 import type { NativeFunction } from '../binding';
 import type { Replacement } from '../install';
-import { codeOf } from '../names';
-import { isWithin, pathIn } from '../volumes';
+import { isWithin } from '../labels';
+import { codeOf } from '../system-call';
+import { pathIn } from '../volumes';
 import { callBackWith, coded, optionsIn } from './arguments';
 
 /** The name of a function of `fs` with its arguments, or what the user's filter returned. */

@@ -8,9 +8,10 @@ import { launchOf } from '../../../cluster/launch';
 import { CapturedContext, type Scope } from '../../../kernel/scope';
 import { Attachment } from '../../../support/attachment';
 import { encoded } from '../binding';
-import { type Replacement, volumesByRun } from '../install';
+import type { Replacement } from '../install';
+import { isWithin } from '../labels';
 import { perform } from '../system-call';
-import { type ChangeListener, isWithin, pathIn } from '../volumes';
+import { type FileChange, pathIn, Volumes } from '../volumes';
 import { type Callback, coded, optionsIn } from './arguments';
 
 const NOTICE_DELAY = 1;
@@ -55,25 +56,36 @@ class Watcher extends EventEmitter {
 
 function watch(scope: Scope, args: unknown[]): Watcher {
   const { kernel } = scope;
-  const volumes = volumesByRun.get(kernel)!;
+  const volumes = Volumes.of(kernel);
   const given = pathIn(args[0]) ?? '';
   const { recursive, encoding, signal, persistent = true } = optionsIn<fs.WatchOptions>(args[1]);
   const watched = perform({ scope, volumes }, 'watch', [given], (call) => call.existing(given));
   const context = new CapturedContext();
-  const onChange: ChangeListener = (tree, event, changed, inode) => {
-    const isItself = inode === watched.inode;
-    const isInside = recursive ? isWithin(changed, watched.path) : path.dirname(changed) === watched.path;
-    // A watch follows the file and not its name. So it hears that it was replaced, and no more after that.
-    const isReplaced = changed === watched.path && !hasGone && watched.inode.links === 0;
-    if (tree !== watched.tree || !(isItself || isReplaced || isInside)) return;
-    hasGone ||= isReplaced;
-    const name = isItself || isReplaced ? path.basename(watched.path) : path.relative(watched.path, changed);
+  /** A watch follows the file and not its name. So it hears that it was replaced, and no more after that. */
+  const nameOf = ({ path: changed, at }: FileChange): string | undefined => {
+    const own = path.basename(watched.path);
+    const base = at ? watched.path : watched.inode.real;
+    if (base === undefined || (at && at.tree !== watched.tree)) return undefined;
+    if (at ? at.inode === watched.inode : changed === base) return own;
+    if (changed === base) {
+      const isReplaced = !hasGone && watched.inode.links === 0;
+      hasGone ||= isReplaced;
+      return isReplaced ? own : undefined;
+    }
+    if (at ? at.folder === watched.inode : path.dirname(changed) === base) return path.basename(changed);
+    return recursive && isWithin(changed, base) ? path.relative(base, changed) : undefined;
+  };
+  const onChange = (change: FileChange): void => {
+    const name = nameOf(change);
+    if (name === undefined) return;
+    hasGone ||= change.at !== undefined && watched.inode.links === 0;
+    const detail = volumes.label(change.path);
     const { cause } = kernel.trace;
     const notify = (): void => {
       if (watcher.isClosed) return;
       kernel.trace.cause = cause;
-      kernel.trace.cause = kernel.trace.record('disk', scope.node, { type: 'watch done', detail: changed });
-      context.runInAsyncScope(() => watcher.emit('change', event, encoded(name, encoding)));
+      kernel.trace.cause = kernel.trace.record('disk', scope.node, { type: 'watch done', detail });
+      context.runInAsyncScope(() => watcher.emit('change', change.event, encoded(name, encoding)));
     };
     kernel.after(NOTICE_DELAY, notify, 0, scope);
   };
@@ -118,12 +130,16 @@ function statOrZeros(file: string, bigint: boolean | undefined): fs.Stats | fs.B
 function poll(scope: Scope, file: string, options: fs.WatchFileOptions): Watcher {
   const { interval = POLL_INTERVAL, bigint, persistent = true } = options;
   let last = statOrZeros(file, bigint);
+  /** When a file comes back, Node compares it with the one that went. */
+  let previous = last;
   const timer = timers
     .setInterval(() => {
-      const [previous, current] = [last, statOrZeros(file, bigint)];
-      last = current;
+      const current = statOrZeros(file, bigint);
       const fields = ['ino', 'size', 'mode', 'mtimeMs', 'ctimeMs'] as const;
-      if (fields.some((name) => previous[name] !== current[name])) watcher.emit('change', current, previous);
+      const [isChanged, before] = [fields.some((name) => last[name] !== current[name]), previous];
+      last = current;
+      if (current.ino) previous = current;
+      if (isChanged) watcher.emit('change', current, before);
     }, interval)
     .unref();
   const watcher = new Watcher(scope, persistent, () => timers.clearInterval(timer));

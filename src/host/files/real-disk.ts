@@ -1,0 +1,40 @@
+// Reads the real disk. The functions are taken before a test can mock them.
+
+import fs from 'node:fs';
+import { outsideSimulation } from '../../kernel/scope';
+
+const { accessSync, closeSync, fstatSync, lstatSync, openSync, readdirSync, readlinkSync, readSync } = fs;
+const realpathSync = fs.realpathSync.native;
+const CHUNK = 65_536;
+
+function read(path: string, from: number, length: number): Buffer {
+  const fd = openSync(path, 'r');
+  try {
+    const chunks: Buffer[] = [];
+    // The size is only a hint: files under /proc have none.
+    const step = Math.max(CHUNK, fstatSync(fd).size - from);
+    for (let done = 0, count = 1; done < length && count > 0; done += count) {
+      const chunk = Buffer.allocUnsafe(Math.min(length - done, done === 0 ? step : CHUNK));
+      count = readSync(fd, chunk, 0, chunk.length, from + done);
+      chunks.push(chunk.subarray(0, count));
+    }
+    return Buffer.concat(chunks);
+  } finally {
+    closeSync(fd);
+  }
+}
+
+function outside<A extends unknown[], T>(work: (...args: A) => T): (...args: A) => T {
+  return (...args) => outsideSimulation(() => work(...args));
+}
+
+/** Each throws as Node does. */
+export const realDisk = {
+  checkReadable: outside((path: string) => accessSync(path, fs.constants.R_OK)),
+  fstat: outside((fd: number) => fstatSync(fd)),
+  lstat: outside((path: string) => lstatSync(path, { throwIfNoEntry: false })),
+  names: outside((path: string) => readdirSync(path)),
+  read: outside(read),
+  readlink: outside((path: string) => readlinkSync(path)),
+  realpath: outside((path: string) => realpathSync(path)),
+};
