@@ -19,9 +19,7 @@ export interface Launch {
   handlers?: SignalHandlers;
   /** Whether it has ever listened, on a socket or for messages, which makes it a service and no one-off job. */
   hasListened?: boolean;
-  /** Whether it has called `node.onTick`, which keeps a process alive as an interval does. */
-  isTicking?: boolean;
-  /** Its watchers of files that keep the process alive. */
+  /** What keeps it alive by watching for something: file watchers, message ports and listeners for ticks. */
   watchers?: Set<object>;
 }
 

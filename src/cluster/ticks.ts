@@ -39,7 +39,7 @@ export function addTickRule(kernel: Kernel, rule: TickRule): () => void {
 export function startTicking(member: Member, scope: Scope, listener: () => unknown): void {
   const { kernel, name, ticking, delays } = member;
   const { rules, counts } = ticksOf(kernel);
-  member.launch!.isTicking = true;
+  (member.launch!.watchers ??= new Set()).add(listener);
   const inBackground = (work: () => void): Task =>
     Object.assign(new Task(scope, work, undefined), { isBackground: true });
   const scheduleNext = (): void => {

@@ -75,7 +75,11 @@ export class Waits {
 
   /** Whether the test's own code waits for anything. */
   get hasOwnWaits(): boolean {
-    return [...this.#all].some((wait) => wait.scope === this.#kernel.root);
+    return this.hasWaitsOf(this.#kernel.root);
+  }
+
+  hasWaitsOf(scope: Scope): boolean {
+    return [...this.#all].some((wait) => wait.scope === scope);
   }
 
   /** Rejects the test's own waits. Returns whether there was one. */

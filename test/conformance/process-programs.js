@@ -74,6 +74,8 @@ const identity = {
     log(added, computed, global[key], Reflect.set(global, key, 0), global === globalThis.globalThis);
     log(Object.getOwnPropertyDescriptor(global, 'added'), Object.getOwnPropertyDescriptor(global, key));
     log(Object.keys(global).includes('added'), Object.getOwnPropertySymbols(global).includes(key));
+    Object.create(globalThis).inherited = 1;
+    log('inherited' in global);
     log(delete global.added, typeof added, 'added' in global, global.Object === Object);
   },
   'chdir moves relative paths': async (log) => {
@@ -158,6 +160,15 @@ const output = {
 };
 
 const exits = {
+  'a port that is listened to keeps the process alive until it closes': (log) => {
+    const { port1, port2 } = new MessageChannel();
+    port1.on('message', (message) => (log(message), port2.close()));
+    setTimeout(() => port2.postMessage('late'), 20).unref();
+  },
+  'so does a broadcast channel that is referenced': (log) => {
+    const channel = new BroadcastChannel('news');
+    setTimeout(() => (log('late'), channel.unref()), 20).unref();
+  },
   'exit runs nothing that is pending': (log) => {
     setTimeout(log, 0, 'timer');
     setImmediate(log, 'immediate');

@@ -10,6 +10,7 @@ export function broadcastChannel(scope: Scope, name: string, kind: new () => obj
   const members = mailroom.listeners.get(name) ?? new Set();
   const endpoint = new Endpoint((message) => message !== END && channel.dispatchEvent(messageEvent(message)));
   endpoint.isStarted = true;
+  endpoint.setReferenced(true);
   mailroom.listeners.set(name, members.add(endpoint));
   endpoints.set(channel, endpoint);
   const methods = {
@@ -22,8 +23,8 @@ export function broadcastChannel(scope: Scope, name: string, kind: new () => obj
       members.delete(endpoint);
       endpoint.close();
     },
-    ref: () => channel,
-    unref: () => channel,
+    ref: () => (endpoint.setReferenced(true), channel),
+    unref: () => (endpoint.setReferenced(false), channel),
   };
   for (const [key, value] of Object.entries({ name, ...methods }))
     Object.defineProperty(channel, key, { value, writable: true, configurable: true });

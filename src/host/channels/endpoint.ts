@@ -1,3 +1,4 @@
+import { launchOf } from '../../cluster/launch';
 import { Task } from '../../kernel/queue';
 import { CapturedContext, currentScope, type Scope } from '../../kernel/scope';
 import { real } from '../../support/real';
@@ -24,6 +25,13 @@ export class Endpoint implements Receiver {
     this.#mailroom?.wake();
   }
 
+  /** Says whether it keeps the process that made it alive, for as long as it is open. */
+  setReferenced(isReferenced: boolean): void {
+    const launch = this.#maker && launchOf(this.#maker);
+    if (launch && isReferenced && !this.isClosed) (launch.watchers ??= new Set()).add(this);
+    else launch?.watchers?.delete(this);
+  }
+
   post(message: Message | typeof END): void {
     if (this.isClosed) return;
     const mailroom = this.#mailroom;
@@ -43,6 +51,7 @@ export class Endpoint implements Receiver {
   close(scope = currentScope()): void {
     if (this.isClosed) return;
     this.isClosed = true;
+    this.setReferenced(false);
     if (!scope) return void real.setImmediate(this.#emit, END);
     Mailroom.of(scope).discard(this);
     const task = new Task(scope, () => this.#emitIn(scope, END), undefined);

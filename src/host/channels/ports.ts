@@ -91,10 +91,12 @@ export class Port extends NodeEventTarget {
 
   ref(): void {
     this.#isReferenced = true;
+    this.#endpoint.setReferenced(true);
   }
 
   unref(): void {
     this.#isReferenced = false;
+    this.#endpoint.setReferenced(false);
   }
 
   hasRef(): boolean {

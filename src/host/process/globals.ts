@@ -95,7 +95,10 @@ class BootGlobals {
         // The language lets a proxy call a property fixed only if its target's is.
         return descriptor && !this.#changed.has(key) ? { ...descriptor, configurable: true } : descriptor;
       },
-      set: (_, key, value) => Reflect.set(this.take(key, settledDescriptorOf(key)), key, value),
+      set: (own, key, value, receiver) =>
+        receiver === this.view
+          ? Reflect.set(this.take(key, settledDescriptorOf(key)), key, value)
+          : Reflect.set(own, key, value, receiver),
       defineProperty: (_, key, descriptor) =>
         Reflect.defineProperty(this.take(key, settledDescriptorOf(key)), key, descriptor),
       deleteProperty: (_, key) => Reflect.deleteProperty(this.take(key, settledDescriptorOf(key)), key),

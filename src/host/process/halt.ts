@@ -28,7 +28,7 @@ export function haltPromisesOfExitedBoots(): void {
   if (arePromisesHalted) return;
   arePromisesHalted = true;
   // The global may be a library's class.
-  const prototype = Object.getPrototypeOf((async () => {})()) as Promise<unknown>;
+  const prototype = Object.getPrototypeOf((async () => {})()) as object;
   const Native = prototype.constructor as PromiseConstructor;
   const original = Reflect.get(prototype, 'then') as Forwarded;
   function then(this: unknown, ...args: unknown[]): unknown {

@@ -28,7 +28,7 @@ export function whenIdle(member: Member, scope: Scope, listener: IdleListener): 
   const isBusy = (): boolean => {
     if (member.isPaused || messaging.isListening || messaging.oldestRequest || hasReferencedHandle(scope))
       return true;
-    if (launchOf(scope)?.watchers?.size || launchOf(scope)?.isTicking) return true;
+    if (launchOf(scope)?.watchers?.size || kernel.waits.hasWaitsOf(scope)) return true;
     if (!pending || pending.slot < 0 || !isReferenced(pending))
       pending = kernel.queue.tasks.find((task) => task.scope === scope && isReferenced(task));
     return pending !== undefined;

@@ -100,6 +100,7 @@ test('a main module with nothing left to do exits, unless it has messages or tic
     idle: () => {},
     handler: (node) => node.handle('ask', () => 1),
     ticker: (node) => node.onTick(() => {}),
+    waiter: () => void sim.until(() => sim.clock.now() >= 2_000),
     timer: () => setTimeout(() => {}, 5_000),
   };
   const nodes = Object.entries(boots).map(([name, boot]) =>
@@ -110,5 +111,6 @@ test('a main module with nothing left to do exits, unless it has messages or tic
   );
   await sim.clock.advance(1_000);
 
-  expect(nodes.map(({ isUp }) => isUp)).toEqual([false, true, true, true]);
+  expect(nodes.map(({ isUp }) => isUp)).toEqual([false, true, true, true, true]);
+  await sim.until(() => !nodes.at(-1).isUp);
 });
