@@ -24,7 +24,7 @@ const NAME_OF_PATH = /^(file|path|dir)([Nn]ame|[Pp]ath|Out)?$|[a-z](File|Path|Di
 /** It has a folder or an extension. */
 const LIKE_A_PATH = /^(?=.*[./\\])[^\0\n]{1,1024}$/;
 /** Such a function reads a font or a model, which is the same for every node and run. */
-const LOADS_RESOURCE = /^_?(load|register)/;
+const LOADS_RESOURCE = /^_?(load|register)|Fonts?$/;
 const DEEPEST_OPTION = 3;
 
 /** The strings among a call's arguments and options, each with its key. */

@@ -10,7 +10,7 @@ import { disguise, type Patches } from '../patches';
 import { binding } from './handles/bindings';
 import { installGuards } from './guards';
 import { installErrorClasses } from './handles/realm';
-import { CURES, refuse } from './refuse';
+import { installOutsideGuards } from './outside/install';
 import type * as Simulated from './simulated';
 
 type Original = (...args: unknown[]) => unknown;
@@ -48,11 +48,6 @@ function installNet(patches: Patches): void {
   forwardMethod(patches, Socket.prototype, 'resetAndDestroy', (_scope, socket, _args, original) =>
     simulated().net.resetAndDestroy(socket, original),
   );
-  forwardMethod(patches, Socket.prototype, '_writeGeneric', (scope, socket: net.Socket, args, original) => {
-    // Only TCP has a remote port, so the standard streams stay usable.
-    const isReal = scope?.isActive && !loaded?.net.handleOf(socket) && socket.remotePort !== undefined;
-    return isReal ? refuse(scope, 'a real TCP connection', CURES.openedOutside) : original(...args);
-  });
   forwardMethod(patches, Socket.prototype, '_destroy', (_scope, socket, args, original) => {
     loaded?.net.clearIdleTimeout(socket);
     return original(...args);
@@ -141,4 +136,5 @@ export function installNetwork(patches: Patches, global: typeof globalThis): voi
   patches.forward(os, 'hostname', (scope) => simulated().os.hostname(scope));
   patches.forward(os, 'networkInterfaces', (scope) => simulated().os.networkInterfaces(scope));
   installGuards(patches);
+  installOutsideGuards(patches);
 }

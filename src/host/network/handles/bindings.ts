@@ -22,6 +22,7 @@ interface Bindings {
   pipe_wrap: { Pipe: { prototype: Methods } };
   udp_wrap: { UDP: { prototype: Methods }; constants: Record<string, number | undefined> };
   fs: object;
+  spawn_sync: { spawn: Methods[string] };
   cares_wrap: { ChannelWrap: { prototype: Methods } };
 }
 

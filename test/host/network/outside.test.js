@@ -1,0 +1,170 @@
+// Each client is made outside a run, for a real server on loopback that notes all that it is sent.
+
+const { fork } = require('node:child_process');
+const dgram = require('node:dgram');
+const { EventEmitter, once } = require('node:events');
+const http = require('node:http');
+const http2 = require('node:http2');
+const net = require('node:net');
+const os = require('node:os');
+const path = require('node:path');
+const tls = require('node:tls');
+const Redis = require('ioredis');
+const pg = require('pg');
+const { createClient } = require('redis');
+const { scenario } = require('jest-faultline');
+
+const HOST = '127.0.0.1';
+const WORD = 'smuggled';
+const ignore = () => {};
+const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+let server, port, heard, peers;
+
+/** Enough of Redis and Postgres that a client gets ready, and sends its queue. */
+function answer(socket, data) {
+  heard += data;
+  if (data[0] === 0) socket.write('R\0\0\0\x08\0\0\0\0Z\0\0\0\x05I');
+  else socket.write('+OK\r\n'.repeat(String(data).match(/^\*\d/gm)?.length ?? 0));
+}
+
+async function listen(...address) {
+  server = net.createServer((socket) => {
+    peers.push(socket.on('error', ignore).on('data', (data) => answer(socket, data)));
+  });
+  await once(server.listen(...address), 'listening');
+  ({ port } = server.address());
+}
+
+async function stop() {
+  for (const peer of peers) peer.destroy();
+  await once(server.close(), 'close');
+}
+
+beforeEach(() => (([heard, peers] = ['', []]), listen(0, HOST)));
+afterEach(stop);
+
+async function runAsking(ask) {
+  const boot = () => void (async () => ask())().catch(ignore);
+  const asking = scenario({}, async (sim) => (sim.node('app', boot), sim.clock.advance(10)));
+  return (await asking.run({ seed: 1 })).error?.message;
+}
+
+async function expectRefusal(what, ask, then = ignore) {
+  const message = await runAsking(ask);
+  await then();
+  await sleep(100);
+  expect(message).toMatch(`Node "app" used ${what}`);
+  expect(message).toMatch(/made outside the simulation, at \S*outside\.test\.js:\d+/);
+  expect(heard).not.toMatch(WORD);
+}
+
+test.each([
+  ['is connecting', () => net.connect(port, HOST)],
+  ['is corked', () => ((socket) => (socket.cork(), socket))(net.connect(port, HOST))],
+  ['has TLS', () => tls.connect(port, HOST)],
+])('a socket that %s takes nothing from a node', async (_, open) => {
+  const socket = open().on('error', ignore);
+  await expectRefusal('a real TCP connection', () => socket.write(WORD));
+  await expectRefusal(
+    'a real TCP connection',
+    () => socket.end(WORD),
+    () => socket.uncork(),
+  );
+  socket.destroy();
+});
+
+test('nor does a Unix socket, a datagram socket or a child process', async () => {
+  await stop();
+  await listen(path.join(os.tmpdir(), `outside-${process.pid}.sock`));
+  const unix = net.connect(server.address()).on('error', ignore);
+  await expectRefusal('a real Unix socket or pipe', () => unix.write(WORD));
+  const udp = dgram.createSocket('udp4').on('message', (data) => (heard += data));
+  await once(udp.bind(0, HOST), 'listening');
+  await expectRefusal('a real UDP socket', () => udp.send(WORD, udp.address().port, HOST));
+  udp.close();
+  const child = fork('-', { silent: true });
+  await expectRefusal('a real Unix socket or pipe', () => child.stdin.write(WORD));
+  await expectRefusal('a real child process', () => child.send(WORD));
+  child.kill();
+});
+
+test('nor does a request or an HTTP/2 session', async () => {
+  const request = http.request({ host: HOST, port, method: 'POST' }).on('error', ignore);
+  await expectRefusal('a real HTTP request', () => request.end(WORD));
+  const session = http2.connect(`http://${HOST}:${port}`).on('error', ignore);
+  await expectRefusal('a real HTTP/2 session', () => session.request({ ':method': 'POST' }).end(WORD));
+  session.destroy();
+});
+
+test("a node's code that resumes after its run sends nothing", async () => {
+  const socket = net.connect(port, HOST).on('error', ignore);
+  const late = once(socket, 'late');
+  await runAsking(() => late.then(() => socket.write(WORD)));
+  socket.emit('late');
+  socket.write('mine');
+  await sleep(100);
+
+  expect(heard).toBe('mine');
+});
+
+class Courier extends EventEmitter {
+  queue = [];
+  send(text) {
+    this.queue.push(text);
+  }
+  connect() {
+    net
+      .connect(port, HOST)
+      .on('error', (error) => this.emit('failed', error))
+      .end(this.queue.join());
+  }
+}
+
+const clients = {
+  ioredis() {
+    const client = new Redis({ host: HOST, port, retryStrategy: () => 20, enableReadyCheck: false });
+    client.on('error', ignore);
+    return [(word) => client.get(word), () => client.disconnect()];
+  },
+  '@redis/client'() {
+    const client = createClient({ socket: { host: HOST, port, reconnectStrategy: 20 } }).on('error', ignore);
+    client.connect().catch(ignore);
+    return [(word) => client.get(word), () => client.destroy()];
+  },
+  pg() {
+    const pool = new pg.Pool({ host: HOST, port, user: 'me', max: 1 }).on('error', ignore);
+    pool.connect().then((client) => client.on('error', ignore).release(), ignore);
+    return [(word) => pool.query(word), () => pool.end()];
+  },
+};
+
+describe.each(Object.keys(clients))('a client of %s is refused', (library) => {
+  test.each(['connecting', 'connected', 'reconnecting'])('while it is %s', async (state) => {
+    const [ask, close] = clients[library]();
+    const known = port;
+    if (state !== 'connecting') await sleep(50);
+    if (state === 'reconnecting') await stop();
+    const comeBack = () => state === 'reconnecting' && listen(known, HOST);
+    await expectRefusal(`a real client of ${library}`, () => ask(WORD), comeBack);
+    // Whatever became of that client, another one works.
+    const [askAnew, closeAnew] = clients[library]();
+    for (const one of [ask, askAnew]) one('mine').catch(ignore);
+    await sleep(50);
+    for (let tries = 0; tries < 200 && !heard.includes('mine'); tries++) await sleep(10);
+
+    for (const one of [close, closeAnew]) void one();
+
+    expect(heard).toMatch('mine');
+    expect(heard).not.toMatch(WORD);
+  });
+});
+
+test("a client that has never connected may be used, but can't then take its queue to a real server", async () => {
+  const courier = new Courier();
+  expect(await runAsking(() => courier.send(WORD))).toBeUndefined();
+  courier.connect();
+  const [error] = await once(courier, 'failed');
+
+  expect(error.message).toMatch('Node "app" used a real client of Courier');
+  expect(peers).toEqual([]);
+});
