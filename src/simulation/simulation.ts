@@ -120,8 +120,8 @@ export class Simulation {
   }
 
   /**
-   * Simulates `node:fs` under `path`. Each node has its own files there, which outlast its crashes,
-   * though a power loss may take what wasn't synced. Call it before the nodes that use it.
+   * Puts an empty, seeded or shared folder at `path`, in place of what the real disk has there.
+   * Call it before the nodes that use it.
    *
    * @example
    * sim.volume('/data');
