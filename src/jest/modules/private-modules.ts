@@ -9,6 +9,7 @@ import { UsageError } from '../../support/errors';
 import { show } from '../../support/text';
 import { EsLoader } from './es-loader';
 import type { Module, ModuleSources, Source, Target } from './sources';
+import { threadStreamOf } from './thread-stream';
 
 /** The modules of one boot. What they require, however much later, is loaded here too. */
 export class PrivateRegistry implements ModuleRegistry {
@@ -65,6 +66,7 @@ export class PrivateRegistry implements ModuleRegistry {
   #exportsOf(target: Target, from: Source, id: string): unknown {
     if (typeof target === 'function')
       return id === 'module' || id === 'node:module' ? this.#confine(target() as object) : target();
+    if (id === 'thread-stream') return threadStreamOf((file) => this.#es.import(from, file));
     const known = this.#modules[target.file];
     if (known) return known.exports;
     return this.#sources.isEsModule(target)
