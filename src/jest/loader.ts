@@ -5,6 +5,7 @@ import { readFileSync } from 'node:fs';
 import { createRequire, isBuiltin } from 'node:module';
 import path from 'node:path';
 import vm from 'node:vm';
+import { unmocked } from '../support/unmocked';
 
 /** A global costs 70 times more to read in Jest's sandbox than outside, so these are passed in instead. */
 const CAPTURED =
@@ -21,25 +22,37 @@ type Factory = (exports: unknown, require: unknown, module: Module, file: string
 const scripts = new Map<string, vm.Script>();
 const resolved = new Map<string, string>();
 
+/** Taken now, since a test may spy on it. */
+const folderOf = path.dirname.bind(path);
+
 function scriptOf(filename: string): vm.Script {
   let script = scripts.get(filename);
   if (!script) {
     const head = `(function (${CAPTURED}) { return function (exports, require, module, __filename, __dirname) {`;
-    script = new vm.Script(`${head}\n${readFileSync(filename, 'utf8')}\n}; })`, { filename, lineOffset: -1 });
+    script = new vm.Script(`${head}\n${unmocked(() => readFileSync(filename, 'utf8'))}\n}; })`, {
+      filename,
+      lineOffset: -1,
+    });
     scripts.set(filename, script);
   }
   return script;
 }
 
 function resolveFrom(parent: string, id: string): string {
-  const key = `${path.dirname(parent)}\0${id}`;
-  if (!resolved.has(key)) resolved.set(key, createRequire(parent).resolve(id));
+  const key = `${folderOf(parent)}\0${id}`;
+  if (!resolved.has(key))
+    resolved.set(
+      key,
+      unmocked(() => createRequire(parent).resolve(id)),
+    );
   return resolved.get(key)!;
 }
 
 /** Returns a `require` for this folder whose modules run in `context`. Core modules are Node's own. */
 export function createSandboxLoader(context: vm.Context): (id: string) => unknown {
-  const modules = new Map<string, Module>();
+  const modules = new Map<string, Module>([
+    [require.resolve('../support/unmocked'), { exports: { unmocked } }],
+  ]);
   const captured = vm.runInContext(`[${CAPTURED}]`, context) as unknown[];
   const requireFrom = (parent: string) => (id: string) => {
     if (isBuiltin(id)) return module.require(id) as unknown;
@@ -48,14 +61,7 @@ export function createSandboxLoader(context: vm.Context): (id: string) => unknow
     if (!loaded) {
       modules.set(file, (loaded = { exports: {} }));
       const wrap = scriptOf(file).runInContext(context) as (...globals: unknown[]) => Factory;
-      wrap(...captured).call(
-        loaded.exports,
-        loaded.exports,
-        requireFrom(file),
-        loaded,
-        file,
-        path.dirname(file),
-      );
+      wrap(...captured).call(loaded.exports, loaded.exports, requireFrom(file), loaded, file, folderOf(file));
     }
     return loaded.exports;
   };

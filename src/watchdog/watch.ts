@@ -9,6 +9,7 @@ import { contexts, currentScope, outsideSimulation } from '../kernel/scope';
 import { currentHarness, type Harness } from '../simulation/harness';
 import { Attachment } from '../support/attachment';
 import { framesOf } from '../support/errors';
+import { unmocked } from '../support/unmocked';
 import type * as Launcher from './launcher';
 import { BEATS, MOST_LOOKS, type Probe } from './protocol';
 import { canTerminateAt, prepareNodeForTermination } from './termination';
@@ -50,10 +51,11 @@ function currentStack(): Error {
 function findHang(blockedFor: number): (Sighting & { kernel: Kernel; error: Error }) | undefined {
   const [scope, harness] = [currentScope(), currentHarness()];
   const describe = scope && describers.get(scope.kernel);
+  // The time that this takes doesn't count against the code that goes on after it.
+  if (COMPILING.test(String(currentStack().stack))) return void pulse.beats[BEATS]!++;
   if (!describe || !harness || isDebuggable()) return undefined;
   return outsideSimulation(() => {
     const sighting = { harness, blockedFor, node: scope.node, place: currentStack() };
-    if (COMPILING.test(String(sighting.place.stack))) return undefined;
     const error = describe(sighting);
     // The thread looks again at once, and may then find a line of the user's.
     if (framesOf(error).length === 0 && ++looksWithoutPlace < MOST_LOOKS / 2) return undefined;
@@ -85,7 +87,7 @@ function connect(patience: number): void {
   // The inspector reaches only a process's main thread, and some builds of Node have none.
   if (patience === Infinity || !isMainThread || !process.features.inspector) return;
   try {
-    const launcher = nodeRequire('./launcher') as typeof Launcher;
+    const launcher = unmocked(() => nodeRequire('./launcher') as typeof Launcher);
     pulse.beats = contexts.exit(() => launcher.connect(probe, patience));
   } catch (error) {
     process.emitWarning(`jest-faultline's watchdog couldn't start: ${String(error)}`);

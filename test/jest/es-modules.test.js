@@ -102,6 +102,14 @@ const PROGRAMS = {
     'count.js': `${SLEEP} let n = 0; export const next = () => ++n;`,
     'node_modules/loader/index.js': 'module.exports = (id) => import(id);',
   },
+  "a module's own variables may have the names that CommonJS uses": {
+    'main.js': `${LOG} import * as all from './names.js'; log(JSON.stringify([all.held, all.alias, all.read(), all.again]));`,
+    'names.js': `const exports = { exports: 1 }, module = 2, require = 3; class Object {}
+      export const held = { exports, module, require }; export { exports as alias };
+      export function read() { const { exports } = held; return exports.exports; }
+      export { default as again } from './other.js';`,
+    'other.js': 'export default 4;',
+  },
   'import.meta': {
     'main.js': `${LOG} const { url, dirname, filename, resolve } = import.meta;
       log(url, dirname, filename, resolve('./none.js'), resolve('fs'), resolve('node:fs'), resolve('dual'));`,

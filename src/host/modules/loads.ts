@@ -4,6 +4,7 @@
 import vm from 'node:vm';
 import { isLoadingPrivately, whileLoading } from '../../cluster/modules';
 import type { Kernel } from '../../kernel/kernel';
+import { pulse } from '../../kernel/pump';
 import { currentScope, type Scope } from '../../kernel/scope';
 import type { Patches } from '../patches';
 import { drawingFrom } from '../randomness';
@@ -48,7 +49,12 @@ function loadInRun({ kernel, node }: Scope, file: string, load: () => unknown): 
   }
 }
 
+const compiledFiles = new Set<string>();
+
 function watched(wrapper: Wrapper, file: string): Wrapper {
+  // Code that gets to another new file is in no endless loop, however long the files take to compile.
+  if (!compiledFiles.has(file)) pulse.beats[0]!++;
+  compiledFiles.add(file);
   if (!currentScope() && !isPerBootFile(file)) return wrapper;
   return function (...args) {
     const scope = currentScope();

@@ -7,6 +7,7 @@ import { whileLoading } from '../../cluster/modules';
 import { outsideSimulation } from '../../kernel/scope';
 import { isError, UsageError } from '../../support/errors';
 import { show } from '../../support/text';
+import { unmocked } from '../../support/unmocked';
 import type { SandboxOptions } from '../sandbox';
 import { isDeclaredEsModule, isInstalled } from '../transform/manifests';
 import { BOOT } from '../transform/module-body';
@@ -121,7 +122,7 @@ export class ModuleSources {
         folder,
         require,
         paths,
-        isDeclaredEsModule: outsideSimulation(() => isDeclaredEsModule(file)),
+        isDeclaredEsModule: outsideSimulation(() => unmocked(() => isDeclaredEsModule(file))),
         resolved: { require: new Map(), import: new Map() },
       };
       this.#sources.set(file, source);
@@ -157,7 +158,7 @@ export class ModuleSources {
   }
 
   #compiled(source: Source): Compiled {
-    return (source.compiled ??= outsideSimulation(() => this.#compile(source.file)));
+    return (source.compiled ??= outsideSimulation(() => unmocked(() => this.#compile(source.file))));
   }
 
   #resolve(from: Source, id: string, how: Condition): Target {
@@ -182,7 +183,7 @@ export class ModuleSources {
   #privateFileFor({ file: from, require }: Source, id: string, how: Condition): string | undefined {
     let file: string;
     try {
-      file = how === 'import' ? this.#runtime.resolveImport(from, id) : require.resolve(id);
+      file = unmocked(() => (how === 'import' ? this.#runtime.resolveImport(from, id) : require.resolve(id)));
     } catch (error) {
       throw isImportOnly(from, id) ? esmOnly(show(id)) : error;
     }

@@ -2,9 +2,11 @@
 
 import fs from 'node:fs';
 import path from 'node:path';
-import type { SyncTransformer, TransformOptions } from '@jest/transform';
+import type { SyncTransformer, TransformedSource, TransformOptions } from '@jest/transform';
 import { requireJestPart } from '../jest-parts';
-import { manifestIn } from './manifests';
+import { OUTPUT_VERSION } from './compiler';
+import { isEsModule, toCommonJs } from './es-modules';
+import { isDeclaredEsModule, manifestIn } from './manifests';
 
 interface Babel {
   loadPartialConfigSync(options: object): { hasFilesystemConfig(): boolean } | null;
@@ -65,4 +67,20 @@ export function isBabelsTypeScript(file: string, options: TransformOptions): boo
   const plugins = babel().loadOptionsSync(optionsFor(file, options))?.plugins ?? [];
   const has = (name: string): boolean => plugins.some(({ key }) => key === name);
   return has('transform-typescript') && (options.supportsStaticESM || has('transform-modules-commonjs'));
+}
+
+/**
+ * Runs the project's own Babel configuration. Its CommonJS can't await, so a file that Node takes for an ES module
+ * is left as one, and converted afterwards. So is any other in which Babel leaves the syntax of one.
+ */
+export function withOwnBabel(source: string, file: string, options: TransformOptions): TransformedSource {
+  if (options.supportsStaticESM) return babelJest().process(source, file, options);
+  const kept = isDeclaredEsModule(file) && { supportsStaticESM: true, supportsDynamicImport: true };
+  const output = babelJest().process(source, file, { ...options, ...kept, supportsTopLevelAwait: true });
+  return isEsModule(output.code) ? { code: toCommonJs(output.code, file, output.map) } : output;
+}
+
+/** Changes whenever what `withOwnBabel` gives could. */
+export function babelKey(source: string, file: string, options: TransformOptions): string {
+  return [OUTPUT_VERSION, isDeclaredEsModule(file), babelJest().getCacheKey!(source, file, options)].join();
 }

@@ -5,6 +5,8 @@ import { ES_MODULE, moduleShims } from './module-shims';
 /** What V8 says of module syntax in a script. Node tells a module by the same messages. */
 const MODULE_SYNTAX = /import statement outside a module|Unexpected token 'export'|'import\.meta' outside/;
 
+const INLINE_MAP = /\n\/\/# sourceMappingURL=data:[^\n]*\s*$/;
+
 function syntaxErrorIn(code: string): string | undefined {
   try {
     vm.compileFunction(code);
@@ -24,8 +26,8 @@ export function isEsModule(source: string): boolean {
   return apartFromAwait === undefined || MODULE_SYNTAX.test(apartFromAwait);
 }
 
-/** Changes nothing but imports and exports. The source map is inline. */
-export function toCommonJs(source: string, file: string): string {
+/** Changes nothing but imports and exports. The source map is inline, and leads on through `earlierMap`. */
+export function toCommonJs(source: string, file: string, earlierMap?: unknown): string {
   const { ModuleKind, ScriptTarget } = compiler();
   const options = {
     module: ModuleKind.CommonJS,
@@ -34,5 +36,15 @@ export function toCommonJs(source: string, file: string): string {
     sourceMap: true,
   };
   const { before, after } = moduleShims(ES_MODULE);
-  return withInlineMap(transpile(source, file, options, { before: [before], after: [after] }), file);
+  const output = transpile(source.replace(INLINE_MAP, ''), file, options, {
+    before: [before],
+    after: [after],
+  });
+  if (!earlierMap) return withInlineMap(output, file);
+  // Its own declarations don't compile as CommonJS.
+  const join = module.require('@jridgewell/remapping') as (maps: unknown[], load: () => null) => object;
+  return withInlineMap(
+    { ...output, sourceMapText: JSON.stringify(join([output.sourceMapText, earlierMap], () => null)) },
+    file,
+  );
 }

@@ -3,7 +3,7 @@
 
 import { createHash } from 'node:crypto';
 import type { SyncTransformer, TransformOptions } from '@jest/transform';
-import { babelJest, hasBabelConfig } from './babel';
+import { babelJest, babelKey, hasBabelConfig, withOwnBabel } from './babel';
 import { compile } from './compile';
 import { OUTPUT_VERSION } from './compiler';
 import { isEsModule, toCommonJs } from './es-modules';
@@ -17,16 +17,10 @@ function skipsBabel(file: string, options: TransformOptions): boolean {
   return !(picksPackages && hasBabelConfig(file, options));
 }
 
-function loadable(source: string, file: string, options: TransformOptions): string {
-  if (options.supportsStaticESM || !isEsModule(source)) return source;
-  if (skipsBabel(file, options)) return toCommonJs(source, file);
-  return hasBabelConfig(file, options) ? source : compile(source, file, options);
-}
-
 const transformer: SyncTransformer = {
   canInstrument: true,
   getCacheKey(source, file, options) {
-    const inputs = skipsBabel(file, options) ? source : babelJest().getCacheKey!(source, file, options);
+    const inputs = skipsBabel(file, options) ? source : babelKey(source, file, options);
     return createHash('sha1')
       .update(
         `${OUTPUT_VERSION}\0${options.supportsStaticESM}\0${isDeclaredEsModule(file)}\0${file}\0${inputs}`,
@@ -34,8 +28,10 @@ const transformer: SyncTransformer = {
       .digest('hex');
   },
   process(source, file, options) {
-    const code = loadable(source, file, options);
-    return skipsBabel(file, options) ? { code } : babelJest().process(code, file, options);
+    const converts = (): boolean => !options.supportsStaticESM && isEsModule(source);
+    if (skipsBabel(file, options)) return { code: converts() ? toCommonJs(source, file) : source };
+    if (hasBabelConfig(file, options)) return withOwnBabel(source, file, options);
+    return babelJest().process(converts() ? compile(source, file, options) : source, file, options);
   },
 };
 

@@ -4,6 +4,7 @@
 import type ts from 'typescript';
 import { compiler } from './compiler';
 import { BOOT, isImportOrReexport, moduleBody } from './module-body';
+import { withoutOwnExports } from './own-exports';
 
 /** Jest passes these to a CommonJS module, so the module can't declare them as an ES module may. */
 const WRAPPER_NAMES = new Set(['require', 'module', '__dirname', '__filename', 'jest']);
@@ -15,6 +16,7 @@ const AWAITS =
 /** The names that the output may use, each with its value. */
 const SHIMS = {
   __commonJsRequire: 'require',
+  __Object: 'Object',
   __staticImport: `${BOOT}?.linked ?? require`,
   __dynamicImport:
     `${BOOT} ? ${BOOT}.import : (id) => globalThis.Promise.resolve().then(() => require(\`\${id}\`))` +
@@ -69,7 +71,8 @@ export function moduleShims(
       return make.updateCallExpression(node, shim('__dynamicImport'), undefined, given);
     };
     const mayCall = format.keepsImportCalls && /\bimport\s*[(/]/.test(file.text);
-    return mayCall ? api.visitEachChild(file, visit, context) : file;
+    const renamed = format.isEsModule ? withoutOwnExports(file, context) : file;
+    return mayCall ? api.visitEachChild(renamed, visit, context) : renamed;
   };
 
   const after: ts.TransformerFactory<ts.SourceFile> = (context) => (file) => {
@@ -77,6 +80,7 @@ export function moduleShims(
       (each) => !api.isExpressionStatement(each) || !api.isStringLiteral(each.expression),
     );
     if (start < 0) return file;
+    const declaresObject = format.isEsModule && /\b(const|let|var|class|function)\s+Object\b/.test(file.text);
     const rename = (statement: ts.Statement): ts.Statement => {
       const visit = (node: ts.Node): ts.Node => {
         if (api.isMetaProperty(node) && node.keywordToken === api.SyntaxKind.ImportKeyword)
@@ -84,6 +88,13 @@ export function moduleShims(
         // TypeScript's own calls have no position in the source.
         if (api.isIdentifier(node) && node.text === 'require' && node.pos < 0)
           return shim(isImportOrReexport(statement) ? '__staticImport' : '__commonJsRequire');
+        if (
+          declaresObject &&
+          api.isIdentifier(node) &&
+          node.text === 'Object' &&
+          api.getOriginalNode(node).pos < 0
+        )
+          return shim('__Object');
         return api.visitEachChild(node, visit, context);
       };
       return api.visitEachChild(statement, visit, context);
