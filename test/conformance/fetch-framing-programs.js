@@ -2,6 +2,7 @@
 
 // Replies and requests whose framing is odd or wrong: one program for each branch of undici's HTTP/1.1 client.
 
+const channels = require('node:diagnostics_channel');
 const { once } = require('node:events');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { serving, servingRaw, steady, textOf } = require('./web-support');
@@ -111,6 +112,31 @@ module.exports = {
           for (const chunks of [[], ['', 'a']])
             await fetch(url, { method, body: streamOf(...chunks), duplex: 'half' });
         }
+      },
+    ),
+
+  'a status text in UTF-8': (log) =>
+    servingRaw(
+      (socket) => socket.end('HTTP/1.1 200 Ökay\r\nContent-Length: 0\r\n\r\n'),
+      async ({ url }) => log((await fetch(url)).statusText),
+    ),
+
+  'a Trailer header beside a sized body': (log) =>
+    serving(
+      async (request, response) => response.end(await textOf(request)),
+      async ({ url }) =>
+        log(await outcomeOf(fetch(url, { method: 'POST', body: 'a', headers: { trailer: 'x' } }))),
+    ),
+
+  "it publishes on undici's channels, and not on http's": (log) =>
+    serving(
+      (request, response) => response.end(),
+      async ({ url }) => {
+        const names = ['http.client.request.start', 'http.client.response.finish', 'undici:request:create'];
+        const listener = (message, name) => log(name);
+        for (const name of names) channels.subscribe(name, listener);
+        await outcomeOf(fetch(url));
+        for (const name of names) channels.unsubscribe(name, listener);
       },
     ),
 

@@ -1,6 +1,7 @@
 // Arguments that Node has accepted already, in one form.
 
 import crypto, { type KeyObject, type webcrypto } from 'node:crypto';
+import realProcess from 'node:process';
 import { types } from 'node:util';
 
 export interface KeyOptions {
@@ -19,10 +20,21 @@ export function bufferOf(data: unknown = '', encoding?: BufferEncoding): Buffer 
   return Buffer.from(new Uint8Array(view.buffer, view.byteOffset, view.byteLength));
 }
 
+/** Node 26 would warn users of a call that isn't theirs, for a key that is not extractable. */
+function keyObjectOf(key: webcrypto.CryptoKey): KeyObject {
+  if (realProcess.noDeprecation) return crypto.KeyObject.from(key);
+  realProcess.noDeprecation = true;
+  try {
+    return crypto.KeyObject.from(key);
+  } finally {
+    realProcess.noDeprecation = false;
+  }
+}
+
 export function keyOf(given: unknown, type: 'private' | 'public'): KeyObject {
   const key = (given as KeyOptions).key ?? given;
   if (types.isKeyObject(key)) return key;
-  if (types.isCryptoKey(key)) return crypto.KeyObject.from(key as webcrypto.CryptoKey);
+  if (types.isCryptoKey(key)) return keyObjectOf(key);
   return type === 'private'
     ? crypto.createPrivateKey(given as string)
     : crypto.createPublicKey(given as string);

@@ -1,63 +1,35 @@
-import http from 'node:http';
-import https from 'node:https';
 import type { Socket } from 'node:net';
-import type { Duplex } from 'node:stream';
 import type { Scope } from '../../../kernel/scope';
 import { Attachment } from '../../../support/attachment';
-import {
-  type ControlledHandler,
-  type DispatchHandler,
-  type DispatchOptions,
-  toDispatchHandler,
-} from './dispatch';
-import { Exchange } from './exchange';
-import { spoilsConnection } from './headers';
+import { reseedBoundary, reseedMasks } from './reseed';
+import { Agent, type DispatchHandler, type DispatchOptions } from './undici-copy';
 
-/** How long Node's `fetch` keeps an idle connection, unless the server names its own limit. */
-const KEEP_ALIVE_MS = 4_000;
-/** How much sooner than that limit it closes the connection. */
-const KEEP_ALIVE_MARGIN_MS = 2_000;
-const LONGEST_KEEP_ALIVE_MS = 600_000;
-/** How long a connection is silent before TCP asks whether the other end is still there. */
-const TCP_KEEP_ALIVE_MS = 60_000;
+const UPGRADES = ['onUpgrade', 'onRequestUpgrade'];
+const ENDINGS = [...UPGRADES, 'onComplete', 'onError', 'onResponseEnd', 'onResponseError'];
 
-/** Bytes that answer no request. */
-function dropConnection(this: Socket): void {
-  this.destroy();
-}
-
-function keepAliveOf(socket: Duplex): number {
-  const request = (socket as { _httpMessage?: http.ClientRequest & { res?: http.IncomingMessage } })
-    ._httpMessage;
-  if (request && spoilsConnection(request)) return 0;
-  const seconds = /timeout=(\d+)/.exec(String(request?.res?.headers['keep-alive']))?.[1];
-  if (seconds === undefined) return KEEP_ALIVE_MS;
-  return Math.min(Number(seconds) * 1000 - KEEP_ALIVE_MARGIN_MS, LONGEST_KEEP_ALIVE_MS);
-}
-
-function createAgent(Agent: typeof http.Agent): http.Agent {
-  return Object.assign(
-    new Agent({ keepAlive: true, keepAliveMsecs: TCP_KEEP_ALIVE_MS, scheduling: 'fifo' }),
-    {
-      keepSocketAlive(socket: Socket): boolean {
-        const ms = keepAliveOf(socket);
-        if (ms > 0) socket.unref().setTimeout(ms).on('data', dropConnection);
-        return ms > 0;
-      },
-      reuseSocket(socket: Socket, request: http.ClientRequest): void {
-        Agent.prototype.reuseSocket.call(this, socket.setTimeout(0).off('data', dropConnection), request);
-      },
-    },
-  );
+/** Calls `listener` with the arguments of each of these methods that the handler has, ahead of the method. */
+function before(
+  handler: DispatchHandler,
+  names: readonly string[],
+  listener: (args: unknown[]) => void,
+): void {
+  for (const name of names) {
+    const method = handler[name];
+    if (typeof method !== 'function') continue;
+    handler[name] = (...args: unknown[]): unknown => {
+      listener(args);
+      return method.apply(handler, args);
+    };
+  }
 }
 
 /** The connections that `fetch` has in one boot. */
 export class FetchClient {
   static readonly #all = new Attachment<Scope, FetchClient>();
   readonly #scope: Scope;
-  readonly #agents = new Map<string, http.Agent>();
+  readonly #agent = new Agent();
   readonly #kept: unknown[] = [];
-  #open = 0;
+  readonly #open = new Set<object>();
 
   private constructor(scope: Scope) {
     this.#scope = scope;
@@ -68,14 +40,11 @@ export class FetchClient {
     return FetchClient.#all.get(scope)!;
   }
 
-  dispatch(options: DispatchOptions, handler: DispatchHandler | ControlledHandler): void {
-    const origin = new URL(options.origin);
-    const { protocol } = origin;
-    if (!this.#agents.has(protocol)) {
-      this.#agents.set(protocol, createAgent(protocol === 'https:' ? https.Agent : http.Agent));
-    }
-    const exchange = new Exchange(this.#scope, options, toDispatchHandler(handler), this.#opened());
-    exchange.start(origin, this.#agents.get(protocol)!);
+  dispatch(options: DispatchOptions, handler: DispatchHandler): boolean {
+    this.#open.add(handler);
+    before(handler, ENDINGS, () => this.#close(handler));
+    before(handler, UPGRADES, (args) => reseedMasks(this.#scope, args.at(-1) as Socket));
+    return this.#agent.dispatch(reseedBoundary(this.#scope, options), handler);
   }
 
   /**
@@ -83,19 +52,16 @@ export class FetchClient {
    * passing on its abort signal. Either would let the collector's timing change the run.
    */
   async keepWhileOpen(args: unknown[], call: Promise<Response>): Promise<Response> {
-    const close = this.#opened();
+    this.#open.add(call);
     this.#kept.push(args, call);
     try {
       return await call;
     } finally {
-      close();
+      this.#close(call);
     }
   }
 
-  #opened(): () => void {
-    this.#open++;
-    return () => {
-      if (--this.#open === 0) this.#kept.length = 0;
-    };
+  #close(work: object): void {
+    if (this.#open.delete(work) && this.#open.size === 0) this.#kept.length = 0;
   }
 }

@@ -1,18 +1,14 @@
-// `fetch` and `WebSocket` stay Node's own: redirects, abort, decoding, `Request` and `Response`. Only
-// the dispatcher under them is replaced, because its pool, timers and parser belong to the process.
+// `fetch` and `WebSocket` stay Node's own: redirects, abort, decoding, `Request` and `Response`. The
+// dispatcher under them has a pool and timers that belong to the process, so each boot gets another.
 
 import http from 'node:http';
 import vm from 'node:vm';
 import { currentScope, outsideSimulation, type Scope } from '../../../kernel/scope';
 import { refuse } from '../../network/refuse';
 import type { Patches } from '../../patches';
-import type { DispatchHandler, DispatchOptions } from './dispatch';
 import type * as FetchClientModule from './client';
+import type { Dispatcher, DispatchHandler, DispatchOptions } from './undici-copy';
 import { DISPATCHER_SLOTS } from './undici-package';
-
-interface Dispatcher {
-  dispatch(options: DispatchOptions, handler: DispatchHandler): boolean;
-}
 
 /** Loaded on first use, since every test file pays for what the environment loads. */
 function clientOf(scope: Scope): FetchClientModule.FetchClient {
@@ -24,14 +20,11 @@ function takeOverDispatchers(patches: Patches): void {
   const nodeGlobal = vm.runInThisContext('globalThis') as Record<PropertyKey, unknown>;
   // Reading it loads Node's implementation, which makes the dispatcher.
   outsideSimulation(() => nodeGlobal.Response);
-  const dispatchers = DISPATCHER_SLOTS.map((key) => nodeGlobal[key] as Dispatcher | undefined);
-  for (const dispatcher of new Set(dispatchers)) {
-    if (!dispatcher) continue;
-    patches.forward(dispatcher, 'dispatch', (scope, [options, handler]) => {
-      clientOf(scope).dispatch(options as DispatchOptions, handler as DispatchHandler);
-      return true;
-    });
-  }
+  // Where there are two, the older passes its work on to the newer.
+  const dispatcher = DISPATCHER_SLOTS.map((key) => nodeGlobal[key]).findLast(Boolean) as Dispatcher;
+  patches.forward(dispatcher, 'dispatch', (scope, [options, handler]) =>
+    clientOf(scope).dispatch(options as DispatchOptions, handler as DispatchHandler),
+  );
 }
 
 /** Calls `listener` before anyone gets hold of `holder[key]`, if it exists. */

@@ -3,7 +3,7 @@
 
 import type { Socket } from 'node:net';
 import type { Scope } from '../../../kernel/scope';
-import type { DispatchOptions } from './dispatch';
+import type { DispatchOptions } from './undici-copy';
 
 const GENERATED_BOUNDARY = /^multipart\/form-data; ?boundary=(----formdata-undici-(\d+))$/;
 
