@@ -15,6 +15,9 @@ const VARIABLES = {
   SHOP_PASSWORD: TYPED,
   DB_PASSWORD: 'postgres',
   AUTH_HOST: 'auth-service',
+  ADMIN_PASSWORD: 'opensesame',
+  PARTITION_KEY: 'userId',
+  PASSWORD_RESET_URL: 'http://shop/reset',
   TOKEN_TTL: '3600000',
 };
 beforeAll(() => void Object.assign(process.env, VARIABLES));
@@ -38,7 +41,7 @@ const textIn = (folder: string) =>
     .map((name) => fs.readFileSync(path.join(folder, name), 'utf8'))
     .join();
 
-test.each([GENERATED, TYPED])('masks %s however it is written', async (secret) => {
+test.each([GENERATED, TYPED, 'opensesame'])('masks %s however it is written', async (secret) => {
   const forms = [
     secret,
     encodeURIComponent(secret),
@@ -59,7 +62,7 @@ test('leaves ordinary values of the environment alone', async () => {
   const lines = [
     process.env.PATH,
     process.cwd(),
-    'test postgres auth-service 3600000 https://hooks.example/services/',
+    'userId http://shop/reset test postgres auth-service 3600000 https://hooks.example/services/',
   ];
   expect(await logged(...lines)).toEqual(lines);
 });

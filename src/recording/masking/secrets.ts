@@ -5,9 +5,11 @@ import { latin1Of } from './values';
 
 const SHORTEST = 6;
 const WORD = /[\w\x80-\xff-]+/g;
-/** Test passwords such as "postgres" also stand where they are none. */
+/** Test passwords such as "postgres" also stand where they are none. A variable is more often a real one. */
 const PLAIN_WORD = /^[A-Za-z][a-z]{0,10}$/;
+const PLAIN_VALUE = /^(?:[A-Za-z][a-z]{0,7}|[a-z]{2,8}_?[Ii][Dd])$/;
 const SECRET_NAME = /secret|pass(?:w(?:or)?d|phrase)|(?:token|key|pass|pwd?|auth|salt|credential)s?[_\d]*$/i;
+const ABOUT_A_SECRET = /_(?:ur[il]|host|name|path|file|ttl|header)$/i;
 /** So much of a generated secret is masked by itself, where the rest is cut off or comes apart. */
 const PIECE = 8;
 
@@ -63,9 +65,9 @@ export class Secrets {
   /** Learns a variable whose name says that it is secret, and what looks secret in any other. */
   learnVariable(name: string, text: string): void {
     const value = latin1Of(text);
-    if (SECRET_NAME.test(name)) this.#add(value);
+    if (SECRET_NAME.test(name) && !ABOUT_A_SECRET.test(name)) this.#add(value, PLAIN_VALUE);
     for (const [start, end] of findCredentials(value)) {
-      this.#add(value.slice(start, end));
+      this.#add(value.slice(start, end), PLAIN_VALUE);
       this.learn(value, [start, end]);
     }
     for (const word of value.split(/^[\w+/=-]+$/.test(value) ? ' ' : /[^\w+-]/).filter(isGenerated)) {
@@ -85,8 +87,8 @@ export class Secrets {
     }
   }
 
-  #add(secret: string): void {
-    if (secret.length < SHORTEST || PLAIN_WORD.test(secret) || this.#known.has(secret)) return;
+  #add(secret: string, plain = PLAIN_WORD): void {
+    if (secret.length < SHORTEST || plain.test(secret) || this.#known.has(secret)) return;
     this.#known.add(secret);
     for (const form of new Set(formsOf(secret))) if (form.length >= SHORTEST) this.#index(form);
   }
