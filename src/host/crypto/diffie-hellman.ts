@@ -45,16 +45,12 @@ export function installDiffieHellman(patches: Patches): void {
   patches.construct([crypto], 'DiffieHellman', (args, real) =>
     real(...withSeededPrime(currentScope(), args)),
   );
-  patches.forward(
-    crypto.DiffieHellman.prototype as DiffieHellman,
-    'generateKeys',
-    (scope, args, real, self) => {
-      const exchange = self as DiffieHellman;
-      if (!hasPrivateKey(exchange))
-        exchange.setPrivateKey(bytesOf(exponentFor(streamOf(scope), numberOf(exchange.getPrime()))));
-      return real(...args);
-    },
-  );
+  patches.forward(crypto.DiffieHellman.prototype, 'generateKeys', (scope, args, real, self) => {
+    const exchange = self as DiffieHellman;
+    if (!hasPrivateKey(exchange))
+      exchange.setPrivateKey(bytesOf(exponentFor(streamOf(scope), numberOf(exchange.getPrime()))));
+    return real(...args);
+  });
   // A named group takes no private key, so an exchange with the same numbers does its work.
   patches.forward(
     crypto.DiffieHellmanGroup.prototype as DiffieHellman,

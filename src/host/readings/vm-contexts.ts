@@ -8,7 +8,8 @@ import { installDates } from '../time';
 type Realm = typeof globalThis;
 
 /** Jest's own loader runs code in the test's context, which has these patches already. */
-function isUntouched(builtIn: unknown): boolean {
+function isUntouched(owner: unknown, name: string): boolean {
+  const builtIn: unknown = Reflect.get(Object(owner) as object, name);
   return (
     typeof builtIn === 'function' && Function.prototype.toString.call(builtIn).endsWith('[native code] }')
   );
@@ -25,8 +26,8 @@ export function installVmContexts(patches: Patches): void {
     const realm = runInContext.call(new vm.Script('this'), context) as Partial<Realm>;
     // Never undone: that would keep every context alive.
     const own = new Patches();
-    if (isUntouched(realm.Math?.random)) seedMath(own, realm as Realm);
-    if (isUntouched(realm.Date?.now)) installDates(own, realm as Realm);
+    if (isUntouched(realm.Math, 'random')) seedMath(own, realm as Realm);
+    if (isUntouched(realm.Date, 'now')) installDates(own, realm as Realm);
   };
   // Node's other ways to run code in a context all lead to these.
   const before = (owner: object, name: string, contextOf: (args: unknown[]) => unknown): void => {

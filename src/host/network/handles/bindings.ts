@@ -8,6 +8,8 @@ import { getSystemErrorMap } from 'node:util';
 type Methods = Record<string, (...args: never[]) => unknown>;
 
 interface Bindings {
+  /** The sources of the modules that are built into Node. */
+  natives: Record<string, string>;
   stream_wrap: {
     /** Where a native stream leaves the outcome of its last read or write. */
     streamBaseState: Int32Array;

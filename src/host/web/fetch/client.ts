@@ -18,7 +18,7 @@ function before(
     if (typeof method !== 'function') continue;
     handler[name] = (...args: unknown[]): unknown => {
       listener(args);
-      return method.apply(handler, args);
+      return method.apply(handler, args) as unknown;
     };
   }
 }

@@ -51,7 +51,7 @@ function load(): new () => Dispatcher {
       instantiate: (compiled: unknown, imports: unknown) => new wasm.Instance(compiled, imports),
     },
   };
-  const source = (binding('natives' as 'fs') as Record<string, string>)[SOURCE]!;
+  const source = binding('natives')[SOURCE]!;
   const run = vm.compileFunction(
     `${source}\nreturn [require_agent(), require_timers()];`,
     Object.keys(given),
