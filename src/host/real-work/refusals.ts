@@ -12,6 +12,7 @@ import workerThreads from 'node:worker_threads';
 import { currentScope, type Scope } from '../../kernel/scope';
 import { isJestLoading } from '../files/owners';
 import type { Patches } from '../patches';
+import { installPrograms, launchers } from './programs';
 
 const PROCESS_FUNCTIONS = ['exec', 'execFile', 'execFileSync', 'execSync', 'fork', 'spawn', 'spawnSync'];
 const PROFILERS = [
@@ -49,10 +50,13 @@ export function installRefusals(patches: Patches, global: typeof globalThis): vo
   const refuseCalls = (target: object, key: PropertyKey, api: string, reason: Reason): void => {
     if (typeof Reflect.get(target, key) !== 'function') return;
     patches.forward(target, key as never, (scope, args, real) =>
-      isJestLoading() ? real(...args) : refuse(scope, api, reason),
+      (reason === 'process' && launchers.get(scope.kernel)) || isJestLoading()
+        ? real(...args)
+        : refuse(scope, api, reason),
     );
   };
 
+  installPrograms(patches);
   for (const name of PROCESS_FUNCTIONS) {
     const api = `child_process.${name}()`;
     refuseCalls(childProcess, name, api, 'process');

@@ -42,16 +42,25 @@ function compile(prefix: string, flags: readonly string[], output: string): void
   );
 }
 
-export function compiledHelpers(): Helpers {
-  if (helpers) return helpers;
+const SHARED = ['-shared', '-fPIC', '-pthread', '-ldl'];
+
+function inputsOfCompiler(): string[] {
   const sources = fs.readdirSync(SOURCES).map((file) => fs.readFileSync(path.join(SOURCES, file), 'utf8'));
   // Containers of different systems may share a home folder.
   const system = fs.existsSync('/etc/os-release') ? fs.readFileSync('/etc/os-release', 'utf8') : '';
-  const inputs = [process.arch, system, ...sources];
+  return [process.arch, system, ...sources];
+}
+
+/** The library that keeps the programs of a setup from real servers. */
+export function compiledPortGuard(): string {
+  return cachedFile('port-guard.so', inputsOfCompiler(), (file) => compile('port-guard', SHARED, file));
+}
+
+export function compiledHelpers(): Helpers {
+  if (helpers) return helpers;
+  const inputs = inputsOfCompiler();
   return (helpers = {
     supervisor: cachedFile('supervisor', inputs, (file) => compile('supervisor', [], file)),
-    library: cachedFile('guest.so', inputs, (file) =>
-      compile('guest', ['-shared', '-fPIC', '-pthread', '-ldl'], file),
-    ),
+    library: cachedFile('guest.so', inputs, (file) => compile('guest', SHARED, file)),
   });
 }

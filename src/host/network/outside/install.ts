@@ -4,6 +4,7 @@ import dgram from 'node:dgram';
 import { EventEmitter } from 'node:events';
 import net from 'node:net';
 import { type Context, contexts, currentScope } from '../../../kernel/scope';
+import { isJestLoading } from '../../files/owners';
 import { deferUntilSimulation, disguise, type Forwarded, type Patches } from '../../patches';
 import { binding } from '../handles/bindings';
 import { stateOf } from '../udp/state';
@@ -91,7 +92,7 @@ export function installOutsideGuards(patches: Patches): void {
     const what = realKindOf(socket);
     // The pipes of a program that a store's setup starts were made inside.
     const birth = births.get(socket);
-    if (!what || isExempt(socket) || (!birth && what.endsWith('pipe'))) return undefined;
+    if (!what || isExempt(socket) || (!birth && what.endsWith('pipe')) || isJestLoading()) return undefined;
     if (library && scope.node !== undefined)
       refusedWrites.set(socket, { scope, library, origin: birth?.origin });
     return refuseOutside(scope, what, birth?.origin);
