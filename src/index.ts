@@ -7,6 +7,7 @@ export { buggify } from './buggify';
 export * from './checkers';
 export type { Disk } from './cluster/disk';
 export type { NodeDelays, NodeOptions } from './cluster/member';
+export { shareModule } from './cluster/modules';
 export type { Boot, Node, Tx } from './cluster/node';
 export * from './scenario';
 export * from './faults';

@@ -2,14 +2,18 @@ import { fileURLToPath } from 'node:url';
 import type { Kernel } from '../kernel/kernel';
 import type { Scope } from '../kernel/scope';
 import { UsageError } from '../support/errors';
+import { refuse } from '../support/validate';
 import { launchOf } from './launch';
 
 /** The private modules of one boot. `from` is the requiring file, if it is known. */
 export interface ModuleRegistry {
   require(id: string, from: string | undefined): unknown;
+  import(id: unknown, from: string | undefined): Promise<unknown>;
   /** Loads `id` as the main module. `onFound` is told its file before it runs. */
   main(id: string, from: string | undefined, onFound: (file: string) => void): unknown;
 }
+
+const NEEDS_SET_UP = "needs setupFilesAfterEnv: ['jest-faultline/matchers'] in jest.config.";
 
 let createRegistry: ((kernel: Kernel) => ModuleRegistry) | undefined;
 const registries = new WeakMap<Scope, ModuleRegistry>();
@@ -19,15 +23,25 @@ export function provideModuleRegistries(create: (kernel: Kernel) => ModuleRegist
   createRegistry = create;
 }
 
-let listShared = (): Map<string, unknown> => new Map();
+let resolve: ((id: string, from: string | undefined) => string) | undefined;
+const sharedOnPurpose = new Set<string>();
 
-export function provideSharedModules(list: typeof listShared): void {
-  listShared = list;
+export function provideResolver(resolveFrom: typeof resolve): void {
+  resolve = resolveFrom;
 }
 
-/** The exports of each module that the test file has loaded, by file. */
-export function sharedModules(): Map<string, unknown> {
-  return listShared();
+/**
+ * Declares that a module is the test's own, as a ledger or a fake is. For the rest of the test file every node
+ * gets the test's copy of it, and may change its state.
+ */
+export function shareModule(id: string): void {
+  if (typeof id !== 'string') refuse('The argument of shareModule()', "a module's path", id);
+  if (!resolve) throw new UsageError(`shareModule() ${NEEDS_SET_UP}`);
+  sharedOnPurpose.add(resolve(id, callerOf(shareModule)));
+}
+
+export function isSharedOnPurpose(file: string): boolean {
+  return sharedOnPurpose.has(file);
 }
 
 let loading: object | undefined;
@@ -74,11 +88,8 @@ export function loadMain(
   );
 }
 
-function registryOf(scope: Scope): ModuleRegistry {
-  if (!createRegistry)
-    throw new UsageError(
-      "node.require() needs setupFilesAfterEnv: ['jest-faultline/matchers'] in jest.config.",
-    );
+export function registryOf(scope: Scope): ModuleRegistry {
+  if (!createRegistry) throw new UsageError(`node.require() ${NEEDS_SET_UP}`);
   return registries.get(scope) ?? registries.set(scope, createRegistry(scope.kernel)).get(scope)!;
 }
 

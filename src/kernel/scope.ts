@@ -26,10 +26,32 @@ export function outsideSimulation<T>(fn: () => T): T {
   return contexts.run({ scope: undefined, harness: contexts.getStore()?.harness }, fn);
 }
 
+/** Calls `run`, which is code of `scope`, and returns its result. */
+export type EntryWatcher = <T>(scope: Scope, run: () => T) => T;
+
+let entryWatcher: EntryWatcher | undefined;
+
+/** Has each callback of a scope, promise jobs and ticks aside, go through `watcher`. Returns the way to stop. */
+export function watchEntries(watcher: EntryWatcher): () => void {
+  entryWatcher = watcher;
+  return () => (entryWatcher = undefined);
+}
+
 /** The async context of the moment, users' own `AsyncLocalStorage` included, to enter again later. */
 export class CapturedContext extends AsyncResource {
+  readonly #scope = currentScope();
+
   constructor() {
     super('Faultline');
+  }
+
+  override runInAsyncScope<This, Result>(
+    fn: (this: This, ...args: never) => Result,
+    self?: This,
+    ...args: unknown[]
+  ): Result {
+    if (!entryWatcher || !this.#scope) return super.runInAsyncScope(fn as () => Result, self, ...args);
+    return entryWatcher(this.#scope, () => super.runInAsyncScope(fn as () => Result, self, ...args));
   }
 
   /** Tells `--detectOpenHandles` that this keeps no process alive. */

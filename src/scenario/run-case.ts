@@ -3,6 +3,7 @@ import type { Effect } from '../faults/effects';
 import { type FaultSource, type Injector, INSTALL } from '../faults/injector';
 import type { Fault } from '../faults/types';
 import { captureConsole } from '../host/console';
+import { undoPackageChanges } from '../host/modules/state/packages';
 import { confineBody } from '../host/process/test-code';
 import type { Failure } from '../kernel/failure';
 import { currentScope } from '../kernel/scope';
@@ -126,7 +127,7 @@ export async function runCase(
   const failure = kernel.failure && withOrigin(kernel.failure, definition.origin);
   run.close();
   // What a failure cut short may still have promise jobs, which must not print or meet the next run.
-  if (failure) await drained();
+  if (failure) await drained().then(undoPackageChanges);
   releaseConsole?.();
   releaseCaller?.();
   const emptiness = verdict?.isEmpty ? verdict.message() : undefined;

@@ -1,10 +1,13 @@
 // The life of a run. Scenarios, scripted tests, the player and real replicas all end here, so that one
 // place says when a run is over and what it must have done to pass.
 
+import { guardProjectState } from '../host/modules/state/guard';
+import { notePackageState, undoPackageChanges } from '../host/modules/state/packages';
 import { failureFrom } from '../kernel/failure';
 import { drained } from '../support/real';
 import { warnOfAbandonedWaits } from './abandoned-waits';
 import { awaitAsyncWork, warnOfUnfinishedClients } from './async-work';
+import { currentHarness } from './harness';
 import { warnOfMissedFaults } from './missed-faults';
 import { outlastFaults, settle } from './run-end';
 import { strictFailure, type Warning } from './warnings';
@@ -28,6 +31,10 @@ export class Run {
 
   constructor({ seed, isDetailed, time }: RunSetup) {
     this.world = new World(seed, isDetailed, time);
+    if (time === 'real') return;
+    const harness = currentHarness();
+    notePackageState(this.world.kernel);
+    if (harness) this.world.finalChecks.push(guardProjectState(this.world.kernel, harness));
   }
 
   /** Lets events run. Past `realDeadline`, by `real.now()`, the run fails with the kind `timeout`. */
@@ -108,5 +115,6 @@ export class Run {
   /** Code that the run started may still resume, but can schedule nothing. */
   close(): void {
     this.world.kernel.close();
+    undoPackageChanges();
   }
 }

@@ -1,11 +1,13 @@
 const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
-const { scenario } = require('jest-faultline');
+const { scenario, shareModule } = require('jest-faultline');
 const { customAlphabet, nanoid } = require('nanoid');
 const uuid = require('uuid');
 const { messageOf, sleep } = require('../support/helpers');
 const { nextTicket } = require('./fixtures/tickets');
+
+shareModule('./fixtures/tickets');
 
 let boots = 0;
 
@@ -41,10 +43,12 @@ test('a package that draws as it loads shifts no random numbers of the run that 
   fs.mkdirSync(path.dirname(file));
   fs.writeFileSync(file, 'exports.salt = Math.random();');
   try {
-    await expect(logging(() => typeof require(file).salt)).toBeDeterministic();
+    await expect(logging(() => typeof jest.requireActual(file).salt)).toBeDeterministic();
 
     const salts = [];
-    await logging(() => jest.isolateModules(() => void salts.push(require(file).salt))).run({ seed: 1 });
+    await logging(() => jest.isolateModules(() => void salts.push(jest.requireActual(file).salt))).run({
+      seed: 1,
+    });
     expect(new Set(salts).size).toBe(4);
   } finally {
     fs.rmSync(folder, { recursive: true });
@@ -67,7 +71,7 @@ describe('toBeDeterministic() names', () => {
 
   test('a module that only the first run loaded', async () => {
     const message = await messageOf(
-      expect(logging(() => require('./fixtures/heartbeat'))).toBeDeterministic(),
+      expect(logging(() => jest.requireActual('./fixtures/heartbeat'))).toBeDeterministic(),
     );
     expect(message).toMatch(
       /Only the first run loaded these.*\n +\.\/test\/libraries\/fixtures\/heartbeat\.js\n/,

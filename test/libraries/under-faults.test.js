@@ -11,11 +11,9 @@ const faults = faultSchedule({ kinds: ['crash', 'reset', 'partition', 'delay', '
 const examples = [{ seed: 1, faults: [{ kind: 'crash', at: 60, node: 'api', duration: 1_000 }] }];
 
 describe.each(Object.keys(systems))('%s', (name) => {
-  const { serve = () => listen(), connect = () => ask, others = [], isPrivate } = systems[name];
-  const start = (part, node) => {
-    const [library, ...rest] = [name, ...others].map((id) => (isPrivate ? node.require(id) : require(id)));
-    return part(library, node, ...rest);
-  };
+  const { serve = () => listen(), connect = () => ask, others = [] } = systems[name];
+  let libraries;
+  const start = (part, node) => part(libraries[0], node, ...libraries.slice(1));
 
   const system = scenario({ faults, examples, runs: 8, seed: 1, strict: true }, async (sim) => {
     sim.node('api', (node) => start(serve, node));
@@ -31,7 +29,7 @@ describe.each(Object.keys(systems))('%s', (name) => {
   });
 
   // As imports at the top of a test file would.
-  beforeAll(() => [name, ...others].forEach((id) => isPrivate || require(id)));
+  beforeAll(() => void (libraries = [name, ...others].map((id) => require(id))));
 
   test('is deterministic', () => expect(system).toBeDeterministic({ runs: 3 }));
 

@@ -3,7 +3,7 @@
 // balance equals the number of deposits under any faults, unless a violation is planted.
 
 import http from 'node:http';
-import { faultSchedule, fc, recordHistory, scenario, sim } from 'jest-faultline';
+import { faultSchedule, fc, recordHistory, scenario, shareModule, sim } from 'jest-faultline';
 import { sleep } from '../support/helpers';
 
 /** Where a balance is checked, and the words that a wrong one fails with there. */
@@ -74,6 +74,8 @@ export function reasonToFail({ plant, faults, check }): RegExp | undefined {
   return plant === 'nothing' || (trigger && faults === 'no') ? undefined : reason;
 }
 
+// The planted nondeterminism would be refused otherwise.
+shareModule(__filename);
 let bootsInAllRuns = 0;
 
 function misbehave(plant) {

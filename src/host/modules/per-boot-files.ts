@@ -1,6 +1,6 @@
-// Some packages keep a pool of random bytes or of connections, a counter or the last time, which would pass
-// from one run to the next. Their few files that do so are cheap to load again. So inside a simulation each
-// call goes to a copy of the file that belongs to the calling boot, as it would in a process of its own.
+// Makers of ids keep a pool of random bytes, a counter or the last time. To undo what a run did to those is not
+// enough, since tests also make ids outside their runs, from real randomness and real time. So inside a
+// simulation each call goes to a copy of the file that belongs to the calling boot.
 
 import { currentScope, type Scope } from '../../kernel/scope';
 import { Attachment } from '../../support/attachment';
@@ -16,12 +16,12 @@ type Exports = Record<string, unknown>;
 const ID_SOURCES =
   /\/node_modules\/(uuid\/dist[\w/-]*\/(rng|v1|v7)|nanoid\/index|uid\/dist\/index|(base64id|(socket|engine)\.io)\/[\w/]+\/base64id)\.c?js$/;
 
-/** gRPC's pool of connections, and its list of all channels and servers, which would keep every run in memory. */
-const GRPC_REGISTRIES = /\/node_modules\/@grpc\/grpc-js\/build\/src\/(subchannel-pool|channelz)\.js$/;
+/** Nodes that shared it would send their calls down one another's connections. */
+const GRPC_POOL = /\/node_modules\/@grpc\/grpc-js\/build\/src\/subchannel-pool\.js$/;
 
 export function isPerBootFile(file: string): boolean {
   const path = file.replaceAll('\\', '/');
-  return ID_SOURCES.test(path) || GRPC_REGISTRIES.test(path);
+  return ID_SOURCES.test(path) || GRPC_POOL.test(path);
 }
 
 function perBoot<T>(make: (scope: Scope) => T): (scope: Scope) => T {

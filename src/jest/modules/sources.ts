@@ -3,7 +3,8 @@
 import { createRequire, isBuiltin } from 'node:module';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { whileLoading } from '../../cluster/modules';
+import { isSharedOnPurpose, whileLoading } from '../../cluster/modules';
+import { withBootImports } from '../../host/modules/import-calls';
 import { outsideSimulation } from '../../kernel/scope';
 import { isError, UsageError } from '../../support/errors';
 import { show } from '../../support/text';
@@ -11,7 +12,6 @@ import { unmocked } from '../../support/unmocked';
 import type { SandboxOptions } from '../sandbox';
 import { isDeclaredEsModule, isInstalled } from '../transform/manifests';
 import { BOOT } from '../transform/module-body';
-import { withBootImports } from './import-calls';
 import { type Connection, type JestRuntime, runtimeOf } from './runtime';
 import { sharedPackagesIn } from './shared-packages';
 
@@ -134,7 +134,10 @@ export class ModuleSources {
     return outsideSimulation(() => {
       // A test may mock a module at any time, so that is asked each time.
       if (this.#runtime.isMocked(from.file, id)) return testsCopy(from, id);
-      return from.resolved[how].get(id) ?? this.#resolve(from, id, how);
+      const target = from.resolved[how].get(id) ?? this.#resolve(from, id, how);
+      return typeof target !== 'function' && isSharedOnPurpose(target.file)
+        ? testsCopy(from, target.file)
+        : target;
     });
   }
 
@@ -211,7 +214,7 @@ export class ModuleSources {
     if (injectGlobals) injected.unshift(jest);
     try {
       const code = withBootImports(this.#runtime.transform(file));
-      const wrapper = this.#runtime.compile(code, file);
+      const wrapper = whileLoading({}, () => this.#runtime.compile(code, file));
       return {
         isEsModule: code.includes(`${BOOT}.define`),
         usesBoot: code.includes('module.__boot'),

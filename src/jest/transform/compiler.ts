@@ -4,7 +4,7 @@ import { isDeclaredEsModule } from './manifests';
 let loaded: typeof TypeScript | undefined;
 
 /** Part of each cache key: raise it when the output changes. */
-export const OUTPUT_VERSION = 5;
+export const OUTPUT_VERSION = 6;
 
 /** Our own TypeScript, whichever the project has. It takes a while to load, so only a file that needs it does so. */
 export function compiler(): typeof TypeScript {

@@ -19,7 +19,7 @@ const SHIMS = {
   __Object: 'Object',
   __staticImport: `${BOOT}?.linked ?? require`,
   __dynamicImport:
-    `${BOOT} ? ${BOOT}.import : (id) => globalThis.Promise.resolve().then(() => require(\`\${id}\`))` +
+    `${BOOT} ? ${BOOT}.import : (id) => module.__importInNode?.(id) ?? globalThis.Promise.resolve().then(() => require(\`\${id}\`))` +
     '.then((m) => (m && m.__esModule ? m : { __proto__: typeof m === "function" || typeof m === "object" ? m : null, ...m, default: m }))',
   __importMeta:
     `${BOOT} ? ${BOOT}.meta(typeof jest === 'undefined' ? undefined : jest) : ` +

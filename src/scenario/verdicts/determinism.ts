@@ -93,7 +93,7 @@ export function determinism(definition: Definition): Property {
           ofStates ??
           'The first difference is in events that are no longer kept. Make the run shorter.');
     if (difference === undefined) return { ...first, failure: undefined, emptiness: emptinessOf(first) };
-    suspects ??= await describeSuspects(definition, first, () => run({ ...settings, echoesConsole: false }));
+    suspects ??= await describeSuspects(first, () => run({ ...settings, echoesConsole: false }));
     const message = [
       `Two runs of seed ${given.seed} differ.`,
       difference,

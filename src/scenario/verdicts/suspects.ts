@@ -1,8 +1,8 @@
 import path from 'node:path';
 import { modulesLoadedIn } from '../../host/modules/loads';
-import { outsideSimulation } from '../../kernel/scope';
-import type { Definition, Outcome } from '../run-case';
-import type * as ModuleStateModule from './module-state';
+import { packageStates } from '../../host/modules/state/packages';
+import { projectStates } from '../../host/modules/state/project';
+import type { Outcome } from '../run-case';
 
 const MOST_SHOWN = 5;
 const PACKAGE_PATH = /^.*\/node_modules\//;
@@ -23,24 +23,19 @@ function section(heading: string, lines: readonly string[]): string[] {
 }
 
 /** Lines that name the shared modules which may have made `first` differ from the run after it. */
-export async function describeSuspects(
-  { body }: Definition,
-  first: Outcome,
-  runAgain: () => Promise<unknown>,
-): Promise<string[]> {
+export async function describeSuspects(first: Outcome, runAgain: () => Promise<unknown>): Promise<string[]> {
   const loaded = section(
-    'Only the first run loaded these. Import them at the top of the test file, or load them with node.require():',
+    'Only the first run loaded these. Import them at the top of the test file, or load them in a boot function:',
     modulesLoadedIn(first.world.kernel).map(nameOf),
   );
-  if (!process.features.inspector) return loaded;
-  // eslint-disable-next-line @typescript-eslint/no-require-imports -- `node:inspector` throws in a Node without it
-  const { changesBetween, readModuleState } = require('./module-state') as typeof ModuleStateModule;
-  const read = (): ModuleStateModule.ModuleState => outsideSimulation(() => readModuleState(body));
-  const before = read();
+  // Copies, since the next run takes its own view of each afresh.
+  const states = [...projectStates(), ...packageStates()].map((state) => state.copy());
   await runAgain();
   const changed = section(
-    'A run changes these variables. Make them in a boot function, or load their module with node.require():',
-    changesBetween(before, read()).map(([file, names]) => `${nameOf(file)}: ${firstOf(names).join(', ')}`),
+    'A run changes these variables. Make them in a boot function, or load their module there:',
+    states
+      .filter((state) => state.hasChanged())
+      .map((state) => `${nameOf(state.module.file)}: ${firstOf(state.changes()).join(', ')}`),
   );
   return [...loaded, ...changed];
 }

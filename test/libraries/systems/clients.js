@@ -27,7 +27,6 @@ module.exports = {
       Number((await request(API).get(`/${n}`).timeout(TIMEOUT).expect(200)).text),
   },
   undici: {
-    isPrivate: true,
     connect:
       ({ request }) =>
       async (n) =>

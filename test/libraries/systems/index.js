@@ -1,6 +1,6 @@
 // By package, a small system that uses it. `serve` answers each number with its double, and `connect` gives
-// the function that asks. Both get the package, the node, and the packages in `others`. With `isPrivate`
-// each boot loads them for itself; otherwise all share the test file's.
+// the function that asks. Both get the package, the node, and the packages in `others`. All nodes
+// share the test file's copies.
 
 module.exports = {
   ...require('./servers'),

@@ -23,7 +23,6 @@ module.exports = {
     connect: ({ queue }) => queue(async (n) => ask(n), 1).pushAsync,
   },
   'node-cron': {
-    isPrivate: true,
     serve(cron) {
       const jobs = [];
       cron.schedule('* * * * * *', () => jobs.splice(0).forEach((job) => job()));

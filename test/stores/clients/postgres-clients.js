@@ -1,5 +1,6 @@
 // Each function connects with one client library, and gives a function that adds a note in a transaction, rolls
 // another back, and returns all notes.
+// All nodes and runs share the libraries, as if the test file had imported them.
 
 const ignore = () => undefined;
 const UNDO = new Error('undo');
@@ -9,7 +10,7 @@ function expectUndo(error) {
 }
 
 function poolOf(url) {
-  const { Pool } = require('pg');
+  const { Pool } = jest.requireActual('pg');
   const pool = new Pool({ connectionString: url });
   return pool.on('error', ignore).on('connect', (client) => client.on('error', ignore));
 }
@@ -32,7 +33,7 @@ exports.pg = (url) => {
 };
 
 exports['postgres.js'] = (url) => {
-  const sql = require('postgres').default(url);
+  const sql = jest.requireActual('postgres').default(url);
   return async (text) => {
     const add = (transaction) => transaction`insert into notes ${sql({ text })}`;
     await sql.begin(add);
@@ -42,7 +43,7 @@ exports['postgres.js'] = (url) => {
 };
 
 exports.knex = (url) => {
-  const knex = require('knex')({ client: 'pg', connection: url, log: { warn: ignore } });
+  const knex = jest.requireActual('knex')({ client: 'pg', connection: url, log: { warn: ignore } });
   return async (text) => {
     const add = (transaction) => transaction('notes').insert({ text });
     await knex.transaction(add);
@@ -54,9 +55,9 @@ exports.knex = (url) => {
 };
 
 exports.drizzle = (url) => {
-  const columns = require('drizzle-orm/pg-core');
+  const columns = jest.requireActual('drizzle-orm/pg-core');
   const notes = columns.pgTable('notes', { id: columns.serial().primaryKey(), text: columns.text() });
-  const db = require('drizzle-orm/node-postgres').drizzle(poolOf(url));
+  const db = jest.requireActual('drizzle-orm/node-postgres').drizzle(poolOf(url));
   return async (text) => {
     const add = (transaction) => transaction.insert(notes).values({ text });
     await db.transaction(add);
@@ -68,7 +69,7 @@ exports.drizzle = (url) => {
 };
 
 exports.TypeORM = (url) => {
-  const { DataSource, EntitySchema } = require('typeorm');
+  const { DataSource, EntitySchema } = jest.requireActual('typeorm');
   const columns = { id: { type: 'int', primary: true, generated: true }, text: { type: 'text' } };
   const source = new DataSource({
     type: 'postgres',
@@ -92,9 +93,9 @@ function prismaClientClass() {
     type,
     kind: 'scalar',
   }));
-  return require('@prisma/client/runtime/client').getPrismaClient({
+  return jest.requireActual('@prisma/client/runtime/client').getPrismaClient({
     previewFeatures: [],
-    clientVersion: require('@prisma/client/package.json').version,
+    clientVersion: jest.requireActual('@prisma/client/package.json').version,
     engineVersion: '',
     activeProvider: 'postgresql',
     inlineSchema: `
@@ -110,15 +111,15 @@ function prismaClientClass() {
     parameterizationSchema: { strings: [], graph: 'AAAA' },
     compilerWasm: {
       importName: './query_compiler_small_bg.js',
-      getRuntime: async () => require(`${compiler}.js`),
+      getRuntime: async () => jest.requireActual(`${compiler}.js`),
       getQueryCompilerWasmModule: async () =>
-        new WebAssembly.Module(Buffer.from(require(`${compiler}.wasm-base64.js`).wasm, 'base64')),
+        new WebAssembly.Module(Buffer.from(jest.requireActual(`${compiler}.wasm-base64.js`).wasm, 'base64')),
     },
   });
 }
 
 exports.Prisma = (url) => {
-  const { PrismaPg } = require('@prisma/adapter-pg');
+  const { PrismaPg } = jest.requireActual('@prisma/adapter-pg');
   const prisma = new (prismaClientClass())({ adapter: new PrismaPg({ connectionString: url }) });
   return async (text) => {
     const add = (transaction) => transaction.notes.create({ data: { text } });

@@ -8,7 +8,7 @@ const PUSH = "return redis.call('RPUSH', KEYS[1], ARGV[1])";
 const asRows = (texts) => texts.map((text) => ({ text }));
 
 exports.ioredis = (url) => {
-  const Redis = require('ioredis');
+  const Redis = jest.requireActual('ioredis');
   const client = new Redis(url).on('error', ignore);
   client.defineCommand('push', { numberOfKeys: 1, lua: PUSH });
   return async (text) => {
@@ -20,7 +20,7 @@ exports.ioredis = (url) => {
 };
 
 exports['node-redis'] = (url) => {
-  const client = require('redis').createClient({ url }).on('error', ignore);
+  const client = jest.requireActual('redis').createClient({ url }).on('error', ignore);
   return async (text) => {
     if (!client.isOpen) await client.connect();
     await client.eval(PUSH, { keys: [`inbox:${text}`], arguments: [text] });

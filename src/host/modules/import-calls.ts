@@ -30,13 +30,25 @@ function callsIn(code: string): number[] {
   }
 }
 
+/** Puts `$` for the first letter of each call. */
+function renamedAt(calls: readonly number[], code: string): string {
+  const places = calls.toSorted((a, b) => a - b);
+  const parts = places.map((place, index) => `$${code.slice(place + 1, places[index + 1])}`);
+  return [code.slice(0, places[0]), ...parts].join('');
+}
+
+/** For a shared module, whose `import()` is the boot's only when a node calls it. `self` has the hook. */
+export function withNodeImports(code: string, self: string): string {
+  const places = CALL.test(code) ? callsIn(code) : [];
+  if (places.length === 0) return code;
+  return `${renamedAt(places, code)}
+;function $mport(id, options) { return ${self}.__importInNode?.(id) ?? import(id, options); }`;
+}
+
 export function withBootImports(code: string): string {
   if (!CALL.test(code)) return code;
   // The lexer finds only `import(`, so calls of `Function` are shown to it as such.
-  const places = callsIn(QUOTED_CALL.test(code) ? code.replace(FUNCTION, 'import  ') : code).sort(
-    (a, b) => a - b,
-  );
-  const parts = places.map((place, index) => `$${code.slice(place + 1, places[index + 1])}`);
-  const marked = [code.slice(0, places[0]), ...parts].join('').replace(EVAL, '$1$$mport');
+  const places = callsIn(QUOTED_CALL.test(code) ? code.replace(FUNCTION, 'import  ') : code);
+  const marked = renamedAt(places, code).replace(EVAL, '$1$$mport');
   return marked === code ? code : marked + DECLARATIONS;
 }
