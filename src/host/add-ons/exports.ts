@@ -16,7 +16,11 @@ function parentOf(object: object): object | null {
 }
 
 function isPlain(value: unknown): value is object {
-  return typeof value === 'object' && value !== null && !parentOf(parentOf(value) ?? value);
+  if (typeof value !== 'object' || !value) return false;
+  // The exports of Node's own bindings have a class, which has no name.
+  return ['Object', '', undefined].includes(
+    (parentOf(value) as { constructor?: Callback } | null)?.constructor?.name,
+  );
 }
 
 export class StandIns {
