@@ -87,14 +87,18 @@ class ConnectionReader {
       group.outcome = call.boundary ?? 'open';
       if (group.outcome !== 'open') group = undefined;
     }
-    const first = exchanges[0] ?? this.#bareConnection();
+    // After an abort, `fetch` opens a connection that lies idle until some later request.
+    const opened = down.opening?.delivery?.time ?? Infinity;
+    if (exchanges[0]?.protocol === 'http' && exchanges[0].start > opened)
+      exchanges.unshift(this.#bareConnection('kept for later'));
+    const first = exchanges[0] ?? this.#bareConnection('nothing was sent');
     addEvents(first, [connect, down.opening]);
     const last = exchanges.reduce((latest, each) => (each.start >= latest.start ? each : latest), first);
     addEvents(last, [...up.closings, ...down.closings]);
     return exchanges.length > 0 ? exchanges : [first];
   }
 
-  #bareConnection(): Exchange {
+  #bareConnection(use: string): Exchange {
     const { connect, down } = this.connection;
     const { route } = connect.header;
     const place = route && ('path' in route ? route.path : `port ${route.to?.port}`);
@@ -104,7 +108,7 @@ class ConnectionReader {
     exchange.arrivalSeq = connect.delivery?.seq;
     exchange.replySeq = (down.opening ?? refusal)?.send.seq;
     exchange.isSetup = accepted !== undefined;
-    if (accepted) endExchange(exchange, accepted, 'ok', 'nothing was sent');
+    if (accepted) endExchange(exchange, accepted, 'ok', use);
     else if (refusal?.delivery)
       endExchange(exchange, refusal.delivery, 'error', `refused: ${String(refusal.send.payload)}`);
     else exchange.outcome = 'no answer';
