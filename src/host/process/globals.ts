@@ -18,6 +18,9 @@ interface Switch {
   readonly get: () => unknown;
 }
 
+/** Where instrumented files keep their counts, for Jest to collect after the test file. */
+const COVERAGE = '__coverage__';
+
 const realGlobal = globalThis;
 const switches = new Map<Key, Switch>();
 const globalsByBoot = new Attachment<Scope, BootGlobals>();
@@ -107,6 +110,7 @@ class BootGlobals {
 
   /** Makes the property the boot's own, starting from the test's. Returns the object on which to change it. */
   take(key: Key, tests: PropertyDescriptor | undefined): object {
+    if (key === COVERAGE) return realGlobal;
     if (this.#changed.has(key)) return this.#own;
     const scope = this.#scope;
     if (boundNames.has(key) && scope.isActive) return replaceForRun(scope.kernel, key, tests);
@@ -143,7 +147,7 @@ function replaceForRun(kernel: Kernel, key: Key, tests: PropertyDescriptor | und
  * the object, or by an assignment to a name that nothing declares. Returns whether it did.
  */
 export function divertToBoot(key: Key, descriptor: PropertyDescriptor): boolean {
-  const boot = isSwitching || boundNames.has(key) ? undefined : runningBoot();
+  const boot = isSwitching || key === COVERAGE || boundNames.has(key) ? undefined : runningBoot();
   return boot !== undefined && Reflect.defineProperty(boot.take(key, undefined), key, descriptor);
 }
 
