@@ -4,7 +4,8 @@ import fs from 'node:fs';
 import type { Scope } from '../../kernel/scope';
 import { deferUntilSimulation, type Patches } from '../patches';
 import type * as NativeCallsModule from './native-calls';
-import { hasOwnDisk } from './owners';
+import { refuseOtherWriters } from './other-writers';
+import { hasOwnDisk, isNodesWork, leftByNode } from './owners';
 import { noteRealDescriptors } from './real-descriptors';
 
 /** A function of `fs` as it is on simulated files. `real` is what it stands in for. */
@@ -20,7 +21,7 @@ let simulated: typeof NativeCallsModule | undefined;
 
 /** Whether a call of the `fs` function or FileHandle method `name` is left to our native functions. */
 export function isSimulated(scope: Scope, name: PropertyKey, args: unknown[], self: unknown): boolean {
-  return scope.node !== undefined || Boolean(simulated?.isOnVolume(scope, name, args, self));
+  return isNodesWork(scope) || Boolean(simulated?.isOnVolume(scope, name, args, self));
 }
 
 /** Call it after the real file system's functions are in place, since simulated files come before them. */
@@ -37,7 +38,9 @@ export function installVolumes(patches: Patches): void {
       });
     }
   }
+  patches.onUndo(() => leftByNode.disable());
   noteRealDescriptors(patches);
+  refuseOtherWriters(patches);
   deferUntilSimulation(() => {
     // eslint-disable-next-line @typescript-eslint/no-require-imports -- a file that simulates nothing never loads it
     simulated = require('./native-calls') as typeof NativeCallsModule;

@@ -18,7 +18,7 @@ import { WATCHING } from './forms/watch';
 import { WHOLE_FILES } from './forms/whole-files';
 import type { Replacement } from './install';
 import { VOLUME_FUNCTIONS, type VolumeFunction } from './native-functions';
-import { isJestLoading, isRealDescriptor } from './owners';
+import { isJestLoading, isNodesWork, isRealDescriptor } from './owners';
 import { checkRealChange } from './real-descriptors';
 import { type Caller, isUntouched } from './system-call';
 import { installTestWrites } from './test-writes';
@@ -98,7 +98,7 @@ function afterLatency({ scope, volumes }: Caller, args: unknown[], work: () => u
       const complete = (): void => {
         kernel.trace.cause = cause;
         try {
-          const value = work();
+          const value = context.runInAsyncScope(work);
           outcome = () => value;
         } catch (error) {
           outcome = () => {
@@ -152,7 +152,7 @@ function forward(patches: Patches, target: object, name: string, virtual: Volume
   patches.forward(target, name as never, (scope, args, real) => {
     const volumes = Volumes.of(scope.kernel);
     const request = placeOfRequest(args);
-    const isNode = scope.node !== undefined;
+    const isNode = isNodesWork(scope);
     const isImporting = request >= 0 && moduleLoads.getStore()?.isLoading;
     // The name that `mkdtemp` makes is longer than its prefix.
     const files = name === 'mkdtemp' ? [`${pathIn(args[0])}X`] : places.map((place) => args[place]);

@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { sep } from 'node:path';
 import type { Scope } from '../../kernel/scope';
 
@@ -5,9 +6,17 @@ import type { Scope } from '../../kernel/scope';
 export const FIRST_DESCRIPTOR = 1_000_000_000;
 const JESTS_LOADING = /[\\/](@jest[\\/]transform|jest-resolve)[\\/]/;
 
+/** Set while a shared stream does the writes that a node left waiting in it. They run as the test's code. */
+export const leftByNode = new AsyncLocalStorage<true>();
+
+/** Whether what this code does to files comes from a node. */
+export function isNodesWork({ node }: Scope): boolean {
+  return node !== undefined || leftByNode.getStore() === true;
+}
+
 /** The simulated files know only POSIX paths. Elsewhere a node may read real files, and change none. */
-export function hasOwnDisk({ node }: Scope): boolean {
-  return node !== undefined && sep === '/';
+export function hasOwnDisk(scope: Scope): boolean {
+  return isNodesWork(scope) && sep === '/';
 }
 
 export function isRealDescriptor(file: unknown): file is number {

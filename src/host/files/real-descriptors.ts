@@ -61,7 +61,7 @@ function addsToEnd(fd: number, position: unknown): boolean {
 export function refuseRealChange({ kernel, node, isAlive }: Scope, how: string, file: unknown): never {
   const path = isRealDescriptor(file) ? realDescriptors.get(file)?.path : file;
   const error = new UsageError(
-    `Node ${show(node)} would change the real file ${show(path ?? file, 200)} with ${how}. ` +
+    `${node === undefined ? 'A node' : `Node ${show(node)}`} would change the real file ${show(path ?? file, 200)} with ${how}. ` +
       'A node may only read, or append to, a file that was opened outside it. Open the file inside the node.',
   );
   if (isAlive) kernel.fail({ kind: 'unsupported', identity: 'a change to a real file', node, error });

@@ -8,6 +8,7 @@ import { umaskOf } from '../process/directory';
 import { wallClock } from '../time';
 import { DiskView } from './disk-view';
 import { isWithin } from './labels';
+import { hasOwnDisk } from './owners';
 import { realDisk } from './real-disk';
 import type { FileChange, OpenFile, Volumes } from './volumes';
 
@@ -199,10 +200,8 @@ export class SystemCall {
     const normal = path.resolve(whole);
     const volume = volumes.at(normal, member !== undefined);
     this.#isQuiet = !volume;
-    if (given === '') this.fail('ENOENT');
-    const tree = volume
-      ? volumes.treeOf(volume, scope)
-      : volumes.viewFor(member ?? this.fail('ENOENT'), normal);
+    if (given === '' || !(volume || hasOwnDisk(scope))) this.fail('ENOENT');
+    const tree = volume ? volumes.treeOf(volume, scope) : volumes.viewFor(member, normal);
     const isReadOnly = volume?.isPlaceholder ?? false;
     const rest = (isWithin(whole, tree.path) ? whole : normal).slice(tree.path.length);
     const names = rest.split('/').filter((name) => name !== '');

@@ -8,7 +8,7 @@ import { disguise, type Patches } from '../patches';
 import { currentTurn } from '../real-work/turns';
 import { wallClock } from '../time';
 import { answerLater, encoded, native, type NativeFunction, placeOfRequest } from './binding';
-import { isJestLoading } from './owners';
+import { isJestLoading, isNodesWork } from './owners';
 import { realDescriptors } from './real-descriptors';
 import { realDisk } from './real-disk';
 import { codeOf } from './system-call';
@@ -24,12 +24,13 @@ const CHANGED_PLACES: Readonly<Record<string, string>> = {
 const REMOVES = /^(rename|rmdir|rmSync|unlink)$/;
 
 /** The path free of links, and whether the file exists. `undefined` where the test's call is bound to fail. */
-function locate(file: unknown): { real: string; exists: boolean } | undefined {
+function locate(file: unknown, followsLink: boolean): { real: string; exists: boolean } | undefined {
   const given = realDescriptors.get(file)?.path ?? pathIn(file);
   if (!given) return undefined;
   try {
     const real = path.join(realDisk.realpath(path.dirname(given)), path.basename(given));
-    return { real, exists: realDisk.lstat(real) !== undefined };
+    const stats = realDisk.lstat(real);
+    return { real: stats && followsLink ? realDisk.realpath(real) : real, exists: stats !== undefined };
   } catch {
     return undefined;
   }
@@ -38,7 +39,7 @@ function locate(file: unknown): { real: string; exists: boolean } | undefined {
 function noteChange(scope: Scope, name: string, file: unknown, args: readonly unknown[]): void {
   const isOpen = name.startsWith('open');
   if (isOpen && !(Number(args[1]) & (O_CREAT | O_TRUNC))) return;
-  const found = locate(file);
+  const found = locate(file, !REMOVES.test(name));
   if (!found || isJestLoading()) return;
   const { real, exists } = found;
   if (exists && (name === 'mkdir' || (isOpen && !(Number(args[1]) & O_TRUNC)))) return;
@@ -77,7 +78,7 @@ export function installTestWrites(patches: Patches): void {
     function hooked(this: unknown, ...args: unknown[]): unknown {
       const scope = currentScope() ?? currentTurn.scope;
       const real = (): unknown => original!.apply(this, args);
-      return scope && scope.node === undefined ? virtual(scope, args, real) : real();
+      return scope && !isNodesWork(scope) ? virtual(scope, args, real) : real();
     }
     patches.set(native, name, disguise(hooked, original));
   };

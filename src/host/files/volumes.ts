@@ -76,7 +76,7 @@ export class Volumes {
   readonly label = new Labels().of;
   /** The virtual times of the real files that the test has changed. */
   readonly realTimes = new Map<string, Pick<Inode, 'atime' | 'mtime' | 'ctime'>>();
-  readonly #views = new Map<Member, DiskView>();
+  readonly #views = new Map<Member | undefined, DiskView>();
   /** The paths that nodes have used outside volumes, each with the first such node. */
   readonly #used = new Map<string, string>();
   /** The innermost first. */
@@ -143,9 +143,9 @@ export class Volumes {
     return volume && !JESTS_CACHE.test(absolute) ? volume : undefined;
   }
 
-  /** The node's own disk, on which it is about to use that path. */
-  viewFor(member: Member, absolute: string): DiskView {
-    if (!this.#used.has(absolute)) this.#used.set(absolute, member.name);
+  /** The node's own disk, on which it is about to use that path. What gone nodes left waiting gets one that nobody sees. */
+  viewFor(member: Member | undefined, absolute: string): DiskView {
+    if (member && !this.#used.has(absolute)) this.#used.set(absolute, member.name);
     const known = this.#views.get(member);
     if (known) return known;
     const view = new DiskView(VIEW_DEVICE, {
@@ -158,7 +158,7 @@ export class Volumes {
       timesOf: (real) => this.realTimes.get(real),
     });
     this.#views.set(member, view);
-    this.#crashWith(member, view);
+    if (member) this.#crashWith(member, view);
     return view;
   }
 

@@ -6,6 +6,7 @@ import { OutgoingMessage } from 'node:http';
 import { Socket } from 'node:net';
 import { Worker } from 'node:worker_threads';
 import { currentScope, outsideSimulation, type Scope } from '../../kernel/scope';
+import { isNodesWork, leftByNode } from '../files/owners';
 import { deferUntilSimulation, disguise, Patches } from '../patches';
 import { onEndOf } from './run-end';
 import { type Callback, callBack } from './turns';
@@ -23,13 +24,14 @@ export function isSharedStream(value: unknown): boolean {
 /** Calls `done` if the code of `scope` no longer can. Returns the one to hand to that code. */
 function sureToBeCalled(scope: Scope, done: Callback): Callback {
   const { kernel } = scope;
+  const goOn = isNodesWork(scope) ? (): unknown => leftByNode.run(true, done) : done;
   let isGivenUp = false;
   let isDone = false;
   const giveUp = (): void => {
     if (isDone || isGivenUp) return;
     isGivenUp = true;
-    // The writes that waited go on as the test's, so that none of them reaches the real network.
-    kernel.root.enter(done);
+    // The writes that waited go on as the test's, so that none of them reaches the real network, nor a real path.
+    kernel.root.enter(goOn);
   };
   if (kernel.isClosed) process.nextTick(giveUp);
   const forgetRun = onEndOf(kernel, giveUp);

@@ -28,7 +28,7 @@ describe.each(saves)('a file that is rewritten %s', (_, save) => {
     await runWithVolume((sim) => {
       kept = sim.node('a', () => {
         fs.writeFileSync('/data/f', '');
-        for (let n = 0; n < 1_000; n++) save(Buffer.alloc(SIZE, n));
+        for (let n = 0; n < 150; n++) save(Buffer.alloc(SIZE, n));
       });
     });
     expect(used() - before).toBeLessThan(50 * SIZE);

@@ -3,7 +3,10 @@ import fs from 'node:fs';
 import fsp from 'node:fs/promises';
 import net from 'node:net';
 import os from 'node:os';
+import { Writable } from 'node:stream';
+import { createTracing } from 'node:trace_events';
 import { promisify } from 'node:util';
+import { WASI } from 'node:wasi';
 import { faultSchedule, scenario, sim } from 'jest-faultline';
 import { sleep } from '../../support/helpers';
 import { sync } from './support';
@@ -86,6 +89,26 @@ test('a Unix socket leaves no real file', async () => {
   const before = state();
   const { error } = await inNode(() => once(net.createServer().listen(at('socket')), 'listening'));
   expect([error, state()]).toEqual([undefined, before]);
+});
+
+test('the writes that a node leaves waiting in a shared stream reach no real file', async () => {
+  const saver = new Writable({ write: (chunk, _, done) => fs.writeFile(at('f'), chunk, done) });
+  const { error } = await scenario({}, async (sim) => {
+    sim.node('a', () => ['1', '2', '3'].forEach((text) => saver.write(text)));
+    sim.faults.crash('a');
+    await sleep(100);
+    sim.node('b', () => ['4', '5', '6'].forEach((text) => saver.write(text)));
+  }).run({ seed: 1 });
+  await once(saver.end(), 'finish');
+  expect([error, read('f')]).toEqual([undefined, 'precious']);
+});
+
+test.each<[string, () => unknown]>([
+  ['WASI with preopens', () => new WASI({ version: 'preview1', preopens: { '/': real } })],
+  ['trace_events.createTracing()', () => createTracing({ categories: ['node'] })],
+])('%s is refused', async (api, use) => {
+  const { error } = await inNode(use);
+  expect(error?.message).toContain(`Node "a" used ${api}, which would reach the real disk.`);
 });
 
 test("a node's changes outlast its restart, and nobody else sees them", () => {
