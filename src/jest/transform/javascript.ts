@@ -9,6 +9,7 @@ import { OUTPUT_VERSION } from './compiler';
 import { isEsModule, toCommonJs } from './es-modules';
 import { isDeclaredEsModule, isInstalled } from './manifests';
 import { claimPackages } from './package-routing';
+import { unmockedTransformer } from './unmocked-transformer';
 
 function skipsBabel(file: string, options: TransformOptions): boolean {
   if (options.instrument || !isInstalled(file)) return false;
@@ -38,6 +39,6 @@ const transformer: SyncTransformer = {
 export default {
   async createTransformer(): Promise<SyncTransformer> {
     await claimPackages(__filename);
-    return transformer;
+    return unmockedTransformer(transformer);
   },
 };

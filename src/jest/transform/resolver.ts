@@ -1,6 +1,7 @@
 // The preset's resolver: Jest's own, with a tsconfig's aliases, more tries where it finds nothing, and one instance
 // of a package whose CommonJS build would give several.
 
+import { unmocked } from '../../support/unmocked';
 import { aliasesFor, importTargets } from './aliases';
 import { type Finder, needsEsModules } from './split-packages';
 
@@ -47,4 +48,4 @@ function resolve(request: string, options: Options): string {
   return find(request, options.basedir, 'import') ?? file;
 }
 
-export = resolve;
+export = (request: string, options: Options): string => unmocked(() => resolve(request, options));

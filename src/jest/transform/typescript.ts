@@ -3,6 +3,7 @@
 import type { SyncTransformer } from '@jest/transform';
 import { babelKey, isBabelsTypeScript, withOwnBabel } from './babel';
 import { compile, compileKey } from './compile';
+import { unmockedTransformer } from './unmocked-transformer';
 
 const transformer: SyncTransformer = {
   getCacheKey(source, file, options) {
@@ -18,4 +19,4 @@ const transformer: SyncTransformer = {
   },
 };
 
-export default transformer;
+export default unmockedTransformer(transformer);
