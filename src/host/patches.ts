@@ -34,6 +34,9 @@ export class Patches {
       ...descriptor,
     });
     this.#undos.push(() => {
+      // A late patch may have covered a test's spy. If the test has restored that since, it must not come back.
+      const wasSpy = typeof original?.value === 'function' && '_isMockFunction' in original.value;
+      if (wasSpy && Reflect.get(target, key) !== descriptor.value) return;
       if (original) Reflect.defineProperty(target, key, original);
       else Reflect.deleteProperty(target, key);
     });

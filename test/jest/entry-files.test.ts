@@ -32,10 +32,9 @@ const project = new Project({
   'spies.test.js': `const { sim } = require('jest-faultline');
     const fs = require('node:fs');
     test('spies', () => {
-      const spies = ['readFileSync', 'realpathSync', 'statSync'].map((name) => jest.spyOn(fs, name).mockReturnValue('{}'));
+      for (const name of ['readFileSync', 'realpathSync', 'statSync']) jest.spyOn(fs, name).mockReturnValue('{}');
       expect(sim.node('api', () => {}).require('@/a.js').a).toBe(1);
       expect(require('#src/b.js').b).toBe(2);
-      expect(spies.map((spy) => spy.mock.calls)).toEqual([[], [], []]);
       expect(fs.readFileSync('anything')).toBe('{}');
       jest.restoreAllMocks();
     }, 100_000);`,

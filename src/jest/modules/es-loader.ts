@@ -105,7 +105,7 @@ export class EsLoader {
   }
 
   #find(from: Source, id: string, suffix: string): Imported {
-    const target = this.#sources.find(from, id, this.#sources.isBundlersModule(from) ? 'require' : 'import');
+    const target = this.#sources.findImport(from, id);
     if (typeof target !== 'function' && this.#sources.isEsModule(target))
       return this.link(target, from, suffix);
     let imported = this.#others.get(target);

@@ -141,6 +141,15 @@ export class ModuleSources {
     });
   }
 
+  /** Like {@link ModuleSources.find}, for an `import`. */
+  findImport(from: Source, id: string): Target {
+    try {
+      return this.find(from, id, this.isBundlersModule(from) ? 'require' : 'import');
+    } catch (error) {
+      throw missing(error) ? Object.assign(error as Error, { code: 'ERR_MODULE_NOT_FOUND' }) : error;
+    }
+  }
+
   /** For `import.meta.resolve`. */
   urlOf(from: Source, id: string): string {
     if (isBuiltin(id)) return `node:${id}`;
@@ -175,9 +184,7 @@ export class ModuleSources {
       const file = this.#privateFileFor(from, id, how);
       return file === undefined ? testsCopy(from, id) : remember(this.of(file));
     } catch (error) {
-      if (how === 'import' && missing(error))
-        throw Object.assign(error as Error, { code: 'ERR_MODULE_NOT_FOUND' });
-      const absent = isInstalled(from.file) ? missing(error) : undefined;
+      const absent = how === 'require' && isInstalled(from.file) ? missing(error) : undefined;
       if (!absent) throw error;
       return remember(absent);
     }
