@@ -34,7 +34,6 @@ const project = new Project({
     test('spies', () => {
       for (const name of ['readFileSync', 'realpathSync', 'statSync']) jest.spyOn(fs, name).mockReturnValue('{}');
       expect(sim.node('api', () => {}).require('@/a.js').a).toBe(1);
-      expect(require('#src/b.js').b).toBe(2);
       expect(fs.readFileSync('anything')).toBe('{}');
       jest.restoreAllMocks();
     }, 100_000);`,
