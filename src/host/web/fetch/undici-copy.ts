@@ -25,6 +25,11 @@ const start = (...args: Parameters<typeof setTimeout>): unknown => timers.setTim
 const stop = (timer?: NodeJS.Timeout): void => timers.clearTimeout(timer);
 const LONG_TIMERS = { setTimeout: start, setFastTimeout: start, clearTimeout: stop, clearFastTimeout: stop };
 
+/** undici keeps only the last piece of a status text. Real reads hardly ever cut one, but ours often do. */
+const LAST_PIECE = 'this.statusText = buf.toString();';
+const ALL_PIECES =
+  'this.statusText = String((this.status = Buffer.concat(this.statusText ? [this.status, buf] : [buf])));';
+
 function load(): new () => Dispatcher {
   const { WebAssembly: wasm } = vm.runInThisContext('globalThis') as {
     WebAssembly: Record<'Module' | 'Instance', new (...args: unknown[]) => object>;
@@ -51,7 +56,7 @@ function load(): new () => Dispatcher {
       instantiate: (compiled: unknown, imports: unknown) => new wasm.Instance(compiled, imports),
     },
   };
-  const source = binding('natives')[SOURCE]!;
+  const source = binding('natives')[SOURCE]!.replace(LAST_PIECE, ALL_PIECES);
   const run = vm.compileFunction(
     `${source}\nreturn [require_agent(), require_timers()];`,
     Object.keys(given),
