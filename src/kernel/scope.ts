@@ -46,12 +46,13 @@ export class CapturedContext extends AsyncResource {
   }
 
   override runInAsyncScope<This, Result>(
-    fn: (this: This, ...args: never) => Result,
+    // eslint-disable-next-line @typescript-eslint/no-explicit-any -- as in the method that it overrides
+    fn: (this: This, ...args: any[]) => Result,
     self?: This,
     ...args: unknown[]
   ): Result {
-    if (!entryWatcher || !this.#scope) return super.runInAsyncScope(fn as () => Result, self, ...args);
-    return entryWatcher(this.#scope, () => super.runInAsyncScope(fn as () => Result, self, ...args));
+    if (!entryWatcher || !this.#scope) return super.runInAsyncScope(fn, self, ...args);
+    return entryWatcher(this.#scope, () => super.runInAsyncScope(fn, self, ...args));
   }
 
   /** Tells `--detectOpenHandles` that this keeps no process alive. */

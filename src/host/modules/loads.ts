@@ -99,10 +99,11 @@ export function installModuleLoads(patches: Patches): void {
     const file = fileIn(args[1]);
     if (typeof file !== 'string' || !code.startsWith(`({"${JEST_29_KEY}"`))
       return Reflect.construct(Script, args, actual) as vm.Script;
+    const head = code.slice(0, code.indexOf('){') + 2);
     const [script, compiled] = compileModule(
-      code.slice(0, -JEST_29_END.length),
+      code.slice(head.length, -JEST_29_END.length),
       file,
-      (text) => Reflect.construct(Script, args.with(0, text + JEST_29_END), actual) as vm.Script,
+      (text) => Reflect.construct(Script, args.with(0, head + text + JEST_29_END), actual) as vm.Script,
     );
     const run = script.runInContext.bind(script);
     script.runInContext = (...given) => ({

@@ -26,9 +26,9 @@ test('a module may not', async () => {
 
 test('an import takes no time, and its first run is like its second', async () => {
   const loading = scenario({}, async (sim) => {
-    const node = sim.node('a', () => void setInterval(() => {}, 1));
-    const { later } = await node.run(() => import('./plain.mjs'));
-    expect([(await node.run(later)).value, sim.clock.now()]).toEqual([7, 0]);
+    sim.node('a', () => void setInterval(() => {}, 1));
+    const { later } = await import('./plain.mjs');
+    expect([(await later()).value, sim.clock.now()]).toEqual([7, 0]);
   });
   const [first, second] = [await loading.run({ seed: 1 }), await loading.run({ seed: 1 })];
   expect(first.error).toBeUndefined();
@@ -36,8 +36,8 @@ test('an import takes no time, and its first run is like its second', async () =
 });
 
 test('top-level await is on virtual time, for all who import it', async () => {
-  const nodes = ['a', 'b'].map((name) => sim.node(name, () => {}));
-  const loaded = await Promise.all(nodes.map((node) => node.run(() => import('./slow.mjs'))));
+  sim.node('a', () => {});
+  const loaded = await Promise.all([import('./slow.mjs'), import('./slow.mjs')]);
   expect([loaded[1].size > 0, sim.clock.now()]).toEqual([true, 60000]);
 });
 
