@@ -37,6 +37,13 @@ const PACKAGES = {
     var table;
     var init = once(() => { table = { size: 7 }; });
     exports.use = () => (init(), table.size);`,
+  glue: `
+    let engine;
+    exports.setEngine = function (given) { engine = given; };
+    exports.size = () => engine.size;`,
+  client: `
+    const glue = require('./glue.js');
+    exports.use = ((isReady) => () => (isReady || glue.setEngine({ size: 5 }), (isReady = true), glue.size()))();`,
   host: `
     const plugins = (exports.plugins = []);
     exports.use = () => (require('./plugin.js'), plugins.length);`,
@@ -76,6 +83,7 @@ test('what the test sets between runs stays', async () => {
 
 test.each([
   ['a bundle makes only once', 'bundle', 7],
+  ['one file hands to another only once', 'client', 5],
   ['a module does as it loads', 'host', 1],
 ])('what %s is not taken away', async (_, name, result) => {
   const results = [];

@@ -13,6 +13,8 @@ const LARGEST = 256;
 /** A function that remembers having been called is short, and sets a variable to one of these. */
 const SETS_A_FLAG = /([\w$]+)\s*=\s*(?:0|null|undefined|void 0|true|!0)(?![\w$.])/g;
 const LONGEST_ONCE = 300;
+/** A function that only stores its argument. */
+const SETTER = /\(([\w$]+)\)\s*(?:=>\s*)?\{\s*([\w$]+)\s*=\s*\1;?\s*\}/g;
 
 const reach: Reach = {
   limit: 2_000,
@@ -71,12 +73,19 @@ function runsOnce(value: unknown): boolean {
   return flags.some(([, name]) => Object.hasOwn(variablesOf(value).enclosed, name!));
 }
 
+/** Whether another file is yet to hand it something, as the glue of WebAssembly is handed its instance. */
+function awaitsSetUp({ module, topLevel }: ModuleState): boolean {
+  const settable = new Set(Array.from(module.code.matchAll(SETTER), ([, , name]) => name));
+  return topLevel.some(([name, value]) => value === undefined && settable.has(name));
+}
+
 /**
- * A bundle may set its variables in functions that run once. Their flags are in closures, out of reach, so
- * what was taken from such a module would never be made again.
+ * A bundle may set its variables in functions that run once, and a file may be set up once by another. The
+ * flags of those can be out of reach, so what was taken from such a module would never be made again.
  */
 function isUndoable(state: ModuleState): boolean {
-  if (!undoable.has(state)) undoable.set(state, !state.topLevel.some(([, value]) => runsOnce(value)));
+  if (!undoable.has(state))
+    undoable.set(state, !awaitsSetUp(state) && !state.topLevel.some(([, value]) => runsOnce(value)));
   return undoable.get(state)!;
 }
 
