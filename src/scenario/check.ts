@@ -21,6 +21,7 @@ import { describeFailure, describePass } from './report/report';
 import type { Case, Definition, Outcome, Property, RunSettings } from './run-case';
 import { limitsOf } from './schedule/fault-schedule';
 import { planSearch, type SearchPlan } from './search/plan';
+import { Progress } from './search/progress';
 import { search } from './search/search';
 import { Tally } from './search/tally';
 import { recordsPasses } from './settings';
@@ -94,6 +95,7 @@ class ScenarioCheck {
       this.#inputs,
       this.#dependence,
       this.#patience,
+      new Progress(plan, budget),
     );
   }
 

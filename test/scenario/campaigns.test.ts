@@ -57,6 +57,13 @@ test("a campaign outlasts the test's timeout, shows progress and sums up; other 
         sim.node('a', (node) => node.log(sim.seed % 4));
         sim.sometimes('even', sim.seed % 2 === 0);
       }, 500);
+      let runs = 0;
+      simTest('slow to shrink', { faults: [{ kind: 'crash', at: 1, node: 'a' }] }, async (sim) => {
+        if (++runs === 2) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2000);
+        const a = sim.node('a', () => {});
+        await sim.clock.advance(2);
+        expect(a.isUp).toBe(true);
+      });
       test('hangs', () => new Promise(() => {}), 100);`,
   });
 
@@ -65,8 +72,13 @@ test("a campaign outlasts the test's timeout, shows progress and sums up; other 
     FAULTLINE_SUMMARY: '1',
   });
 
-  expect(messages).toEqual({ soak: '', hangs: expect.stringContaining('Exceeded timeout of 100 ms') });
+  expect(messages).toEqual({
+    soak: '',
+    'slow to shrink': expect.stringContaining('crash a'),
+    hangs: expect.stringContaining('Exceeded timeout of 100 ms'),
+  });
   expect(output).toMatch(/^faultline: [\d,]+ runs, [\d,.]+ runs\/s, .* left: soak$/m);
+  expect(output).toMatch(/^faultline: shrinking a failure, 1 run so far: slow to shrink$/m);
   const runs = /^ {2}runs +([\d,]+) in/m.exec(output)[1];
   expect(output).toMatch(/^ {2}distinct runs +4$/m);
   expect(output).toMatch(new RegExp(`^ {2}faults that took effect +crash ${runs}$`, 'm'));

@@ -1,4 +1,5 @@
 import realProcess from 'node:process';
+import { currentHarness } from '../../simulation/harness';
 import { real } from '../../support/real';
 import { formatNumber, formatSpan, plural, printable } from '../../support/text';
 import type { Budget } from '../time-budget';
@@ -13,15 +14,14 @@ const CLEAR_LINE = '\r\u001b[K';
 
 /** Shows how a long search is going: on one line of a terminal, or in ever rarer lines of a log. */
 export class Progress {
-  readonly #label: string;
+  readonly #label = printable(currentHarness()?.testName ?? 'search');
   readonly #plan: SearchPlan;
   readonly #budget: Budget;
   readonly #isTerminal = realProcess.stderr.isTTY && !process.env.CI;
   #nextAt: number;
   #isOnScreen = false;
 
-  constructor(label: string, plan: SearchPlan, budget: Budget) {
-    this.#label = printable(label);
+  constructor(plan: SearchPlan, budget: Budget) {
     this.#plan = plan;
     this.#budget = budget;
     this.#nextAt = budget.startedAt + (this.#isTerminal || plan.isCampaign ? QUIET_TIME : QUIET_TIME_IN_LOG);
@@ -36,7 +36,18 @@ export class Progress {
     const done =
       planned === Infinity ? plural(runs, 'run') : `${formatNumber(runs)} of ${plural(planned, 'run')}`;
     const rate = formatNumber(Number(((runs * 1000) / elapsed).toPrecision(3)));
-    const line = `faultline: ${done}, ${rate} runs/s, ${formatSpan(Math.max(0, left))} left: ${this.#label}`;
+    this.#show(`${done}, ${rate} runs/s, ${formatSpan(Math.max(0, left))} left`, now);
+  }
+
+  /** A large service takes minutes to shrink, which must not look like a hang. */
+  updateShrinking(runs: number): void {
+    const now = real.now();
+    if (now >= this.#nextAt) this.#show(`shrinking a failure, ${plural(runs, 'run')} so far`, now);
+  }
+
+  #show(state: string, now: number): void {
+    const line = `faultline: ${state}: ${this.#label}`;
+    const elapsed = now - this.#budget.startedAt;
     this.#isOnScreen = this.#isTerminal;
     this.#nextAt = now + (this.#isTerminal ? REDRAW_TIME : Math.min(elapsed, LONGEST_GAP_IN_LOG));
     const { stderr } = realProcess;

@@ -40,7 +40,7 @@ export async function search(
 ): Promise<SearchResult> {
   const label = currentHarness()?.testName ?? 'search';
   const tally = new Tally(plan.wantsSummary);
-  const progress = new Progress(label, plan, budget);
+  const progress = new Progress(plan, budget);
   const source: CaseSource = (seed, index) => generateCase(definition, seed, index);
   // Only a `faultSchedule` says which other schedules the scenario allows.
   const limits = limitsOf(definition.faults);

@@ -10,6 +10,7 @@ import { originOfCase, PathKeeper, UNSHRUNK } from '../replay/input-path';
 import { FOR_RECORDING } from '../replay/recorded';
 import type { Definition } from '../run-case';
 import { limitsOf } from '../schedule/fault-schedule';
+import type { Progress } from '../search/progress';
 import type { Budget } from '../time-budget';
 import type { DependenceCheck } from '../verdicts/dependence';
 import { allowingForLateFaults } from '../verdicts/late-faults';
@@ -25,6 +26,7 @@ export class ConfirmedShrinker {
     private readonly inputs: FreshInputs,
     private readonly dependence: DependenceCheck,
     private readonly patience: Patience,
+    private readonly progress: Progress,
   ) {}
 
   /** Looks for signs that runs affect each other, unless that is the failure itself, as for `toBeDeterministic`. */
@@ -43,7 +45,7 @@ export class ConfirmedShrinker {
     // What differs from run to run can't be told from what a smaller case changed.
     if (failure.kind === 'nondeterminism' || before?.changesVerdict)
       return { ...found, origin: originOf(), dependence: before };
-    const smallest = await this.#minimise(found.outcome, input);
+    const smallest = await this.#minimise(found.outcome, input).finally(() => this.progress.clear());
     // Shrinking makes many runs, which may be what it takes for leftovers to matter.
     const after = smallest.dependence ?? (await this.confirm(found.outcome, budget.reportEnd));
     if (after?.changesVerdict) return { ...found, origin: originOf(), dependence: after };
@@ -60,11 +62,13 @@ export class ConfirmedShrinker {
     const first = failed.case;
     const { start, settings: patience, finalCase } = this.patience.forShrinking(failed);
     const judged = allowingForLateFaults(limitsOf(definition.faults), property);
+    let runs = 0;
     const attempt: Attempt = async (candidate) => {
       if (budget.hasPassed(budget.shrinkEnd)) return undefined;
       if (input && isGenerated(first))
         this.inputs.note(candidate, { ...first, ...input.pathTo(candidate.input) });
       const result = await judged(candidate, { ...patience, realDeadline: budget.shrinkEnd });
+      this.progress.updateShrinking(++runs);
       return result.failure?.kind === 'timeout' ? undefined : result;
     };
     const { outcome, isComplete } = await shrink(
