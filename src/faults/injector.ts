@@ -2,9 +2,10 @@ import type { Cluster } from '../cluster/cluster';
 import type { Member } from '../cluster/member';
 import { START_OF_INSTANT, type Task } from '../kernel/queue';
 import { watchFor } from './mechanisms/aim';
-import { Buggifier } from './mechanisms/buggify';
+import { Buggifier, BUGGIFY } from './mechanisms/buggify';
 import { EffectLog, type ReportEffect } from './effects';
 import { awaitFileChange, isChangingFiles, type Start, startAtThisChange } from './mechanisms/file-changes';
+import { FaultGate } from './mechanisms/gate';
 import { SingleMessageFaults } from './mechanisms/message-faults';
 import { Outages } from './mechanisms/outages';
 import { Partitions } from './mechanisms/partitions';
@@ -37,6 +38,7 @@ export function isFaultSource(value: unknown): value is FaultSource {
 export class Injector {
   readonly cluster: Cluster;
   readonly effects: EffectLog;
+  readonly gate: FaultGate;
   readonly outages = new Outages();
   readonly partitions: Partitions;
   readonly buggifier: Buggifier;
@@ -53,9 +55,14 @@ export class Injector {
   constructor(cluster: Cluster) {
     this.cluster = cluster;
     this.effects = new EffectLog(cluster.kernel);
+    this.gate = new FaultGate(cluster);
     this.partitions = new Partitions(cluster);
-    this.buggifier = new Buggifier(cluster.kernel, this.effects);
-    this.singles = new SingleMessageFaults(cluster);
+    this.buggifier = new Buggifier(cluster.kernel, this.effects, this.gate);
+    this.singles = new SingleMessageFaults(cluster, this.gate);
+  }
+
+  get scheduled(): readonly Fault[] {
+    return this.#schedule;
   }
 
   /** Whether a single-message fault still waits for its message, with nothing to say for how long. */
@@ -70,6 +77,8 @@ export class Injector {
     for (const fault of faults) {
       if (fault.by !== undefined) this.effects.pin(fault.by);
       const report = this.effects.reporter(fault.by);
+      // A mangler or a strategy is the test's own, and so is a fault that stands in for one.
+      if (fault.by === BUGGIFY || (isGenerated && fault.by === undefined)) this.gate.govern(fault);
       if (isGenerated) this.add(fault, report);
       else this.addScripted(fault, report);
     }
@@ -121,16 +130,27 @@ export class Injector {
 
   /** Makes the fault happen now, whatever its `at`. Returns the way to end it early. */
   begin(fault: TimedFault, report: ReportEffect, victim?: Member): () => void {
-    const end = kindOf(fault).begin?.(fault, { injector: this, cluster: this.cluster, report, victim });
-    const { kernel } = this.cluster;
-    const duration = lengthOf(fault);
-    if (!end || duration === undefined) return end ?? (() => undefined);
-    this.cluster.faultLastsUntil(kernel.now + duration);
-    const task = kernel.after(duration, end, START_OF_INSTANT);
-    return () => {
-      kernel.cancel(task);
-      end();
+    const { cluster, gate } = this;
+    if (gate.stops(fault)) return () => undefined;
+    let hasActed = false;
+    const noteEffect: ReportEffect = (effect) => {
+      hasActed = true;
+      report(effect);
     };
+    const undo = kindOf(fault).begin?.(fault, { injector: this, cluster, report: noteEffect, victim });
+    const { kernel } = cluster;
+    const duration = lengthOf(fault);
+    if (!undo || duration === undefined) return undo ?? (() => undefined);
+    cluster.faultLastsUntil(kernel.now + duration);
+    const end = (): void => {
+      gate.open.delete(open);
+      kernel.cancel(task);
+      undo();
+    };
+    const open = { fault, hasActed: () => hasActed, end };
+    const task = kernel.after(duration, end, START_OF_INSTANT);
+    gate.open.add(open);
+    return end;
   }
 
   #addTimed(fault: TimedFault, report: ReportEffect): () => void {

@@ -2,10 +2,17 @@ import { drained } from '../support/real';
 import type { World } from './world';
 
 /** What a wait rejects with if the run ends before it does. */
-export class AbandonedWait extends Error {
+class AbandonedWait extends Error {
   /** The call that waited and where it was made, if it says. */
   call = 'A wait, such as sim.clock.advance(),';
   origin: Error | undefined;
+}
+
+/** A handler for a wait's rejection, which says whose wait it was if it was abandoned. */
+export function namingWait(call: string, origin: Error): (error: unknown) => never {
+  return (error) => {
+    throw error instanceof AbandonedWait ? Object.assign(error, { call, origin }) : error;
+  };
 }
 
 /**

@@ -14,6 +14,7 @@ import { Services } from '../services/services';
 import { checkName, checkOptions } from '../support/validate';
 import { Synchronizer } from './synchronizer';
 import { waitUntil } from './until';
+import { withoutFaults } from './without-faults';
 import { checkSimOptions, SIM_OPTIONS, type SimOptions, World } from './world';
 
 /** Settings of a volume. */
@@ -142,9 +143,23 @@ export class Simulation {
     return new Service(services, services.add(name, machine, options));
   }
 
-  /** Runs until `predicate` is true. Rejects `within` ms (default 30,000) after the faults end. */
+  /**
+   * Runs until `predicate` is true. Rejects `within` ms (default 30,000) after the faults end. An async
+   * predicate is called again shortly after it resolves to false, or rejects.
+   */
   until(predicate: () => unknown, options: { within?: number } = {}): Promise<void> {
     return waitUntil(this.#world().cluster, predicate, options);
+  }
+
+  /**
+   * Waits until the generated faults that are under way have ended, then calls `fn`. None begins until
+   * `fn` settles. It is for set-up, and for checks at the end.
+   *
+   * @example
+   * const rows = await sim.withoutFaults(() => db.query('select * from charges'));
+   */
+  withoutFaults<Result>(fn: () => Result): Promise<Awaited<Result>> {
+    return withoutFaults(this.#world().injector, fn);
   }
 
   /** Calls `check` after every event. If it returns false or throws, the run fails. */

@@ -3,8 +3,9 @@ import { checkOpen } from '../kernel/clock';
 import type { WaitOutcome } from '../kernel/waits';
 import { errorAt } from '../support/errors';
 import { formatDuration } from '../support/text';
-import { checkDuration, checkFunction, checkOptions, checkSynchronous } from '../support/validate';
-import { AbandonedWait } from './abandoned-waits';
+import { checkDuration, checkFunction, checkOptions } from '../support/validate';
+import { namingWait } from './abandoned-waits';
+import { Polling } from './polling';
 
 export const DEFAULT_WITHIN = 30_000;
 
@@ -36,16 +37,16 @@ export function waitUntil(
   const within = withinOf('sim.until()', options);
   const origin = new Error();
   const start = kernel.now;
-  const isMet = (): boolean => Boolean(checkSynchronous('The predicate for sim.until()', predicate()));
+  const polling = new Polling(kernel, predicate);
   const report = (outcome: WaitOutcome): void => {
+    const why = polling.describe() + describeIdle(outcome);
+    polling.stop();
     if (outcome === 'met') return;
     const waited = describeWait(cluster, start, within);
-    throw errorAt(
-      origin,
-      `sim.until(): the predicate never became true (${waited}).${describeIdle(outcome)}`,
-    );
+    throw errorAt(origin, `sim.until(): the predicate never became true (${waited}).${why}`);
   };
-  return kernel.waits.until(isMet, cluster.deadline(within)).then(report, (error: unknown) => {
-    throw error instanceof AbandonedWait ? Object.assign(error, { call: 'sim.until()', origin }) : error;
+  return kernel.waits.until(polling.isMet, cluster.deadline(within)).then(report, (error: unknown) => {
+    polling.stop();
+    return namingWait('sim.until()', origin)(error);
   });
 }

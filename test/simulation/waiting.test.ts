@@ -23,10 +23,6 @@ describe('sim.until', () => {
   test('says so when nothing is left to run', async () => {
     await expect(sim.until(() => false)).rejects.toThrow('Deadlock');
   });
-
-  test('refuses an async predicate, which would always be truthy', async () => {
-    await expect(sim.until(async () => false)).rejects.toThrow('must be synchronous');
-  });
 });
 
 describe('sim.invariant', () => {

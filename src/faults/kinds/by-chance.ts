@@ -48,7 +48,7 @@ const SINGLE = { loss: 'dropMessage', duplicate: 'duplicateMessage', delay: 'del
 /** Counts the faults of one kind and start, which must not make the same draws. */
 const twinsOf = perRun(() => new Map<string, number>());
 
-function arm(fault: ChanceFault, { cluster }: Injector, report: ReportEffect): () => void {
+function arm(fault: ChanceFault, { cluster, gate }: Injector, report: ReportEffect): () => void {
   cluster.faultLastsUntil(fault.at + (fault.duration ?? 0));
   const key = `${fault.kind}/${fault.at}`;
   const twin = twinsOf(cluster).get(key) ?? 0;
@@ -61,6 +61,7 @@ function arm(fault: ChanceFault, { cluster }: Injector, report: ReportEffect): (
   return network.addRule('fault', (envelope) => {
     const { now } = kernel;
     if (now < at || now >= at + duration || envelope.sender === envelope.recipient) return;
+    if (gate.stops(fault)) return;
     if (type !== undefined && type !== ANY_TYPE && !namesType(type, envelope.type)) return;
     if (!isTarget(cluster, from, envelope.sender) || !isTarget(cluster, to, envelope.recipient)) return;
     const link = `${envelope.from}/${envelope.to}`;
@@ -71,6 +72,7 @@ function arm(fault: ChanceFault, { cluster }: Injector, report: ReportEffect): (
       kind === 'loss' ? 0 : random.within([kind === 'delay' ? Math.min(1, maxDelay) : 0, maxDelay]);
     // A fault that never ends can't be waited out.
     if (duration < Infinity) cluster.faultLastsUntil(now + delay);
+    if (kind !== 'loss') gate.noteMessage(fault, delay);
     report(applyToMessage(envelope, SINGLE[kind], delay));
   });
 }

@@ -46,7 +46,7 @@ export const cutters = perRun(() => new Set<Cutter>());
 const WITHOUT_STREAM_DATA = /^(tcp:(?!data$)|tls:|udp)/;
 const ENDINGS = { fin: 'close', rst: 'reset' };
 
-function arm(fault: CutFault, { cluster, singles }: Injector, report: ReportEffect): () => void {
+function arm(fault: CutFault, { cluster, singles, gate }: Injector, report: ReportEffect): () => void {
   const { until = Infinity, how = 'fin' } = fault;
   let isWaiting = true;
   const stopWaiting = (): void => {
@@ -63,8 +63,10 @@ function arm(fault: CutFault, { cluster, singles }: Injector, report: ReportEffe
     if (!isDue || sender === recipient) return;
     if (!isTarget(cluster, fault.from, sender) || !isTarget(cluster, fault.to, recipient)) return;
     const onCut = (bytes: number): void => report({ kind: 'cut', from, to, type, nth, bytes, how });
-    const hasLapsed = cluster.kernel.now > until;
-    if (hasLapsed || [...cutters(cluster)].some((mark) => mark(envelope, fault, onCut))) stopWaiting();
+    const hasLapsed = cluster.kernel.now > until || gate.stops(fault);
+    if (!hasLapsed && ![...cutters(cluster)].some((mark) => mark(envelope, fault, onCut))) return;
+    if (!hasLapsed) gate.noteMessage(fault, envelope.delay);
+    stopWaiting();
   });
   return stopWaiting;
 }

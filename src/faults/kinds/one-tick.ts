@@ -37,9 +37,10 @@ function oneTick(
     fields: { node: checkName, nth: checkNth, delay: optional(checkDuration) },
     describe: ({ node, nth, delay = 0 }) =>
       word(`the ${ordinal(nth)} tick of ${nameOf(node)}`, formatDuration(delay)),
-    arm: ({ node, nth, delay = 0 }, { cluster }, report) =>
+    arm: (fault, { cluster, gate }, report) =>
       addTickRule(cluster.kernel, (tick) => {
-        if (tick.node !== node || tick.nth !== nth) return;
+        const { node, nth, delay = 0 } = fault;
+        if (tick.node !== node || tick.nth !== nth || gate.stops(fault)) return;
         report(applyToTick(tick, name, delay));
         cluster.faultLastsUntil(cluster.kernel.now + delay);
       }),

@@ -3,6 +3,7 @@ import type { RandomStream } from '../../kernel/random';
 import { currentScope } from '../../kernel/scope';
 import type { RandomSource, EffectLog, ReportEffect } from '../effects';
 import type { BuggifyFault } from '../kinds/buggify';
+import type { FaultGate } from './gate';
 
 /** The `by` of the faults that stand in for its random choices. */
 export const BUGGIFY = 'buggify';
@@ -22,18 +23,21 @@ export class Buggifier {
   firesAtRandom = false;
   readonly #kernel: Kernel;
   readonly #effects: EffectLog;
+  readonly #gate: FaultGate;
   readonly #sites = new Map<string, Site>();
-  readonly #forced = new Map<string, ReportEffect>();
+  readonly #forced = new Map<string, { fault: BuggifyFault; report: ReportEffect }>();
   #randomSource: RandomSource | undefined;
 
-  constructor(kernel: Kernel, effects: EffectLog) {
+  constructor(kernel: Kernel, effects: EffectLog, gate: FaultGate) {
+    this.#gate = gate;
     this.#kernel = kernel;
     this.#effects = effects;
   }
 
-  force({ name, node, nth }: BuggifyFault, report: ReportEffect): () => void {
+  force(fault: BuggifyFault, report: ReportEffect): () => void {
+    const { name, node, nth } = fault;
     const call = `${nth}${siteKey(name, node)}`;
-    this.#forced.set(call, report);
+    this.#forced.set(call, { fault, report });
     return () => this.#forced.delete(call);
   }
 
@@ -46,8 +50,9 @@ export class Buggifier {
     const nth = ++site.calls;
     const randomSource = (this.#randomSource ??= this.#effects.randomSource(BUGGIFY));
     const isDrawn = this.firesAtRandom && !randomSource.isPinned && site.random.chance(site.chance);
-    const report = this.#forced.get(`${nth}${key}`) ?? (isDrawn ? randomSource.report : undefined);
-    if (!report) return false;
+    const forced = this.#forced.get(`${nth}${key}`);
+    if (forced ? this.#gate.stops(forced.fault) : !isDrawn || this.#gate.isClosed) return false;
+    const { report } = forced ?? randomSource;
     report(node === undefined ? { kind: 'buggify', name, nth } : { kind: 'buggify', name, node, nth });
     this.#kernel.trace.record('fault', node, { type: 'buggify', detail: name });
     return true;

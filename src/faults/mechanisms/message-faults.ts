@@ -4,6 +4,7 @@ import type { ReportEffect } from '../effects';
 import { namesType } from '../message-types';
 import { isTarget } from '../targets';
 import { ANY_TYPE, DEFAULT_MESSAGE_DELAY, type MessageFault } from '../types';
+import type { FaultGate } from './gate';
 
 /** Drops, doubles or delays a message, and returns the fault that does exactly that. */
 export function applyToMessage(envelope: Envelope, kind: MessageFault['kind'], delay = 0): MessageFault {
@@ -30,11 +31,13 @@ export class SingleMessageFaults {
   /** How many have not met their message yet. */
   waiting = 0;
   readonly #cluster: Cluster;
+  readonly #gate: FaultGate;
   readonly #byNth = new Map<number, Set<Waiting>>();
   readonly #byNthOnLink = new Map<number, Set<Waiting>>();
   #hasRule = false;
 
-  constructor(cluster: Cluster) {
+  constructor(cluster: Cluster, gate: FaultGate) {
+    this.#gate = gate;
     this.#cluster = cluster;
   }
 
@@ -66,8 +69,10 @@ export class SingleMessageFaults {
       entries.delete(entry);
       this.waiting--;
       if (envelope.dropReason !== undefined || cluster.kernel.now > until) continue;
+      if (this.#gate.stops(entry.fault)) continue;
       const lateBy = delay ?? (kind === 'delayMessage' ? DEFAULT_MESSAGE_DELAY : 0);
       cluster.faultLastsUntil(cluster.kernel.now + lateBy);
+      if (kind !== 'dropMessage') this.#gate.noteMessage(entry.fault, lateBy);
       entry.report(applyToMessage(envelope, kind, lateBy));
     }
   }

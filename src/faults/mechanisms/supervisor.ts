@@ -24,10 +24,16 @@ export function superviseExits(injector: Injector): void {
       return;
     }
     // As an outage, so that it may overlap a crash. It isn't reported: the exit is no fault of the schedule.
-    injector.begin(
-      { kind: 'crash', at: kernel.now, node: member.name, how: 'kill', duration: record.delay },
-      () => undefined,
-    );
+    const outage = {
+      kind: 'crash',
+      at: kernel.now,
+      node: member.name,
+      how: 'kill',
+      duration: record.delay,
+    } as const;
+    injector.begin(outage, () => undefined);
+    // Only now, so that a closed gate waits for the restart, and doesn't stop it.
+    injector.gate.govern(outage);
     record.delay = Math.min(record.delay * 2, LONGEST_DELAY);
   };
 }

@@ -4,6 +4,7 @@ import { describeMachines } from '../../monitors/machines/drawing';
 import { userFramesOf } from '../../scenario/failure-signature';
 import { ScriptedRecording } from '../../scenario/replay/scripted';
 import { jestCommand } from '../../scenario/report/command';
+import { describeEarlyCheck } from '../../scenario/report/early-check';
 import { watchForHang } from '../../scenario/report/hang';
 import { maskedEventsOf, maskError, maskOf } from '../../scenario/report/masked';
 import { describeRun } from '../../scenario/report/events';
@@ -101,6 +102,7 @@ export class LiveSimulation {
     const annotated = [
       message.trimEnd(),
       '',
+      ...mask.value(describeEarlyCheck(failure, this.world)),
       ...servers,
       ...mask.value(describeMachines(this.world.cluster)),
       ...describeRun(maskedEventsOf(this.world), [message, replay, ...servers, ...saved]),

@@ -21,6 +21,7 @@ import { describeEffort, describeMethod } from '../search/methods';
 import { describeIfStateful } from '../stateful-inputs';
 import type { Dependence } from '../verdicts/dependence';
 import { jestCommand, shellWord, shortPath } from './command';
+import { describeEarlyCheck } from './early-check';
 import { describeRun } from './events';
 import { type Mask, maskedEventsOf, maskFaults, maskOf } from './masked';
 import { describeServers } from './servers';
@@ -120,6 +121,7 @@ export function describeFailure(findings: Findings, counterexample: Counterexamp
     `${describeSource(findings, counterexample)}; ${describeShrinking(counterexample)}`,
     ...mask.value(describeFaults(outcome)),
   ];
+  lines.push(...mask.value(describeEarlyCheck(failure, world)));
   if (outcome.case.input !== undefined) lines.push(`Input: ${describeInput(outcome, mask)}`);
   lines.push(...describeServers(world, mask), ...mask.value(describeMachines(world.cluster)));
   if (failure.kind !== 'strict') lines.push(...describeUnseeded(world.kernel).map(printable));

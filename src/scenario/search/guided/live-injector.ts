@@ -41,7 +41,7 @@ export class LiveInjector {
    */
   inject(faults: readonly Fault[], chainsFaults: boolean): boolean {
     const [first] = faults;
-    if (!first) return false;
+    if (!first || this.#injector.gate.isClosed) return false;
     const [kind, at] = [kindOf(first), startOf(first)];
     if (kind.begin && this.#isTaken(at)) return false;
     const isChained = chainsFaults && kind.canChain === true;
@@ -61,6 +61,7 @@ export class LiveInjector {
     const injector = this.#injector;
     const records: object[] = [fault];
     const report = injector.effects.reporter(undefined);
+    injector.gate.govern(fault);
     const end = injector.add(fault, (effect) => {
       if (isOpen) records.push(effect);
       report(effect);

@@ -6,6 +6,7 @@ import { WEIGHTS } from '../../../faults/search-weights';
 import type { Draws } from '../../../faults/search/draws';
 import { type Fault, isChanceFault } from '../../../faults/types';
 import type { SimEvent } from '../../../kernel/events';
+import { World } from '../../../simulation/world';
 import { mix } from '../../../support/hash';
 import { type Moment, MomentReader, UNSEEN, VIEW } from '../guided/moments';
 import { type Move, Target } from '../guided/moves';
@@ -83,6 +84,7 @@ export class Survey {
     this.#timers = new TimerWatch(kernel);
     const reader = new MomentReader(cluster, state.vocabulary);
     const mostAlike = known.size === 0 ? weights.mostAlike : weights.mostAlikeLater;
+    const gate = World.of(kernel)?.injector.gate;
     const stops = [
       network.addRule('hold', ({ channel, sendSeq }) => {
         if (channel.name === 'tcp') this.#segments.add(sendSeq);
@@ -94,7 +96,7 @@ export class Survey {
           for (const stop of stops) stop();
         }
         const moment = reader.read(event);
-        if (moment) this.#note(moment, event, known, mostAlike);
+        if (moment && !gate?.isClosed) this.#note(moment, event, known, mostAlike);
       }),
     ];
   }
