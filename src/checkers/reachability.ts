@@ -154,7 +154,7 @@ export async function checkNeverReaches(
 ): Promise<Verdict> {
   const { cluster, members } = subject;
   const { kernel } = cluster;
-  const watch = new StateWatch(subject, goal, warnings.isStrict);
+  const watch = new StateWatch(subject, goal, true);
   const all = watched ?? recallStates(kernel, members, goal);
   const from = since ?? (wasWaitedFor(members, all) ? Infinity : 0);
   // The last moment before `from` lasts into it. Those at `from` itself may be what the test has just undone.

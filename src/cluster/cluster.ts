@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import { checkOpen } from '../kernel/clock';
 import type { Kernel } from '../kernel/kernel';
 import { START_OF_INSTANT } from '../kernel/queue';
@@ -78,6 +79,11 @@ export class Cluster {
     checkOpen(this.kernel);
     checkName("A node's name", name);
     checkFunction(`The boot function of node ${show(name)}`, boot);
+    if (types.isGeneratorFunction(boot)) {
+      throw new UsageError(
+        `The boot function of node ${show(name)} is a generator, so its code would never run. Make it a plain or an async function.`,
+      );
+    }
     checkNodeOptions(options);
     if (this.#byName.has(name)) {
       throw new UsageError(`There is already a node named ${show(name)}. Give each node a name of its own.`);

@@ -19,7 +19,7 @@ export interface FaultBase {
   readonly until?: number;
   /** Fails the run if its body is still waiting this long after the faults have ended. */
   readonly mustEndWithin?: number;
-  /** Clients whose async work the run waits for as it does for its body, because it ends without faults. */
+  /** Has no effect: a run waits for all its clients. Saved cases may have it. */
   readonly mustFinish?: readonly string[];
 }
 

@@ -2,7 +2,7 @@ import { errorAt, toError, UsageError } from '../support/errors';
 
 /**
  * Why a run ended badly. `assertion` is an error from the test's own code, `uncaught` one from a
- * node. `strict` is a warning in a strict run. `timeout` means that real time ran out, which says
+ * node. `unchecked` is a run whose pass would be empty. `timeout` means that real time ran out, which says
  * nothing about the code under test.
  */
 export type FailureKind =
@@ -14,7 +14,7 @@ export type FailureKind =
   | 'endless'
   | 'limit'
   | 'nondeterminism'
-  | 'strict'
+  | 'unchecked'
   | 'unsupported'
   | 'usage'
   | 'timeout';

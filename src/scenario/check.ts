@@ -19,7 +19,6 @@ import { contrastWithoutFaults } from './report/contrast';
 import { type Mask, maskError, maskOfText } from './report/masked';
 import { describeFailure, describePass } from './report/report';
 import type { Case, Definition, Outcome, Property, RunSettings } from './run-case';
-import { limitsOf } from './schedule/fault-schedule';
 import { planSearch, type SearchPlan } from './search/plan';
 import { Progress } from './search/progress';
 import { search } from './search/search';
@@ -28,7 +27,6 @@ import { recordsPasses } from './settings';
 import { ConfirmedShrinker } from './shrink/confirmed-shrinker';
 import { Budget } from './time-budget';
 import { DependenceCheck } from './verdicts/dependence';
-import { allowingForLateFaults } from './verdicts/late-faults';
 import { Patience } from './verdicts/patience';
 
 export interface CheckOptions {
@@ -207,12 +205,7 @@ class ScenarioCheck {
 
   /** The property for a case that nobody asked for. */
   #judged(): Property {
-    const patience = this.#patience;
-    return allowingForLateFaults(
-      limitsOf(this.definition.faults),
-      patience.watching(this.#dependence.observed),
-      patience.watching(this.#inputs.property),
-    );
+    return this.#patience.watching(this.#dependence.observed);
   }
 
   /** A case that the user asked for must be run to its end, or the test says why it wasn't. */

@@ -11,11 +11,9 @@ import { failWhenOverdue, type OverdueTest } from '../simulation/endless';
 import { areAllTimed, watchForLateWork } from '../simulation/missed-faults';
 import { Run } from '../simulation/run';
 import { Simulation } from '../simulation/simulation';
-import type { Warning } from '../simulation/warnings';
 import type { SimOptions, World } from '../simulation/world';
 import { errorAt } from '../support/errors';
 import { drained } from '../support/real';
-import { show } from '../support/text';
 import type { Arbitrary } from './arbitrary';
 import { watchForHang } from './report/hang';
 import { inputForRun } from './stateful-inputs';
@@ -58,9 +56,7 @@ export interface RunSettings {
   readonly realDeadline?: number;
   /** Says when a body that is still waiting has had long enough. Default: only the limits do. */
   readonly isOverdue?: OverdueTest;
-  /** Clients to wait for, as for the body, unless the case names its own. */
-  readonly mustFinish?: readonly string[];
-  /** No other run follows that could take back a warning of this one. */
+  /** No other run follows that could check what this one leaves unchecked. */
   readonly standsAlone?: boolean;
   /** Called before the body. */
   readonly prepare?: (world: World) => void;
@@ -73,8 +69,6 @@ export interface Outcome {
   readonly failure: Failure | undefined;
   /** Set if the checker had nothing to check. */
   readonly emptiness: string | undefined;
-  /** Why its pass may be empty. */
-  readonly warnings: readonly Warning[];
   /** What the schedule and the run's own random faults really did. */
   readonly effects: readonly Effect[];
   /** The ended simulation, with its trace. Keep no more of these than you need. */
@@ -115,13 +109,12 @@ export async function runCase(
   const releaseConsole = kernel.echoesConsole && !settings.isDetailed ? undefined : captureConsole();
   let usedInput: unknown;
   let verdict: Verdict | undefined;
-  let warnings: Warning[] = [];
   run.resume(settings.realDeadline);
   await run.perform(() =>
     kernel.root.enter(async () => {
       usedInput = inputForRun(given.input);
       verdict = await play(definition, given, usedInput, run, settings);
-      if (!kernel.failure) warnings = await run.conclude({ standsAlone: settings.standsAlone ?? false });
+      if (!kernel.failure) await run.conclude({ standsAlone: settings.standsAlone ?? false });
     }),
   );
   const failure = kernel.failure && withOrigin(kernel.failure, definition.origin);
@@ -136,7 +129,6 @@ export async function runCase(
     usedInput,
     failure,
     emptiness,
-    warnings,
     effects: injector.effects.replayable,
     world,
   };
@@ -179,17 +171,6 @@ async function play(
     kernel.fail({ kind: 'matcher', identity: verdict.identity ?? 'matcher', error });
   } else {
     await run.playOut();
-    const clients = given.faults.find(({ mustFinish }) => mustFinish)?.mustFinish ?? settings.mustFinish;
-    if (!clients) return verdict;
-    const stop =
-      isOverdue &&
-      failWhenOverdue(
-        world.cluster,
-        isOverdue,
-        `the client ${clients.map((name) => show(name)).join(' or ')}`,
-      );
-    await run.finishClients(clients);
-    stop?.();
   }
   return verdict;
 }

@@ -134,9 +134,8 @@ export class Scenario<Input = undefined> {
       { seed: options.seed, faults, input },
       options.record ? { ...FOR_RECORDING, ...settings } : settings,
     );
-    const { failure, warnings, world } = outcome;
+    const { failure, world } = outcome;
     if (failure?.kind === 'usage' || failure?.kind === 'timeout') throw failure.error;
-    for (const { message } of warnings) harness?.warn(message);
     const { trace, now: time } = world.kernel;
     let events: SimEvent[] | undefined;
     return {

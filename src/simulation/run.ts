@@ -6,11 +6,11 @@ import { notePackageState, undoPackageChanges } from '../host/modules/state/pack
 import { failureFrom } from '../kernel/failure';
 import { drained } from '../support/real';
 import { warnOfAbandonedWaits } from './abandoned-waits';
-import { awaitAsyncWork, warnOfUnfinishedClients } from './async-work';
+import { Clients } from './clients';
 import { currentHarness } from './harness';
 import { warnOfMissedFaults } from './missed-faults';
-import { outlastFaults, settle } from './run-end';
-import { strictFailure, type Warning } from './warnings';
+import { OpenRequests } from './open-requests';
+import { finishLooseWork, outlastFaults, settle } from './run-end';
 import { World } from './world';
 
 export interface RunSetup {
@@ -27,10 +27,13 @@ const never = (): boolean => false;
 export class Run {
   readonly world: World;
   #hasPlayedOut = false;
-  #bodyEndedAt = 0;
+  readonly #requests: OpenRequests;
+  readonly #clients: Clients;
 
   constructor({ seed, isDetailed, time }: RunSetup) {
     this.world = new World(seed, isDetailed, time);
+    this.#requests = new OpenRequests(this.world.cluster);
+    this.#clients = new Clients(this.world.cluster, this.#requests, this.world.warnings);
     if (time === 'real') return;
     const harness = currentHarness();
     notePackageState(this.world.kernel);
@@ -60,56 +63,43 @@ export class Run {
 
   /** For when the test's own code has returned. Throws if it left a matcher undecided. */
   endBody(): void {
-    this.#bodyEndedAt = this.world.kernel.now;
     for (const unawaited of this.world.pendingMatchers) throw unawaited();
   }
 
-  /** Runs until the faults are over and what is under way has finished, or until `stop` is true. */
+  /** The end of every run: the faults end, the clients finish, and what is under way runs out. `stop` cuts it short. */
   async playOut(stop: () => boolean = never): Promise<void> {
     if (this.#hasPlayedOut) return;
-    await outlastFaults(this.world.injector, stop);
-    await settle(this.world.kernel, stop);
-    await this.finishAsyncWork(stop);
+    const { injector, kernel, cluster } = this.world;
+    const clients = this.#clients;
+    const isOver = (): boolean => clients.hasGivenUp || stop();
+    await outlastFaults(injector, stop);
+    await clients.awaitPromises(stop);
+    await settle(kernel, isOver);
+    await finishLooseWork(cluster, this.#requests, isOver);
+    const { steps } = kernel;
+    // A timer may have started a client since.
+    await clients.awaitPromises(stop);
+    await clients.awaitAnswers(stop);
+    if (kernel.steps > steps) await settle(kernel, isOver);
     this.#hasPlayedOut = !stop();
   }
 
-  /** An async boot function or client may not have reached its `expect` yet. */
-  async finishAsyncWork(stop: () => boolean = never): Promise<void> {
-    await awaitAsyncWork(this.world.cluster, this.#bodyEndedAt, stop);
-  }
-
-  /** Waits for clients that are known to be no load loops, for as long as anything is left to run. */
-  async finishClients(names: readonly string[]): Promise<void> {
-    const { kernel, cluster } = this.world;
-    if (!cluster.asyncWork.hasWorkOf(names)) return;
-    await kernel.waits.until(
-      () => !cluster.asyncWork.hasWorkOf(names) || kernel.queue.size === 0,
-      () => Infinity,
-    );
-    await settle(this.world.kernel);
-  }
-
-  /**
-   * The last checks of a run that has not failed. It throws for what is wrong, and returns the warnings
-   * that count for this run. A run that doesn't stand alone leaves some to its search.
-   */
-  async conclude({ standsAlone }: { standsAlone: boolean }): Promise<Warning[]> {
+  /** The last checks of a run that has not failed. One that doesn't stand alone leaves some to its search. */
+  async conclude({ standsAlone }: { standsAlone: boolean }): Promise<void> {
     const { world } = this;
     const { kernel, injector, warnings } = world;
     this.pause();
     injector.checkScheduledNames();
-    warnOfUnfinishedClients(world.cluster, warnings);
+    this.#clients.noteExits();
     warnOfMissedFaults(injector, warnings);
     // Rejections are reported a turn after the code that caused them.
     if (kernel.waits.hasOwnWaits) await drained();
     for (const reason of world.unhandledRejections?.values() ?? []) throw reason;
     for (const check of world.finalChecks) check();
     await warnOfAbandonedWaits(world);
-    const counted = standsAlone ? warnings.all : [...warnings.ofRun.values()];
+    const failure = warnings.failure(standsAlone);
     // A scripted test may have expected its run to fail, at a limit, and so to leave things undone.
-    if (kernel.failure) return [];
-    if (counted[0] && warnings.isStrict) kernel.fail(strictFailure(counted[0]));
-    return warnings.isStrict ? [] : counted;
+    if (failure && !kernel.failure) kernel.fail(failure);
   }
 
   /** Code that the run started may still resume, but can schedule nothing. */

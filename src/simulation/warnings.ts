@@ -1,7 +1,7 @@
 import type { Failure } from '../kernel/failure';
 import { errorAt } from '../support/errors';
 
-/** A reason to doubt a pass. */
+/** Something that a run left unchecked. */
 export interface Warning {
   /** The same for the same problem in any run, so that it is told once and shrinking stays with it. */
   readonly identity: string;
@@ -10,34 +10,26 @@ export interface Warning {
   readonly origin?: Error;
 }
 
-/** What may make one run's pass empty. A strict run fails for it, and any other warns. */
+/** What would make one run's pass empty. It fails the run at its end, unless something else has by then. */
 export class Warnings {
-  isStrict = false;
   /** Each counts in whichever run it comes up. */
-  readonly ofRun = new Map<string, Warning>();
+  readonly #ofRun = new Map<string, Warning>();
   /** Each counts only if every run of a search has it. */
   readonly ifAlways = new Map<string, Warning>();
 
   add(identity: string, message: string, origin?: Error): void {
-    if (!this.ofRun.has(identity)) this.ofRun.set(identity, { identity, message, origin });
+    if (!this.#ofRun.has(identity)) this.#ofRun.set(identity, { identity, message, origin });
   }
 
   addIfAlways(identity: string, message: string): void {
     if (!this.ifAlways.has(identity)) this.ifAlways.set(identity, { identity, message });
   }
 
-  /** For a run that stands alone, as a scripted test's does. */
-  get all(): Warning[] {
-    return [...this.ofRun.values(), ...this.ifAlways.values()];
+  /** `standsAlone` says that no other run follows, as in a scripted test. */
+  failure(standsAlone: boolean): Failure | undefined {
+    const [first] = [...this.#ofRun.values(), ...(standsAlone ? this.ifAlways.values() : [])];
+    if (!first) return undefined;
+    const { identity, message, origin } = first;
+    return { kind: 'unchecked', identity, error: origin ? errorAt(origin, message) : new Error(message) };
   }
-}
-
-export function strictMessage(warning: string): string {
-  return `${warning}\nThis fails because of strict: true.`;
-}
-
-/** What a warning is under `strict`. */
-export function strictFailure({ identity, message, origin }: Warning): Failure {
-  const text = strictMessage(message);
-  return { kind: 'strict', identity, error: origin ? errorAt(origin, text) : new Error(text) };
 }

@@ -20,7 +20,7 @@ export interface SimOptions extends Partial<Limits> {
   latency?: Range;
   /** The wall clock at the start: a Date or epoch milliseconds. Default: 1 January 2025, 00:00 UTC. */
   now?: Date | number;
-  /** Makes each warning that a pass may be empty a failure. Default: false. */
+  /** Has no effect: a pass that would be empty always fails. */
   strict?: boolean;
   /** Leaves credentials unmasked in recordings and reports. Default: false. */
   keepCredentials?: boolean;
@@ -37,7 +37,7 @@ export function checkSimOptions(options: SimOptions): void {
 }
 
 /** The options that a project may set for all its tests, in Jest's `testEnvironmentOptions`. */
-const PROJECT_OPTIONS = ['now', 'strict', 'keepCredentials'] as const;
+const PROJECT_OPTIONS = ['now', 'keepCredentials'] as const;
 const DATE_AS_JSON = /^\d{4}-\d\d-\d\dT[\d:.]+Z$/;
 
 /** Jest's other environments' options stand beside ours, so unknown ones are left alone. */
@@ -131,7 +131,6 @@ export class World {
       );
     }
     this.kernel.startDate = now;
-    this.warnings.isStrict = options.strict ?? this.warnings.isStrict;
     this.keepsCredentials = options.keepCredentials ?? this.keepsCredentials;
     for (const limit of LIMIT_OPTIONS)
       this.kernel.limits[limit] = options[limit] ?? this.kernel.limits[limit];

@@ -9,6 +9,7 @@ import { watchForHang } from '../../scenario/report/hang';
 import { maskedEventsOf, maskError, maskOf } from '../../scenario/report/masked';
 import { describeRun } from '../../scenario/report/events';
 import { describeServers } from '../../scenario/report/servers';
+import { warnOfAbandonedWaits } from '../../simulation/abandoned-waits';
 import type { Harness } from '../../simulation/harness';
 import { describeNeverTrue } from '../../simulation/properties';
 import { Run } from '../../simulation/run';
@@ -68,16 +69,27 @@ export class LiveSimulation {
   async conclude(isTest: boolean): Promise<void> {
     const { kernel, properties } = this.world;
     if (isTest) this.#run.endBody();
-    if (isTest && !kernel.failure) await kernel.root.enter(() => this.#run.finishAsyncWork());
+    if (isTest && !kernel.failure) await this.#playOut();
     this.pause();
     await drained();
     kernel.root.enter(() => kernel.notifyObservers());
     if (kernel.failure && !this.#isFailureKnown) throw kernel.failure.error;
     if (!isTest) return;
-    const warnings = await this.#run.conclude({ standsAlone: true });
+    await this.#run.conclude({ standsAlone: true });
     const neverTrue = describeNeverTrue(properties.sometimes, 'in this test');
     if (neverTrue) throw new Error(neverTrue);
-    for (const { message } of warnings) this.#harness.warn(message);
+  }
+
+  async #playOut(): Promise<void> {
+    const { kernel } = this.world;
+    // The test has gone on without these, so it is too late for them to end well.
+    if (kernel.waits.hasOwnWaits) {
+      const release = kernel.hold();
+      await drained();
+      await warnOfAbandonedWaits(this.world);
+      release();
+    }
+    if (!kernel.failure) await kernel.root.enter(() => this.#run.playOut());
   }
 
   /** Saves the run. Adds the last events, and the way to get this run again, to what the test failed with. */

@@ -126,7 +126,7 @@ export class Iterations {
     if (machine) await judge(machine, world.cluster, this.#options.within ?? DEFAULT_WITHIN);
     if (kernel.isClosed) return;
     run.freeze();
-    for (const { message } of await run.conclude({ standsAlone: false })) currentHarness()?.warn(message);
+    await run.conclude({ standsAlone: false });
     await Promise.all([...this.#router.registry.peers.values()].map(({ queue }) => queue.cancel()));
   }
 

@@ -74,6 +74,6 @@ export class ScriptedRecording {
   #outcomeOf(world: World, failure: Failure | undefined): Outcome {
     const effects = world.injector.effects.replayable;
     const given = { seed: this.seed, faults: [], input: undefined };
-    return { case: given, failure, emptiness: undefined, warnings: [], effects, world };
+    return { case: given, failure, emptiness: undefined, effects, world };
   }
 }

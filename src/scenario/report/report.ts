@@ -124,7 +124,7 @@ export function describeFailure(findings: Findings, counterexample: Counterexamp
   lines.push(...mask.value(describeEarlyCheck(failure, world)));
   if (outcome.case.input !== undefined) lines.push(`Input: ${describeInput(outcome, mask)}`);
   lines.push(...describeServers(world, mask), ...mask.value(describeMachines(world.cluster)));
-  if (failure.kind !== 'strict') lines.push(...describeUnseeded(world.kernel).map(printable));
+  if (failure.kind !== 'unchecked') lines.push(...describeUnseeded(world.kernel).map(printable));
   const ending = [
     ...(counterexample.contrast ? tellContrast(counterexample.contrast) : []),
     ...(findings.comparison === undefined ? [] : [findings.comparison]),

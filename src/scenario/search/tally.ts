@@ -1,12 +1,11 @@
 import type { EventKind } from '../../kernel/events';
 import type { Trace } from '../../kernel/trace';
 import { describeNeverTrue } from '../../simulation/properties';
-import type { Warning, Warnings } from '../../simulation/warnings';
-import { formatNumber, plural } from '../../support/text';
+import type { Warning } from '../../simulation/warnings';
+import { plural } from '../../support/text';
 import type { Outcome } from '../run-case';
 import { DistinctCount } from './distinct-count';
 
-const MOST_WARNINGS = 10;
 /** A route with an id in its path makes a new type for each id. */
 const MOST_TYPES = 10_000;
 const FAULTS_OF_A_MESSAGE: readonly EventKind[] = ['drop', 'delay', 'duplicate'];
@@ -22,10 +21,7 @@ export class Tally {
   readonly faults = new Map<string, number>();
   /** For each `sometimes`, the runs in which it held. */
   readonly sometimes = new Map<string, number>();
-  /** Whether the runs were strict. A body may say so itself. */
-  isStrict = false;
-  readonly #warnings = new Map<string, { warning: Warning; runs: number; seed: number }>();
-  /** Those that every run so far has had. */
+  /** What every run so far has left unchecked. */
   #constantWarnings: Warning[] = [];
   /** For each type of message that was sent, whether one was ever lost, late or doubled. */
   readonly messageTypes = new Map<string, boolean>();
@@ -40,7 +36,11 @@ export class Tally {
 
   add({ world, emptiness }: Outcome): void {
     this.runs++;
-    this.#addWarnings(world.warnings, world.kernel.seed);
+    const { ifAlways } = world.warnings;
+    this.#constantWarnings =
+      this.runs === 1
+        ? [...ifAlways.values()]
+        : this.#constantWarnings.filter(({ identity }) => ifAlways.has(identity));
     this.virtualTime += world.kernel.now;
     this.mostSteps = Math.max(this.mostSteps, world.kernel.steps);
     if (this.#isForSummary) this.#addCoverage(world.kernel.trace);
@@ -59,16 +59,10 @@ export class Tally {
   get emptiness(): string | undefined {
     if (this.runs === 0) return 'No run was executed, so nothing was checked.';
     if (this.#emptyRuns === this.runs) return this.#emptiness;
-    return describeNeverTrue(this.sometimes, `in ${plural(this.runs, 'run')}`);
-  }
-
-  /** Why a pass may be empty. */
-  get warnings(): string[] {
-    const occasional = [...this.#warnings.values()].map(
-      ({ warning, runs, seed }) =>
-        `${warning.message}\nSeen in ${formatNumber(runs)} of ${plural(this.runs, 'run')}, first with the seed ${seed}.`,
+    return (
+      describeNeverTrue(this.sometimes, `in ${plural(this.runs, 'run')}`) ??
+      this.#constantWarnings[0]?.message
     );
-    return [...occasional, ...this.#constantWarnings.map(({ message }) => message)];
   }
 
   #addCoverage(trace: Trace): void {
@@ -77,19 +71,6 @@ export class Tally {
     for (const { kind, type, messageId } of trace.events()) {
       if (type === undefined || messageId === undefined || types.get(type)) continue;
       if (types.has(type) || types.size < MOST_TYPES) types.set(type, FAULTS_OF_A_MESSAGE.includes(kind));
-    }
-  }
-
-  #addWarnings({ isStrict, ofRun, ifAlways }: Warnings, seed: number): void {
-    this.isStrict = isStrict;
-    this.#constantWarnings =
-      this.runs === 1
-        ? [...ifAlways.values()]
-        : this.#constantWarnings.filter(({ identity }) => ifAlways.has(identity));
-    for (const [identity, warning] of ofRun) {
-      const seen = this.#warnings.get(identity);
-      if (seen) seen.runs++;
-      else if (this.#warnings.size < MOST_WARNINGS) this.#warnings.set(identity, { warning, runs: 1, seed });
     }
   }
 }

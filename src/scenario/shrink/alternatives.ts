@@ -5,13 +5,13 @@ import { kindOf } from '../../faults/registry';
 import type { Draws } from '../../faults/search/draws';
 import { countFaults, type Fault, isChanceFault } from '../../faults/types';
 import { seedOfRun } from '../cases';
+import type { Outcome } from '../run-case';
 import { generateFaults } from '../schedule/blind-faults';
-import { asSingles, type GeneratedKind, type ScheduleLimits } from '../schedule/schedule-limits';
+import { asSingles, endOf, type GeneratedKind, type ScheduleLimits } from '../schedule/schedule-limits';
 import { Guide } from '../search/guided/guide';
 import { Horizon } from '../search/horizon';
 import type { CaseSource, PlannedRun } from '../search/methods';
 import { Sweep } from '../search/sweep/sweep';
-import { endOfEffects } from '../verdicts/late-faults';
 import type { FailingCase, Trials } from './trials';
 import { Substitutions } from './fault-substitutions';
 
@@ -138,4 +138,12 @@ export function alternativesTo(trials: Trials, state: ShrinkState, draws: Draws)
   ];
   const tryAny: TryAlternative = () => draws.weighted(choices).run();
   return { tryAny, trySingle: sweepOn };
+}
+
+/** When the last fault that took effect was over. */
+function endOfEffects({ effects }: Outcome): number {
+  return effects.reduce((last, { time, fault }) => {
+    const lateBy = 'delay' in fault ? (fault.delay ?? 0) : 0;
+    return fault.by === undefined ? Math.max(last, time + lateBy, endOf(fault)) : last;
+  }, 0);
 }

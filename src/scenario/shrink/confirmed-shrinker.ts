@@ -13,7 +13,6 @@ import { limitsOf } from '../schedule/fault-schedule';
 import type { Progress } from '../search/progress';
 import type { Budget } from '../time-budget';
 import type { DependenceCheck } from '../verdicts/dependence';
-import { allowingForLateFaults } from '../verdicts/late-faults';
 import type { Patience } from '../verdicts/patience';
 import { shrink } from './shrink';
 import type { Attempt } from './trials';
@@ -61,13 +60,12 @@ export class ConfirmedShrinker {
     const { property } = this.inputs;
     const first = failed.case;
     const { start, settings: patience, finalCase } = this.patience.forShrinking(failed);
-    const judged = allowingForLateFaults(limitsOf(definition.faults), property);
     let runs = 0;
     const attempt: Attempt = async (candidate) => {
       if (budget.hasPassed(budget.shrinkEnd)) return undefined;
       if (input && isGenerated(first))
         this.inputs.note(candidate, { ...first, ...input.pathTo(candidate.input) });
-      const result = await judged(candidate, { ...patience, realDeadline: budget.shrinkEnd });
+      const result = await property(candidate, { ...patience, realDeadline: budget.shrinkEnd });
       this.progress.updateShrinking(++runs);
       return result.failure?.kind === 'timeout' ? undefined : result;
     };

@@ -1,7 +1,6 @@
 // Whether a search in which no run failed may be called a pass.
 
 import { currentHarness } from '../../simulation/harness';
-import { strictMessage } from '../../simulation/warnings';
 import { formatNumber, printable } from '../../support/text';
 import { describePass } from '../report/report';
 import type { Outcome } from '../run-case';
@@ -14,7 +13,7 @@ const STUCK_RATIO = 100;
 const SUSPECT_RATIO = 3;
 /** In fewer, chance alone may leave every fault without effect. */
 const RUNS_TO_EXPECT_A_FAULT = 20;
-/** A strict search fails if time allowed less than this share of its runs. */
+/** A search fails if time allowed less than this share of its runs. */
 const SMALL_SHARE = 0.25;
 
 interface EndedSearch {
@@ -44,24 +43,18 @@ function describeStuck({ plan, tally, unfinished }: EndedSearch): string | undef
   return `${run} never ended, though those before it did.\n${message}\n${describeCase(unfinished)}`;
 }
 
-/** Returns why it is no pass, if it isn't. Otherwise it warns of whatever may have made the pass empty. */
+/** Returns why it is no pass, if it isn't. */
 export function judgePass(search: EndedSearch): string | undefined {
   const { plan, tally, isCutShort, expectsFaults, unfinished } = search;
   const emptiness = describeStuck(search) ?? tally.emptiness;
   if (emptiness !== undefined) return emptiness;
   const covered = describePass(search);
-  const warnings = [...tally.warnings];
   if (unfinished && isLonger(unfinished, tally, SUSPECT_RATIO))
-    warnings.push(
-      `Time ran out in a run that was far longer than those before it. ${describeCase(unfinished)}`,
-    );
+    return `Time ran out in a run that was far longer than those before it. ${describeCase(unfinished)}`;
   if (expectsFaults && tally.faultCount === 0 && tally.runs >= RUNS_TO_EXPECT_A_FAULT)
-    warnings.push(`${covered} Do the schedule's kinds and duration fit the scenario?`);
+    return `${covered} Do the schedule's kinds and duration fit the scenario?`;
   const shortness = `The search stopped at the test's time limit. ${covered} Give the test more time, or lower runs.`;
-  if (isCutShort && tally.runs < plan.runs * SMALL_SHARE) warnings.push(shortness);
-  if (tally.isStrict && warnings[0] !== undefined) return strictMessage(warnings[0]);
-  // A slower machine than usual is worth a word, but shouldn't turn a strict test red.
-  if (isCutShort) warnings.push(shortness);
-  for (const warning of warnings) currentHarness()?.warn(warning);
+  if (isCutShort && tally.runs < plan.runs * SMALL_SHARE) return shortness;
+  if (isCutShort) currentHarness()?.warn(shortness);
   return undefined;
 }

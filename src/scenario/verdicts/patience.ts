@@ -40,7 +40,7 @@ function overdueTimeOf({ world: { kernel, cluster } }: Outcome): number {
   return Math.floor(kernel.now - cluster.faultsEndAt);
 }
 
-type Demands = Pick<Fault, 'mustEndWithin' | 'mustFinish'>;
+type Demands = Pick<Fault, 'mustEndWithin'>;
 
 /** The case, with a schedule that says by itself what the run waits for, so that it fails alike anywhere. */
 function demanding(given: Case, demands: Demands): Case {
@@ -56,17 +56,11 @@ function withoutDemands(given: Case): Case {
   return { ...given, faults };
 }
 
-/** The clients that were still at work when the run ended, and that no warning is about. */
-function busyClientsOf({ world: { cluster }, warnings }: Outcome): string[] {
-  if (warnings.length > 0) return [];
-  return [...cluster.asyncWork.members].filter(({ isClient }) => isClient).map(({ name }) => name);
-}
-
 /** How one failure is shrunk. */
 export interface ShrinkingPatience {
   readonly start: Outcome;
   /** For each smaller case. */
-  readonly settings: Pick<RunSettings, 'isOverdue' | 'mustFinish'>;
+  readonly settings: Pick<RunSettings, 'isOverdue'>;
   /** The smallest case as it is reported. */
   readonly finalCase: (smallest: Case) => Case;
 }
@@ -75,8 +69,6 @@ export interface ShrinkingPatience {
 export class Patience {
   readonly #definition: Definition;
   readonly #realTime: number;
-  /** Clients that don't finish without faults either. */
-  readonly #loadLoops = new Set<string>();
   #usual: RunLength = { time: 0, steps: 0 };
   #finishedRuns = 0;
 
@@ -96,15 +88,6 @@ export class Patience {
     return async (given, settings) => {
       const suspect = await attempt(given, settings);
       const withoutFaults = { seed: given.seed, input: given.input, faults: [] };
-      const busy = busyClientsOf(suspect).filter((name) => !this.#loadLoops.has(name));
-      if (!suspect.failure && busy.length > 0 && suspect.effects.length > 0) {
-        const calm = await attempt(withoutFaults, settings);
-        for (const { name } of calm.world.cluster.asyncWork.members) this.#loadLoops.add(name);
-        const mustFinish = busy.filter((name) => !this.#loadLoops.has(name));
-        if (mustFinish.length === 0 || calm.failure) return suspect;
-        const awaited = await attempt(demanding(suspect.case, { mustFinish }), settings);
-        return awaited.failure ? awaited : suspect;
-      }
       if (suspect.failure?.kind !== 'endless') return suspect;
       const isLengthKnown = !this.#definition.input && this.#finishedRuns >= RUNS_TO_KNOW_LENGTH;
       if (isLengthKnown) return suspect;
@@ -118,18 +101,14 @@ export class Patience {
 
   forShrinking(failed: Outcome): ShrinkingPatience {
     const start = { ...failed, case: withoutDemands(failed.case) };
-    const mustFinish = failed.case.faults.find((fault) => fault.mustFinish)?.mustFinish;
-    const clients = mustFinish ? { mustFinish } : {};
-    if (failed.failure?.kind !== 'endless') {
-      const settings = { ...clients, isOverdue: this.#test(Infinity) };
-      return { start, settings, finalCase: (smallest) => demanding(smallest, clients) };
-    }
+    if (failed.failure?.kind !== 'endless')
+      return { start, settings: { isOverdue: this.#test(Infinity) }, finalCase: (smallest) => smallest };
     const mustEndWithin = overdueTimeOf(failed);
     const knowsLength = this.#finishedRuns > 0;
     const isOverdue: OverdueTest = (length) =>
       length.time >= mustEndWithin || (knowsLength && this.#isPast(length, MARGINS_WHEN_SHRINKING));
-    const finalCase = (smallest: Case): Case => demanding(smallest, { ...clients, mustEndWithin });
-    return { start, settings: { ...clients, isOverdue }, finalCase };
+    const finalCase = (smallest: Case): Case => demanding(smallest, { mustEndWithin });
+    return { start, settings: { isOverdue }, finalCase };
   }
 
   #learn({ world: { kernel } }: Outcome): void {
