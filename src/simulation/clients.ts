@@ -87,12 +87,11 @@ export class Clients {
     const { now, trace, queue } = kernel;
     const lastTime = trace.findLast(({ node }) => node === client.name)?.time ?? 0;
     const hasTimer = queue.tasks.some(({ scope, isBackground }) => scope === client.scope && !isBackground);
-    if (!hasTimer && (queue.size === 0 || now - lastTime > LONG_WAIT)) {
-      const request = this.requests.all.find(({ scope }) => scope === client.scope);
-      return request
-        ? `its ${request.name} at ${formatDuration(request.sentAt)} has no answer and no timeout. ${UNCHECKED}`
-        : `it has done nothing since ${formatDuration(lastTime)}. ${UNCHECKED}`;
-    }
+    const isStuckSince = (time: number): boolean => !hasTimer && (queue.size === 0 || now - time > LONG_WAIT);
+    const request = this.requests.all.find(({ scope }) => scope === client.scope);
+    if (request && isStuckSince(request.sentAt))
+      return `its ${request.name} at ${formatDuration(request.sentAt)} has no answer and no timeout. ${UNCHECKED}`;
+    if (isStuckSince(lastTime)) return `it has done nothing since ${formatDuration(lastTime)}. ${UNCHECKED}`;
     const lost = [...failedExits].find(
       ([server, { bootCount }]) => !server.isClient && server.bootCount === bootCount,
     );

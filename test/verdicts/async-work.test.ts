@@ -39,9 +39,10 @@ test.failing("a scripted test waits for its client's expect too", () => {
 test.each([0, 100, 45_000])('a load loop with pauses of %d ms passes', (pause) =>
   expectClearPass({ runs: 2, latency: 50 }, () => {
     startBank();
-    sim.client('load', async (node) => {
+    const loop = async (node) => {
       for (;;) await node.request('bank', 'charge').then(() => pause && sleep(pause));
-    });
+    };
+    sim.client('load', (node) => void loop(node));
   }),
 );
 

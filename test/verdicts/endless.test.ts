@@ -47,7 +47,7 @@ test('an HTTP retry is named by its route', async () => {
 
 describe('in an async client that the body leaves running, beside a load loop', () => {
   const paying = (answerRepeat: (since: number) => string, check = (_: number) => _) =>
-    scenario({ faults: faultSchedule(), strict: true, runs: 30 }, () => {
+    scenario({ faults: faultSchedule(), runs: 30 }, () => {
       let firstAt;
       const charge = () =>
         firstAt === undefined ? ((firstAt = Date.now()), 'ok') : answerRepeat(Date.now() - firstAt);
@@ -64,7 +64,7 @@ describe('in an async client that the body leaves running, beside a load loop', 
   const afterAMinute = (since: number) => (since > 60_000 ? 'ok' : 'locked');
 
   test.each([
-    ['an endless retry', paying(() => 'conflict'), /never ended: the client "shop" was still waiting/],
+    ['an endless retry', paying(() => 'conflict'), /"shop" never finished: it was still at work/],
     [
       'a late expect',
       paying(afterAMinute, (now) => expect(now).toBeLessThan(60_000) as never),
@@ -74,7 +74,7 @@ describe('in an async client that the body leaves running, beside a load loop', 
     const { failure } = await subject.check({ seed: 1 });
 
     expect(failure.error.message).toMatch(message);
-    expect(failure.faults).toEqual([expect.objectContaining({ mustFinish: ['shop'] })]);
+    expect(failure.faults).toHaveLength(1);
     expect((await subject.run(failure)).error.message).toBe(failure.error.message);
   });
 

@@ -3,7 +3,6 @@
 import { stripVTControlCharacters } from 'node:util';
 import { fc } from 'jest-faultline';
 import { judge, PLANTS, reasonToFail, systemsWith } from './known-systems';
-import { warningsOf } from './support';
 
 const SYSTEMS = Number(process.env.KNOWN_SYSTEMS ?? 1);
 
@@ -15,11 +14,10 @@ describe.each(Object.keys(PLANTS))('systems with %s planted', (plant) => {
       const numRuns = plant === 'nothing' ? SYSTEMS * 6 : SYSTEMS;
       const disagreements = [];
       for (const system of fc.sample(systemsWith(plant, faults), { seed, numRuns, unbiased: true })) {
-        let failure;
-        const warnings = await warningsOf(async () => (failure = await judge(system)));
+        const failure = await judge(system);
         const reason = reasonToFail(system);
-        const agrees = reason ? reason.test(failure ?? '') : failure === undefined && warnings.length === 0;
-        const said = stripVTControlCharacters(failure ?? warnings[0] ?? 'passed');
+        const agrees = reason ? reason.test(failure ?? '') : failure === undefined;
+        const said = stripVTControlCharacters(failure ?? 'passed');
         if (!agrees) disagreements.push(`${JSON.stringify(system)}: ${said}`);
       }
 

@@ -27,10 +27,10 @@ describe.each([
   test('is told when the body adds it', () => expectDoubt({ runs: 3 }, added, words));
 });
 
-test('a single strict run of a fixed list fails for it too', async () => {
+test('a single run of a fixed list fails for it too', async () => {
   const faults = [{ ...reply, nth: 2 }] as never;
 
-  expect((await scenario({ faults, strict: true }, chargeAfter(0)).run({ seed: 1 })).passed).toBe(false);
+  expect((await scenario({ faults }, chargeAfter(0)).run({ seed: 1 })).passed).toBe(false);
 });
 
 test('one that takes effect in some run, or misses by chance, is not', async () => {
@@ -51,7 +51,7 @@ test('a workload that faults can meet is not', async () => {
   await expectClearPass({ runs: 2 }, chargeAfter(6_000));
 });
 
-test('a search in which no fault took effect fails when it is strict', () =>
+test('a search in which no fault took effect fails', () =>
   expectDoubt(
     { faults: faultSchedule({ kinds: ['loss'] }) },
     () => sim.node('a', () => {}),

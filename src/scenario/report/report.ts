@@ -121,11 +121,11 @@ export function describeFailure(findings: Findings, counterexample: Counterexamp
     `${describeSource(findings, counterexample)}; ${describeShrinking(counterexample)}`,
     ...mask.value(describeFaults(outcome)),
   ];
-  lines.push(...mask.value(describeEarlyCheck(failure, world)));
   if (outcome.case.input !== undefined) lines.push(`Input: ${describeInput(outcome, mask)}`);
   lines.push(...describeServers(world, mask), ...mask.value(describeMachines(world.cluster)));
   if (failure.kind !== 'unchecked') lines.push(...describeUnseeded(world.kernel).map(printable));
   const ending = [
+    ...mask.value(describeEarlyCheck(failure, world)),
     ...(counterexample.contrast ? tellContrast(counterexample.contrast) : []),
     ...(findings.comparison === undefined ? [] : [findings.comparison]),
     ...describeNextSteps(findings, counterexample, mask),
