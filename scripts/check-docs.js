@@ -1,7 +1,7 @@
 'use strict';
 
 // Type-checks each TypeScript and JavaScript sample of the manual, on its own and under strict, parses
-// each JSON sample, and follows each relative link. A sample that defines a search must set `strict: true`.
+// each JSON sample, and follows each relative link.
 
 const fs = require('node:fs');
 const path = require('node:path');
@@ -60,13 +60,6 @@ function jsonErrors({ page, line, code }) {
   }
 }
 
-/** Readers copy samples, and without `strict` a pass that may be empty only warns. */
-function laxSearches({ page, line, code }) {
-  const searches = code.match(/\b(scenario|simTest(\.\w+)*|randomNetwork)(<.*>)?\(/g) ?? [];
-  const strict = code.match(/\bstrict: true\b/g) ?? [];
-  return strict.length < searches.length ? [`${page}:${line}: each search must set strict: true`] : [];
-}
-
 function anchorsOf(file) {
   const headings =
     fs
@@ -95,7 +88,6 @@ function brokenLinks({ name, text }) {
 const programs = samples.filter(({ language }) => language === 'ts' || language === 'js');
 const problems = [
   ...typeErrors(programs),
-  ...programs.flatMap(laxSearches),
   ...samples.filter(({ language }) => language === 'json').flatMap(jsonErrors),
   ...pages.flatMap(brokenLinks),
 ];

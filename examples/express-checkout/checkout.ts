@@ -5,7 +5,7 @@ import { Database } from './database';
 const ORDERS = ['o1', 'o2'];
 
 export const checkoutWith = (pay: (order: string, cents: number) => Promise<unknown>) =>
-  scenario({ faults: faultSchedule(), strict: true }, async (sim) => {
+  scenario({ faults: faultSchedule() }, async (sim) => {
     const database = new Database();
     sim.node('api', () => createApp(database).listen(3000));
     const shop = sim.client('shop');

@@ -22,7 +22,7 @@ async function order(id: number): Promise<number | string | undefined> {
 
 /** Orders come in while the servers are replaced, one at a time. */
 export const deployOf = (entryFile: string) =>
-  scenario({ faults: faultSchedule({ kinds: ['terminate'], maxDown: 1 }), strict: true }, async (sim) => {
+  scenario({ faults: faultSchedule({ kinds: ['terminate'], maxDown: 1 }) }, async (sim) => {
     for (const name of SERVERS) sim.node(name, (node) => node.main(entryFile), { env: { PORT: '80' } });
 
     await sim.client('shop').run(async () => {

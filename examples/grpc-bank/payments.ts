@@ -6,7 +6,7 @@ import type { Charge } from './protocol';
 const ORDERS = ['o1', 'o2'];
 
 export const paymentsWith = (chargeFor: (order: string) => Charge) =>
-  scenario({ faults: faultSchedule(), strict: true }, async (sim) => {
+  scenario({ faults: faultSchedule() }, async (sim) => {
     const ledger: Charge[] = [];
     sim.node('bank', () => serve(ledger));
     const shop = sim.client('shop');

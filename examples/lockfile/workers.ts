@@ -8,7 +8,7 @@ interface Lockfile {
 }
 
 export const workers = (faults) =>
-  scenario({ faults, runs: 1_000, strict: true }, async (sim) => {
+  scenario({ faults, runs: 1_000 }, async (sim) => {
     sim.volume('/shared', { shared: true });
     const nodes = ['a', 'b'].map((name) =>
       sim.node(name, async (node) => {

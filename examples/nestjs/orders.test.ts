@@ -37,7 +37,7 @@ async function place(order: string, cents: number): Promise<string> {
 const faults = faultSchedule({ kinds: ['crash', 'partition', 'reset'] });
 
 const shopWith = (settings: Record<string, string>, examples: RunOptions[] = []) =>
-  scenario({ faults, examples, strict: true }, async (sim) => {
+  scenario({ faults, examples }, async (sim) => {
     const charged = new Set<string>();
     sim.node('payments', () => paymentProvider(charged).listen(80));
     const env = { PORT: '80', PAYMENTS_URL: 'http://payments', ...settings };

@@ -12,23 +12,20 @@ const VERSIONS = 4;
 
 /** With `mayFallBehind`, any whole version will do, so only a corrupt store fails. */
 export const savesOf = (open: (node: Node) => Store, { mayFallBehind = false } = {}) =>
-  scenario(
-    { faults: faultSchedule({ kinds: ['crash'], duration: 1_000 }), runs: 1_000, strict: true },
-    async (sim) => {
-      sim.volume('/data');
-      let promised = 0;
-      let isDone = false;
-      sim.node('store', async (node) => {
-        const store = open(node);
-        const found = Number(await store.load());
-        if (found < promised && !mayFallBehind) throw new Error('A save that had finished is gone.');
-        for (let version = found + 1; version <= VERSIONS; version++) {
-          await store.save(version);
-          promised = version;
-          await sleep(50);
-        }
-        isDone = true;
-      });
-      await sim.until(() => isDone);
-    },
-  );
+  scenario({ faults: faultSchedule({ kinds: ['crash'], duration: 1_000 }), runs: 1_000 }, async (sim) => {
+    sim.volume('/data');
+    let promised = 0;
+    let isDone = false;
+    sim.node('store', async (node) => {
+      const store = open(node);
+      const found = Number(await store.load());
+      if (found < promised && !mayFallBehind) throw new Error('A save that had finished is gone.');
+      for (let version = found + 1; version <= VERSIONS; version++) {
+        await store.save(version);
+        promised = version;
+        await sleep(50);
+      }
+      isDone = true;
+    });
+    await sim.until(() => isDone);
+  });

@@ -11,7 +11,7 @@ const data = Buffer.from('claims');
 /** What `make` gives in a node, once it is known to follow the seed. */
 async function seeded(make) {
   const results = [];
-  const app = scenario({ strict: true }, async (sim) => void results.push(await sim.client('a').run(make)));
+  const app = scenario({}, async (sim) => void results.push(await sim.client('a').run(make)));
   for (const seed of [1, 1, 2]) expect((await app.run({ seed })).error).toBeUndefined();
   const [first, again, other] = results.map((each) => (typeof each === 'string' ? each : Buffer.from(each)));
   expect(again).toEqual(first);
@@ -130,7 +130,7 @@ test("what can't be seeded is named", async () => {
   const { privateKey } = crypto.generateKeyPairSync('dsa', { modulusLength: 1024 });
   const signs = async (sim) => sim.client('a').run(() => crypto.sign('sha1', data, privateKey));
   const named = 'Node "a" made a signature with a key of the type dsa';
-  expect((await scenario({ strict: true }, signs).run({ seed: 1 })).error.message).toContain(named);
+  expect((await scenario({}, signs).run({ seed: 1 })).error.message).toContain(named);
   const fails = scenario({ runs: 1 }, (sim) => signs(sim).then(() => expect(1).toBe(2)));
   expect((await fails.check()).failure.report).toContain(named);
 });

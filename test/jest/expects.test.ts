@@ -5,7 +5,7 @@ import { sleep } from '../support/helpers';
 import { Project } from '../support/project';
 
 async function errorOf(body) {
-  return (await scenario({ strict: true }, body).run({ seed: 1 })).error?.message;
+  return (await scenario({}, body).run({ seed: 1 })).error?.message;
 }
 
 describe('expect.assertions', () => {
@@ -113,15 +113,14 @@ test('an inline snapshot is still found', () => {
 });
 
 test('scripted tests and enclosing tests get the right verdicts', async () => {
-  const { messages, output } = await new Project({
+  const { messages } = await new Project({
     'a.test.js': `
       const { scenario } = require('jest-faultline');
       const swallow = async () => {
         sim.node('api', () => require('express')().get('/', () => expect(1).toBe(2)).listen(80));
         await sim.client('shop').run(() => fetch('http://api/'));
       };
-      test('lenient', swallow);
-      test('strict', () => (sim.configure({ strict: true }), swallow()));
+      test('swallowed', swallow);
       test('count', async () => {
         expect.assertions(2);
         await expect(scenario({ runs: 3 }, () => expect(1).toBe(1))).toHold();
@@ -131,11 +130,9 @@ test('scripted tests and enclosing tests get the right verdicts', async () => {
   }).results(['--silent']);
 
   expect(messages).toEqual({
-    lenient: '',
-    strict: expect.stringMatching(/An expect failed in node "api" at .*a\.test\.js:4/),
+    swallowed: expect.stringMatching(/An expect failed in node "api" at .*a\.test\.js:4/),
     count: expect.stringContaining('received one assertion call'),
     'scripted count': expect.stringContaining('received one assertion call'),
     exit: expect.stringContaining("process.exit(0) was called by the test's own code"),
   });
-  expect(output.match(/An expect failed/g)!.length).toBeGreaterThan(1);
 });

@@ -15,7 +15,7 @@ describe.each(Object.keys(systems))('%s', (name) => {
   let libraries;
   const start = (part, node) => part(libraries[0], node, ...libraries.slice(1));
 
-  const system = scenario({ faults, examples, runs: 8, seed: 1, strict: true }, async (sim) => {
+  const system = scenario({ faults, examples, runs: 8, seed: 1 }, async (sim) => {
     sim.node('api', (node) => start(serve, node));
     const shop = sim.client('shop');
     const answers = await shop.run(() => {

@@ -32,16 +32,12 @@ test('.not passes when a run fails, but not on misuse or an empty search', async
   await expect(expect(scenario({ runs: 0 }, () => {})).not.toHold()).rejects.toThrow('No run was executed');
 });
 
-test('warns when generated faults never took effect', async () => {
-  const warn = jest.spyOn(console, 'warn').mockImplementation(() => {});
+test('fails when generated faults never took effect', async () => {
   const silent = (kind) =>
     scenario({ faults: faultSchedule({ kinds: [kind] }) }, () => sim.node('a', () => {}));
 
   await expect(silent('crash')).toHold();
-  expect(warn).not.toHaveBeenCalled();
-  await expect(silent('loss')).toHold();
-  expect(warn).toHaveBeenCalledWith(expect.stringMatching(/100 runs .* 0 faults took effect\. Do the/));
-  warn.mockRestore();
+  await expect(expect(silent('loss')).toHold()).rejects.toThrow(/100 runs .* 0 faults took effect\. Do the/);
 });
 
 test('on sim, it plays the faults out', async () => {

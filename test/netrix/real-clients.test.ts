@@ -147,16 +147,13 @@ test('the limit is on the payload: 16 MiB, or maxPayloadSize', async () => {
   await expect(serveNetrix({ replicas: 1, port: 0, maxPayloadSize: 0 })).rejects.toThrow('maxPayloadSize');
 });
 
-test('a message to a name that never registered is a warning, and the run goes on', async () => {
-  const warn = jest.spyOn(console, 'warn').mockImplementation(() => undefined);
+test('a message to a name that never registered fails the run at its end', async () => {
   const { server, a, b } = await pair();
-  await server.run(async () => {
+  const run = server.run(async () => {
     await a.send('z', 'vote');
     await a.send('b', 'vote');
     await eventually(() => b.types.length === 1);
   });
-  expect(warn.mock.calls).toEqual([[expect.stringContaining('sent "vote" to "z", which never registered')]]);
-  warn.mockRestore();
-  const strict = server.run((sim) => (sim.configure({ strict: true }), a.send('z', 'vote')));
-  await expect(strict).rejects.toThrow(/never registered[^]*strict: true/);
+  await expect(run).rejects.toThrow('sent "vote" to "z", which never registered');
+  expect(b.types).toEqual(['vote']);
 });

@@ -8,7 +8,7 @@ const SEEDS = [1, 2, 3];
 const faultsOf = (failure) => failure.faults.filter(({ kind }) => kind !== 'none');
 
 async function failuresOf(body, options = {}) {
-  const subject = scenario({ faults: faultSchedule(options), strict: true }, body);
+  const subject = scenario({ faults: faultSchedule(options) }, body);
   const failures = [];
   for (const seed of SEEDS) failures.push((await subject.check({ seed })).failure);
   return failures;

@@ -93,7 +93,7 @@ describeWithPostgres("Names of Postgres's traffic", () => {
   test('let a fault cut the reply to COMMIT', async () => {
     const faults = [{ kind: 'cut', from: 'db', to: 'app', type: 'COMMIT:reply', nth: 1, bytes: 0 }];
     await expect(
-      scenario({ faults, strict: true, runs: 1 }, async () => {
+      scenario({ faults, runs: 1 }, async () => {
         const db = await database.start('db');
         await sim.client('app').run(async () => {
           const client = await connectPostgres(db.url);

@@ -200,7 +200,7 @@ export async function judge(system): Promise<string | undefined> {
   }[system.faults];
   // Enough runs to meet the trigger. The search ends at the first failure.
   const runs = trigger && system.faults !== 'no' ? 300 : system.faults === 'generated' ? 6 : 2;
-  const subject = scenario({ faults, strict: true, latency: [1, 5] }, () => runSystem(system));
+  const subject = scenario({ faults, latency: [1, 5] }, () => runSystem(system));
   if (plant !== 'nondeterminism') {
     const { failure } = await subject.check({ seed, runs });
     if (failure || plant !== 'nothing') return failure?.error.message;

@@ -9,8 +9,7 @@ export function backEnd(
   exhibit: Omit<Exhibit, 'scenario'>,
   body: (isSound: boolean) => Promise<void>,
 ): System {
-  const build = (isSound: boolean) =>
-    scenario({ faults: faultSchedule(), strict: true }, () => body(isSound));
+  const build = (isSound: boolean) => scenario({ faults: faultSchedule() }, () => body(isSound));
   return { name: exhibit.name, correct: build(true), exhibits: [{ ...exhibit, scenario: build(false) }] };
 }
 

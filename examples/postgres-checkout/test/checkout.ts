@@ -5,7 +5,7 @@ import { payWithRetries } from './pay';
 
 function checkout(entryFile: string, setup: string) {
   const shopDb = postgres({ setup });
-  return scenario({ faults: faultSchedule(), strict: true }, async (sim) => {
+  return scenario({ faults: faultSchedule() }, async (sim) => {
     const db = await shopDb.start('db');
     const env = { PORT: '80', DATABASE_URL: db.url };
     for (const name of ['api1', 'api2']) sim.node(name, (node) => node.main(entryFile), { env });

@@ -29,7 +29,7 @@ async function buyFrom(seller: string): Promise<string> {
 }
 
 const salesWith = (sell: typeof sellSeat) =>
-  scenario({ faults: faultSchedule(), strict: true }, async (sim) => {
+  scenario({ faults: faultSchedule() }, async (sim) => {
     const { url } = await redis({ persistence: 'always' }).start('cache');
     for (const name of SELLERS) sim.node(name, () => serve(url, sell));
 

@@ -18,7 +18,7 @@ function serveBank(payouts: unknown[]): void {
 }
 
 const payoutWith = (processor: typeof payOut) =>
-  scenario({ faults: faultSchedule(), strict: true }, async (sim) => {
+  scenario({ faults: faultSchedule() }, async (sim) => {
     const { url } = await redis({ persistence: 'always' }).start('queue');
     const payouts: unknown[] = [];
     sim.node('bank', () => serveBank(payouts));

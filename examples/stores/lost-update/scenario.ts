@@ -7,7 +7,7 @@ import { deposit, depositWithLock, SCHEMA } from './wallet';
 const bank = postgres({ setup: SCHEMA, settings: { idle_in_transaction_session_timeout: '10s' } });
 
 const depositsWith = (add: typeof deposit, { reconnect }: { reconnect: boolean }) =>
-  scenario({ faults: faultSchedule(), strict: true }, async (sim) => {
+  scenario({ faults: faultSchedule() }, async (sim) => {
     const db = await bank.start('db');
     const pay = (name: string) =>
       sim.client(name).run(async () => {

@@ -11,7 +11,7 @@ const ORDERS = ['o1', 'o2', 'o3'];
 const shopDb = postgres({ setup: SCHEMA });
 
 const ordersWith = (step: Step) =>
-  scenario({ faults: faultSchedule(), strict: true }, async (sim) => {
+  scenario({ faults: faultSchedule() }, async (sim) => {
     const db = await shopDb.start('db');
     const broker = await redis({ persistence: 'always' }).start('broker');
     sim.node('relay', () => startRelay(step), { env: { DATABASE_URL: db.url, REDIS_URL: broker.url } });

@@ -65,7 +65,7 @@ function connect(options, target = 'counter:50051', credentials = grpc.credentia
 }
 
 /** Tries each kind of call until it is answered, and emits every outcome, so that the digest covers it. */
-const everyCall = scenario({ faults: faultSchedule(), strict: true }, async (sim) => {
+const everyCall = scenario({ faults: faultSchedule() }, async (sim) => {
   sim.node('counter', () => serve({ 'grpc.keepalive_time_ms': 700 }));
   const app = sim.client('app');
   const calls = app.run(() => connect({ 'grpc.keepalive_time_ms': 500, 'grpc.keepalive_timeout_ms': 400 }));
