@@ -10,7 +10,7 @@ async function attempts(program) {
   const closed = new Promise((done) => child.on('close', (...results) => done(results)));
   const output = child.stdout.toArray();
   const [spawned] = await once(child, 'error');
-  const [called, ...streams] = await new Promise<any[]>((done) =>
+  const [called, ...streams] = await new Promise<unknown[]>((done) =>
     childProcess.execFile(program, ['-a'], (...results) => done(results)),
   );
   const { error, status, stdout } = childProcess.spawnSync(program, ['-a']);
