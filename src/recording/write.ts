@@ -4,6 +4,7 @@ import type { ConsoleLine } from '../kernel/trace';
 import { avalanche, mixText } from '../support/hash';
 import { printable } from '../support/text';
 import { renderPage } from '../viewer/page';
+import { unmocked } from '../support/unmocked';
 import { consoleFields } from './console';
 import { encode, Encoder } from './encode';
 import { fileNameFor, replaceFolder, writePieces } from './files';
@@ -121,12 +122,13 @@ export function saveRecording(folder: string, given: RunData): void {
   };
   const logs = logsOf(nodes, events, consoleLines);
   const logFiles = nodes.map((node) => logs.get(node)!.file);
-  replaceFolder(folder, (temporary) => {
+  const fill = (temporary: string): void => {
     writePieces(path.join(temporary, META_FILE), metaLines(run, logFiles));
     writePieces(path.join(temporary, EVENTS_FILE), eventLines(events));
     for (const { file, lines } of logs.values()) writePieces(path.join(temporary, file), lines);
     // From the files, so that `faultline html` gives the same page, and no unreadable recording is left.
     const saved = readInfo(temporary);
     writePieces(path.join(temporary, PAGE_FILE), renderPage(saved, readEvents(saved), consoleLines));
-  });
+  };
+  unmocked(() => replaceFolder(folder, fill));
 }

@@ -1,10 +1,19 @@
-// Reads the real disk. The functions are taken before a test can mock them.
+// Reads the real disk. This may load while a test spies on `fs`, so it takes Node's own functions.
 
 import fs from 'node:fs';
 import { outsideSimulation } from '../../kernel/scope';
+import { unmocked } from '../../support/unmocked';
 
-const { accessSync, closeSync, fstatSync, lstatSync, openSync, readdirSync, readlinkSync, readSync } = fs;
-const realpathSync = fs.realpathSync.native;
+const { accessSync, closeSync, fstatSync, lstatSync, openSync, readdirSync, readlinkSync, readSync } =
+  unmocked(
+    () =>
+      Object.fromEntries(
+        Object.keys(fs)
+          .filter((key) => key.endsWith('Sync'))
+          .map((key) => [key, Reflect.get(fs, key)]),
+      ) as typeof fs,
+  );
+const realpathSync = unmocked(() => fs.realpathSync.native);
 const CHUNK = 65_536;
 
 function read(path: string, from: number, length: number): Buffer {

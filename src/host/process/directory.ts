@@ -85,12 +85,13 @@ export function installDirectory(patches: Patches): void {
   deferUntilSimulation(() => {
     // `path.resolve` asks the real `process`.
     patches.forward(process, 'cwd', (scope, _, real) => directoryOf(scope) ?? real());
-    const paired = Object.keys(fs).filter((name) => `${name}Sync` in fs);
-    resolvePaths(
-      patches,
-      fs,
-      paired.flatMap((name) => [name, `${name}Sync`]),
-    );
-    resolvePaths(patches, fs.promises, paired);
   });
+  // Not deferred: a patch that covers a test's spy is lost when the spy is restored.
+  const paired = Object.keys(fs).filter((name) => `${name}Sync` in fs);
+  resolvePaths(
+    patches,
+    fs,
+    paired.flatMap((name) => [name, `${name}Sync`]),
+  );
+  resolvePaths(patches, fs.promises, paired);
 }

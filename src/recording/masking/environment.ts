@@ -6,6 +6,7 @@ import realProcess from 'node:process';
 import { parseEnv } from 'node:util';
 import { ENV_FILE, envFilesRead } from '../../host/readings/env-files';
 import { outsideSimulation } from '../../kernel/scope';
+import { unmocked } from '../../support/unmocked';
 
 type Variable = [name: string, value: string | undefined];
 
@@ -43,8 +44,11 @@ function isPath(value: string): boolean {
 /** Files count in and above `folders`. Without paths and our own settings, which reports must be able to show. */
 export function realVariables(folders: readonly string[]): [name: string, value: string][] {
   return outsideSimulation(() => {
-    const files = new Set([...[process.cwd(), ...folders].flatMap(envFilesFrom), ...envFilesRead]);
-    const saved = [...files].flatMap((file) => unlessUnreadable(() => variablesIn(file)));
+    const files = new Set([
+      ...unmocked(() => [process.cwd(), ...folders].flatMap(envFilesFrom)),
+      ...envFilesRead,
+    ]);
+    const saved = [...files].flatMap((file) => unlessUnreadable(() => unmocked(() => variablesIn(file))));
     return [...Object.entries(realProcess.env), ...Object.entries(process.env), ...saved].filter(
       (variable): variable is [string, string] =>
         !variable[0].includes('FAULTLINE_') && variable[1] !== undefined && !isPath(variable[1]),

@@ -9,6 +9,7 @@ import type { Harness } from '../../simulation/harness';
 import type { Contrast } from '../../story/types';
 import { toError } from '../../support/errors';
 import { printable } from '../../support/text';
+import { unmocked } from '../../support/unmocked';
 import { maskFaults, maskOf } from '../report/masked';
 import type { Outcome } from '../run-case';
 import { partIn } from '../settings';
@@ -20,7 +21,7 @@ let searchesOutsideTests = 0;
 /** Tells one writing of a recording from the next. */
 function stampOf(folder: string): string | undefined {
   try {
-    const { ino, mtimeMs } = statSync(path.join(folder, META_FILE));
+    const { ino, mtimeMs } = unmocked(() => statSync(path.join(folder, META_FILE)));
     return `${ino} ${mtimeMs}`;
   } catch {
     return undefined;
@@ -56,7 +57,7 @@ export class FailureStore {
   /** What an earlier run left here. One that is damaged counts as none: nobody asked for it. */
   lastFailure(): RecordingInfo | undefined {
     try {
-      return this.#stamp === undefined ? undefined : readInfo(this.#folder);
+      return this.#stamp === undefined ? undefined : unmocked(() => readInfo(this.#folder));
     } catch {
       return undefined;
     }
@@ -91,7 +92,8 @@ export class FailureStore {
 
   clear(): void {
     try {
-      if (this.#stamp !== undefined && stampOf(this.#folder) === this.#stamp) removeFolder(this.#folder);
+      if (this.#stamp !== undefined && stampOf(this.#folder) === this.#stamp)
+        unmocked(() => removeFolder(this.#folder));
     } catch {
       // A recording that stays behind is no reason to fail a test.
     }

@@ -3,6 +3,7 @@
 import { isKept, letExpire } from '../../recording/expiry';
 import { folderFor, saveRecording } from '../../recording/write';
 import type { Harness } from '../../simulation/harness';
+import { unmocked } from '../../support/unmocked';
 import type { Outcome } from '../run-case';
 import { runDataOf } from './recorded';
 import { nextTestOf } from './recorded-test';
@@ -14,8 +15,8 @@ export function saveRun(harness: Harness | undefined, outcome: Outcome): string 
   const identity = [harness?.projectName, { ...test, jestSeed: undefined }, run.seed, run.digest];
   const first = folderFor(harness?.rootDir ?? process.cwd(), test?.name ?? 'run', identity);
   let folder = first;
-  for (let copy = 2; isKept(folder); copy++) folder = `${first}-${copy}`;
+  for (let copy = 2; unmocked(() => isKept(folder)); copy++) folder = `${first}-${copy}`;
   saveRecording(folder, run);
-  letExpire(folder);
+  unmocked(() => letExpire(folder));
   return folder;
 }
