@@ -28,10 +28,7 @@ function beginningWith(prepare: (world: World) => unknown, scenario: Scenario<un
 
 /** The type of `expect(…).toNeverReachState`. */
 export interface ToNeverReachState<Result> {
-  /**
-   * The subject hasn't been in the state, from the virtual time `since` on, and doesn't get there. For a list or
-   * `sim` under `strict`: no node does. Without `strict`: not all at once.
-   */
+  /** No node of the subject has been in the state, from the virtual time `since` on, and none gets there. */
   toNeverReachState<State = unknown>(
     expected: (state: State) => unknown,
     options?: { within?: number; since?: number },

@@ -8,6 +8,7 @@ import type { Submission } from '../ledger/txs';
 import { outlastFaults } from '../simulation/run-end';
 import { describeIdle, describeWait } from '../simulation/until';
 import { formatDuration, listOf, plural, printable } from '../support/text';
+import { describeDeaths } from './deaths';
 import { finishPendingWork, isLoadPending } from './pending-work';
 import type { NodeSubject } from './subjects';
 import type { Verdict } from './verdict';
@@ -40,7 +41,7 @@ class Audit {
   }
 
   get owing(): Member[] {
-    return this.#members.filter((member) => member.scope && !member.isClient);
+    return this.#members.filter((member) => member.hasDied || (member.scope && !member.isClient));
   }
 
   readonly isViolated = (): boolean => {
@@ -140,7 +141,9 @@ export async function checkAcceptance(
       const owed = ledger.submissions.filter(({ time }) => time <= cutoff());
       return failed(
         'missing',
-        describeMissing(audit, owed, describeWait(cluster, start, within)) + describeIdle(outcome),
+        describeMissing(audit, owed, describeWait(cluster, start, within)) +
+          describeIdle(outcome) +
+          describeDeaths(subject.members),
       );
     }
     // A duplicate may be on its way still, or wait for a retry's timer.

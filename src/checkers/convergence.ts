@@ -4,6 +4,7 @@ import { outlastFaults } from '../simulation/run-end';
 import { describeIdle, describeWait } from '../simulation/until';
 import type { Warnings } from '../simulation/warnings';
 import { formatDuration, listOf, plural, printable, show } from '../support/text';
+import { describeDeaths } from './deaths';
 import { instancesIn, isOpaque } from './instances';
 import { isLoadPending, lastDueTime, runUntil } from './pending-work';
 import type { NodeSubject } from './subjects';
@@ -62,6 +63,7 @@ export async function checkConvergence(
   const cutoff = cluster.deadline(within);
   const up = (): Member[] => members.filter(({ scope }) => scope);
   const areEqual = (): boolean =>
+    !members.some(({ hasDied }) => hasDied) &&
     up().every(({ state }, i, all) => i === 0 || comparison.equals(all[0]!.state.value, state.value));
   const isPublished = (): boolean => up().some(({ state }) => state.value !== undefined);
   // Nodes that change in one instant take turns only because the simulator has one thread.
@@ -72,7 +74,7 @@ export async function checkConvergence(
   const haveMet = (): boolean => isInstantOver() && isPublished() && areEqual();
   const haveParted = (): boolean => isInstantOver() && !areEqual();
   const failed = (text: string): Verdict => {
-    const message = `${text}\n${describeDifference(up(), comparison)}`;
+    const message = text + (describeDeaths(members) || `\n${describeDifference(up(), comparison)}`);
     return { pass: false, identity: 'diverged', message: () => message };
   };
 

@@ -13,20 +13,18 @@ export interface StateGoal {
   readonly misfit?: (state: unknown) => string | undefined;
 }
 
-/** Where a node stands: in the goal's state, out of it, or down. */
+/** Where a node stands: in the goal's state, out of it, or down and so left out. */
 export type Standing = 'in' | 'out' | 'down';
 
 /** A time at which the standing of some node changed. */
 export interface Moment {
   readonly time: number;
-  /** How many events there had been by then. */
-  readonly count: number;
   /** A node that is missing wasn't declared yet. */
   readonly standings: ReadonlyMap<string, Standing>;
 }
 
-export function standingOf({ scope, state }: Member, matches: StateGoal['matches']): Standing {
-  if (!scope) return 'down';
+export function standingOf({ scope, state, hasDied }: Member, matches: StateGoal['matches']): Standing {
+  if (!scope) return hasDied ? 'out' : 'down';
   return matches(state.value) ? 'in' : 'out';
 }
 
@@ -51,7 +49,7 @@ export function watchStates(cluster: Cluster, goal: StateGoal): () => Moment[] {
       const standing = standingOf(member, matches);
       if (standing !== last?.get(member.name)) (standings ??= new Map(last)).set(member.name, standing);
     }
-    if (standings) moments.push({ time: kernel.now, count: kernel.trace.count, standings });
+    if (standings) moments.push({ time: kernel.now, standings });
   };
   const stopObserving = kernel.observe(look);
   cluster.stateListeners.add(look);
@@ -66,7 +64,7 @@ export function watchStates(cluster: Cluster, goal: StateGoal): () => Moment[] {
 export function recallStates(kernel: Kernel, members: readonly Member[], goal: StateGoal): Moment[] {
   const names = new Set(members.map(({ name }) => name));
   const moments: Moment[] = [];
-  for (const { kind, node, payload, time, seq } of kernel.trace.events()) {
+  for (const { kind, node, payload, time } of kernel.trace.events()) {
     if (node === undefined || !names.has(node)) continue;
     let standing: Standing;
     if (kind === 'state') standing = isSurelyIn(goal, () => trustedPartOf(payload)) ? 'in' : 'out';
@@ -74,8 +72,7 @@ export function recallStates(kernel: Kernel, members: readonly Member[], goal: S
     else if (kind === 'restart') standing = 'out';
     else continue;
     const last = moments.at(-1)?.standings;
-    if (standing !== last?.get(node))
-      moments.push({ time, count: seq + 1, standings: new Map(last).set(node, standing) });
+    if (standing !== last?.get(node)) moments.push({ time, standings: new Map(last).set(node, standing) });
   }
   return moments;
 }

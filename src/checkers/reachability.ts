@@ -1,16 +1,13 @@
 import type { Member } from '../cluster/member';
 import { describeIdle, describeWait } from '../simulation/until';
 import type { Warnings } from '../simulation/warnings';
-import { Attachment } from '../support/attachment';
 import { formatDuration, listOf, printable, show } from '../support/text';
+import { describeDeaths } from './deaths';
 import { type Moment, recallStates, type Standing, standingOf, type StateGoal } from './past-states';
 import type { NodeSubject } from './subjects';
 import type { Verdict } from './verdict';
 
 const NODES_SHOWN = 8;
-
-/** For each node, the counts of events at which a matcher waited for it to get to a state, and it did. */
-const arrivals = new Attachment<Member, readonly number[]>();
 
 function describeStates(members: readonly Member[]): string {
   const lines = members
@@ -26,9 +23,6 @@ function namesOf(members: Iterable<Member>): string {
 
 /** One matcher's look for a state. Either any node of the subject will do, or all that are up must be in it. */
 class StateWatch {
-  /** The nodes that have been in the state at some time. */
-  readonly visitors = new Set<Member>();
-
   constructor(
     readonly subject: NodeSubject,
     readonly goal: StateGoal,
@@ -44,7 +38,6 @@ class StateWatch {
       if (stands === 'in') inside.push(member);
       isAnyOut ||= stands === 'out';
     }
-    for (const member of inside) this.visitors.add(member);
     return inside.length > 0 && (this.takesAny || !isAnyOut) ? inside : undefined;
   }
 
@@ -78,8 +71,7 @@ class StateWatch {
       const message = (): string => 'The simulation has no nodes, so there is no state to check.';
       return { pass: false, isEmpty: true, message };
     }
-    for (const { state } of members) state.noteRead(kernel.trace);
-    const states = describeStates(members);
+    const states = describeStates(members) + describeDeaths(members);
     const all = this.subject.isSingle ? namesOf(members) : 'The nodes';
     const text =
       outcome === 'met'
@@ -105,7 +97,7 @@ class StateWatch {
     });
     const states = members.map(({ state }) => state.value).filter((state) => state !== undefined);
     const misfits = states.map((state) => this.goal.misfit?.(state));
-    if (misfits[0] !== undefined && misfits.every(Boolean) && this.visitors.size === 0)
+    if (misfits[0] !== undefined && misfits.every(Boolean))
       warnings.addIfAlways(`${matcher}: wrong shape`, `${matcher}(): ${misfits[0]}`);
   }
 }
@@ -123,26 +115,13 @@ export async function checkReaches(
 ): Promise<Verdict> {
   const watch = new StateWatch(subject, goal, false);
   const verdict = await watch.wait(within);
-  if (verdict.pass) {
-    const { count } = subject.cluster.kernel.trace;
-    for (const member of subject.members) arrivals.set(member, [...(arrivals.get(member) ?? []), count]);
-  } else if (!isHopedFor) watch.warnIfUnreachable('.not.toReachStateEventually', warnings, finalChecks);
+  if (!verdict.pass && !isHopedFor)
+    watch.warnIfUnreachable('.not.toReachStateEventually', warnings, finalChecks);
   return verdict;
 }
 
-/** A test that waited for the very state that it now rules out can only mean "not again". */
-function wasWaitedFor(members: readonly Member[], past: readonly Moment[]): boolean {
-  return members.some((member) =>
-    arrivals
-      .get(member)
-      ?.some(
-        (arrival) => past.findLast(({ count }) => count <= arrival)?.standings.get(member.name) === 'in',
-      ),
-  );
-}
-
 /**
- * Passes if the subject hasn't been in the state, and doesn't get there. `watched` is the run so far, if the
+ * Passes if no node of the subject has been in the state, and none gets there. `watched` is the run so far, if the
  * goal was known from its start.
  */
 export async function checkNeverReaches(
@@ -150,47 +129,31 @@ export async function checkNeverReaches(
   warnings: Warnings,
   finalChecks: (() => void)[],
   goal: StateGoal,
-  { within, since, watched }: { within: number; since?: number; watched?: readonly Moment[] },
+  { within, since = 0, watched }: { within: number; since?: number; watched?: readonly Moment[] },
 ): Promise<Verdict> {
   const { cluster, members } = subject;
   const { kernel } = cluster;
   const watch = new StateWatch(subject, goal, true);
   const all = watched ?? recallStates(kernel, members, goal);
-  const from = since ?? (wasWaitedFor(members, all) ? Infinity : 0);
-  // The last moment before `from` lasts into it. Those at `from` itself may be what the test has just undone.
-  const first = from === 0 ? 0 : all.findLastIndex(({ time }) => time <= from);
-  const past = from >= kernel.now && from > 0 ? [] : all.slice(Math.max(0, first));
-  const visits = past.filter(({ standings }) => watch.reachedBy(({ name }) => standings.get(name)));
-  // A test that has looked at the state since may know of the visit, and mean "from now on".
-  const readAt = watched || since !== undefined ? -1 : Math.max(...members.map(({ state }) => state.readAt));
-  const unseen = visits.find(({ count }) => count > readAt);
-  const describe = ({ time, standings }: Moment): string =>
-    `${namesOf(members.filter(({ name }) => standings.get(name) === 'in'))} reached ${goal.description} at ${formatDuration(time)}, before the matcher was applied.`;
-  if (unseen) {
+  // The last moment before `since` lasts into it. Those at `since` itself may be what the test has just undone.
+  const first = since === 0 ? 0 : all.findLastIndex(({ time }) => time <= since);
+  const past = since >= kernel.now && since > 0 ? [] : all.slice(Math.max(0, first));
+  for (const { time, standings } of past) {
+    const inside = watch.reachedBy(({ name }) => standings.get(name));
+    if (!inside) continue;
     // It takes a step all the same, so that a missing `await` is caught.
     await kernel.waits.until(
       () => true,
       () => Infinity,
     );
-    const text = `${describe(unseen)} To leave out the start of the run, give { since }.`;
+    const text =
+      `${namesOf(inside)} reached ${goal.description} at ${formatDuration(time)}, before the matcher was applied. ` +
+      'To leave out the start of the run, give { since }.';
     return { pass: false, message: () => text };
   }
 
   const reached = await watch.wait(within);
   if (reached.pass || reached.isEmpty) return { ...reached, pass: false };
   watch.warnIfUnreachable('toNeverReachState', warnings, finalChecks);
-  if (visits[0]) {
-    warnings.add(
-      'toNeverReachState: earlier',
-      `toNeverReachState(): ${describe(visits[0])} The test has looked at the state since, so that wasn't counted. ` +
-        'Say what you mean: { since: 0 } for the whole run, or { since: sim.clock.now() } for what follows.',
-    );
-  } else if (watch.visitors.size > 0) {
-    warnings.add(
-      'toNeverReachState: some nodes',
-      `toNeverReachState(): ${namesOf(watch.visitors)} reached ${goal.description}. That passes only because ` +
-        'the nodes were never all there at once. With strict: true, any one node fails it.',
-    );
-  }
   return { ...reached, pass: true };
 }

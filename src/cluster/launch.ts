@@ -19,6 +19,8 @@ export interface Launch {
   handlers?: SignalHandlers;
   /** Whether it has ever listened, on a socket or for messages, which makes it a service and no one-off job. */
   hasListened?: boolean;
+  /** Whether a fault or the test has sent it a signal. */
+  wasSignalled?: boolean;
   /** What keeps it alive by watching for something: file watchers, message ports and listeners for ticks. */
   watchers?: Set<object>;
 }

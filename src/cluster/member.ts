@@ -60,6 +60,8 @@ export class Member {
   lastError: Error | undefined;
   /** Whether an earlier boot listened. */
   hadListened = false;
+  /** Down because its process ended, though no fault or test told it to, and it was no job that had finished. */
+  hasDied = false;
   bootCount = 0;
   /** False from a power cut until the next boot. Such a machine doesn't even refuse a connection. */
   hasPower = true;
@@ -144,6 +146,7 @@ export class Member {
     this.launch = launch(scope, this.#env);
     this.scope = scope;
     this.hasPower = true;
+    this.hasDied = false;
     this.busyUntil = 0;
     const { cause } = kernel.trace;
     kernel.trace.cause = kernel.trace.record(this.bootCount++ === 0 ? 'boot' : 'restart', name);

@@ -70,9 +70,7 @@ export class Node<State = unknown> {
 
   /** What the node publishes for matchers and invariants. It is `undefined` while the node is down. */
   get state(): State {
-    const { state, kernel } = this.#member;
-    state.noteRead(kernel.trace);
-    return state.value as State;
+    return this.#member.state.value as State;
   }
 
   set state(state: State) {

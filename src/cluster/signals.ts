@@ -34,10 +34,11 @@ export function signalHandlers({ kernel, name, scope }: Member, signal: string):
   kernel.after(0, handle, 0, scope);
 }
 
-/** Does what the system does with a signal for the node's process. */
-export function sendSignal(member: Member, signal: string): void {
-  const { scope } = member;
+/** Does what the system does with a signal for the node's process. `sender` is the node that sent it, if any did. */
+export function sendSignal(member: Member, signal: string, sender?: string): void {
+  const { scope, launch } = member;
   if (!scope) return;
+  if (launch && sender === undefined) launch.wasSignalled = true;
   signalHandlers(member, signal);
   if (endsProcess(scope, signal)) endProcess(member, false);
   else if (signal === 'SIGCONT') member.resume();
@@ -49,5 +50,7 @@ export function endProcess(member: Member, isClean: boolean): void {
   const cluster = Cluster.of(member.kernel)!;
   const wasServing = member.hadListened || member.launch?.hasListened === true;
   member.crash('kill');
+  const isFinishedJob = isClean && !wasServing && !member.state.wasPublished;
+  member.hasDied = !member.isClient && !isFinishedJob && !member.launch?.wasSignalled;
   if (!isClean || wasServing) cluster.onUntimelyExit?.(member);
 }

@@ -1,5 +1,4 @@
 import { types } from 'node:util';
-import { currentScope } from '../kernel/scope';
 import type { Trace } from '../kernel/trace';
 import { setField, snapshotOf } from '../support/copy';
 import { mix, mixBytes, mixNumber, mixPrimitive, mixText } from '../support/hash';
@@ -140,8 +139,6 @@ export class PublishedState {
   value: unknown;
   /** Whether any boot of the node has had a state. */
   wasPublished = false;
-  /** The count of events when the test, not a node, last looked at it. */
-  readAt = -1;
   #fingerprint = NO_STATE;
   #sketch: unknown;
 
@@ -155,10 +152,6 @@ export class PublishedState {
     const type = describeChange(this.#sketch, payload);
     this.#sketch = payload;
     trace.record('state', node, { type, payload, payloadHash });
-  }
-
-  noteRead(trace: Trace): void {
-    if (currentScope()?.node === undefined) this.readAt = trace.count;
   }
 
   forget(): void {

@@ -30,8 +30,6 @@ export class Service<State = ServiceState, Events = Record<string, unknown>> {
 
   /** Its current state. Unlike `node.state`, it can be read while the service is down. */
   get state(): State {
-    const cluster = Node.clusterOf(this.node);
-    cluster.named(this.name).state.noteRead(cluster.kernel.trace);
     return this.#runner.state as State;
   }
 

@@ -1,19 +1,17 @@
+import { types } from 'node:util';
 import type { Failure } from '../kernel/failure';
 import type { Kernel } from '../kernel/kernel';
 import { errorAt, toError, UsageError } from '../support/errors';
 import { formatDuration, show } from '../support/text';
 import { checkFunction, checkName, checkSynchronous, refuse } from '../support/validate';
-import type { Warnings } from './warnings';
 
 /** A run's invariants, and the conditions that should sometimes hold. */
 export class Properties {
   /** For each `sometimes`, whether it has held in this run. */
   readonly sometimes = new Map<string, boolean>();
   readonly #kernel: Kernel;
-  readonly #warnings: Warnings;
 
-  constructor(kernel: Kernel, warnings: Warnings) {
-    this.#warnings = warnings;
+  constructor(kernel: Kernel) {
     this.#kernel = kernel;
   }
 
@@ -23,23 +21,30 @@ export class Properties {
     const kernel = this.#kernel;
     const what = `Invariant ${show(name)}`;
     const origin = new Error();
-    const broken = (at: Error, detail: string): Failure => ({
+    const broken = (at: Error, detail: string, identity = name): Failure => ({
       kind: 'invariant',
-      identity: name,
+      identity,
       error: errorAt(at, `${what} was violated at ${formatDuration(kernel.now)}${detail}`),
     });
+    let hasReturnedValue = false;
     kernel.observe(() => {
       try {
         const result = checkSynchronous(what, check());
-        if (result === false) kernel.fail(broken(origin, '.'));
-        else if ((!result && result !== undefined) || typeof result === 'function') {
-          const message = `${what} returned ${show(result)}, which counts as holding. Return true or false.`;
-          this.#warnings.add(`${what}: no boolean`, message, origin);
-        }
+        if (typeof result === 'function' || types.isGeneratorObject(result))
+          throw new UsageError(
+            `${what} returned a function or a generator, which nothing runs. Return true or false.`,
+          );
+        if (result) hasReturnedValue = true;
+        else if (result === false) kernel.fail(broken(origin, '.'));
+        else if (result !== undefined) kernel.fail(broken(origin, `: it returned ${show(result)}.`));
+        else if (hasReturnedValue)
+          kernel.fail(broken(origin, ': it stopped returning a value. Where it holds, return true.'));
       } catch (thrown) {
         if (thrown instanceof UsageError) throw thrown;
         const error = toError(thrown);
-        kernel.fail(broken(error, `:\n${error.message}`));
+        // Shrinking must not go from a violation to a slip in the check itself.
+        const identity = error.name === 'TypeError' ? `${name}: TypeError` : name;
+        kernel.fail(broken(error, `:\n${error.message}`, identity));
       }
     });
   }

@@ -81,7 +81,7 @@ export class World {
     this.cluster = new Cluster(this.kernel);
     this.injector = new Injector(this.cluster);
     this.ledger = new Ledger(this.kernel);
-    this.properties = new Properties(this.kernel, this.warnings);
+    this.properties = new Properties(this.kernel);
     worlds.set(this.kernel, this);
     this.finalChecks.push(() => {
       for (const message of describeUnseeded(this.kernel)) this.warnings.add(message, message);

@@ -89,13 +89,6 @@ describe('a failed expect', () => {
     ['toThrow in a request', serving(() => expect(() => expect(1).toBe(2)).toThrow())],
     ['.rejects', inClient(() => expect(sleep(1).then(isLate)).rejects.toBeDefined())],
     ['.rejects outside the node', () => expect(inClient(() => sleep(1).then(isLate))()).rejects.toThrow()],
-    [
-      "the body's own catch",
-      () =>
-        sleep(1)
-          .then(isLate)
-          .catch(() => {}),
-    ],
     ['a wait in the body', () => waitFor(isLate)],
     ['a wait in a client', inClient(() => waitFor(isLate))],
     ['a wait in a request', serving(() => waitFor(isLate))],

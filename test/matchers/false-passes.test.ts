@@ -112,10 +112,7 @@ describe('toBeLinearizable', () => {
   });
 });
 
-describe('under strict, a pass fails as empty', () => {
-  beforeEach(() => jest.spyOn(console, 'warn').mockImplementation(() => {}));
-  afterEach(() => jest.restoreAllMocks());
-
+describe('a pass fails as empty', () => {
   class Secret {
     #value = Math.random();
     read() {
@@ -152,19 +149,14 @@ describe('under strict, a pass fails as empty', () => {
       },
       (subject) => subject.toBeLinearizable(models.register()),
     ],
-    [
-      'returned 0, which counts as holding',
-      () => sim.invariant('has a leader', () => sim.nodes.length),
-      holds,
-    ],
   ])('%s', async (message, body, match) => {
-    expect(await messageOf(match(expect(scenario({ runs: 2, strict: true }, body))))).toContain(message);
+    expect(await messageOf(match(expect(scenario({ runs: 2 }, body))))).toContain(message);
   });
 
   test('but not for one silent node of sim', () =>
-    expect(
-      scenario({ runs: 2, strict: true }, () => void [stepping('a', 'fine'), stepping('db')]),
-    ).toNeverReachState('corrupt'));
+    expect(scenario({ runs: 2 }, () => void [stepping('a', 'fine'), stepping('db')])).toNeverReachState(
+      'corrupt',
+    ));
 });
 
 describe('refuses', () => {

@@ -2,14 +2,11 @@ import { scenario, sim } from 'jest-faultline';
 import { messageOf } from '../support/helpers';
 import { stepping } from './states';
 
-const once = { runs: 2, strict: true };
+const once = { runs: 2 };
 
-beforeEach(() => jest.spyOn(console, 'warn').mockImplementation(() => {}));
-afterEach(() => jest.restoreAllMocks());
-
-/** What a strict run of the body fails with, if anything. */
+/** What a run of the body fails with, if anything. */
 async function errorOf(body: () => unknown) {
-  return (await scenario({ strict: true }, body).check({ runs: 2 })).failure?.error.message;
+  return (await scenario({}, body).check({ runs: 2 })).failure?.error.message;
 }
 
 describe("a state that came and went while a scenario's body awaited", () => {
@@ -50,7 +47,7 @@ describe("a state that came and went while a scenario's body awaited", () => {
 });
 
 describe('in a scripted test, an earlier state', () => {
-  test('fails toNeverReachState if the test never saw it', async () => {
+  test('fails toNeverReachState', async () => {
     const a = stepping('a', { term: 1 }, { term: -1, log: Array(5_000).fill(0) }, { term: 2 });
     await sim.clock.advance(1_000);
     await expect(expect(a).toNeverReachState({ term: -1 })).rejects.toThrow('at 200 ms, before the matcher');
@@ -70,34 +67,32 @@ describe('in a scripted test, an earlier state', () => {
     await expect(a).toNeverReachState((state: { box: Box }) => !state.box.isFull);
   });
 
-  test('is in doubt if the test has looked at the node since', async () => {
+  test('counts though the test has looked at the node since', async () => {
     const body = (options) => async () => {
       const a = stepping('a', 'candidate', 'leader');
       await sim.until(() => a.state === 'leader');
       await expect(a).toNeverReachState('candidate', options);
     };
-    expect((await scenario({}, body({})).run({ seed: 1 })).passed).toBe(true);
-    expect(await errorOf(body({}))).toContain('Say what you mean');
-    expect(await errorOf(body({ since: 0 }))).toContain('reached "candidate" at 100 ms');
+    expect(await errorOf(body({}))).toContain('reached "candidate" at 100 ms');
     expect(await errorOf(body({ since: 200 }))).toBeUndefined();
   });
 
-  test('is left out if a matcher waited for it', async () => {
-    sim.configure({ strict: true });
+  test('counts though a matcher waited for it', async () => {
     const a = stepping('a', 'leader', 'follower');
     await expect(a).toReachStateEventually('leader');
     await sim.clock.advance(500);
-    await expect(a).toNeverReachState('leader');
+    await expect(a).not.toNeverReachState('leader');
+    await expect(a).toNeverReachState('leader', { since: sim.clock.now() });
   });
 });
 
-test('under strict, any node of a list fails toNeverReachState', async () => {
-  const pair = (strict: boolean) =>
-    scenario({ runs: 2, strict }, () => [stepping('a', 'fine'), stepping('b', 'fine', 'corrupt')]);
-  expect(await messageOf(expect(pair(true)).toNeverReachState('corrupt'))).toContain(
+test.each([{}, { strict: true }])('any node of a list fails toNeverReachState, with %j', async (options) => {
+  const pair = scenario({ ...once, ...options }, () => [
+    stepping('a', 'fine'),
+    stepping('b', 'fine', 'corrupt'),
+  ]);
+  expect(await messageOf(expect(pair).toNeverReachState('corrupt'))).toContain(
     'b reached "corrupt" at 200 ms',
   );
-
-  await expect(pair(false)).toNeverReachState('corrupt');
-  expect(console.warn).toHaveBeenCalledWith(expect.stringContaining('never all there at once'));
+  await expect(pair).toNeverReachState('lost');
 });

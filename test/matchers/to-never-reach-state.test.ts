@@ -29,10 +29,10 @@ describe('on nodes', () => {
     expect(await messageOf(expect(a).not.toNeverReachState(7))).toContain('a never reached 7');
   });
 
-  test('for a list or sim, objects only to all at once', async () => {
-    const nodes = [stepping('a', 'leader', 'follower', 'leader'), stepping('b', 'follower', 'leader')];
+  test('for a list or sim, objects to any node', async () => {
+    const nodes = [stepping('a', 'follower'), stepping('b', 'follower', 'follower', 'leader')];
     await expect(nodes).toNeverReachState('leader', { within: 250 });
-    await expect(expect(sim).toNeverReachState('leader')).rejects.toThrow('reached "leader" at 300 ms');
+    await expect(expect(sim).toNeverReachState('leader')).rejects.toThrow('b reached "leader" at 300 ms');
   });
 
   test('is no pass when there are none', () =>

@@ -47,6 +47,6 @@ export function kill(scope: Scope, args: unknown[], real: (...args: unknown[]) =
     ({ scope: boot }) => boot && (isSelf ? boot === scope : launchOf(boot)?.pid === pid),
   );
   if (!target && !isSelf) throw systemError('ESRCH');
-  if (target && signal !== undefined && scope.isActive) sendSignal(target, signal);
+  if (target && signal !== undefined && scope.isActive) sendSignal(target, signal, scope.node);
   return true;
 }

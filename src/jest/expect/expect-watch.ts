@@ -1,7 +1,9 @@
 import type { Circus } from '@jest/types';
 import type { Expect, MatcherState } from 'expect';
+import { Patches } from '../../host/patches';
 import { contexts } from '../../kernel/scope';
 import { World } from '../../simulation/world';
+import { listenToAssert } from './assert-hooks';
 import { listenToExpect, redirectState } from './expect-hooks';
 import { SwallowedExpects } from './swallowed-expects';
 
@@ -19,6 +21,7 @@ type Counts = Pick<MatcherState, keyof typeof NO_ASSERTIONS>;
 /** Gives each run of a scenario its own count of assertions, and looks out for swallowed ones in any run. */
 export class ExpectWatch {
   readonly #expect: Expect;
+  readonly #patches = new Patches();
   /** Made by the runs of the current test. */
   #assertionsInRuns = 0;
 
@@ -32,6 +35,16 @@ export class ExpectWatch {
       onFailure: (error, isBlank) => {
         const here = simulatedCaller();
         here?.world.part(this.#swallowedIn).noteFailure(error, isBlank, here.context);
+      },
+    });
+    listenToAssert(this.#patches, {
+      onUse: () => {
+        const here = simulatedCaller();
+        here?.world.part(this.#swallowedIn).noteAttempt(here.context);
+      },
+      onFailure: (error) => {
+        const here = simulatedCaller();
+        here?.world.part(this.#swallowedIn).noteFailedAssert(error, here.context);
       },
     });
     redirectState<Counts>(
@@ -51,6 +64,7 @@ export class ExpectWatch {
   }
 
   handle({ name }: Circus.Event): void {
+    if (name === 'run_finish') this.#patches.undo();
     if (name === 'test_done') this.#assertionsInRuns = 0;
     if (name !== 'test_fn_success' && name !== 'hook_success') return;
     // A test may mean its runs' assertions too, as one does that makes a single run and asserts inside it.
