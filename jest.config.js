@@ -10,7 +10,7 @@ module.exports = {
   // Projects that tests run Jest on.
   testPathIgnorePatterns: ['/node_modules/', '/fixtures/'],
   transformIgnorePatterns: ['<rootDir>/dist/'],
-  testTimeout: 120_000,
+  setupFilesAfterEnv: ['./test/support/timeouts.js'],
   // Jest's default leaves one core idle, which on two means no workers at all.
   maxWorkers: '100%',
 };

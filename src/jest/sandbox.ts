@@ -55,6 +55,7 @@ export class Sandbox {
       seed,
       environmentOptions: config.projectConfig.testEnvironmentOptions,
       isSilent: config.globalConfig.silent === true,
+      hasTestTimeout: Boolean(config.globalConfig.testTimeout),
       fakeTimers,
       load,
     });

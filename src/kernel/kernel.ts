@@ -168,6 +168,12 @@ export class Kernel {
 
   #enqueue(task: Task, time: number): void {
     if (!task.scope.isAlive || this.isClosed) return;
+    if (this.queue.size >= MAX_PENDING) {
+      const failure = this.failure ?? overflowFailure(this.now);
+      this.fail(failure);
+      // Only this ends a synchronous loop.
+      throw failure.error;
+    }
     task.time = time;
     this.queue.push(task);
   }
@@ -218,8 +224,7 @@ export class Kernel {
     if (task.chain > limits.maxZeroDelayChain) {
       return limitFailure('maxZeroDelayChain', limits, now, task.scope.node);
     }
-    if (this.steps >= limits.maxEvents) return limitFailure('maxEvents', limits, now);
-    if (this.queue.size > MAX_PENDING) return overflowFailure(now);
+    if (this.steps >= limits.maxEvents) return limitFailure('maxEvents', limits, now, task.scope.node);
     if (task.time <= limits.maxTime) return undefined;
     const wasAskedFor = limits.maxTime === DEFAULT_LIMITS.maxTime && task.time <= this.waits.horizon;
     return wasAskedFor ? undefined : limitFailure('maxTime', limits, now);

@@ -8,7 +8,7 @@ export interface Limits {
   maxEvents: number;
   /** Virtual milliseconds. Default: 30 days, or as far as an explicit `advance` or `within` reaches. */
   maxTime: number;
-  /** Zero-delay timers, immediates or messages in a row, each started by the last. Default: 100,000. */
+  /** Zero-delay timers, immediates or messages in a row. Default: 100,000, and any number of immediates. */
   maxZeroDelayChain: number;
 }
 
@@ -38,7 +38,7 @@ function raise(option: keyof Limits): string {
 export function limitFailure(option: keyof Limits, limits: Limits, now: number, node?: string): Failure {
   const owner = node === undefined ? 'the test' : `node "${node}"`;
   const problem = {
-    maxEvents: `The run reached its limit of ${plural(limits.maxEvents, 'event')} at ${formatDuration(now)}. ${STUCK}`,
+    maxEvents: `The run reached its limit of ${plural(limits.maxEvents, 'event')} at ${formatDuration(now)}, with one of ${owner} next. ${STUCK}`,
     maxTime: `The run reached its limit of ${formatDuration(limits.maxTime)} of virtual time. ${STUCK}`,
     maxZeroDelayChain:
       `Endless zero-delay loop in ${owner}: ${formatNumber(limits.maxZeroDelayChain)} timers, immediates or ` +
@@ -64,8 +64,7 @@ export function deadlockFailure(now: number): Failure {
 
 export function timeoutFailure(now: number, steps: number): Failure {
   const message =
-    `The simulation was stopped just short of the test's time limit, after ${plural(steps, 'event')} and ` +
-    `${formatDuration(now)} of virtual time. ${STUCK}\n` +
-    'Set maxEvents or maxTime to fail sooner, or give the test more time.';
+    `The timeout that was set for this test ran out, in a run that had had ${plural(steps, 'event')} and ` +
+    `${formatDuration(now)} of virtual time.\nRaise the timeout, or remove it: a simulation needs none.`;
   return { kind: 'timeout', identity: 'timeout', error: new Error(message) };
 }

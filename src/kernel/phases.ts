@@ -2,6 +2,7 @@
 // order, first in and first out, mostly agrees with that. Where it doesn't, what Node runs first is moved ahead.
 
 import type { Kernel } from './kernel';
+import { DEFAULT_LIMITS } from './limits';
 import type { Phase, Task } from './queue';
 
 /** The priority of a task whose phase has begun: ahead of other timers and messages, and behind faults. */
@@ -50,7 +51,8 @@ export class Phases {
     kernel.schedule(task, 0);
     if (task.chain % TURNS_PER_MS !== 0) return;
     kernel.cancel(task);
-    kernel.schedule(task, 1, true);
+    // A long batch may yield after each item, so by default only `maxEvents` bounds such a loop.
+    kernel.schedule(task, 1, kernel.limits.maxZeroDelayChain !== DEFAULT_LIMITS.maxZeroDelayChain);
   }
 
   /** Makes a queued task the close event of a handle. */

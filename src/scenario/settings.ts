@@ -102,7 +102,7 @@ export function partIn(environmentOptions: Readonly<Record<string, unknown>> = {
   return environmentOptions[PART_OPTION] as Part | undefined;
 }
 
-/** For how many real milliseconds a run may hold the thread before the watchdog reports it. */
+/** For how many milliseconds of CPU a run may hold the thread before the watchdog reports it. */
 export function readPatience(): number {
   const parse = (text: string): number | undefined => (/^(0|off)$/i.test(text) ? Infinity : parseTime(text));
   return (
@@ -118,7 +118,7 @@ export function recordsPasses({ record = 'failures' }: Readonly<Record<string, u
   return read('FAULTLINE_RECORD', expected, parse) ?? parse(record) ?? refuse('record', expected, record);
 }
 
-/** Whether searches may outlast their tests' timeouts. */
-export function isCampaign(): boolean {
+/** Whether a setting decides how long searches are. */
+function isCampaign(): boolean {
   return Boolean(process.env.FAULTLINE_RUNS?.trim() || process.env.FAULTLINE_TIME?.trim());
 }

@@ -17,12 +17,10 @@ export interface Harness {
   readonly seed: number;
   /** The project's `testEnvironmentOptions`. */
   readonly environmentOptions: Readonly<Record<string, unknown>>;
-  /** When the running function began, by `real.now()`. */
-  readonly startedAt: number;
-  /** When the runner gives up on it, by `real.now()`. */
+  /** When the running function's timeout runs out, by `real.now()`. `Infinity` while it is lifted. */
   readonly deadline: number;
-  /** The real milliseconds that the running function was given. */
-  readonly timeout: number;
+  /** The real milliseconds that the user gave the running function, if any. */
+  readonly timeout: number | undefined;
   /** Once true, a search that is still going has nobody to report to. */
   readonly isOver: boolean;
   readonly pendingMatchers: PendingMatchers;
@@ -30,14 +28,22 @@ export interface Harness {
   warn(text: string): void;
   /** Calls `listener` once the test and its hooks are done. */
   onEnd(listener: (hasPassed: boolean) => void): void;
-  /** In a campaign, stops the test's timeout, and returns the way to start it again. */
-  suspendTimeout(): (() => void) | undefined;
+  /** Lifts Jest's default timeout, until the function that it returns is called. */
+  simulate(simulation: Simulating): () => void;
   /** Fails the running function at once. */
   abort(error: Error): void;
   /** Throws if something else has replaced the clock. */
   checkCanSimulate(): void;
   /** The test's own simulation. The first call starts it. */
   liveWorld(): World;
+}
+
+/** A search or a run that is under way. */
+export interface Simulating {
+  /** A campaign lifts a timeout that the user set too. */
+  readonly isCampaign?: boolean;
+  /** Called when such a timeout runs out. */
+  readonly onTimeout?: () => void;
 }
 
 /** Matchers that were called and aren't decided yet, each as an error that says it wasn't awaited. */

@@ -19,7 +19,7 @@ export type Readiness = 'ready' | 'fatal';
 /** A run that holds the thread. */
 export interface Hang {
   readonly report: string;
-  /** Whether it has done so for longer than its test's whole timeout. */
+  /** Whether it has done so for longer than any timeout that the user gave its test. */
   readonly isOverdue: boolean;
 }
 

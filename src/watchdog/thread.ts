@@ -54,6 +54,7 @@ async function withSession<T>(use: (session: Session) => Promise<T>): Promise<T>
 /** A stretch of time in which the main thread has shown no sign of life. */
 interface Silence {
   readonly lastBeat: number;
+  /** Milliseconds of CPU. */
   duration: number;
 }
 
@@ -105,10 +106,12 @@ async function awaitBeat(): Promise<void> {
     const patience = Atomics.load(shared, PATIENCE);
     const interval = Math.max(SHORTEST_INTERVAL, Math.min(LONGEST_INTERVAL, patience / 5));
     parentPort?.postMessage('ping');
+    const before = process.cpuUsage();
     await sleep(interval);
     if (beats() !== silence.lastBeat) return;
-    // Intervals are counted, and no clock is read, so the time that a process spends suspended doesn't count.
-    silence.duration += interval;
+    // Time that the process spends waiting for a core, or suspended, doesn't count. Nor do several threads count twice.
+    const { user, system } = process.cpuUsage(before);
+    silence.duration += Math.min(interval, (user + system) / 1_000);
     if (silence.duration < patience) continue;
     const hang = await withSession((session) => examine(session, silence));
     if (!hang) continue;

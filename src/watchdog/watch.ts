@@ -17,7 +17,7 @@ import { canTerminateAt, prepareNodeForTermination } from './termination';
 /** What the watchdog found. */
 export interface Sighting {
   readonly harness: Harness;
-  /** Real milliseconds. */
+  /** Milliseconds of CPU. */
   readonly blockedFor: number;
   readonly node: string | undefined;
   /** Has the stack of the code that is running. */
@@ -67,7 +67,7 @@ function findHang(blockedFor: number): (Sighting & { kernel: Kernel; error: Erro
 const probe: Probe = {
   examine(blockedFor) {
     const hang = findHang(blockedFor);
-    return hang && { report: String(hang.error.stack), isOverdue: blockedFor > hang.harness.timeout };
+    return hang && { report: String(hang.error.stack), isOverdue: blockedFor > (hang.harness.timeout ?? 0) };
   },
 
   prepareStop(blockedFor) {
@@ -95,8 +95,8 @@ function connect(patience: number): void {
 }
 
 /**
- * Reports the run if its code holds the thread for longer than the patience, and fails its test once that
- * has lasted for the test's whole timeout. The patience, in real milliseconds, is read once for a test file.
+ * Fails the run's test if its code holds the thread for longer than the patience, and than any timeout that the
+ * user set. The patience, in milliseconds of CPU, is read once for a test file.
  */
 export function watchRun(kernel: Kernel, describe: DescribeHang, readPatience: () => number): void {
   if (!currentHarness()) return;

@@ -64,7 +64,7 @@ test('slow and sound tests pass, with a notice only for a step that outlasts the
   const { status, output } = await project.jest(['sound', '--detectOpenHandles'], IMPATIENT);
   expect(status).toBe(0);
   expect(output).toContain('Test:     one slow step');
-  expect(output).not.toMatch(/Test: +(no simulation|debugger)|open handle/);
+  expect(output).not.toMatch(/Test: +(no simulation|debugger|a step that waits)|open handle/);
 });
 
 test('a patience without a unit is refused', async () => {

@@ -12,14 +12,12 @@ import { describeServers } from '../../scenario/report/servers';
 import { warnOfAbandonedWaits } from '../../simulation/abandoned-waits';
 import type { Harness } from '../../simulation/harness';
 import { describeNeverTrue } from '../../simulation/properties';
+import { keepToTimeout } from '../../simulation/timeout';
 import { Run } from '../../simulation/run';
 import type { World } from '../../simulation/world';
 import { isError, UsageError } from '../../support/errors';
 import { avalanche, mixNumber, mixText } from '../../support/hash';
 import { drained } from '../../support/real';
-
-/** A simulation gives up at this share of the test's time, so that it can say why. */
-const TIME_SHARE = 0.92;
 
 /** The simulation of a scripted test. It runs while the test or one of its hooks does. */
 export class LiveSimulation {
@@ -30,6 +28,7 @@ export class LiveSimulation {
   /** Whether the test has been told of the kernel's failure, in one way or another. */
   #isFailureKnown = false;
   #isRunning = false;
+  #restoreTimeout: (() => void) | undefined;
 
   constructor(harness: Harness, abort: (error: Error) => void) {
     const file = path.relative(harness.rootDir, harness.testPath).replaceAll(path.sep, '/');
@@ -55,14 +54,17 @@ export class LiveSimulation {
   }
 
   resume(): void {
-    const { startedAt, deadline } = this.#harness;
+    const { kernel } = this.world;
     this.#isRunning = true;
-    this.#run.resume(startedAt + (deadline - startedAt) * TIME_SHARE);
+    // The hooks that follow a failure simulate nothing.
+    if (!kernel.failure) this.#restoreTimeout = keepToTimeout(kernel, this.#harness);
+    this.#run.resume(this.#harness.deadline);
   }
 
   pause(): void {
     this.#isRunning = false;
     this.#run.pause();
+    this.#restoreTimeout?.();
   }
 
   /** Rejects if the function that has just returned leaves something wrong behind. */

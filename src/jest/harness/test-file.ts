@@ -1,11 +1,13 @@
 import { types } from 'node:util';
 import type { Circus } from '@jest/types';
-import { isCampaign } from '../../scenario/settings';
 import { type FileFacts, TestHarness } from './test-harness';
+import type { Timeout } from './time-limit';
 
 type TestFunction = (this: unknown, done?: (reason?: unknown) => void) => unknown;
 
 const LONGEST_TIMEOUT = 2 ** 31 - 1;
+/** Where `jest.setTimeout` leaves its argument. */
+const SET_TIMEOUT = Symbol.for('TEST_TIMEOUT_SYMBOL');
 
 function fullNameOf(test: Circus.TestEntry): string {
   const names = [test.name];
@@ -72,11 +74,11 @@ export class TestFile {
     const fn = entry.fn as TestFunction | undefined;
     // Jest drives a generator itself, step by step, outside any context that we could set.
     if (!fn || types.isGeneratorFunction(fn)) return;
-    const timeout = entry.timeout || state.testTimeout;
-    const limits = { timeout, isTimeoutOurs: isCampaign(), isTest: entry.type === 'test' };
-    if (limits.isTimeoutOurs) entry.timeout = LONGEST_TIMEOUT;
+    const takesDone = fn.length > 0;
+    const limits = { timeout: this.#timeoutOf(entry, state), isTest: entry.type === 'test', takesDone };
+    entry.timeout = LONGEST_TIMEOUT;
     const wrapped: TestFunction =
-      fn.length > 0
+      takesDone
         ? function (done) {
             return harnessFor(this).callWithDone((finish) => fn.call(this, finish), done!, limits);
           }
@@ -84,6 +86,16 @@ export class TestFile {
             return harnessFor(this).call(() => fn.call(this), limits);
           };
     (entry as { fn: unknown }).fn = wrapped;
+  }
+
+  #timeoutOf({ timeout, type, fn }: Circus.Hook | Circus.TestEntry, state: Circus.State): Timeout {
+    const milliseconds = timeout || state.testTimeout;
+    const what = `${type === 'test' ? 'test' : 'hook'}${fn.length > 0 ? ' while waiting for `done()` to be called' : ''}`;
+    return {
+      milliseconds,
+      isUsers: Boolean(timeout) || Boolean(Reflect.get(globalThis, SET_TIMEOUT)) || this.#facts.hasTestTimeout,
+      message: `Exceeded timeout of ${milliseconds} ms for a ${what}.\nIf it needs longer, give it a longer timeout.`,
+    };
   }
 
   #harnessOfHook(self: unknown): TestHarness | undefined {

@@ -1,14 +1,14 @@
 import realProcess from 'node:process';
 import { type Context, contexts, outsideSimulation } from '../../kernel/scope';
 import type * as MaskedModule from '../../scenario/report/masked';
-import type { Harness, PendingMatchers } from '../../simulation/harness';
+import type { Harness, PendingMatchers, Simulating } from '../../simulation/harness';
 import type { World } from '../../simulation/world';
 import { UsageError } from '../../support/errors';
 import { show } from '../../support/text';
 import { isThenable } from '../../support/validate';
 import type { FakeTimerGuard } from './fake-timers';
 import type * as LiveModule from './live-simulation';
-import { TimeLimit } from './time-limit';
+import { TimeLimit, type Timeout } from './time-limit';
 
 /** What all the tests of a file share. */
 export interface FileFacts {
@@ -19,6 +19,8 @@ export interface FileFacts {
   readonly environmentOptions: Readonly<Record<string, unknown>>;
   /** Jest drops what is written to the console. */
   readonly isSilent: boolean;
+  /** Jest's configuration or command line has a `testTimeout`. */
+  readonly hasTestTimeout: boolean;
   readonly fakeTimers: FakeTimerGuard;
   readonly load: (id: string) => unknown;
 }
@@ -30,11 +32,10 @@ export interface TestFacts {
 }
 
 export interface CallLimits {
-  readonly timeout: number;
-  /** Jest's own timeout is off, so that a campaign can outlast it. */
-  readonly isTimeoutOurs: boolean;
+  readonly timeout: Timeout;
   /** The test's own function, not a hook. */
   readonly isTest: boolean;
+  readonly takesDone: boolean;
 }
 
 /** One test with its hooks. Until it uses `sim`, this only marks its async context. */
@@ -72,31 +73,21 @@ export class TestHarness implements Harness {
     return this.#facts.environmentOptions;
   }
 
-  get startedAt(): number {
-    return this.#timeLimit?.startedAt ?? 0;
-  }
-
   get deadline(): number {
     return this.#timeLimit?.deadline ?? Infinity;
   }
 
-  get timeout(): number {
-    return this.#timeLimit?.timeout ?? Infinity;
+  get timeout(): number | undefined {
+    const timeout = this.#timeLimit?.timeout;
+    return timeout?.isUsers ? timeout.milliseconds : undefined;
   }
 
   abort(error: Error): void {
     this.#abort?.(error);
   }
 
-  suspendTimeout(): (() => void) | undefined {
-    const resume = this.#timeLimit?.suspend();
-    return (
-      resume &&
-      (() => {
-        resume();
-        if (this.#abort) this.#live?.resume();
-      })
-    );
+  simulate(simulation: Simulating): () => void {
+    return this.#timeLimit?.simulate(simulation) ?? (() => undefined);
   }
 
   warn(text: string): void {
@@ -213,11 +204,12 @@ export class TestHarness implements Harness {
       const conclude = async (): Promise<void> => {
         for (const unawaited of this.pendingMatchers) throw unawaited();
         await this.#live?.conclude(limits.isTest);
+        if (timeLimit.hasCutShort) throw new Error(limits.timeout.message);
       };
-      const timeLimit = (this.#timeLimit = new TimeLimit(
-        limits.timeout,
-        limits.isTimeoutOurs ? abort : undefined,
-      ));
+      const timeLimit = (this.#timeLimit = new TimeLimit(limits.timeout, (message) => {
+        // Given a string, Jest points at the test's declaration, as it does for its own timeouts.
+        abort(limits.takesDone ? new Error(message) : message);
+      }));
       this.#abort = abort;
       this.#live?.resume();
       onStart((error) => {

@@ -1,33 +1,54 @@
+import type { Simulating } from '../../simulation/harness';
 import { real } from '../../support/real';
 
-/** The timeout of one test or hook function. Jest enforces it, except in a campaign. */
+/** Real milliseconds that a simulation has to say how far it got, once the time has run out. */
+const TIME_TO_REPORT = 10_000;
+
+export interface Timeout {
+  readonly milliseconds: number;
+  /** False for Jest's default. */
+  readonly isUsers: boolean;
+  /** What Jest would say when it runs out. */
+  readonly message: string;
+}
+
+/** Enforces the timeout of one test or hook function in Jest's place, because Jest's own can't be lifted. */
 export class TimeLimit {
-  startedAt = real.now();
-  readonly timeout: number;
-  readonly #onExpiry: ((error: Error) => void) | undefined;
+  readonly timeout: Timeout;
+  readonly #fail: (message: string) => void;
+  readonly #simulations = new Set<Simulating>();
+  #deadline = Infinity;
   #timer: NodeJS.Timeout | undefined;
-  #suspensions = 0;
+  #hasSimulated = false;
   #isOver = false;
 
-  /** With `onExpiry`, this enforces the timeout itself, and so can suspend it. */
-  constructor(timeout: number, onExpiry: ((error: Error) => void) | undefined) {
+  constructor(timeout: Timeout, fail: (message: string) => void) {
     this.timeout = timeout;
-    this.#onExpiry = onExpiry;
-    this.#arm();
+    this.#fail = fail;
+    this.#start();
   }
 
+  /** By `real.now()`. `Infinity` while the timeout is lifted. */
   get deadline(): number {
-    return (this.#suspensions > 0 ? real.now() : this.startedAt) + this.timeout;
+    return this.#deadline;
   }
 
-  /** Returns the way to start the whole timeout again. */
-  suspend(): (() => void) | undefined {
-    if (!this.#onExpiry) return undefined;
-    this.#suspensions++;
-    real.clearTimeout(this.#timer);
+  /** A search that was cut short must not end in a pass, whatever the test made of it. */
+  get hasCutShort(): boolean {
+    return this.#hasSimulated && this.timeout.isUsers && real.now() > this.#deadline;
+  }
+
+  /** Returns the way to say that it is over. A timeout that was lifted then starts again, whole. */
+  simulate(simulation: Simulating): () => void {
+    this.#hasSimulated = true;
+    this.#simulations.add(simulation);
+    if (this.#isLifted) {
+      real.clearTimeout(this.#timer);
+      this.#deadline = Infinity;
+    }
     return () => {
-      this.startedAt = real.now();
-      if (--this.#suspensions === 0) this.#arm();
+      this.#simulations.delete(simulation);
+      if (this.#deadline === Infinity && !this.#isLifted) this.#start();
     };
   }
 
@@ -36,9 +57,22 @@ export class TimeLimit {
     real.clearTimeout(this.#timer);
   }
 
-  #arm(): void {
-    if (!this.#onExpiry || this.#isOver) return;
-    const message = `Exceeded timeout of ${this.timeout} ms. FAULTLINE_RUNS and FAULTLINE_TIME extend only searches.`;
-    this.#timer = real.setTimeout(() => this.#onExpiry?.(new Error(message)), this.timeout);
+  get #isLifted(): boolean {
+    return [...this.#simulations].some(({ isCampaign }) => isCampaign === true || !this.timeout.isUsers);
+  }
+
+  #start(): void {
+    if (this.#isOver) return;
+    this.#deadline = real.now() + this.timeout.milliseconds;
+    this.#timer = real.setTimeout(() => this.#expire(), this.timeout.milliseconds);
+  }
+
+  #expire(): void {
+    const fail = (): void => this.#fail(this.timeout.message);
+    if (this.#simulations.size === 0) return fail();
+    // A timer may fire a little before the clock says so.
+    this.#deadline = -Infinity;
+    this.#timer = real.setTimeout(fail, TIME_TO_REPORT);
+    for (const { onTimeout } of this.#simulations) onTimeout?.();
   }
 }

@@ -33,9 +33,11 @@ function describeHang(world: World, sighting: Sighting, played: Case | undefined
   const mask = maskOf(world, played?.input);
   const owner = node === undefined ? "The test's own code" : `Node ${show(node)}`;
   const lines = [
-    `${owner} has held the thread for ${secondsOf(blockedFor)} of real time, at ${formatNumber(world.kernel.now)} ms ` +
+    `${owner} has held the thread for ${secondsOf(blockedFor)} of CPU time, at ${formatNumber(world.kernel.now)} ms ` +
       'of virtual time. Is it in a loop that waits for no timer or message?',
-    `Such code is stopped once it has run for the test's whole timeout, ${secondsOf(harness.timeout)}.`,
+    harness.timeout === undefined
+      ? 'If it only needs longer, raise FAULTLINE_WATCHDOG.'
+      : `Such code is stopped once it has run for the test's whole timeout, ${secondsOf(harness.timeout)}.`,
     '',
     `Test:     ${printable(`${harness.testName} (${shortPath(harness.testPath)})`)}`,
     ...describeLastEvents(maskedEventsOf(world, mask)),
