@@ -7,6 +7,7 @@ import type { Kernel } from '../kernel/kernel';
 import { Task } from '../kernel/queue';
 import { CapturedContext, currentScope, type Scope } from '../kernel/scope';
 import { Attachment } from '../support/attachment';
+import { noteOutsideTimer } from './network/outside/pending';
 import { disguise, type Patches } from './patches';
 
 type Callback = (...args: unknown[]) => unknown;
@@ -220,7 +221,10 @@ export function installTimers(patches: Patches, global: typeof globalThis): void
     function (callback: unknown, delay: unknown, ...args: unknown[]): unknown {
       const scope = currentScope();
       // Node's own function refuses a bad callback, in its own words.
-      if (!scope || typeof callback !== 'function') return start(callback, delay, ...args);
+      if (!scope || typeof callback !== 'function') {
+        const timer = start(callback, delay, ...args) as NodeJS.Timeout;
+        return repeats ? timer : noteOutsideTimer(timer);
+      }
       return new Timeout(scope, callback as Callback, delay, args, repeats);
     };
   const clear = (stop: Callback) =>

@@ -58,7 +58,7 @@ export function deadlockFailure(now: number): Failure {
   const message =
     `Deadlock at ${formatDuration(now)}: the test is still waiting, but no timer, message or other event is left to run.\n` +
     'Look for a promise that nobody settles, such as a request with no timeout whose message was lost. ' +
-    'Real work that began before the first use of sim is not waited for.';
+    'Of what began outside the simulation, only files, lookups and crypto are waited for.';
   return { kind: 'deadlock', identity: 'deadlock', error: new Error(message) };
 }
 

@@ -4,6 +4,7 @@
 import crypto from 'node:crypto';
 import { outsideSimulation } from '../../kernel/scope';
 import type { Patches, Virtual } from '../patches';
+import { countComputations } from './start-up';
 import { type Callback, callBack, intercept, promiseOf } from './turns';
 
 const CRYPTO_FUNCTIONS = [
@@ -44,12 +45,19 @@ function withPromise(type: string): Virtual {
 }
 
 export function installComputations(patches: Patches, global: typeof globalThis): void {
-  for (const name of CRYPTO_FUNCTIONS) intercept(patches, crypto, name, withCallback(`crypto.${name}`));
+  for (const name of CRYPTO_FUNCTIONS) {
+    intercept(patches, crypto, name, withCallback(`crypto.${name}`));
+    countComputations(patches, crypto, name);
+  }
   const subtle = Object.getPrototypeOf(crypto.webcrypto.subtle) as object;
-  for (const name of Object.keys(subtle)) intercept(patches, subtle, name, withPromise(`subtle.${name}`));
+  for (const name of Object.keys(subtle)) {
+    intercept(patches, subtle, name, withPromise(`subtle.${name}`));
+    countComputations(patches, subtle, name, true);
+  }
   // Node has none under --jitless.
   const wasm = (Reflect.get(global, 'WebAssembly') ?? {}) as object;
   for (const name of ['compile', 'instantiate']) {
     intercept(patches, wasm, name, withPromise(`WebAssembly.${name}`));
+    countComputations(patches, wasm, name, true);
   }
 }

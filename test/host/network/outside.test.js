@@ -11,6 +11,7 @@ const path = require('node:path');
 const tls = require('node:tls');
 const Redis = require('ioredis');
 const pg = require('pg');
+const postgres = require('postgres');
 const { createClient } = require('redis');
 const { scenario } = require('jest-faultline');
 
@@ -167,4 +168,69 @@ test("a client that has never connected may be used, but can't then take its que
 
   expect(error.message).toMatch('Node "app" used a real client of Courier');
   expect(peers).toEqual([]);
+});
+
+describe('a client that is no emitter', () => {
+  let sql;
+  const open = (options) => {
+    sql = postgres({ host: HOST, port, max: 1, fetch_types: false, ...options });
+    return sql.unsafe('select 1').catch(ignore);
+  };
+  const ask = () => sql.unsafe(`select '${WORD}'`).catch(ignore);
+  const until = async (isDone) => {
+    while (!isDone()) await sleep(5);
+  };
+  const COMPLETE = 'C\0\0\0\x0dSELECT 0\0Z\0\0\0\x05I';
+  /** The server answers nothing until `release` is called. */
+  function holdBack() {
+    server.removeAllListeners('connection').on('connection', (socket) => {
+      peers.push(socket.on('error', ignore).pause());
+    });
+    const serve = (socket) =>
+      socket.resume().on('data', (data) => {
+        if (data[0] === 0) answer(socket, data);
+        else ((heard += data), socket.write(COMPLETE));
+      });
+    return () => (peers.forEach(serve), server.on('connection', serve));
+  }
+  afterEach(() => sql.end({ timeout: 0 }));
+
+  test('sends nothing that a node asked while it was connecting', async () => {
+    const release = holdBack();
+    const opened = open();
+    await until(() => peers.length > 0);
+    await expectRefusal('a real client of postgres', ask, () => (release(), opened));
+  });
+
+  test('nor while it was waiting to connect again', async () => {
+    const release = holdBack();
+    const first = open({ backoff: () => 3 });
+    await until(() => peers.length > 0);
+    peers[0].resetAndDestroy();
+    await first;
+    await sleep(50);
+    const again = sql.unsafe('select 2').catch(ignore);
+    await sleep(10);
+    await expectRefusal('a real client of postgres', ask, () => (release(), again));
+  });
+
+  test('nor before its first attempt', async () => {
+    holdBack()();
+    const opened = open();
+    await Promise.resolve();
+    await runAsking(ask);
+    await opened;
+    await sleep(100);
+    expect(heard).not.toMatch(WORD);
+  });
+
+  test('goes on connecting beside a run that leaves it alone', async () => {
+    const release = holdBack();
+    const opened = open();
+    await until(() => peers.length > 0);
+    expect(await runAsking(async () => {})).toBeUndefined();
+    release();
+    await opened;
+    expect(heard).toMatch('select 1');
+  });
 });

@@ -29,9 +29,13 @@ export interface Use {
 
 /** A socket doesn't say which client it serves, so both are known by their library. */
 const connected = new Set<string>();
+const guarded = new Set<string>();
 const lastUses = new Map<string, Use>();
 /** Set for all that a used client does outside a simulation. */
 const acting = new AsyncLocalStorage<Use>();
+
+export const hasConnected = (library: string): boolean => connected.has(library);
+export const hasGuardedClients = (library: string): boolean => guarded.has(library);
 
 export function refuseOutside(scope: Scope, what: string, origin: Origin | undefined): never {
   const where = origin ? `It was made outside the simulation, at ${origin.place}. ` : '';
@@ -68,7 +72,7 @@ function mayBeClient(emitter: object): boolean {
   return !('pipe' in emitter || 'listen' in emitter || /Agent$/.test(emitter.constructor.name));
 }
 
-function actingFor(use: Use, method: Forwarded): Forwarded {
+export function actingFor(use: Use, method: Forwarded): Forwarded {
   return new Proxy(method, {
     apply: (_, self, args: unknown[]) => acting.run(use, () => method.apply(self, args)),
   });
@@ -78,6 +82,7 @@ function actingFor(use: Use, method: Forwarded): Forwarded {
 function guardMethods(client: object, origin: Origin, home: Context | undefined): void {
   const libraries = origin.makers;
   if (libraries.length === 0) return;
+  for (const library of libraries) guarded.add(library);
   let use: Use | undefined;
   const get = (prototype: object, key: PropertyKey, self: unknown): unknown => {
     const value: unknown = Reflect.get(prototype, key, self);

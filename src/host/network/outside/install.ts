@@ -17,6 +17,7 @@ import {
   type Use,
 } from './clients';
 import { Origin } from './origin';
+import { noteOutsideSocket, noteOutsideWrite } from './pending';
 
 /** The list of new emitters is swept when it has grown by this many. */
 const SWEEP_EVERY = 1_000;
@@ -88,6 +89,7 @@ export function installOutsideGuards(patches: Patches): void {
   const checkWrite = (socket: net.Socket): Error | undefined => {
     const scope = confinedScope();
     const library = libraries.get(socket);
+    if (!scope && library) noteOutsideWrite(socket);
     if (!scope) return isExempt(socket) ? undefined : objectionTo(refusedWrites.get(socket));
     const what = realKindOf(socket);
     // The pipes of a program that a store's setup starts were made inside.
@@ -106,8 +108,12 @@ export function installOutsideGuards(patches: Patches): void {
   );
   guard(patches, net.Socket.prototype, 'connect', (socket) => {
     if (currentScope()) return undefined;
-    const library = new Origin().caller;
-    if (library !== undefined) libraries.set(socket, library);
+    const origin = new Origin();
+    const library = origin.caller;
+    if (library !== undefined) {
+      libraries.set(socket, library);
+      noteOutsideSocket(socket, origin);
+    }
     return admitConnection(library);
   });
   guard(patches, dgram.Socket.prototype, 'send', (socket) => {

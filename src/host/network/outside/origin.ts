@@ -18,6 +18,7 @@ function libraryOf(frame: string): string | undefined {
 export class Origin {
   /** Its stack is only put into words if it is read. */
   readonly #error: Error;
+  #usersFrames: string[] | undefined;
 
   constructor() {
     const { stackTraceLimit } = Error;
@@ -38,6 +39,11 @@ export class Origin {
     return frames.slice(0, end < 0 ? undefined : end).flatMap((frame) => libraryOf(frame) ?? []);
   }
 
+  /** Whether Node's own HTTP client or `fetch` made the call. */
+  get isOfHttpAgent(): boolean {
+    return framesOf(this.#error).some((frame) => /node:(_http_|internal\/deps\/undici)/.test(frame));
+  }
+
   /** The project's own line, if the stack has one. */
   get place(): string {
     const frames = this.#frames;
@@ -46,6 +52,6 @@ export class Origin {
   }
 
   get #frames(): string[] {
-    return framesOf(this.#error).filter((frame) => !OF_NODE.test(frame) && !frame.includes(OURS));
+    return (this.#usersFrames ??= framesOf(this.#error).filter((frame) => !OF_NODE.test(frame) && !frame.includes(OURS)));
   }
 }
