@@ -1,3 +1,5 @@
+import { pbkdf2 } from 'node:crypto';
+import { promisify } from 'node:util';
 import { scenario, sim } from 'jest-faultline';
 import { sleep } from '../support/helpers';
 
@@ -53,4 +55,30 @@ test('an explicit wait may reach past the default time limit', async () => {
 test.each([-1, NaN, Infinity, '5'])('a duration of %p is refused', (duration) => {
   expect(() => sim.clock.advance(duration)).toThrow('must be a finite number of milliseconds, 0 or more');
   expect(() => sim.until(() => true, { within: duration })).toThrow('within must be');
+});
+
+test('a batch that yields after each of very many items is no loop, and an endless one is stopped', async () => {
+  const batch = (items: number) => () =>
+    sim.client('batch').run(async () => {
+      for (let item = 0; item < items; item++) await new Promise((resolve) => setImmediate(resolve));
+    });
+
+  expect((await scenario({}, batch(110_000)).run({ seed: 1 })).error).toBeUndefined();
+  expect(await failureOf(batch(Infinity), { maxEvents: 5_000 })).toMatch(/limit of 5,000 events.*"batch"/);
+});
+
+test('the limit on pending timers ends a synchronous loop', async () => {
+  const body = () =>
+    sim.node('a', () => {
+      for (const never = () => {}; ;) setTimeout(never, 5);
+    });
+
+  expect(await failureOf(body)).toMatch('pending timers and messages');
+});
+
+test('work that began before the run is waited for, and a promise that nothing settles is not', async () => {
+  const key = promisify(pbkdf2)('a', 'b', 300_000, 8, 'sha256');
+
+  expect((await scenario({}, () => key).run({ seed: 1 })).error).toBeUndefined();
+  expect(await failureOf(forEver)).toMatch('Deadlock');
 });
