@@ -13,4 +13,4 @@ test('with an idempotency key, each order is charged once', async () => {
   const result = await checkoutWith(payOnce).check({ seed: 1, runs: 1_000 });
   expect(result).toMatchObject({ passed: true, runs: 1_000 });
   for (const kind of ['crash', 'partition', 'reset']) expect(result.faultCounts[kind]).toBeGreaterThan(0);
-}, 600_000);
+});

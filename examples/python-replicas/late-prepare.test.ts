@@ -17,6 +17,8 @@ const COMMITS_TWICE =
   /startState → committed {2}on a: emit commit.*\n.*committed → failState {2}on a: emit commit/;
 
 useScratchRecordings();
+// For the Python replicas, which are real processes on real time.
+jest.setTimeout(120_000);
 
 describe('simulated nodes', () => {
   const cluster = ({ isFixed = false, isFiltered = true }) =>

@@ -363,6 +363,10 @@ export const WEIGHTS = {
 
   /** The shrinker's budgets. They count work and not time, so that a seed shrinks alike on every machine. */
   shrink: {
+    /** For one failure in all. An event of a run that was endless or met a limit counts as several. */
+    allRuns: 20_000,
+    allEvents: 40_000_000,
+    costOfStoppedRuns: 10,
     /** An input may have smaller versions without end. */
     runsForInput: 5_000,
     /**

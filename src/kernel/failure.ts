@@ -12,6 +12,7 @@ export type FailureKind =
   | 'matcher'
   | 'deadlock'
   | 'endless'
+  | 'hang'
   | 'limit'
   | 'nondeterminism'
   | 'unchecked'

@@ -2,8 +2,8 @@
 // FAULTLINE_REPLAY names, the scenario's examples, the test's last failure (all in `replay/`), and a search
 // (`search/`). A new failure is shrunk (`shrink/`) and saved. The result is `Findings`, which `report/` words.
 
-import { url as inspectorUrl } from 'node:inspector';
 import { countFaults } from '../faults/types';
+import { awaitStartUp } from '../host/real-work/start-up';
 import type { Failure } from '../kernel/failure';
 import type { CaseOrigin, RecordingInfo } from '../recording/types';
 import { currentHarness } from '../simulation/harness';
@@ -22,12 +22,11 @@ import type { Case, Definition, Outcome, Property, RunSettings } from './run-cas
 import { planSearch, type SearchPlan } from './search/plan';
 import { Progress } from './search/progress';
 import { search } from './search/search';
+import { SearchSession } from './search/session';
 import { Tally } from './search/tally';
 import { recordsPasses } from './settings';
 import { ConfirmedShrinker } from './shrink/confirmed-shrinker';
-import { Budget } from './time-budget';
 import { DependenceCheck } from './verdicts/dependence';
-import { Patience } from './verdicts/patience';
 
 export interface CheckOptions {
   readonly seed?: number;
@@ -46,11 +45,12 @@ export async function check(
   options: CheckOptions = {},
 ): Promise<Findings> {
   const plan = planSearch(definition, options);
-  const budget = new Budget(currentHarness(), plan);
+  const session = new SearchSession(currentHarness(), plan);
   const maskFor = (text: string): Mask => maskOfText(text, definition.keepCredentials);
   let findings: Findings | undefined;
   try {
-    findings = await new ScenarioCheck(definition, property, plan, budget, options.isExpected).run();
+    await awaitStartUp();
+    findings = await new ScenarioCheck(definition, property, plan, session, options.isExpected).run();
     const { emptiness } = findings;
     return emptiness === undefined
       ? findings
@@ -59,7 +59,7 @@ export async function check(
     maskError(error, maskFor(String(error)));
     throw error;
   } finally {
-    budget.close(() => findings?.counterexample && describeFailure(findings, findings.counterexample));
+    session.close(() => findings?.counterexample && describeFailure(findings, findings.counterexample));
   }
 }
 
@@ -70,7 +70,6 @@ class ScenarioCheck {
   readonly #inputs: FreshInputs;
   readonly #sample: PassingSample | undefined;
   readonly #dependence: DependenceCheck;
-  readonly #patience: Patience;
   readonly #shrinker: ConfirmedShrinker;
   /** False if the recording in the store is still needed, though no run failed. */
   #mayForget = true;
@@ -79,21 +78,19 @@ class ScenarioCheck {
     private readonly definition: Definition,
     property: Property,
     private readonly plan: SearchPlan,
-    private readonly budget: Budget,
+    private readonly session: SearchSession,
     private readonly isExpected: CheckOptions['isExpected'],
   ) {
     this.#inputs = new FreshInputs(definition, property);
     if (recordsPasses(this.#harness?.environmentOptions))
       this.#sample = new PassingSample(this.#inputs.property);
-    this.#dependence = new DependenceCheck(this.#sample?.observed ?? this.#inputs.property, budget);
-    this.#patience = new Patience(definition, budget.allowance);
+    this.#dependence = new DependenceCheck(this.#sample?.observed ?? this.#inputs.property, session);
     this.#shrinker = new ConfirmedShrinker(
       definition,
-      budget,
+      session,
       this.#inputs,
       this.#dependence,
-      this.#patience,
-      new Progress(plan, budget),
+      new Progress(plan, session),
     );
   }
 
@@ -112,18 +109,13 @@ class ScenarioCheck {
     };
     if (!counterexample || this.isExpected?.(counterexample.outcome.failure)) {
       forget();
-      const shown =
-        this.#sample && (counterexample?.outcome ?? (await this.#sample.rerun(this.budget.reportEnd)));
+      const shown = this.#sample && (counterexample?.outcome ?? (await this.#sample.rerun()));
       if (shown && this.#mayForget) store.savePass(shown);
       // What earlier runs caused must not pass for the bug that the test hopes for.
       if (!counterexample?.dependence?.changesVerdict) return findings;
       return { ...findings, counterexample: undefined, emptiness: describeFailure(findings, counterexample) };
     }
-    const contrast = await contrastWithoutFaults(
-      counterexample,
-      this.#inputs.property,
-      this.budget.reportEnd,
-    );
+    const contrast = await contrastWithoutFaults(counterexample, this.#inputs.property);
     const saved = store.save(counterexample.outcome, counterexample.origin, contrast);
     this.#harness?.onEnd((hasPassed) => {
       if (hasPassed && this.isExpected && this.#harness?.isTest) forget();
@@ -132,10 +124,8 @@ class ScenarioCheck {
   }
 
   async #replay(recording: RecordingInfo): Promise<Findings> {
-    // A breakpoint may hold the run for any time.
-    const realDeadline = inspectorUrl() === undefined ? this.budget.reportEnd : Infinity;
     const known = { case: await this.#recordedCase(recording), recording };
-    const outcome = await this.#runKnown(known, { echoesConsole: true, realDeadline });
+    const outcome = await this.#runKnown(known, { echoesConsole: true });
     const findings = { ...this.#findingsOf(outcome), comparison: describeReplay(recording, outcome) };
     if (hasFailed(outcome)) {
       const counterexample = { ...unshrunk(outcome, 'replay', undefined), recording: recording.folder };
@@ -148,16 +138,16 @@ class ScenarioCheck {
   async #recordedCase(recording: RecordingInfo): Promise<Case> {
     const first = caseToShrinkAgain(this.definition, recording);
     if (!first) return caseOf(this.definition, recording);
-    const outcome = await this.#inputs.property(first, { realDeadline: this.budget.runDeadline() });
+    const outcome = await this.#inputs.property(first, {});
     if (!hasFailed(outcome)) return first;
     return (await this.#shrinker.shrink(unshrunk(outcome, 'replay', undefined))).outcome.case;
   }
 
   async #tryExamples(examples: readonly KnownCase[]): Promise<Findings | undefined> {
     for (const example of examples) {
-      const outcome = await this.#runKnown(example, { realDeadline: this.budget.runDeadline() });
+      const outcome = await this.#runKnown(example, {});
       if (!hasFailed(outcome)) continue;
-      const dependence = await this.#shrinker.confirm(outcome, this.budget.reportEnd);
+      const dependence = await this.#shrinker.confirm(outcome);
       return this.#findingsOf(outcome, {
         ...unshrunk(outcome, 'example', example.recording?.origin),
         dependence,
@@ -167,15 +157,12 @@ class ScenarioCheck {
   }
 
   async #tryLastFailure(): Promise<Findings | undefined> {
-    const { definition, isExpected, budget } = this;
+    const { definition, isExpected, session } = this;
     const last = isExpected && this.#store.lastFailure();
     const given = last && caseToRetry(definition, last);
     if (!last?.origin || !given) return undefined;
     this.#inputs.note(given, last.origin);
-    const outcome = await this.#judged()(given, {
-      ...FOR_RECORDING,
-      realDeadline: budget.runDeadline(),
-    });
+    const outcome = await this.#dependence.observed(given, FOR_RECORDING);
     if (!hasFailed(outcome)) return undefined;
     const { failure, world } = outcome;
     if (failure.kind === 'timeout') this.#mayForget = false;
@@ -184,28 +171,23 @@ class ScenarioCheck {
     if (world.kernel.trace.digest === last.digest)
       return this.#findingsOf(outcome, {
         ...found,
-        dependence: await this.#shrinker.confirm(outcome, budget.reportEnd),
+        dependence: await this.#shrinker.confirm(outcome),
       });
-    budget.beginShrinking();
+    session.beginShrinking();
     return this.#findingsOf(outcome, await this.#shrinker.shrink(found));
   }
 
   async #search(): Promise<Findings> {
     const { definition, plan } = this;
-    const { tally, failed, method, effort, isCutShort, emptiness } = await search(
+    const { tally, failed, method, effort, emptiness } = await search(
       definition,
-      this.#judged(),
+      this.#dependence.observed,
       plan,
-      this.budget,
+      this.session,
     );
-    if (!failed) return { plan, tally, isCutShort, effort, emptiness };
+    if (!failed) return { plan, tally, effort, emptiness };
     const counterexample = await this.#shrinker.shrink({ ...unshrunk(failed, 'search', undefined), method });
-    return { plan, tally, isCutShort, counterexample };
-  }
-
-  /** The property for a case that nobody asked for. */
-  #judged(): Property {
-    return this.#patience.watching(this.#dependence.observed);
+    return { plan, tally, counterexample };
   }
 
   /** A case that the user asked for must be run to its end, or the test says why it wasn't. */
@@ -220,7 +202,7 @@ class ScenarioCheck {
   #findingsOf(outcome: Outcome, counterexample?: Counterexample): Findings {
     const tally = new Tally();
     tally.add(outcome);
-    return { plan: this.plan, tally, isCutShort: false, counterexample };
+    return { plan: this.plan, tally, counterexample };
   }
 }
 

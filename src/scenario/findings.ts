@@ -43,7 +43,6 @@ export interface Counterexample {
 export interface Findings {
   readonly plan: SearchPlan;
   readonly tally: Tally;
-  readonly isCutShort: boolean;
   /** What a search of a `faultSchedule` tried, if it found nothing. */
   readonly effort?: Effort;
   readonly counterexample?: Counterexample;

@@ -1,22 +1,26 @@
 import type { Checker, Trial, Verdict } from '../checkers/verdict';
 import type { Effect } from '../faults/effects';
 import { type FaultSource, type Injector, INSTALL } from '../faults/injector';
-import type { Fault } from '../faults/types';
+import { countFaults, type Fault } from '../faults/types';
 import { captureConsole } from '../host/console';
 import { undoPackageChanges } from '../host/modules/state/packages';
+import { guardOutsideQueues } from '../host/network/outside/pending';
 import { confineBody } from '../host/process/test-code';
 import type { Failure } from '../kernel/failure';
 import { currentScope } from '../kernel/scope';
-import { failWhenOverdue, type OverdueTest } from '../simulation/endless';
+import { failWhenOverdue, type OverdueTest, type RunLength } from '../simulation/endless';
+import { currentHarness } from '../simulation/harness';
 import { areAllTimed, watchForLateWork } from '../simulation/missed-faults';
 import { Run } from '../simulation/run';
 import { Simulation } from '../simulation/simulation';
+import { keepToTimeout } from '../simulation/timeout';
 import type { SimOptions, World } from '../simulation/world';
 import { errorAt } from '../support/errors';
 import { drained } from '../support/real';
 import type { Arbitrary } from './arbitrary';
 import { watchForHang } from './report/hang';
 import { inputForRun } from './stateful-inputs';
+import { GUESS, HASTY_GUESS, isPastMargin, overdueTest } from './verdicts/overdue';
 
 /** A search makes many runs, so one that is stuck must be given up sooner than a scripted test. */
 const MAX_EVENTS_IN_A_RUN = 1_000_000;
@@ -52,10 +56,8 @@ export interface RunSettings {
   readonly isDetailed?: boolean;
   /** Prints what the run's code writes to the console. */
   readonly echoesConsole?: boolean;
-  /** By `real.now()`. Past it the run ends with a failure of the kind `timeout`. */
-  readonly realDeadline?: number;
-  /** Says when a body that is still waiting has had long enough. Default: only the limits do. */
-  readonly isOverdue?: OverdueTest;
+  /** Calls a run endless much sooner, and maybe wrongly. */
+  readonly isHasty?: boolean;
   /** No other run follows that could check what this one leaves unchecked. */
   readonly standsAlone?: boolean;
   /** Called before the body. */
@@ -78,11 +80,36 @@ export interface Outcome {
 /** Runs a case and judges it. Most properties do so with one run, `toBeDeterministic` with two. */
 export type Property = (given: Case, settings: RunSettings) => Promise<Outcome>;
 
-/** Runs one case in a simulation of its own. It never rejects. */
+/** Runs one case in a simulation of its own. It never rejects. A run that seems endless takes more runs to judge. */
 export async function runCase(
   definition: Definition,
   given: Case,
   settings: RunSettings = {},
+): Promise<Outcome> {
+  const { isHasty, checker } = settings;
+  // A scenario's `maxTime` takes the rule's place, and so does the deadline in a saved case that has one.
+  if (definition.maxTime !== undefined) return runOnce(definition, given, settings);
+  const within = given.faults.find(({ mustEndWithin }) => mustEndWithin !== undefined)?.mustEndWithin;
+  if (within !== undefined) return runOnce(definition, given, settings, ({ time }) => time >= within);
+
+  let overdue: RunLength | undefined;
+  const isSuspect = overdueTest(isHasty ? HASTY_GUESS : GUESS, isHasty);
+  const suspect = await runOnce(definition, given, settings, (length, kernel) => {
+    if (isSuspect(length, kernel)) overdue = length;
+    return overdue !== undefined;
+  });
+  if (!overdue || suspect.failure?.kind !== 'endless') return suspect;
+  const { kernel } = (await runOnce(definition, { ...suspect.case, faults: [] }, { checker })).world;
+  const calm = { time: kernel.now, steps: kernel.steps };
+  if (isPastMargin(overdue, calm, isHasty)) return suspect;
+  return runOnce(definition, suspect.case, settings, overdueTest(calm, isHasty));
+}
+
+async function runOnce(
+  definition: Definition,
+  given: Case,
+  settings: RunSettings,
+  isOverdue?: OverdueTest,
 ): Promise<Outcome> {
   const run = new Run({ seed: given.seed, isDetailed: settings.isDetailed });
   const { world } = run;
@@ -103,17 +130,26 @@ export async function runCase(
   const played = (): Case =>
     improvised ? { ...scheduled, faults: [...given.faults, ...improvised] } : given;
   watchForHang(world, played);
+  guardOutsideQueues(kernel);
+  // A run with no faults has nothing to be compared with, so only the limits bound it.
+  const isOverdueAfterFaults: OverdueTest | undefined =
+    isOverdue &&
+    ((length) => (countFaults(given.faults) > 0 || Boolean(improvised?.length)) && isOverdue(length, kernel));
 
   // A simulation that this run was started from would otherwise take the wait for a deadlock.
   const releaseCaller = currentScope()?.kernel.hold();
   const releaseConsole = kernel.echoesConsole && !settings.isDetailed ? undefined : captureConsole();
   let usedInput: unknown;
   let verdict: Verdict | undefined;
-  run.resume(settings.realDeadline);
+  const harness = currentHarness();
+  const restoreTimeout = keepToTimeout(kernel, harness);
+  run.resume(harness?.deadline);
   await run.perform(() =>
     kernel.root.enter(async () => {
+      // If the watchdog has to stop the body, its caller must not be on the stack.
+      await Promise.resolve();
       usedInput = inputForRun(given.input);
-      verdict = await play(definition, given, usedInput, run, settings);
+      verdict = await play(definition, given, usedInput, run, settings, isOverdueAfterFaults);
       if (!kernel.failure) await run.conclude({ standsAlone: settings.standsAlone ?? false });
     }),
   );
@@ -122,6 +158,7 @@ export async function runCase(
   // What a failure cut short may still have promise jobs, which must not print or meet the next run.
   if (failure) await drained().then(undoPackageChanges);
   releaseConsole?.();
+  restoreTimeout?.();
   releaseCaller?.();
   const emptiness = verdict?.isEmpty ? verdict.message() : undefined;
   return {
@@ -134,17 +171,6 @@ export async function runCase(
   };
 }
 
-/** A scenario's `maxTime` comes first, and then a deadline that the case carries. */
-function overdueTestOf(
-  { maxTime }: Definition,
-  { faults }: Case,
-  settings: RunSettings,
-): OverdueTest | undefined {
-  if (maxTime !== undefined) return undefined;
-  const within = faults.find(({ mustEndWithin }) => mustEndWithin !== undefined)?.mustEndWithin;
-  return within === undefined ? settings.isOverdue : ({ time }) => time >= within;
-}
-
 /** The body, the matcher and the rest of the schedule. */
 async function play(
   definition: Definition,
@@ -152,13 +178,13 @@ async function play(
   input: unknown,
   run: Run,
   settings: RunSettings,
+  isOverdue: OverdueTest | undefined,
 ): Promise<Verdict | undefined> {
   const { world } = run;
   const { kernel, injector } = world;
   settings.prepare?.(world);
   definition.strategy?.[INSTALL](injector);
   const sim = new Simulation(() => world);
-  const isOverdue = overdueTestOf(definition, given, settings);
   const stopWatching = isOverdue && failWhenOverdue(world.cluster, isOverdue, 'its body');
   const returned = await definition.body(sim, input);
   stopWatching?.();

@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { checkFaults } from '../faults/check';
 import { type FaultSource, isFaultSource } from '../faults/injector';
 import type { Fault } from '../faults/types';
+import { awaitStartUp } from '../host/real-work/start-up';
 import type { SimEvent } from '../kernel/events';
 import { currentHarness } from '../simulation/harness';
 import type { Simulation } from '../simulation/simulation';
@@ -16,7 +17,6 @@ import { FOR_RECORDING } from './replay/recorded';
 import { saveRun } from './replay/run-store';
 import { describeFailure } from './report/report';
 import { type Definition, runCase } from './run-case';
-import { Budget } from './time-budget';
 
 /** What varies from run to run, and how many runs a search makes. */
 export interface ScenarioOptions<Input = undefined> extends SimOptions {
@@ -85,7 +85,7 @@ export interface FailedCase<Input = undefined> {
 export interface CheckResult<Input = undefined> {
   /** Whether the search ended with no `failure`. */
   readonly passed: boolean;
-  /** The runs made, the failing one included. Fewer than asked for if time ran out. */
+  /** The runs made, the failing one included. */
   readonly runs: number;
   /** Given to `check`, it makes the same search. */
   readonly seed: number;
@@ -128,7 +128,8 @@ export class Scenario<Input = undefined> {
     const input = 'input' in options ? options.input : generated.input;
     const harness = currentHarness();
     const standsAlone = options.faults === undefined && !isArbitrary(this.#definition.faults);
-    const settings = { echoesConsole: true, standsAlone, realDeadline: new Budget(harness).reportEnd };
+    const settings = { echoesConsole: true, standsAlone };
+    await awaitStartUp();
     const outcome = await runCase(
       this.#definition,
       { seed: options.seed, faults, input },

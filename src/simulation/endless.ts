@@ -45,7 +45,7 @@ function endlessFailure(cluster: Cluster, overdueBy: number, who: string): Failu
   const lines = [
     `The run never ended: ${who} was still waiting ${formatDuration(Math.round(overdueBy))} after ${since}.`,
     ...describeActivity(cluster),
-    'Look for a retry that can never succeed. If the run only needs longer, set maxTime, and give the test more time.',
+    'Look for a retry that can never succeed. If the run only needs longer, set maxTime.',
   ];
   return { kind: 'endless', identity: 'endless', error: new Error(lines.join('\n')) };
 }

@@ -3,6 +3,7 @@
 import { createRequire } from 'node:module';
 import process from 'node:process';
 import { isMainThread } from 'node:worker_threads';
+import type { Failure } from '../kernel/failure';
 import type { Kernel } from '../kernel/kernel';
 import { pulse } from '../kernel/pump';
 import { contexts, currentScope, outsideSimulation } from '../kernel/scope';
@@ -24,8 +25,8 @@ export interface Sighting {
   readonly place: Error;
 }
 
-/** Words the error for a run that hangs. */
-export type DescribeHang = (sighting: Sighting) => Error;
+/** Words the report of a run that hangs. A run of a scenario also has a `failure`, with which its caller goes on. */
+export type DescribeHang = (sighting: Sighting) => { error: Error; failure?: Failure };
 
 const COMPILING = /[\\/]@jest[\\/]transform[\\/]/;
 const JESTS_CALL = /[\\/]jest-circus[\\/]/;
@@ -48,7 +49,9 @@ function currentStack(): Error {
 }
 
 /** The async context tells whose code was interrupted, also among concurrent tests. */
-function findHang(blockedFor: number): (Sighting & { kernel: Kernel; error: Error }) | undefined {
+function findHang(
+  blockedFor: number,
+): (Sighting & { kernel: Kernel } & ReturnType<DescribeHang>) | undefined {
   const [scope, harness] = [currentScope(), currentHarness()];
   const describe = scope && describers.get(scope.kernel);
   // The time that this takes doesn't count against the code that goes on after it.
@@ -56,11 +59,11 @@ function findHang(blockedFor: number): (Sighting & { kernel: Kernel; error: Erro
   if (!describe || !harness || isDebuggable()) return undefined;
   return outsideSimulation(() => {
     const sighting = { harness, blockedFor, node: scope.node, place: currentStack() };
-    const error = describe(sighting);
+    const described = describe(sighting);
     // The thread looks again at once, and may then find a line of the user's.
-    if (framesOf(error).length === 0 && ++looksWithoutPlace < MOST_LOOKS / 2) return undefined;
+    if (framesOf(described.error).length === 0 && ++looksWithoutPlace < MOST_LOOKS / 2) return undefined;
     looksWithoutPlace = 0;
-    return { ...sighting, kernel: scope.kernel, error };
+    return { ...sighting, kernel: scope.kernel, ...described };
   });
 }
 
@@ -75,9 +78,11 @@ const probe: Probe = {
     if (!hang || !canTerminateAt(hang.place)) return undefined;
     // A test function that hasn't reached its first `await` would take its caller in Jest with it.
     if (JESTS_CALL.test(String(hang.place.stack))) return 'fatal';
-    hang.kernel.close();
+    const { kernel, failure } = hang;
+    if (failure) kernel.failure ??= failure;
+    kernel.close();
     // Termination drops all promise jobs, but keeps the ticks.
-    process.nextTick(() => hang.harness.abort(hang.error));
+    process.nextTick(() => (failure ? kernel.onFailure?.(failure) : hang.harness.abort(hang.error)));
     return prepareNodeForTermination() ? 'ready' : 'fatal';
   },
 };
@@ -95,7 +100,7 @@ function connect(patience: number): void {
 }
 
 /**
- * Fails the run's test if its code holds the thread for longer than the patience, and than any timeout that the
+ * Fails the run if its code holds the thread for longer than the patience, and than any timeout that the
  * user set. The patience, in milliseconds of CPU, is read once for a test file.
  */
 export function watchRun(kernel: Kernel, describe: DescribeHang, readPatience: () => number): void {

@@ -51,23 +51,22 @@ test.each([
   ['deadlock', /Deadlock at 0 ms/],
   ['deadlock with done', /Deadlock at 0 ms/],
   ['zero-delay loop', /Endless zero-delay loop in node "busy"/],
-  ['ticking for ever', /stopped just short of the test's time limit/],
+  ['ticking for ever', /timeout that was set for this test ran out/],
   ['not awaited', /toReachStateEventually\(\) wasn't awaited.*\n.*failing\.test\.ts/],
   ['search not awaited', /toHold\(\) wasn't awaited/],
   ['invariant', /Invariant "early" was violated at 100 ms[^]*Replay: .* --seed=/],
   ['invariant at the end', /Invariant "never" was violated at 0 ms/],
   ['error in a node', /Unhandled rejection in node "worker": boom/],
   ['sometimes', /sometimes\("rain"\) was never true in this test/],
-  ['stuck search', /No run was executed[^]*time limit/],
+  ['stuck search', /ran out after 0 of 100 runs/],
   ['sound but failing', /No failure in 100 runs/],
 ])('%s is reported as such', (title, message) => {
   expect(result.messages[title]).toMatch(message);
   expect(result.messages[title]).not.toMatch('Exceeded timeout');
 });
 
-test('a search that runs out of time passes, and says how many runs it made', () => {
-  expect(result.messages['slow search']).toBe('');
-  expect(result.output).toMatch(/No failure in [\d,]+ of 1,000,000,000 runs/);
+test('a search that runs out of time fails, and says how many runs it made', () => {
+  expect(result.messages['slow search']).toMatch(/ran out after [\d,]+ of 1,000,000,000 runs/);
 });
 
 test('none of that spoils the next test, and Jest exits', () => {

@@ -23,7 +23,7 @@ test.each([500, 60_000])('a retry every %d ms that can never succeed fails with 
   const { failure } = await stuck.check({ seed: 1 });
 
   expect(failure.error.message).toMatch(/^The run never ended[^]*kept going:\n {2}"charge(:reply)?" /);
-  expect(failure.faults).toEqual([expect.objectContaining({ mustEndWithin: expect.any(Number) })]);
+  expect(failure.faults).toHaveLength(1);
   expect(failure.report).not.toMatch("didn't fail again");
   expect((await stuck.run(failure)).error.message).toBe(failure.error.message);
 });
@@ -105,6 +105,30 @@ test('a workload that is long with no fault at all is not taken for an endless o
       for (let i = 0; i < ticks; i++) await sleep(200);
     },
   ));
+
+test('a retry with hardly a pause is judged by its events, long before ten minutes', async () => {
+  const faults = [{ kind: 'crash', node: 'a', at: 1, duration: 1 }];
+  const polling = (mostPolls: number) =>
+    scenario({ faults }, async () => {
+      let boots = 0;
+      sim.node('a', () => void boots++);
+      await sleep(5);
+      for (let polls = 0; boots > 1 && polls < mostPolls; polls++) await sleep(1);
+    }).run({ seed: 1 });
+
+  expect((await polling(Infinity)).error.message).toMatch('never ended');
+  expect((await polling(20_000)).passed).toBe(true);
+});
+
+test('a saved case keeps the deadline that it carries', async () => {
+  const slow = scenario({}, async () => {
+    for (let second = 0; second < 5; second++) await sleep(1_000);
+  });
+  const within = (mustEndWithin: number) => slow.run({ seed: 1, faults: [{ kind: 'none', mustEndWithin }] });
+
+  expect((await within(9_000)).passed).toBe(true);
+  expect((await within(1_000)).error.message).toMatch('never ended');
+});
 
 test('maxTime says when instead', async () => {
   const slow = payUntilAccepted((firstAt) => (Date.now() - firstAt > 1_500_000 ? 'ok' : 'locked'));

@@ -25,5 +25,5 @@ test('a scripted test that leaves something unchecked fails, and slow handlers k
   expect(messages['missed fault']).toMatch(/never took effect/);
   expect(messages['message under way']).toMatch(/Uncaught error in node "b"/);
   expect(messages['few runs']).toMatch(/of 1,000 runs/);
-  expect(messages['slow handlers']).toMatch(/No run was executed to its end/);
+  expect(messages['slow handlers']).toMatch(/ran out after 0 of 100 runs/);
 });

@@ -31,7 +31,7 @@ describe('an endless loop', () => {
 
   test('is named by its line, and by the seed and faults of its run', () => {
     expect(run.messages.run).toMatch(/at .*synchronous .*loops\.test\.js:7:/);
-    expect(run.messages.run).toContain(
+    expect(run.output).toContain(
       "examples: [{ seed: 77, faults: [{ kind: 'crash', node: 'spinner', at: 10, duration: 10 }] }]",
     );
   });
@@ -50,7 +50,7 @@ describe('an endless loop', () => {
     const [, PIN] = /^Pin: +(.*) \/\//m.exec(run.messages.search);
     const { messages } = await project.results(['loops', '-t', 'search'], { ...IMPATIENT, PIN });
     expect(messages.search).toContain('Node "ledger" has held the thread');
-    expect(messages.search).toContain(PIN);
+    expect(messages.search).toMatch(/Replay: +FAULTLINE_REPLAY=/);
   });
 });
 

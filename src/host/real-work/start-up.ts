@@ -18,7 +18,12 @@ let computations = 0;
 let neverRests = false;
 
 /** Counts the calls of a function that calls back or returns a promise, while they are under way. */
-export function countComputations(patches: Patches, target: object, key: string, returnsPromise = false): void {
+export function countComputations(
+  patches: Patches,
+  target: object,
+  key: string,
+  returnsPromise = false,
+): void {
   const original: unknown = Reflect.get(target, key);
   if (typeof original !== 'function') return;
   const compute = original as Forwarded;
@@ -37,20 +42,20 @@ export function countComputations(patches: Patches, target: object, key: string,
   patches.set(target, key, disguise(counted, compute));
 }
 
-/** Resolves once real work that began outside any run has ended. Unset if there is none. */
-export function startUpUnderWay(): Promise<void> | undefined {
-  if (neverRests) return undefined;
+/** Resolves once real work that began outside any run has ended. The clock of `kernel` stands still meanwhile. */
+export async function awaitStartUp(kernel = currentScope()?.kernel): Promise<void> {
   const timers = startUpTimers(LONGEST_TIMER);
   const isUnderWay = (): boolean =>
     computations > 0 ||
     timers.some(({ isPending }) => isPending()) ||
     process.getActiveResourcesInfo().some((name) => REQUEST.test(name));
-  const wait = async (): Promise<void> => {
-    for (let waited = 0; isUnderWay(); waited += POLL_INTERVAL) {
-      // What never rests isn't waited for again.
-      if (waited > LONGEST_START_UP) return void (neverRests = true);
+  if (neverRests || !outsideSimulation(isUnderWay)) return;
+  const release = kernel?.hold();
+  await outsideSimulation(async () => {
+    for (let waited = 0; isUnderWay() && !neverRests; waited += POLL_INTERVAL) {
+      neverRests = waited > LONGEST_START_UP;
       await new Promise((resolve) => real.setTimeout(resolve, POLL_INTERVAL));
     }
-  };
-  return outsideSimulation(() => (isUnderWay() ? wait() : undefined));
+  });
+  release?.();
 }

@@ -1,4 +1,6 @@
 import path from 'node:path';
+import { guardOutsideQueues } from '../../host/network/outside/pending';
+import { awaitStartUp } from '../../host/real-work/start-up';
 import { type Failure, failureFrom } from '../../kernel/failure';
 import { describeMachines } from '../../monitors/machines/drawing';
 import { userFramesOf } from '../../scenario/failure-signature';
@@ -40,6 +42,8 @@ export class LiveSimulation {
     this.#recording.watch(this.world);
     watchForHang(this.world);
     const { kernel } = this.world;
+    guardOutsideQueues(kernel);
+    void awaitStartUp(kernel);
     kernel.onFailure = ({ kind, error }: Failure) => {
       // A test that waits on the simulation gets these as a rejection, which it may expect.
       const isStuck = kind === 'deadlock' || kind === 'limit';

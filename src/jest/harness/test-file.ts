@@ -77,14 +77,13 @@ export class TestFile {
     const takesDone = fn.length > 0;
     const limits = { timeout: this.#timeoutOf(entry, state), isTest: entry.type === 'test', takesDone };
     entry.timeout = LONGEST_TIMEOUT;
-    const wrapped: TestFunction =
-      takesDone
-        ? function (done) {
-            return harnessFor(this).callWithDone((finish) => fn.call(this, finish), done!, limits);
-          }
-        : function () {
-            return harnessFor(this).call(() => fn.call(this), limits);
-          };
+    const wrapped: TestFunction = takesDone
+      ? function (done) {
+          return harnessFor(this).callWithDone((finish) => fn.call(this, finish), done!, limits);
+        }
+      : function () {
+          return harnessFor(this).call(() => fn.call(this), limits);
+        };
     (entry as { fn: unknown }).fn = wrapped;
   }
 
@@ -93,7 +92,8 @@ export class TestFile {
     const what = `${type === 'test' ? 'test' : 'hook'}${fn.length > 0 ? ' while waiting for `done()` to be called' : ''}`;
     return {
       milliseconds,
-      isUsers: Boolean(timeout) || Boolean(Reflect.get(globalThis, SET_TIMEOUT)) || this.#facts.hasTestTimeout,
+      isUsers:
+        Boolean(timeout) || Boolean(Reflect.get(globalThis, SET_TIMEOUT)) || this.#facts.hasTestTimeout,
       message: `Exceeded timeout of ${milliseconds} ms for a ${what}.\nIf it needs longer, give it a longer timeout.`,
     };
   }

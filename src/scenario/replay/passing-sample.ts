@@ -19,9 +19,9 @@ export class PassingSample {
     return outcome;
   };
 
-  /** Makes that run again, in detail. There is none if it doesn't pass in time. */
-  async rerun(realDeadline: number): Promise<Outcome | undefined> {
-    const outcome = this.#best && (await this.#property(this.#best.case, { ...FOR_RECORDING, realDeadline }));
+  /** Makes that run again, in detail. There is none if it doesn't pass again. */
+  async rerun(): Promise<Outcome | undefined> {
+    const outcome = this.#best && (await this.#property(this.#best.case, FOR_RECORDING));
     return outcome?.failure ? undefined : outcome;
   }
 }

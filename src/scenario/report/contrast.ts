@@ -3,36 +3,28 @@ import { contrastOf } from '../../story/contrast';
 import { storyOf } from '../../story/story';
 import { levelOf } from '../../story/tell';
 import type { Contrast } from '../../story/types';
-import { real } from '../../support/real';
 import type { Counterexample } from '../findings';
 import { noteWireFields } from '../replay/recorded';
 import type { Property } from '../run-case';
 import { maskedEventsOf, maskOf } from './masked';
 
-/** In real milliseconds. The report is worth more than the contrast. */
-const LONGEST_RUN = 2_000;
 /** Two longer runs take too long to decode, and differ in too much. */
 const MOST_EVENTS = 20_000;
 
-/** Runs the failure's seed without its faults, if that can be done well before `end`, and compares the two. */
+/** Runs the failure's seed without its faults, and compares the two. */
 export async function contrastWithoutFaults(
   { outcome, dependence }: Counterexample,
   property: Property,
-  end: number,
 ): Promise<Contrast | undefined> {
   const { case: given, world, failure, effects } = outcome;
-  const allowed = Math.min(LONGEST_RUN, (end - real.now()) / 2);
   const isComparable = !dependence && failure.kind !== 'nondeterminism' && effects.length > 0;
-  if (!isComparable || allowed <= 0 || world.kernel.trace.count > MOST_EVENTS) return undefined;
+  if (!isComparable || world.kernel.trace.count > MOST_EVENTS) return undefined;
   const mask = maskOf(world, given.input);
   const events = maskedEventsOf(world, mask);
   if (levelOf(events) === 'events' || given.faults.length === 0) return undefined;
   // A source of random faults stays quiet only while the schedule names it.
   const faults = given.faults.flatMap(({ by }): Fault[] => (by === undefined ? [] : [{ kind: 'none', by }]));
-  const calm = await property(
-    { ...given, faults },
-    { prepare: noteWireFields, realDeadline: real.now() + allowed },
-  );
+  const calm = await property({ ...given, faults }, { prepare: noteWireFields });
   if (calm.failure?.kind === 'timeout' || calm.world.kernel.trace.count > MOST_EVENTS) return undefined;
   const calmEvents = maskedEventsOf(calm.world, maskOf(calm.world, given.input));
   return mask.value(contrastOf(storyOf(events), storyOf(calmEvents), calm.failure !== undefined));

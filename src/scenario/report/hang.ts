@@ -2,7 +2,7 @@
 
 import type { World } from '../../simulation/world';
 import { formatNumber, printable, show } from '../../support/text';
-import { type Sighting, watchRun } from '../../watchdog/watch';
+import { type DescribeHang, type Sighting, watchRun } from '../../watchdog/watch';
 import { pinSnippetOf } from '../replay/pin';
 import type { Case } from '../run-case';
 import { readPatience } from '../settings';
@@ -15,7 +15,7 @@ function secondsOf(milliseconds: number): string {
   return `${formatNumber(Math.round(milliseconds / 100) / 10)} s`;
 }
 
-/** No recording can be made of a run that doesn't end, so the case is given whole, however long. */
+/** The process may not live to save a recording, so the case is given whole, however long. */
 function describeCase(given: Case, mask: Mask): string[] {
   const played = { ...given, faults: maskFaults(given.faults, mask) };
   const input = mask.value(played.input);
@@ -28,7 +28,7 @@ function describeCase(given: Case, mask: Mask): string[] {
   ];
 }
 
-function describeHang(world: World, sighting: Sighting, played: Case | undefined): Error {
+function describeHang(world: World, sighting: Sighting, played: Case | undefined): ReturnType<DescribeHang> {
   const { harness, blockedFor, node, place } = sighting;
   const mask = maskOf(world, played?.input);
   const owner = node === undefined ? "The test's own code" : `Node ${show(node)}`;
@@ -44,7 +44,10 @@ function describeHang(world: World, sighting: Sighting, played: Case | undefined
     ...(played ? describeCase(played, mask) : []),
     `Replay:   ${jestCommand(harness)} --seed=${harness.seed}`,
   ];
-  return errorWithStackOf(place, lines.join('\n'));
+  const error = errorWithStackOf(place, lines.join('\n'));
+  if (!played) return { error };
+  const cause = errorWithStackOf(place, lines.slice(0, 2).join('\n'));
+  return { error, failure: { kind: 'hang', identity: 'hang', node, error: cause } };
 }
 
 /** Puts a run under the watchdog. `caseSoFar` is for a scenario's run, with the faults that it has gained. */

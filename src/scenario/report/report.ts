@@ -136,12 +136,9 @@ export function describeFailure(findings: Findings, counterexample: Counterexamp
 }
 
 /** How much a search that found nothing has covered. */
-export function describePass({ plan, tally, isCutShort, effort, comparison }: Findings): string {
+export function describePass({ plan, tally, effort, comparison }: Findings): string {
   if (comparison !== undefined) return `The recorded case no longer fails.\n${comparison}`;
-  const runs =
-    isCutShort && Number.isFinite(plan.runs)
-      ? `${formatNumber(tally.runs)} of ${plural(plan.runs, 'run')}`
-      : plural(tally.runs, 'run');
+  const runs = plural(tally.runs, 'run');
   const tried = effort ? ` It tried ${describeEffort(effort)}.` : '';
   return `No failure in ${runs} (seed ${plan.seed}), in which ${plural(tally.faultCount, 'fault')} took effect.${tried}`;
 }

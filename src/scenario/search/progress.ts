@@ -2,8 +2,8 @@ import realProcess from 'node:process';
 import { currentHarness } from '../../simulation/harness';
 import { real } from '../../support/real';
 import { formatNumber, formatSpan, plural, printable } from '../../support/text';
-import type { Budget } from '../time-budget';
 import type { SearchPlan } from './plan';
+import type { SearchSession } from './session';
 
 const QUIET_TIME = 2_000;
 /** In a log, an ordinary search of a few seconds shouldn't leave a line. */
@@ -16,23 +16,23 @@ const CLEAR_LINE = '\r\u001b[K';
 export class Progress {
   readonly #label = printable(currentHarness()?.testName ?? 'search');
   readonly #plan: SearchPlan;
-  readonly #budget: Budget;
+  readonly #session: SearchSession;
   readonly #isTerminal = realProcess.stderr.isTTY && !process.env.CI;
   #nextAt: number;
   #isOnScreen = false;
 
-  constructor(plan: SearchPlan, budget: Budget) {
+  constructor(plan: SearchPlan, session: SearchSession) {
     this.#plan = plan;
-    this.#budget = budget;
-    this.#nextAt = budget.startedAt + (this.#isTerminal || plan.isCampaign ? QUIET_TIME : QUIET_TIME_IN_LOG);
+    this.#session = session;
+    this.#nextAt = session.startedAt + (this.#isTerminal || plan.isCampaign ? QUIET_TIME : QUIET_TIME_IN_LOG);
   }
 
   update(runs: number): void {
     const now = real.now();
     if (now < this.#nextAt) return;
-    const elapsed = now - this.#budget.startedAt;
+    const elapsed = now - this.#session.startedAt;
     const planned = this.#plan.runs;
-    const left = Math.min(((planned - runs) * elapsed) / runs, this.#budget.searchEnd - now);
+    const left = Math.min(((planned - runs) * elapsed) / runs, this.#session.endsAt - now);
     const done =
       planned === Infinity ? plural(runs, 'run') : `${formatNumber(runs)} of ${plural(planned, 'run')}`;
     const rate = formatNumber(Number(((runs * 1000) / elapsed).toPrecision(3)));
@@ -47,7 +47,7 @@ export class Progress {
 
   #show(state: string, now: number): void {
     const line = `faultline: ${state}: ${this.#label}`;
-    const elapsed = now - this.#budget.startedAt;
+    const elapsed = now - this.#session.startedAt;
     this.#isOnScreen = this.#isTerminal;
     this.#nextAt = now + (this.#isTerminal ? REDRAW_TIME : Math.min(elapsed, LONGEST_GAP_IN_LOG));
     const { stderr } = realProcess;

@@ -11,42 +11,42 @@ import { FOR_RECORDING } from '../replay/recorded';
 import type { Definition } from '../run-case';
 import { limitsOf } from '../schedule/fault-schedule';
 import type { Progress } from '../search/progress';
-import type { Budget } from '../time-budget';
+import type { SearchSession } from '../search/session';
 import type { DependenceCheck } from '../verdicts/dependence';
-import type { Patience } from '../verdicts/patience';
 import { shrink } from './shrink';
 import type { Attempt } from './trials';
 
-/** Turns the failures of one search into counterexamples that can be reported, within its time. */
+/** Turns the failures of one search into counterexamples that can be reported. */
 export class ConfirmedShrinker {
   constructor(
     private readonly definition: Definition,
-    private readonly budget: Budget,
+    private readonly session: SearchSession,
     private readonly inputs: FreshInputs,
     private readonly dependence: DependenceCheck,
-    private readonly patience: Patience,
     private readonly progress: Progress,
   ) {}
 
   /** Looks for signs that runs affect each other, unless that is the failure itself, as for `toBeDeterministic`. */
-  async confirm({ failure }: FailedOutcome, end: number): Promise<Counterexample['dependence']> {
-    return failure.kind === 'nondeterminism' ? undefined : this.dependence.look(end);
+  async confirm({ failure }: FailedOutcome): Promise<Counterexample['dependence']> {
+    return failure.kind === 'nondeterminism' ? undefined : this.dependence.look();
   }
 
   /** Confirms a failure, and shrinks it. */
   async shrink(found: Counterexample): Promise<Counterexample> {
-    const { definition, budget } = this;
+    const { definition } = this;
     const { case: first, failure } = found.outcome;
     const input = isGenerated(first) ? definition.input && new PathKeeper(definition.input) : undefined;
     const originOf = (path = UNSHRUNK): CaseOrigin | undefined =>
       isGenerated(first) ? originOfCase(definition, first, path) : found.origin;
-    const before = await this.confirm(found.outcome, budget.shrinkEnd);
+    // Each run that never yields takes the watchdog's whole wait.
+    if (failure.kind === 'hang') return { ...found, origin: originOf() };
+    const before = await this.confirm(found.outcome);
     // What differs from run to run can't be told from what a smaller case changed.
     if (failure.kind === 'nondeterminism' || before?.changesVerdict)
       return { ...found, origin: originOf(), dependence: before };
     const smallest = await this.#minimise(found.outcome, input).finally(() => this.progress.clear());
     // Shrinking makes many runs, which may be what it takes for leftovers to matter.
-    const after = smallest.dependence ?? (await this.confirm(found.outcome, budget.reportEnd));
+    const after = smallest.dependence ?? (await this.confirm(found.outcome));
     if (after?.changesVerdict) return { ...found, origin: originOf(), dependence: after };
     const origin = originOf(input?.pathTo(smallest.outcome.case.input));
     return { ...found, ...smallest, origin, dependence: before ?? after };
@@ -55,38 +55,30 @@ export class ConfirmedShrinker {
   async #minimise(
     failed: FailedOutcome,
     input: PathKeeper | undefined,
+    isHasty = failed.failure.kind === 'endless',
   ): Promise<Pick<Counterexample, 'outcome' | 'isFullyShrunk' | 'dependence'>> {
-    const { definition, budget } = this;
+    const { definition, session } = this;
     const { property } = this.inputs;
     const first = failed.case;
-    const { start, settings: patience, finalCase } = this.patience.forShrinking(failed);
     let runs = 0;
     const attempt: Attempt = async (candidate) => {
-      if (budget.hasPassed(budget.shrinkEnd)) return undefined;
+      if (session.isStopped) return undefined;
       if (input && isGenerated(first))
         this.inputs.note(candidate, { ...first, ...input.pathTo(candidate.input) });
-      const result = await property(candidate, { ...patience, realDeadline: budget.shrinkEnd });
+      const result = await property(candidate, { isHasty });
       this.progress.updateShrinking(++runs);
-      return result.failure?.kind === 'timeout' ? undefined : result;
+      return result.failure?.kind === 'timeout' || result.failure?.kind === 'hang' ? undefined : result;
     };
-    const { outcome, isComplete } = await shrink(
-      { ...start, failure: failed.failure },
-      input,
-      limitsOf(definition.faults),
-      attempt,
-    );
-    const smallest = { ...outcome, case: finalCase(outcome.case) };
-    const settings = { ...FOR_RECORDING, realDeadline: budget.reportEnd };
-    let again = await property(smallest.case, settings);
-    // Shrinking gave its runs less time, so this one may only have been slow.
-    if (failed.failure.kind === 'endless' && again.failure?.kind !== 'endless')
-      again = await property(finalCase(start.case), settings);
+    const { outcome, isComplete } = await shrink(failed, input, limitsOf(definition.faults), attempt);
+    const again = await property(outcome.case, FOR_RECORDING);
+    // The smaller case may only have been slow to recover.
+    if (isHasty && again.failure?.kind !== 'endless') return this.#minimise(failed, input, false);
     const same =
       hasFailed(again) && signatureOf(again.failure) === signatureOf(outcome.failure) ? again : undefined;
     const repeats = same !== undefined || again.failure?.kind === 'timeout';
     const dependence = repeats
       ? undefined
       : { changesVerdict: true, evidence: "Run again, its shrunk case didn't fail that way." };
-    return { outcome: same ?? smallest, isFullyShrunk: isComplete, dependence };
+    return { outcome: same ?? outcome, isFullyShrunk: isComplete, dependence };
   }
 }

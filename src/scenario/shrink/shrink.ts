@@ -13,12 +13,12 @@ import type { FailedOutcome } from '../findings';
 import type { ScheduleLimits } from '../schedule/schedule-limits';
 import { type Alternatives, alternativesTo, type TryAlternative } from './alternatives';
 import { mergedVersions } from './merged-faults';
-import { type Attempt, type Changes, type FailingCase, NO_MARKERS, OutOfTime, Trials } from './trials';
+import { type Attempt, type Changes, type FailingCase, NO_MARKERS, ShrinkingStopped, Trials } from './trials';
 import { earlierVersions, smallerVersions } from './smaller-faults';
 
 export interface Shrunk {
   readonly outcome: FailedOutcome;
-  /** False if time ran out first. */
+  /** False if it was stopped, or its budget ran out, first. */
   readonly isComplete: boolean;
 }
 
@@ -232,7 +232,7 @@ export async function shrink(
   try {
     await shrinker.shrink();
   } catch (error) {
-    if (!(error instanceof OutOfTime)) throw error;
+    if (!(error instanceof ShrinkingStopped)) throw error;
   }
   return { outcome: shrinker.minimal ?? trials.best, isComplete: shrinker.minimal !== undefined };
 }

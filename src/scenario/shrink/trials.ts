@@ -1,15 +1,17 @@
 // The failing cases that shrinking works on, and the one way in which it tries another.
 
 import type fc from 'fast-check';
+import { WEIGHTS } from '../../faults/search-weights';
 import { countFaults, type Fault } from '../../faults/types';
+import { MAX_PENDING } from '../../kernel/limits';
 import { signatureOf } from '../failure-signature';
 import { type FailedOutcome, hasFailed } from '../findings';
 import type { Case, Outcome } from '../run-case';
 
-/** Runs a case. `undefined` means that time is up. */
+/** Runs a case. `undefined` means that shrinking must stop. */
 export type Attempt = (candidate: Case) => Promise<Outcome | undefined>;
 
-export class OutOfTime extends Error {}
+export class ShrinkingStopped extends Error {}
 
 /** What a rewritten schedule must also say, in entries that are no faults, for the run to stay the same. */
 export interface Markers {
@@ -38,6 +40,13 @@ function withMarkers(faults: readonly Fault[], { pinned, until }: Markers): Faul
   return until === undefined ? all : [...all.slice(0, -1), { ...(all.at(-1) ?? { kind: 'none' }), until }];
 }
 
+function workOf({ failure, world }: Outcome): number {
+  const isStopped = failure?.kind === 'endless' || failure?.kind === 'limit';
+  // Timers that never fired left no events.
+  const events = failure?.identity === 'pending' ? MAX_PENDING : world.kernel.trace.count;
+  return isStopped ? events * WEIGHTS.shrink.costOfStoppedRuns : events;
+}
+
 /** Tries changes to failing cases. A change counts only if the case still fails the same way. */
 export class Trials {
   /** What to report if time runs out now. */
@@ -47,6 +56,8 @@ export class Trials {
   /** The work so far. Budgets are in these, not in time, so that a seed shrinks alike on every machine. */
   runs = 0;
   events = 0;
+  /** Events, of which those of runs that had to be stopped count several times. */
+  #work = 0;
   readonly #attempt: Attempt;
   readonly #signature: string;
   /** Once other faults are gone, the nth message may be one that is sent after the schedule is over. */
@@ -64,10 +75,13 @@ export class Trials {
     const { seed = current.outcome.case.seed, improvise } = changes;
     const input = inputValue === current.inputValue ? current.outcome.case.input : inputValue?.value;
     const scheduled = withMarkers(faults, markers);
+    const { allRuns, allEvents } = WEIGHTS.shrink;
+    if (this.runs >= allRuns || this.#work >= allEvents) throw new ShrinkingStopped();
     const outcome = await this.#attempt({ seed, input, faults: scheduled, ...(improvise && { improvise }) });
-    if (!outcome) throw new OutOfTime();
+    if (!outcome) throw new ShrinkingStopped();
     this.runs++;
     this.events += outcome.world.kernel.trace.count;
+    this.#work += workOf(outcome);
     this.passed = outcome.failure ? undefined : outcome;
     if (!hasFailed(outcome) || signatureOf(outcome.failure) !== this.#signature) return undefined;
     if (outcome.effects.some(({ time, fault }) => fault.by === undefined && time > this.#lastFaultTime))

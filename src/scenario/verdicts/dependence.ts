@@ -1,13 +1,9 @@
 // State that outlives a run, such as a shared mock, makes failures that no fault caused. They often recur on
 // every later run, so repeating the failing case isn't enough: cases that passed are run again too.
 
-import { real } from '../../support/real';
 import { signatureOf } from '../failure-signature';
 import type { Case, Outcome, Property, RunSettings } from '../run-case';
-import type { Budget } from '../time-budget';
-
-/** The most of the time until a deadline that looking may take. */
-const TIME_SHARE = 0.3;
+import type { SearchSession } from '../search/session';
 
 /** A sign that runs of a scenario affect each other. */
 export interface Dependence {
@@ -48,7 +44,7 @@ export class DependenceCheck {
 
   constructor(
     private readonly property: Property,
-    private readonly budget: Budget,
+    private readonly session: SearchSession,
   ) {}
 
   /** The property, with note taken of each run. */
@@ -58,7 +54,7 @@ export class DependenceCheck {
     const sample = { case: outcome.case, settings, digest: world.kernel.trace.digest, failure };
     if (failure) {
       // A run that never ends is dear to repeat, and shrinking will do so anyway.
-      this.#failure = failure.kind === 'limit' || failure.kind === 'endless' ? undefined : sample;
+      this.#failure = ['limit', 'endless', 'hang'].includes(failure.kind) ? undefined : sample;
     } else {
       if (this.#passes.size === 0) this.#passes.set('first', sample);
       for (const key of ['last', ...world.injector.effects.counts.keys()]) this.#passes.set(key, sample);
@@ -66,13 +62,12 @@ export class DependenceCheck {
     return outcome;
   };
 
-  /** Runs the kept cases again, in a part of the time until `end`. Gives the strongest sign, if any. */
-  async look(end: number): Promise<Dependence | undefined> {
-    const realDeadline = real.now() + (end - real.now()) * TIME_SHARE;
+  /** Runs the kept cases again. Gives the strongest sign, if any. */
+  async look(): Promise<Dependence | undefined> {
     let weak: Dependence | undefined;
     for (const sample of new Set([this.#failure, ...this.#passes.values()])) {
-      if (!sample || this.budget.hasPassed(realDeadline)) continue;
-      const again = await this.property(sample.case, { ...sample.settings, realDeadline });
+      if (!sample || this.session.isStopped) continue;
+      const again = await this.property(sample.case, sample.settings);
       const dependence = compare(sample, again);
       if (dependence?.changesVerdict) return dependence;
       weak ??= dependence;

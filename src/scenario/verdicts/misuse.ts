@@ -7,7 +7,6 @@ import { isError, originOf, UsageError } from '../../support/errors';
 import { generateCase, seedOfRun } from '../cases';
 import { placeOf, signatureOf } from '../failure-signature';
 import type { Definition, Outcome, Property } from '../run-case';
-import { Budget } from '../time-budget';
 
 /** Enough that a race, or a rare input, is all but sure to spare one of them. */
 const RUNS_WITHOUT_FAULTS = 20;
@@ -42,10 +41,9 @@ export async function findMisuse(
   if (!isSlip(error)) return undefined;
   if (MISSPELT_API.test(error.message) || (error.name === 'ReferenceError' && isInTest(failure)))
     return 'the test uses a name that does not exist';
-  const realDeadline = new Budget(currentHarness()).reportEnd;
   for (let index = 0; index < RUNS_WITHOUT_FAULTS; index++) {
     const { input } = generateCase(definition, seedOfRun(seed, index), index);
-    const calm = await property({ seed: seedOfRun(seed, index), faults: [], input }, { realDeadline });
+    const calm = await property({ seed: seedOfRun(seed, index), faults: [], input }, {});
     if (calm.failure?.kind === 'timeout' && index > 0) break;
     if (!calm.failure || signatureOf(calm.failure) !== signatureOf(failure)) return undefined;
     // The body may script faults of its own.

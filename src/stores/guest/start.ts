@@ -55,7 +55,6 @@ function checkTimeLeft(title: string, startedAt: number, { realDeadline }: Kerne
   if (now < realDeadline || now - startedAt < NOTICEABLE) return;
   throw new StoreError(
     `The test's time ran out while ${title} was prepared for its first start, which took ` +
-      `${Math.round(now - startedAt)} ms. Give the test more time. What is slow on a new machine is cached now, ` +
-      'and is done outside any time limit if the store is declared at the top of the file.',
+      `${Math.round(now - startedAt)} ms. Remove its timeout, since a simulation needs none.`,
   );
 }

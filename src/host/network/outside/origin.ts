@@ -52,6 +52,8 @@ export class Origin {
   }
 
   get #frames(): string[] {
-    return (this.#usersFrames ??= framesOf(this.#error).filter((frame) => !OF_NODE.test(frame) && !frame.includes(OURS)));
+    return (this.#usersFrames ??= framesOf(this.#error).filter(
+      (frame) => !OF_NODE.test(frame) && !frame.includes(OURS),
+    ));
   }
 }
