@@ -91,6 +91,8 @@ export async function runCase(
   if (definition.maxTime !== undefined) return runOnce(definition, given, settings);
   const within = given.faults.find(({ mustEndWithin }) => mustEndWithin !== undefined)?.mustEndWithin;
   if (within !== undefined) return runOnce(definition, given, settings, ({ time }) => time >= within);
+  // A case with no faults has nothing to be compared with, so only the limits bound it.
+  if (countFaults(given.faults) === 0 && !given.improvise) return runOnce(definition, given, settings);
 
   let overdue: RunLength | undefined;
   const isSuspect = overdueTest(isHasty ? HASTY_GUESS : GUESS, isHasty);
@@ -131,10 +133,6 @@ async function runOnce(
     improvised ? { ...scheduled, faults: [...given.faults, ...improvised] } : given;
   watchForHang(world, played);
   guardOutsideQueues(kernel);
-  // A run with no faults has nothing to be compared with, so only the limits bound it.
-  const isOverdueAfterFaults: OverdueTest | undefined =
-    isOverdue &&
-    ((length) => (countFaults(given.faults) > 0 || Boolean(improvised?.length)) && isOverdue(length, kernel));
 
   // A simulation that this run was started from would otherwise take the wait for a deadlock.
   const releaseCaller = currentScope()?.kernel.hold();
@@ -149,7 +147,7 @@ async function runOnce(
       // If the watchdog has to stop the body, its caller must not be on the stack.
       await Promise.resolve();
       usedInput = inputForRun(given.input);
-      verdict = await play(definition, given, usedInput, run, settings, isOverdueAfterFaults);
+      verdict = await play(definition, given, usedInput, run, settings, isOverdue);
       if (!kernel.failure) await run.conclude({ standsAlone: settings.standsAlone ?? false });
     }),
   );
