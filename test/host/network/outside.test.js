@@ -11,7 +11,7 @@ const path = require('node:path');
 const tls = require('node:tls');
 const Redis = require('ioredis');
 const pg = require('pg');
-const postgres = require('postgres');
+const { default: postgres } = require('postgres');
 const { createClient } = require('redis');
 const { scenario } = require('jest-faultline');
 
