@@ -3,7 +3,7 @@
 
 import process from 'node:process';
 import { currentScope, outsideSimulation } from '../../kernel/scope';
-import { real } from '../../support/real';
+import { drained, real } from '../../support/real';
 import { disguise, type Forwarded, type Patches } from '../patches';
 import { startUpTimers } from '../network/outside/pending';
 
@@ -44,18 +44,21 @@ export function countComputations(
 
 /** Resolves once real work that began outside any run has ended. The clock of `kernel` stands still meanwhile. */
 export async function awaitStartUp(kernel = currentScope()?.kernel): Promise<void> {
+  const release = kernel?.hold();
+  await outsideSimulation(untilAtRest);
+  release?.();
+}
+
+async function untilAtRest(): Promise<void> {
+  // What was asked for a moment ago may have got no further than a promise job.
+  await drained();
   const timers = startUpTimers(LONGEST_TIMER);
   const isUnderWay = (): boolean =>
     computations > 0 ||
     timers.some(({ isPending }) => isPending()) ||
     process.getActiveResourcesInfo().some((name) => REQUEST.test(name));
-  if (neverRests || !outsideSimulation(isUnderWay)) return;
-  const release = kernel?.hold();
-  await outsideSimulation(async () => {
-    for (let waited = 0; isUnderWay() && !neverRests; waited += POLL_INTERVAL) {
-      neverRests = waited > LONGEST_START_UP;
-      await new Promise((resolve) => real.setTimeout(resolve, POLL_INTERVAL));
-    }
-  });
-  release?.();
+  for (let waited = 0; !neverRests && isUnderWay(); waited += POLL_INTERVAL) {
+    neverRests = waited > LONGEST_START_UP;
+    await new Promise((resolve) => real.setTimeout(resolve, POLL_INTERVAL));
+  }
 }

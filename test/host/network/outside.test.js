@@ -50,12 +50,12 @@ async function runAsking(ask) {
   return (await asking.run({ seed: 1 })).error?.message;
 }
 
-async function expectRefusal(what, ask, then = ignore) {
+async function expectRefusal(what, ask, then = ignore, file = 'outside\\.test') {
   const message = await runAsking(ask);
   await then();
   await sleep(100);
   expect(message).toMatch(`Node "app" used ${what}`);
-  expect(message).toMatch(/made outside the simulation, at \S*outside\.test\.js:\d+/);
+  expect(message).toMatch(new RegExp(`made outside the simulation, at \\S*${file}\\.js:\\d+`));
   expect(heard).not.toMatch(WORD);
 }
 
@@ -199,7 +199,7 @@ describe('a client that is no emitter', () => {
     const release = holdBack();
     const opened = open();
     await until(() => peers.length > 0);
-    await expectRefusal('a real client of postgres', ask, () => (release(), opened));
+    await expectRefusal('a real client of postgres', ask, () => (release(), opened), 'postgres/\\S+');
   });
 
   test('nor while it was waiting to connect again', async () => {
@@ -211,7 +211,7 @@ describe('a client that is no emitter', () => {
     await sleep(50);
     const again = sql.unsafe('select 2').catch(ignore);
     await sleep(10);
-    await expectRefusal('a real client of postgres', ask, () => (release(), again));
+    await expectRefusal('a real client of postgres', ask, () => (release(), again), 'postgres/\\S+');
   });
 
   test('nor before its first attempt', async () => {
