@@ -193,13 +193,13 @@ describe('a client that is no emitter', () => {
       });
     return () => (peers.forEach(serve), server.on('connection', serve));
   }
-  afterEach(() => sql.end({ timeout: 0 }));
+  afterEach(() => sql.end({ timeout: 0 }).then(() => sleep(10)));
 
   test('sends nothing that a node asked while it was connecting', async () => {
     const release = holdBack();
-    const opened = open();
+    void open();
     await until(() => peers.length > 0);
-    await expectRefusal('a real client of postgres', ask, () => (release(), opened), 'postgres/\\S+');
+    await expectRefusal('a real client of postgres', ask, release, 'postgres/\\S+');
   });
 
   test('nor while it was waiting to connect again', async () => {
@@ -209,17 +209,15 @@ describe('a client that is no emitter', () => {
     peers[0].resetAndDestroy();
     await first;
     await sleep(50);
-    const again = sql.unsafe('select 2').catch(ignore);
+    void sql.unsafe('select 2').catch(ignore);
     await sleep(10);
-    await expectRefusal('a real client of postgres', ask, () => (release(), again), 'postgres/\\S+');
+    await expectRefusal('a real client of postgres', ask, () => (release(), sleep(3_000)), 'postgres/\\S+');
   });
 
   test('nor before its first attempt', async () => {
     holdBack()();
-    const opened = open();
-    await Promise.resolve();
+    void open();
     await runAsking(ask);
-    await opened;
     await sleep(100);
     expect(heard).not.toMatch(WORD);
   });

@@ -72,7 +72,7 @@ function mayBeClient(emitter: object): boolean {
   return !('pipe' in emitter || 'listen' in emitter || /Agent$/.test(emitter.constructor.name));
 }
 
-export function actingFor(use: Use, method: Forwarded): Forwarded {
+function actingFor(use: Use, method: Forwarded): Forwarded {
   return new Proxy(method, {
     apply: (_, self, args: unknown[]) => acting.run(use, () => method.apply(self, args)),
   });

@@ -17,7 +17,7 @@ import {
   type Use,
 } from './clients';
 import { Origin } from './origin';
-import { noteOutsideSocket, noteOutsideWrite } from './pending';
+import { noteOutsideSocket, noteOutsideWrite, objectionToQueueOf } from './pending';
 
 /** The list of new emitters is swept when it has grown by this many. */
 const SWEEP_EVERY = 1_000;
@@ -90,7 +90,10 @@ export function installOutsideGuards(patches: Patches): void {
     const scope = confinedScope();
     const library = libraries.get(socket);
     if (!scope && library) noteOutsideWrite(socket);
-    if (!scope) return isExempt(socket) ? undefined : objectionTo(refusedWrites.get(socket));
+    if (!scope)
+      return isExempt(socket)
+        ? undefined
+        : (objectionTo(refusedWrites.get(socket)) ?? objectionToQueueOf(library));
     const what = realKindOf(socket);
     // The pipes of a program that a store's setup starts were made inside.
     const birth = births.get(socket);
@@ -114,7 +117,7 @@ export function installOutsideGuards(patches: Patches): void {
       libraries.set(socket, library);
       noteOutsideSocket(socket, origin);
     }
-    return admitConnection(library);
+    return admitConnection(library) ?? objectionToQueueOf(library);
   });
   guard(patches, dgram.Socket.prototype, 'send', (socket) => {
     const scope = confinedScope();

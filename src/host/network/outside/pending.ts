@@ -1,12 +1,14 @@
 // A client that is no emitter, such as that of postgres.js, can't be told from any other object. But a request to
-// it makes a promise in its package, and its queue is sent by a callback of one of that package's sockets or timers.
+// it makes a promise in its package, and it keeps its queue only while the package has a socket or a timer. So once a
+// run has called such a package, the package can send nothing until it has neither.
 
 import type net from 'node:net';
 import { promiseHooks } from 'node:v8';
 import type { Kernel } from '../../../kernel/kernel';
 import { type Context, contexts } from '../../../kernel/scope';
+import { real } from '../../../support/real';
 import type { Forwarded } from '../../patches';
-import { actingFor, confinedScope, hasConnected, hasGuardedClients, objectionTo } from './clients';
+import { confinedScope, hasConnected, hasGuardedClients, objectionTo, type Use } from './clients';
 import { Origin } from './origin';
 
 /** Longer than the pauses of clients between two attempts to connect, in real milliseconds. */
@@ -19,8 +21,6 @@ interface Source {
   readonly handle: net.Socket | NodeJS.Timeout;
   readonly origin: Origin;
   readonly home: Context | undefined;
-  /** Its callbacks may hold what a run asked, and can send nothing. */
-  isBarred?: boolean;
 }
 
 let sources: Source[] = [];
@@ -31,9 +31,48 @@ const isSocket = (handle: Source['handle']): handle is net.Socket => 'destroyed'
 const isLive = ({ handle }: Source): boolean =>
   isSocket(handle) ? !handle.destroyed : Reflect.get(handle, '_destroyed') !== true;
 
+/** A package whose queue may hold what a run asked. */
+interface Bar {
+  readonly use: Use;
+  readonly sources: Set<Source>;
+  /** Callbacks of those whose promise jobs may not have run yet. */
+  callbacks: number;
+}
+
+const bars = new Map<string, Bar>();
+
+function addToBar(bar: Bar, source: Source): void {
+  if (bar.sources.has(source)) return;
+  bar.sources.add(source);
+  const key = isSocket(source.handle) ? 'emit' : '_onTimeout';
+  const callback = Reflect.get(source.handle, key) as Forwarded;
+  Reflect.set(source.handle, key, function (this: unknown, ...args: unknown[]) {
+    bar.callbacks++;
+    real.setImmediate(() => bar.callbacks--);
+    if (args[0] === 'close') bar.sources.delete(source);
+    return callback.apply(this, args);
+  });
+}
+
+function barOn(library: string | undefined): Bar | undefined {
+  const bar = library === undefined ? undefined : bars.get(library);
+  if (!bar) return undefined;
+  if (bar.callbacks > 0 || [...bar.sources].some((source) => isSocket(source.handle) || isLive(source)))
+    return bar;
+  return void bars.delete(bar.use.library);
+}
+
+/** Why a library may not connect or write, if it may not. */
+export function objectionToQueueOf(library: string | undefined): Error | undefined {
+  const bar = barOn(library);
+  return bar && objectionTo(bar.use);
+}
+
 function note(handle: Source['handle'], origin: Origin): void {
-  const count = sources.push({ handle, origin, home: contexts.getStore() });
-  if (count % SWEEP_EVERY === 0) sources = sources.filter(isLive);
+  const source = { handle, origin, home: contexts.getStore() };
+  const bar = bars.size > 0 ? barOn(origin.caller) : undefined;
+  if (bar) addToBar(bar, source);
+  if (sources.push(source) % SWEEP_EVERY === 0) sources = sources.filter(isLive);
 }
 
 export function noteOutsideTimer(timer: NodeJS.Timeout): NodeJS.Timeout {
@@ -82,13 +121,15 @@ export function guardOutsideQueues(kernel: Kernel): void {
     const own = sources.filter(
       (source) => isLive(source) && source.origin.caller === library && source.home !== contexts.getStore(),
     );
-    for (const source of own.filter(({ isBarred }) => !isBarred)) {
-      source.isBarred = true;
-      const key = isSocket(source.handle) ? 'emit' : '_onTimeout';
-      const callback = Reflect.get(source.handle, key) as Forwarded;
-      Reflect.set(source.handle, key, actingFor({ scope, library, origin: source.origin }, callback));
-    }
-    if (isQueuing(library, own)) objectionTo({ scope, library, origin: own[0]?.origin });
+    if (own.length === 0) return;
+    const bar = barOn(library) ?? {
+      use: { scope, library, origin: own[0]?.origin },
+      sources: new Set(),
+      callbacks: 0,
+    };
+    bars.set(library, bar);
+    for (const source of own) addToBar(bar, source);
+    if (isQueuing(library, own)) objectionTo({ ...bar.use, scope });
   }) as () => void;
   kernel.onClose(stop);
 }
