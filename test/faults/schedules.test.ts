@@ -24,8 +24,6 @@ test.each([
     ['10 a→b 1', '110 a→b 2', '210 a→b 3'],
   ],
   [{ kind: 'loss', at: 100, duration: 100, probability: 1 }, ['10 a→b 1', '210 a→b 3']],
-  [{ kind: 'loss', at: 0, probability: 1, type: 'pong' }, ['10 a→b 1', '110 a→b 2', '210 a→b 3']],
-  [{ kind: 'loss', at: 0, probability: 1, from: 'b' }, ['10 a→b 1', '110 a→b 2', '210 a→b 3']],
   [
     { kind: 'duplicate', at: 200, probability: 1, maxDelay: 0 },
     ['10 a→b 1', '110 a→b 2', '210 a→b 3', '210 a→b 3'],
@@ -37,6 +35,12 @@ test.each([
 ])('%j', async (fault, expected) => {
   expect((await underFaults([fault], pings(3))).heard).toEqual(expected);
 });
+
+test.each([{ type: 'pong' }, { from: 'b' }])('a loss of %j leaves other messages alone', (only) =>
+  expect(underFaults([{ kind: 'loss', at: 0, probability: 1, ...only }], pings(3))).rejects.toThrow(
+    'never took effect',
+  ),
+);
 
 test('nth counts within a type, and "*" across types', async () => {
   const script = (a) => ['pong', 'ping', 'ping'].forEach((type, i) => a.send('b', type, i));

@@ -126,16 +126,12 @@ test.each([
   expect(await (await play(failing(calls), failure.recording)).finish()).toMatchObject({ matches: true });
 });
 
-test('masks a warning, and an error that refuses the scenario', async () => {
-  const warn = jest.spyOn(console, 'warn').mockImplementation(() => {});
+test('masks what went unchecked, and an error that refuses the scenario', async () => {
   const misses = scenario({ faults: [{ kind: 'dropMessage', ...link, nth: 1 }] }, (sim) => {
     sim.node('api', () => {});
     sim.node('c', () => {});
   });
-  await misses.run({ seed: 1 });
-  const warned = warn.mock.calls.join();
-  warn.mockRestore();
-  expect(warned).toContain('GET /bot****');
+  expect((await misses.check({ runs: 1 })).failure.report).toContain('GET /bot****');
   const misuses = scenario({}, (sim) => sim.configure({ latency: GENERATED as never }));
   await expect(misuses.check()).rejects.toThrow(/latency.*\*{20}/);
 });
