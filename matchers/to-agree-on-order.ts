@@ -25,8 +25,8 @@ export function toAgreeOnOrder(
     const within = withinOf(`${name}()`, options);
     return ({ subject, playOut }) => {
       const nodes = nodeSubject(name, subject);
-      const { injector, ledger, warnings } = worldOf(nodes);
-      return checkAgreement(nodes, injector, ledger, warnings, { within, playOut });
+      const { injector, ledger, unchecked } = worldOf(nodes);
+      return checkAgreement(nodes, injector, ledger, unchecked, { within, playOut });
     };
   });
 }

@@ -43,7 +43,7 @@ export function toBeLinearizable(
       // A plain list needs no simulation, and this must not start one.
       const kernel = currentScope()?.kernel;
       if (kernel && verdict.pass && hasOnlyWrites(checked, history as Operation[])) {
-        World.of(kernel)?.warnings.addIfAlways(
+        World.of(kernel)?.unchecked.addIfAlways(
           `${name}: only writes`,
           `${name}(): no call that reads got an answer, and writes alone fit any order.`,
         );

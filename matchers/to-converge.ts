@@ -59,8 +59,8 @@ export function toConverge(
     return ({ subject }) => {
       const nodes = nodeSubject(name, subject);
       if (nodes.isSingle) refuse(`The subject of ${name}()`, 'a list of nodes, sim or a scenario', subject);
-      const { injector, warnings } = worldOf(nodes);
-      return checkConvergence(nodes, injector, warnings, comparison, { within, stableFor });
+      const { injector, unchecked } = worldOf(nodes);
+      return checkConvergence(nodes, injector, unchecked, comparison, { within, stableFor });
     };
   });
 }

@@ -61,15 +61,15 @@ export function toNeverReachState(
       const machineRun = machineRunIn(trial);
       if (!machineRun) {
         const nodes = nodeSubject(name, trial.subject, 'a property machine, ');
-        const { warnings, finalChecks } = worldOf(nodes);
-        return checkNeverReaches(nodes, warnings, finalChecks, goal, { within, since, watched });
+        const { unchecked, finalChecks } = worldOf(nodes);
+        return checkNeverReaches(nodes, unchecked, finalChecks, goal, { within, since, watched });
       }
       if (since !== undefined)
         refuse('since', 'left out for a property machine (see monitor.reset())', since);
       const reached = await checkMachineReaches(
         name,
         machineRun,
-        worldOf(machineRun.dispatcher.injector).warnings,
+        worldOf(machineRun.dispatcher.injector).unchecked,
         { ...goal, expected },
         { within, isHopedFor: false },
       );

@@ -33,17 +33,23 @@ export function toReachStateEventually(
     checkNoMore(`${name}(expected, options)`, extra);
     const goal = stateGoal(this, name, expected);
     const within = withinOf(`${name}()`, options);
-    // On a scenario, `.not` hopes for a failing run, and a warning about a pass would be beside the point.
+    // On a scenario, `.not` hopes for a failing run, and doubts about a pass would be beside the point.
     const isHopedFor = !this.isNot || received instanceof Scenario;
     return (trial) => {
       const machineRun = machineRunIn(trial);
       if (machineRun) {
-        const { warnings } = worldOf(machineRun.dispatcher.injector);
-        return checkMachineReaches(name, machineRun, warnings, { ...goal, expected }, { within, isHopedFor });
+        const { unchecked } = worldOf(machineRun.dispatcher.injector);
+        return checkMachineReaches(
+          name,
+          machineRun,
+          unchecked,
+          { ...goal, expected },
+          { within, isHopedFor },
+        );
       }
       const nodes = nodeSubject(name, trial.subject, 'a property machine, ');
-      const { warnings, finalChecks } = worldOf(nodes);
-      return checkReaches(nodes, warnings, finalChecks, goal, { within, isHopedFor });
+      const { unchecked, finalChecks } = worldOf(nodes);
+      return checkReaches(nodes, unchecked, finalChecks, goal, { within, isHopedFor });
     };
   });
 }

@@ -4,7 +4,7 @@ import type { Tx } from '../cluster/node';
 import type { Injector } from '../faults/injector';
 import type { Ledger } from '../ledger/txs';
 import { outlastFaults } from '../simulation/run-end';
-import type { Warnings } from '../simulation/warnings';
+import type { Unchecked } from '../simulation/unchecked';
 import { formatDuration, formatNumber, listOf, plural, printable, show } from '../support/text';
 import { isLoadPending, lastDueTime, runUntil } from './pending-work';
 import type { NodeSubject } from './subjects';
@@ -103,7 +103,7 @@ export async function checkAgreement(
   subject: NodeSubject,
   injector: Injector,
   ledger: Ledger,
-  warnings: Warnings,
+  unchecked: Unchecked,
   { within, playOut }: { within: number; playOut: Trial['playOut'] },
 ): Promise<Verdict> {
   const { cluster } = subject;
@@ -129,7 +129,7 @@ export async function checkAgreement(
     return { pass: false, isEmpty: true, message };
   }
   if (!logs.hasOverlap && subject.members.length > 1) {
-    warnings.addIfAlways(
+    unchecked.addIfAlways(
       'toAgreeOnOrder: no overlap',
       'toAgreeOnOrder(): no two nodes accepted a transaction at the same index, so no order was compared.',
     );

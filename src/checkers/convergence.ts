@@ -2,7 +2,7 @@ import type { Member } from '../cluster/member';
 import type { Injector } from '../faults/injector';
 import { outlastFaults } from '../simulation/run-end';
 import { describeIdle, describeWait } from '../simulation/until';
-import type { Warnings } from '../simulation/warnings';
+import type { Unchecked } from '../simulation/unchecked';
 import { formatDuration, listOf, plural, printable, show } from '../support/text';
 import { describeDeaths } from './deaths';
 import { instancesIn, isOpaque } from './instances';
@@ -54,7 +54,7 @@ function nothingToCompare(text: string): Verdict {
 export async function checkConvergence(
   { cluster, members }: NodeSubject,
   injector: Injector,
-  warnings: Warnings,
+  unchecked: Unchecked,
   comparison: Comparison,
   { within, stableFor }: { within: number; stableFor: number },
 ): Promise<Verdict> {
@@ -108,7 +108,7 @@ export async function checkConvergence(
     return nothingToCompare('No node has published a state, so there is nothing to compare. Set node.state.');
   const opaque = instancesIn(nodes[0]!.state.value).find(isOpaque);
   if (opaque && !comparison.isCustom) {
-    warnings.addIfAlways(
+    unchecked.addIfAlways(
       'toConverge: opaque',
       `toConverge(): the state holds a ${printable(opaque.constructor.name)} with no public field, and any two of those count as equal. Publish its data.`,
     );

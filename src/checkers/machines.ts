@@ -6,7 +6,7 @@ import { PropertyMachine } from '../monitors/machines/machine';
 import { MachineRun } from '../monitors/machines/machine-run';
 import { Monitor } from '../monitors/machines/monitor';
 import { describeIdle, describeWait } from '../simulation/until';
-import type { Warnings } from '../simulation/warnings';
+import type { Unchecked } from '../simulation/unchecked';
 import { UsageError } from '../support/errors';
 import { formatDuration } from '../support/text';
 import { refuse } from '../support/validate';
@@ -51,7 +51,7 @@ function doubtOf({ graph, steps }: MachineRun, isGoal: (label: string) => boolea
 export async function checkMachineReaches(
   matcher: string,
   machineRun: MachineRun,
-  warnings: Warnings,
+  unchecked: Unchecked,
   goal: LabelGoal,
   { within, isHopedFor }: { within: number; isHopedFor: boolean },
 ): Promise<Verdict> {
@@ -93,7 +93,7 @@ export async function checkMachineReaches(
   const waited = describeWait(cluster, start, within);
   const missed = `${graph.title} never reached ${goal.description} (${waited}).${describeIdle(outcome)}`;
   const doubt = isHopedFor || !machineRun.hasSeenEvents ? undefined : doubtOf(machineRun, isGoal);
-  if (doubt) warnings.addIfAlways(`${graph.title}: untested`, `${matcher}(): ${graph.title} ${doubt}`);
+  if (doubt) unchecked.addIfAlways(`${graph.title}: untested`, `${matcher}(): ${graph.title} ${doubt}`);
   if (machineRun.hasSeenEvents) return { pass: false, message: () => `${missed}\n${path}` };
   const nothing = 'No node did anything, so it saw no event and nothing was checked.';
   return { pass: false, isEmpty: true, message: () => `${missed}\n${nothing}` };

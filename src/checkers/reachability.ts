@@ -1,6 +1,6 @@
 import type { Member } from '../cluster/member';
 import { describeIdle, describeWait } from '../simulation/until';
-import type { Warnings } from '../simulation/warnings';
+import type { Unchecked } from '../simulation/unchecked';
 import { formatDuration, listOf, printable, show } from '../support/text';
 import { describeDeaths } from './deaths';
 import { type Moment, recallStates, type Standing, standingOf, type StateGoal } from './past-states';
@@ -80,8 +80,8 @@ class StateWatch {
     return { pass: outcome === 'met', message: () => `${text}\nState:\n${states}` };
   }
 
-  /** For a state that wasn't reached: warns if it couldn't have been. */
-  warnIfUnreachable(matcher: string, warnings: Warnings, finalChecks: (() => void)[]): void {
+  /** For a state that wasn't reached: notes if it couldn't have been. */
+  noteIfUnreachable(matcher: string, unchecked: Unchecked, finalChecks: (() => void)[]): void {
     const { cluster, members } = this.subject;
     // A node may yet publish after the matcher's time is up.
     finalChecks.push(() => {
@@ -89,7 +89,7 @@ class StateWatch {
       // `sim` may well hold a node that has no state to show, such as a database.
       const isWholeSim = members === cluster.servers;
       if (silent.length > 0 && (!isWholeSim || silent.length === members.length)) {
-        warnings.addIfAlways(
+        unchecked.addIfAlways(
           `${matcher}: no state`,
           `${matcher}(): ${namesOf(silent)} never published a state, so there was nothing to check. Set node.state.`,
         );
@@ -98,7 +98,7 @@ class StateWatch {
     const states = members.map(({ state }) => state.value).filter((state) => state !== undefined);
     const misfits = states.map((state) => this.goal.misfit?.(state));
     if (misfits[0] !== undefined && misfits.every(Boolean))
-      warnings.addIfAlways(`${matcher}: wrong shape`, `${matcher}(): ${misfits[0]}`);
+      unchecked.addIfAlways(`${matcher}: wrong shape`, `${matcher}(): ${misfits[0]}`);
   }
 }
 
@@ -108,7 +108,7 @@ class StateWatch {
  */
 export async function checkReaches(
   subject: NodeSubject,
-  warnings: Warnings,
+  unchecked: Unchecked,
   finalChecks: (() => void)[],
   goal: StateGoal,
   { within, isHopedFor }: { within: number; isHopedFor: boolean },
@@ -116,7 +116,7 @@ export async function checkReaches(
   const watch = new StateWatch(subject, goal, false);
   const verdict = await watch.wait(within);
   if (!verdict.pass && !isHopedFor)
-    watch.warnIfUnreachable('.not.toReachStateEventually', warnings, finalChecks);
+    watch.noteIfUnreachable('.not.toReachStateEventually', unchecked, finalChecks);
   return verdict;
 }
 
@@ -126,7 +126,7 @@ export async function checkReaches(
  */
 export async function checkNeverReaches(
   subject: NodeSubject,
-  warnings: Warnings,
+  unchecked: Unchecked,
   finalChecks: (() => void)[],
   goal: StateGoal,
   { within, since = 0, watched }: { within: number; since?: number; watched?: readonly Moment[] },
@@ -154,6 +154,6 @@ export async function checkNeverReaches(
 
   const reached = await watch.wait(within);
   if (reached.pass || reached.isEmpty) return { ...reached, pass: false };
-  watch.warnIfUnreachable('toNeverReachState', warnings, finalChecks);
+  watch.noteIfUnreachable('toNeverReachState', unchecked, finalChecks);
   return { ...reached, pass: true };
 }

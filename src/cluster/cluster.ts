@@ -1,4 +1,3 @@
-import { types } from 'node:util';
 import { checkOpen } from '../kernel/clock';
 import type { Kernel } from '../kernel/kernel';
 import { START_OF_INSTANT } from '../kernel/queue';
@@ -6,7 +5,7 @@ import type { Scope } from '../kernel/scope';
 import { Attachment } from '../support/attachment';
 import { UsageError } from '../support/errors';
 import { show } from '../support/text';
-import { checkFunction, checkName, isThenable, refuseUnknown } from '../support/validate';
+import { checkName, checkRunnable, isThenable, refuseUnknown } from '../support/validate';
 import { AsyncWork } from './async-work';
 import { checkNodeOptions, Member, type NodeOptions } from './member';
 import { Messaging } from './messaging';
@@ -78,12 +77,7 @@ export class Cluster {
   add<State>(name: string, boot: Boot<State>, isClient: boolean, options: NodeOptions = {}): Node<State> {
     checkOpen(this.kernel);
     checkName("A node's name", name);
-    checkFunction(`The boot function of node ${show(name)}`, boot);
-    if (types.isGeneratorFunction(boot)) {
-      throw new UsageError(
-        `The boot function of node ${show(name)} is a generator, so its code would never run. Make it a plain or an async function.`,
-      );
-    }
+    checkRunnable(`The boot function of node ${show(name)}`, boot);
     checkNodeOptions(options);
     if (this.#byName.has(name)) {
       throw new UsageError(`There is already a node named ${show(name)}. Give each node a name of its own.`);

@@ -54,7 +54,6 @@ export class Sandbox {
       projectName: part ? part.projectName : displayName?.name,
       seed,
       environmentOptions: config.projectConfig.testEnvironmentOptions,
-      isSilent: config.globalConfig.silent === true,
       hasTestTimeout: Boolean(config.globalConfig.testTimeout),
       fakeTimers,
       load,

@@ -3,7 +3,7 @@ import { NO_ENVIRONMENT } from '../host/advice';
 import { type Scenario, scenario, type ScenarioBody, type ScenarioOptions } from '../scenario/scenario';
 import type { Simulation } from '../simulation/simulation';
 import { UsageError } from '../support/errors';
-import { checkFunction, isList, refuse } from '../support/validate';
+import { checkRunnable, isList, refuse } from '../support/validate';
 import { testGlobals } from './test-globals';
 
 /** Declares a test that holds a scenario to `toHold()`. `timeout` is Jest's, in real milliseconds. */
@@ -59,7 +59,7 @@ function variant(mode?: 'only' | 'skip' | 'failing'): SimTestFunction {
   };
   simTest.each = (table) => (name, options, body, timeout) => {
     if (!isList(table) || table.length === 0) refuse('The table', 'a list of at least one row', table);
-    checkFunction("A scenario's body", body);
+    checkRunnable("A scenario's body", body);
     for (const row of table) {
       const rowOptions = typeof options === 'function' ? options(row) : options;
       const subject = scenario(rowOptions, (sim, input) => body(sim, input, row)) as Scenario<never>;

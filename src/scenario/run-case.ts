@@ -126,7 +126,7 @@ async function runOnce(
   const isGenerated = !Array.isArray(definition.faults);
   injector.schedule(given.faults, isGenerated);
   if (isGenerated || (given.faults.length > 0 && areAllTimed(given.faults)))
-    watchForLateWork(world.cluster, world.warnings);
+    watchForLateWork(world.cluster, world.unchecked);
   const { improvise, ...scheduled } = given;
   const improvised = improvise?.(injector);
   const played = (): Case =>

@@ -9,7 +9,7 @@ import type { Simulation } from '../simulation/simulation';
 import { checkSimOptions, SIM_OPTIONS, type SimOptions } from '../simulation/world';
 import { copyOf } from '../support/copy';
 import type { Given } from '../support/no-infer';
-import { checkBoolean, checkCount, checkFunction, checkOptions, refuse } from '../support/validate';
+import { checkBoolean, checkCount, checkOptions, checkRunnable, refuse } from '../support/validate';
 import { type Arbitrary, type ArbitraryLike, checkArbitrary, isArbitrary } from './arbitrary';
 import { CASE_FIELDS, generateCase } from './cases';
 import { check } from './check';
@@ -218,7 +218,7 @@ export function scenario<Input = undefined>(
     'seed',
     ...SIM_OPTIONS,
   ]);
-  checkFunction("A scenario's body", body);
+  checkRunnable("A scenario's body", body);
   checkSimOptions(options);
   checkSearchOptions(options);
   const { faults = [], input, strategy } = options;

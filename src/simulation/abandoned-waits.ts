@@ -19,7 +19,7 @@ export function namingWait(call: string, origin: Error): (error: unknown) => nev
  * Rejects the test's own waits that are still pending. One that lost a `Promise.race` has a handler. One
  * that lacks an `await`, or whose async caller does, comes back as an unhandled rejection.
  */
-export async function warnOfAbandonedWaits(world: World): Promise<void> {
+export async function noteAbandonedWaits(world: World): Promise<void> {
   if (!world.kernel.waits.hasOwnWaits) return;
   const before = world.unhandledRejections;
   const unhandled = (world.unhandledRejections = new Map());
@@ -29,5 +29,5 @@ export async function warnOfAbandonedWaits(world: World): Promise<void> {
   world.unhandledRejections = before;
   if (![...unhandled.values()].includes(abandoned)) return;
   const message = `${abandoned.call} was still waiting when the run ended, so it checked nothing. Is an await missing?`;
-  world.warnings.add('abandoned wait', message, abandoned.origin);
+  world.unchecked.add('abandoned wait', message, abandoned.origin);
 }

@@ -7,7 +7,7 @@ import type { Task } from '../kernel/queue';
 import { formatDuration, formatSpan, show } from '../support/text';
 import type { OpenRequest, OpenRequests } from './open-requests';
 import { hasOwnMaxTime, lengthOfTimer, TIME_FOR_CLIENTS } from './run-end';
-import type { Warnings } from './warnings';
+import type { Unchecked } from './unchecked';
 
 /** A client's timer that is longer than this is a wait to be sat out, and no pause between retries. */
 const LONG_WAIT = 60_000;
@@ -21,7 +21,7 @@ export class Clients {
   constructor(
     private readonly cluster: Cluster,
     private readonly requests: OpenRequests,
-    private readonly warnings: Warnings,
+    private readonly unchecked: Unchecked,
   ) {}
 
   /** Waits for the promises of their boot functions and of `run`. */
@@ -53,7 +53,10 @@ export class Clients {
   noteExits(): void {
     for (const [{ name, isClient }, { call }] of this.cluster.failedExits) {
       if (isClient)
-        this.warnings.add(`exited client ${name}`, `Client ${show(name)} gave up with ${call}. ${UNCHECKED}`);
+        this.unchecked.add(
+          `exited client ${name}`,
+          `Client ${show(name)} gave up with ${call}. ${UNCHECKED}`,
+        );
     }
   }
 
@@ -78,7 +81,7 @@ export class Clients {
     this.hasGivenUp = true;
     for (const client of unfinished()) {
       const message = `Client ${show(client.name)} never finished: ${this.#describe(client)}`;
-      this.warnings.add(`hung client ${client.name}`, message);
+      this.unchecked.add(`hung client ${client.name}`, message);
     }
   }
 

@@ -24,8 +24,6 @@ export interface Harness {
   /** Once true, a search that is still going has nobody to report to. */
   readonly isOver: boolean;
   readonly pendingMatchers: PendingMatchers;
-  /** Tells the user, once for each text, even under `--silent`. */
-  warn(text: string): void;
   /** Calls `listener` once the test and its hooks are done. */
   onEnd(listener: (hasPassed: boolean) => void): void;
   /** Lifts Jest's default timeout, until the function that it returns is called. */

@@ -8,7 +8,7 @@ import { isTarget } from '../faults/targets';
 import { ANY_TYPE, type ChanceFault, type Fault, isChanceFault, isMessageFault } from '../faults/types';
 import type { EventKind } from '../kernel/events';
 import { closestTo, formatDuration, plural, printable, show } from '../support/text';
-import type { Warnings } from './warnings';
+import type { Unchecked } from './unchecked';
 
 /** Events that show a system at work, so that a fault could upset it. */
 const WORK: readonly EventKind[] = ['send', 'disk', 'io', 'submit', 'accept', 'emit', 'state'];
@@ -50,17 +50,17 @@ function whyMissed(cluster: Cluster, fault: Fault): string | undefined {
     : 'That message was gone by then.';
 }
 
-export function warnOfMissedFaults(injector: Injector, warnings: Warnings): void {
+export function noteMissedFaults(injector: Injector, unchecked: Unchecked): void {
   for (const fault of injector.scriptedWithoutEffect) {
     const reason = whyMissed(injector.cluster, fault);
     if (reason === undefined) continue;
     const what = describeFault(fault);
-    warnings.addIfAlways(`missed ${what}`, `A scripted fault never took effect: ${what}. ${reason}`);
+    unchecked.addIfAlways(`missed ${what}`, `A scripted fault never took effect: ${what}. ${reason}`);
   }
 }
 
 /** Notes a run whose first work comes after the end of its faults. Call it before the body. */
-export function watchForLateWork(cluster: Cluster, warnings: Warnings): void {
+export function watchForLateWork(cluster: Cluster, unchecked: Unchecked): void {
   const stop = cluster.kernel.trace.subscribe(({ kind, time }) => {
     // A first state is published at the boot, whenever the work begins.
     if (!WORK.includes(kind) || (kind === 'state' && time === 0)) return;
@@ -69,7 +69,7 @@ export function watchForLateWork(cluster: Cluster, warnings: Warnings): void {
     const message =
       `The workload starts at ${formatDuration(time)}, after the last fault has ended, so no fault met it. ` +
       'Start it sooner, or make the faults last longer.';
-    warnings.addIfAlways('late workload', message);
+    unchecked.addIfAlways('late workload', message);
   });
 }
 

@@ -5,10 +5,10 @@ import { guardProjectState } from '../host/modules/state/guard';
 import { notePackageState, undoPackageChanges } from '../host/modules/state/packages';
 import { failureFrom } from '../kernel/failure';
 import { drained } from '../support/real';
-import { warnOfAbandonedWaits } from './abandoned-waits';
+import { noteAbandonedWaits } from './abandoned-waits';
 import { Clients } from './clients';
 import { currentHarness } from './harness';
-import { warnOfMissedFaults } from './missed-faults';
+import { noteMissedFaults } from './missed-faults';
 import { OpenRequests } from './open-requests';
 import { finishLooseWork, outlastFaults, settle } from './run-end';
 import { World } from './world';
@@ -33,7 +33,7 @@ export class Run {
   constructor({ seed, isDetailed, time }: RunSetup) {
     this.world = new World(seed, isDetailed, time);
     this.#requests = new OpenRequests(this.world.cluster);
-    this.#clients = new Clients(this.world.cluster, this.#requests, this.world.warnings);
+    this.#clients = new Clients(this.world.cluster, this.#requests, this.world.unchecked);
     if (time === 'real') return;
     const harness = currentHarness();
     notePackageState(this.world.kernel);
@@ -87,17 +87,17 @@ export class Run {
   /** The last checks of a run that has not failed. One that doesn't stand alone leaves some to its search. */
   async conclude({ standsAlone }: { standsAlone: boolean }): Promise<void> {
     const { world } = this;
-    const { kernel, injector, warnings } = world;
+    const { kernel, injector, unchecked } = world;
     this.pause();
     injector.checkScheduledNames();
     this.#clients.noteExits();
-    warnOfMissedFaults(injector, warnings);
+    noteMissedFaults(injector, unchecked);
     // Rejections are reported a turn after the code that caused them.
     if (kernel.waits.hasOwnWaits) await drained();
     for (const reason of world.unhandledRejections?.values() ?? []) throw reason;
     for (const check of world.finalChecks) check();
-    await warnOfAbandonedWaits(world);
-    const failure = warnings.failure(standsAlone);
+    await noteAbandonedWaits(world);
+    const failure = unchecked.failure(standsAlone);
     // A scripted test may have expected its run to fail, at a limit, and so to leave things undone.
     if (failure && !kernel.failure) kernel.fail(failure);
   }

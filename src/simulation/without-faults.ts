@@ -1,7 +1,7 @@
 import type { Injector } from '../faults/injector';
 import { checkOpen } from '../kernel/clock';
 import { currentScope } from '../kernel/scope';
-import { checkFunction } from '../support/validate';
+import { checkRunnable } from '../support/validate';
 import { namingWait } from './abandoned-waits';
 
 export function withoutFaults<Result>(
@@ -9,7 +9,7 @@ export function withoutFaults<Result>(
   fn: () => Result,
 ): Promise<Awaited<Result>> {
   checkOpen(cluster.kernel);
-  checkFunction('The argument of sim.withoutFaults()', fn);
+  checkRunnable('The argument of sim.withoutFaults()', fn);
   const reopen = gate.close();
   // If the caller is a node that dies, `fn` never settles.
   const stopWatching = currentScope()?.onEnd(reopen);

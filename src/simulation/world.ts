@@ -12,7 +12,7 @@ import { UsageError } from '../support/errors';
 import { checkBoolean, checkDate, checkRange, type Range } from '../support/validate';
 import { currentHarness, type PendingMatchers } from './harness';
 import { Properties } from './properties';
-import { Warnings } from './warnings';
+import { Unchecked } from './unchecked';
 
 /** Settings of a simulation. */
 export interface SimOptions extends Partial<Limits> {
@@ -60,8 +60,8 @@ export class World {
   readonly injector: Injector;
   readonly ledger: Ledger;
   readonly properties: Properties;
-  readonly warnings = new Warnings();
-  /** Called once when the run is otherwise about to pass. Each may throw to fail it, or add warnings. */
+  readonly unchecked = new Unchecked();
+  /** Called once when the run is otherwise about to pass. Each may throw to fail it, or note what went unchecked. */
   readonly finalChecks: (() => void)[] = [];
   readonly pendingMatchers: PendingMatchers = new Set();
   /** Rejections in a scenario's own code that nobody has handled yet. Unset in a scripted test. */
@@ -84,7 +84,7 @@ export class World {
     this.properties = new Properties(this.kernel);
     worlds.set(this.kernel, this);
     this.finalChecks.push(() => {
-      for (const message of describeUnseeded(this.kernel)) this.warnings.add(message, message);
+      for (const message of describeUnseeded(this.kernel)) this.unchecked.add(message, message);
     });
     this.configure(projectOptionsIn(currentHarness()?.environmentOptions));
   }

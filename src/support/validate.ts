@@ -68,6 +68,15 @@ export function checkName(what: string, value: unknown): string {
   return typeof value === 'string' && value !== '' ? value : refuse(what, 'a non-empty string', value);
 }
 
+/** For a function whose result nobody iterates: a generator's code would never run. */
+export function checkRunnable(what: string, value: unknown): void {
+  checkFunction(what, value);
+  if (types.isGeneratorFunction(value))
+    throw new UsageError(
+      `${what} is a generator, so its code would never run. Make it a plain or an async function.`,
+    );
+}
+
 export function checkFunction(what: string, value: unknown): void {
   if (typeof value !== 'function') refuse(what, 'a function', value);
 }

@@ -87,7 +87,8 @@ describe.each(CHECKS_AT_THE_END)('%s', (_, words, body) => {
   test('has a sound twin in a scripted test', () => void body(sim, true));
 });
 
-test('a generator is refused as a boot function', () => {
+test('a generator is refused as a boot function and as a body', () => {
+  expect(() => scenario({}, function* () {})).toThrow(/is a generator/);
   expect(() => sim.node('a', async function* () {})).toThrow(/is a generator/);
 });
 

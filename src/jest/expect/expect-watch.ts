@@ -87,7 +87,7 @@ export class ExpectWatch {
   // A snapshot that differs isn't thrown: Jest fails the test for it at the end.
   readonly #swallowedIn = (world: World): SwallowedExpects =>
     new SwallowedExpects(
-      world.warnings,
+      world.unchecked,
       world.finalChecks,
       (error) => !this.#expect.getState().suppressedErrors.includes(error),
     );

@@ -3,9 +3,9 @@ import { stripVTControlCharacters } from 'node:util';
 import { type Context, outsideSimulation } from '../../kernel/scope';
 import { placeOf, userFramesOf } from '../../scenario/failure-signature';
 import { currentHarness } from '../../simulation/harness';
-import type { Warnings } from '../../simulation/warnings';
+import type { Unchecked } from '../../simulation/unchecked';
 
-/** One is enough for a warning, and each costs memory and time. */
+/** One is enough to fail the run, and each costs memory and time. */
 const MAX_KEPT = 100;
 
 interface FailedExpect {
@@ -32,11 +32,11 @@ export class SwallowedExpects {
   readonly #failures = new Set<FailedExpect>();
   #lastBlank: Error | undefined;
 
-  constructor(warnings: Warnings, finalChecks: (() => void)[], isThrown: (error: Error) => boolean) {
+  constructor(unchecked: Unchecked, finalChecks: (() => void)[], isThrown: (error: Error) => boolean) {
     finalChecks.push(() => {
       for (const failure of this.#failures) {
         if (isThrown(failure.error))
-          warnings.add(`swallowed ${failure.place}`, describe(failure), failure.error);
+          unchecked.add(`swallowed ${failure.place}`, describe(failure), failure.error);
       }
     });
   }

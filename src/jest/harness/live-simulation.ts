@@ -11,7 +11,7 @@ import { watchForHang } from '../../scenario/report/hang';
 import { maskedEventsOf, maskError, maskOf } from '../../scenario/report/masked';
 import { describeRun } from '../../scenario/report/events';
 import { describeServers } from '../../scenario/report/servers';
-import { warnOfAbandonedWaits } from '../../simulation/abandoned-waits';
+import { noteAbandonedWaits } from '../../simulation/abandoned-waits';
 import type { Harness } from '../../simulation/harness';
 import { describeNeverTrue } from '../../simulation/properties';
 import { keepToTimeout } from '../../simulation/timeout';
@@ -92,7 +92,7 @@ export class LiveSimulation {
     if (kernel.waits.hasOwnWaits) {
       const release = kernel.hold();
       await drained();
-      await warnOfAbandonedWaits(this.world);
+      await noteAbandonedWaits(this.world);
       release();
     }
     if (!kernel.failure) await kernel.root.enter(() => this.#run.playOut());

@@ -1,10 +1,8 @@
 import realProcess from 'node:process';
-import { type Context, contexts, outsideSimulation } from '../../kernel/scope';
-import type * as MaskedModule from '../../scenario/report/masked';
+import { type Context, contexts } from '../../kernel/scope';
 import type { Harness, PendingMatchers, Simulating } from '../../simulation/harness';
 import type { World } from '../../simulation/world';
 import { UsageError } from '../../support/errors';
-import { show } from '../../support/text';
 import { isThenable } from '../../support/validate';
 import type { FakeTimerGuard } from './fake-timers';
 import type * as LiveModule from './live-simulation';
@@ -17,8 +15,6 @@ export interface FileFacts {
   readonly projectName: string | undefined;
   readonly seed: number;
   readonly environmentOptions: Readonly<Record<string, unknown>>;
-  /** Jest drops what is written to the console. */
-  readonly isSilent: boolean;
   /** Jest's configuration or command line has a `testTimeout`. */
   readonly hasTestTimeout: boolean;
   readonly fakeTimers: FakeTimerGuard;
@@ -52,7 +48,6 @@ export class TestHarness implements Harness {
   readonly #facts: FileFacts;
   readonly #context: Context = { scope: undefined, harness: this };
   readonly #endListeners: ((hasPassed: boolean) => void)[] = [];
-  readonly #warned = new Set<string>();
   #live: LiveModule.LiveSimulation | undefined;
   #timeLimit: TimeLimit | undefined;
   /** Ends the running function with an error. Unset between functions. */
@@ -88,17 +83,6 @@ export class TestHarness implements Harness {
 
   simulate(simulation: Simulating): () => void {
     return this.#timeLimit?.simulate(simulation) ?? (() => undefined);
-  }
-
-  warn(text: string): void {
-    if (this.#warned.has(text)) return;
-    this.#warned.add(text);
-    const { maskOfText } = this.#facts.load('../scenario/report/masked') as typeof MaskedModule;
-    const warning = `faultline warning in ${show(this.testName, 200)}: ${maskOfText(text).text(text)}`;
-    outsideSimulation(() => {
-      if (this.#facts.isSilent) realProcess.stderr.write(`${warning}\n`);
-      else console.warn(warning);
-    });
   }
 
   onEnd(listener: (hasPassed: boolean) => void): void {

@@ -141,7 +141,7 @@ export class RealRun extends Run {
     stranger.forward = (envelope) => {
       cluster.network.drop(envelope, 'recipient never registered');
       const sent = `Replica ${show(envelope.from)} sent ${show(envelope.type)} to ${show(name)}`;
-      this.world.warnings.add(
+      this.world.unchecked.add(
         `unregistered ${name}`,
         `${sent}, which never registered, so it was dropped. The replicas are ${listOf(this.#registry.ids)}.`,
       );

@@ -50,7 +50,7 @@ export function maskerFor(events: readonly RecordedEvent[], others: readonly unk
   return new Masker(events, others, realVariables(folders));
 }
 
-/** The mask for a warning or an error that belongs to no one run. */
+/** The mask for a message or an error that belongs to no one run. */
 export function maskOfText(text: string, keepsCredentials?: boolean): Mask {
   return (keepsCredentials ?? currentHarness()?.environmentOptions.keepCredentials)
     ? NO_MASK

@@ -1,7 +1,7 @@
 import type { EventKind } from '../../kernel/events';
 import type { Trace } from '../../kernel/trace';
 import { describeNeverTrue } from '../../simulation/properties';
-import type { Warning } from '../../simulation/warnings';
+import type { Omission } from '../../simulation/unchecked';
 import { plural } from '../../support/text';
 import type { Outcome } from '../run-case';
 import { DistinctCount } from './distinct-count';
@@ -22,7 +22,7 @@ export class Tally {
   /** For each `sometimes`, the runs in which it held. */
   readonly sometimes = new Map<string, number>();
   /** What every run so far has left unchecked. */
-  #constantWarnings: Warning[] = [];
+  #alwaysUnchecked: Omission[] = [];
   /** For each type of message that was sent, whether one was ever lost, late or doubled. */
   readonly messageTypes = new Map<string, boolean>();
   readonly #isForSummary: boolean;
@@ -36,11 +36,11 @@ export class Tally {
 
   add({ world, emptiness }: Outcome): void {
     this.runs++;
-    const { ifAlways } = world.warnings;
-    this.#constantWarnings =
+    const { ifAlways } = world.unchecked;
+    this.#alwaysUnchecked =
       this.runs === 1
         ? [...ifAlways.values()]
-        : this.#constantWarnings.filter(({ identity }) => ifAlways.has(identity));
+        : this.#alwaysUnchecked.filter(({ identity }) => ifAlways.has(identity));
     this.virtualTime += world.kernel.now;
     this.mostSteps = Math.max(this.mostSteps, world.kernel.steps);
     if (this.#isForSummary) this.#addCoverage(world.kernel.trace);
@@ -60,8 +60,7 @@ export class Tally {
     if (this.runs === 0) return 'No run was executed, so nothing was checked.';
     if (this.#emptyRuns === this.runs) return this.#emptiness;
     return (
-      describeNeverTrue(this.sometimes, `in ${plural(this.runs, 'run')}`) ??
-      this.#constantWarnings[0]?.message
+      describeNeverTrue(this.sometimes, `in ${plural(this.runs, 'run')}`) ?? this.#alwaysUnchecked[0]?.message
     );
   }
 

@@ -48,7 +48,7 @@ function checkSql(what: string, sql: unknown, expected = 'SQL text'): void {
  *
  * @example
  * const shop = postgres({ setup: 'create table orders (id text primary key)' });
- * simTest('an order is saved', { faults: faultSchedule(), strict: true }, async (sim) => {
+ * simTest('an order is saved', { faults: faultSchedule() }, async (sim) => {
  *   const db = await shop.start('db');
  *   await sim.client('shop').run(() => placeOrder(db.url));
  *   expect(await db.query('select * from orders')).toHaveLength(1);

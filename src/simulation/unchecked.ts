@@ -2,7 +2,7 @@ import type { Failure } from '../kernel/failure';
 import { errorAt } from '../support/errors';
 
 /** Something that a run left unchecked. */
-export interface Warning {
+export interface Omission {
   /** The same for the same problem in any run, so that it is told once and shrinking stays with it. */
   readonly identity: string;
   readonly message: string;
@@ -11,11 +11,11 @@ export interface Warning {
 }
 
 /** What would make one run's pass empty. It fails the run at its end, unless something else has by then. */
-export class Warnings {
+export class Unchecked {
   /** Each counts in whichever run it comes up. */
-  readonly #ofRun = new Map<string, Warning>();
+  readonly #ofRun = new Map<string, Omission>();
   /** Each counts only if every run of a search has it. */
-  readonly ifAlways = new Map<string, Warning>();
+  readonly ifAlways = new Map<string, Omission>();
 
   add(identity: string, message: string, origin?: Error): void {
     if (!this.#ofRun.has(identity)) this.#ofRun.set(identity, { identity, message, origin });
