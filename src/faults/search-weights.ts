@@ -317,9 +317,6 @@ export const WEIGHTS = {
     promptCopyChance: 0.5,
   },
 
-  /** How a node dies. With no cause its peers learn of it at once, and its disk may still lose writes. */
-  crashCauses: ['kill', 'power', undefined],
-
   /** How a cut connection ends. A clean end is the one that gets taken for success. */
   cutEndings: ['fin', 'fin', 'rst'],
 

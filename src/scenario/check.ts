@@ -126,6 +126,7 @@ class ScenarioCheck {
   async #replay(recording: RecordingInfo): Promise<Findings> {
     const known = { case: await this.#recordedCase(recording), recording };
     const outcome = await this.#runKnown(known, { echoesConsole: true });
+    if (outcome.failure?.isSkip) throw outcome.failure.error;
     const findings = { ...this.#findingsOf(outcome), comparison: describeReplay(recording, outcome) };
     if (hasFailed(outcome)) {
       const counterexample = { ...unshrunk(outcome, 'replay', undefined), recording: recording.folder };
@@ -146,7 +147,7 @@ class ScenarioCheck {
   async #tryExamples(examples: readonly KnownCase[]): Promise<Findings | undefined> {
     for (const example of examples) {
       const outcome = await this.#runKnown(example, {});
-      if (!hasFailed(outcome)) continue;
+      if (!hasFailed(outcome) || outcome.failure.isSkip) continue;
       const dependence = await this.#shrinker.confirm(outcome);
       return this.#findingsOf(outcome, {
         ...unshrunk(outcome, 'example', example.recording?.origin),
@@ -195,7 +196,7 @@ class ScenarioCheck {
     this.#inputs.note(known.case, known.recording?.origin);
     const outcome = await this.#dependence.observed(known.case, { ...FOR_RECORDING, ...settings });
     const { failure } = outcome;
-    if (failure?.kind === 'usage' || failure?.kind === 'timeout') throw failure.error;
+    if ((failure?.kind === 'usage' && !failure.isSkip) || failure?.kind === 'timeout') throw failure.error;
     return outcome;
   }
 

@@ -17,6 +17,13 @@ test.each([
   ['misuse in a node', () => sim.node('a', (node) => node.handle('x'))],
   ['a typo in an invariant', () => sim.invariant('fine', () => undeclared)],
   [
+    "an invariant's TypeError on a node that is down",
+    () => {
+      const a = sim.node('a', (node) => (node.state = { count: 0 }));
+      sim.invariant('never negative', () => a.state.count >= 0);
+    },
+  ],
+  [
     'a typo in a handler',
     async () => {
       sim.node('a', (node) => node.handle('x', () => undeclared));
@@ -63,4 +70,9 @@ simTest.failing('so is one that the code throws on purpose', {}, () => {
   sim.node('a', () => {
     throw new TypeError('bad state');
   });
+});
+
+simTest.failing('an invariant that is violated is a bug', options, () => {
+  const a = sim.node('a', (node) => (node.state = { count: 0 }));
+  sim.invariant('has a count', () => a.state?.count === 0);
 });

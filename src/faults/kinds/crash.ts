@@ -13,16 +13,15 @@ function several(t: Target): string[] {
 }
 
 function drawCause(draws: Draws): Pick<OutageFault, 'how'> {
-  const how = draws.pick(WEIGHTS.crashCauses);
-  return how ? { how } : {};
+  return { how: draws.pick(['kill', 'power'] as const) };
 }
 
-/** Without sockets or files, a crash with no cause already does the worst that either could. */
+/** Without sockets or files, a power cut does all that a kill could. */
 function crashMove(weight: number, victims: (t: Target) => string[], length: OutageLength): Move {
   const move = outageMove('crash', weight, victims, length);
   const make: Move['make'] = (t) => {
     const isAtFile = isChangingFiles(t.cluster.named(t.moment.node));
-    const cause = (t.cluster.resetListeners.size > 0 || isAtFile) && drawCause(t.draws);
+    const cause = t.cluster.resetListeners.size > 0 || isAtFile ? drawCause(t.draws) : { how: 'power' };
     return move.make(t).map((fault) => ({ ...fault, ...cause }) as OutageFault);
   };
   return { ...move, make };
@@ -39,11 +38,11 @@ export const OUTAGE = crashMove(WEIGHTS.moves.outage, itself, 'longDuration');
 export const crash: GeneratedFaultKind<OutageFault> = {
   ...plain,
   generate: (choices) => ({ ...plain.generate(choices), ...drawCause(choices.draws) }),
-  // A report names the cause only if the failure needs it.
-  smaller: ({ how, ...rest }) => [
-    ...(how ? [rest] : []),
-    ...withPlainStart({ ...rest, ...(how && { how }) }),
-    ...withSmaller({ ...rest, ...(how && { how }) }, 'duration'),
+  // A report blames a power cut only if the failure needs one.
+  smaller: (fault) => [
+    ...(fault.how === 'power' ? [{ ...fault, how: 'kill' } as const] : []),
+    ...withPlainStart(fault),
+    ...withSmaller(fault, 'duration'),
   ],
   losesWrites: true,
   moves: [

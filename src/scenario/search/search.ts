@@ -30,6 +30,16 @@ export interface SearchResult {
   readonly emptiness?: string;
 }
 
+/** As in fast-check. */
+const MAX_SKIPS_PER_RUN = 100;
+
+function describeSkips(skips: number, { runs }: Tally): string {
+  return (
+    `fc.pre() skipped ${plural(skips, 'input')} and let ${formatNumber(runs)} through, which is no pass. ` +
+    'Generate inputs that meet it.'
+  );
+}
+
 function describeTimeout({ runs }: Tally, plan: SearchPlan): string {
   return (
     `The timeout that was set for this test ran out after ${formatNumber(runs)} of ${plural(plan.runs, 'run')}. ` +
@@ -52,14 +62,19 @@ export async function search(
   const limits = limitsOf(definition.faults);
   const planner = limits?.maxFaults ? new Planner(source, limits, seedInPlan(plan, 0)) : undefined;
   const runs = new Map<Method, number>();
+  let skips = 0;
   try {
-    for (let index = 0; index < plan.runs; index++) {
+    for (let index = 0; index < plan.runs + skips; index++) {
       if (session.isStopped) return { tally, emptiness: describeTimeout(tally, plan) };
       if (index > 0 && real.now() > session.endsAt) break;
       const seed = seedInPlan(plan, index);
       const planned = planner?.next(seed, index, plan.runs);
       const given = planned?.case ?? source(seed, index);
       const outcome = await property(given, {});
+      if (outcome.failure?.isSkip) {
+        if (++skips > MAX_SKIPS_PER_RUN * plan.runs) return { tally, emptiness: describeSkips(skips, tally) };
+        continue;
+      }
       if (outcome.failure?.kind === 'usage') {
         // A run that went back to an earlier one may no longer declare a node that its faults name.
         if (given.seed === seed) throw outcome.failure.error;

@@ -33,7 +33,11 @@ function lastingVersions(
   return [
     { kind: 'partition', at, groups, duration, oneWay: true },
     { kind: 'partition', at, groups, duration },
-    ...[fault.to, fault.from].filter(isServer).map((node): Fault => ({ kind: 'crash', at, node, duration })),
+    ...[fault.to, fault.from]
+      .filter(isServer)
+      .flatMap((node) =>
+        (['kill', 'power'] as const).map((how): Fault => ({ kind: 'crash', at, node, duration, how })),
+      ),
   ];
 }
 

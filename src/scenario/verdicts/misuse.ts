@@ -38,18 +38,24 @@ export async function findMisuse(
   const error = originOf(failure.error);
   if (error instanceof UsageError) return 'jest-faultline was called wrongly';
   if (isLoadingError(error)) return "a module couldn't be loaded";
+  // An invariant is the test's own code, and finds a bug by its result or by an assertion.
+  if (failure.kind === 'invariant' && (error.name === 'TypeError' || isSlip(error)))
+    return `the invariant itself broke, as it does if it reads the state of a node that is down`;
   if (!isSlip(error)) return undefined;
   if (MISSPELT_API.test(error.message) || (error.name === 'ReferenceError' && isInTest(failure)))
     return 'the test uses a name that does not exist';
+  let calmRuns = 0;
   for (let index = 0; index < RUNS_WITHOUT_FAULTS; index++) {
     const { input } = generateCase(definition, seedOfRun(seed, index), index);
     const calm = await property({ seed: seedOfRun(seed, index), faults: [], input }, {});
+    if (calm.failure?.isSkip) continue;
+    calmRuns++;
     if (calm.failure?.kind === 'timeout' && index > 0) break;
     if (!calm.failure || signatureOf(calm.failure) !== signatureOf(failure)) return undefined;
     // The body may script faults of its own.
     if (calm.world.kernel.trace.events().some(({ kind }) => FAULT_EVENTS.includes(kind))) return undefined;
   }
-  return `every run throws this ${error.name}, with no fault at all`;
+  return calmRuns > 0 ? `every run throws this ${error.name}, with no fault at all` : undefined;
 }
 
 function isLoadingError(error: Error): boolean {

@@ -107,10 +107,11 @@ export class Sweep {
 
   #surveyCalm(given: GeneratedCase): PlannedRun {
     const base = { case: given, faults: [] };
-    this.#needsSurvey = false;
     this.#singlesLeft = weights.singlesPerInput + Math.floor(given.index * weights.singlesPerEarlierRun);
     this.#hasInput = given.input !== undefined;
     return this.#surveyed('calm', base, this.#limits.duration, NOTHING_KNOWN, (survey, outcome) => {
+      // Only now, since `fc.pre` may skip the run.
+      this.#needsSurvey = false;
       this.#horizon.noteCalm(outcome);
       this.#scale = Math.min(this.#scale, scaleFor(survey));
       for (const candidates of [this.#singles, this.#inSeries, this.#repeats]) candidates.clear();
