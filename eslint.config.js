@@ -10,25 +10,13 @@ const tseslint = require('typescript-eslint');
 const LAYERS = [
   'support',
   'protocols',
-  'kernel',
-  'cluster',
-  'faults',
-  'host',
-  'ledger',
-  'services',
-  'monitors',
-  'simulation',
+  'sim',
+  'node',
   'stores',
-  'watchdog',
-  'checkers',
-  'story',
-  'viewer',
-  'recording',
-  'scenario',
-  'workloads',
-  'player',
-  'netrix',
-  'cli',
+  'checks',
+  'report',
+  'search',
+  'kits',
   'jest',
 ];
 
@@ -40,10 +28,10 @@ const importDirection = LAYERS.slice(0, -1).map((layer, index) => ({
       {
         patterns: [
           {
-            regex: `^(\\.\\./)+(${[...LAYERS.slice(index + 1), 'matchers', 'index'].join('|')})(/|$)`,
+            regex: `^(\\.\\./)+(${[...LAYERS.slice(index + 1), 'index'].join('|')})(/|$)`,
             message: 'Imports point toward support/. The order is in eslint.config.js.',
           },
-          { regex: '^(@jest/|jest(-|$)|expect$)', message: 'Only src/jest/ and matchers/ know Jest.' },
+          { regex: '^(@jest/|jest(-|$)|expect$)', message: 'Only src/jest/ knows Jest.' },
         ],
       },
     ],
@@ -56,7 +44,7 @@ module.exports = defineConfig(
   { languageOptions: { globals: globals.node } },
   { files: ['**/*.js'], languageOptions: { sourceType: 'commonjs' } },
   {
-    files: ['{src,matchers}/**/*.ts'],
+    files: ['src/**/*.ts'],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: __dirname } },
     plugins: { 'import-x': importX },

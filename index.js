@@ -4,4 +4,4 @@
 // the exports still load, and say how to set it up when they are used.
 const bridge = globalThis[Symbol.for('jest-faultline')];
 if (bridge) module.exports = bridge.api();
-else module.exports = require('./dist/src/index.js');
+else module.exports = require('./dist/index.js');

@@ -16,20 +16,20 @@ const argv = JSON.stringify([String(process.pid), ...process.argv]);
 if (argv.length < 16_000) process.env.JEST_FAULTLINE_ARGV = argv;
 
 module.exports = {
-  testEnvironment: require.resolve('./dist/src/jest/environment.js'),
-  setupFilesAfterEnv: [require.resolve('./dist/src/jest/setup.js')],
+  testEnvironment: require.resolve('./dist/jest/environment.js'),
+  setupFilesAfterEnv: [require.resolve('./dist/jest/setup.js')],
   // With our own TypeScript, so that the project may be on any version, or none.
   transform: {
-    '\\.[cm]?tsx?$': require.resolve('./dist/src/jest/transform/typescript.js'),
-    '\\.[cm]?jsx?$': require.resolve('./dist/src/jest/transform/javascript.js'),
+    '\\.[cm]?tsx?$': require.resolve('./dist/jest/transform/typescript.js'),
+    '\\.[cm]?jsx?$': require.resolve('./dist/jest/transform/javascript.js'),
   },
   // Packages pass through unchanged, but for the ESM-only ones, which no pattern could pick out.
   transformIgnorePatterns: ['\\.pnp\\.[^\\\\/]+$'],
-  resolver: require.resolve('./dist/src/jest/transform/resolver.js'),
-  dependencyExtractor: require.resolve('./dist/src/jest/dependency-extractor.js'),
+  resolver: require.resolve('./dist/jest/transform/resolver.js'),
+  dependencyExtractor: require.resolve('./dist/jest/dependency-extractor.js'),
   // Counts only under --experimental-vm-modules. Without it, Jest loads every file as CommonJS.
   extensionsToTreatAsEsm: isModuleProject(process.cwd()) ? ['.mts', '.ts', '.tsx'] : ['.mts'],
   ...(process.env.FAULTLINE_PARTS?.trim() && {
-    testSequencer: require.resolve('./dist/src/jest/sequencer.js'),
+    testSequencer: require.resolve('./dist/jest/sequencer.js'),
   }),
 };

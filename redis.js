@@ -3,4 +3,4 @@
 // Reaches the environment's one copy, as index.js does.
 const bridge = globalThis[Symbol.for('jest-faultline')];
 if (bridge) module.exports = bridge.store('redis');
-else module.exports = require('./dist/src/stores/redis/index.js');
+else module.exports = require('./dist/stores/redis/index.js');

@@ -7,7 +7,7 @@ const path = require('node:path');
 const { pathToFileURL } = require('node:url');
 const { readRecording, scenario } = require('jest-faultline');
 const { chromium } = require('playwright-core');
-const { outputOf } = require('../dist/src/cli/commands');
+const { outputOf } = require('../dist/report/cli/commands');
 const { chromiumPath } = require('../test/viewer/chromium');
 const { contender } = require('./measure');
 

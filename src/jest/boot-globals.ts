@@ -1,6 +1,6 @@
 // Jest 30's proxy of the global object sees the new properties that pass a boot's `globalThis` by.
 
-import type * as GlobalsModule from '../host/process/globals';
+import type * as GlobalsModule from '../node/process/globals';
 
 type Handler = Pick<ProxyHandler<object>, 'defineProperty'>;
 

@@ -1,6 +1,6 @@
 import type { EnvironmentContext, JestEnvironmentConfig } from '@jest/environment';
 import type { Circus } from '@jest/types';
-import type * as GlobalsModule from '../host/process/globals';
+import type * as GlobalsModule from '../node/process/globals';
 import { NodeEnvironment } from './base-environment';
 import { divertNewGlobals } from './boot-globals';
 import { speedUpGlobals } from './fast-globals';
@@ -17,7 +17,7 @@ class FaultlineEnvironment extends NodeEnvironment {
     const load = createSandboxLoader(this.getVmContext()!);
     const { Sandbox } = load('./sandbox') as typeof SandboxModule;
     const onFirstUse = (): void => {
-      const globals = load('../host/process/globals') as typeof GlobalsModule;
+      const globals = load('../node/process/globals') as typeof GlobalsModule;
       const vmContext = this.getVmContext()!;
       globals.installBootGlobals(vmContext, speedUpGlobals(this, vmContext));
       divertNewGlobals(this, this.global, globals);

@@ -3,14 +3,14 @@
 
 import type { JestEnvironment, JestEnvironmentConfig } from '@jest/environment';
 import type { Circus } from '@jest/types';
-import { MATCHER_FILES } from '../../matchers';
-import { installHost } from '../host/install';
-import { deferUntilSimulation, Patches } from '../host/patches';
-import { installExit } from '../host/process/exit';
-import { contexts, currentScope } from '../kernel/scope';
-import type * as ReplayModule from '../scenario/replay/replay';
-import { partIn } from '../scenario/settings';
-import type * as SimulationModule from '../simulation/simulation';
+import { MATCHER_FILES } from './matchers';
+import { installHost } from '../node/install';
+import { deferUntilSimulation, Patches } from '../node/patches';
+import { installExit } from '../node/process/exit';
+import { contexts, currentScope } from '../sim/kernel/scope';
+import type * as ReplayModule from '../search/replay/replay';
+import { partIn } from '../search/settings';
+import type * as SimulationModule from '../sim/run/simulation';
 import { BRIDGE, type Bridge, defineSimGlobal } from './bridge';
 import type * as ExpectWatchModule from './expect/expect-watch';
 import { FakeTimerGuard } from './harness/fake-timers';
@@ -60,7 +60,7 @@ export class Sandbox {
     });
     this.#findUnusedReplay = () => {
       if (!process.env.FAULTLINE_REPLAY) return undefined;
-      const { unusedReplayError } = load('../scenario/replay/replay') as typeof ReplayModule;
+      const { unusedReplayError } = load('../search/replay/replay') as typeof ReplayModule;
       return unusedReplayError(rootDir, testPath, config.globalConfig);
     };
 
@@ -71,10 +71,10 @@ export class Sandbox {
       return load(id);
     };
     const sim = (): SimulationModule.Simulation =>
-      (use('../simulation/simulation') as typeof SimulationModule).sim;
+      (use('../sim/run/simulation') as typeof SimulationModule).sim;
     const lazyMatcher = (name: string, file: string) =>
       function (this: unknown, ...args: unknown[]): unknown {
-        return (load(`../../matchers/${file}`) as Matchers)[name]!.apply(this, args);
+        return (load(`./matchers/${file}`) as Matchers)[name]!.apply(this, args);
       };
     const bridge: Bridge = {
       api: () => use('..'),

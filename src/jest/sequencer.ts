@@ -4,7 +4,7 @@
 import { readFileSync } from 'node:fs';
 import type JestSequencer from '@jest/test-sequencer';
 import type { ShardOptions } from '@jest/test-sequencer';
-import { type Part, PART_OPTION, partIn, readPartCount } from '../scenario/settings';
+import { type Part, PART_OPTION, partIn, readPartCount } from '../search/settings';
 import { requireJestPart } from './jest-parts';
 
 type Test = Parameters<JestSequencer['sort']>[0][number];

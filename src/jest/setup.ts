@@ -2,9 +2,9 @@
 
 import { createRequire } from 'node:module';
 import { expect, jest as jestObject } from '@jest/globals';
-import { MATCHER_FILES } from '../../matchers';
-import type {} from '../../matchers';
-import { NO_ENVIRONMENT } from '../host/advice';
+import { MATCHER_FILES } from './matchers';
+import type {} from './matchers';
+import { NO_ENVIRONMENT } from '../node/advice';
 import { defineSimGlobal, findBridge } from './bridge';
 
 function refuse(): never {

@@ -1,7 +1,7 @@
 import type { Global } from '@jest/types';
-import { NO_ENVIRONMENT } from '../host/advice';
-import { type Scenario, scenario, type ScenarioBody, type ScenarioOptions } from '../scenario/scenario';
-import type { Simulation } from '../simulation/simulation';
+import { NO_ENVIRONMENT } from '../node/advice';
+import { type Scenario, scenario, type ScenarioBody, type ScenarioOptions } from '../search/scenario';
+import type { Simulation } from '../sim/run/simulation';
 import { UsageError } from '../support/errors';
 import { checkRunnable, isList, refuse } from '../support/validate';
 import { testGlobals } from './test-globals';

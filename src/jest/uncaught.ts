@@ -1,8 +1,8 @@
 import process from 'node:process';
-import { bootProcessOf } from '../host/process/processes';
-import { failureFrom } from '../kernel/failure';
-import { currentScope, type Scope } from '../kernel/scope';
-import type * as WorldModule from '../simulation/world';
+import { bootProcessOf } from '../node/process/processes';
+import { failureFrom } from '../sim/kernel/failure';
+import { currentScope, type Scope } from '../sim/kernel/scope';
+import type * as WorldModule from '../sim/run/world';
 
 type Listener = (error: unknown, detail: unknown) => void;
 
@@ -39,7 +39,7 @@ export function routeUncaughtErrors(load: (id: string) => unknown): () => void {
       rejectors.set(promise as object, scope);
     }
     // The test's own code may look at a promise long after it was rejected, in virtual time.
-    const { World } = load('../simulation/world') as typeof WorldModule;
+    const { World } = load('../sim/run/world') as typeof WorldModule;
     const waiting = World.of(scope.kernel)?.unhandledRejections;
     if (scope.node === undefined && !waiting) return !scope.isActive;
     owners.set(promise as object, scope.node === undefined ? waiting!.set(promise, reason) : new Map());

@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { readRecording } from 'jest-faultline';
-import { outputOf } from '../../dist/src/cli/commands';
+import { outputOf } from '../../dist/report/cli/commands';
 import manifest from '../../package.json';
 import { ledger } from '../recording/ledger';
 import { edited, record, scratch, VERSION_1 } from '../recording/support';

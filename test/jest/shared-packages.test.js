@@ -1,7 +1,7 @@
 /** @jest-environment-options {"sharedPackages": ["@nestjs/*", "rxjs", "socket.io", "engine.io-client"]} */
 
 const { faultSchedule, scenario, sim } = require('jest-faultline');
-const { sharedPackagesIn } = require('../../dist/src/jest/modules/shared-packages');
+const { sharedPackagesIn } = require('../../dist/jest/modules/shared-packages');
 
 const idle = (name) => sim.node(name, () => {});
 const faults = faultSchedule({ kinds: ['crash', 'reset'] });

@@ -1,5 +1,5 @@
 import { serveNetrix } from 'jest-faultline';
-import { checkCallBack } from '../../dist/src/netrix/wire/address';
+import { checkCallBack } from '../../dist/kits/netrix/wire/address';
 import { messageOf } from '../support/helpers';
 import { Project } from '../support/project';
 import { call, eventually, pair, Puppet, serve, useScratchRecordings } from './support';

@@ -3,7 +3,7 @@ import http2 from 'node:http2';
 import net from 'node:net';
 import { type Fault, readRecording, scenario } from 'jest-faultline';
 import { WebSocket, WebSocketServer } from 'ws';
-import { storyOf } from '../../dist/src/story/story';
+import { storyOf } from '../../dist/report/story/story';
 import { VERSION_1 } from '../recording/support';
 import { post, serve, told } from './support';
 

@@ -1,5 +1,5 @@
 import { scenario } from 'jest-faultline';
-import { outputOf } from '../../dist/src/cli/commands';
+import { outputOf } from '../../dist/report/cli/commands';
 import { checkoutWith } from '../../examples/express-checkout/checkout';
 import { pay } from '../../examples/express-checkout/client';
 import { expectToFit, post, serve } from './support';

@@ -1,6 +1,6 @@
 import http from 'node:http';
 import { type Fault, readRecording, scenario, type Simulation } from 'jest-faultline';
-import { storyOf } from '../../dist/src/story/story';
+import { storyOf } from '../../dist/report/story/story';
 import '../recording/support';
 
 /** Runs `body` once under `faults`, and tells the story of its recording. */

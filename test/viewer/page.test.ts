@@ -4,7 +4,7 @@ import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { readRecording, scenario } from 'jest-faultline';
 import type { Browser, Page } from 'playwright-core';
-import { outputOf } from '../../dist/src/cli/commands';
+import { outputOf } from '../../dist/report/cli/commands';
 import { ledger } from '../recording/ledger';
 import { edited, record } from '../recording/support';
 import { chromiumPath as executablePath } from './chromium';

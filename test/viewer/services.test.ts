@@ -9,7 +9,7 @@ import { pathToFileURL } from 'node:url';
 import { type Fault, scenario } from 'jest-faultline';
 import { Client } from 'pg';
 import type { Browser, Page } from 'playwright-core';
-import { outputOf } from '../../dist/src/cli/commands';
+import { outputOf } from '../../dist/report/cli/commands';
 import { record } from '../recording/support';
 import { chromiumPath } from './chromium';
 

@@ -2,7 +2,7 @@
 // on the class of its errors, and on the look-up of its functions.
 
 import assert from 'node:assert';
-import type { Patches } from '../../host/patches';
+import type { Patches } from '../../node/patches';
 
 export interface AssertListener {
   /** Code is about to call a function such as `assert.equal`. One that it took out earlier isn't heard. */

@@ -1,8 +1,8 @@
 import type { Circus } from '@jest/types';
 import type { Expect, MatcherState } from 'expect';
-import { Patches } from '../../host/patches';
-import { contexts } from '../../kernel/scope';
-import { World } from '../../simulation/world';
+import { Patches } from '../../node/patches';
+import { contexts } from '../../sim/kernel/scope';
+import { World } from '../../sim/run/world';
 import { listenToAssert } from './assert-hooks';
 import { listenToExpect, redirectState } from './expect-hooks';
 import { SwallowedExpects } from './swallowed-expects';

@@ -1,9 +1,9 @@
 import process from 'node:process';
 import { stripVTControlCharacters } from 'node:util';
-import { type Context, outsideSimulation } from '../../kernel/scope';
-import { placeOf, userFramesOf } from '../../scenario/failure-signature';
-import { currentHarness } from '../../simulation/harness';
-import type { Unchecked } from '../../simulation/unchecked';
+import { type Context, outsideSimulation } from '../../sim/kernel/scope';
+import { placeOf, userFramesOf } from '../../search/failure-signature';
+import { currentHarness } from '../../sim/run/harness';
+import type { Unchecked } from '../../sim/run/unchecked';
 
 /** One is enough to fail the run, and each costs memory and time. */
 const MAX_KEPT = 100;

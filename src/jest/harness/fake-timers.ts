@@ -1,6 +1,6 @@
 import type { JestEnvironment } from '@jest/environment';
-import { TIMER_FUNCTIONS } from '../../host/timers';
-import { currentScope } from '../../kernel/scope';
+import { TIMER_FUNCTIONS } from '../../node/time/timers';
+import { currentScope } from '../../sim/kernel/scope';
 import { UsageError } from '../../support/errors';
 
 const CONFLICT =

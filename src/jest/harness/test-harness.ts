@@ -1,7 +1,7 @@
 import realProcess from 'node:process';
-import { type Context, contexts } from '../../kernel/scope';
-import type { Harness, PendingMatchers, Simulating } from '../../simulation/harness';
-import type { World } from '../../simulation/world';
+import { type Context, contexts } from '../../sim/kernel/scope';
+import type { Harness, PendingMatchers, Simulating } from '../../sim/run/harness';
+import type { World } from '../../sim/run/world';
 import { UsageError } from '../../support/errors';
 import { isThenable } from '../../support/validate';
 import type { FakeTimerGuard } from './fake-timers';

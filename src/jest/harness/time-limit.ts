@@ -1,4 +1,4 @@
-import type { Simulating } from '../../simulation/harness';
+import type { Simulating } from '../../sim/run/harness';
 import { real } from '../../support/real';
 
 /** Real milliseconds that a simulation has to say how far it got, once the time has run out. */

@@ -2,9 +2,9 @@
 
 import path from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { whileLoading } from '../../cluster/modules';
-import { takeTurn } from '../../host/real-work/turns';
-import { currentScope } from '../../kernel/scope';
+import { whileLoading } from '../../sim/cluster/modules';
+import { takeTurn } from '../../node/real-work/turns';
+import { currentScope } from '../../sim/kernel/scope';
 import { type Dependency, EsModule } from './evaluation';
 import { isCompiledEsModule, namespaceOf, reexport, type Reexports } from './namespaces';
 import type { Module, ModuleSources, Source, Target } from './sources';

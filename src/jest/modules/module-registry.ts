@@ -1,4 +1,4 @@
-import { provideModuleRegistries, provideResolver } from '../../cluster/modules';
+import { provideModuleRegistries, provideResolver } from '../../sim/cluster/modules';
 import type { SandboxOptions } from '../sandbox';
 import type * as PrivateModules from './private-modules';
 import type { Connection } from './runtime';

@@ -2,9 +2,9 @@
 
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { noteTopLevelAwait } from '../../cluster/launch';
-import { type ModuleRegistry, whileLoading } from '../../cluster/modules';
-import { currentScope } from '../../kernel/scope';
+import { noteTopLevelAwait } from '../../sim/cluster/launch';
+import { type ModuleRegistry, whileLoading } from '../../sim/cluster/modules';
+import { currentScope } from '../../sim/kernel/scope';
 import { UsageError } from '../../support/errors';
 import { show } from '../../support/text';
 import { EsLoader } from './es-loader';

@@ -3,9 +3,9 @@
 import { createRequire, isBuiltin } from 'node:module';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { isSharedOnPurpose, whileLoading } from '../../cluster/modules';
-import { withBootImports } from '../../host/modules/import-calls';
-import { outsideSimulation } from '../../kernel/scope';
+import { isSharedOnPurpose, whileLoading } from '../../sim/cluster/modules';
+import { withBootImports } from '../../node/modules/import-calls';
+import { outsideSimulation } from '../../sim/kernel/scope';
 import { isError, UsageError } from '../../support/errors';
 import { show } from '../../support/text';
 import { unmocked } from '../../support/unmocked';

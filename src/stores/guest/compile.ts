@@ -3,11 +3,12 @@
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
+import { PACKAGE_ROOT } from '../../support/own-code';
 import { cachedFile } from './cache';
 import { lastLinesOf, StoreError } from './errors';
 import { findProgram, pathFolders } from './programs';
 
-const SOURCES = path.resolve(__dirname, '../../../../src/stores/guest/native');
+const SOURCES = path.join(PACKAGE_ROOT, 'src/stores/guest/native');
 const TIME_LIMIT = 120_000;
 const GET_COMPILER =
   'Install one (apt install gcc libc6-dev, or dnf install gcc), or set CC to the path of yours.';

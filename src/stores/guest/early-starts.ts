@@ -1,7 +1,7 @@
 // A search starts the same server in run after run, and the start is the dearest part of a short one. So while one
 // run goes on, the next one's server starts on another core. It gets the very request that the run would send.
 
-import { currentHarness } from '../../simulation/harness';
+import { currentHarness } from '../../sim/run/harness';
 import type { Snapshot } from './data-folder';
 import { takeSupervisor } from './pool';
 import type { Request, Supervisor, Time } from './supervisor';

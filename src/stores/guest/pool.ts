@@ -1,7 +1,7 @@
 // Supervisors and their folders are kept from one run to the next, until the test ends. Servers never are.
 
-import { outsideSimulation } from '../../kernel/scope';
-import { currentHarness } from '../../simulation/harness';
+import { outsideSimulation } from '../../sim/kernel/scope';
+import { currentHarness } from '../../sim/run/harness';
 import { compiledHelpers } from './compile';
 import type { Snapshot } from './data-folder';
 import { StoreError } from './errors';

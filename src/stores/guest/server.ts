@@ -1,7 +1,7 @@
 // A real server and the connections to it. It knows neither protocols nor the simulation.
 
-import type { Protocol } from '../../host/network/tcp/segment';
-import { outsideSimulation } from '../../kernel/scope';
+import type { Protocol } from '../../node/network/tcp/segment';
+import { outsideSimulation } from '../../sim/kernel/scope';
 import type { Snapshot } from './data-folder';
 import { supervisorFor } from './early-starts';
 import { lastLinesOf, StoreError } from './errors';

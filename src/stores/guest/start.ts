@@ -1,7 +1,7 @@
-import type { Kernel } from '../../kernel/kernel';
-import { outsideSimulation } from '../../kernel/scope';
-import { currentHarness } from '../../simulation/harness';
-import { World } from '../../simulation/world';
+import type { Kernel } from '../../sim/kernel/kernel';
+import { outsideSimulation } from '../../sim/kernel/scope';
+import { currentHarness } from '../../sim/run/harness';
+import { World } from '../../sim/run/world';
 import { Attachment } from '../../support/attachment';
 import { drained, real } from '../../support/real';
 import { checkName, refuse } from '../../support/validate';

@@ -1,15 +1,15 @@
 // A real server as a node: its port, its timers, and what faults do to it.
 
 import net from 'node:net';
-import type { Cluster } from '../../cluster/cluster';
-import type { Member } from '../../cluster/member';
-import type { Node } from '../../cluster/node';
-import { endProcess } from '../../cluster/signals';
-import { protocols } from '../../host/network/tcp/labels';
-import type { Kernel } from '../../kernel/kernel';
-import { Task } from '../../kernel/queue';
-import type { RandomStream } from '../../kernel/random';
-import type { Scope } from '../../kernel/scope';
+import type { Cluster } from '../../sim/cluster/cluster';
+import type { Member } from '../../sim/cluster/member';
+import type { Node } from '../../sim/cluster/node';
+import { endProcess } from '../../sim/cluster/signals';
+import { protocols } from '../../node/network/tcp/labels';
+import type { Kernel } from '../../sim/kernel/kernel';
+import { Task } from '../../sim/kernel/queue';
+import type { RandomStream } from '../../sim/kernel/random';
+import type { Scope } from '../../sim/kernel/scope';
 import { toError } from '../../support/errors';
 import { show } from '../../support/text';
 import { type Recipe, Server } from './server';

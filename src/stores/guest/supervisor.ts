@@ -4,8 +4,8 @@
 import { execFileSync, spawn } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
-import { pulse } from '../../kernel/pump';
-import { outsideSimulation } from '../../kernel/scope';
+import { pulse } from '../../sim/kernel/pump';
+import { outsideSimulation } from '../../sim/kernel/scope';
 import { real } from '../../support/real';
 import type { Helpers } from './compile';
 import { DataFolder } from './data-folder';

@@ -1,7 +1,7 @@
 // The test's own way into a store. It bypasses the network, so no fault touches it.
 
-import { takeTurn } from '../../host/real-work/turns';
-import { checkOpen } from '../../kernel/clock';
+import { takeTurn } from '../../node/real-work/turns';
+import { checkOpen } from '../../sim/kernel/clock';
 import type { StoreNode } from './store-node';
 
 /** Nothing while a reply isn't whole. */

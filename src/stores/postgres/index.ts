@@ -1,4 +1,4 @@
-import type { Node } from '../../cluster/node';
+import type { Node } from '../../sim/cluster/node';
 import { checkOptions, isList, refuse } from '../../support/validate';
 import { checkStoreOptions, type Settings } from '../guest/options';
 import { prepareEarly, startStore } from '../guest/start';

@@ -2,7 +2,7 @@
 
 import fs from 'node:fs';
 import path from 'node:path';
-import type { Launch } from '../../host/real-work/programs';
+import type { Launch } from '../../node/real-work/programs';
 import { compiledPortGuard } from '../guest/compile';
 import { NAME, PORT } from './installation';
 

@@ -1,9 +1,9 @@
 // Runs `setup` once, and keeps the files that it leaves.
 
-import { launchers } from '../../host/real-work/programs';
-import type { Kernel } from '../../kernel/kernel';
-import { outsideSimulation } from '../../kernel/scope';
-import { Run } from '../../simulation/run';
+import { launchers } from '../../node/real-work/programs';
+import type { Kernel } from '../../sim/kernel/kernel';
+import { outsideSimulation } from '../../sim/kernel/scope';
+import { Run } from '../../sim/run/run';
 import { framesOf } from '../../support/errors';
 import type { Snapshot } from '../guest/data-folder';
 import { StoreError } from '../guest/errors';

@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import type { Node } from '../../cluster/node';
+import type { Node } from '../../sim/cluster/node';
 import { checkOptions, refuse } from '../../support/validate';
 import { compiledHelpers } from '../guest/compile';
 import { checkStoreOptions, type Settings } from '../guest/options';

@@ -8,7 +8,7 @@ const { text } = require('node:stream/consumers');
 const { setTimeout: sleep } = require('node:timers/promises');
 const v8 = require('node:v8');
 const vm = require('node:vm');
-const { FrameReader } = require('../../../dist/src/protocols/http2/frames');
+const { FrameReader } = require('../../../dist/protocols/http2/frames');
 const { told } = require('../../story/support');
 
 /** Nodes `api` and `app`, 5 ms apart, and a session between them. */

@@ -1,0 +1,162 @@
+import type { Cluster } from '../sim/cluster/cluster';
+import type { Acceptance } from '../sim/cluster/cluster';
+import type { Member } from '../sim/cluster/member';
+import type { Tx } from '../sim/cluster/node';
+import type { Injector } from '../sim/faults/injector';
+import type { Ledger } from '../kits/chains/ledger/txs';
+import type { Submission } from '../kits/chains/ledger/txs';
+import { outlastFaults } from '../sim/run/run-end';
+import { describeIdle, describeWait } from '../sim/run/until';
+import { formatDuration, listOf, plural, printable } from '../support/text';
+import { describeDeaths } from './deaths';
+import { finishPendingWork, isLoadPending } from './pending-work';
+import type { NodeSubject } from './subjects';
+import type { Verdict } from './verdict';
+
+const MISSING_SHOWN = 5;
+
+function failed(identity: string, text: string): Verdict {
+  return { pass: false, identity, message: () => text };
+}
+
+function nameOf(id: Tx['id']): string {
+  return printable(String(id));
+}
+
+/** Reads each acceptance once, however often it is asked. */
+class Audit {
+  violation: Verdict | undefined;
+  readonly #cluster: Cluster;
+  readonly #ledger: Ledger;
+  readonly #members: readonly Member[];
+  readonly #accepted = new Map<Member, Map<Tx['id'], Acceptance>>();
+  /** For each node, how many of the submissions, from the first, it no longer owes. */
+  readonly #settled = new Map<Member, number>();
+  #read = 0;
+
+  constructor({ cluster, members }: NodeSubject, ledger: Ledger) {
+    this.#cluster = cluster;
+    this.#ledger = ledger;
+    this.#members = members;
+  }
+
+  get owing(): Member[] {
+    return this.#members.filter((member) => member.hasDied || (member.scope && !member.isClient));
+  }
+
+  readonly isViolated = (): boolean => {
+    const { acceptances } = this.#cluster;
+    while (!this.violation && this.#read < acceptances.length)
+      this.violation = this.#judge(acceptances[this.#read++]!);
+    return this.violation !== undefined;
+  };
+
+  has(member: Member, { tx }: Submission): boolean {
+    return this.#accepted.get(member)?.has(tx.id) ?? false;
+  }
+
+  oldestMissing(): Submission | undefined {
+    const { submissions } = this.#ledger;
+    let oldest = submissions.length;
+    for (const member of this.owing) {
+      let next = this.#settled.get(member) ?? 0;
+      while (
+        next < submissions.length &&
+        (!submissions[next]!.isValid || this.has(member, submissions[next]!))
+      )
+        next++;
+      this.#settled.set(member, next);
+      oldest = Math.min(oldest, next);
+    }
+    return submissions[oldest];
+  }
+
+  #judge(acceptance: Acceptance): Verdict | undefined {
+    const { member, id, index, boot, time } = acceptance;
+    if (member.isClient || !this.#members.includes(member)) return undefined;
+    const accepted = this.#accepted.get(member) ?? new Map<Tx['id'], Acceptance>();
+    const earlier = accepted.get(id);
+    this.#accepted.set(member, accepted.set(id, acceptance));
+    const submission = this.#ledger.find(id);
+    const isReplay = earlier?.index === index && earlier.boot < boot;
+    if (submission?.isValid && (!earlier || isReplay)) return undefined;
+    const [tx, node, when] = [nameOf(id), printable(member.name), formatDuration(time)];
+    if (!submission)
+      return failed(
+        'unknown',
+        `${tx} is unknown (it was never submitted), but ${node} accepted it at ${when}`,
+      );
+    if (!earlier) return failed('invalid', `${tx} is invalid, but ${node} accepted it at ${when}`);
+    const first = `at index ${earlier.index} (${formatDuration(earlier.time)})`;
+    return failed('doubled', `${tx} was accepted twice by ${node}: ${first} and at index ${index} (${when})`);
+  }
+}
+
+function describeMissing(audit: Audit, submissions: readonly Submission[], waited: string): string {
+  const { owing } = audit;
+  const missing = submissions
+    .filter(({ isValid }) => isValid)
+    .map((submission) => ({ submission, nodes: owing.filter((member) => !audit.has(member, submission)) }))
+    .filter(({ nodes }) => nodes.length > 0);
+  const lines = missing.slice(0, MISSING_SHOWN).map(({ submission, nodes }, i) => {
+    const names = listOf(nodes.map(({ name }) => name));
+    return `${nameOf(submission.tx.id)} was never accepted by ${names}${i === 0 ? ` (${waited})` : ''}`;
+  });
+  if (missing.length > MISSING_SHOWN) lines.push(`and ${missing.length - MISSING_SHOWN} more are missing`);
+  return lines.join('\n');
+}
+
+/**
+ * A doubled, invalid or unknown transaction fails at once. Each valid one is owed `within` ms after the
+ * faults end, or after its submission if that is later. So that endless load has an end, those
+ * submitted after the first of these deadlines aren't owed.
+ */
+export async function checkAcceptance(
+  subject: NodeSubject,
+  injector: Injector,
+  ledger: Ledger,
+  within: number,
+): Promise<Verdict> {
+  const { cluster } = subject;
+  const { kernel } = cluster;
+  const audit = new Audit(subject, ledger);
+  const start = kernel.now;
+  const cutoff = cluster.deadline(within);
+  const oldestOwed = (): Submission | undefined => {
+    const oldest = audit.oldestMissing();
+    return oldest && oldest.time <= cutoff() ? oldest : undefined;
+  };
+  const isDecided = (): boolean => audit.isViolated() || (ledger.submissions.length > 0 && !oldestOwed());
+  const deadline = (): number => Math.max(cutoff(), (oldestOwed()?.time ?? 0) + within);
+
+  await outlastFaults(injector, audit.isViolated);
+  do {
+    const outcome = await kernel.waits.until(isDecided, deadline);
+    if (ledger.submissions.length === 0 && !audit.isViolated()) {
+      const message = (): string =>
+        'No transaction was submitted, so there is nothing to check. Use sim.txs.submit().';
+      return { pass: false, isEmpty: true, message };
+    }
+    if (outcome !== 'met') {
+      const owed = ledger.submissions.filter(({ time }) => time <= cutoff());
+      return failed(
+        'missing',
+        describeMissing(audit, owed, describeWait(cluster, start, within)) +
+          describeIdle(outcome) +
+          describeDeaths(subject.members),
+      );
+    }
+    // A duplicate may be on its way still, or wait for a retry's timer.
+    await finishPendingWork(kernel, cutoff(), audit.isViolated);
+  } while (!audit.isViolated() && (oldestOwed() || (kernel.now < cutoff() && isLoadPending(cluster))));
+
+  if (audit.violation) return audit.violation;
+  const nodes = audit.owing.length;
+  if (nodes === 0)
+    return { pass: false, isEmpty: true, message: () => 'No node is up, so none owes anything.' };
+  const txs = plural(ledger.submissions.filter(({ isValid }) => isValid).length, 'valid transaction');
+  return {
+    pass: true,
+    message: () => `Each of ${plural(nodes, 'node')} accepted all of ${txs} exactly once.`,
+  };
+}

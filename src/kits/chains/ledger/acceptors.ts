@@ -1,0 +1,48 @@
+import type { Cluster } from '../../../sim/cluster/cluster';
+import type { Member } from '../../../sim/cluster/member';
+import type { Tx } from '../../../sim/cluster/node';
+import { formatNumber, listOf, printable } from '../../../support/text';
+
+const MISSING_SHOWN = 5;
+
+/** Which nodes have accepted each of some transactions, kept up to date between events. */
+export class Acceptors {
+  readonly #byTx = new Map<Tx['id'], Set<Member>>();
+  readonly #counts = new Map<Member, number>();
+
+  /** `onAccept` is told how many nodes have accepted a transaction, each time that grows. */
+  constructor(cluster: Cluster, onAccept?: (id: Tx['id'], nodes: number) => void) {
+    const { acceptances, kernel } = cluster;
+    let read = acceptances.length;
+    kernel.observe(() => {
+      while (read < acceptances.length) {
+        const { id, member } = acceptances[read++]!;
+        const members = this.#byTx.get(id);
+        if (!members || members.has(member) || member.isClient) continue;
+        members.add(member);
+        this.#counts.set(member, (this.#counts.get(member) ?? 0) + 1);
+        onAccept?.(id, members.size);
+      }
+    });
+  }
+
+  watch(id: Tx['id']): void {
+    this.#byTx.set(id, new Set());
+  }
+
+  hasAll(member: Member): boolean {
+    return (this.#counts.get(member) ?? 0) === this.#byTx.size;
+  }
+
+  /** A line for each of the first few transactions that some of `members` lack. */
+  describeMissing(members: readonly Member[]): string[] {
+    const missing = [...this.#byTx]
+      .map(([id, have]) => ({ id, names: members.filter((each) => !have.has(each)).map(({ name }) => name) }))
+      .filter(({ names }) => names.length > 0);
+    const lines = missing
+      .slice(0, MISSING_SHOWN)
+      .map(({ id, names }) => `${printable(String(id))} was never accepted by ${listOf(names)}`);
+    const rest = missing.length - lines.length;
+    return rest > 0 ? [...lines, `and ${formatNumber(rest)} more are missing`] : lines;
+  }
+}

@@ -1,0 +1,51 @@
+import { UsageError } from '../support/errors';
+import { NO_ENVIRONMENT } from './advice';
+import { installBoundContexts } from './bound-contexts';
+import { installVolumes } from './files/install';
+import { installChannels } from './channels/install';
+import { installHttp2 } from './http2/install';
+import { installModuleLoads } from './modules/loads';
+import { installNetwork } from './network/install';
+import { explainOutsideServers } from './network/outside-servers';
+import { Patches } from './patches';
+import { installProcess } from './process/install';
+import { installRandomness } from './randomness';
+import { installReadings } from './readings/install';
+import { installRealWork } from './real-work';
+import { installTime } from './time/clocks';
+import { installTimerPromises } from './time/timer-promises';
+import { installTimers } from './time/timers';
+import { installWeb } from './web';
+
+let isInstalled = false;
+
+/**
+ * Puts the forwarding functions in place, before any of the user's modules can capture the originals.
+ * Outside a simulation they behave as Node's own. Returns the way to take them out.
+ */
+export function installHost(global: typeof globalThis): () => void {
+  const patches = new Patches();
+  installBoundContexts(patches);
+  installTimers(patches, global);
+  installTimerPromises(patches);
+  installTime(patches, global);
+  installRandomness(patches, global);
+  installModuleLoads(patches);
+  installNetwork(patches, global);
+  explainOutsideServers(patches);
+  installRealWork(patches, global);
+  installVolumes(patches);
+  installReadings(patches, global);
+  installChannels(patches, global);
+  installWeb(patches, global);
+  installHttp2(patches);
+  installProcess(patches, global);
+  isInstalled = true;
+  return () => {
+    patches.undo();
+  };
+}
+
+export function checkHostInstalled(): void {
+  if (!isInstalled) throw new UsageError(NO_ENVIRONMENT);
+}

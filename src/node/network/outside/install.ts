@@ -1,0 +1,128 @@
+// Nothing that a run asks leaves through a socket or a client that was made outside it.
+
+import dgram from 'node:dgram';
+import { EventEmitter } from 'node:events';
+import net from 'node:net';
+import { type Context, contexts, currentScope } from '../../../sim/kernel/scope';
+import { isJestLoading } from '../../files/owners';
+import { deferUntilSimulation, disguise, type Forwarded, type Patches } from '../../patches';
+import { binding } from '../handles/bindings';
+import { stateOf } from '../udp/state';
+import {
+  admitConnection,
+  confinedScope,
+  guardIfClient,
+  objectionTo,
+  refuseOutside,
+  type Use,
+} from './clients';
+import { Origin } from './origin';
+import { noteOutsideSocket, noteOutsideWrite, objectionToQueueOf } from './pending';
+
+/** The list of new emitters is swept when it has grown by this many. */
+const SWEEP_EVERY = 1_000;
+
+const births = new WeakMap<object, { origin: Origin; home: Context | undefined }>();
+/** Of the sockets that libraries connected. */
+const libraries = new WeakMap<object, string>();
+/** Their libraries may keep what a node couldn't send, and try again. */
+const refusedWrites = new WeakMap<object, Use>();
+
+function noteEmitters(patches: Patches): void {
+  let fresh: WeakRef<object>[] = [];
+  let isInstalled = true;
+  const guardAll = (): void => {
+    for (const emitter of fresh.splice(0).flatMap((weak) => weak.deref() ?? [])) {
+      const { origin, home } = births.get(emitter)!;
+      guardIfClient(emitter, origin, home);
+    }
+  };
+  const init = Reflect.get(EventEmitter, 'init') as Forwarded;
+  function noteBirth(this: object, ...args: unknown[]): unknown {
+    if (isInstalled && !currentScope() && !births.has(this)) {
+      births.set(this, { origin: new Origin(), home: contexts.getStore() });
+      if (fresh.length === 0) deferUntilSimulation(guardAll);
+      if (fresh.push(new WeakRef(this)) % SWEEP_EVERY === 0) fresh = fresh.filter((weak) => weak.deref());
+    }
+    return init.apply(this, args);
+  }
+  Reflect.set(EventEmitter, 'init', disguise(noteBirth, init));
+  patches.onUndo(() => {
+    isInstalled = false;
+    // `node:domain` wraps it too, once for the whole process.
+    if (Reflect.get(EventEmitter, 'init') === noteBirth) Reflect.set(EventEmitter, 'init', init);
+  });
+}
+
+/** Stops each method that `check` throws for, or gives an error for. That error ends the socket. */
+function guard<T extends object>(
+  patches: Patches,
+  prototype: T,
+  key: string,
+  check: (socket: T, args: unknown[]) => Error | undefined,
+): void {
+  const original = Reflect.get(prototype, key) as Forwarded;
+  function guarded(this: T, ...args: unknown[]): unknown {
+    const error = check(this, args);
+    return error ? (this as net.Socket).destroy(error) : original.apply(this, args);
+  }
+  patches.set(prototype, key, disguise(guarded, original));
+}
+
+export function installOutsideGuards(patches: Patches): void {
+  const { TCP } = binding('tcp_wrap');
+  const { Pipe } = binding('pipe_wrap');
+  const { UDP } = binding('udp_wrap');
+  const isA = (kind: { prototype: object }, handle: unknown): boolean =>
+    Object.prototype.isPrototypeOf.call(kind.prototype, handle as object);
+
+  const realKindOf = (socket: net.Socket): string | undefined => {
+    let handle = Reflect.get(socket, '_handle') as { _parent?: never } | null;
+    // TLS has a handle of its own, over that of the connection.
+    while (handle?._parent) handle = handle._parent;
+    if (isA(TCP, handle)) return 'a real TCP connection';
+    return isA(Pipe, handle) ? 'a real Unix socket or pipe' : undefined;
+  };
+
+  const isExempt = (socket: net.Socket): boolean => '_isStdio' in socket || !realKindOf(socket);
+
+  const checkWrite = (socket: net.Socket): Error | undefined => {
+    const scope = confinedScope();
+    const library = libraries.get(socket);
+    if (!scope && library) noteOutsideWrite(socket);
+    if (!scope)
+      return isExempt(socket)
+        ? undefined
+        : (objectionTo(refusedWrites.get(socket)) ?? objectionToQueueOf(library));
+    const what = realKindOf(socket);
+    // The pipes of a program that a store's setup starts were made inside.
+    const birth = births.get(socket);
+    if (!what || isExempt(socket) || (!birth && what.endsWith('pipe')) || isJestLoading()) return undefined;
+    if (library && scope.node !== undefined)
+      refusedWrites.set(socket, { scope, library, origin: birth?.origin });
+    return refuseOutside(scope, what, birth?.origin);
+  };
+
+  noteEmitters(patches);
+  // `write` and `end` may only fill a buffer, which is sent later by code that is outside.
+  for (const key of ['write', '_writeGeneric']) guard(patches, net.Socket.prototype, key, checkWrite);
+  guard(patches, net.Socket.prototype, 'end', (socket, [data]) =>
+    data && typeof data !== 'function' ? checkWrite(socket) : undefined,
+  );
+  guard(patches, net.Socket.prototype, 'connect', (socket) => {
+    if (currentScope()) return undefined;
+    const origin = new Origin();
+    const library = origin.caller;
+    if (library !== undefined) {
+      libraries.set(socket, library);
+      noteOutsideSocket(socket, origin);
+    }
+    return admitConnection(library) ?? objectionToQueueOf(library);
+  });
+  guard(patches, dgram.Socket.prototype, 'send', (socket) => {
+    const scope = confinedScope();
+    const { bindState, handle } = stateOf(socket);
+    if (!scope || bindState === 0 || !isA(UDP, handle)) return undefined;
+    return refuseOutside(scope, 'a real UDP socket', births.get(socket)?.origin);
+  });
+}

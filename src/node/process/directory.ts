@@ -1,0 +1,97 @@
+// Each boot's working directory and umask. Jest's own never change, so `fs` is handed absolute paths.
+
+import fs from 'node:fs';
+import { constants } from 'node:os';
+import path from 'node:path';
+import process from 'node:process';
+import type { Scope } from '../../sim/kernel/scope';
+import { Attachment } from '../../support/attachment';
+import { deferUntilSimulation, type Patches } from '../patches';
+import { jestsProcess } from './processes';
+import { isOrdinaryTestCode } from './test-code';
+
+const USUAL_UMASK = 0o022;
+/** Where a function of `fs` takes paths, if not just in first place. A link's target is kept as it is. */
+const PATH_PLACES: Record<string, number[] | undefined> = {
+  copyFile: [0, 1],
+  cp: [0, 1],
+  link: [0, 1],
+  rename: [0, 1],
+  symlink: [1],
+  glob: [],
+};
+
+const directories = new Attachment<Scope, string>();
+const umasks = new Attachment<Scope, number>();
+
+/** `undefined` while it is Jest's. */
+function directoryOf(scope: Scope): string | undefined {
+  return directories.get(scope) ?? directories.get(scope.kernel.root);
+}
+
+export function umaskOf(scope: Scope): number {
+  return umasks.get(scope) ?? USUAL_UMASK;
+}
+
+function changeDirectory(scope: Scope, given: string): void {
+  const target = path.resolve(given);
+  const stats = fs.statSync(target, { throwIfNoEntry: false });
+  if (!stats?.isDirectory()) {
+    const [code, text] = stats
+      ? (['ENOTDIR', 'not a directory'] as const)
+      : (['ENOENT', 'no such file or directory'] as const);
+    const fields = {
+      errno: -constants.errno[code],
+      code,
+      syscall: 'chdir',
+      path: process.cwd(),
+      dest: given,
+    };
+    throw Object.assign(new Error(`${code}: ${text}, chdir '${fields.path}' -> '${given}'`), fields);
+  }
+  directories.set(scope, fs.realpathSync(target));
+}
+
+function resolvePaths(patches: Patches, functions: Record<string, unknown>, names: string[]): void {
+  // Some exist only on other systems.
+  for (const name of names.filter((each) => typeof functions[each] === 'function')) {
+    const places = PATH_PLACES[name.replace(/Sync$/, '')] ?? [0];
+    patches.forward(functions, name, (scope, args, real) => {
+      const directory = directoryOf(scope);
+      if (directory === undefined) return real(...args);
+      const isRelative = (value: unknown, place: number): value is string =>
+        places.includes(place) && typeof value === 'string' && value !== '' && !path.isAbsolute(value);
+      return real(
+        ...args.map((value, place) => (isRelative(value, place) ? directory + path.sep + value : value)),
+      );
+    });
+  }
+}
+
+export function installDirectory(patches: Patches): void {
+  // Node's own functions refuse bad arguments, in their own words.
+  patches.forward(jestsProcess, 'chdir', (scope, [given], real) =>
+    isOrdinaryTestCode(scope) || typeof given !== 'string' ? real(given) : changeDirectory(scope, given),
+  );
+  patches.forward(jestsProcess, 'umask', (scope, [given], real) => {
+    const mask = typeof given === 'string' && /^[0-7]+$/.test(given) ? parseInt(given, 8) : given;
+    const isValid = typeof mask === 'number' && mask >>> 0 === mask;
+    if (isOrdinaryTestCode(scope) || (!isValid && mask !== undefined)) return real(given);
+    const previous = umaskOf(scope);
+    if (isValid) umasks.set(scope, mask & 0o777);
+    return previous;
+  });
+  patches.forward(jestsProcess, 'cwd', (scope, _, real) => directoryOf(scope) ?? real());
+  deferUntilSimulation(() => {
+    // `path.resolve` asks the real `process`.
+    patches.forward(process, 'cwd', (scope, _, real) => directoryOf(scope) ?? real());
+  });
+  // Not deferred: a patch that covers a test's spy is lost when the spy is restored.
+  const paired = Object.keys(fs).filter((name) => `${name}Sync` in fs);
+  resolvePaths(
+    patches,
+    fs,
+    paired.flatMap((name) => [name, `${name}Sync`]),
+  );
+  resolvePaths(patches, fs.promises, paired);
+}

@@ -1,0 +1,64 @@
+// A module may still be starting up when a test begins: deriving a key, reading a file or looking up a name. A run
+// can't see such work, so it would take a wait for it for a deadlock, or meet its end at a different event each time.
+
+import process from 'node:process';
+import { currentScope, outsideSimulation } from '../../sim/kernel/scope';
+import { drained, real } from '../../support/real';
+import { disguise, type Forwarded, type Patches } from '../patches';
+import { startUpTimers } from '../network/outside/pending';
+
+/** Real milliseconds. Work that goes on for longer, or a timer that is set for longer, is no start-up. */
+const LONGEST_START_UP = 60_000;
+const LONGEST_TIMER = 2_000;
+const POLL_INTERVAL = 2;
+/** Node's names for its requests to the thread pool. It doesn't list computations. */
+const REQUEST = /^(FSReq|CloseReq|GetAddrInfo|GetNameInfo)/;
+
+let computations = 0;
+let neverRests = false;
+
+/** Counts the calls of a function that calls back or returns a promise, while they are under way. */
+export function countComputations(
+  patches: Patches,
+  target: object,
+  key: string,
+  returnsPromise = false,
+): void {
+  const original: unknown = Reflect.get(target, key);
+  if (typeof original !== 'function') return;
+  const compute = original as Forwarded;
+  const end = (): void => void computations--;
+  function counted(this: unknown, ...args: unknown[]): unknown {
+    const place = args.findLastIndex((argument) => typeof argument === 'function');
+    if (currentScope() || (place < 0 && !returnsPromise)) return compute.apply(this, args);
+    const callBack = function (this: unknown, ...results: unknown[]): unknown {
+      end();
+      return (args[place] as Forwarded).apply(this, results);
+    };
+    const result = compute.apply(this, returnsPromise ? args : args.with(place, callBack));
+    computations++;
+    return returnsPromise ? Promise.resolve(result).finally(end) : result;
+  }
+  patches.set(target, key, disguise(counted, compute));
+}
+
+/** Resolves once real work that began outside any run has ended. The clock of `kernel` stands still meanwhile. */
+export async function awaitStartUp(kernel = currentScope()?.kernel): Promise<void> {
+  const release = kernel?.hold();
+  await outsideSimulation(untilAtRest);
+  release?.();
+}
+
+async function untilAtRest(): Promise<void> {
+  // What was asked for a moment ago may have got no further than a promise job.
+  await drained();
+  const timers = startUpTimers(LONGEST_TIMER);
+  const isUnderWay = (): boolean =>
+    computations > 0 ||
+    timers.some(({ isPending }) => isPending()) ||
+    process.getActiveResourcesInfo().some((name) => REQUEST.test(name));
+  for (let waited = 0; !neverRests && isUnderWay(); waited += POLL_INTERVAL) {
+    neverRests = waited > LONGEST_START_UP;
+    await new Promise((resolve) => real.setTimeout(resolve, POLL_INTERVAL));
+  }
+}

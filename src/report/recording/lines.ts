@@ -1,0 +1,117 @@
+// Reads a JSON Lines file a piece at a time, however an editor, git or Windows has saved it.
+
+import { closeSync, openSync, readSync, statSync } from 'node:fs';
+import { TextDecoder } from 'node:util';
+import { formatNumber, show } from '../../support/text';
+import { type Fields, isFields, Malformed, MAX_LINE_LENGTH, RecordingError } from './format';
+
+const CHUNK_BYTES = 2 ** 16;
+
+/** By the byte-order mark, or else by the zero byte that UTF-16 gives the first, ASCII, character. */
+function encodingOf([first, second, third, fourth]: Uint8Array): string {
+  if ((first === 0 && second === 0) || (third === 0 && fourth === 0)) return 'utf-32';
+  if ((first === 0xff && second === 0xfe) || second === 0) return 'utf-16le';
+  return (first === 0xfe && second === 0xff) || first === 0 ? 'utf-16be' : 'utf-8';
+}
+
+function open(file: string): number {
+  try {
+    // Opening a pipe could wait for ever.
+    if (statSync(file).isFile()) return openSync(file, 'r');
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    const isMissing = code === 'ENOENT' || code === 'ENOTDIR';
+    const problem = isMissing
+      ? "the file is missing. Copy the recording's whole folder."
+      : `can't be read (${code}).`;
+    throw new RecordingError(file, undefined, problem);
+  }
+  throw new RecordingError(file, undefined, 'this is not a file.');
+}
+
+function* piecesOf(file: string): Generator<string> {
+  const descriptor = open(file);
+  try {
+    const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
+    let decoder: TextDecoder | undefined;
+    for (let size; (size = readSync(descriptor, chunk)) > 0;) {
+      const bytes = chunk.subarray(0, size);
+      if (!decoder && encodingOf(bytes) === 'utf-32')
+        throw new RecordingError(file, 1, 'the file is neither UTF-8 nor UTF-16 text. Save it as UTF-8.');
+      decoder ??= new TextDecoder(encodingOf(bytes));
+      yield decoder.decode(bytes, { stream: true });
+    }
+    yield decoder?.decode() ?? '';
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+function parse(text: string, isLast: boolean): Fields {
+  let json: unknown;
+  try {
+    json = JSON.parse(text);
+  } catch {
+    const isCut = isLast && text.startsWith('{');
+    throw new Malformed(isCut ? 'the line is cut off' : `the line is not valid JSON: ${show(text, 40)}`);
+  }
+  // The writer escapes this character, so here it stands for bytes that couldn't be decoded.
+  if (text.includes('\ufffd')) throw new Malformed('the line is not valid UTF-8. Save the file as UTF-8');
+  if (!isFields(json)) throw new Malformed(`the line must be a JSON object, but it is ${show(json, 40)}`);
+  return json;
+}
+
+export class FlowFile {
+  readonly #path: string;
+  /** Of the line that was read last, from 1. */
+  #line = 1;
+
+  constructor(path: string) {
+    this.#path = path;
+  }
+
+  /** An error about the line that was read last. */
+  error(problem: string): RecordingError {
+    return new RecordingError(this.#path, this.#line, `${problem}.`);
+  }
+
+  /** What `convert` makes of each line that isn't blank. It may throw `Malformed`. */
+  *read<T>(convert: (json: Fields) => T): Generator<T> {
+    try {
+      for (const [text, isLast] of this.#lines()) yield convert(parse(text, isLast));
+    } catch (error) {
+      throw error instanceof Malformed ? this.error(error.message) : error;
+    }
+  }
+
+  *#lines(): Generator<[text: string, isLast: boolean]> {
+    let line = 1;
+    let begun = '';
+    let endedInReturn = false;
+    for (const piece of piecesOf(this.#path)) {
+      // A CRLF may straddle two pieces.
+      const parts = (endedInReturn ? piece.replace(/^\n/, '') : piece).split(/\r\n?|\n/);
+      endedInReturn = piece.endsWith('\r');
+      for (const [index, part] of parts.entries()) {
+        begun += part;
+        if (begun.length > MAX_LINE_LENGTH) {
+          this.#line = line;
+          throw new Malformed(
+            `the line is longer than the limit of ${formatNumber(MAX_LINE_LENGTH)} characters`,
+          );
+        }
+        if (index === parts.length - 1) break;
+        const text = begun.trim();
+        begun = '';
+        if (text !== '') {
+          this.#line = line;
+          yield [text, false];
+        }
+        line++;
+      }
+    }
+    if (begun.trim() === '') return;
+    this.#line = line;
+    yield [begun.trim(), true];
+  }
+}

@@ -1,0 +1,40 @@
+import type fc from 'fast-check';
+import { checkFaults } from '../sim/faults/check';
+import { avalanche, mixNumber } from '../support/hash';
+import { generatorFor, isArbitrary } from './arbitrary';
+import type { Case, Definition } from './run-case';
+import { limitsOf } from './schedule/fault-schedule';
+import { asUnused } from './stateful-inputs';
+
+/** What a user may write for a case: its own fields, and the others of a failure that `check()` returned. */
+export const CASE_FIELDS = ['seed', 'faults', 'input', 'error', 'faultsBefore', 'recording', 'report'];
+
+/** A case, with what fast-check needs to shrink its input. */
+export interface GeneratedCase extends Case {
+  readonly inputValue?: fc.Value<unknown>;
+  /** The run of the search that it was generated for, which a later run may have gone back to. */
+  readonly index: number;
+}
+
+export function isGenerated(given: Case): given is GeneratedCase {
+  return 'index' in given;
+}
+
+/** The seed of a search's run. Consecutive numbers never collide, so shards can't overlap. */
+export function seedOfRun(searchSeed: number, index: number): number {
+  return (avalanche(mixNumber(1, searchSeed)) + index) >>> 0;
+}
+
+/** The case for a seed. `index` makes early runs lean toward small and extreme inputs, as fast-check does. */
+export function generateCase({ faults, input }: Definition, seed: number, index: number): GeneratedCase {
+  if (!isArbitrary(faults) && !input) return { seed, index, faults, input: undefined };
+  const random = generatorFor(avalanche(seed) | 0);
+  const bias = 2 + Math.floor(Math.log10(index + 1));
+  const inputValue = input?.generate(random, bias);
+  const value = asUnused(inputValue?.value);
+  if (!isArbitrary(faults)) return { seed, index, faults, input: value, inputValue };
+  // The clones of an `fc.gen` input draw from `random` later, and must find it as the input left it.
+  const generated = faults.generate(input ? random.clone() : random, bias).value;
+  const checked = limitsOf(faults) ? generated : checkFaults(generated);
+  return { seed, index, faults: checked, input: value, inputValue };
+}

@@ -1,0 +1,32 @@
+// The faults that can be made of one moment. Each kind lists its own.
+
+import { QUICK_RESTART, OUTAGE } from '../../sim/faults/kinds/crash';
+import { CUT_FROM_SERVERS, ISOLATION, CUT_OUTGOING } from '../../sim/faults/kinds/partition';
+import { GENERATORS } from '../../sim/faults/registry';
+import { type Move, Target } from '../../sim/faults/search/target';
+import type { GeneratedKind } from '../../sim/faults/types';
+import { asSingles } from '../schedule/schedule-limits';
+
+export { QUICK_RESTART, type Move, Target };
+
+/** Those that make the others go on without a node, each as often as it is to be chosen. */
+export const FAILOVER_MOVES = [
+  CUT_FROM_SERVERS,
+  CUT_FROM_SERVERS,
+  CUT_FROM_SERVERS,
+  CUT_FROM_SERVERS,
+  ISOLATION,
+  CUT_OUTGOING,
+  OUTAGE,
+];
+
+const LAST = Number.MAX_SAFE_INTEGER;
+const MOVES = [...GENERATORS.values()]
+  .sort((a, b) => (a.movesRank ?? LAST) - (b.movesRank ?? LAST))
+  .flatMap(({ moves }) => moves);
+
+/** The moves that a schedule of these kinds may make. */
+export function movesFor(kinds: readonly GeneratedKind[]): Move[] {
+  const allowed = [...kinds, ...asSingles(kinds)];
+  return MOVES.filter(({ kind, alsoNeeds = kind }) => allowed.includes(kind) && allowed.includes(alsoNeeds));
+}

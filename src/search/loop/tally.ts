@@ -1,0 +1,79 @@
+import type { EventKind } from '../../sim/kernel/events';
+import type { Trace } from '../../sim/kernel/trace';
+import { describeNeverTrue } from '../../sim/run/properties';
+import type { Omission } from '../../sim/run/unchecked';
+import { plural } from '../../support/text';
+import type { Outcome } from '../run-case';
+import { DistinctCount } from './distinct-count';
+
+/** A route with an id in its path makes a new type for each id. */
+const MOST_TYPES = 10_000;
+const FAULTS_OF_A_MESSAGE: readonly EventKind[] = ['drop', 'delay', 'duplicate'];
+
+/** What the runs of a search came to, in bounded memory. */
+export class Tally {
+  runs = 0;
+  virtualTime = 0;
+  /** The tasks of the longest run. */
+  mostSteps = 0;
+  readonly distinctRuns = new DistinctCount();
+  /** Faults that took effect, by kind. */
+  readonly faults = new Map<string, number>();
+  /** For each `sometimes`, the runs in which it held. */
+  readonly sometimes = new Map<string, number>();
+  /** What every run so far has left unchecked. */
+  #alwaysUnchecked: Omission[] = [];
+  /** For each type of message that was sent, whether one was ever lost, late or doubled. */
+  readonly messageTypes = new Map<string, boolean>();
+  readonly #isForSummary: boolean;
+  #emptyRuns = 0;
+  #emptiness: string | undefined;
+
+  /** Only a summary needs the distinct runs and the types of messages, which take time to count. */
+  constructor(isForSummary = false) {
+    this.#isForSummary = isForSummary;
+  }
+
+  add({ world, emptiness }: Outcome): void {
+    this.runs++;
+    const { ifAlways } = world.unchecked;
+    this.#alwaysUnchecked =
+      this.runs === 1
+        ? [...ifAlways.values()]
+        : this.#alwaysUnchecked.filter(({ identity }) => ifAlways.has(identity));
+    this.virtualTime += world.kernel.now;
+    this.mostSteps = Math.max(this.mostSteps, world.kernel.steps);
+    if (this.#isForSummary) this.#addCoverage(world.kernel.trace);
+    for (const [kind, count] of world.injector.effects.counts) increase(this.faults, kind, count);
+    for (const [name, held] of world.properties.sometimes) increase(this.sometimes, name, held ? 1 : 0);
+    if (emptiness === undefined) return;
+    this.#emptyRuns++;
+    this.#emptiness = emptiness;
+  }
+
+  get faultCount(): number {
+    return [...this.faults.values()].reduce((sum, count) => sum + count, 0);
+  }
+
+  /** Why a search in which no run failed has still shown nothing, if that is so. */
+  get emptiness(): string | undefined {
+    if (this.runs === 0) return 'No run was executed, so nothing was checked.';
+    if (this.#emptyRuns === this.runs) return this.#emptiness;
+    return (
+      describeNeverTrue(this.sometimes, `in ${plural(this.runs, 'run')}`) ?? this.#alwaysUnchecked[0]?.message
+    );
+  }
+
+  #addCoverage(trace: Trace): void {
+    this.distinctRuns.add(trace.digest);
+    const types = this.messageTypes;
+    for (const { kind, type, messageId } of trace.events()) {
+      if (type === undefined || messageId === undefined || types.get(type)) continue;
+      if (types.has(type) || types.size < MOST_TYPES) types.set(type, FAULTS_OF_A_MESSAGE.includes(kind));
+    }
+  }
+}
+
+function increase(counts: Map<string, number>, key: string, by: number): void {
+  counts.set(key, (counts.get(key) ?? 0) + by);
+}

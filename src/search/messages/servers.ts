@@ -1,0 +1,75 @@
+// The part of a report that names the servers that exited or aren't listening. Their clients' errors don't say why.
+
+import type { Member } from '../../sim/cluster/member';
+import { TYPES } from '../../node/network/tcp/segment';
+import type { World } from '../../sim/run/world';
+import { WIDTH } from '../../report/story/tell';
+import { cut } from '../../report/story/text';
+import { formatDuration, listOf, plural, printable, show } from '../../support/text';
+import type { Mask } from './masked';
+
+const SERVERS_SHOWN = 3;
+const LINES_SHOWN = 4;
+/** They would crowd out the message that comes before them. */
+const FRAME = /^\s+at /;
+
+function describeExits({ exits, scope }: Member): string | undefined {
+  const last = exits.at(-1);
+  if (!last) return undefined;
+  const times = exits.length > 1 ? ` ${plural(exits.length, 'time')}, last` : '';
+  return `exited${times} at ${formatDuration(last.time)} (${last.cause})${scope ? '' : ' and is down'}`;
+}
+
+/** Many a node only sends, or only has timers. One is named if it has given some sign of being meant to listen. */
+function describeSilence({ kernel: { trace } }: World, member: Member): string | undefined {
+  const { launch, name, scope } = member;
+  if (!launch || launch.hasListened) return undefined;
+  if (member.hadListened) return scope && "hasn't listened since its restart";
+  const isMeantTo =
+    launch.main ??
+    member.lastError ??
+    trace.consoleLines.find(({ node, level }) => node === name && ['error', 'stderr'].includes(level)) ??
+    trace.findLast(({ from, type }) => from === name && type === TYPES.refuse);
+  return isMeantTo && 'never listened';
+}
+
+/** What it wrote to its console and with `node.log`, in order. */
+function lastLinesOf({ kernel: { trace } }: World, { name, exits, lastError }: Member, mask: Mask): string[] {
+  const logged = trace
+    .events()
+    .filter(({ kind, node }) => kind === 'log' && node === name)
+    .map(({ seq, detail = '' }) => ({ seq, text: detail }))
+    .filter(({ text }) => !exits.some(({ cause }) => cause === text))
+    .filter(({ text }) => !lastError?.message || !text.endsWith(`: ${lastError.message}`));
+  return [...trace.consoleLines.filter(({ node }) => node === name), ...logged]
+    .sort((a, b) => a.seq - b.seq)
+    .slice(-LINES_SHOWN)
+    .flatMap(({ text }) => {
+      // An error that is printed whole has its fields after its frames.
+      const lines = mask.text(text).split('\n');
+      const firstFrame = lines.findIndex((line) => FRAME.test(line));
+      return (firstFrame > 0 ? lines.slice(0, firstFrame) : lines)
+        .filter((line) => line.trim() !== '')
+        .slice(0, LINES_SHOWN);
+    })
+    .slice(-LINES_SHOWN);
+}
+
+export function describeServers(world: World, mask: Mask): string[] {
+  const troubled = world.cluster.servers.flatMap((member) => {
+    const states = [describeSilence(world, member), describeExits(member)].filter(Boolean);
+    return states.length > 0 ? [{ member, state: states.join(', and ') }] : [];
+  });
+  const lines = troubled.slice(0, SERVERS_SHOWN).flatMap(({ member, state }) => {
+    const { lastError, name } = member;
+    const error = lastError ? [mask.text(`${lastError.name}: ${lastError.message}`)] : [];
+    return [
+      `Server ${show(name)} ${state}.`,
+      ...error.map((text) => `  Last error: ${text}`),
+      ...lastLinesOf(world, member, mask).map((text) => `  | ${text}`),
+    ];
+  });
+  const others = troubled.slice(SERVERS_SHOWN).map(({ member }) => show(member.name));
+  if (others.length > 0) lines.push(`Also exited or not listening: ${listOf(others, 20)}.`);
+  return lines.map((line) => cut(printable(line), 2 * WIDTH));
+}

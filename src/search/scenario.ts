@@ -1,0 +1,235 @@
+import fc from 'fast-check';
+import { checkFaults } from '../sim/faults/check';
+import { type FaultSource, isFaultSource } from '../sim/faults/injector';
+import type { Fault } from '../sim/faults/types';
+import { awaitStartUp } from '../node/real-work/start-up';
+import type { SimEvent } from '../sim/kernel/events';
+import { currentHarness } from '../sim/run/harness';
+import type { Simulation } from '../sim/run/simulation';
+import { checkSimOptions, SIM_OPTIONS, type SimOptions } from '../sim/run/world';
+import { copyOf } from '../support/copy';
+import type { Given } from '../support/no-infer';
+import { checkBoolean, checkCount, checkOptions, checkRunnable, refuse } from '../support/validate';
+import { type Arbitrary, type ArbitraryLike, checkArbitrary, isArbitrary } from './arbitrary';
+import { CASE_FIELDS, generateCase } from './cases';
+import { check } from './check';
+import { FOR_RECORDING } from './replay/recorded';
+import { saveRun } from './replay/run-store';
+import { describeFailure } from './messages/report';
+import { type Definition, runCase } from './run-case';
+
+/** What varies from run to run, and how many runs a search makes. */
+export interface ScenarioOptions<Input = undefined> extends SimOptions {
+  /** An arbitrary such as `faultSchedule()`, or a fixed list. Default: none. */
+  faults?: ArbitraryLike<readonly Fault[]> | readonly Fault[];
+  /** Generates the body's second argument. */
+  input?: ArbitraryLike<Input>;
+  /** Decides the order of deliveries. Default: each message's latency does. */
+  strategy?: FaultSource;
+  /** Cases that every search tries first: what a report's `Pin:` line shows, or the folder of a recording. */
+  examples?: readonly (RunOptions<Given<Input>> | string)[];
+  /** Default: 100. */
+  runs?: number;
+  /** Default: Jest's seed, which is fresh each time unless `--seed` sets it. */
+  seed?: number;
+}
+
+/** Sets up one run. What it returns is the subject of the matcher; by default that is `sim`. */
+export type ScenarioBody<Input = undefined> = (sim: Simulation, input: Input) => unknown;
+
+/** One run of a scenario. Faults and input that are left out are generated from the seed. */
+export interface RunOptions<Input = undefined> {
+  /** Decides all that is random in the run. */
+  seed: number;
+  /** Replaces the scenario's own faults. */
+  faults?: readonly Fault[];
+  /** Replaces the scenario's generated input. */
+  input?: Input;
+}
+
+/** How one run went. */
+export interface RunResult {
+  /** Whether the run ended with no `error`. */
+  readonly passed: boolean;
+  /** What the run failed with. */
+  readonly error?: Error;
+  /** A hash of all the run's events. */
+  readonly digest: string;
+  /** Virtual milliseconds that it lasted. */
+  readonly time: number;
+  /** Past 100,000, one `omitted` event stands for the earlier ones. */
+  readonly events: SimEvent[];
+  /** With `record: true`, the folder of its recording. */
+  readonly recording?: string;
+}
+
+/** The failing case, after shrinking. Given to `run`, it fails the same way. */
+export interface FailedCase<Input = undefined> {
+  /** What the run failed with. */
+  readonly error: Error;
+  /** The run's own seed, not that of the search. */
+  readonly seed: number;
+  /** The schedule, after shrinking. */
+  readonly faults: Fault[];
+  /** The body's second argument, after shrinking. */
+  readonly input: Input;
+  /** How many faults the schedule had when it first failed, before shrinking. */
+  readonly faultsBefore: number;
+  /** The folder of its recording, if it could be saved. */
+  readonly recording: string | undefined;
+  /** What a matcher would print. */
+  readonly report: string;
+}
+
+/** How a search went. */
+export interface CheckResult<Input = undefined> {
+  /** Whether the search ended with no `failure`. */
+  readonly passed: boolean;
+  /** The runs made, the failing one included. */
+  readonly runs: number;
+  /** Given to `check`, it makes the same search. */
+  readonly seed: number;
+  /** How many faults of each kind took effect. */
+  readonly faultCounts: Record<string, number>;
+  /** Also set when no run failed but the search showed nothing, such as a `sometimes` that never held. */
+  readonly failure?: FailedCase<Input>;
+}
+
+function checkSeed(seed: unknown): void {
+  if (!Number.isSafeInteger(seed)) refuse('seed', 'a whole number', seed);
+}
+
+export function checkSearchOptions({ runs, seed }: { runs?: number; seed?: number }): void {
+  if (runs !== undefined) checkCount('runs', runs);
+  if (seed !== undefined) checkSeed(seed);
+}
+
+/** A system and its workload, to be run under many fault schedules. Make one with {@link scenario}. */
+export class Scenario<Input = undefined> {
+  readonly #definition: Definition;
+
+  /** @internal */
+  constructor(definition: Definition) {
+    this.#definition = definition;
+  }
+
+  /** @internal */
+  static definitionOf(scenario: Scenario<unknown>): Definition {
+    return scenario.#definition;
+  }
+
+  /** Makes one run, and with `record: true` saves it. A failed property is in the result; only misuse rejects. */
+  async run(options: RunOptions<Input> & { record?: boolean }): Promise<RunResult> {
+    checkOptions('scenario.run()', options, [...CASE_FIELDS, 'record']);
+    if (options.record !== undefined) checkBoolean('record', options.record);
+    checkSeed(options.seed);
+    const generated = generateCase(this.#definition, options.seed, 0);
+    const faults = options.faults === undefined ? generated.faults : checkFaults(options.faults);
+    const input = 'input' in options ? options.input : generated.input;
+    const harness = currentHarness();
+    const standsAlone = options.faults === undefined && !isArbitrary(this.#definition.faults);
+    const settings = { echoesConsole: true, standsAlone };
+    await awaitStartUp();
+    const outcome = await runCase(
+      this.#definition,
+      { seed: options.seed, faults, input },
+      options.record ? { ...FOR_RECORDING, ...settings } : settings,
+    );
+    const { failure, world } = outcome;
+    if (failure?.kind === 'usage' || failure?.kind === 'timeout') throw failure.error;
+    const { trace, now: time } = world.kernel;
+    let events: SimEvent[] | undefined;
+    return {
+      passed: !failure,
+      ...(failure && { error: failure.error }),
+      ...(options.record && { recording: saveRun(harness, outcome) }),
+      digest: trace.digest,
+      time,
+      // Most callers never look.
+      get events() {
+        return (events ??= trace.events());
+      },
+    };
+  }
+
+  /** Searches for a failing run, and shrinks it. A failed property is in the result; only misuse rejects. */
+  async check(options: { runs?: number; seed?: number } = {}): Promise<CheckResult<Input>> {
+    checkOptions('scenario.check()', options, ['runs', 'seed']);
+    checkSearchOptions(options);
+    const definition = this.#definition;
+    const findings = await check(
+      definition,
+      (given, settings) => runCase(definition, given, settings),
+      options,
+    );
+    const { plan, tally, counterexample, emptiness } = findings;
+    const result = {
+      passed: false,
+      runs: tally.runs,
+      seed: plan.seed,
+      faultCounts: Object.fromEntries(tally.faults),
+    };
+    if (counterexample) {
+      const { outcome, faultsBefore, recording } = counterexample;
+      const { seed, faults, input } = outcome.case;
+      const [error, report] = [outcome.failure.error, describeFailure(findings, counterexample)];
+      return {
+        ...result,
+        failure: {
+          error,
+          seed,
+          faults: copyOf([...faults]),
+          // A stateful one prints what the run did with it.
+          input: (fc.hasCloneMethod(input) ? outcome.usedInput : input) as Input,
+          faultsBefore,
+          recording,
+          report,
+        },
+      };
+    }
+    if (emptiness === undefined) return { ...result, passed: true };
+    const nothing = { faults: [], input: undefined as Input, faultsBefore: 0, recording: undefined };
+    return {
+      ...result,
+      failure: { error: new Error(emptiness), seed: plan.seed, ...nothing, report: emptiness },
+    };
+  }
+}
+
+/**
+ * Declares a scenario. Give it to a matcher to search for a failing run.
+ *
+ * @example
+ * const cluster = scenario({ faults: faultSchedule() }, (sim) => {
+ *   for (const name of ['a', 'b', 'c']) sim.node(name, startReplica);
+ * });
+ * test('the replicas agree', () => expect(cluster).toAgreeOnOrder());
+ */
+export function scenario<Input = undefined>(
+  options: ScenarioOptions<Input>,
+  body: ScenarioBody<Input>,
+): Scenario<Input> {
+  checkOptions('scenario()', options, [
+    'faults',
+    'input',
+    'strategy',
+    'examples',
+    'runs',
+    'seed',
+    ...SIM_OPTIONS,
+  ]);
+  checkRunnable("A scenario's body", body);
+  checkSimOptions(options);
+  checkSearchOptions(options);
+  const { faults = [], input, strategy } = options;
+  if (input !== undefined) checkArbitrary('input', input);
+  if (strategy !== undefined && !isFaultSource(strategy))
+    refuse('strategy', 'one of strategies.*()', strategy);
+  return new Scenario({
+    ...options,
+    faults: isArbitrary(faults) ? (faults as Arbitrary<readonly Fault[]>) : copyOf(checkFaults(faults)),
+    input: input as Arbitrary<unknown> | undefined,
+    body: body as ScenarioBody<unknown>,
+    origin: new Error(),
+  });
+}

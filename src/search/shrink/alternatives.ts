@@ -1,0 +1,149 @@
+// Where shrinking looks for another case with the same failure, once no fault can be taken from the one it has.
+
+import { WEIGHTS } from '../../sim/faults/search-weights';
+import { kindOf } from '../../sim/faults/registry';
+import type { Draws } from '../../sim/faults/search/draws';
+import { countFaults, type Fault, isChanceFault } from '../../sim/faults/types';
+import { seedOfRun } from '../cases';
+import type { Outcome } from '../run-case';
+import { generateFaults } from '../schedule/blind-faults';
+import { asSingles, endOf, type GeneratedKind, type ScheduleLimits } from '../schedule/schedule-limits';
+import { Guide } from '../guided/guide';
+import { Horizon } from '../loop/horizon';
+import type { CaseSource, PlannedRun } from '../loop/methods';
+import { Sweep } from '../sweep/sweep';
+import type { FailingCase, Trials } from './trials';
+import { Substitutions } from './fault-substitutions';
+
+const weights = WEIGHTS.alternatives;
+
+export interface ShrinkState {
+  /** The failure before its random faults were rewritten as single ones. */
+  readonly original: FailingCase;
+  /** The one to beat. */
+  readonly current: FailingCase;
+  readonly smallerInputs: readonly FailingCase['inputValue'][];
+  /** Unset unless the faults came from a `faultSchedule`. */
+  readonly limits: ScheduleLimits | undefined;
+}
+
+/** Makes one run, and gives it if it fails the same way. */
+export type TryAlternative = () => Promise<FailingCase | undefined>;
+
+function withRarerLosses(faults: readonly Fault[], factor: number): Fault[] {
+  return faults.map((fault) => kindOf(fault).thinned?.(fault, factor) ?? fault);
+}
+
+/** The ways to look for a case with fewer faults. */
+export interface Alternatives {
+  /** A new seed, a substitution, or a run of a new search. */
+  readonly tryAny: TryAlternative;
+  /** Mostly the next single fault under the failure's own seed, while there are any. */
+  readonly trySingle: TryAlternative;
+}
+
+export function alternativesTo(trials: Trials, state: ShrinkState, draws: Draws): Alternatives {
+  const { original, current, smallerInputs } = state;
+  const nextSeed = (): number => seedOfRun(original.outcome.case.seed, trials.runs);
+  const reseed: TryAlternative = () =>
+    trials.try(original, {
+      seed: nextSeed(),
+      faults: withRarerLosses(original.faults, draws.pick(weights.lossFactors)),
+    });
+  if (!state.limits) return { tryAny: reseed, trySingle: reseed };
+
+  const count = countFaults(current.faults);
+  const kinds = asSingles(state.limits.kinds);
+  const allowed = { ...state.limits, kinds, blindKinds: undefined, maxFaults: count - 1 };
+  const used = allowed.isOpenEnded ? Math.ceil(endOfEffects(current.outcome)) : 0;
+  const limits = { ...allowed, duration: Math.max(allowed.duration, used) };
+  const markers = { ...current.markers, until: undefined };
+
+  const substitutions = new Substitutions(current.outcome.world.cluster, current.faults, limits, draws);
+  const substitute: TryAlternative = () => {
+    const { faults, improvise, needsNewSeed } = substitutions.next();
+    if (!needsNewSeed) return trials.try(current, { faults, improvise, markers });
+    const inputValue =
+      smallerInputs.length > 0 && draws.chance(weights.smallerInputChance)
+        ? draws.pick(smallerInputs)
+        : current.inputValue;
+    return trials.try(current, { faults, improvise, markers, seed: nextSeed(), inputValue });
+  };
+
+  // An early fault may only have turned the run's luck, such as which writes a crash keeps.
+  const lastUnderNewSeed: TryAlternative = () =>
+    trials.try(current, { seed: nextSeed(), faults: current.faults.slice(-draws.integer(1, count - 1)) });
+
+  // The other faults may only have brought about a race, which some seeds have by themselves.
+  const byChance = original.faults.filter(isChanceFault);
+  const hasBothSorts = byChance.length > 0 && byChance.length < countFaults(original.faults);
+  const chanceAlone: TryAlternative = () =>
+    trials.try(original, { seed: nextSeed(), faults: byChance, markers });
+
+  const tryPlanned = async ({
+    case: { seed, faults, improvise },
+    learn,
+  }: PlannedRun): ReturnType<TryAlternative> => {
+    const found = await trials.try(current, { seed, faults, improvise, markers });
+    if (trials.passed) learn(trials.passed);
+    return found;
+  };
+
+  // Under the failure's own seed, whose timing is known to allow it.
+  const { seed: ownSeed } = current.outcome.case;
+  const calm: CaseSource = (_, index) => ({ seed: ownSeed, index, input: undefined, faults: [] });
+  const one = { ...allowed, maxFaults: 1 };
+  const sweep = new Sweep(calm, one, new Horizon(one), nextSeed());
+  const sweepOn: TryAlternative = () => {
+    const planned = sweep.next(ownSeed, 0);
+    return planned ? tryPlanned(planned) : tryAny();
+  };
+
+  const searchWith = (some: readonly GeneratedKind[]): TryAlternative => {
+    const few = { ...limits, kinds: some, maxFaults: Math.min(count - 1, weights.fewFaults) };
+    const source: CaseSource = (seed, index) => ({
+      seed,
+      index,
+      input: undefined,
+      faults: generateFaults(few, draws),
+    });
+    const guide = new Guide(source, few, nextSeed());
+    let runs = 0;
+    return () => tryPlanned(guide.next(nextSeed(), runs++, few));
+  };
+  const sameKinds = kinds.filter((kind) => current.faults.some((fault) => fault.kind === kind));
+
+  const firstKinds = state.limits.kinds.filter((kind) =>
+    original.faults.some((fault) => fault.kind === kind),
+  );
+
+  // Random faults that hit many messages would do so again, and shrinking that would use up the budget.
+  const hasFewRandomHits = count <= weights.fewFaults && original.faults.some(isChanceFault);
+  const isWorthReseeding = hasFewRandomHits || current.faults.some(({ by }) => by !== undefined);
+  const choices = [
+    { run: reseed, weight: isWorthReseeding ? weights.reseedWeight : 0 },
+    {
+      run: substitute,
+      weight: count > weights.fewFaults ? weights.substituteWeight.ofMany : weights.substituteWeight.ofFew,
+    },
+    {
+      run: searchWith(firstKinds),
+      weight: count > weights.fewFaults && firstKinds.length > 0 ? weights.restartWeight : 0,
+    },
+    { run: lastUnderNewSeed, weight: count > weights.fewFaults ? 0 : weights.lastFaultsWeight },
+    { run: chanceAlone, weight: hasBothSorts ? weights.chanceAloneWeight : 0 },
+    { run: sweepOn, weight: weights.sweepWeight },
+    { run: searchWith(kinds), weight: weights.searchWeight.allKinds },
+    { run: searchWith(sameKinds), weight: sameKinds.length > 0 ? weights.searchWeight.sameKinds : 0 },
+  ];
+  const tryAny: TryAlternative = () => draws.weighted(choices).run();
+  return { tryAny, trySingle: sweepOn };
+}
+
+/** When the last fault that took effect was over. */
+function endOfEffects({ effects }: Outcome): number {
+  return effects.reduce((last, { time, fault }) => {
+    const lateBy = 'delay' in fault ? (fault.delay ?? 0) : 0;
+    return fault.by === undefined ? Math.max(last, time + lateBy, endOf(fault)) : last;
+  }, 0);
+}

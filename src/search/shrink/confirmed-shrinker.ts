@@ -1,0 +1,84 @@
+// Shrinking trusts that a case always runs the same way. State that outlives a run breaks that, so a failure
+// is confirmed before it is shrunk and again afterwards.
+
+import type { CaseOrigin } from '../../report/recording/types';
+import { isGenerated } from '../cases';
+import { signatureOf } from '../failure-signature';
+import { type Counterexample, type FailedOutcome, hasFailed } from '../findings';
+import type { FreshInputs } from '../replay/fresh-inputs';
+import { originOfCase, PathKeeper, UNSHRUNK } from '../replay/input-path';
+import { FOR_RECORDING } from '../replay/recorded';
+import type { Definition } from '../run-case';
+import { limitsOf } from '../schedule/fault-schedule';
+import type { Progress } from '../loop/progress';
+import type { SearchSession } from '../loop/session';
+import type { DependenceCheck } from '../verdicts/dependence';
+import { shrink } from './shrink';
+import type { Attempt } from './trials';
+
+/** Turns the failures of one search into counterexamples that can be reported. */
+export class ConfirmedShrinker {
+  constructor(
+    private readonly definition: Definition,
+    private readonly session: SearchSession,
+    private readonly inputs: FreshInputs,
+    private readonly dependence: DependenceCheck,
+    private readonly progress: Progress,
+  ) {}
+
+  /** Looks for signs that runs affect each other, unless that is the failure itself, as for `toBeDeterministic`. */
+  async confirm({ failure }: FailedOutcome): Promise<Counterexample['dependence']> {
+    return failure.kind === 'nondeterminism' ? undefined : this.dependence.look();
+  }
+
+  /** Confirms a failure, and shrinks it. */
+  async shrink(found: Counterexample): Promise<Counterexample> {
+    const { definition } = this;
+    const { case: first, failure } = found.outcome;
+    const input = isGenerated(first) ? definition.input && new PathKeeper(definition.input) : undefined;
+    const originOf = (path = UNSHRUNK): CaseOrigin | undefined =>
+      isGenerated(first) ? originOfCase(definition, first, path) : found.origin;
+    // Each run that never yields takes the watchdog's whole wait.
+    if (failure.kind === 'hang') return { ...found, origin: originOf() };
+    const before = await this.confirm(found.outcome);
+    // What differs from run to run can't be told from what a smaller case changed.
+    if (failure.kind === 'nondeterminism' || before?.changesVerdict)
+      return { ...found, origin: originOf(), dependence: before };
+    const smallest = await this.#minimise(found.outcome, input).finally(() => this.progress.clear());
+    // Shrinking makes many runs, which may be what it takes for leftovers to matter.
+    const after = smallest.dependence ?? (await this.confirm(found.outcome));
+    if (after?.changesVerdict) return { ...found, origin: originOf(), dependence: after };
+    const origin = originOf(input?.pathTo(smallest.outcome.case.input));
+    return { ...found, ...smallest, origin, dependence: before ?? after };
+  }
+
+  async #minimise(
+    failed: FailedOutcome,
+    input: PathKeeper | undefined,
+    isHasty = failed.failure.kind === 'endless',
+  ): Promise<Pick<Counterexample, 'outcome' | 'isFullyShrunk' | 'dependence'>> {
+    const { definition, session } = this;
+    const { property } = this.inputs;
+    const first = failed.case;
+    let runs = 0;
+    const attempt: Attempt = async (candidate) => {
+      if (session.isStopped) return undefined;
+      if (input && isGenerated(first))
+        this.inputs.note(candidate, { ...first, ...input.pathTo(candidate.input) });
+      const result = await property(candidate, { isHasty });
+      this.progress.updateShrinking(++runs);
+      return result.failure?.kind === 'timeout' || result.failure?.kind === 'hang' ? undefined : result;
+    };
+    const { outcome, isComplete } = await shrink(failed, input, limitsOf(definition.faults), attempt);
+    const again = await property(outcome.case, FOR_RECORDING);
+    // The smaller case may only have been slow to recover.
+    if (isHasty && again.failure?.kind !== 'endless') return this.#minimise(failed, input, false);
+    const same =
+      hasFailed(again) && signatureOf(again.failure) === signatureOf(outcome.failure) ? again : undefined;
+    const repeats = same !== undefined || again.failure?.kind === 'timeout';
+    const dependence = repeats
+      ? undefined
+      : { changesVerdict: true, evidence: "Run again, its shrunk case didn't fail that way." };
+    return { outcome: same ?? outcome, isFullyShrunk: isComplete, dependence };
+  }
+}

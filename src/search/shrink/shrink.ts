@@ -1,0 +1,238 @@
+// Shrinks in steps: drop whole faults; rewrite the rest as just what they did; drop those one by one;
+// shorten what is left, and the input; then look for another case with the same failure and fewer faults.
+//
+// Every candidate is run through `trials.ts`, which keeps it only if it fails the same way. `alternatives.ts`
+// is the last step: it tries new seeds, new searches and the cases of `fault-substitutions.ts`.
+
+import { WEIGHTS } from '../../sim/faults/search-weights';
+import { type Draws, drawsFor } from '../../sim/faults/search/draws';
+import { countFaults, isChanceFault } from '../../sim/faults/types';
+import type { Arbitrary } from '../arbitrary';
+import { isGenerated } from '../cases';
+import type { FailedOutcome } from '../findings';
+import type { ScheduleLimits } from '../schedule/schedule-limits';
+import { type Alternatives, alternativesTo, type TryAlternative } from './alternatives';
+import { mergedVersions } from './merged-faults';
+import { type Attempt, type Changes, type FailingCase, NO_MARKERS, ShrinkingStopped, Trials } from './trials';
+import { earlierVersions, smallerVersions } from './smaller-faults';
+
+export interface Shrunk {
+  readonly outcome: FailedOutcome;
+  /** False if it was stopped, or its budget ran out, first. */
+  readonly isComplete: boolean;
+}
+
+class Shrinker {
+  /** The smallest failure so far from which nothing more can be taken. */
+  minimal: FailedOutcome | undefined;
+  readonly #trials: Trials;
+  readonly #input: Arbitrary<unknown> | undefined;
+  readonly #limits: ScheduleLimits | undefined;
+  readonly #draws: Draws;
+  readonly #start: FailingCase;
+  #runsForInput: number = WEIGHTS.shrink.runsForInput;
+
+  constructor(trials: Trials, input: Arbitrary<unknown> | undefined, limits: ScheduleLimits | undefined) {
+    const given = trials.best.case;
+    const { seed, faults } = given;
+    const inputValue = isGenerated(given) ? given.inputValue : undefined;
+    this.#trials = trials;
+    this.#input = input;
+    this.#limits = limits;
+    this.#draws = drawsFor(seed, 'shrink');
+    this.#start = { faults, markers: NO_MARKERS, inputValue, outcome: trials.best };
+  }
+
+  async shrink(): Promise<void> {
+    // Random faults fit themselves to a smaller input, which the single faults that replace them don't.
+    const original = await this.#shrinkInput(await this.#dropFaults(this.#start));
+    const rewritten = await this.#dropFaults(await this.#rewrite(original));
+    let current = await this.#reduce(await this.#tryFirstSingles(original, rewritten));
+    const lastEvent = this.#trials.events + WEIGHTS.shrink.mostEvents;
+    while (this.minimal !== current.outcome) {
+      this.minimal = current.outcome;
+      current = await this.#findAlternative(original, current, lastEvent);
+    }
+  }
+
+  /** Delta debugging, until no single fault can go. */
+  async #dropFaults(start: FailingCase): Promise<FailingCase> {
+    let current = start;
+    for (let size = current.faults.length; size >= 1;) {
+      const before = current;
+      // From the end: taking a late fault away leaves all that happens before it in place.
+      for (let end = current.faults.length; end > 0; end -= size) {
+        const from = Math.max(0, end - size);
+        current = await this.#firstOf(current, [{ faults: current.faults.toSpliced(from, end - from) }]);
+      }
+      if (size === 1 && current === before) break;
+      size = Math.min(Math.ceil(size / 2), current.faults.length);
+    }
+    return current;
+  }
+
+  #rewrite(current: FailingCase): Promise<FailingCase> {
+    const { effects, world } = current.outcome;
+    const until = Math.min(world.cluster.faultsEndAt, world.kernel.now);
+    const markers = { pinned: [...world.injector.effects.sources], until };
+    const faults = effects.map(({ fault }) => fault);
+    // A fault's end, or the run's, may have mattered to a deadline.
+    const choices = [markers, { ...markers, until: world.cluster.faultsEndAt }];
+    return this.#firstOf(
+      current,
+      choices.map((each) => ({ faults, markers: each })),
+    );
+  }
+
+  /** Each of these steps can make room for the others. */
+  async #reduce(start: FailingCase): Promise<FailingCase> {
+    let current = start;
+    for (let before: FailingCase | undefined; current !== before;) {
+      before = current;
+      current = await this.#advance(await this.#shrinkInput(current));
+      current = await this.#dropFaults(await this.#shorten(await this.#dropUntil(current)));
+    }
+    return current;
+  }
+
+  async #dropUntil(current: FailingCase): Promise<FailingCase> {
+    if (current.markers.until === undefined) return current;
+    return this.#firstOf(current, [{ markers: { ...current.markers, until: undefined } }]);
+  }
+
+  async #shorten(start: FailingCase): Promise<FailingCase> {
+    let current = start;
+    for (const [i, fault] of start.faults.entries()) {
+      const { faults } = current;
+      current = await this.#firstOf(
+        current,
+        smallerVersions(fault).map((shorter) => ({ faults: faults.with(i, shorter) })),
+      );
+    }
+    return current;
+  }
+
+  /** A fault that comes late needs an input that lasts until then. A user's own times may be late on purpose. */
+  async #advance(current: FailingCase): Promise<FailingCase> {
+    if (!this.#input || !this.#limits) return current;
+    return this.#firstOf(
+      current,
+      earlierVersions(current.faults).map((faults) => ({ faults })),
+    );
+  }
+
+  async #shrinkInput(start: FailingCase): Promise<FailingCase> {
+    let current = start;
+    for (let before: FailingCase | undefined; current !== before;) {
+      before = current;
+      for (const inputValue of this.#smallerInputs(before)) {
+        if (this.#runsForInput-- <= 0) return current;
+        current = await this.#firstOf(before, [{ inputValue }]);
+        if (current !== before) break;
+      }
+    }
+    return current;
+  }
+
+  *#smallerInputs({ inputValue }: FailingCase, most = Infinity): Generator<FailingCase['inputValue']> {
+    if (this.#input && inputValue)
+      yield* this.#input.shrink(inputValue.value_, inputValue.context).take(most);
+  }
+
+  /** A fully reduced case with fewer faults, or else the same one. */
+  async #findAlternative(
+    original: FailingCase,
+    current: FailingCase,
+    lastEvent: number,
+  ): Promise<FailingCase> {
+    const trials = this.#trials;
+    const count = countFaults(current.faults);
+    if (count <= 1) return current;
+    const merged = await this.#merge(current);
+    if (merged !== current) return this.#reduce(merged);
+    const { runsForTwoFaults, mostRuns, cheapRuns, cheapEvents } = WEIGHTS.shrink;
+    const allowedRuns = Math.min(runsForTwoFaults * (count - 1) ** 2, mostRuns);
+    const [firstRun, firstEvent] = [trials.runs, trials.events];
+    const hasBudget = (): boolean => {
+      const runs = trials.runs - firstRun;
+      const isCheap = runs < cheapRuns && trials.events - firstEvent < cheapEvents;
+      return trials.events < lastEvent && (isCheap || runs < allowedRuns);
+    };
+    const other = await this.#withFewerFaults(
+      count,
+      this.#alternativesTo(original, current).tryAny,
+      hasBudget,
+    );
+    return other ? this.#reduce(other) : current;
+  }
+
+  /** Shortening takes dozens of runs for each fault, which are wasted if one other fault does the work of all. */
+  async #tryFirstSingles(original: FailingCase, current: FailingCase): Promise<FailingCase> {
+    const count = countFaults(current.faults);
+    const { fewestForFirstSingles, firstSingles } = WEIGHTS.shrink;
+    if (!this.#limits || count < fewestForFirstSingles) return current;
+    const lastRun = this.#trials.runs + firstSingles;
+    const { trySingle } = this.#alternativesTo(original, current);
+    return (await this.#withFewerFaults(count, trySingle, () => this.#trials.runs < lastRun)) ?? current;
+  }
+
+  #alternativesTo(original: FailingCase, current: FailingCase): Alternatives {
+    const smallerInputs = [...this.#smallerInputs(current, WEIGHTS.alternatives.smallerInputs)];
+    return alternativesTo(
+      this.#trials,
+      { original, current, smallerInputs, limits: this.#limits },
+      this.#draws,
+    );
+  }
+
+  async #withFewerFaults(
+    count: number,
+    tryAlternative: TryAlternative,
+    hasBudget: () => boolean,
+  ): Promise<FailingCase | undefined> {
+    while (hasBudget()) {
+      const found = await tryAlternative();
+      const other = found && (await this.#dropFaults(await this.#rewrite(found)));
+      if (other && countFaults(other.faults) < count && !other.faults.some(isChanceFault)) return other;
+    }
+    return undefined;
+  }
+
+  async #merge(current: FailingCase): Promise<FailingCase> {
+    if (!this.#limits) return current;
+    const { effects, world } = current.outcome;
+    const count = countFaults(current.faults);
+    return this.#firstOf(
+      current,
+      mergedVersions(effects, world.cluster, this.#limits)
+        .filter(({ length }) => length < count)
+        .map((faults) => ({ faults })),
+    );
+  }
+
+  /** The case with the first of these changes that keeps its failure, or else as it is. */
+  async #firstOf(current: FailingCase, candidates: readonly Changes[]): Promise<FailingCase> {
+    for (const changes of candidates) {
+      const found = await this.#trials.try(current, changes);
+      if (found) return found;
+    }
+    return current;
+  }
+}
+
+/** The smallest case found that fails as `failed` does. */
+export async function shrink(
+  failed: FailedOutcome,
+  input: Arbitrary<unknown> | undefined,
+  limits: ScheduleLimits | undefined,
+  attempt: Attempt,
+): Promise<Shrunk> {
+  const trials = new Trials(failed, attempt, !limits || limits.isOpenEnded ? Infinity : limits.duration);
+  const shrinker = new Shrinker(trials, input, limits);
+  try {
+    await shrinker.shrink();
+  } catch (error) {
+    if (!(error instanceof ShrinkingStopped)) throw error;
+  }
+  return { outcome: shrinker.minimal ?? trials.best, isComplete: shrinker.minimal !== undefined };
+}

@@ -1,0 +1,97 @@
+// The failing cases that shrinking works on, and the one way in which it tries another.
+
+import type fc from 'fast-check';
+import { WEIGHTS } from '../../sim/faults/search-weights';
+import { countFaults, type Fault } from '../../sim/faults/types';
+import { MAX_PENDING } from '../../sim/kernel/limits';
+import { signatureOf } from '../failure-signature';
+import { type FailedOutcome, hasFailed } from '../findings';
+import type { Case, Outcome } from '../run-case';
+
+/** Runs a case. `undefined` means that shrinking must stop. */
+export type Attempt = (candidate: Case) => Promise<Outcome | undefined>;
+
+export class ShrinkingStopped extends Error {}
+
+/** What a rewritten schedule must also say, in entries that are no faults, for the run to stay the same. */
+export interface Markers {
+  /** The sources of random faults, such as buggify, that the schedule stands in for. */
+  readonly pinned: readonly string[];
+  /** How long the run must go on, now that the faults that kept it going are gone. */
+  readonly until: number | undefined;
+}
+
+export const NO_MARKERS: Markers = { pinned: [], until: undefined };
+
+/** A failing case, as the faults being shrunk and the markers that go with them. */
+export interface FailingCase {
+  readonly faults: readonly Fault[];
+  readonly markers: Markers;
+  /** Its input, with what fast-check needs to shrink it. */
+  readonly inputValue: fc.Value<unknown> | undefined;
+  readonly outcome: FailedOutcome;
+}
+
+export type Changes = Partial<Omit<FailingCase, 'outcome'> & Pick<Case, 'seed' | 'improvise'>>;
+
+function withMarkers(faults: readonly Fault[], { pinned, until }: Markers): Fault[] {
+  const silent = pinned.filter((source) => !faults.some(({ by }) => by === source));
+  const all = [...faults, ...silent.map((by): Fault => ({ kind: 'none', by }))];
+  return until === undefined ? all : [...all.slice(0, -1), { ...(all.at(-1) ?? { kind: 'none' }), until }];
+}
+
+function workOf({ failure, world }: Outcome): number {
+  const isStopped = failure?.kind === 'endless' || failure?.kind === 'limit';
+  // Timers that never fired left no events.
+  const events = failure?.identity === 'pending' ? MAX_PENDING : world.kernel.trace.count;
+  return isStopped ? events * WEIGHTS.shrink.costOfStoppedRuns : events;
+}
+
+/** Tries changes to failing cases. A change counts only if the case still fails the same way. */
+export class Trials {
+  /** What to report if time runs out now. */
+  best: FailedOutcome;
+  /** The last run, if it passed. */
+  passed: Outcome | undefined;
+  /** The work so far. Budgets are in these, not in time, so that a seed shrinks alike on every machine. */
+  runs = 0;
+  events = 0;
+  /** Events, of which those of runs that had to be stopped count several times. */
+  #work = 0;
+  readonly #attempt: Attempt;
+  readonly #signature: string;
+  /** Once other faults are gone, the nth message may be one that is sent after the schedule is over. */
+  readonly #lastFaultTime: number;
+
+  constructor(failed: FailedOutcome, attempt: Attempt, lastFaultTime: number) {
+    this.#lastFaultTime = lastFaultTime;
+    this.best = failed;
+    this.#attempt = attempt;
+    this.#signature = signatureOf(failed.failure);
+  }
+
+  async try(current: FailingCase, changes: Changes): Promise<FailingCase | undefined> {
+    const { faults, markers, inputValue } = { ...current, ...changes };
+    const { seed = current.outcome.case.seed, improvise } = changes;
+    const input = inputValue === current.inputValue ? current.outcome.case.input : inputValue?.value;
+    const scheduled = withMarkers(faults, markers);
+    const { allRuns, allEvents } = WEIGHTS.shrink;
+    if (this.runs >= allRuns || this.#work >= allEvents) throw new ShrinkingStopped();
+    const outcome = await this.#attempt({ seed, input, faults: scheduled, ...(improvise && { improvise }) });
+    if (!outcome) throw new ShrinkingStopped();
+    this.runs++;
+    this.events += outcome.world.kernel.trace.count;
+    this.#work += workOf(outcome);
+    this.passed = outcome.failure ? undefined : outcome;
+    if (!hasFailed(outcome) || signatureOf(outcome.failure) !== this.#signature) return undefined;
+    if (outcome.effects.some(({ time, fault }) => fault.by === undefined && time > this.#lastFaultTime))
+      return undefined;
+    if (countFaults(outcome.case.faults) <= countFaults(this.best.case.faults)) this.best = outcome;
+    return {
+      faults: [...faults, ...outcome.case.faults.slice(scheduled.length)],
+      markers,
+      inputValue,
+      outcome,
+    };
+  }
+}

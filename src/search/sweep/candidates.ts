@@ -1,0 +1,129 @@
+// The faults that are still to be tried, in an order that reaches different situations and kinds first.
+
+import type { Draws } from '../../sim/faults/search/draws';
+import type { Fault } from '../../sim/faults/types';
+import type { GeneratedCase } from '../cases';
+import type { Move } from '../guided/moves';
+import { lengthFor, type Size } from './sizes';
+import type { Point } from './survey';
+
+/** A run that passed, which the same case repeats up to any point. */
+export interface Base {
+  readonly case: GeneratedCase;
+  /** Without its placeholder. */
+  readonly faults: readonly Fault[];
+}
+
+/** One fault at one point of a run. */
+export interface Candidate {
+  readonly base: Base;
+  readonly point: Point;
+  readonly move: Move;
+  readonly fault: Fault;
+  readonly length: number | undefined;
+}
+
+interface Counter {
+  tries: number;
+}
+
+interface Entry extends Candidate {
+  readonly weight: number;
+  /** Shared with the others of its kind and size, of its situation, and of both. */
+  readonly ofVariant: Counter;
+  readonly ofSituation: Counter;
+  readonly ofBoth: Counter;
+}
+
+/** The sizes in which to try a fault at a point, each with its weight. */
+export type Variants = (fault: Fault, point: Point) => readonly [Size, number][];
+
+function scoreOf({ weight, ofVariant, ofSituation, ofBoth }: Entry): number {
+  const again = 1 + ofBoth.tries;
+  return weight / ((1 + ofVariant.tries) * Math.sqrt(1 + ofSituation.tries) * again * again);
+}
+
+export class Candidates {
+  readonly #draws: Draws;
+  readonly #counters = new Map<string, Counter>();
+  readonly #end: number;
+  #entries: Entry[] = [];
+
+  /** Faults that would last beyond `end` are cut short there, and so are the same. */
+  constructor(draws: Draws, end: number) {
+    this.#end = end;
+    this.#draws = draws;
+  }
+
+  get size(): number {
+    return this.#entries.length;
+  }
+
+  add(base: Base, points: readonly Point[], variants: Variants): void {
+    for (const point of points) {
+      const ofSituation = this.#counter(String(point.situation));
+      for (const { move, fault } of point.options) {
+        const lengths = new Set<number | undefined>();
+        for (const [size, sizeWeight] of variants(fault, point)) {
+          const wanted = lengthFor(size, point.waits, this.#draws);
+          const length = wanted && Math.min(wanted, this.#end - Math.floor(point.moment.time) - 1);
+          if (lengths.has(length)) continue;
+          lengths.add(length);
+          // Chance decides among equals, and mostly for the likelier move.
+          const luck = 1 + this.#draws.fraction() * (1 - 1 / (1 + move.weight));
+          const weight = sizeWeight * point.interest * luck;
+          const variant = `${fault.kind} ${move.variant ?? size}`;
+          const ofVariant = this.#counter(variant);
+          const ofBoth = this.#counter(`${variant} ${point.situation}`);
+          this.#entries.push({ base, point, move, fault, length, weight, ofVariant, ofSituation, ofBoth });
+        }
+      }
+    }
+  }
+
+  /** Takes out the one that is least like those before it. `earlier` counts those of its kind, size and situation. */
+  take(): (Candidate & { readonly earlier: number }) | undefined {
+    const entry = this.#takeBest(() => true);
+    return entry && { ...entry, earlier: entry.ofBoth.tries - 1 };
+  }
+
+  /** Takes out up to `count` of one kind and size, each in another situation. */
+  takeAlike(count: number): Candidate[] {
+    const taken: Entry[] = [];
+    const fits = (entry: Entry): boolean =>
+      taken.every(
+        ({ ofVariant, ofSituation }) => ofVariant === entry.ofVariant && ofSituation !== entry.ofSituation,
+      );
+    for (let entry; taken.length < count && (entry = this.#takeBest(fits));) taken.push(entry);
+    // They make one run together.
+    if (taken[0]) taken[0].ofVariant.tries -= taken.length - 1;
+    return taken;
+  }
+
+  /** Forgets the least promising, if there are more than `count`. */
+  keepBest(count: number): void {
+    if (this.size > count)
+      this.#entries = this.#entries.sort((a, b) => scoreOf(b) - scoreOf(a)).slice(0, count / 2);
+  }
+
+  /** Forgets what is left, but not what was tried. */
+  clear(): void {
+    this.#entries = [];
+  }
+
+  #takeBest(fits: (entry: Entry) => boolean): Entry | undefined {
+    let best: Entry | undefined;
+    for (const entry of this.#entries)
+      if ((!best || scoreOf(entry) > scoreOf(best)) && fits(entry)) best = entry;
+    if (!best) return undefined;
+    this.#entries.splice(this.#entries.indexOf(best), 1);
+    for (const counter of [best.ofVariant, best.ofSituation, best.ofBoth]) counter.tries++;
+    return best;
+  }
+
+  #counter(key: string): Counter {
+    let counter = this.#counters.get(key);
+    if (!counter) this.#counters.set(key, (counter = { tries: 0 }));
+    return counter;
+  }
+}

@@ -1,0 +1,157 @@
+import { checkOpen } from '../kernel/clock';
+import type { Kernel } from '../kernel/kernel';
+import { START_OF_INSTANT } from '../kernel/queue';
+import type { Scope } from '../kernel/scope';
+import { Attachment } from '../../support/attachment';
+import { UsageError } from '../../support/errors';
+import { show } from '../../support/text';
+import { checkName, checkRunnable, isThenable, refuseUnknown } from '../../support/validate';
+import { AsyncWork } from './async-work';
+import { checkNodeOptions, Member, type NodeOptions } from './member';
+import { Messaging } from './messaging';
+import { Network } from './network';
+import { type Boot, Node, type Tx } from './node';
+
+/** One call of `node.accept`. */
+export interface Acceptance {
+  readonly member: Member;
+  readonly id: Tx['id'];
+  readonly index: number;
+  /** Which of the node's boots made it, from 1. */
+  readonly boot: number;
+  readonly time: number;
+}
+
+const clusters = new Attachment<Kernel, Cluster>();
+
+/** The nodes of a run, and the network between them. */
+export class Cluster {
+  readonly kernel: Kernel;
+  readonly network: Network;
+  readonly attachments = new Map<object, unknown>();
+  readonly channels = Messaging.channelsOf(this);
+  /** Nodes that aren't clients, in the order of their declaration. */
+  readonly servers: Member[] = [];
+  readonly clients: Member[] = [];
+  readonly acceptances: Acceptance[] = [];
+  readonly asyncWork = new AsyncWork();
+  /** Told when a node assigns its `state`, so that a state that lasts for part of an event is seen. */
+  readonly stateListeners = new Set<(member: Member) => void>();
+  /** Told when a `reset` fault cuts the connections between two nodes. Each returns how many it cut. */
+  readonly resetListeners = new Set<(a: Member, b: Member) => number>();
+  /** Decides whether a boot runs the node's code. A player that follows one node says no for the rest. */
+  runsCodeOf: (member: Member) => boolean = () => true;
+  /** Told when a node's process has ended with an error, or at all if it was a service. */
+  onUntimelyExit: ((member: Member) => void) | undefined;
+  /** Each member's latest exit with an error: the call, and the boot that made it. */
+  readonly failedExits = new Map<Member, { readonly call: string; readonly bootCount: number }>();
+  /** When the last fault with a known end is over. Liveness is owed from then on. */
+  faultsEndAt = 0;
+  readonly #byName = new Map<
+    string,
+    { member: Member; node: Node; messaging: Messaging; nextIndex: number }
+  >();
+  /** Nodes whose code ran in this step though the task wasn't theirs. */
+  readonly #touched: Member[] = [];
+
+  constructor(kernel: Kernel) {
+    this.kernel = kernel;
+    this.network = new Network(kernel);
+    this.network.deliveryListeners.push(({ recipient }) => this.touch(recipient));
+    for (const channel of Object.values(this.channels)) this.network.channels.set(channel.name, channel);
+    clusters.set(kernel, this);
+    kernel.observe((scope) => {
+      this.#noticeStates(scope);
+    });
+  }
+
+  static of(kernel: Kernel): Cluster | undefined {
+    return clusters.get(kernel);
+  }
+
+  /** Servers, then clients. */
+  get members(): Member[] {
+    return [...this.servers, ...this.clients];
+  }
+
+  add<State>(name: string, boot: Boot<State>, isClient: boolean, options: NodeOptions = {}): Node<State> {
+    checkOpen(this.kernel);
+    checkName("A node's name", name);
+    checkRunnable(`The boot function of node ${show(name)}`, boot);
+    checkNodeOptions(options);
+    if (this.#byName.has(name)) {
+      throw new UsageError(`There is already a node named ${show(name)}. Give each node a name of its own.`);
+    }
+    const runBoot = (): unknown => {
+      const result = this.runsCodeOf(member) ? boot(node) : undefined;
+      return isThenable(result) ? this.asyncWork.track(member, result) : result;
+    };
+    const member: Member = new Member(this.kernel, name, isClient, options, runBoot);
+    const messaging = new Messaging(this, member);
+    const node = new Node<State>(this, member, messaging);
+    this.#byName.set(name, { member, node, messaging, nextIndex: 0 });
+    (isClient ? this.clients : this.servers).push(member);
+    if (options.startAfter) this.#startLate(member, options.startAfter);
+    else member.start();
+    return node;
+  }
+
+  find(name: string): Member | undefined {
+    return this.#byName.get(name)?.member;
+  }
+
+  /** Like {@link find}, but refuses an unknown name. `where` says who gave it. */
+  named(name: string, where?: string): Member {
+    return this.find(name) ?? refuseUnknown('node', name, [...this.#byName.keys()], where);
+  }
+
+  nodeOf(member: Member): Node {
+    return this.#byName.get(member.name)!.node;
+  }
+
+  messagingOf(member: Member): Messaging {
+    return this.#byName.get(member.name)!.messaging;
+  }
+
+  publish(member: Member, state: unknown): void {
+    member.state.value = state;
+    member.noticeState();
+    for (const listener of this.stateListeners) listener(member);
+  }
+
+  accept(member: Member, tx: Tx, givenIndex: number | undefined): void {
+    const entry = this.#byName.get(member.name)!;
+    const index = givenIndex ?? entry.nextIndex;
+    entry.nextIndex = Math.max(entry.nextIndex, index + 1);
+    this.acceptances.push({ member, id: tx.id, index, boot: member.bootCount, time: this.kernel.now });
+    this.kernel.trace.record('accept', member.name, { payload: tx, detail: `index ${index}` });
+  }
+
+  /** Has the node's state looked at after this step. */
+  touch(member: Member): void {
+    if (this.#touched.at(-1) !== member) this.#touched.push(member);
+  }
+
+  faultLastsUntil(time: number): void {
+    this.faultsEndAt = Math.max(this.faultsEndAt, time);
+  }
+
+  /** The moving deadline of a wait that starts now: `within` ms after the faults end. */
+  deadline(within: number): () => number {
+    const { now } = this.kernel;
+    return () => Math.max(now, this.faultsEndAt) + within;
+  }
+
+  #startLate(member: Member, delay: number): void {
+    this.faultLastsUntil(this.kernel.now + delay);
+    const start = (): void => {
+      if (member.bootCount === 0) member.start();
+    };
+    this.kernel.after(delay, start, START_OF_INSTANT);
+  }
+
+  #noticeStates({ node }: Scope): void {
+    if (node !== undefined) this.find(node)?.noticeState();
+    while (this.#touched.length > 0) this.#touched.pop()!.noticeState();
+  }
+}

@@ -1,0 +1,152 @@
+import type { RandomStream } from '../../kernel/random';
+import { formatNumber, show } from '../../../support/text';
+import { checkDuration, checkName, checkProbability } from '../../../support/validate';
+import type { ReportEffect } from '../effects';
+import { checkNodeRef, optional } from '../fields';
+import type { Injector } from '../injector';
+import type { GeneratedFaultKind } from '../kind';
+import { namesType } from '../message-types';
+import { applyToMessage } from '../mechanisms/message-faults';
+import { perRun } from '../per-run';
+import { WEIGHTS } from '../search-weights';
+import type { BlindChoices } from '../search/blind-choices';
+import { withSmaller } from '../search/smaller';
+import type { Move, Target } from '../search/target';
+import { isTarget } from '../targets';
+import {
+  ANY_TYPE,
+  DEFAULT_COPY_DELAY,
+  DEFAULT_MESSAGE_DELAY,
+  type Fault,
+  type FaultBase,
+  type NodeRef,
+} from '../types';
+import { lasting, nameOf } from '../wording';
+
+/** Each matching message is lost, doubled or late with some probability. */
+export interface ChanceFault extends FaultBase {
+  /** What goes wrong. */
+  readonly kind: 'loss' | 'duplicate' | 'delay';
+  /** When it starts, in virtual ms since the run began. */
+  readonly at: number;
+  /** How long it lasts, in ms. Default: for good. */
+  readonly duration?: number;
+  /** The chance for each message, from 0 to 1. */
+  readonly probability: number;
+  /** The sender. Default: any. */
+  readonly from?: NodeRef;
+  /** The recipient. Default: any. */
+  readonly to?: NodeRef;
+  /** The type of message. Default: any. */
+  readonly type?: string;
+  /** The most by which a message, or its copy, is late. Default: 1,000 for `delay`, 100 for `duplicate`. */
+  readonly maxDelay?: number;
+}
+
+const SINGLE = { loss: 'dropMessage', duplicate: 'duplicateMessage', delay: 'delayMessage' } as const;
+
+/** Counts the faults of one kind and start, which must not make the same draws. */
+const twinsOf = perRun(() => new Map<string, number>());
+
+function arm(fault: ChanceFault, { cluster, gate }: Injector, report: ReportEffect): () => void {
+  cluster.faultLastsUntil(fault.at + (fault.duration ?? 0));
+  const key = `${fault.kind}/${fault.at}`;
+  const twin = twinsOf(cluster).get(key) ?? 0;
+  twinsOf(cluster).set(key, twin + 1);
+  const { kernel, network } = cluster;
+  const { kind, at, duration = Infinity, probability, from, to, type } = fault;
+  const maxDelay = fault.maxDelay ?? (kind === 'delay' ? DEFAULT_MESSAGE_DELAY : DEFAULT_COPY_DELAY);
+  // A stream for each link, named by nothing that shrinking changes.
+  const streams = new Map<string, RandomStream>();
+  return network.addRule('fault', (envelope) => {
+    const { now } = kernel;
+    if (now < at || now >= at + duration || envelope.sender === envelope.recipient) return;
+    if (gate.stops(fault)) return;
+    if (type !== undefined && type !== ANY_TYPE && !namesType(type, envelope.type)) return;
+    if (!isTarget(cluster, from, envelope.sender) || !isTarget(cluster, to, envelope.recipient)) return;
+    const link = `${envelope.from}/${envelope.to}`;
+    let random = streams.get(link);
+    if (!random) streams.set(link, (random = kernel.stream(`${key}/${twin}/${link}`)));
+    if (!random.chance(probability)) return;
+    const delay =
+      kind === 'loss' ? 0 : random.within([kind === 'delay' ? Math.min(1, maxDelay) : 0, maxDelay]);
+    // A fault that never ends can't be waited out.
+    if (duration < Infinity) cluster.faultLastsUntil(now + delay);
+    if (kind !== 'loss') gate.noteMessage(fault, delay);
+    report(applyToMessage(envelope, SINGLE[kind], delay));
+  });
+}
+
+function generate(kind: ChanceFault['kind'], choices: BlindChoices): ChanceFault {
+  const { draws } = choices;
+  const at = !choices.isInBurst && draws.chance(WEIGHTS.byChance.fromStartChance) ? 0 : choices.at;
+  const { duration: limit, nodes } = choices.limits;
+  const room = limit - at;
+  const duration = draws.chance(WEIGHTS.byChance.toEndChance) ? room : draws.lasting(room);
+  // With named nodes, a fault for all links would reach the others too.
+  const ends = draws.pick(nodes ? ['from', 'to'] : WEIGHTS.byChance.ends);
+  const link = ends === 'all' ? {} : { [ends]: choices.node() };
+  const probability = draws.pick(ends === 'all' ? WEIGHTS.byChance.ofAll : WEIGHTS.byChance.ofOneNode);
+  const lateness =
+    kind === 'loss' ? {} : { maxDelay: draws.magnitude(WEIGHTS.byChance.leastMaxDelay, limit) };
+  return { kind, at, duration, probability, ...link, ...lateness };
+}
+
+/** Hits a message's whole type: on its link, from its sender, to its recipient, or everywhere. */
+function onType(kind: ChanceFault['kind'], weight: number): Move {
+  const make = (t: Target): Fault[] => {
+    const { draws } = t;
+    if (!t.moment.sent) return [];
+    const { from, to, type, time, isFirstInInstant } = t.moment.sent;
+    const all: Partial<Record<'from' | 'to', string>>[] = [{ from, to }, { from }, { to }, {}];
+    const links = all.filter((link) => {
+      const ends = Object.values(link);
+      return !t.limits.nodes || (ends.length > 0 && ends.every((name) => t.nodes.includes(name)));
+    });
+    return draws.some(links, 1).map((link) => {
+      // It may start now only if it would have hit nothing that has been sent already.
+      const at = link.from && link.to && isFirstInInstant && Number.isInteger(time) ? time : t.at;
+      const lateness = kind === 'loss' ? {} : { maxDelay: draws.lasting(t.limits.duration - t.at) };
+      const probability = draws.pick(WEIGHTS.byChance.ofOneType);
+      return { kind, at, duration: t.longDuration(), probability, ...link, type, ...lateness };
+    });
+  };
+  return { kind, weight, needsMessage: true, make };
+}
+
+function byChance(name: ChanceFault['kind'], verb: string): GeneratedFaultKind<ChanceFault> {
+  return {
+    name,
+    fields: {
+      at: checkDuration,
+      duration: optional(checkDuration),
+      probability: checkProbability,
+      from: optional(checkNodeRef),
+      to: optional(checkNodeRef),
+      type: optional(checkName),
+      maxDelay: optional(checkDuration),
+    },
+    describe(fault) {
+      const what = fault.type === undefined ? 'messages' : show(fault.type);
+      const link = `${nameOf(fault.from)} → ${nameOf(fault.to)}`;
+      return `${verb} ${formatNumber(fault.probability * 100)}% of ${what} ${link} ${lasting(fault.duration)}`;
+    },
+    arm,
+    smaller: (fault) => withSmaller(fault, 'duration'),
+    reportedAs: SINGLE[name],
+    generated: 'byDefault',
+    generate: (choices) => generate(name, choices),
+    moves: [onType(name, WEIGHTS.moves[name])],
+    movesRank: 5,
+  };
+}
+
+/** Messages are lost by chance. */
+export const loss: GeneratedFaultKind<ChanceFault> = {
+  ...byChance('loss', 'drop'),
+  thinned: (fault, factor) => ({ ...fault, probability: fault.probability * factor }),
+};
+/** Messages are doubled by chance. */
+export const duplicate: GeneratedFaultKind<ChanceFault> = byChance('duplicate', 'duplicate');
+/** Messages are late by chance. */
+export const delay: GeneratedFaultKind<ChanceFault> = byChance('delay', 'delay');

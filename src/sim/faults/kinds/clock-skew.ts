@@ -1,0 +1,86 @@
+import type { Member } from '../../cluster/member';
+import { formatDuration } from '../../../support/text';
+import { checkDuration, checkNumber } from '../../../support/validate';
+import { checkNodeRef, optional } from '../fields';
+import type { GeneratedFaultKind } from '../kind';
+import { perRun } from '../per-run';
+import { WEIGHTS } from '../search-weights';
+import type { Draws } from '../search/draws';
+import type { ScheduleLimits } from '../search/limits';
+import { withSmaller } from '../search/smaller';
+import { itself } from '../search/target';
+import { serverAt } from '../targets';
+import { durationOf, type FaultBase, type NodeRef } from '../types';
+import { lasting, nameOf } from '../wording';
+
+/** From `at` on, the node's wall clock is `offset` ms ahead. Its timers keep their pace. */
+export interface ClockSkewFault extends FaultBase {
+  /** What goes wrong. */
+  readonly kind: 'clockSkew';
+  /** When it starts, in virtual ms since the run began. */
+  readonly at: number;
+  /** The node whose clock is wrong. */
+  readonly node: NodeRef;
+  /** Negative for a clock that is behind. */
+  readonly offset: number;
+  /** How long it lasts, in ms. Default: for good. Of several at once on a node, the latest counts. */
+  readonly duration?: number;
+}
+
+/** Skews of one node may overlap. The latest that is still in force sets its clock. */
+class ClockSkews {
+  readonly #open = new Map<Member, { readonly offset: number }[]>();
+
+  /** Returns the way to end this skew. */
+  begin(member: Member, offset: number): () => void {
+    const skew = { offset };
+    const open = this.#open.get(member) ?? [];
+    this.#open.set(member, open);
+    open.push(skew);
+    member.skewClock(offset);
+    return () => {
+      const index = open.indexOf(skew);
+      if (index === -1) return;
+      open.splice(index, 1);
+      if (index === open.length) member.skewClock(open.at(-1)?.offset ?? 0);
+    };
+  }
+}
+
+const skewsOf = perRun(() => new ClockSkews());
+
+/** It lasts as long as it may: a wrong clock does its harm only once something reads it. */
+function skewFrom(at: number, node: NodeRef, limits: ScheduleLimits, draws: Draws): ClockSkewFault {
+  const offset = draws.pick([-1, 1]) * draws.magnitude(...WEIGHTS.clockOffsets);
+  return { kind: 'clockSkew', at, node, offset, duration: limits.duration - at };
+}
+
+/** A node's wall clock is wrong. */
+export const clockSkew: GeneratedFaultKind<ClockSkewFault> = {
+  name: 'clockSkew',
+  fields: { at: checkDuration, node: checkNodeRef, offset: checkNumber, duration: optional(checkDuration) },
+  describe(fault) {
+    const offset = `${formatDuration(Math.abs(fault.offset))} ${fault.offset < 0 ? 'behind' : 'ahead'}`;
+    const span = fault.duration === undefined ? '' : ` ${lasting(fault.duration)}`;
+    return `set the clock of ${nameOf(fault.node)} ${offset}${span}`;
+  },
+  begin(fault, { cluster, report }) {
+    const member = serverAt(cluster, fault.node);
+    if (!member) return undefined;
+    const { offset } = fault;
+    const end = skewsOf(cluster).begin(member, offset);
+    report({ kind: 'clockSkew', at: cluster.kernel.now, node: member.name, offset, ...durationOf(fault) });
+    return fault.duration === undefined ? undefined : end;
+  },
+  smaller: (fault) => [...withSmaller(fault, 'offset'), ...withSmaller(fault, 'duration')],
+  generated: 'byDefault',
+  generate: (choices) => skewFrom(choices.at, choices.node(), choices.limits, choices.draws),
+  moves: [
+    {
+      kind: 'clockSkew',
+      weight: WEIGHTS.moves.clockSkew,
+      make: (t) => itself(t).map((node) => skewFrom(t.at, node, t.limits, t.draws)),
+    },
+  ],
+  movesRank: 7,
+};

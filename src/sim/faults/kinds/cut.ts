@@ -1,0 +1,126 @@
+import type { Envelope } from '../../cluster/envelope';
+import { plural } from '../../../support/text';
+import { checkCount, checkName, refuse } from '../../../support/validate';
+import type { ReportEffect } from '../effects';
+import { checkNodeRef, checkNth, optional } from '../fields';
+import type { Injector } from '../injector';
+import type { GeneratedFaultKind } from '../kind';
+import { namesType } from '../message-types';
+import { perRun } from '../per-run';
+import { WEIGHTS } from '../search-weights';
+import { withSmaller } from '../search/smaller';
+import type { Target } from '../search/target';
+import { isTarget } from '../targets';
+import { ANY_TYPE, type FaultBase, type NodeRef } from '../types';
+import { describeMessage } from '../wording';
+import { drawNth, earlierVersions } from './one-message';
+
+/** One TCP connection ends in the middle of what it carries, as when a proxy on the way gives up. */
+export interface CutFault extends FaultBase {
+  /** What goes wrong. */
+  readonly kind: 'cut';
+  /** The writer, whose end is reset. */
+  readonly from: NodeRef;
+  /** The reader, which gets only a part. */
+  readonly to: NodeRef;
+  /** `'*'` counts messages of every type. */
+  readonly type: string;
+  /** Counts from 1, among the messages of that type from `from` to `to`. One with no data passes the cut on to the next. */
+  readonly nth: number;
+  /** How many bytes still arrive, from the start of that message. Default: the seed picks a place in it. */
+  readonly bytes?: number;
+  /** Whether the reader then sees a clean end (`fin`) or `ECONNRESET` (`rst`). Default: `fin`. */
+  readonly how?: 'fin' | 'rst';
+}
+
+/**
+ * Marks a message so that its connection is cut, and calls `onCut` with the place if it comes to that.
+ * Returns false for a message that carries no part of a stream.
+ */
+type Cutter = (envelope: Envelope, fault: CutFault, onCut: (bytes: number) => void) => boolean;
+
+/** The sockets live in `host`, which adds itself here. */
+export const cutters = perRun(() => new Set<Cutter>());
+
+/** A connection's own messages, and datagrams. */
+const WITHOUT_STREAM_DATA = /^(tcp:(?!data$)|tls:|udp)/;
+const ENDINGS = { fin: 'close', rst: 'reset' };
+
+function arm(fault: CutFault, { cluster, singles, gate }: Injector, report: ReportEffect): () => void {
+  const { until = Infinity, how = 'fin' } = fault;
+  let isWaiting = true;
+  const stopWaiting = (): void => {
+    if (isWaiting) singles.waiting--;
+    isWaiting = false;
+    removeRule();
+  };
+  singles.waiting++;
+  // After the faults that lose messages, so that it doesn't matter which of them was scheduled first.
+  const removeRule = cluster.network.addRule('hold', (envelope) => {
+    const { from, to, type, nth, nthOnLink, sender, recipient } = envelope;
+    const isDue =
+      fault.type === ANY_TYPE ? nthOnLink >= fault.nth : namesType(fault.type, type) && nth >= fault.nth;
+    if (!isDue || sender === recipient) return;
+    if (!isTarget(cluster, fault.from, sender) || !isTarget(cluster, fault.to, recipient)) return;
+    const onCut = (bytes: number): void => report({ kind: 'cut', from, to, type, nth, bytes, how });
+    const hasLapsed = cluster.kernel.now > until || gate.stops(fault);
+    if (!hasLapsed && ![...cutters(cluster)].some((mark) => mark(envelope, fault, onCut))) return;
+    if (!hasLapsed) gate.noteMessage(fault, envelope.delay);
+    stopWaiting();
+  });
+  return stopWaiting;
+}
+
+function cutMessage(t: Target): CutFault[] {
+  if (!t.moment.sent || cutters(t.cluster).size === 0) return [];
+  const { from, to, type, nth } = t.moment.sent;
+  if (!t.isFair(from, to) || WITHOUT_STREAM_DATA.test(type)) return [];
+  return [{ kind: 'cut', from, to, type, nth, how: t.draws.pick(WEIGHTS.cutEndings) }];
+}
+
+/** One seed picks one place in a message, which in a long one is seldom well inside it. */
+function cutHalfWay(t: Target): CutFault[] {
+  const length = t.moment.sent?.length ?? 0;
+  if (length < WEIGHTS.shortestHalved) return [];
+  return cutMessage(t).map((fault) => ({ ...fault, bytes: Math.floor(length / 2) }));
+}
+
+/** A connection ends after any byte. */
+export const cut: GeneratedFaultKind<CutFault> = {
+  name: 'cut',
+  fields: {
+    from: checkNodeRef,
+    to: checkNodeRef,
+    type: checkName,
+    nth: checkNth,
+    bytes: optional((what, value) => checkCount(what, value)),
+    how: optional(
+      (what, value) => value === 'fin' || value === 'rst' || refuse(what, "'fin' or 'rst'", value),
+    ),
+  },
+  describe(fault) {
+    const { bytes, how = 'fin' } = fault;
+    const place =
+      bytes === undefined ? 'within' : bytes === 0 ? 'just before' : `${plural(bytes, 'byte')} into`;
+    return `${ENDINGS[how]} the connection ${place} ${describeMessage(fault)}`;
+  },
+  arm,
+  smaller: (fault) => [
+    ...earlierVersions(fault),
+    ...(fault.bytes ? [{ ...fault, bytes: 0 }] : []),
+    ...withSmaller(fault, 'bytes'),
+  ],
+  generated: 'whenUseful',
+  generate: (choices) => ({
+    kind: 'cut',
+    ...choices.link(),
+    type: ANY_TYPE,
+    nth: drawNth(choices.draws),
+    how: choices.draws.pick(WEIGHTS.cutEndings),
+    until: choices.limits.duration,
+  }),
+  moves: [
+    { kind: 'cut', weight: WEIGHTS.moves.cut, needsMessage: true, needsSockets: true, make: cutMessage },
+    { kind: 'cut', variant: 'half way', weight: 0, needsMessage: true, needsSockets: true, make: cutHalfWay },
+  ],
+};

@@ -1,0 +1,97 @@
+import type { CrashCause } from '../../kernel/scope';
+import { checkDuration, refuse } from '../../../support/validate';
+import { checkAim, checkNodeRef, checkNth, optional, type FieldCheck } from '../fields';
+import type { GeneratedFaultKind } from '../kind';
+import { describeStart } from '../mechanisms/file-changes';
+import { withSmaller } from '../search/smaller';
+import type { Move, Target } from '../search/target';
+import { serverAt } from '../targets';
+import { type Aim, durationOf, type FaultBase, type NodeRef } from '../types';
+import { lasting, nameOf } from '../wording';
+
+/** A node loses its memory (`crash`) or stands still (`pause`). */
+export interface OutageFault extends FaultBase {
+  /** What goes wrong. */
+  readonly kind: 'crash' | 'pause';
+  /** When it starts, in virtual ms since the run began. */
+  readonly at: number;
+  /** An index counts only the nodes that aren't clients. */
+  readonly node: NodeRef;
+  /** How long it lasts, in ms. Default: for good. */
+  readonly duration?: number;
+  /** For a crash: whether the process dies or the machine. Default: connections are reset, and unsynced data may be lost. */
+  readonly how?: CrashCause;
+  /** Waits from `at` for an event, and hits the node where it happens. */
+  readonly aim?: Aim;
+  /** For a crash: waits from `at` until the node has made this many changes to volumes, and comes just after the last. */
+  readonly afterFileChange?: number;
+}
+
+const VERBS = { kill: 'kill', power: 'cut the power of' };
+
+function refuseForPause(what: string, value: unknown): never {
+  refuse(what, 'left out, since only a crash has it', value);
+}
+
+function checkHow(what: string, value: unknown): void {
+  if (value !== 'kill' && value !== 'power') refuse(what, "'kill' or 'power'", value);
+}
+
+/** What the kinds that take one node out for a while have in common. */
+export function outage(name: OutageFault['kind']): Omit<GeneratedFaultKind<OutageFault>, 'moves'> {
+  const ofCrash = (check: FieldCheck): FieldCheck => optional(name === 'crash' ? check : refuseForPause);
+  return {
+    name,
+    fields: {
+      at: checkDuration,
+      node: checkNodeRef,
+      duration: optional(checkDuration),
+      how: ofCrash(checkHow),
+      afterFileChange: ofCrash(checkNth),
+      aim: optional(checkAim),
+    },
+    describe: ({ node, duration, how, ...start }) =>
+      `${how ? VERBS[how] : name} ${nameOf(node)} ${lasting(duration)}${describeStart(start)}`,
+    begin(fault, { injector, cluster, report, victim }) {
+      const member = victim ?? serverAt(cluster, fault.node);
+      if (!member || injector.spares(member, fault)) return undefined;
+      if (name === 'pause' && !member.scope) return undefined;
+      const { how } = fault;
+      report({
+        kind: name,
+        at: cluster.kernel.now,
+        node: member.name,
+        ...durationOf(fault),
+        ...(how && { how }),
+      });
+      return injector.outages.begin(name, member, how);
+    },
+    smaller: (fault) => withSmaller(fault, 'duration'),
+    takesNodeDown: true,
+    canChain: true,
+    generated: 'byDefault',
+    generate: (choices) => ({ kind: name, at: choices.at, node: choices.node(), ...choices.span() }),
+  };
+}
+
+export type OutageLength = 'briefDuration' | 'longDuration';
+
+export function outageMove(
+  kind: OutageFault['kind'],
+  weight: number,
+  victims: (t: Target) => string[],
+  length: OutageLength,
+): Move {
+  return {
+    kind,
+    weight,
+    make: (t) =>
+      victims(t).map((node, _, all) => ({
+        kind,
+        // The faults of one move begin together, or their order would be another in a replay.
+        ...(kind === 'crash' && all.length === 1 ? t.startOn(node) : { at: t.at }),
+        node,
+        duration: t[length](),
+      })),
+  };
+}

@@ -1,0 +1,46 @@
+import { checkDuration } from '../../../support/validate';
+import { checkNodeRef } from '../fields';
+import type { GeneratedFaultKind } from '../kind';
+import { WEIGHTS } from '../search-weights';
+import type { Target } from '../search/target';
+import { memberAt } from '../targets';
+import type { Fault, FaultBase, NodeRef } from '../types';
+import { nameOf } from '../wording';
+
+/** Cuts the TCP connections between two nodes. */
+export interface ResetFault extends FaultBase {
+  /** What goes wrong. */
+  readonly kind: 'reset';
+  /** When it starts, in virtual ms since the run began. */
+  readonly at: number;
+  /** The node at one end. */
+  readonly from: NodeRef;
+  /** The node at the other end. */
+  readonly to: NodeRef;
+}
+
+function cutFromPeer(t: Target): Fault[] {
+  const [from, to] = [t.moment.node, t.peer];
+  const canCut = to !== undefined && t.cluster.resetListeners.size > 0 && t.isFair(from, to);
+  return canCut ? [{ kind: 'reset', at: t.at, from, to }] : [];
+}
+
+/** Connections are cut. The sockets live in `host`, which listens for this. */
+export const reset: GeneratedFaultKind<ResetFault> = {
+  name: 'reset',
+  fields: { at: checkDuration, from: checkNodeRef, to: checkNodeRef },
+  describe: ({ from, to }) => `reset the connections between ${nameOf(from)} and ${nameOf(to)}`,
+  begin(fault, { cluster, report }) {
+    const [a, b] = [memberAt(cluster, fault.from), memberAt(cluster, fault.to)];
+    if (!a || !b) return undefined;
+    let cut = 0;
+    for (const listener of cluster.resetListeners) cut += listener(a, b);
+    if (cut > 0) report({ kind: 'reset', at: cluster.kernel.now, from: a.name, to: b.name });
+    return undefined;
+  },
+  isInstant: true,
+  generated: 'byDefault',
+  generate: (choices) => ({ kind: 'reset', at: choices.at, ...choices.link() }),
+  moves: [{ kind: 'reset', weight: WEIGHTS.moves.reset, needsSockets: true, make: cutFromPeer }],
+  movesRank: 6,
+};

@@ -1,0 +1,138 @@
+import { Cluster } from '../cluster/cluster';
+import { Injector } from '../faults/injector';
+import { describeUnseeded } from '../../node/crypto/draws';
+import { checkHostInstalled } from '../../node/install';
+import { installDeferred } from '../../node/patches';
+import { Kernel } from '../kernel/kernel';
+import { checkLimits, LIMIT_OPTIONS, type Limits } from '../kernel/limits';
+import { type Context, contexts } from '../kernel/scope';
+import { Ledger } from '../../kits/chains/ledger/txs';
+import { Attachment } from '../../support/attachment';
+import { UsageError } from '../../support/errors';
+import { checkBoolean, checkDate, checkRange, type Range } from '../../support/validate';
+import { currentHarness, type PendingMatchers } from './harness';
+import { Properties } from './properties';
+import { Unchecked } from './unchecked';
+
+/** Settings of a simulation. */
+export interface SimOptions extends Partial<Limits> {
+  /** How long a message travels. Default: [1, 10]. */
+  latency?: Range;
+  /** The wall clock at the start: a Date or epoch milliseconds. Default: 1 January 2025, 00:00 UTC. */
+  now?: Date | number;
+  /** Has no effect: a pass that would be empty always fails. */
+  strict?: boolean;
+  /** Leaves credentials unmasked in recordings and reports. Default: false. */
+  keepCredentials?: boolean;
+}
+
+export const SIM_OPTIONS = ['latency', 'now', 'strict', 'keepCredentials', ...LIMIT_OPTIONS] as const;
+
+export function checkSimOptions(options: SimOptions): void {
+  if (options.latency !== undefined) checkRange('latency', options.latency);
+  if (options.strict !== undefined) checkBoolean('strict', options.strict);
+  if (options.keepCredentials !== undefined) checkBoolean('keepCredentials', options.keepCredentials);
+  if (options.now !== undefined) checkDate('now', options.now);
+  checkLimits(options);
+}
+
+/** The options that a project may set for all its tests, in Jest's `testEnvironmentOptions`. */
+const PROJECT_OPTIONS = ['now', 'keepCredentials'] as const;
+const DATE_AS_JSON = /^\d{4}-\d\d-\d\dT[\d:.]+Z$/;
+
+/** Jest's other environments' options stand beside ours, so unknown ones are left alone. */
+function projectOptionsIn(given: Readonly<Record<string, unknown>> = {}): SimOptions {
+  const options: SimOptions = Object.fromEntries(PROJECT_OPTIONS.map((name) => [name, given[name]]));
+  // JSON, in which settings may be written or reach a worker, turns a Date into text.
+  const { now } = given;
+  if (typeof now === 'string' && DATE_AS_JSON.test(now)) options.now = new Date(now);
+  checkSimOptions(options);
+  return options;
+}
+
+const worlds = new Attachment<Kernel, World>();
+const worldsOnRealTime = new WeakMap<Context, World>();
+
+/** All the parts of one simulation. Users see it through a `Simulation`. */
+export class World {
+  readonly kernel: Kernel;
+  readonly cluster: Cluster;
+  readonly injector: Injector;
+  readonly ledger: Ledger;
+  readonly properties: Properties;
+  readonly unchecked = new Unchecked();
+  /** Called once when the run is otherwise about to pass. Each may throw to fail it, or note what went unchecked. */
+  readonly finalChecks: (() => void)[] = [];
+  readonly pendingMatchers: PendingMatchers = new Set();
+  /** Rejections in a scenario's own code that nobody has handled yet. Unset in a scripted test. */
+  unhandledRejections: Map<unknown, unknown> | undefined;
+  keepsCredentials = false;
+  /** The start date of the recording that is being run again. It outranks the option `now`. */
+  recordedNow: number | undefined;
+  readonly #parts = new Map<unknown, unknown>();
+
+  constructor(seed: number, isDetailed = false, time: 'virtual' | 'real' = 'virtual') {
+    if (time === 'virtual') {
+      checkHostInstalled();
+      currentHarness()?.checkCanSimulate();
+      installDeferred();
+    }
+    this.kernel = new Kernel(seed, isDetailed);
+    this.cluster = new Cluster(this.kernel);
+    this.injector = new Injector(this.cluster);
+    this.ledger = new Ledger(this.kernel);
+    this.properties = new Properties(this.kernel);
+    worlds.set(this.kernel, this);
+    this.finalChecks.push(() => {
+      for (const message of describeUnseeded(this.kernel)) this.unchecked.add(message, message);
+    });
+    this.configure(projectOptionsIn(currentHarness()?.environmentOptions));
+  }
+
+  static of(kernel: Kernel): World | undefined {
+    return worlds.get(kernel);
+  }
+
+  /** The simulation that the running code is in. In a test that has none yet, this starts it. */
+  static current(this: void): World {
+    const context = contexts.getStore();
+    const known = context?.scope
+      ? worlds.get(context.scope.kernel)
+      : context && worldsOnRealTime.get(context);
+    const world = known ?? currentHarness()?.liveWorld();
+    if (world) return world;
+    checkHostInstalled();
+    throw new UsageError(
+      'sim was used outside a test. Each test has its own simulation, so use it in a test, in ' +
+        "beforeEach or in a scenario's body. A generator function can't use it: make the test async.",
+    );
+  }
+
+  /** A context for code that stays on real time and real sockets, and whose `sim` is this world. */
+  realTimeContext(): Context {
+    const context = { scope: undefined, harness: currentHarness() };
+    worldsOnRealTime.set(context, this);
+    return context;
+  }
+
+  /** A part that most runs never need, made on first use. `create` is also its key. */
+  part<T>(create: (world: World) => T): T {
+    if (!this.#parts.has(create)) this.#parts.set(create, create(this));
+    return this.#parts.get(create) as T;
+  }
+
+  configure(options: SimOptions): void {
+    if (options.latency !== undefined) this.cluster.network.latency = options.latency;
+    const now = this.recordedNow ?? options.now?.valueOf() ?? this.kernel.startDate;
+    if (now !== this.kernel.startDate && this.kernel.now > 0) {
+      throw new UsageError(
+        'now is the date at the start, so set it before any virtual time has passed. ' +
+          "To move a node's date later on, use a clockSkew fault.",
+      );
+    }
+    this.kernel.startDate = now;
+    this.keepsCredentials = options.keepCredentials ?? this.keepsCredentials;
+    for (const limit of LIMIT_OPTIONS)
+      this.kernel.limits[limit] = options[limit] ?? this.kernel.limits[limit];
+  }
+}
