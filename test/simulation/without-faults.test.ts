@@ -85,6 +85,11 @@ describe('sim.until with an async predicate', () => {
     ['is false', () => Promise.resolve(false), /never became true \(within 30 s\)\.$/],
     ['rejects', () => Promise.reject(new Error('no table')), /never became true[^]*no table/],
     ['hangs', () => new Promise(() => {}), /had not settled/],
-    ['fails a check', () => sleep(1).then(() => expect(1).toBe(2)), /^\S*expect/],
   ])('rejects if it always %s', (_, predicate, words) => expect(sim.until(predicate)).rejects.toThrow(words));
+
+  test('ends at once if a check in it fails', async () => {
+    const body = (sim) => sim.until(() => sleep(1).then(() => expect(1).toBe(2)));
+    const { error, time } = await scenario({}, body).run({ seed: 1 });
+    expect([error.message, time]).toEqual([expect.stringContaining('toBe'), 1]);
+  });
 });

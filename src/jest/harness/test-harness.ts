@@ -1,4 +1,3 @@
-import realProcess from 'node:process';
 import { type Context, contexts } from '../../sim/kernel/scope';
 import type { Harness, PendingMatchers, Simulating } from '../../sim/run/harness';
 import type { World } from '../../sim/run/world';

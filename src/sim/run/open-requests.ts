@@ -22,6 +22,7 @@ interface HttpRequest {
   /** Node's has these once it has a response, which may be an upgrade, or has failed. */
   readonly res?: unknown;
   readonly destroyed?: boolean;
+  readonly listenerCount?: (event: string) => number;
 }
 
 const STARTS = ['http.client.request.start', 'undici:request:create'];
@@ -49,8 +50,11 @@ export class OpenRequests {
   /** All of HTTP, and each client's oldest `node.request`. */
   get all(): OpenRequest[] {
     const cluster = this.#cluster;
-    for (const [request, { scope }] of this.#http)
-      if (request.res || request.destroyed || !scope.isAlive) this.#http.delete(request);
+    for (const [request, { scope }] of this.#http) {
+      // With no callback, no check waits for the answer.
+      const isUnheard = request.listenerCount?.('response') === 0;
+      if (isUnheard || request.res || request.destroyed || !scope.isAlive) this.#http.delete(request);
+    }
     const messages = cluster.clients.flatMap((client): OpenRequest[] => {
       const { scope } = client;
       const key = cluster.messagingOf(client).oldestRequest;
