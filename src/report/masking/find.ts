@@ -1,7 +1,7 @@
 // Where credentials stand in text. Bytes are searched as Latin-1 text, so offsets count bytes.
 // Each search moves on past what it has read, which keeps it linear. To cover another protocol, add to FINDERS.
 
-import { findInHttp2 } from './http2';
+import { findInHttp2 } from '../../protocols/http2/secrets';
 import { findInPostgres } from './protocols';
 
 /** The offsets of a credential's start and end. */

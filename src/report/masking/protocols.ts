@@ -1,7 +1,7 @@
 // Credentials that only a protocol's framing shows.
 
-import { messageAt, messagesIn } from '../../protocols/postgres';
-import { framesIn, withKey } from '../../protocols/websocket';
+import { messageAt, messagesIn } from '../../protocols/postgres/frames';
+import { framesIn, withKey } from '../../protocols/websocket/frames';
 
 // eslint-disable-next-line no-control-regex -- the protocol is binary
 const POSTGRES_START = /^(\0\0\0\x08\x04\xd2\x16[/0])*(?=\0\0[^]{2}\0\x03\0)/;

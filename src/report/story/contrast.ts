@@ -1,7 +1,7 @@
 // How a run differs from that of the same seed without its faults.
 
 import { addTo } from './run-index';
-import { cut, words } from './text';
+import { cut, words } from '../../support/short-text';
 import type { Contrast, Exchange, Story } from './types';
 
 const MOST_COUNTS = 3;

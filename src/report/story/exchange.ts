@@ -1,4 +1,4 @@
-import { oneLine } from './text';
+import { oneLine } from '../../support/short-text';
 import type { Exchange, Protocol, StoryEvent } from './types';
 
 /** An exchange that `first` began, and of whose end nothing is known yet. */

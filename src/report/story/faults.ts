@@ -2,7 +2,7 @@
 
 import { formatNumber } from '../../support/text';
 import { addTo, firstIndex, type RunIndex } from './run-index';
-import { cut, oneLine } from './text';
+import { cut, oneLine } from '../../support/short-text';
 import type { Exchange, Incident, StoryEvent } from './types';
 import { describeIncident, durationOf } from './wording';
 

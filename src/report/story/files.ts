@@ -3,7 +3,7 @@
 import { show } from '../../support/text';
 import { beginExchange, endExchange } from './exchange';
 import { addTo, type RunIndex } from './run-index';
-import { LONGEST_TEXT, words } from './text';
+import { LONGEST_TEXT, words } from '../../support/short-text';
 import type { Exchange, StoryEvent } from './types';
 
 const WRITE = /^(?:write|append)/;

@@ -5,7 +5,7 @@ import { isError } from '../../support/errors';
 import { show } from '../../support/text';
 import { beginExchange, endExchange } from './exchange';
 import { addTo, earliest, type Message, type RunIndex } from './run-index';
-import { LONGEST_TEXT, oneLine, words } from './text';
+import { LONGEST_TEXT, oneLine, words } from '../../support/short-text';
 import type { Exchange, StoryEvent } from './types';
 import { describeIncident, describeLateness, describeLeaving } from './wording';
 

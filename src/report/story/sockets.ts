@@ -3,11 +3,11 @@
 import { TYPES } from '../../node/network/tcp/segment';
 import { plural } from '../../support/text';
 import { DECODERS } from './decoders';
-import type { Call } from './decoders/decoder';
+import type { Call } from '../../protocols/decoder';
 import { beginExchange, endExchange } from './exchange';
 import { earliest, type RunIndex } from './run-index';
 import { type Connection, connectionsOf, type Piece, type Stream } from './streams';
-import { oneLine, textOf, words } from './text';
+import { oneLine, textOf, words } from '../../support/short-text';
 import type { Exchange, StoryEvent, Transaction } from './types';
 import { describeIncident, describeLateness, describeLeaving } from './wording';
 

@@ -3,7 +3,7 @@
 import { formatAt } from '../../sim/kernel/events';
 import { formatNumber, plural, printable } from '../../support/text';
 import { byRelevance } from './choose';
-import { cut } from './text';
+import { cut } from '../../support/short-text';
 import type { Contrast, Exchange, Story, StoryEvent } from './types';
 import { durationOf } from './wording';
 

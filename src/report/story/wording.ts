@@ -1,6 +1,6 @@
 import { describeEvent } from '../../sim/kernel/events';
 import { formatDuration, printable } from '../../support/text';
-import { oneLine, words } from './text';
+import { oneLine, words } from '../../support/short-text';
 import type { Exchange, StoryEvent } from './types';
 
 const CRASHES = new Map([

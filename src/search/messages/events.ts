@@ -4,7 +4,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { formatEvents, type SimEvent } from '../../sim/kernel/events';
 import { storyOf } from '../../report/story/story';
 import { levelOf, tellStory, WIDTH } from '../../report/story/tell';
-import { cut } from '../../report/story/text';
+import { cut } from '../../support/short-text';
 import type { StoryEvent } from '../../report/story/types';
 import { listOf } from '../../support/text';
 

@@ -10,7 +10,7 @@ import { describeMachines } from '../../kits/monitors/machines/drawing';
 import { PAGE_FILE } from '../../report/recording/format';
 import { currentHarness } from '../../sim/run/harness';
 import { tellContrast } from '../../report/story/tell';
-import { cut } from '../../report/story/text';
+import { cut } from '../../support/short-text';
 import { formatNumber, plural, printable, show } from '../../support/text';
 import { userFramesOf } from '../failure-signature';
 import type { Counterexample, Findings } from '../findings';

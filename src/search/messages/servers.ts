@@ -4,7 +4,7 @@ import type { Member } from '../../sim/cluster/member';
 import { TYPES } from '../../node/network/tcp/segment';
 import type { World } from '../../sim/run/world';
 import { WIDTH } from '../../report/story/tell';
-import { cut } from '../../report/story/text';
+import { cut } from '../../support/short-text';
 import { formatDuration, listOf, plural, printable, show } from '../../support/text';
 import type { Mask } from './masked';
 

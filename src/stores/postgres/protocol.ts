@@ -1,6 +1,6 @@
 // As much of Postgres's protocol as `query` needs.
 
-import { messagesIn } from '../../protocols/postgres';
+import { messagesIn } from '../../protocols/postgres/frames';
 import type { Exchange, Outcome } from '../guest/test-sessions';
 import { NAME } from './installation';
 import { parserOf, toText } from './values';

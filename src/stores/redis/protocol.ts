@@ -1,6 +1,6 @@
 // As much of Redis's protocol as `command` needs.
 
-import { tokenAt } from '../../protocols/redis';
+import { tokenAt } from '../../protocols/redis/frames';
 import type { Exchange } from '../guest/test-sessions';
 
 /** A word of a command. */

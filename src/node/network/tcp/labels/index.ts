@@ -5,12 +5,12 @@ import type { Member } from '../../../../sim/cluster/member';
 import { beginsHttp2 } from '../../../../protocols/http2/frames';
 import { Attachment } from '../../../../support/attachment';
 import type { Protocol } from '../segment';
-import { ConversationLabels } from './conversation';
-import { HttpLabels } from './http';
-import { Http2Labels } from './http2';
-import type { Labels, Part } from './labels';
-import { PostgresConversation } from './postgres';
-import { RedisConversation } from './redis';
+import { ConversationLabels } from '../../../../protocols/conversation';
+import { HttpLabels } from '../../../../protocols/http/labels';
+import { Http2Labels } from '../../../../protocols/http2/labels';
+import type { Labels, Part } from '../../../../protocols/labels';
+import { PostgresConversation } from '../../../../protocols/postgres/labels';
+import { RedisConversation } from '../../../../protocols/redis/labels';
 
 const CONVERSATIONS = { postgres: PostgresConversation, redis: RedisConversation };
 

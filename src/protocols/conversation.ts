@@ -1,4 +1,4 @@
-import { TYPES } from '../segment';
+import { TYPES } from '../node/network/tcp/segment';
 import type { Labels, Part } from './labels';
 
 /** The smallest unit of a protocol, and the name of what it belongs to. */

@@ -1,6 +1,6 @@
-import { REPLY_SUFFIX } from '../../../../sim/cluster/messaging';
-import { TYPES } from '../segment';
-import { BODY_SUFFIX, type Labels, type Part } from './labels';
+import { REPLY_SUFFIX } from '../../sim/cluster/messaging';
+import { TYPES } from '../../node/network/tcp/segment';
+import { BODY_SUFFIX, type Labels, type Part } from '../labels';
 
 const REQUEST_LINE = /^([A-Z][A-Z-]{2,15}) ([^\s?]+)\S* HTTP\/1\.[01]\r\n/;
 const STATUS_LINE = /^HTTP\/1\.[01] (\d{3})/;

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { plural, printable } from '../../support/text';
+import { plural, printable } from './text';
 
 /** Of a request or an outcome. The events have the rest. */
 export const LONGEST_TEXT = 300;

@@ -1,8 +1,8 @@
-import { REPLY_SUFFIX } from '../../../../sim/cluster/messaging';
-import { type Message, messageAt, REQUEST_CODES, stringsIn } from '../../../../protocols/postgres';
-import { LONGEST_SQL, nameOfSql } from '../../../../protocols/sql';
-import type { Conversation, Frame } from './conversation';
-import { BODY_SUFFIX } from './labels';
+import { REPLY_SUFFIX } from '../../sim/cluster/messaging';
+import { type Message, messageAt, REQUEST_CODES, stringsIn } from './frames';
+import { LONGEST_SQL, nameOfSql } from '../sql';
+import type { Conversation, Frame } from '../conversation';
+import { BODY_SUFFIX } from '../labels';
 
 const NAMES = {
   startup: 'postgres:startup',

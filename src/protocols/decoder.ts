@@ -1,4 +1,4 @@
-import type { Protocol, Transaction } from '../types';
+import type { Protocol, Transaction } from '../report/story/types';
 
 /** The offsets of a start and an end in one direction of a connection. */
 export type Range = readonly [start: number, end: number];

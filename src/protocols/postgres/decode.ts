@@ -1,8 +1,8 @@
-import { type Message, messageAt, messagesIn, REQUEST_CODES, stringsIn } from '../../../protocols/postgres';
-import { nameOfSql } from '../../../protocols/sql';
-import { plural } from '../../../support/text';
-import { cut, oneLine, textOf, words } from '../text';
-import type { Call, Decoder, Reply } from './decoder';
+import { type Message, messageAt, messagesIn, REQUEST_CODES, stringsIn } from './frames';
+import { nameOfSql } from '../sql';
+import { plural } from '../../support/text';
+import { cut, oneLine, textOf, words } from '../../support/short-text';
+import type { Call, Decoder, Reply } from '../decoder';
 
 const MAJOR_VERSION = 3;
 const LONGEST_VALUE = 40;

@@ -1,15 +1,8 @@
-import {
-  beginsHttp2,
-  FLAGS,
-  type Frame,
-  FrameReader,
-  FRAMES,
-  headerOf,
-} from '../../../protocols/http2/frames';
-import { plural } from '../../../support/text';
-import { addTo } from '../run-index';
-import { textOf, words } from '../text';
-import type { Call, Decoder, Range, Reply } from './decoder';
+import { beginsHttp2, FLAGS, type Frame, FrameReader, FRAMES, headerOf } from './frames';
+import { plural } from '../../support/text';
+import { addTo } from '../../report/story/run-index';
+import { textOf, words } from '../../support/short-text';
+import type { Call, Decoder, Range, Reply } from '../decoder';
 
 const GRPC_CODES = (
   'OK CANCELLED UNKNOWN INVALID_ARGUMENT DEADLINE_EXCEEDED NOT_FOUND ALREADY_EXISTS PERMISSION_DENIED ' +

@@ -1,8 +1,8 @@
 // HTTP/2 compresses its headers, which hides a credential from a search of the text but from no reader.
 
-import { type Frame, FrameReader } from '../../protocols/http2/frames';
-import type { Field } from '../../protocols/http2/hpack';
-import { huffmanSize } from '../../protocols/http2/huffman';
+import { type Frame, FrameReader } from './frames';
+import type { Field } from './hpack';
+import { huffmanSize } from './huffman';
 
 type Span = readonly [start: number, end: number];
 

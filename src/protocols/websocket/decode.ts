@@ -1,7 +1,7 @@
-import { type Frame, framesIn, OPCODES, withKey } from '../../../protocols/websocket';
-import { plural } from '../../../support/text';
-import { textOf, words } from '../text';
-import type { Call } from './decoder';
+import { type Frame, framesIn, OPCODES, withKey } from './frames';
+import { plural } from '../../support/text';
+import { textOf, words } from '../../support/short-text';
+import type { Call } from '../decoder';
 
 function describe({ opcode, isCompressed }: Frame, data: Buffer): [name: string, text: string] {
   if (opcode === OPCODES.ping) return ['ws ping', ''];

@@ -1,6 +1,6 @@
-import { tokenAt } from '../../../protocols/redis';
-import { cut, textOf } from '../text';
-import type { Call, Decoder } from './decoder';
+import { tokenAt } from './frames';
+import { cut, textOf } from '../../support/short-text';
+import type { Call, Decoder } from '../decoder';
 
 const LONGEST_WORD = 60;
 const MOST_WORDS = 24;

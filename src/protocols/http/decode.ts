@@ -1,7 +1,7 @@
-import { plural } from '../../../support/text';
-import { textOf, words } from '../text';
-import type { Call, Decoder } from './decoder';
-import { decodeWebSocket } from './websocket';
+import { plural } from '../../support/text';
+import { textOf, words } from '../../support/short-text';
+import type { Call, Decoder } from '../decoder';
+import { decodeWebSocket } from '../websocket/decode';
 
 const REQUEST_LINE = /^([A-Z][A-Z-]{2,15}) (\S+) HTTP\/1\.[01]\r\n/;
 const STATUS_LINE = /^HTTP\/1\.[01] (\d{3})/;

@@ -1,14 +1,8 @@
-import { REPLY_SUFFIX } from '../../../../sim/cluster/messaging';
-import {
-  type Frame,
-  type FrameHead,
-  FrameReader,
-  FRAMES,
-  headerOf,
-} from '../../../../protocols/http2/frames';
-import { TYPES } from '../segment';
-import { requestName } from './http';
-import { BODY_SUFFIX, type Labels, type Part } from './labels';
+import { REPLY_SUFFIX } from '../../sim/cluster/messaging';
+import { type Frame, type FrameHead, FrameReader, FRAMES, headerOf } from './frames';
+import { TYPES } from '../../node/network/tcp/segment';
+import { requestName } from '../http/labels';
+import { BODY_SUFFIX, type Labels, type Part } from '../labels';
 
 /** For the frames that belong to no request or reply. */
 const NAMES: Partial<Record<number, string>> = {

@@ -1,6 +1,6 @@
-import { REPLY_SUFFIX } from '../../../../sim/cluster/messaging';
-import { type Token, tokenAt } from '../../../../protocols/redis';
-import type { Conversation, Frame } from './conversation';
+import { REPLY_SUFFIX } from '../../sim/cluster/messaging';
+import { type Token, tokenAt } from './frames';
+import type { Conversation, Frame } from '../conversation';
 
 const NAMES = { message: 'redis:message', unknown: 'redis:command' } as const;
 const COMMAND = /^[A-Z][A-Z_.-]*$/;
