@@ -1,7 +1,7 @@
 import type { Cluster } from '../sim/cluster/cluster';
 import type { Member } from '../sim/cluster/member';
 import { Node } from '../sim/cluster/node';
-import { Simulation } from '../sim/run/simulation';
+import { CoreSimulation } from '../sim/run/simulation';
 import { World } from '../sim/run/world';
 import { UsageError } from '../support/errors';
 import { refuse } from '../support/validate';
@@ -24,8 +24,8 @@ function nodeIn(value: unknown): Node | undefined {
 
 /** `others` names, for the refusal, what else the matcher takes. */
 export function nodeSubject(matcher: string, subject: unknown, others = ''): NodeSubject {
-  if (subject instanceof Simulation) {
-    const { cluster } = Simulation.worldOf(subject);
+  if (subject instanceof CoreSimulation) {
+    const { cluster } = CoreSimulation.worldOf(subject);
     checkRunning(cluster);
     return { cluster, members: cluster.servers, isSingle: false };
   }

@@ -10,7 +10,7 @@ import { installExit } from '../node/process/exit';
 import { contexts, currentScope } from '../sim/kernel/scope';
 import type * as ReplayModule from '../search/replay/replay';
 import { partIn } from '../search/settings';
-import type * as SimulationModule from '../sim/run/simulation';
+import type * as SimulationModule from '../kits/simulation';
 import { BRIDGE, type Bridge, defineSimGlobal } from './bridge';
 import type * as ExpectWatchModule from './expect/expect-watch';
 import { FakeTimerGuard } from './harness/fake-timers';
@@ -70,8 +70,7 @@ export class Sandbox {
       isUsed = true;
       return load(id);
     };
-    const sim = (): SimulationModule.Simulation =>
-      (use('../sim/run/simulation') as typeof SimulationModule).sim;
+    const sim = (): SimulationModule.Simulation => (use('../kits/simulation') as typeof SimulationModule).sim;
     const lazyMatcher = (name: string, file: string) =>
       function (this: unknown, ...args: unknown[]): unknown {
         return (load(`./matchers/${file}`) as Matchers)[name]!.apply(this, args);

@@ -19,4 +19,4 @@ expect.extend(matchers as Parameters<typeof expect.extend>[0]);
 bridge?.connect({ jest: jestObject, createRequire });
 // Without this, a project whose own `testEnvironment` overrides ours would read "sim is not defined".
 if (!bridge && !('sim' in globalThis))
-  defineSimGlobal(() => jestObject.requireActual<{ sim: unknown }>('../simulation/simulation').sim);
+  defineSimGlobal(() => jestObject.requireActual<{ sim: unknown }>('../kits/simulation').sim);

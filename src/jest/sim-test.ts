@@ -1,7 +1,8 @@
 import type { Global } from '@jest/types';
 import { NO_ENVIRONMENT } from '../node/advice';
-import { type Scenario, scenario, type ScenarioBody, type ScenarioOptions } from '../search/scenario';
-import type { Simulation } from '../sim/run/simulation';
+import { scenario, type ScenarioBody } from '../kits/scenario';
+import type { Scenario, ScenarioOptions } from '../search/scenario';
+import type { Simulation } from '../kits/simulation';
 import { UsageError } from '../support/errors';
 import { checkRunnable, isList, refuse } from '../support/validate';
 import { testGlobals } from './test-globals';

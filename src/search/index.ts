@@ -6,7 +6,5 @@ export {
   type RunOptions,
   type RunResult,
   type Scenario,
-  scenario,
-  type ScenarioBody,
   type ScenarioOptions,
 } from './scenario';

@@ -11,8 +11,8 @@ import { currentScope } from '../sim/kernel/scope';
 import { failWhenOverdue, type OverdueTest, type RunLength } from '../sim/run/endless';
 import { currentHarness } from '../sim/run/harness';
 import { areAllTimed, watchForLateWork } from '../sim/run/missed-faults';
-import { Run } from '../sim/run/run';
-import { Simulation } from '../sim/run/simulation';
+import { VirtualRun } from '../node/run';
+import type { CoreSimulation } from '../sim/run/simulation';
 import { keepToTimeout } from '../sim/run/timeout';
 import type { SimOptions, World } from '../sim/run/world';
 import { errorAt } from '../support/errors';
@@ -27,7 +27,9 @@ const MAX_EVENTS_IN_A_RUN = 1_000_000;
 
 /** A scenario, with its options checked. */
 export interface Definition extends SimOptions {
-  readonly body: (sim: Simulation, input: unknown) => unknown;
+  readonly body: (sim: CoreSimulation, input: unknown) => unknown;
+  /** Makes the body's `sim`, which has the kits too. */
+  readonly simOf: (world: World) => CoreSimulation;
   readonly faults: Arbitrary<readonly Fault[]> | readonly Fault[];
   readonly input?: Arbitrary<unknown>;
   readonly strategy?: FaultSource;
@@ -113,7 +115,7 @@ async function runOnce(
   settings: RunSettings,
   isOverdue?: OverdueTest,
 ): Promise<Outcome> {
-  const run = new Run({ seed: given.seed, isDetailed: settings.isDetailed });
+  const run = new VirtualRun({ seed: given.seed, isDetailed: settings.isDetailed });
   const { world } = run;
   const { kernel, injector } = world;
   kernel.limits.maxEvents = MAX_EVENTS_IN_A_RUN;
@@ -174,7 +176,7 @@ async function play(
   definition: Definition,
   given: Case,
   input: unknown,
-  run: Run,
+  run: VirtualRun,
   settings: RunSettings,
   isOverdue: OverdueTest | undefined,
 ): Promise<Verdict | undefined> {
@@ -182,7 +184,7 @@ async function play(
   const { kernel, injector } = world;
   settings.prepare?.(world);
   definition.strategy?.[INSTALL](injector);
-  const sim = new Simulation(() => world);
+  const sim = definition.simOf(world);
   const stopWatching = isOverdue && failWhenOverdue(world.cluster, isOverdue, 'its body');
   const returned = await definition.body(sim, input);
   stopWatching?.();

@@ -5,8 +5,8 @@ import type { Fault } from '../sim/faults/types';
 import { awaitStartUp } from '../node/real-work/start-up';
 import type { SimEvent } from '../sim/kernel/events';
 import { currentHarness } from '../sim/run/harness';
-import type { Simulation } from '../sim/run/simulation';
-import { checkSimOptions, SIM_OPTIONS, type SimOptions } from '../sim/run/world';
+import type { CoreSimulation } from '../sim/run/simulation';
+import { checkSimOptions, SIM_OPTIONS, type SimOptions, type World } from '../sim/run/world';
 import { copyOf } from '../support/copy';
 import type { Given } from '../support/no-infer';
 import { checkBoolean, checkCount, checkOptions, checkRunnable, refuse } from '../support/validate';
@@ -33,9 +33,6 @@ export interface ScenarioOptions<Input = undefined> extends SimOptions {
   /** Default: Jest's seed, which is fresh each time unless `--seed` sets it. */
   seed?: number;
 }
-
-/** Sets up one run. What it returns is the subject of the matcher; by default that is `sim`. */
-export type ScenarioBody<Input = undefined> = (sim: Simulation, input: Input) => unknown;
 
 /** One run of a scenario. Faults and input that are left out are generated from the seed. */
 export interface RunOptions<Input = undefined> {
@@ -104,7 +101,7 @@ export function checkSearchOptions({ runs, seed }: { runs?: number; seed?: numbe
   if (seed !== undefined) checkSeed(seed);
 }
 
-/** A system and its workload, to be run under many fault schedules. Make one with {@link scenario}. */
+/** A system and its workload, to be run under many fault schedules. Make one with `scenario()`. */
 export class Scenario<Input = undefined> {
   readonly #definition: Definition;
 
@@ -196,18 +193,11 @@ export class Scenario<Input = undefined> {
   }
 }
 
-/**
- * Declares a scenario. Give it to a matcher to search for a failing run.
- *
- * @example
- * const cluster = scenario({ faults: faultSchedule() }, (sim) => {
- *   for (const name of ['a', 'b', 'c']) sim.node(name, startReplica);
- * });
- * test('the replicas agree', () => expect(cluster).toAgreeOnOrder());
- */
-export function scenario<Input = undefined>(
+/** Does `scenario()`. `simOf` makes the `sim` that the body gets. */
+export function defineScenario<Input, Sim extends CoreSimulation>(
   options: ScenarioOptions<Input>,
-  body: ScenarioBody<Input>,
+  body: (sim: Sim, input: Input) => unknown,
+  simOf: (world: World) => Sim,
 ): Scenario<Input> {
   checkOptions('scenario()', options, [
     'faults',
@@ -229,7 +219,8 @@ export function scenario<Input = undefined>(
     ...options,
     faults: isArbitrary(faults) ? (faults as Arbitrary<readonly Fault[]>) : copyOf(checkFaults(faults)),
     input: input as Arbitrary<unknown> | undefined,
-    body: body as ScenarioBody<unknown>,
+    body: body as Definition['body'],
+    simOf,
     origin: new Error(),
   });
 }

@@ -1,11 +1,11 @@
 import type { Cluster } from '../../sim/cluster/cluster';
 import { checkOpen } from '../../sim/kernel/clock';
 import { currentScope } from '../../sim/kernel/scope';
-import { World } from '../../sim/run/world';
 import { snapshotOf } from '../../support/copy';
 import { UsageError } from '../../support/errors';
 import { checkFunction, checkOptions, isThenable, refuse } from '../../support/validate';
 import type { Operation } from './history';
+import { currentWorld } from '../../node/run';
 
 /** Who makes a recorded call: a name, a number, or a node. */
 export type HistoryClient = string | number | { readonly name: string };
@@ -158,6 +158,6 @@ export function recordHistory<Input = unknown, Output = unknown>(
 ): HistoryRecorder<Input, Output> {
   checkOptions('recordHistory()', options, ['hadNoEffect']);
   if (options.hadNoEffect !== undefined) checkFunction('hadNoEffect', options.hadNoEffect);
-  const world = World.current();
+  const world = currentWorld();
   return new HistoryRecorder(world.cluster, world.part(momentsPart), options);
 }

@@ -2,7 +2,7 @@ import path from 'node:path';
 import { guardOutsideQueues } from '../../node/network/outside/pending';
 import { awaitStartUp } from '../../node/real-work/start-up';
 import { type Failure, failureFrom } from '../../sim/kernel/failure';
-import { describeMachines } from '../../kits/monitors/machines/drawing';
+import { describeMachines } from '../../report/machines';
 import { userFramesOf } from '../../search/failure-signature';
 import { ScriptedRecording } from '../../search/replay/scripted';
 import { jestCommand } from '../../search/messages/command';
@@ -15,7 +15,7 @@ import { noteAbandonedWaits } from '../../sim/run/abandoned-waits';
 import type { Harness } from '../../sim/run/harness';
 import { describeNeverTrue } from '../../sim/run/properties';
 import { keepToTimeout } from '../../sim/run/timeout';
-import { Run } from '../../sim/run/run';
+import { VirtualRun } from '../../node/run';
 import type { World } from '../../sim/run/world';
 import { isError, UsageError } from '../../support/errors';
 import { avalanche, mixNumber, mixText } from '../../support/hash';
@@ -24,7 +24,7 @@ import { drained } from '../../support/real';
 /** The simulation of a scripted test. It runs while the test or one of its hooks does. */
 export class LiveSimulation {
   readonly world: World;
-  readonly #run: Run;
+  readonly #run: VirtualRun;
   readonly #harness: Harness;
   readonly #recording: ScriptedRecording;
   /** Whether the test has been told of the kernel's failure, in one way or another. */
@@ -37,7 +37,7 @@ export class LiveSimulation {
     this.#harness = harness;
     const ownSeed = avalanche(mixText(mixNumber(1, harness.seed), `${file}/${harness.testName}`));
     this.#recording = new ScriptedRecording(harness, ownSeed);
-    this.#run = new Run({ seed: this.#recording.seed, isDetailed: this.#recording.recordsPass });
+    this.#run = new VirtualRun({ seed: this.#recording.seed, isDetailed: this.#recording.recordsPass });
     this.world = this.#run.world;
     this.#recording.watch(this.world);
     watchForHang(this.world);

@@ -13,6 +13,7 @@ import { currentHarness } from '../../sim/run/harness';
 import { World } from '../../sim/run/world';
 import { UsageError } from '../../support/errors';
 import { drained } from '../../support/real';
+import { currentWorld } from '../../node/run';
 
 export interface MatcherResult {
   pass: boolean;
@@ -102,7 +103,7 @@ export function applyChecker(call: MatcherCall, prepare: () => Checker): Promise
         (definition) => (given, settings) => runCase(definition, given, { ...settings, checker }),
       );
     }
-    const verdict = await checker({ subject: call.received, world: World.current, playOut: takeOneStep });
+    const verdict = await checker({ subject: call.received, world: currentWorld, playOut: takeOneStep });
     if (verdict.isEmpty) return refusal(call, verdict.message());
     return { pass: verdict.pass, message: () => `${headingOf(call)}\n\n${verdict.message()}` };
   });

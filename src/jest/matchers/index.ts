@@ -1,7 +1,7 @@
 // Registers the matchers. It imports only types, so a test file loads a matcher's code only if it calls it.
 
 import type {} from 'expect';
-import type { Simulation } from '../../sim/run/simulation';
+import type { Simulation } from '../../kits/simulation';
 import type { ToAgreeOnOrder } from './to-agree-on-order';
 import type { ToBeDeterministic } from './to-be-deterministic';
 import type { ToBeLinearizable } from './to-be-linearizable';

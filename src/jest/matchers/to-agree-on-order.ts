@@ -1,6 +1,6 @@
 import type { MatcherContext } from 'expect';
-import { checkAgreement } from '../../checks/agreement';
-import { nodeSubject, worldOf } from '../../checks/subjects';
+import { checkAgreement } from '../../kits/chains/ledger/agreement';
+import { nodeSubject } from '../../checks/subjects';
 import { withinOf } from '../../sim/run/until';
 import { applyChecker, type MatcherResult } from './apply';
 import { checkNoMore } from './arguments';
@@ -25,8 +25,7 @@ export function toAgreeOnOrder(
     const within = withinOf(`${name}()`, options);
     return ({ subject, playOut }) => {
       const nodes = nodeSubject(name, subject);
-      const { injector, ledger, unchecked } = worldOf(nodes);
-      return checkAgreement(nodes, injector, ledger, unchecked, { within, playOut });
+      return checkAgreement(nodes, { within, playOut });
     };
   });
 }

@@ -1,9 +1,10 @@
 import type { MatcherContext } from 'expect';
-import { checkAcceptance } from '../../checks/acceptance';
+import { checkAcceptance } from '../../kits/chains/ledger/acceptance';
 import { nodeSubject, worldOf } from '../../checks/subjects';
 import { withinOf } from '../../sim/run/until';
 import { applyChecker, type MatcherResult } from './apply';
 import { checkNoMore } from './arguments';
+import { ledgerOf } from '../../kits/chains/ledger/txs';
 
 const name = 'toHaveAcceptedAllTxs';
 
@@ -25,8 +26,8 @@ export function toHaveAcceptedAllTxs(
     const within = withinOf(`${name}()`, options);
     return ({ subject }) => {
       const nodes = nodeSubject(name, subject);
-      const { injector, ledger } = worldOf(nodes);
-      return checkAcceptance(nodes, injector, ledger, within);
+      const world = worldOf(nodes);
+      return checkAcceptance(nodes, world.injector, ledgerOf(world), within);
     };
   });
 }

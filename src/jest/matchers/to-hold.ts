@@ -1,7 +1,7 @@
 import type { MatcherContext } from 'expect';
 import { Scenario } from '../../search/scenario';
 import { outlastFaults, settle } from '../../sim/run/run-end';
-import { Simulation } from '../../sim/run/simulation';
+import { Simulation } from '../../kits/simulation';
 import { refuse } from '../../support/validate';
 import { applyChecker, type MatcherResult } from './apply';
 

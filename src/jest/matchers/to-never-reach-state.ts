@@ -1,10 +1,10 @@
 import type { MatcherContext } from 'expect';
-import { checkMachineReaches, machineRunIn } from '../../checks/machines';
+import { checkMachineReaches, machineRunIn } from '../../kits/monitors/machines/checker';
 import { type Moment, watchStates } from '../../checks/past-states';
 import { checkNeverReaches } from '../../checks/reachability';
 import { nodeSubject, worldOf } from '../../checks/subjects';
 import { Scenario } from '../../search/scenario';
-import { Simulation } from '../../sim/run/simulation';
+import { Simulation } from '../../kits/simulation';
 import { withinOf } from '../../sim/run/until';
 import type { World } from '../../sim/run/world';
 import { checkDuration, checkOptions, refuse } from '../../support/validate';

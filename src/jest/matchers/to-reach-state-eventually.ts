@@ -1,5 +1,5 @@
 import type { MatcherContext } from 'expect';
-import { checkMachineReaches, machineRunIn } from '../../checks/machines';
+import { checkMachineReaches, machineRunIn } from '../../kits/monitors/machines/checker';
 import { checkReaches } from '../../checks/reachability';
 import { nodeSubject, worldOf } from '../../checks/subjects';
 import { Scenario } from '../../search/scenario';

@@ -16,4 +16,4 @@ export type { MachineStep } from './machines/machine-run';
 export type { PctOptions, StrategyOptions } from './strategies/strategies';
 /** The order in which messages arrive, for a scenario's `strategy`. */
 export * as strategies from './strategies/strategies';
-export type { MachineJson, MonitorJson } from './machines/drawing';
+export type { MachineJson, MonitorJson } from '../../report/machines';

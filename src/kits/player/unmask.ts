@@ -8,7 +8,7 @@ import { FOR_RECORDING } from '../../search/replay/recorded';
 import { asRecorded } from '../../search/replay/replay';
 import { eventsOf, maskerOf } from '../../search/messages/masked';
 import { type Case, type Definition, runCase } from '../../search/run-case';
-import { World } from '../../sim/run/world';
+import { currentWorld } from '../../node/run';
 
 /** A recording's events, ready to be fed. */
 export interface Unmasked {
@@ -45,7 +45,7 @@ export async function unmask(
   const body: Definition['body'] = async (sim, input) => {
     await definition.body(sim, input);
     // A matcher may have kept the recorded run going for longer than the body does.
-    const { kernel } = World.current();
+    const { kernel } = currentWorld();
     await kernel.waits.until(
       () => false,
       () => recording.time,

@@ -1,6 +1,6 @@
 import type { Fault } from '../../sim/faults/types';
 import type { SimEvent } from '../../sim/kernel/events';
-import type { MonitorJson } from '../../kits/monitors/machines/drawing';
+import type { MonitorJson } from '../machines';
 import type { Contrast } from '../story/types';
 
 /** An event of a recording. A delivery or a drop also has what a player needs to make it again. */

@@ -1,5 +1,4 @@
-import type { MonitorJson } from '../../kits/monitors/machines/drawing';
-import { failState } from '../../kits/monitors/machines/graph';
+import { FAIL_STATE, type MonitorJson } from '../machines';
 import { printable } from '../../support/text';
 import type { MachineData } from './browser/machines';
 
@@ -22,7 +21,7 @@ export function machineDataOf({ title, states, state, path }: MonitorJson): Mach
     title: printable(title),
     states: labels.map((label) => ({
       label: printable(label),
-      tone: label === failState ? 'fail' : successes.has(label) ? 'success' : 'plain',
+      tone: label === FAIL_STATE ? 'fail' : successes.has(label) ? 'success' : 'plain',
     })),
     edges: [...edges.values()],
     last: labels.indexOf(state),

@@ -2,7 +2,7 @@
 
 import { inspect, stripVTControlCharacters } from 'node:util';
 import type { ConsoleLine } from '../../sim/kernel/trace';
-import type { MonitorJson } from '../../kits/monitors/machines/drawing';
+import type { MonitorJson } from '../machines';
 import { storyOf } from '../story/story';
 import { tellContrast } from '../story/tell';
 import type { Contrast, StoryEvent } from '../story/types';

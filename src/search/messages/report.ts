@@ -6,7 +6,7 @@ import path from 'node:path';
 import { countFaults } from '../../sim/faults/types';
 import { describeUnseeded } from '../../node/crypto/draws';
 import { formatAt } from '../../sim/kernel/events';
-import { describeMachines } from '../../kits/monitors/machines/drawing';
+import { describeMachines } from '../../report/machines';
 import { PAGE_FILE } from '../../report/recording/format';
 import { currentHarness } from '../../sim/run/harness';
 import { tellContrast } from '../../report/story/tell';

@@ -8,7 +8,7 @@ import { describeFault } from '../../sim/faults/describe';
 import { kindOf } from '../../sim/faults/registry';
 import type { SimEvent } from '../../sim/kernel/events';
 import { KEPT_EVENTS } from '../../sim/kernel/trace';
-import { machinesOf } from '../../kits/monitors/machines/drawing';
+import { machinesOf } from '../../report/machines';
 import { decode } from '../../report/recording/decode';
 import { encode } from '../../report/recording/encode';
 import { isFields, META_FILE, RecordingError } from '../../report/recording/format';

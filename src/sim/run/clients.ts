@@ -2,11 +2,10 @@
 
 import type { Cluster } from '../cluster/cluster';
 import type { Member } from '../cluster/member';
-import { Timeout } from '../../node/time/timers';
 import type { Task } from '../kernel/queue';
 import { formatDuration, formatSpan, show } from '../../support/text';
 import type { OpenRequest, OpenRequests } from './open-requests';
-import { hasOwnMaxTime, lengthOfTimer, TIME_FOR_CLIENTS } from './run-end';
+import { hasOwnMaxTime, lengthOfTimer, TIME_FOR_CLIENTS, timerOf } from './run-end';
 import type { Unchecked } from './unchecked';
 
 /** A client's timer that is longer than this is a wait to be sat out, and no pause between retries. */
@@ -108,6 +107,7 @@ export class Clients {
   }
 }
 
-function isInterval({ argument }: Task): boolean {
-  return argument instanceof Timeout && argument._repeat !== null && argument.hasRef();
+function isInterval(task: Task): boolean {
+  const timer = timerOf(task);
+  return timer !== undefined && timer._repeat !== null && timer.hasRef();
 }

@@ -3,7 +3,6 @@
 import type { Cluster } from '../cluster/cluster';
 import { Envelope } from '../cluster/envelope';
 import type { Injector } from '../faults/injector';
-import { Timeout } from '../../node/time/timers';
 import type { Kernel } from '../kernel/kernel';
 import { DEFAULT_LIMITS } from '../kernel/limits';
 import type { Task } from '../kernel/queue';
@@ -53,11 +52,10 @@ export async function finishLooseWork(
 ): Promise<void> {
   const { kernel, asyncWork } = cluster;
   const { queue, now: start } = kernel;
-  const isClients = ({ scope: { node }, argument }: Task): boolean =>
-    node === undefined ? argument instanceof Timeout : cluster.named(node).isClient;
-  const isTimer = ({ isBackground, scope, argument }: Task): boolean =>
-    !isBackground &&
-    (scope.node === undefined ? argument instanceof Timeout : !(argument instanceof Envelope));
+  const isClients = ({ scope: { node }, phase }: Task): boolean =>
+    node === undefined ? phase === 'timers' : cluster.named(node).isClient;
+  const isTimer = ({ isBackground, scope, phase, argument }: Task): boolean =>
+    !isBackground && (scope.node === undefined ? phase === 'timers' : !(argument instanceof Envelope));
   const isAwaited = (task: Task): boolean =>
     isClients(task)
       ? task.time <= start + TIME_FOR_CLIENTS
@@ -85,9 +83,20 @@ export async function finishLooseWork(
   if (kernel.now > start) await settle(kernel, stop);
 }
 
+/** What `setTimeout` or `setInterval` returned, by Node's names for its fields. */
+interface Timer {
+  readonly _idleTimeout: number;
+  readonly _repeat: number | null;
+  hasRef(): boolean;
+}
+
+export function timerOf({ phase, argument }: Task): Timer | undefined {
+  return phase === 'timers' ? (argument as Timer) : undefined;
+}
+
 /** What a timer was set for. Of any other task, only the time that is left is known. */
-export function lengthOfTimer({ argument, time, scope }: Task): number {
-  return argument instanceof Timeout ? argument._idleTimeout : time - scope.kernel.now;
+export function lengthOfTimer(task: Task): number {
+  return timerOf(task)?._idleTimeout ?? task.time - task.scope.kernel.now;
 }
 
 export function hasOwnMaxTime({ limits }: Kernel): boolean {

@@ -1,13 +1,10 @@
 // The life of a run. Scenarios, scripted tests, the player and real replicas all end here, so that one
 // place says when a run is over and what it must have done to pass.
 
-import { guardProjectState } from '../../node/modules/state/guard';
-import { notePackageState, undoPackageChanges } from '../../node/modules/state/packages';
 import { failureFrom } from '../kernel/failure';
 import { drained } from '../../support/real';
 import { noteAbandonedWaits } from './abandoned-waits';
 import { Clients } from './clients';
-import { currentHarness } from './harness';
 import { noteMissedFaults } from './missed-faults';
 import { OpenRequests } from './open-requests';
 import { finishLooseWork, outlastFaults, settle } from './run-end';
@@ -17,8 +14,6 @@ export interface RunSetup {
   readonly seed: number;
   /** Keeps more events, fuller states and the console. */
   readonly isDetailed?: boolean;
-  /** With real replicas, time is real and nothing is simulated in this process. */
-  readonly time?: 'virtual' | 'real';
 }
 
 const never = (): boolean => false;
@@ -30,14 +25,10 @@ export class Run {
   readonly #requests: OpenRequests;
   readonly #clients: Clients;
 
-  constructor({ seed, isDetailed, time }: RunSetup) {
-    this.world = new World(seed, isDetailed, time);
+  constructor({ seed, isDetailed }: RunSetup) {
+    this.world = new World(seed, isDetailed);
     this.#requests = new OpenRequests(this.world.cluster);
     this.#clients = new Clients(this.world.cluster, this.#requests, this.world.unchecked);
-    if (time === 'real') return;
-    const harness = currentHarness();
-    notePackageState(this.world.kernel);
-    if (harness) this.world.finalChecks.push(guardProjectState(this.world.kernel, harness));
   }
 
   /** Lets events run. Past `realDeadline`, by `real.now()`, the run fails with the kind `timeout`. */
@@ -105,6 +96,5 @@ export class Run {
   /** Code that the run started may still resume, but can schedule nothing. */
   close(): void {
     this.world.kernel.close();
-    undoPackageChanges();
   }
 }

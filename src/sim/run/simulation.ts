@@ -1,46 +1,19 @@
 import type { NodeOptions } from '../cluster/member';
 import type { Boot, Node } from '../cluster/node';
 import { Faults } from '../faults/controls';
-import type * as MountModule from '../../node/files/mount';
 import { type Clock, clockOf, type Queue, queueOf } from '../kernel/clock';
 import type { SimEvent } from '../kernel/events';
-import type { Txs } from '../../kits/chains/ledger/txs';
-import type { PropertyMachine } from '../../kits/monitors/machines/machine';
-import { type Monitor, monitorOf } from '../../kits/monitors/machines/monitor';
-import type { DeclaredMachine, EventsOf, Transition } from '../../kits/services/machine';
-import type { ServiceOptions } from '../../kits/services/runner';
-import { Service } from '../../kits/services/service';
-import { Services } from '../../kits/services/services';
 import { checkName, checkOptions } from '../../support/validate';
-import { Synchronizer } from './synchronizer';
 import { waitUntil } from './until';
 import { withoutFaults } from './without-faults';
 import { checkSimOptions, SIM_OPTIONS, type SimOptions, World } from './world';
 
-/** Settings of a volume. */
-export interface VolumeOptions {
-  /** All nodes and the test see the same files, as on a file server. No crash loses any. Default: false. */
-  shared?: boolean;
-  /** A real folder whose contents the volume starts with. It is only read. */
-  from?: string | URL;
-}
-
 const clockPart = ({ kernel }: World): Clock => clockOf(kernel);
 const queuePart = ({ kernel }: World): Queue => queueOf(kernel);
 const faultsPart = ({ injector }: World): Faults => new Faults(injector);
-const servicesPart = ({ injector }: World): Services => new Services(injector);
-const synchronizerPart = (world: World): Synchronizer =>
-  new Synchronizer(world.cluster, world.part(servicesPart));
 
-/**
- * One simulated world: its clock, nodes, network and faults.
- *
- * @example
- * const a = sim.node('a', (node) => setTimeout(() => (node.state = 'ready'), 60_000));
- * await sim.clock.advance(60_000);
- * expect(a.state).toBe('ready');
- */
-export class Simulation {
+/** The part of `sim` that needs no kit. */
+export class CoreSimulation {
   readonly #world: () => World;
 
   /** @internal */
@@ -49,7 +22,7 @@ export class Simulation {
   }
 
   /** @internal */
-  static worldOf(simulation: Simulation): World {
+  static worldOf(simulation: CoreSimulation): World {
     return simulation.#world();
   }
 
@@ -66,16 +39,6 @@ export class Simulation {
   /** The fault injector. */
   get faults(): Faults {
     return this.#world().part(faultsPart);
-  }
-
-  /** The services and their events. */
-  get synchronizer(): Synchronizer {
-    return this.#world().part(synchronizerPart);
-  }
-
-  /** The transactions that nodes owe acceptance. */
-  get txs(): Txs {
-    return this.#world().ledger;
   }
 
   /** What has happened so far. Past 100,000 events, one `omitted` event stands for the earlier ones. */
@@ -121,29 +84,6 @@ export class Simulation {
   }
 
   /**
-   * Puts an empty, seeded or shared folder at `path`, in place of what the real disk has there.
-   * Call it before the nodes that use it.
-   *
-   * @example
-   * sim.volume('/data');
-   * sim.node('store', () => fs.appendFileSync('/data/boots', 'up\n'));
-   */
-  volume(path: string | URL, options: VolumeOptions = {}): void {
-    // eslint-disable-next-line @typescript-eslint/no-require-imports -- most test files never need it
-    (require('../../node/files/mount') as typeof MountModule).mount(this.#world().cluster, path, options);
-  }
-
-  /** Adds a node that is a declared state machine. Its state and event types come from the machine. */
-  service<State, const Transitions extends readonly Transition<State>[]>(
-    name: string,
-    machine: DeclaredMachine<State, Transitions>,
-    options?: ServiceOptions,
-  ): Service<State, EventsOf<Transitions>> {
-    const services = this.#world().part(servicesPart);
-    return new Service(services, services.add(name, machine, options));
-  }
-
-  /**
    * Runs until `predicate` is true. Rejects `within` ms (default 30,000) after the faults end. An async
    * predicate is called again shortly after it resolves to false, or rejects.
    */
@@ -167,11 +107,6 @@ export class Simulation {
     this.#world().properties.addInvariant(name, check);
   }
 
-  /** Runs a property machine on this run's events. From now on `failState` fails the run. */
-  monitor(machine: PropertyMachine): Monitor {
-    return monitorOf(this.#world().injector, machine);
-  }
-
   /**
    * Demands that a condition is true at least once: in some run of a search, or in a scripted test.
    * A function is tried after every event.
@@ -185,9 +120,3 @@ export class Simulation {
     return this.#world().injector.buggifier.decide(checkName('The name for buggify()', name));
   }
 }
-
-/**
- * The simulation of the running test, or of the running run of a scenario. From a test's first use of
- * it to the test's end, time and randomness are virtual.
- */
-export const sim: Simulation = new Simulation(World.current);

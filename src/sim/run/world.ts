@@ -1,12 +1,8 @@
 import { Cluster } from '../cluster/cluster';
 import { Injector } from '../faults/injector';
-import { describeUnseeded } from '../../node/crypto/draws';
-import { checkHostInstalled } from '../../node/install';
-import { installDeferred } from '../../node/patches';
 import { Kernel } from '../kernel/kernel';
 import { checkLimits, LIMIT_OPTIONS, type Limits } from '../kernel/limits';
 import { type Context, contexts } from '../kernel/scope';
-import { Ledger } from '../../kits/chains/ledger/txs';
 import { Attachment } from '../../support/attachment';
 import { UsageError } from '../../support/errors';
 import { checkBoolean, checkDate, checkRange, type Range } from '../../support/validate';
@@ -58,7 +54,6 @@ export class World {
   readonly kernel: Kernel;
   readonly cluster: Cluster;
   readonly injector: Injector;
-  readonly ledger: Ledger;
   readonly properties: Properties;
   readonly unchecked = new Unchecked();
   /** Called once when the run is otherwise about to pass. Each may throw to fail it, or note what went unchecked. */
@@ -71,21 +66,12 @@ export class World {
   recordedNow: number | undefined;
   readonly #parts = new Map<unknown, unknown>();
 
-  constructor(seed: number, isDetailed = false, time: 'virtual' | 'real' = 'virtual') {
-    if (time === 'virtual') {
-      checkHostInstalled();
-      currentHarness()?.checkCanSimulate();
-      installDeferred();
-    }
+  constructor(seed: number, isDetailed = false) {
     this.kernel = new Kernel(seed, isDetailed);
     this.cluster = new Cluster(this.kernel);
     this.injector = new Injector(this.cluster);
-    this.ledger = new Ledger(this.kernel);
     this.properties = new Properties(this.kernel);
     worlds.set(this.kernel, this);
-    this.finalChecks.push(() => {
-      for (const message of describeUnseeded(this.kernel)) this.unchecked.add(message, message);
-    });
     this.configure(projectOptionsIn(currentHarness()?.environmentOptions));
   }
 
@@ -94,18 +80,12 @@ export class World {
   }
 
   /** The simulation that the running code is in. In a test that has none yet, this starts it. */
-  static current(this: void): World {
+  static current(): World | undefined {
     const context = contexts.getStore();
     const known = context?.scope
       ? worlds.get(context.scope.kernel)
       : context && worldsOnRealTime.get(context);
-    const world = known ?? currentHarness()?.liveWorld();
-    if (world) return world;
-    checkHostInstalled();
-    throw new UsageError(
-      'sim was used outside a test. Each test has its own simulation, so use it in a test, in ' +
-        "beforeEach or in a scenario's body. A generator function can't use it: make the test async.",
-    );
+    return known ?? currentHarness()?.liveWorld();
   }
 
   /** A context for code that stays on real time and real sockets, and whose `sim` is this world. */

@@ -1,13 +1,13 @@
 import type { Kernel } from '../../sim/kernel/kernel';
 import { outsideSimulation } from '../../sim/kernel/scope';
 import { currentHarness } from '../../sim/run/harness';
-import { World } from '../../sim/run/world';
 import { Attachment } from '../../support/attachment';
 import { drained, real } from '../../support/real';
 import { checkName, refuse } from '../../support/validate';
 import { StoreError } from './errors';
 import type { Recipe } from './server';
 import { StoreNode } from './store-node';
+import { currentWorld } from '../../node/run';
 
 /** Preparation that takes longer than this, in real milliseconds, is named if the test's time runs out. */
 const NOTICEABLE = 500;
@@ -34,7 +34,7 @@ export async function startStore(
 ): Promise<StoreNode> {
   // It becomes part of a URL.
   if (!/^[\w.-]+$/.test(checkName("A store's name", name))) refuse("A store's name", 'a host name', name);
-  const { kernel, cluster } = World.current();
+  const { kernel, cluster } = currentWorld();
   const release = kernel.hold();
   const start = async (): Promise<StoreNode> => {
     const startedAt = real.now();

@@ -3,7 +3,7 @@
 import { launchers } from '../../node/real-work/programs';
 import type { Kernel } from '../../sim/kernel/kernel';
 import { outsideSimulation } from '../../sim/kernel/scope';
-import { Run } from '../../sim/run/run';
+import { VirtualRun } from '../../node/run';
 import { framesOf } from '../../support/errors';
 import type { Snapshot } from '../guest/data-folder';
 import { StoreError } from '../guest/errors';
@@ -52,7 +52,7 @@ function filesLeftBy(server: Server): Snapshot {
 
 /** In a simulation of its own, so that the function's clock and random numbers repeat, as the server's do. */
 async function runSetup(recipe: Recipe, setup: PostgresSetup, outer: Kernel): Promise<Recipe> {
-  const run = new Run({ seed: SEED });
+  const run = new VirtualRun({ seed: SEED });
   const { kernel, cluster } = run.world;
   try {
     run.world.configure({ latency: 0, now: outer.startDate });

@@ -4,6 +4,7 @@ import type { Kernel } from '../../../sim/kernel/kernel';
 import { currentScope } from '../../../sim/kernel/scope';
 import { UsageError } from '../../../support/errors';
 import { show } from '../../../support/text';
+import type { World } from '../../../sim/run/world';
 
 /** The transactions of a run. */
 export interface Txs {
@@ -57,4 +58,10 @@ export class Ledger implements Txs {
   find(id: Tx['id']): Submission | undefined {
     return this.#byId.get(id);
   }
+}
+
+const ledgerPart = ({ kernel }: World): Ledger => new Ledger(kernel);
+
+export function ledgerOf(world: World): Ledger {
+  return world.part(ledgerPart);
 }

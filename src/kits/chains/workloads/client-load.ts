@@ -3,14 +3,14 @@ import type { Member } from '../../../sim/cluster/member';
 import type { Tx } from '../../../sim/cluster/node';
 import { checkOpen } from '../../../sim/kernel/clock';
 import { Acceptors } from '../ledger/acceptors';
-import type { Ledger } from '../ledger/txs';
+import { type Ledger, ledgerOf } from '../ledger/txs';
 import { describeIdle, describeWait, withinOf } from '../../../sim/run/until';
-import { World } from '../../../sim/run/world';
 import { errorAt, UsageError } from '../../../support/errors';
 import { formatNumber, plural, show } from '../../../support/text';
 import { checkCount, checkOptions } from '../../../support/validate';
 import { Client, type LoadClient } from './load-client';
 import { type ClientOptions, type LoadOptions, namesOf, settingsOfClients } from './load-options';
+import { currentWorld } from '../../../node/run';
 
 const CLIENTS_SHOWN = 5;
 
@@ -116,6 +116,6 @@ export class Load {
  * await load.drain({ within: 60_000 });
  */
 export function clientLoad(options: LoadOptions = {}): Load {
-  const { cluster, ledger } = World.current();
-  return new Load(cluster, ledger, options);
+  const world = currentWorld();
+  return new Load(world.cluster, ledgerOf(world), options);
 }

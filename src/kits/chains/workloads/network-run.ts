@@ -1,4 +1,4 @@
-import { checkAcceptance } from '../../../checks/acceptance';
+import { checkAcceptance } from '../ledger/acceptance';
 import type { Cluster } from '../../../sim/cluster/cluster';
 import type { Member } from '../../../sim/cluster/member';
 import type { Node, Tx } from '../../../sim/cluster/node';

@@ -1,6 +1,8 @@
 import fc from 'fast-check';
-import { type Scenario, scenario } from '../../../search/scenario';
-import { Simulation } from '../../../sim/run/simulation';
+import type { Scenario } from '../../../search/scenario';
+import { scenario } from '../../scenario';
+import { Simulation } from '../../simulation';
+import { ledgerOf } from '../ledger/txs';
 import { checkCount, checkFunction, checkOptions } from '../../../support/validate';
 import {
   type NetworkSettings,
@@ -74,7 +76,14 @@ export function randomNetwork(...given: unknown[]): Scenario<NetworkSize> {
   const { settings, scenarioOptions } = readNetworkOptions(options as RandomNetworkOptions);
   const origin = new Error();
   return scenario({ ...scenarioOptions, input: new NetworkSizes(settings) }, (sim, size) => {
-    const { injector, ledger } = Simulation.worldOf(sim);
-    return new NetworkRun(injector, ledger, settings, checkSize(size), protocol as Protocol, origin).play();
+    const world = Simulation.worldOf(sim);
+    return new NetworkRun(
+      world.injector,
+      ledgerOf(world),
+      settings,
+      checkSize(size),
+      protocol as Protocol,
+      origin,
+    ).play();
   });
 }

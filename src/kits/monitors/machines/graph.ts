@@ -1,11 +1,11 @@
 import { refuseUnknown } from '../../../support/validate';
 import type { EventFunction } from '../context';
-import type { MachineJson } from './drawing';
+import { FAIL_STATE, type MachineJson } from '../../../report/machines';
 
 /** Where every property machine begins. */
 export const startState = 'startState';
 /** Reaching it fails the run at once. */
-export const failState = 'failState';
+export const failState = FAIL_STATE;
 /** A state of its own, and a name for every state that `markSuccess()` has flagged. */
 export const successState = 'successState';
 

@@ -3,7 +3,7 @@ import { errorAt } from '../../../support/errors';
 import { formatDuration, plural, printable } from '../../../support/text';
 import type { EventWith } from '../context';
 import type { EventDispatcher } from '../event-dispatcher';
-import { type MonitorJson, startedMachines } from './drawing';
+import { type MonitorJson, startedMachines } from '../../../report/machines';
 import { failState, type Graph, startState } from './graph';
 
 /** One move of a property machine. */

@@ -5,7 +5,7 @@ import { labelOf } from '../conditions/computed';
 import { Condition, type ConditionLike, testOf } from '../conditions/condition';
 import type { Computed } from '../context';
 import { EventDispatcher } from '../event-dispatcher';
-import type { MachineJson } from './drawing';
+import type { MachineJson } from '../../../report/machines';
 import { failState, Graph, startState, successState } from './graph';
 import { MachineRun } from './machine-run';
 

@@ -4,7 +4,7 @@ import type { SimEvent } from '../../../sim/kernel/events';
 import { checkName, refuse } from '../../../support/validate';
 import type { MonitorContext } from '../context';
 import { EventDispatcher } from '../event-dispatcher';
-import type { MonitorJson } from './drawing';
+import type { MonitorJson } from '../../../report/machines';
 import { failState, startState, successState } from './graph';
 import { PropertyMachine } from './machine';
 import { type MachineStep, MachineRun } from './machine-run';

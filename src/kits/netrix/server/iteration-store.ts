@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { sketchOf } from '../../../sim/cluster/state';
 import { describeFault } from '../../../sim/faults/describe';
-import { machinesOf } from '../../monitors/machines/drawing';
+import { machinesOf } from '../../../report/machines';
 import { removeFolder } from '../../../report/recording/files';
 import { META_FILE } from '../../../report/recording/format';
 import type { RecordedTest } from '../../../report/recording/types';

@@ -1,11 +1,11 @@
 // One call of `server.run`: wait until all are ready, run the body, restart all, and again.
 
 import path from 'node:path';
-import { machineRunIn } from '../../../checks/machines';
+import { machineRunIn } from '../../monitors/machines/checker';
 import type { Cluster } from '../../../sim/cluster/cluster';
 import { INSTALL } from '../../../sim/faults/injector';
 import type { Failure } from '../../../sim/kernel/failure';
-import { describeMachines } from '../../monitors/machines/drawing';
+import { describeMachines } from '../../../report/machines';
 import { successState } from '../../monitors/machines/graph';
 import type { MachineRun } from '../../monitors/machines/machine-run';
 import { PAGE_FILE } from '../../../report/recording/format';
@@ -17,7 +17,7 @@ import { errorWithStackOf } from '../../../search/messages/report';
 import { recordsPasses } from '../../../search/settings';
 import { currentHarness } from '../../../sim/run/harness';
 import { describeNeverTrue } from '../../../sim/run/properties';
-import { Simulation } from '../../../sim/run/simulation';
+import { Simulation } from '../../simulation';
 import type { World } from '../../../sim/run/world';
 import { errorAt, toError } from '../../../support/errors';
 import { formatDuration, formatNumber, plural, printable } from '../../../support/text';

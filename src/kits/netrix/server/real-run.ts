@@ -49,7 +49,7 @@ export class RealRun extends Run {
   #isFrozen = false;
 
   constructor(registry: ReplicaRegistry, setup: RunSetup) {
-    super({ seed: setup.seed, isDetailed: !setup.isUnattended, time: 'real' });
+    super({ seed: setup.seed, isDetailed: !setup.isUnattended });
     const { kernel, cluster } = this.world;
     this.#kernel = kernel;
     this.#cluster = cluster;

@@ -1,17 +1,15 @@
-import type { Cluster } from '../sim/cluster/cluster';
-import type { Acceptance } from '../sim/cluster/cluster';
-import type { Member } from '../sim/cluster/member';
-import type { Tx } from '../sim/cluster/node';
-import type { Injector } from '../sim/faults/injector';
-import type { Ledger } from '../kits/chains/ledger/txs';
-import type { Submission } from '../kits/chains/ledger/txs';
-import { outlastFaults } from '../sim/run/run-end';
-import { describeIdle, describeWait } from '../sim/run/until';
-import { formatDuration, listOf, plural, printable } from '../support/text';
-import { describeDeaths } from './deaths';
-import { finishPendingWork, isLoadPending } from './pending-work';
-import type { NodeSubject } from './subjects';
-import type { Verdict } from './verdict';
+import type { Acceptance, Cluster } from '../../../sim/cluster/cluster';
+import type { Member } from '../../../sim/cluster/member';
+import type { Tx } from '../../../sim/cluster/node';
+import type { Injector } from '../../../sim/faults/injector';
+import type { Ledger, Submission } from './txs';
+import { outlastFaults } from '../../../sim/run/run-end';
+import { describeIdle, describeWait } from '../../../sim/run/until';
+import { formatDuration, listOf, plural, printable } from '../../../support/text';
+import { describeDeaths } from '../../../checks/deaths';
+import { finishPendingWork, isLoadPending } from '../../../checks/pending-work';
+import type { NodeSubject } from '../../../checks/subjects';
+import type { Verdict } from '../../../checks/verdict';
 
 const MISSING_SHOWN = 5;
 

@@ -1,16 +1,16 @@
 // Property machines as subjects of the state matchers.
 
-import { EventDispatcher } from '../kits/monitors/event-dispatcher';
-import { failState, startState } from '../kits/monitors/machines/graph';
-import { PropertyMachine } from '../kits/monitors/machines/machine';
-import { MachineRun } from '../kits/monitors/machines/machine-run';
-import { Monitor } from '../kits/monitors/machines/monitor';
-import { describeIdle, describeWait } from '../sim/run/until';
-import type { Unchecked } from '../sim/run/unchecked';
-import { UsageError } from '../support/errors';
-import { formatDuration } from '../support/text';
-import { refuse } from '../support/validate';
-import type { Trial, Verdict } from './verdict';
+import { EventDispatcher } from '../event-dispatcher';
+import { failState, startState } from './graph';
+import { PropertyMachine } from './machine';
+import { MachineRun } from './machine-run';
+import { Monitor } from './monitor';
+import { describeIdle, describeWait } from '../../../sim/run/until';
+import type { Unchecked } from '../../../sim/run/unchecked';
+import { UsageError } from '../../../support/errors';
+import { formatDuration } from '../../../support/text';
+import { refuse } from '../../../support/validate';
+import type { Trial, Verdict } from '../../../checks/verdict';
 
 /** The states that a matcher looks for. */
 export interface LabelGoal {

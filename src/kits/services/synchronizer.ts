@@ -1,21 +1,16 @@
-import type { Cluster } from '../cluster/cluster';
-import { checkOpen } from '../kernel/clock';
-import type { ServiceState } from '../../kits/services/machine';
-import { RateLimit } from '../../kits/services/rate-limit';
-import type { Service } from '../../kits/services/service';
-import { nameOf, type Services } from '../../kits/services/services';
-import {
-  PREDICATE_DESCRIPTION,
-  stateTest,
-  WAIT_FOR_RULES,
-  type WantedState,
-} from '../../kits/services/wanted-state';
-import { type EventOptions, timingOf } from '../../kits/services/work';
+import type { Cluster } from '../../sim/cluster/cluster';
+import { checkOpen } from '../../sim/kernel/clock';
+import type { ServiceState } from './machine';
+import { RateLimit } from './rate-limit';
+import type { Service } from './service';
+import { nameOf, type Services } from './services';
+import { PREDICATE_DESCRIPTION, stateTest, WAIT_FOR_RULES, type WantedState } from './wanted-state';
+import { type EventOptions, timingOf } from './work';
 import { errorAt } from '../../support/errors';
 import type { Given } from '../../support/no-infer';
 import { printable, show } from '../../support/text';
 import { checkOptions } from '../../support/validate';
-import { describeIdle, describeWait, withinOf } from './until';
+import { describeIdle, describeWait, withinOf } from '../../sim/run/until';
 
 /**
  * The run's services and their events. Each method takes a service or its name.

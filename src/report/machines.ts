@@ -1,8 +1,11 @@
 // Property machines as plain data, for `toJSON`, recordings and the page, and as text for reports.
 
-import type { Cluster } from '../../../sim/cluster/cluster';
-import { perRun } from '../../../sim/faults/per-run';
-import { listOf, plural, printable } from '../../../support/text';
+import type { Cluster } from '../sim/cluster/cluster';
+import { perRun } from '../sim/faults/per-run';
+import { listOf, plural, printable } from '../support/text';
+
+/** The label of the state that fails a run. */
+export const FAIL_STATE = 'failState';
 
 const MACHINES_SHOWN = 3;
 const STATES_SHOWN = 12;

@@ -1,14 +1,12 @@
-import type { Acceptance } from '../sim/cluster/cluster';
-import type { Member } from '../sim/cluster/member';
-import type { Tx } from '../sim/cluster/node';
-import type { Injector } from '../sim/faults/injector';
-import type { Ledger } from '../kits/chains/ledger/txs';
-import { outlastFaults } from '../sim/run/run-end';
-import type { Unchecked } from '../sim/run/unchecked';
-import { formatDuration, formatNumber, listOf, plural, printable, show } from '../support/text';
-import { isLoadPending, lastDueTime, runUntil } from './pending-work';
-import type { NodeSubject } from './subjects';
-import type { Trial, Verdict } from './verdict';
+import type { Acceptance } from '../../../sim/cluster/cluster';
+import type { Member } from '../../../sim/cluster/member';
+import type { Tx } from '../../../sim/cluster/node';
+import { type Ledger, ledgerOf } from './txs';
+import { outlastFaults } from '../../../sim/run/run-end';
+import { formatDuration, formatNumber, listOf, plural, printable, show } from '../../../support/text';
+import { isLoadPending, lastDueTime, runUntil } from '../../../checks/pending-work';
+import { type NodeSubject, worldOf } from '../../../checks/subjects';
+import type { Trial, Verdict } from '../../../checks/verdict';
 
 const SHOWN_AROUND_FORK = 2;
 const BRANCHES_SHOWN = 6;
@@ -101,14 +99,11 @@ function forkVerdict(logs: Logs, fork: readonly [Acceptance, Acceptance]): Verdi
  */
 export async function checkAgreement(
   subject: NodeSubject,
-  injector: Injector,
-  ledger: Ledger,
-  unchecked: Unchecked,
   { within, playOut }: { within: number; playOut: Trial['playOut'] },
 ): Promise<Verdict> {
-  const { cluster } = subject;
-  const { kernel } = cluster;
-  const logs = new Logs(subject, ledger);
+  const world = worldOf(subject);
+  const { kernel, cluster, injector, unchecked } = world;
+  const logs = new Logs(subject, ledgerOf(world));
   const cutoff = cluster.deadline(within);
   const isOpen = (): boolean => !logs.isForked() && kernel.now < cutoff() && kernel.queue.size > 0;
 
