@@ -99,7 +99,9 @@ export class Session {
     const { kernel, cluster } = (this.world = world);
     const feeder = new Feeder(cluster, this.script);
     cluster.runsCodeOf = ({ name }) => this.isPlayed(name);
-    kernel.heeds = ({ kind }) => !VERDICTS.includes(kind) || (this.#only === undefined && !this.script.next);
+    kernel.interceptFailures(
+      ({ kind }) => VERDICTS.includes(kind) && (this.#only !== undefined || !!this.script.next),
+    );
     kernel.trace.subscribe((event) => this.script.match(event));
     kernel.observe(() => {
       this.#stopFinishedNodes();

@@ -1,23 +1,23 @@
 import type { Scope } from '../../sim/kernel/scope';
 import { Endpoint } from './endpoint';
-import { END, Mailroom } from './mailroom';
+import { END, MessageQueue } from './message-queue';
 import { endpoints, messageEvent, messageOf } from './ports';
 
 /** A `BroadcastChannel`, of the class `kind`, that reaches the others of its name in one boot. */
 export function broadcastChannel(scope: Scope, name: string, kind: new () => object): object {
   const channel = Reflect.construct<[], EventTarget>(EventTarget, [], kind);
-  const mailroom = Mailroom.of(scope);
-  const members = mailroom.listeners.get(name) ?? new Set();
+  const queue = MessageQueue.of(scope);
+  const members = queue.listeners.get(name) ?? new Set();
   const endpoint = new Endpoint((message) => message !== END && channel.dispatchEvent(messageEvent(message)));
   endpoint.isStarted = true;
   endpoint.setReferenced(true);
-  mailroom.listeners.set(name, members.add(endpoint));
+  queue.listeners.set(name, members.add(endpoint));
   endpoints.set(channel, endpoint);
   const methods = {
     postMessage(value: unknown): void {
       if (endpoint.isClosed) throw new DOMException('BroadcastChannel is closed.', 'InvalidStateError');
       const { data } = messageOf(value);
-      for (const member of members) if (member !== endpoint) mailroom.post(member, messageOf(data));
+      for (const member of members) if (member !== endpoint) queue.post(member, messageOf(data));
     },
     close(): void {
       members.delete(endpoint);

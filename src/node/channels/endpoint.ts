@@ -1,8 +1,7 @@
-import { launchOf } from '../../sim/cluster/launch';
 import { Task } from '../../sim/kernel/queue';
 import { CapturedContext, currentScope, type Scope } from '../../sim/kernel/scope';
 import { real } from '../../support/real';
-import { END, Mailroom, type Message, type Receiver } from './mailroom';
+import { END, MessageQueue, type Message, type Receiver } from './message-queue';
 
 let made = 0;
 
@@ -22,25 +21,25 @@ export class Endpoint implements Receiver {
 
   start(): void {
     this.isStarted = true;
-    this.#mailroom?.wake();
+    this.#queue?.wake();
   }
 
   /** Says whether it keeps the process that made it alive, for as long as it is open. */
   setReferenced(isReferenced: boolean): void {
-    const launch = this.#maker && launchOf(this.#maker);
+    const launch = this.#maker && this.#maker.launch;
     if (launch && isReferenced && !this.isClosed) (launch.watchers ??= new Set()).add(this);
     else launch?.watchers?.delete(this);
   }
 
   post(message: Message | typeof END): void {
     if (this.isClosed) return;
-    const mailroom = this.#mailroom;
-    if (mailroom) mailroom.post(this, message);
+    const queue = this.#queue;
+    if (queue) queue.post(this, message);
     else real.setImmediate(() => this.receive(message, undefined));
   }
 
   take(): Message | undefined {
-    return this.#mailroom?.take(this);
+    return this.#queue?.take(this);
   }
 
   receive(message: Message | typeof END, scope: Scope | undefined): void {
@@ -53,15 +52,15 @@ export class Endpoint implements Receiver {
     this.isClosed = true;
     this.setReferenced(false);
     if (!scope) return void real.setImmediate(this.#emit, END);
-    Mailroom.of(scope).discard(this);
+    MessageQueue.of(scope).discard(this);
     const task = new Task(scope, () => this.#emitIn(scope, END), undefined);
     scope.kernel.schedule(task, 0);
     scope.phases.addClose(task);
   }
 
-  get #mailroom(): Mailroom | undefined {
+  get #queue(): MessageQueue | undefined {
     const scope = currentScope();
-    return scope && Mailroom.of(scope);
+    return scope && MessageQueue.of(scope);
   }
 
   #emitIn(scope: Scope | undefined, message: Message | typeof END): void {

@@ -3,7 +3,7 @@ import { currentScope } from '../../sim/kernel/scope';
 import type { Patches } from '../patches';
 import { broadcastChannel } from './broadcast';
 import { Endpoint } from './endpoint';
-import { END } from './mailroom';
+import { END } from './message-queue';
 import { endpoints, messageOf, Port } from './ports';
 
 export function installChannels(patches: Patches, global: typeof globalThis): void {

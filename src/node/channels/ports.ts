@@ -3,7 +3,7 @@
 import { types } from 'node:util';
 import { MessagePort } from 'node:worker_threads';
 import { Endpoint } from './endpoint';
-import { END, type Message } from './mailroom';
+import { END, type Message } from './message-queue';
 
 type Target = EventTarget & Pick<NodeJS.EventEmitter, 'emit' | 'listenerCount'>;
 type Listening = Parameters<EventTarget['addEventListener']>;

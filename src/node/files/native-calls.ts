@@ -4,7 +4,6 @@
 
 import fs from 'node:fs';
 import { types } from 'node:util';
-import { Drive } from '../../sim/cluster/storage/drive';
 import { CapturedContext, currentScope, type Scope } from '../../sim/kernel/scope';
 import { UsageError } from '../../support/errors';
 import type { Patches } from '../patches';
@@ -107,7 +106,7 @@ function afterLatency({ scope, volumes }: Caller, args: unknown[], work: () => u
         }
         if (scope.isActive) context.runInAsyncScope(finish);
       };
-      kernel.after(member ? Drive.of(member).drawLatency() : TEST_LATENCY, complete, 0, scope);
+      kernel.after(member ? member.drive.drawLatency() : TEST_LATENCY, complete, 0, scope);
     },
   );
 }

@@ -1,6 +1,6 @@
 import path from 'node:path';
 import type { Member } from '../../sim/cluster/member';
-import { Drive, type DriveFailure } from '../../sim/cluster/storage/drive';
+import type { DriveFailure } from '../../sim/cluster/storage/drive';
 import { type ErrorCode, systemError } from '../../sim/cluster/storage/errors';
 import type { Folder, Inode, Tree } from '../../sim/cluster/storage/tree';
 import type { Scope } from '../../sim/kernel/scope';
@@ -11,6 +11,7 @@ import { isWithin } from './labels';
 import { hasOwnDisk } from './owners';
 import { realDisk } from './real-disk';
 import type { FileChange, OpenFile, Volumes } from './volumes';
+import { Cluster } from '../../sim/cluster/cluster';
 
 const MOST_LINKS = 40;
 const LONGEST_NAME = 255;
@@ -106,8 +107,12 @@ export class SystemCall {
     this.checkAlive();
     const { trace } = member.kernel;
     const detail = failure ? `${this.#subject}: ${failure}` : this.#subject;
-    if (this.#change && !failure) trace.cause = Drive.of(member).recordChange(this.#change, detail);
-    else trace.cause = trace.record('disk', member.name, { type: this.#name, detail });
+    if (this.#change && !failure) {
+      const seq = member.drive.recordChange(this.#change, detail);
+      // The node may crash in one of these.
+      for (const listener of Cluster.of(member.kernel)!.fileChangeListeners) listener(member);
+      trace.cause = seq;
+    } else trace.cause = trace.record('disk', member.name, { type: this.#name, detail });
     this.checkAlive();
   }
 
@@ -117,7 +122,7 @@ export class SystemCall {
   }
 
   driveFails(code: DriveFailure): boolean {
-    const fails = this.#member !== undefined && Drive.of(this.#member).fails(code);
+    const fails = this.#member !== undefined && this.#member.drive.fails(code);
     if (fails) this.#isQuiet = false;
     return fails;
   }

@@ -8,13 +8,13 @@ import type { Member } from '../../sim/cluster/member';
 import { type Folder, type Inode, Tree } from '../../sim/cluster/storage/tree';
 import type { Kernel } from '../../sim/kernel/kernel';
 import { outsideSimulation, type Scope } from '../../sim/kernel/scope';
-import { Attachment } from '../../support/attachment';
 import { UsageError } from '../../support/errors';
 import { show } from '../../support/text';
 import { wallClock } from '../time/clocks';
 import { DiskView } from './disk-view';
 import { isWithin, Labels } from './labels';
 import { FIRST_DESCRIPTOR, hasOwnDisk } from './owners';
+import { runState } from '../state';
 
 /** Volumes count from 1. */
 const VIEW_DEVICE = 2_049;
@@ -67,8 +67,6 @@ export function pathIn(given: unknown): string | undefined {
   return typeof href === 'string' && href.startsWith('file:') ? fileURLToPath(href) : undefined;
 }
 
-const byRun = new Attachment<Kernel, Volumes>();
-
 /** The simulated files of one run: its volumes, its nodes' views of the real disk, and what is open on them. */
 export class Volumes {
   readonly openFiles = new Map<unknown, OpenFile>();
@@ -88,19 +86,15 @@ export class Volumes {
   readonly #unwound = new Map<Member, number>();
 
   private constructor(readonly cluster: Cluster) {
-    const { kernel } = cluster;
-    const { heeds } = kernel;
     // What escapes from such a boot is the error that unwinds it, or whatever a `catch` made of that.
-    kernel.heeds = (failure) => {
+    cluster.kernel.interceptFailures((failure) => {
       const member = failure.escaped && this.memberOf(failure);
-      return !(member && !member.scope && this.#unwound.get(member) === member.bootCount) && heeds(failure);
-    };
+      return !!member && !member.scope && this.#unwound.get(member) === member.bootCount;
+    });
   }
 
   static of(kernel: Kernel): Volumes {
-    const volumes = byRun.get(kernel) ?? new Volumes(Cluster.of(kernel)!);
-    byRun.set(kernel, volumes);
-    return volumes;
+    return (runState(kernel).volumes ??= new Volumes(Cluster.of(kernel)!)) as Volumes;
   }
 
   /** Whether a path, a descriptor or a FileHandle is simulated for that code. */

@@ -3,8 +3,8 @@
 // simulation each call goes to a copy of the file that belongs to the calling boot.
 
 import { currentScope, type Scope } from '../../sim/kernel/scope';
-import { Attachment } from '../../support/attachment';
 import { disguise } from '../patches';
+import { bootState } from '../state';
 
 /** A module's code as a function of `module`, `exports`, `require`, `__dirname`, `__filename` and more. */
 export type Wrapper = (this: unknown, ...parameters: unknown[]) => unknown;
@@ -25,8 +25,10 @@ export function isPerBootFile(file: string): boolean {
 }
 
 function perBoot<T>(make: (scope: Scope) => T): (scope: Scope) => T {
-  const made = new Attachment<Scope, T>();
-  return (scope) => made.get(scope) ?? made.set(scope, make(scope)).get(scope)!;
+  return (scope) => {
+    const copies = (bootState(scope).packageCopies ??= new Map<object, unknown>());
+    return (copies.get(make) ?? copies.set(make, make(scope)).get(make)) as T;
+  };
 }
 
 /** A function that it returns, as nanoid's `customAlphabet` does, is made again for each boot. */

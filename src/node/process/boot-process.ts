@@ -2,7 +2,7 @@
 
 import EventEmitter from 'node:events';
 import { Cluster } from '../../sim/cluster/cluster';
-import { type Launch, launchOf, type SignalHandlers } from '../../sim/cluster/launch';
+import type { Launch, SignalHandlers } from '../../sim/kernel/launch';
 import type { Member } from '../../sim/cluster/member';
 import { endProcess } from '../../sim/cluster/signals';
 import { failureFrom } from '../../sim/kernel/failure';
@@ -31,7 +31,7 @@ export class BootProcess implements SignalHandlers {
     this.scope = scope;
     this.member = Cluster.of(scope.kernel)!.named(node);
     this.layer = createLayer(scope, parent);
-    this.#launch = launchOf(scope)!;
+    this.#launch = scope.launch!;
     this.#launch.handlers = this;
     if (scope.isAlive) offerErrorsTo(this);
   }

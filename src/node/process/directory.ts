@@ -5,10 +5,10 @@ import { constants } from 'node:os';
 import path from 'node:path';
 import process from 'node:process';
 import type { Scope } from '../../sim/kernel/scope';
-import { Attachment } from '../../support/attachment';
 import { deferUntilSimulation, type Patches } from '../patches';
 import { jestsProcess } from './processes';
 import { isOrdinaryTestCode } from './test-code';
+import { bootState } from '../state';
 
 const USUAL_UMASK = 0o022;
 /** Where a function of `fs` takes paths, if not just in first place. A link's target is kept as it is. */
@@ -21,16 +21,13 @@ const PATH_PLACES: Record<string, number[] | undefined> = {
   glob: [],
 };
 
-const directories = new Attachment<Scope, string>();
-const umasks = new Attachment<Scope, number>();
-
 /** `undefined` while it is Jest's. */
 function directoryOf(scope: Scope): string | undefined {
-  return directories.get(scope) ?? directories.get(scope.kernel.root);
+  return bootState(scope).directory ?? bootState(scope.kernel.root).directory;
 }
 
 export function umaskOf(scope: Scope): number {
-  return umasks.get(scope) ?? USUAL_UMASK;
+  return bootState(scope).umask ?? USUAL_UMASK;
 }
 
 function changeDirectory(scope: Scope, given: string): void {
@@ -49,7 +46,7 @@ function changeDirectory(scope: Scope, given: string): void {
     };
     throw Object.assign(new Error(`${code}: ${text}, chdir '${fields.path}' -> '${given}'`), fields);
   }
-  directories.set(scope, fs.realpathSync(target));
+  bootState(scope).directory = fs.realpathSync(target);
 }
 
 function resolvePaths(patches: Patches, functions: Record<string, unknown>, names: string[]): void {
@@ -78,7 +75,7 @@ export function installDirectory(patches: Patches): void {
     const isValid = typeof mask === 'number' && mask >>> 0 === mask;
     if (isOrdinaryTestCode(scope) || (!isValid && mask !== undefined)) return real(given);
     const previous = umaskOf(scope);
-    if (isValid) umasks.set(scope, mask & 0o777);
+    if (isValid) bootState(scope).umask = mask & 0o777;
     return previous;
   });
   patches.forward(jestsProcess, 'cwd', (scope, _, real) => directoryOf(scope) ?? real());

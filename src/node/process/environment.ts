@@ -3,33 +3,30 @@
 
 import fs from 'node:fs';
 import util from 'node:util';
-import { launchOf, liveBootsOf } from '../../sim/cluster/launch';
-import type { Kernel } from '../../sim/kernel/kernel';
 import { currentScope, type Scope } from '../../sim/kernel/scope';
-import { Attachment } from '../../support/attachment';
 import { isOrdinaryTestCode } from './test-code';
 import { type View, viewed } from './view';
+import { runState } from '../state';
 
 /** From each object that has been `process.env`, and from its stand-in, to that stand-in. */
 const standIns = new WeakMap<object, object>();
 
 function viewOf(shared: object): View {
-  const bodies = new Attachment<Kernel, object>();
   const copyFor = (boot: Scope): object =>
-    (launchOf(boot)!.env ??= { ...(bodies.get(boot.kernel) ?? shared) });
+    (boot.launch!.env ??= { ...(runState(boot.kernel).bodyEnv ?? shared) });
   return {
     read() {
       const scope = currentScope();
-      return scope ? (launchOf(scope)?.env ?? bodies.get(scope.kernel) ?? shared) : shared;
+      return scope ? (scope.launch?.env ?? runState(scope.kernel).bodyEnv ?? shared) : shared;
     },
     written() {
       const scope = currentScope();
       if (!scope) return [shared];
-      if (launchOf(scope)) return [copyFor(scope)];
+      if (scope.launch) return [copyFor(scope)];
       const { kernel } = scope;
-      liveBootsOf(kernel).forEach(copyFor);
+      kernel.liveBoots.forEach(copyFor);
       if (isOrdinaryTestCode(scope)) return [shared];
-      return [bodies.get(kernel) ?? bodies.set(kernel, { ...shared }).get(kernel)!];
+      return [(runState(kernel).bodyEnv ??= { ...shared })];
     },
   };
 }

@@ -1,14 +1,10 @@
 // Offers a node's uncaught errors and unhandled rejections to its own handlers, before they fail the run.
 
 import { type Failure, failureFrom } from '../../sim/kernel/failure';
-import type { Kernel } from '../../sim/kernel/kernel';
-import { Attachment } from '../../support/attachment';
 import { isError, isTestFailure, toError } from '../../support/errors';
 import { show } from '../../support/text';
 import type { BootProcess } from './boot-process';
-
-/** The latest process of each node that has used `process`. */
-const processes = new Attachment<Kernel, Map<string | undefined, BootProcess>>();
+import { runState } from '../state';
 
 function errorFor(reason: unknown): Error {
   if (isError(reason)) return reason;
@@ -55,13 +51,12 @@ function isDealtWith(boot: BootProcess, escaped: NonNullable<Failure['escaped']>
 
 export function offerErrorsTo(boot: BootProcess): void {
   const { kernel, node } = boot.scope;
-  const known = processes.get(kernel);
-  const byNode = (known ?? new Map<string | undefined, BootProcess>()).set(node, boot);
-  if (known) return;
-  processes.set(kernel, byNode);
-  const { heeds } = kernel;
-  kernel.heeds = (failure) => {
-    const owner = byNode.get(failure.node);
-    return !(owner && failure.escaped && isDealtWith(owner, failure.escaped)) && heeds(failure);
-  };
+  const run = runState(kernel);
+  const isFirst = !run.latestProcesses;
+  const byNode = (run.latestProcesses ??= new Map()).set(node, boot);
+  if (!isFirst) return;
+  kernel.interceptFailures(({ node, escaped }) => {
+    const owner = byNode.get(node) as BootProcess | undefined;
+    return !!owner && !!escaped && isDealtWith(owner, escaped);
+  });
 }

@@ -4,9 +4,9 @@
 
 import type { Kernel } from '../../sim/kernel/kernel';
 import { currentScope, type Scope } from '../../sim/kernel/scope';
-import { Attachment } from '../../support/attachment';
 import { isLoadingShared } from '../modules/loads';
 import { Patches } from '../patches';
+import { bootState, runState } from '../state';
 
 type Key = string | symbol;
 
@@ -23,8 +23,6 @@ const COVERAGE = '__coverage__';
 
 const realGlobal = globalThis;
 const switches = new Map<Key, Switch>();
-const globalsByBoot = new Attachment<Scope, BootGlobals>();
-const replacements = new Attachment<Kernel, Patches>();
 /** Names that are bound a second time, for speed. They can have only one value at a time. */
 let boundNames: ReadonlySet<Key> = new Set();
 /** The object behind the real global one. It has all but the language's own globals, and is quicker to read. */
@@ -35,7 +33,7 @@ let isSwitching = false;
 function runningBoot(): BootGlobals | undefined {
   const scope = currentScope();
   if (scope?.node === undefined || isLoadingShared()) return undefined;
-  return globalsByBoot.get(scope) ?? globalsByBoot.set(scope, new BootGlobals(scope)).get(scope);
+  return (bootState(scope).globals ??= new BootGlobals(scope)) as BootGlobals;
 }
 
 function holderOf(key: Key): object {
@@ -134,9 +132,9 @@ class BootGlobals {
 }
 
 function replaceForRun(kernel: Kernel, key: Key, tests: PropertyDescriptor | undefined): object {
-  const known = replacements.get(kernel);
+  const known = runState(kernel).globalPatches as Patches | undefined;
   const patches = known ?? new Patches();
-  replacements.set(kernel, patches);
+  runState(kernel).globalPatches = patches;
   if (!known) kernel.onClose(() => patches.undo());
   if (tests) patches.onUndo(() => defineReal(key, tests));
   return realGlobal;

@@ -1,7 +1,6 @@
 // Tells when a boot has nothing left that would keep Node's event loop alive.
 
 import { Cluster } from '../../sim/cluster/cluster';
-import { launchOf } from '../../sim/cluster/launch';
 import type { Member } from '../../sim/cluster/member';
 import { END_OF_INSTANT, type Task } from '../../sim/kernel/queue';
 import type { Scope } from '../../sim/kernel/scope';
@@ -28,7 +27,7 @@ export function whenIdle(member: Member, scope: Scope, listener: IdleListener): 
   const isBusy = (): boolean => {
     if (member.isPaused || messaging.isListening || messaging.oldestRequest || hasReferencedHandle(scope))
       return true;
-    if (launchOf(scope)?.watchers?.size || kernel.waits.hasWaitsOf(scope)) return true;
+    if (scope.launch?.watchers?.size || kernel.waits.hasWaitsOf(scope)) return true;
     if (!pending || pending.slot < 0 || !isReferenced(pending))
       pending = kernel.queue.tasks.find((task) => task.scope === scope && isReferenced(task));
     return pending !== undefined;

@@ -2,7 +2,7 @@
 
 import { constants } from 'node:os';
 import { Cluster } from '../../sim/cluster/cluster';
-import { FIRST_PID, launchOf } from '../../sim/cluster/launch';
+import { FIRST_PID } from '../../sim/cluster/launch';
 import { endsProcess, sendSignal } from '../../sim/cluster/signals';
 import type { Scope } from '../../sim/kernel/scope';
 import { show } from '../../support/text';
@@ -32,7 +32,7 @@ export function kill(scope: Scope, args: unknown[], real: (...args: unknown[]) =
   // A negative pid names a group, and each boot is a group of its own.
   const pid = Math.abs(Number(args[0]));
   // A module that was loaded outside the run may have kept Jest's pid as its own.
-  const isSelf = pid === 0 || pid === jestsProcess.pid || pid === launchOf(scope)?.pid;
+  const isSelf = pid === 0 || pid === jestsProcess.pid || pid === scope.launch?.pid;
   if (scope.node === undefined && !isSelf && pid < FIRST_PID) return real(...args);
   const signal = nameOf(given);
   if (isSelf && signal !== undefined && endsProcess(scope, signal)) {
@@ -44,7 +44,7 @@ export function kill(scope: Scope, args: unknown[], real: (...args: unknown[]) =
     return true;
   }
   const target = Cluster.of(scope.kernel)!.members.find(
-    ({ scope: boot }) => boot && (isSelf ? boot === scope : launchOf(boot)?.pid === pid),
+    ({ scope: boot }) => boot && (isSelf ? boot === scope : boot.launch?.pid === pid),
   );
   if (!target && !isSelf) throw systemError('ESRCH');
   if (target && signal !== undefined && scope.isActive) sendSignal(target, signal, scope.node);

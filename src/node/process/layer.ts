@@ -1,7 +1,6 @@
 // What a boot, or a scenario's body, sees as `process`: an object of its own that inherits the rest.
 
 import EventEmitter from 'node:events';
-import { launchOf } from '../../sim/cluster/launch';
 import type { Scope } from '../../sim/kernel/scope';
 import { show } from '../../support/text';
 import { createStandardStreams } from './streams';
@@ -55,7 +54,7 @@ export function createLayer(scope: Scope, parent: NodeJS.Process): Layer {
   own(layer, { _events: Object.create(null), _eventsCount: 0, _maxListeners: undefined });
   own(layer, { _exiting: false, title: parent.title, execArgv: [...parent.execArgv] });
   const inheritedArgv = [...parent.argv];
-  const launch = launchOf(scope);
+  const launch = scope.launch;
   computed(layer, 'argv', () => launch?.main?.argv ?? inheritedArgv);
   if (launch) {
     own(layer, { pid: launch.pid, ppid: PARENT_PID, title: 'node' });

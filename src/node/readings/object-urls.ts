@@ -2,15 +2,11 @@
 
 import buffer from 'node:buffer';
 import crypto from 'node:crypto';
-import type { Scope } from '../../sim/kernel/scope';
-import { Attachment } from '../../support/attachment';
 import type { Patches, Virtual } from '../patches';
-
-/** From a boot's URLs to Node's. */
-const made = new Attachment<Scope, Map<string, string>>();
+import { bootState } from '../state';
 
 const withNodesUrl: Virtual = (scope, args, real) => {
-  const own = made.get(scope)?.get(String(args[0]));
+  const own = bootState(scope).objectUrls?.get(String(args[0]));
   return own === undefined ? real(...args) : real(own, ...args.slice(1));
 };
 
@@ -18,7 +14,7 @@ export function installObjectUrls(patches: Patches, global: typeof globalThis): 
   patches.forward(global.URL, 'createObjectURL', (scope, args, real) => {
     const own = real(...args) as string;
     const url = `blob:nodedata:${crypto.randomUUID()}`;
-    made.set(scope, (made.get(scope) ?? new Map<string, string>()).set(url, own));
+    (bootState(scope).objectUrls ??= new Map()).set(url, own);
     return url;
   });
   patches.forward(global.URL, 'revokeObjectURL', withNodesUrl);

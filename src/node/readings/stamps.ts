@@ -2,9 +2,9 @@
 
 import buffer from 'node:buffer';
 import { currentScope, type Scope } from '../../sim/kernel/scope';
-import { Attachment } from '../../support/attachment';
 import { deferUntilSimulation, type Patches } from '../patches';
 import { uptime, wallClock } from '../time/clocks';
+import { bootState } from '../state';
 
 /** An event that Node makes is stamped when it is dispatched, or else when its stamp is first read. */
 function installEventStamps(patches: Patches, global: typeof globalThis): void {
@@ -29,19 +29,18 @@ function installEventStamps(patches: Patches, global: typeof globalThis): void {
 }
 
 function installConsoleTimes(patches: Patches, console: Console): void {
-  const starts = new Attachment<Scope, Map<unknown, number>>();
   const report = (scope: Scope, [label = 'default', ...data]: unknown[]): void => {
-    const start = starts.get(scope)?.get(label);
+    const start = bootState(scope).consoleTimes?.get(label);
     if (start !== undefined) console.log('%s: %sms', label, scope.kernel.now - start, ...data);
   };
   patches.forward(console, 'time', (scope, [label = 'default']) => {
-    const own = starts.get(scope) ?? new Map<unknown, number>();
-    if (!own.has(label)) starts.set(scope, own.set(label, scope.kernel.now));
+    const own = (bootState(scope).consoleTimes ??= new Map<unknown, number>());
+    if (!own.has(label)) own.set(label, scope.kernel.now);
   });
   patches.forward(console, 'timeLog', report);
   patches.forward(console, 'timeEnd', (scope, [label = 'default']) => {
     report(scope, [label]);
-    starts.get(scope)?.delete(label);
+    bootState(scope).consoleTimes?.delete(label);
   });
 }
 

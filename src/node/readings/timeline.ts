@@ -2,12 +2,12 @@
 
 import perfHooks, { performance, type PerformanceEntry, type RecordableHistogram } from 'node:perf_hooks';
 import type { Scope } from '../../sim/kernel/scope';
-import { Attachment } from '../../support/attachment';
 import { isThenable } from '../../support/validate';
 import { disguise, type Patches } from '../patches';
 import { uptime } from '../time/clocks';
 import { Immediate } from '../time/timers';
 import { watchNetwork } from './network-entries';
+import { bootState } from '../state';
 
 type Callback = (...args: unknown[]) => unknown;
 
@@ -25,13 +25,10 @@ const PerformanceMark = perfHooks.PerformanceMark as unknown as new (
   name: unknown,
   options: object,
 ) => PerformanceEntry;
-const timelines = new Attachment<Scope, Timeline>();
 const callbacks = new WeakMap<object, Callback>();
 
 function timelineOf(scope: Scope): Timeline {
-  const timeline = timelines.get(scope) ?? { entries: [], observers: new Map() };
-  timelines.set(scope, timeline);
-  return timeline;
+  return (bootState(scope).timeline ??= { entries: [], observers: new Map() }) as Timeline;
 }
 
 function select(entries: readonly PerformanceEntry[], name?: unknown, type?: unknown): PerformanceEntry[] {

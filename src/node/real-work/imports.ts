@@ -3,22 +3,17 @@
 
 import path from 'node:path';
 import vm from 'node:vm';
-import type { Kernel } from '../../sim/kernel/kernel';
 import { currentScope } from '../../sim/kernel/scope';
-import { Attachment } from '../../support/attachment';
 import type { Patches } from '../patches';
 import { type Callback, moduleLoads, takeTurn } from './turns';
-
-/** The file names of the imports that are loaded, but whose top-level `await` isn't over. */
-const unfinishedByRun = new Attachment<Kernel, Set<string>>();
+import { runState } from '../state';
 
 function inTurn(load: Callback): Callback {
   return (...args) => {
     const scope = currentScope();
     if (!scope || moduleLoads.getStore()?.isLoading) return load(...args);
     const { kernel } = scope;
-    const unfinished = unfinishedByRun.get(kernel) ?? new Set();
-    unfinishedByRun.set(kernel, unfinished);
+    const unfinished = (runState(kernel).unfinishedImports ??= new Set());
     const name = path.basename(String(args[0]));
     return new Promise((resolve) => {
       takeTurn(scope, 'import', () => {

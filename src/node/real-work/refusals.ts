@@ -12,7 +12,8 @@ import workerThreads from 'node:worker_threads';
 import { currentScope, type Scope } from '../../sim/kernel/scope';
 import { isJestLoading } from '../files/owners';
 import type { Patches } from '../patches';
-import { installPrograms, launchers } from './programs';
+import { installPrograms } from './programs';
+import { runState } from '../state';
 
 const PROCESS_FUNCTIONS = ['exec', 'execFile', 'execFileSync', 'execSync', 'fork', 'spawn', 'spawnSync'];
 const PROFILERS = [
@@ -50,7 +51,7 @@ export function installRefusals(patches: Patches, global: typeof globalThis): vo
   const refuseCalls = (target: object, key: PropertyKey, api: string, reason: Reason): void => {
     if (typeof Reflect.get(target, key) !== 'function') return;
     patches.forward(target, key as never, (scope, args, real) =>
-      (reason === 'process' && launchers.get(scope.kernel)) || isJestLoading()
+      (reason === 'process' && runState(scope.kernel).adaptProgram) || isJestLoading()
         ? real(...args)
         : refuse(scope, api, reason),
     );

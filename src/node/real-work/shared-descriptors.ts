@@ -4,27 +4,15 @@
 
 import fs from 'node:fs';
 import type { Scope } from '../../sim/kernel/scope';
-import { Attachment } from '../../support/attachment';
 import { isRealDescriptor } from '../files/owners';
 import type { Patches, Virtual } from '../patches';
 import { interceptFile } from './file-calls';
 import { type Callback, FREE_TURNS, intercept } from './turns';
+import { bootState } from '../state';
 
 const WRITES = ['write', 'writev', 'writeFile', 'appendFile', 'fsync', 'fdatasync'] as const;
 
-interface Use {
-  readonly opened: Set<unknown>;
-  /** The instant of the last write, and how many there were in it. */
-  at: number;
-  count: number;
-}
-
-const uses = new Attachment<Scope, Use>();
-
-function useOf(scope: Scope): Use {
-  if (!uses.has(scope)) uses.set(scope, { opened: new Set(), at: 0, count: 0 });
-  return uses.get(scope)!;
-}
+const useOf = (scope: Scope) => (bootState(scope).descriptors ??= { opened: new Set(), at: 0, count: 0 });
 
 /** Says that the code of `scope` has opened `fd`. */
 export function noteOpened(scope: Scope, fd: unknown): void {
@@ -32,7 +20,7 @@ export function noteOpened(scope: Scope, fd: unknown): void {
 }
 
 /** An endless loop of writes has to let time pass. */
-function isLooping(use: Use, now: number): boolean {
+function isLooping(use: { at: number; count: number }, now: number): boolean {
   use.count = use.at === now ? use.count + 1 : 1;
   use.at = now;
   return use.count > FREE_TURNS;

@@ -8,7 +8,6 @@ import { Worker } from 'node:worker_threads';
 import { currentScope, outsideSimulation, type Scope } from '../../sim/kernel/scope';
 import { isNodesWork, leftByNode } from '../files/owners';
 import { deferUntilSimulation, disguise, Patches } from '../patches';
-import { onEndOf } from './run-end';
 import { type Callback, callBack } from './turns';
 
 /** The list of new streams is swept when it has grown by this many. */
@@ -34,7 +33,7 @@ function sureToBeCalled(scope: Scope, done: Callback): Callback {
     kernel.root.enter(goOn);
   };
   if (kernel.isClosed) process.nextTick(giveUp);
-  const forgetRun = onEndOf(kernel, giveUp);
+  const forgetRun = kernel.onClose(giveUp);
   const afterCrash = (): void => void kernel.after(0, giveUp);
   if (!scope.isAlive) afterCrash();
   const forgetNode = scope.onEnd(afterCrash);

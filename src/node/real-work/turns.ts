@@ -3,11 +3,10 @@
 
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { failureFrom } from '../../sim/kernel/failure';
-import type { Kernel } from '../../sim/kernel/kernel';
 import { Task } from '../../sim/kernel/queue';
 import { CapturedContext, outsideSimulation, type Scope } from '../../sim/kernel/scope';
-import { Attachment } from '../../support/attachment';
 import type { Patches, Virtual } from '../patches';
+import { runState } from '../state';
 
 export type Callback = (...args: unknown[]) => unknown;
 
@@ -19,9 +18,6 @@ export const moduleLoads = new AsyncLocalStorage<{ isLoading: boolean; end(): vo
 
 /** Whose real work is under way. That work is outside any scope. */
 export const currentTurn: { scope?: Scope } = {};
-
-/** `advanceTime` runs tasks even while the clock is held, so turns also wait for one another. */
-const lastTurns = new Attachment<Kernel, Promise<void>>();
 
 /** Runs `action` as an event of `scope`, in the async context of this call. */
 export function takeTurn(scope: Scope, type: string, action: () => void): void {
@@ -67,8 +63,8 @@ export function perform<T>(
       currentTurn.scope = scope;
       return work();
     };
-    const outcome = outsideSimulation(() => (lastTurns.get(kernel) ?? Promise.resolve()).then(begin));
-    lastTurns.set(kernel, outcome.then(deliver(onValue), deliver(onError)));
+    const outcome = outsideSimulation(() => (runState(kernel).lastTurn ?? Promise.resolve()).then(begin));
+    runState(kernel).lastTurn = outcome.then(deliver(onValue), deliver(onError));
   });
 }
 

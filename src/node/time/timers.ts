@@ -3,20 +3,17 @@
 
 import timers from 'node:timers';
 import { failureFrom } from '../../sim/kernel/failure';
-import type { Kernel } from '../../sim/kernel/kernel';
 import { Task } from '../../sim/kernel/queue';
 import { CapturedContext, currentScope, type Scope } from '../../sim/kernel/scope';
-import { Attachment } from '../../support/attachment';
 import { noteOutsideTimer } from '../network/outside/pending';
 import { disguise, type Patches } from '../patches';
+import { runState } from '../state';
 
 type Callback = (...args: unknown[]) => unknown;
 
 const LONGEST_DELAY = 2 ** 31 - 1;
 /** Far above the ids of real timers, so that `clearTimeout(id)` can tell them apart. */
 const FIRST_ID = 2 ** 40;
-
-const timersById = new Attachment<Kernel, { next: number; readonly open: Map<string, Timeout> }>();
 
 abstract class Timer extends CapturedContext {
   /** Node's own name for "fired or cleared", which some libraries read. */
@@ -124,8 +121,7 @@ export class Timeout extends Timer {
 
   [Symbol.toPrimitive](): number {
     const { kernel } = this.task.scope;
-    const ids = timersById.get(kernel) ?? { next: FIRST_ID, open: new Map<string, Timeout>() };
-    timersById.set(kernel, ids);
+    const ids = (runState(kernel).timerIds ??= { next: FIRST_ID, open: new Map() });
     this.#id ??= ids.next++;
     if (!this._destroyed) ids.open.set(String(this.#id), this);
     return this.#id;
@@ -164,7 +160,7 @@ export class Timeout extends Timer {
   }
 
   #forgetId(): void {
-    if (this.#id !== undefined) timersById.get(this.task.scope.kernel)?.open.delete(String(this.#id));
+    if (this.#id !== undefined) runState(this.task.scope.kernel).timerIds?.open.delete(String(this.#id));
   }
 }
 
@@ -191,7 +187,7 @@ function virtualTimeout(handle: unknown): Timeout | undefined {
   if (handle instanceof Timeout) return handle;
   if (typeof handle !== 'number' && typeof handle !== 'string') return undefined;
   const scope = currentScope();
-  return scope && timersById.get(scope.kernel)?.open.get(String(handle));
+  return scope && (runState(scope.kernel).timerIds?.open.get(String(handle)) as Timeout | undefined);
 }
 
 function guarded(scope: Scope, job: unknown): unknown {

@@ -2,7 +2,6 @@ import { checkOpen } from '../kernel/clock';
 import type { Kernel } from '../kernel/kernel';
 import { START_OF_INSTANT } from '../kernel/queue';
 import type { Scope } from '../kernel/scope';
-import { Attachment } from '../../support/attachment';
 import { UsageError } from '../../support/errors';
 import { show } from '../../support/text';
 import { checkName, checkRunnable, isThenable, refuseUnknown } from '../../support/validate';
@@ -11,6 +10,7 @@ import { checkNodeOptions, Member, type NodeOptions } from './member';
 import { Messaging } from './messaging';
 import { Network } from './network';
 import { type Boot, Node, type Tx } from './node';
+import type { TickRule } from './ticks';
 
 /** One call of `node.accept`. */
 export interface Acceptance {
@@ -21,8 +21,6 @@ export interface Acceptance {
   readonly boot: number;
   readonly time: number;
 }
-
-const clusters = new Attachment<Kernel, Cluster>();
 
 /** The nodes of a run, and the network between them. */
 export class Cluster {
@@ -43,6 +41,10 @@ export class Cluster {
   runsCodeOf: (member: Member) => boolean = () => true;
   /** Told when a node's process has ended with an error, or at all if it was a service. */
   onUntimelyExit: ((member: Member) => void) | undefined;
+  /** Each is shown every tick as it falls due. */
+  readonly tickRules = new Set<TickRule>();
+  /** Told just after each change to a volume, before the code that made it goes on. */
+  readonly fileChangeListeners = new Set<(member: Member) => void>();
   /** Each member's latest exit with an error: the call, and the boot that made it. */
   readonly failedExits = new Map<Member, { readonly call: string; readonly bootCount: number }>();
   /** When the last fault with a known end is over. Liveness is owed from then on. */
@@ -59,14 +61,14 @@ export class Cluster {
     this.network = new Network(kernel);
     this.network.deliveryListeners.push(({ recipient }) => this.touch(recipient));
     for (const channel of Object.values(this.channels)) this.network.channels.set(channel.name, channel);
-    clusters.set(kernel, this);
+    kernel.cluster = this;
     kernel.observe((scope) => {
       this.#noticeStates(scope);
     });
   }
 
   static of(kernel: Kernel): Cluster | undefined {
-    return clusters.get(kernel);
+    return kernel.cluster as Cluster | undefined;
   }
 
   /** Servers, then clients. */

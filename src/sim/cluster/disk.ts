@@ -80,7 +80,7 @@ export class SimulatedDisk implements Disk {
 
   constructor(member: Member) {
     this.#member = member;
-    this.#drive = Drive.of(member);
+    this.#drive = member.drive;
     // What a kill left unsynced is still at risk, also if no later boot touches the disk.
     member.crashListeners.add(this.#onCrash);
   }

@@ -1,11 +1,13 @@
 import { failureFrom } from '../kernel/failure';
 import type { Kernel } from '../kernel/kernel';
+import type { Launch } from '../kernel/launch';
 import type { RandomStream } from '../kernel/random';
 import { type CrashCause, type CrashListener, currentScope, Scope } from '../kernel/scope';
 import { checkDuration, checkOptions, checkRange, isThenable, type Range } from '../../support/validate';
 import type { Envelope } from './envelope';
-import { checkEnvironment, type Environment, launch, type Launch } from './launch';
+import { checkEnvironment, type Environment, launch } from './launch';
 import { PublishedState } from './state';
+import { Drive } from './storage/drive';
 
 /** How slow a node is, in virtual milliseconds. */
 export interface NodeDelays {
@@ -63,6 +65,8 @@ export class Member {
   /** Down because its process ended, though no fault or test told it to, and it was no job that had finished. */
   hasDied = false;
   bootCount = 0;
+  /** Over all its boots and listeners. */
+  tickCount = 0;
   /** False from a power cut until the next boot. Such a machine doesn't even refuse a connection. */
   hasPower = true;
   /** Called at each crash, after the boot's own listeners. Also while down: a machine can lose power after a kill. */
@@ -82,6 +86,7 @@ export class Member {
   readonly #boot: () => unknown;
   readonly #env: Environment | undefined;
   #clockOffset = 0;
+  #drive: Drive | undefined;
 
   constructor(kernel: Kernel, name: string, isClient: boolean, options: NodeOptions, boot: () => unknown) {
     this.kernel = kernel;
@@ -93,6 +98,10 @@ export class Member {
     this.ticking = kernel.stream(`ticking/${name}`);
     this.#random = kernel.stream(`node/${name}`);
     this.#boot = boot;
+  }
+
+  get drive(): Drive {
+    return (this.#drive ??= new Drive(this.kernel, this.name, this.delays.persist));
   }
 
   get isPaused(): boolean {

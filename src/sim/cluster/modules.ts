@@ -3,7 +3,6 @@ import type { Kernel } from '../kernel/kernel';
 import type { Scope } from '../kernel/scope';
 import { UsageError } from '../../support/errors';
 import { refuse } from '../../support/validate';
-import { launchOf } from './launch';
 
 /** The private modules of one boot. `from` is the requiring file, if it is known. */
 export interface ModuleRegistry {
@@ -80,7 +79,7 @@ export function loadMain(
   const from = callerOf(entryPoint);
   return scope.enter(() =>
     registry.main(id, from, (file) => {
-      const launch = launchOf(scope)!;
+      const launch = scope.launch!;
       // The boot has its handlers from its first use of `process`, which is here at the latest.
       launch.main = { argv: [process.execPath, file, ...argv] };
       launch.handlers!.watchForEnd();

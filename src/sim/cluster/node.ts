@@ -127,7 +127,7 @@ export class Node<State = unknown> {
   onTick(listener: () => unknown): void {
     checkFunction('The listener for node.onTick()', listener);
     const scope = this.#member.actingScope;
-    if (scope) startTicking(this.#member, scope, listener);
+    if (scope) startTicking(this.#member, scope, this.#cluster.tickRules, listener);
   }
 
   /**

@@ -3,7 +3,6 @@
 import { constants } from 'node:os';
 import type { Scope } from '../kernel/scope';
 import { Cluster } from './cluster';
-import { launchOf } from './launch';
 import type { Member } from './member';
 
 /** A Node process without a listener for one of these lives on. */
@@ -13,9 +12,7 @@ const UNCATCHABLE = ['SIGKILL', 'SIGSTOP'];
 
 export function hasHandler(boot: Scope | undefined, signal: string): boolean {
   return (
-    !UNCATCHABLE.includes(signal) &&
-    boot !== undefined &&
-    launchOf(boot)?.handlers?.listensTo(signal) === true
+    !UNCATCHABLE.includes(signal) && boot !== undefined && boot.launch?.handlers?.listensTo(signal) === true
   );
 }
 
@@ -29,7 +26,7 @@ export function signalHandlers({ kernel, name, scope }: Member, signal: string):
   if (!scope || !hasHandler(scope, signal)) return;
   const handle = (): void => {
     kernel.trace.cause = cause;
-    launchOf(scope)?.handlers?.handle(signal, constants.signals[signal as NodeJS.Signals]);
+    scope.launch?.handlers?.handle(signal, constants.signals[signal as NodeJS.Signals]);
   };
   kernel.after(0, handle, 0, scope);
 }

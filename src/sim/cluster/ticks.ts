@@ -1,7 +1,5 @@
-import type { Kernel } from '../kernel/kernel';
 import { Task } from '../kernel/queue';
 import type { Scope } from '../kernel/scope';
-import { Attachment } from '../../support/attachment';
 import type { Member } from './member';
 
 const DEFAULT_TICK = 500;
@@ -18,27 +16,22 @@ export interface Tick {
   readonly copies: number[];
 }
 
-type TickRule = (tick: Tick) => void;
-
-const runs = new Attachment<Kernel, { rules: Set<TickRule>; counts: Map<Member, number> }>();
-
-function ticksOf(kernel: Kernel) {
-  const ticks = runs.get(kernel) ?? { rules: new Set<TickRule>(), counts: new Map<Member, number>() };
-  runs.set(kernel, ticks);
-  return ticks;
-}
+export type TickRule = (tick: Tick) => void;
 
 /** Shows `rule` each tick of the run as it falls due. Returns the way to stop. */
-export function addTickRule(kernel: Kernel, rule: TickRule): () => void {
-  const { rules } = ticksOf(kernel);
+export function addTickRule({ tickRules: rules }: { tickRules: Set<TickRule> }, rule: TickRule): () => void {
   rules.add(rule);
   return () => void rules.delete(rule);
 }
 
 /** Calls `listener` at each of the node's ticks, for as long as this boot lasts. */
-export function startTicking(member: Member, scope: Scope, listener: () => unknown): void {
+export function startTicking(
+  member: Member,
+  scope: Scope,
+  rules: ReadonlySet<TickRule>,
+  listener: () => unknown,
+): void {
   const { kernel, name, ticking, delays } = member;
-  const { rules, counts } = ticksOf(kernel);
   (member.launch!.watchers ??= new Set()).add(listener);
   const inBackground = (work: () => void): Task =>
     Object.assign(new Task(scope, work, undefined), { isBackground: true });
@@ -51,8 +44,7 @@ export function startTicking(member: Member, scope: Scope, listener: () => unkno
     scope.enter(() => listener());
   };
   const due = inBackground(() => {
-    const nth = (counts.get(member) ?? 0) + 1;
-    counts.set(member, nth);
+    const nth = ++member.tickCount;
     const tick: Tick = { node: name, nth, isDropped: false, lateBy: 0, copies: [] };
     for (const rule of rules) rule(tick);
     if (tick.isDropped) {

@@ -19,6 +19,9 @@ import { Waits } from './waits';
 /** Called after a task and the promise jobs that it set off, with the scope that owned the task. */
 export type Observer = (scope: Scope) => void;
 
+/** Returns true if it has dealt with the failure, which then doesn't end the run. */
+export type FailureInterceptor = (failure: Failure) => boolean;
+
 export const DEFAULT_START_DATE = Date.UTC(2025, 0, 1);
 
 /** The event loop of one run: virtual time moves only when nothing else can run. */
@@ -31,8 +34,6 @@ export class Kernel {
   /** The first failure. No task runs after it. */
   failure: Failure | undefined;
   onFailure: ((failure: Failure) => void) | undefined;
-  /** Whether a failure ends the run. A player passes over those that come from what it leaves out. */
-  heeds: (failure: Failure) => boolean = () => true;
   isClosed = false;
   /** The real time, by `real.now()`, at which the run is given up. */
   realDeadline = Infinity;
@@ -40,6 +41,16 @@ export class Kernel {
   echoesConsole = true;
   readonly seed: number;
   readonly attachments = new Map<object, unknown>();
+  /** The `Cluster` and the `World` that it runs, for their `of`. The kernel only keeps them, as it does the next two. */
+  cluster: object | undefined;
+  world: object | undefined;
+  /** The `RunState` of node/state.ts. */
+  nodeApis: object | undefined;
+  /** The watchdog's `DescribeHang`, if it watches this run. */
+  describeHang: unknown;
+  /** How many boots there have been, of all nodes. */
+  bootCount = 0;
+  readonly liveBoots = new Set<Scope>();
   readonly limits: Limits = { ...DEFAULT_LIMITS };
   readonly queue = new TaskQueue();
   readonly waits = new Waits(this);
@@ -49,7 +60,8 @@ export class Kernel {
   readonly #pump: Pump;
   readonly #stopwatch = new Stopwatch();
   #observers: readonly Observer[] = [];
-  #closeListeners: (() => void)[] = [];
+  readonly #interceptors: FailureInterceptor[] = [];
+  readonly #closeListeners = new Set<() => void>();
   #lastScope: Scope;
   #chain = 0;
   #holds = 0;
@@ -148,14 +160,21 @@ export class Kernel {
   }
 
   fail(failure: Failure): void {
-    if (this.failure || this.isClosed || !this.heeds(failure)) return;
+    if (this.failure || this.isClosed || this.#interceptors.some((isHandled) => isHandled(failure))) return;
     this.failure = failure;
     this.#updatePump();
     this.onFailure?.(failure);
   }
 
-  onClose(listener: () => void): void {
-    this.#closeListeners.push(listener);
+  /** The one added last is asked first. */
+  interceptFailures(interceptor: FailureInterceptor): void {
+    this.#interceptors.unshift(interceptor);
+  }
+
+  /** Calls `listener` when the run ends. Returns the way to stop. */
+  onClose(listener: () => void): () => void {
+    this.#closeListeners.add(listener);
+    return () => this.#closeListeners.delete(listener);
   }
 
   /** Ends the run. Code that it started may still resume, but can schedule nothing. */
@@ -163,7 +182,8 @@ export class Kernel {
     this.isClosed = true;
     this.queue.clear();
     this.#updatePump();
-    for (const listener of this.#closeListeners.splice(0)) listener();
+    for (const listener of this.#closeListeners) listener();
+    this.#closeListeners.clear();
   }
 
   #enqueue(task: Task, time: number): void {

@@ -1,5 +1,6 @@
 import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks';
 import type { Kernel } from './kernel';
+import type { Launch } from './launch';
 import { Phases } from './phases';
 import type { Task } from './queue';
 import type { RandomStream } from './random';
@@ -78,7 +79,10 @@ export class Scope {
   /** What `Math.random` and `crypto` draw from. */
   readonly random: RandomStream;
   readonly phases: Phases;
-  readonly attachments = new Map<object, unknown>();
+  /** A boot's process; `undefined` for the test. */
+  launch: Launch | undefined;
+  /** The `BootState` of node/state.ts. The kernel only keeps it. */
+  nodeApis: object | undefined;
   isAlive = true;
   /** Added to the wall clock, but not to the monotonic ones. */
   clockOffset = 0;

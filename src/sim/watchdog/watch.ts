@@ -8,7 +8,6 @@ import type { Kernel } from '../kernel/kernel';
 import { pulse } from '../kernel/pump';
 import { contexts, currentScope, outsideSimulation } from '../kernel/scope';
 import { currentHarness, type Harness } from '../run/harness';
-import { Attachment } from '../../support/attachment';
 import { framesOf } from '../../support/errors';
 import { unmocked } from '../../support/unmocked';
 import type * as Launcher from './launcher';
@@ -32,7 +31,6 @@ const COMPILING = /[\\/]@jest[\\/]transform[\\/]/;
 const JESTS_CALL = /[\\/]jest-circus[\\/]/;
 
 const nodeRequire = createRequire(__filename);
-const describers = new Attachment<Kernel, DescribeHang>();
 let isConnected = false;
 let looksWithoutPlace = 0;
 
@@ -53,10 +51,10 @@ function findHang(
   blockedFor: number,
 ): (Sighting & { kernel: Kernel } & ReturnType<DescribeHang>) | undefined {
   const [scope, harness] = [currentScope(), currentHarness()];
-  const describe = scope && describers.get(scope.kernel);
+  const describe = scope?.kernel.describeHang as DescribeHang | undefined;
   // The time that this takes doesn't count against the code that goes on after it.
   if (COMPILING.test(String(currentStack().stack))) return void pulse.beats[BEATS]!++;
-  if (!describe || !harness || isDebuggable()) return undefined;
+  if (!scope || !describe || !harness || isDebuggable()) return undefined;
   return outsideSimulation(() => {
     const sighting = { harness, blockedFor, node: scope.node, place: currentStack() };
     const described = describe(sighting);
@@ -107,6 +105,6 @@ export function watchRun(kernel: Kernel, describe: DescribeHang, readPatience: (
   if (!currentHarness()) return;
   if (!isConnected) connect(readPatience());
   isConnected = true;
-  describers.set(kernel, describe);
+  kernel.describeHang = describe;
   pulse.beats[BEATS]!++;
 }

@@ -2,7 +2,7 @@
 
 import fs from 'node:fs';
 import path from 'node:path';
-import type { Launch } from '../../node/real-work/programs';
+import type { Program } from '../../node/state';
 import { compiledPortGuard } from '../guest/compile';
 import { NAME, PORT } from './installation';
 
@@ -80,7 +80,7 @@ class Redirection {
   }
 }
 
-export function toStore(launch: Launch, folder: string): Launch {
+export function toStore(launch: Program, folder: string): Program {
   const redirection = new Redirection(folder);
   const given = new Map(launch.envPairs.map((pair) => pair.split(/=(.*)/s, 2) as Variable));
   const defaults = { PGHOST: '', PGPORT: '', PGUSER: '', PGDATABASE: '', DATABASE_URL: 'postgres://' };

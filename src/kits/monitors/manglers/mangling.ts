@@ -88,7 +88,7 @@ class Mangling {
     const { kind } = plan.harm;
     const namesTicks = plan.isForTicks || plan.types.flat().includes(TICK);
     if (kind !== 'crash' && namesTicks && !plan.isForMessages) {
-      this.#stops.push(addTickRule(cluster.kernel, (tick) => this.#mangleTick(TICK_KINDS[kind], tick)));
+      this.#stops.push(addTickRule(cluster, (tick) => this.#mangleTick(TICK_KINDS[kind], tick)));
     }
     if (kind !== 'crash' && !plan.isForTicks) {
       this.#stops.push(cluster.network.addRule('fault', (envelope) => this.#mangle(kind, envelope)));

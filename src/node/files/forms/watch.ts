@@ -4,15 +4,14 @@ import { EventEmitter, on } from 'node:events';
 import fs from 'node:fs';
 import path from 'node:path';
 import timers from 'node:timers';
-import { launchOf } from '../../../sim/cluster/launch';
 import { CapturedContext, type Scope } from '../../../sim/kernel/scope';
-import { Attachment } from '../../../support/attachment';
 import { encoded } from '../binding';
 import type { Replacement } from '../install';
 import { isWithin } from '../labels';
 import { perform } from '../system-call';
 import { type FileChange, pathIn, Volumes } from '../volumes';
 import { type Callback, coded, optionsIn } from './arguments';
+import { bootState } from '../../state';
 
 const NOTICE_DELAY = 1;
 /** Node's. */
@@ -26,7 +25,7 @@ class Watcher extends EventEmitter {
   constructor(scope: Scope, isPersistent: boolean, stop: () => void) {
     super();
     this.#stop = stop;
-    const launch = launchOf(scope);
+    const launch = scope.launch;
     this.#referenced = launch && (launch.watchers ??= new Set());
     if (isPersistent) this.ref();
   }
@@ -112,7 +111,7 @@ async function* changesOf(scope: Scope, args: unknown[]): AsyncGenerator<object>
   }
 }
 
-const pollers = new Attachment<Scope, Map<string, Watcher>>();
+const pollersOf = (scope: Scope) => (bootState(scope).filePollers ??= new Map()) as Map<string, Watcher>;
 
 /** A missing file has zeros throughout. */
 function statOrZeros(file: string, bigint: boolean | undefined): fs.Stats | fs.BigIntStats {
@@ -154,20 +153,20 @@ export const WATCHING: Record<string, Replacement> = {
     const [file, listener] = [path.resolve(pathIn(args[0]) ?? ''), args.at(-1)];
     if (typeof listener !== 'function')
       throw coded('ERR_INVALID_ARG_TYPE', 'The "listener" argument must be of type function.', TypeError);
-    const byFile = pollers.get(scope) ?? new Map<string, Watcher>();
+    const byFile = pollersOf(scope);
     const watcher = byFile.get(file) ?? poll(scope, file, optionsIn(args[1]));
-    pollers.set(scope, byFile.set(file, watcher));
+    byFile.set(file, watcher);
     return watcher.on('change', listener as Callback);
   },
   'fs.unwatchFile'(scope, [given, listener]) {
     const file = path.resolve(pathIn(given) ?? '');
-    const watcher = pollers.get(scope)?.get(file);
+    const watcher = pollersOf(scope).get(file);
     if (
       typeof listener === 'function' &&
       watcher?.off('change', listener as Callback).listenerCount('change')
     )
       return;
     watcher?.close();
-    pollers.get(scope)?.delete(file);
+    pollersOf(scope).delete(file);
   },
 };

@@ -3,10 +3,10 @@
 import dgram from 'node:dgram';
 import type { Kernel } from '../../../sim/kernel/kernel';
 import type { Task } from '../../../sim/kernel/queue';
-import { Attachment } from '../../../support/attachment';
 import type { Owner } from '../handles/owner';
 import { type Address, canonical, memberAtIp } from './addresses';
 import { type Answer, decodeAnswer, encodeQuery } from './dns-packets';
+import { runState } from '../../state';
 
 /** For a resolver that sets none. Each round through the servers waits twice as long as the last. */
 const DEFAULTS = { timeout: 2_000, tries: 4 };
@@ -22,13 +22,11 @@ export interface ResolverState {
   readonly pending: Set<(answer: Answer) => void>;
 }
 
-const states = new Attachment<Kernel, WeakMap<object, ResolverState>>();
-
 /** `channel` is the resolver's native handle. */
 export function resolverState(kernel: Kernel, channel: object): ResolverState {
-  const ofRun = states.get(kernel) ?? new WeakMap<object, ResolverState>();
+  const ofRun = (runState(kernel).resolvers ??= new WeakMap()) as WeakMap<object, ResolverState>;
   const state = ofRun.get(channel) ?? { servers: [], ...DEFAULTS, pending: new Set() };
-  states.set(kernel, ofRun.set(channel, state));
+  ofRun.set(channel, state);
   return state;
 }
 

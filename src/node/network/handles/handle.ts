@@ -1,22 +1,20 @@
 import type { Kernel } from '../../../sim/kernel/kernel';
 import type { Scope } from '../../../sim/kernel/scope';
-import { Attachment } from '../../../support/attachment';
 import type { Owner } from './owner';
-
-const openHandles = new Attachment<Kernel, Set<Handle>>();
+import { runState } from '../../state';
 
 function openHandlesOf(kernel: Kernel): Set<Handle> {
-  const known = openHandles.get(kernel);
+  const known = runState(kernel).handles as Set<Handle> | undefined;
   if (known) return known;
   const handles = new Set<Handle>();
-  openHandles.set(kernel, handles);
+  runState(kernel).handles = handles;
   kernel.onClose(() => handles.forEach((handle) => handle.abandon()));
   return handles;
 }
 
 /** Whether a boot has a socket or a server open that keeps its process alive. */
 export function hasReferencedHandle(boot: Scope): boolean {
-  for (const handle of openHandles.get(boot.kernel) ?? []) {
+  for (const handle of (runState(boot.kernel).handles ?? []) as Iterable<Handle>) {
     if (handle.owner.boot === boot && handle.hasRef()) return true;
   }
   return false;

@@ -1,5 +1,4 @@
 import type { Server } from 'node:net';
-import { launchOf } from '../../../sim/cluster/launch';
 import { canonical, describeAddress } from '../addressing/addresses';
 import { binding, errno } from '../handles/bindings';
 import { Handle } from '../handles/handle';
@@ -22,7 +21,7 @@ export abstract class ListenHandle extends Handle implements Listener {
   constructor(owner: Owner, server: Server) {
     super(owner);
     this.#server = server;
-    const launch = launchOf(owner.boot);
+    const launch = owner.boot.launch;
     if (launch) launch.hasListened = true;
   }
 

@@ -12,7 +12,6 @@ import type { Cluster } from '../../../sim/cluster/cluster';
 import type { Channel, Envelope } from '../../../sim/cluster/envelope';
 import type { Member } from '../../../sim/cluster/member';
 import type { CrashCause } from '../../../sim/kernel/scope';
-import { Attachment } from '../../../support/attachment';
 import { plural } from '../../../support/text';
 import { LOOPBACK_IPV4 } from '../addressing/addresses';
 import type { Owner } from '../handles/owner';
@@ -20,6 +19,7 @@ import { Ports } from '../addressing/ports';
 import { Connection } from './connection';
 import { allowCuts } from './cuts';
 import { clientEnd, otherEnd, type Route, type Segment, type SegmentHeader, TYPES } from './segment';
+import { runState } from '../../state';
 
 /** A socket that takes connections. */
 export interface Listener {
@@ -40,8 +40,6 @@ function resetFrom(end: string, type: string, payload?: string): Segment {
   return { header: { end: otherEnd(end), kind: 'reset' }, type, payload };
 }
 
-const transports = new Attachment<Cluster, Transport>();
-
 export class Transport implements Channel<SegmentHeader> {
   readonly name = 'tcp';
   readonly #cluster: Cluster;
@@ -60,8 +58,7 @@ export class Transport implements Channel<SegmentHeader> {
   }
 
   static of(cluster: Cluster): Transport {
-    if (!transports.has(cluster)) transports.set(cluster, new Transport(cluster));
-    return transports.get(cluster)!;
+    return (runState(cluster.kernel).tcp ??= new Transport(cluster)) as Transport;
   }
 
   stackOf(member: Member): Stack {

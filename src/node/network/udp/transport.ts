@@ -6,10 +6,10 @@
 import type { Cluster } from '../../../sim/cluster/cluster';
 import type { Channel, Envelope } from '../../../sim/cluster/envelope';
 import type { Member } from '../../../sim/cluster/member';
-import { Attachment } from '../../../support/attachment';
 import type { Address } from '../addressing/addresses';
 import { fromPayload, toPayload } from '../payload';
 import { Ports } from '../addressing/ports';
+import { runState } from '../../state';
 
 const DATAGRAM = 'udp';
 const UNREACHABLE = 'udp:unreachable';
@@ -30,8 +30,6 @@ export interface Receiver {
   refused(): void;
 }
 
-const transports = new Attachment<Cluster, DatagramTransport>();
-
 export class DatagramTransport implements Channel<DatagramHeader> {
   readonly name = 'udp';
   /** The multicast groups of each socket. As on Linux, a node's other sockets on that port hear them too. */
@@ -45,8 +43,7 @@ export class DatagramTransport implements Channel<DatagramHeader> {
   }
 
   static of(cluster: Cluster): DatagramTransport {
-    if (!transports.has(cluster)) transports.set(cluster, new DatagramTransport(cluster));
-    return transports.get(cluster)!;
+    return (runState(cluster.kernel).udp ??= new DatagramTransport(cluster)) as DatagramTransport;
   }
 
   portsOf(member: Member): Ports<Receiver> {

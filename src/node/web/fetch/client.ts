@@ -1,8 +1,8 @@
 import type { Socket } from 'node:net';
 import type { Scope } from '../../../sim/kernel/scope';
-import { Attachment } from '../../../support/attachment';
 import { reseedBoundary, reseedMasks } from './reseed';
 import { Agent, type DispatchHandler, type DispatchOptions } from './undici-copy';
+import { bootState } from '../../state';
 
 const UPGRADES = ['onUpgrade', 'onRequestUpgrade'];
 const ENDINGS = [...UPGRADES, 'onComplete', 'onError', 'onResponseEnd', 'onResponseError'];
@@ -25,7 +25,6 @@ function before(
 
 /** The connections that `fetch` has in one boot. */
 export class FetchClient {
-  static readonly #all = new Attachment<Scope, FetchClient>();
   readonly #scope: Scope;
   readonly #agent = new Agent();
   readonly #kept: unknown[] = [];
@@ -36,8 +35,7 @@ export class FetchClient {
   }
 
   static of(scope: Scope): FetchClient {
-    if (!FetchClient.#all.has(scope)) FetchClient.#all.set(scope, new FetchClient(scope));
-    return FetchClient.#all.get(scope)!;
+    return (bootState(scope).fetchClient ??= new FetchClient(scope)) as FetchClient;
   }
 
   dispatch(options: DispatchOptions, handler: DispatchHandler): boolean {

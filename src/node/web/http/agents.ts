@@ -6,8 +6,8 @@ import http from 'node:http';
 import https from 'node:https';
 import type { Kernel } from '../../../sim/kernel/kernel';
 import { currentScope, type Scope } from '../../../sim/kernel/scope';
-import { Attachment } from '../../../support/attachment';
 import { deferUntilSimulation, type Patches } from '../../patches';
+import { bootState } from '../../state';
 
 const POOL_FIELDS = ['sockets', 'freeSockets', 'requests', 'totalSocketCount'] as const;
 
@@ -65,17 +65,17 @@ class Pools {
 
 /** Lets a boot replace `globalAgent` for itself alone. */
 function confineGlobalAgent(patches: Patches, holder: { globalAgent: unknown }): void {
-  const replaced = new Attachment<Scope, unknown>();
+  const ownOf = (scope: Scope): unknown => bootState(scope).globalAgents?.get(holder);
   let shared = holder.globalAgent;
   patches.define(holder, 'globalAgent', {
     get() {
       const scope = currentScope();
       // What the test sets up is meant for its nodes too.
-      return (scope && (replaced.get(scope) ?? replaced.get(scope.kernel.root))) ?? shared;
+      return (scope && (ownOf(scope) ?? ownOf(scope.kernel.root))) ?? shared;
     },
     set(agent: unknown) {
       const scope = currentScope();
-      if (scope) replaced.set(scope, agent);
+      if (scope) (bootState(scope).globalAgents ??= new Map()).set(holder, agent);
       else shared = agent;
     },
   });

@@ -2,13 +2,11 @@
 // The sockets of a crashed node or an ended run emit nothing, so each would keep its whole run in memory.
 
 import { HTTPParser } from 'node:_http_common';
-import type { Kernel } from '../../../sim/kernel/kernel';
-import { Attachment } from '../../../support/attachment';
 import { real } from '../../../support/real';
 import type { Patches } from '../../patches';
+import { runState } from '../../state';
 
 export function releaseAbandonedParsers(patches: Patches): void {
-  const parsersOf = new Attachment<Kernel, Set<HTTPParser>>();
   /** Node pools parsers, so one may have gone on to another run. */
   const lastUsers = new WeakMap<HTTPParser, Set<HTTPParser>>();
 
@@ -25,12 +23,12 @@ export function releaseAbandonedParsers(patches: Patches): void {
   };
 
   patches.forward(HTTPParser.prototype, 'initialize', ({ kernel }, args, initialize, self) => {
-    if (!parsersOf.has(kernel)) {
-      parsersOf.set(kernel, new Set());
+    const parsers = (runState(kernel).httpParsers ??= new Set()) as Set<HTTPParser>;
+    if (parsers.size === 0) {
       // Later, because a run can end inside a parser's own callback.
-      kernel.onClose(() => real.setImmediate(release, parsersOf.get(kernel)!));
+      kernel.onClose(() => real.setImmediate(release, parsers));
     }
-    lastUsers.set(self as HTTPParser, parsersOf.get(kernel)!.add(self as HTTPParser));
+    lastUsers.set(self as HTTPParser, parsers.add(self as HTTPParser));
     return initialize(...args);
   });
 }

@@ -1,4 +1,4 @@
-import { Drive, type DriveFailure } from '../../cluster/storage/drive';
+import { type DriveFailure } from '../../cluster/storage/drive';
 import { checkDuration } from '../../../support/validate';
 import { checkNodeRef, checkNth, optional } from '../fields';
 import type { GeneratedFaultKind } from '../kind';
@@ -54,7 +54,7 @@ function failingDisk(
         hasHit = true;
       };
       const failure = { code, onHit };
-      const { failures } = Drive.of(member);
+      const { failures } = member.drive;
       failures.add(failure);
       return () => failures.delete(failure);
     },

@@ -38,7 +38,7 @@ function oneTick(
     describe: ({ node, nth, delay = 0 }) =>
       word(`the ${ordinal(nth)} tick of ${nameOf(node)}`, formatDuration(delay)),
     arm: (fault, { cluster, gate }, report) =>
-      addTickRule(cluster.kernel, (tick) => {
+      addTickRule(cluster, (tick) => {
         const { node, nth, delay = 0 } = fault;
         if (tick.node !== node || tick.nth !== nth || gate.stops(fault)) return;
         report(applyToTick(tick, name, delay));

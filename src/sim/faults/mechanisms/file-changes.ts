@@ -3,7 +3,6 @@
 
 import type { Cluster } from '../../cluster/cluster';
 import type { Member } from '../../cluster/member';
-import { changeListenersOf, Drive } from '../../cluster/storage/drive';
 import { ordinal } from '../../../support/text';
 import { serverAt } from '../targets';
 import type { NodeRef } from '../types';
@@ -16,12 +15,12 @@ export interface Start {
 
 /** Whether the event that is being recorded is a change that `member` made to a volume. */
 export function isChangingFiles(member: Member): boolean {
-  return Drive.of(member).isRecordingChange;
+  return member.drive.isRecordingChange;
 }
 
 /** The start that names the change which is being recorded. */
 export function startAtThisChange(member: Member): Required<Start> {
-  return { at: Math.floor(member.kernel.now), afterFileChange: Drive.of(member).recentChanges };
+  return { at: Math.floor(member.kernel.now), afterFileChange: member.drive.recentChanges };
 }
 
 /** Calls `onChange` just after that change, before the node's code goes on. Returns the way to stop. */
@@ -30,13 +29,13 @@ export function awaitFileChange(
   { at, node, afterFileChange }: Required<Start> & { readonly node: NodeRef },
   onChange: (member: Member) => void,
 ): () => void {
-  const listeners = changeListenersOf(cluster.kernel);
+  const listeners = cluster.fileChangeListeners;
   let count = 0;
   const listener = (member: Member): void => {
     const { now } = cluster.kernel;
     if (now < at || member !== serverAt(cluster, node)) return;
     // The search adds a fault in the middle of a millisecond, whose earlier changes count too.
-    count = Math.floor(now) === at ? Drive.of(member).recentChanges : count + 1;
+    count = Math.floor(now) === at ? member.drive.recentChanges : count + 1;
     if (count < afterFileChange) return;
     listeners.delete(listener);
     onChange(member);

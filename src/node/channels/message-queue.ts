@@ -3,7 +3,7 @@
 
 import { Task } from '../../sim/kernel/queue';
 import type { Scope } from '../../sim/kernel/scope';
-import { Attachment } from '../../support/attachment';
+import { bootState } from '../state';
 
 /** Node ends a port's turn after this many messages, or after all that were waiting when it began. */
 const MESSAGES_PER_TURN = 1_000;
@@ -31,10 +31,8 @@ interface Letter {
   readonly cause: number | undefined;
 }
 
-const mailrooms = new Attachment<Scope, Mailroom>();
-
 /** What one scope has posted. So a channel that a shared module keeps serves each boot and run in turn. */
-export class Mailroom {
+export class MessageQueue {
   /** The open broadcast channels, by name. */
   readonly listeners = new Map<string, Set<Receiver>>();
   readonly #scope: Scope;
@@ -50,10 +48,8 @@ export class Mailroom {
     this.#task = new Task(scope, () => this.#deliverNext(), undefined);
   }
 
-  static of(scope: Scope): Mailroom {
-    const mailroom = mailrooms.get(scope) ?? new Mailroom(scope);
-    mailrooms.set(scope, mailroom);
-    return mailroom;
+  static of(scope: Scope): MessageQueue {
+    return (bootState(scope).messageQueue ??= new MessageQueue(scope)) as MessageQueue;
   }
 
   post(receiver: Receiver, message: Message | typeof END): void {
