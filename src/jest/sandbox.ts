@@ -1,7 +1,6 @@
 // The environment's half inside the test's realm. Every test file pays for what this loads, so the
 // simulator itself is loaded only on first use.
 
-import type { JestEnvironment, JestEnvironmentConfig } from '@jest/environment';
 import type { Circus } from '@jest/types';
 import { MATCHER_FILES } from './matchers';
 import { installHost } from '../node/install';
@@ -19,16 +18,7 @@ import { connectModuleRegistries } from './modules/module-registry';
 import { hideOwnFrames } from './own-frames';
 import { testGlobals } from './test-globals';
 import { routeUncaughtErrors } from './uncaught';
-
-export interface SandboxOptions {
-  readonly environment: JestEnvironment;
-  readonly config: JestEnvironmentConfig;
-  readonly testPath: string;
-  /** Loads one of our modules, by its path from this folder. */
-  readonly load: (id: string) => unknown;
-  /** Called when the file first imports jest-faultline or reads the global `sim`. */
-  readonly onFirstUse: () => void;
-}
+import type { SandboxOptions } from './sandbox-options';
 
 type Matchers = Record<string, (...args: unknown[]) => unknown>;
 

@@ -1,5 +1,5 @@
 import { provideModuleRegistries, provideResolver } from '../../sim/cluster/modules';
-import type { SandboxOptions } from '../sandbox';
+import type { SandboxOptions } from '../sandbox-options';
 import type * as PrivateModules from './private-modules';
 import type { Connection } from './runtime';
 import type * as Sources from './sources';

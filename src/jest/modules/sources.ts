@@ -9,7 +9,7 @@ import { outsideSimulation } from '../../sim/kernel/scope';
 import { isError, UsageError } from '../../support/errors';
 import { show } from '../../support/text';
 import { unmocked } from '../../support/unmocked';
-import type { SandboxOptions } from '../sandbox';
+import type { SandboxOptions } from '../sandbox-options';
 import { isDeclaredEsModule, isInstalled } from '../transform/manifests';
 import { BOOT } from '../transform/module-body';
 import { type Connection, type JestRuntime, runtimeOf } from './runtime';

@@ -8,9 +8,6 @@ import { refuseOtherWriters } from './other-writers';
 import { hasOwnDisk, isNodesWork, leftByNode } from './owners';
 import { noteRealDescriptors } from './real-descriptors';
 
-/** A function of `fs` as it is on simulated files. `real` is what it stands in for. */
-export type Replacement = (scope: Scope, args: unknown[], real: (...args: unknown[]) => unknown) => unknown;
-
 /** Those that Node doesn't build on the native functions that we replace, or not in every version. */
 const REPLACED = {
   fs: 'cp cpSync openAsBlob opendir opendirSync readFile realpath unwatchFile watch watchFile writeFile',

@@ -1,16 +1,4 @@
 export type { CrashCause } from '../kernel/scope';
 export type { Faults, InjectedFailure, MessageInFlight, Target } from './controls';
 export type { FaultSource } from './injector';
-export type { BuggifyFault } from './kinds/buggify';
-export type { ChanceFault } from './kinds/by-chance';
-export type { ClockSkewFault } from './kinds/clock-skew';
-export type { CutFault } from './kinds/cut';
-export type { DiskFault } from './kinds/failing-disk';
-export type { Placeholder } from './kinds/none';
-export type { MessageFault } from './kinds/one-message';
-export type { TickFault } from './kinds/one-tick';
-export type { OutageFault } from './kinds/outage';
-export type { PartitionFault } from './kinds/partition';
-export type { ResetFault } from './kinds/reset';
-export type { TerminateFault } from './kinds/terminate';
-export type { Aim, Fault, FaultBase, GeneratedKind, NodeRef } from './types';
+export type { Fault, GeneratedKind, NodeRef } from './types';

@@ -12,6 +12,7 @@ import { Partitions } from './mechanisms/partitions';
 import { kindOf, lengthOf, nodesIn } from './registry';
 import { superviseExits } from './mechanisms/supervisor';
 import type { ChanceFault, Fault, NodeRef } from './types';
+import type { Mechanisms } from './kind';
 
 type TimedFault = Extract<Fault, { at: number }>;
 
@@ -35,7 +36,7 @@ export function isFaultSource(value: unknown): value is FaultSource {
 }
 
 /** Carries out faults, and logs what they really did. */
-export class Injector {
+export class Injector implements Mechanisms {
   readonly cluster: Cluster;
   readonly effects: EffectLog;
   readonly gate: FaultGate;
@@ -82,7 +83,7 @@ export class Injector {
       if (isGenerated) this.add(fault, report);
       else this.addScripted(fault, report);
     }
-    if (isGenerated) superviseExits(this);
+    if (isGenerated) superviseExits(this, (outage) => this.begin(outage, () => undefined));
   }
 
   /** Like {@link add}, for a fault that the test counts on. */

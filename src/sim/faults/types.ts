@@ -1,9 +1,6 @@
-import type * as kinds from './kinds';
-import type { ChanceFault } from './kinds/by-chance';
-import type { CutFault } from './kinds/cut';
-import type { MessageFault } from './kinds/one-message';
+// Faults as plain data. What each kind does is in `kinds/`.
 
-export type { ChanceFault, MessageFault };
+import type { CrashCause } from '../kernel/scope';
 
 /** A node's name, or an index that wraps around the run's nodes. */
 export type NodeRef = string | number;
@@ -33,8 +30,169 @@ export interface Aim {
   readonly salt?: number;
 }
 
-/** Any entry of the list in `kinds/index.ts`. */
-type RegisteredKind = (typeof kinds)[keyof typeof kinds];
+/** A fault that is in force for a time. */
+interface LastingFault extends FaultBase {
+  /** When it starts, in virtual ms since the run began. */
+  readonly at: number;
+  /** How long it lasts, in ms. Default: for good. */
+  readonly duration?: number;
+}
+
+/** A node loses its memory (`crash`) or stands still (`pause`). */
+export interface OutageFault extends LastingFault {
+  /** What goes wrong. */
+  readonly kind: 'crash' | 'pause';
+  /** An index counts only the nodes that aren't clients. */
+  readonly node: NodeRef;
+  /** For a crash: whether the process dies or the machine. Default: connections are reset, and unsynced data may be lost. */
+  readonly how?: CrashCause;
+  /** Waits from `at` for an event, and hits the node where it happens. */
+  readonly aim?: Aim;
+  /** For a crash: waits from `at` until the node has made this many changes to volumes, and comes just after the last. */
+  readonly afterFileChange?: number;
+}
+
+/** Nodes in different groups can't reach each other. A lone group is cut off from all other nodes. */
+export interface PartitionFault extends LastingFault {
+  /** What goes wrong. */
+  readonly kind: 'partition';
+  /** Among several groups, a node in none of them reaches everyone. */
+  readonly groups: readonly (readonly NodeRef[])[];
+  /** Only what earlier groups send to later ones is lost. */
+  readonly oneWay?: boolean;
+  /** The node that it hits joins the smallest group. */
+  readonly aim?: Aim;
+}
+
+/** Each matching message is lost, doubled or late with some probability. */
+export interface ChanceFault extends LastingFault {
+  /** What goes wrong. */
+  readonly kind: 'loss' | 'duplicate' | 'delay';
+  /** The chance for each message, from 0 to 1. */
+  readonly probability: number;
+  /** The sender. Default: any. */
+  readonly from?: NodeRef;
+  /** The recipient. Default: any. */
+  readonly to?: NodeRef;
+  /** The type of message. Default: any. */
+  readonly type?: string;
+  /** The most by which a message, or its copy, is late. Default: 1,000 for `delay`, 100 for `duplicate`. */
+  readonly maxDelay?: number;
+}
+
+/** One message is lost, doubled or late. */
+export interface MessageFault extends FaultBase {
+  /** What goes wrong. */
+  readonly kind: 'dropMessage' | 'duplicateMessage' | 'delayMessage';
+  /** The sender. */
+  readonly from: NodeRef;
+  /** The recipient. */
+  readonly to: NodeRef;
+  /** `'*'` counts messages of every type. */
+  readonly type: string;
+  /** Counts from 1, among the messages of that type from `from` to `to`. */
+  readonly nth: number;
+  /** By how much the message, or its copy, is late. Default: 1,000 for a delay, 0 for a copy. */
+  readonly delay?: number;
+}
+
+/** From `at` on, the node's wall clock is `offset` ms ahead. Its timers keep their pace. */
+export interface ClockSkewFault extends FaultBase {
+  /** What goes wrong. */
+  readonly kind: 'clockSkew';
+  /** When it starts, in virtual ms since the run began. */
+  readonly at: number;
+  /** The node whose clock is wrong. */
+  readonly node: NodeRef;
+  /** Negative for a clock that is behind. */
+  readonly offset: number;
+  /** How long it lasts, in ms. Default: for good. Of several at once on a node, the latest counts. */
+  readonly duration?: number;
+}
+
+/** Cuts the TCP connections between two nodes. */
+export interface ResetFault extends FaultBase {
+  /** What goes wrong. */
+  readonly kind: 'reset';
+  /** When it starts, in virtual ms since the run began. */
+  readonly at: number;
+  /** The node at one end. */
+  readonly from: NodeRef;
+  /** The node at the other end. */
+  readonly to: NodeRef;
+}
+
+/** One call of `buggify(name)` returns true. */
+export interface BuggifyFault extends FaultBase {
+  /** What goes wrong. */
+  readonly kind: 'buggify';
+  /** The name that the call passes. */
+  readonly name: string;
+  /** Default: the test's own code. */
+  readonly node?: string;
+  /** Counts from 1, among that node's calls with that name. */
+  readonly nth: number;
+}
+
+/** One of a node's ticks is lost, doubled or late. */
+export interface TickFault extends FaultBase {
+  /** What goes wrong. */
+  readonly kind: 'dropTick' | 'duplicateTick' | 'delayTick';
+  /** The name of the node that listens with `node.onTick`. */
+  readonly node: string;
+  /** Counts from 1, among that node's ticks. */
+  readonly nth: number;
+  /** By how much the tick, or its copy, is late. Default: 0. */
+  readonly delay?: number;
+}
+
+/** A node is asked to stop with SIGTERM, is killed if it takes too long, and boots again. */
+export interface TerminateFault extends FaultBase {
+  /** What goes wrong. */
+  readonly kind: 'terminate';
+  /** When the signal comes, in virtual ms since the run began. */
+  readonly at: number;
+  /** An index counts only the nodes that aren't clients. */
+  readonly node: NodeRef;
+  /** How long the process has to exit before it is killed, in ms. Default: 30,000. */
+  readonly grace?: number;
+  /** How long the node stays down once its process has ended, in ms. Default: for good. */
+  readonly duration?: number;
+}
+
+/** One TCP connection ends in the middle of what it carries, as when a proxy on the way gives up. */
+export interface CutFault extends FaultBase {
+  /** What goes wrong. */
+  readonly kind: 'cut';
+  /** The writer, whose end is reset. */
+  readonly from: NodeRef;
+  /** The reader, which gets only a part. */
+  readonly to: NodeRef;
+  /** `'*'` counts messages of every type. */
+  readonly type: string;
+  /** Counts from 1, among the messages of that type from `from` to `to`. One with no data passes the cut on to the next. */
+  readonly nth: number;
+  /** How many bytes still arrive, from the start of that message. Default: the seed picks a place in it. */
+  readonly bytes?: number;
+  /** Whether the reader then sees a clean end (`fin`) or `ECONNRESET` (`rst`). Default: `fin`. */
+  readonly how?: 'fin' | 'rst';
+}
+
+/** A node's volumes and `disk` have no room (`diskFull`), or fail to read, write and sync (`diskError`). */
+export interface DiskFault extends LastingFault {
+  /** What goes wrong. */
+  readonly kind: 'diskFull' | 'diskError';
+  /** An index counts only the nodes that aren't clients. */
+  readonly node: NodeRef;
+  /** Waits from `at` until the node has made this many changes to volumes, and begins just after the last. */
+  readonly afterFileChange?: number;
+}
+
+/** No fault at all: it only carries `by` or `until` where no other fault is left to do so. */
+export interface Placeholder extends FaultBase {
+  /** Marks it as no fault. */
+  readonly kind: 'none';
+}
 
 /**
  * Something that goes wrong, as plain JSON. Times are virtual milliseconds since the run began.
@@ -42,10 +200,22 @@ type RegisteredKind = (typeof kinds)[keyof typeof kinds];
  * @example
  * const faults: Fault[] = [{ kind: 'crash', at: 230, node: 'a', duration: 1 }];
  */
-export type Fault = NonNullable<RegisteredKind['fault']>;
+export type Fault =
+  | OutageFault
+  | PartitionFault
+  | ChanceFault
+  | MessageFault
+  | ClockSkewFault
+  | ResetFault
+  | BuggifyFault
+  | TickFault
+  | TerminateFault
+  | CutFault
+  | DiskFault
+  | Placeholder;
 
 /** A kind of fault that `faultSchedule` can generate. */
-export type GeneratedKind = Extract<RegisteredKind, { generated: string }>['name'];
+export type GeneratedKind = Exclude<Fault, BuggifyFault | TickFault | Placeholder>['kind'];
 
 export const ANY_TYPE = '*';
 export const DEFAULT_MESSAGE_DELAY = 1_000;

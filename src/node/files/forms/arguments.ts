@@ -1,3 +1,5 @@
+import type { Scope } from '../../../sim/kernel/scope';
+
 /** An error of Node's own kind, which is known by its code. */
 export function coded(code: string, message: string, Type: ErrorConstructor = Error): Error {
   return Object.assign(new Type(message), { code });
@@ -22,3 +24,6 @@ export function callBackWith(args: readonly unknown[], work: () => Promise<unkno
     (error) => process.nextTick(callback, error),
   );
 }
+
+/** A function of `fs` as it is on simulated files. `real` is what it stands in for. */
+export type Replacement = (scope: Scope, args: unknown[], real: (...args: unknown[]) => unknown) => unknown;

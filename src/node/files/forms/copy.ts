@@ -5,11 +5,10 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { isThenable } from '../../../support/validate';
 import type { NativeFunction } from '../binding';
-import type { Replacement } from '../install';
 import { isWithin } from '../labels';
 import { codeOf } from '../system-call';
 import { pathIn } from '../volumes';
-import { callBackWith, coded, optionsIn } from './arguments';
+import { callBackWith, coded, optionsIn, type Replacement } from './arguments';
 
 /** The name of a function of `fs` with its arguments, or what the user's filter returned. */
 type Step = { readonly call: [name: string, ...args: unknown[]] } | { readonly value: unknown };

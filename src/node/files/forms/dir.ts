@@ -1,8 +1,7 @@
 // Node opens a folder through a binding that is out of reach. Ours lists it when it is opened.
 
 import fs from 'node:fs';
-import type { Replacement } from '../install';
-import { callBackWith, coded, optionsIn } from './arguments';
+import { callBackWith, coded, optionsIn, type Replacement } from './arguments';
 
 class VolumeDir {
   #entries: fs.Dirent[] | undefined;

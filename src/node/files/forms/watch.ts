@@ -6,11 +6,10 @@ import path from 'node:path';
 import timers from 'node:timers';
 import { CapturedContext, type Scope } from '../../../sim/kernel/scope';
 import { encoded } from '../binding';
-import type { Replacement } from '../install';
 import { isWithin } from '../labels';
 import { perform } from '../system-call';
 import { type FileChange, pathIn, Volumes } from '../volumes';
-import { type Callback, coded, optionsIn } from './arguments';
+import { type Callback, coded, optionsIn, type Replacement } from './arguments';
 import { bootState } from '../../state';
 
 const NOTICE_DELAY = 1;

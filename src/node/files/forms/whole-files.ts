@@ -3,9 +3,8 @@
 
 import fs from 'node:fs';
 import { native } from '../binding';
-import type { Replacement } from '../install';
 import { pathIn } from '../volumes';
-import { callBackWith, optionsIn } from './arguments';
+import { callBackWith, optionsIn, type Replacement } from './arguments';
 
 type Options = { flag: fs.OpenMode; mode: fs.Mode; flush: boolean; signal: AbortSignal };
 

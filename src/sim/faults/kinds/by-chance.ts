@@ -3,8 +3,7 @@ import { formatNumber, show } from '../../../support/text';
 import { checkDuration, checkName, checkProbability } from '../../../support/validate';
 import type { ReportEffect } from '../effects';
 import { checkNodeRef, optional } from '../fields';
-import type { Injector } from '../injector';
-import type { GeneratedFaultKind } from '../kind';
+import type { GeneratedFaultKind, Mechanisms } from '../kind';
 import { namesType } from '../message-types';
 import { applyToMessage } from '../mechanisms/message-faults';
 import { perRun } from '../per-run';
@@ -13,42 +12,15 @@ import type { BlindChoices } from '../search/blind-choices';
 import { withSmaller } from '../search/smaller';
 import type { Move, Target } from '../search/target';
 import { isTarget } from '../targets';
-import {
-  ANY_TYPE,
-  DEFAULT_COPY_DELAY,
-  DEFAULT_MESSAGE_DELAY,
-  type Fault,
-  type FaultBase,
-  type NodeRef,
-} from '../types';
+import { ANY_TYPE, type ChanceFault, DEFAULT_COPY_DELAY, DEFAULT_MESSAGE_DELAY, type Fault } from '../types';
 import { lasting, nameOf } from '../wording';
-
-/** Each matching message is lost, doubled or late with some probability. */
-export interface ChanceFault extends FaultBase {
-  /** What goes wrong. */
-  readonly kind: 'loss' | 'duplicate' | 'delay';
-  /** When it starts, in virtual ms since the run began. */
-  readonly at: number;
-  /** How long it lasts, in ms. Default: for good. */
-  readonly duration?: number;
-  /** The chance for each message, from 0 to 1. */
-  readonly probability: number;
-  /** The sender. Default: any. */
-  readonly from?: NodeRef;
-  /** The recipient. Default: any. */
-  readonly to?: NodeRef;
-  /** The type of message. Default: any. */
-  readonly type?: string;
-  /** The most by which a message, or its copy, is late. Default: 1,000 for `delay`, 100 for `duplicate`. */
-  readonly maxDelay?: number;
-}
 
 const SINGLE = { loss: 'dropMessage', duplicate: 'duplicateMessage', delay: 'delayMessage' } as const;
 
 /** Counts the faults of one kind and start, which must not make the same draws. */
 const twinsOf = perRun(() => new Map<string, number>());
 
-function arm(fault: ChanceFault, { cluster, gate }: Injector, report: ReportEffect): () => void {
+function arm(fault: ChanceFault, { cluster, gate }: Mechanisms, report: ReportEffect): () => void {
   cluster.faultLastsUntil(fault.at + (fault.duration ?? 0));
   const key = `${fault.kind}/${fault.at}`;
   const twin = twinsOf(cluster).get(key) ?? 0;

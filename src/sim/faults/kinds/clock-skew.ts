@@ -10,22 +10,8 @@ import type { ScheduleLimits } from '../search/limits';
 import { withSmaller } from '../search/smaller';
 import { itself } from '../search/target';
 import { serverAt } from '../targets';
-import { durationOf, type FaultBase, type NodeRef } from '../types';
+import { type ClockSkewFault, durationOf, type NodeRef } from '../types';
 import { lasting, nameOf } from '../wording';
-
-/** From `at` on, the node's wall clock is `offset` ms ahead. Its timers keep their pace. */
-export interface ClockSkewFault extends FaultBase {
-  /** What goes wrong. */
-  readonly kind: 'clockSkew';
-  /** When it starts, in virtual ms since the run began. */
-  readonly at: number;
-  /** The node whose clock is wrong. */
-  readonly node: NodeRef;
-  /** Negative for a clock that is behind. */
-  readonly offset: number;
-  /** How long it lasts, in ms. Default: for good. Of several at once on a node, the latest counts. */
-  readonly duration?: number;
-}
 
 /** Skews of one node may overlap. The latest that is still in force sets its clock. */
 class ClockSkews {

@@ -4,7 +4,8 @@ import { WEIGHTS } from '../search-weights';
 import type { Draws } from '../search/draws';
 import { withSmaller } from '../search/smaller';
 import { itself, type Move, type Target, without } from '../search/target';
-import { outage, outageMove, type OutageFault, type OutageLength } from './outage';
+import { outage, outageMove, type OutageLength } from './outage';
+import type { OutageFault } from '../types';
 
 /** The node and some or all of the other servers, as in a power cut. */
 function several(t: Target): string[] {

@@ -3,35 +3,16 @@ import { plural } from '../../../support/text';
 import { checkCount, checkName, refuse } from '../../../support/validate';
 import type { ReportEffect } from '../effects';
 import { checkNodeRef, checkNth, optional } from '../fields';
-import type { Injector } from '../injector';
-import type { GeneratedFaultKind } from '../kind';
+import type { GeneratedFaultKind, Mechanisms } from '../kind';
 import { namesType } from '../message-types';
 import { perRun } from '../per-run';
 import { WEIGHTS } from '../search-weights';
 import { withSmaller } from '../search/smaller';
 import type { Target } from '../search/target';
 import { isTarget } from '../targets';
-import { ANY_TYPE, type FaultBase, type NodeRef } from '../types';
+import { ANY_TYPE, type CutFault } from '../types';
 import { describeMessage } from '../wording';
 import { drawNth, earlierVersions } from './one-message';
-
-/** One TCP connection ends in the middle of what it carries, as when a proxy on the way gives up. */
-export interface CutFault extends FaultBase {
-  /** What goes wrong. */
-  readonly kind: 'cut';
-  /** The writer, whose end is reset. */
-  readonly from: NodeRef;
-  /** The reader, which gets only a part. */
-  readonly to: NodeRef;
-  /** `'*'` counts messages of every type. */
-  readonly type: string;
-  /** Counts from 1, among the messages of that type from `from` to `to`. One with no data passes the cut on to the next. */
-  readonly nth: number;
-  /** How many bytes still arrive, from the start of that message. Default: the seed picks a place in it. */
-  readonly bytes?: number;
-  /** Whether the reader then sees a clean end (`fin`) or `ECONNRESET` (`rst`). Default: `fin`. */
-  readonly how?: 'fin' | 'rst';
-}
 
 /**
  * Marks a message so that its connection is cut, and calls `onCut` with the place if it comes to that.
@@ -46,7 +27,7 @@ export const cutters = perRun(() => new Set<Cutter>());
 const WITHOUT_STREAM_DATA = /^(tcp:(?!data$)|tls:|udp)/;
 const ENDINGS = { fin: 'close', rst: 'reset' };
 
-function arm(fault: CutFault, { cluster, singles, gate }: Injector, report: ReportEffect): () => void {
+function arm(fault: CutFault, { cluster, singles, gate }: Mechanisms, report: ReportEffect): () => void {
   const { until = Infinity, how = 'fin' } = fault;
   let isWaiting = true;
   const stopWaiting = (): void => {

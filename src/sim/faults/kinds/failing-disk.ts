@@ -7,22 +7,8 @@ import { WEIGHTS } from '../search-weights';
 import { withSmaller } from '../search/smaller';
 import { itself, type Move } from '../search/target';
 import { serverAt } from '../targets';
-import { durationOf, type FaultBase, type NodeRef } from '../types';
+import { type DiskFault, durationOf } from '../types';
 import { lasting, nameOf } from '../wording';
-
-/** A node's volumes and `disk` have no room (`diskFull`), or fail to read, write and sync (`diskError`). */
-export interface DiskFault extends FaultBase {
-  /** What goes wrong. */
-  readonly kind: 'diskFull' | 'diskError';
-  /** When it starts, in virtual ms since the run began. */
-  readonly at: number;
-  /** An index counts only the nodes that aren't clients. */
-  readonly node: NodeRef;
-  /** How long it lasts, in ms. Default: for good. */
-  readonly duration?: number;
-  /** Waits from `at` until the node has made this many changes to volumes, and begins just after the last. */
-  readonly afterFileChange?: number;
-}
 
 function failingDisk(
   name: DiskFault['kind'],

@@ -1,12 +1,6 @@
 import { printable } from '../../../support/text';
 import type { FaultKind } from '../kind';
-import type { FaultBase } from '../types';
-
-/** No fault at all: it only carries `by` or `until` where no other fault is left to do so. */
-export interface Placeholder extends FaultBase {
-  /** Marks it as no fault. */
-  readonly kind: 'none';
-}
+import type { Placeholder } from '../types';
 
 /** Nothing happens. */
 export const none: FaultKind<Placeholder> = {

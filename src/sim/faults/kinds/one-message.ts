@@ -7,25 +7,9 @@ import type { BlindChoices } from '../search/blind-choices';
 import type { Draws } from '../search/draws';
 import { withSmaller } from '../search/smaller';
 import type { Move, Target } from '../search/target';
-import { ANY_TYPE, DEFAULT_MESSAGE_DELAY, type Fault, type FaultBase, type NodeRef } from '../types';
+import { ANY_TYPE, DEFAULT_MESSAGE_DELAY, type Fault, type MessageFault } from '../types';
 import { describeMessage } from '../wording';
 import { QUICK_RESTART } from './crash';
-
-/** One message is lost, doubled or late. */
-export interface MessageFault extends FaultBase {
-  /** What goes wrong. */
-  readonly kind: 'dropMessage' | 'duplicateMessage' | 'delayMessage';
-  /** The sender. */
-  readonly from: NodeRef;
-  /** The recipient. */
-  readonly to: NodeRef;
-  /** `'*'` counts messages of every type. */
-  readonly type: string;
-  /** Counts from 1, among the messages of that type from `from` to `to`. */
-  readonly nth: number;
-  /** By how much the message, or its copy, is late. Default: 1,000 for a delay, 0 for a copy. */
-  readonly delay?: number;
-}
 
 /** The fault on some earlier messages, the first one first. */
 export function earlierVersions<F extends { readonly nth: number }>(fault: F): F[] {

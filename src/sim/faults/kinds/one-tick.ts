@@ -4,20 +4,8 @@ import { checkDuration, checkName } from '../../../support/validate';
 import { checkNth, optional } from '../fields';
 import type { FaultKind } from '../kind';
 import { withSmaller } from '../search/smaller';
-import type { FaultBase } from '../types';
+import type { TickFault } from '../types';
 import { nameOf } from '../wording';
-
-/** One of a node's ticks is lost, doubled or late. */
-export interface TickFault extends FaultBase {
-  /** What goes wrong. */
-  readonly kind: 'dropTick' | 'duplicateTick' | 'delayTick';
-  /** The name of the node that listens with `node.onTick`. */
-  readonly node: string;
-  /** Counts from 1, among that node's ticks. */
-  readonly nth: number;
-  /** By how much the tick, or its copy, is late. Default: 0. */
-  readonly delay?: number;
-}
 
 /** Returns the fault that does just this. */
 export function applyToTick(tick: Tick, kind: TickFault['kind'], delay: number): TickFault {

@@ -1,4 +1,3 @@
-import type { CrashCause } from '../../kernel/scope';
 import { checkDuration, refuse } from '../../../support/validate';
 import { checkAim, checkNodeRef, checkNth, optional, type FieldCheck } from '../fields';
 import type { GeneratedFaultKind } from '../kind';
@@ -6,26 +5,8 @@ import { describeStart } from '../mechanisms/file-changes';
 import { withSmaller } from '../search/smaller';
 import type { Move, Target } from '../search/target';
 import { serverAt } from '../targets';
-import { type Aim, durationOf, type FaultBase, type NodeRef } from '../types';
+import { durationOf, type OutageFault } from '../types';
 import { lasting, nameOf } from '../wording';
-
-/** A node loses its memory (`crash`) or stands still (`pause`). */
-export interface OutageFault extends FaultBase {
-  /** What goes wrong. */
-  readonly kind: 'crash' | 'pause';
-  /** When it starts, in virtual ms since the run began. */
-  readonly at: number;
-  /** An index counts only the nodes that aren't clients. */
-  readonly node: NodeRef;
-  /** How long it lasts, in ms. Default: for good. */
-  readonly duration?: number;
-  /** For a crash: whether the process dies or the machine. Default: connections are reset, and unsynced data may be lost. */
-  readonly how?: CrashCause;
-  /** Waits from `at` for an event, and hits the node where it happens. */
-  readonly aim?: Aim;
-  /** For a crash: waits from `at` until the node has made this many changes to volumes, and comes just after the last. */
-  readonly afterFileChange?: number;
-}
 
 const VERBS = { kill: 'kill', power: 'cut the power of' };
 

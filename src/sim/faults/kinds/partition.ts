@@ -7,24 +7,8 @@ import type { BlindChoices } from '../search/blind-choices';
 import { withSmaller } from '../search/smaller';
 import { type Move, type Target, without } from '../search/target';
 import { memberAt } from '../targets';
-import { type Aim, durationOf, type Fault, type FaultBase, type NodeRef } from '../types';
+import { durationOf, type Fault, type NodeRef, type PartitionFault } from '../types';
 import { describeGroups, lasting } from '../wording';
-
-/** Nodes in different groups can't reach each other. A lone group is cut off from all other nodes. */
-export interface PartitionFault extends FaultBase {
-  /** What goes wrong. */
-  readonly kind: 'partition';
-  /** When it starts, in virtual ms since the run began. */
-  readonly at: number;
-  /** Among several groups, a node in none of them reaches everyone. */
-  readonly groups: readonly (readonly NodeRef[])[];
-  /** How long it lasts, in ms. Default: for good. */
-  readonly duration?: number;
-  /** Only what earlier groups send to later ones is lost. */
-  readonly oneWay?: boolean;
-  /** The node that it hits joins the smallest group. */
-  readonly aim?: Aim;
-}
 
 /** Lists "everyone else" for a one-way partition toward a few nodes. */
 const ALL_INDICES = Array.from({ length: 16 }, (_, index) => index);

@@ -4,20 +4,8 @@ import type { GeneratedFaultKind } from '../kind';
 import { WEIGHTS } from '../search-weights';
 import type { Target } from '../search/target';
 import { memberAt } from '../targets';
-import type { Fault, FaultBase, NodeRef } from '../types';
+import type { Fault, ResetFault } from '../types';
 import { nameOf } from '../wording';
-
-/** Cuts the TCP connections between two nodes. */
-export interface ResetFault extends FaultBase {
-  /** What goes wrong. */
-  readonly kind: 'reset';
-  /** When it starts, in virtual ms since the run began. */
-  readonly at: number;
-  /** The node at one end. */
-  readonly from: NodeRef;
-  /** The node at the other end. */
-  readonly to: NodeRef;
-}
 
 function cutFromPeer(t: Target): Fault[] {
   const [from, to] = [t.moment.node, t.peer];

@@ -9,22 +9,8 @@ import type { ScheduleLimits } from '../search/limits';
 import { withSmaller } from '../search/smaller';
 import type { Target } from '../search/target';
 import { serverAt } from '../targets';
-import { durationOf, type FaultBase, type NodeRef } from '../types';
+import { durationOf, type TerminateFault } from '../types';
 import { lasting, nameOf } from '../wording';
-
-/** A node is asked to stop with SIGTERM, is killed if it takes too long, and boots again. */
-export interface TerminateFault extends FaultBase {
-  /** What goes wrong. */
-  readonly kind: 'terminate';
-  /** When the signal comes, in virtual ms since the run began. */
-  readonly at: number;
-  /** An index counts only the nodes that aren't clients. */
-  readonly node: NodeRef;
-  /** How long the process has to exit before it is killed, in ms. Default: 30,000. */
-  readonly grace?: number;
-  /** How long the node stays down once its process has ended, in ms. Default: for good. */
-  readonly duration?: number;
-}
 
 /** That of Kubernetes. */
 const DEFAULT_GRACE = 30_000;

@@ -2,7 +2,7 @@ import type { Kernel } from '../../kernel/kernel';
 import type { RandomStream } from '../../kernel/random';
 import { currentScope } from '../../kernel/scope';
 import type { RandomSource, EffectLog, ReportEffect } from '../effects';
-import type { BuggifyFault } from '../kinds/buggify';
+import type { BuggifyFault } from '../types';
 import type { FaultGate } from './gate';
 
 /** The `by` of the faults that stand in for its random choices. */

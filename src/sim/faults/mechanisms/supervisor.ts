@@ -1,5 +1,6 @@
 import type { Member } from '../../cluster/member';
-import type { Injector } from '../injector';
+import type { Mechanisms } from '../kind';
+import type { OutageFault } from '../types';
 
 const FIRST_DELAY = 100;
 const LONGEST_DELAY = 2_000;
@@ -10,7 +11,7 @@ const MAX_RESTARTS = 10;
  * Restarts servers that exit before their time, each time after twice the delay, as a supervisor would.
  * Call it once the faults are scheduled: until they end a node may have cause to exit, however often.
  */
-export function superviseExits(injector: Injector): void {
+export function superviseExits(injector: Mechanisms, begin: (outage: OutageFault) => void): void {
   const { cluster } = injector;
   const { kernel, faultsEndAt } = cluster;
   const records = new Map<Member, { delay: number; restartsLeft: number }>();
@@ -31,7 +32,7 @@ export function superviseExits(injector: Injector): void {
       how: 'kill',
       duration: record.delay,
     } as const;
-    injector.begin(outage, () => undefined);
+    begin(outage);
     // Only now, so that a closed gate waits for the restart, and doesn't stop it.
     injector.gate.govern(outage);
     record.delay = Math.min(record.delay * 2, LONGEST_DELAY);

@@ -6,7 +6,7 @@ import type { Draws } from './draws';
 import type { ScheduleLimits } from './limits';
 
 /** What a move may know of one event on one node. */
-interface Sight {
+interface Moment {
   readonly time: number;
   readonly node: string;
   /** The message that the node is sending. */
@@ -38,7 +38,7 @@ export class Target {
   readonly allServers: readonly string[];
 
   constructor(
-    readonly moment: Sight,
+    readonly moment: Moment,
     readonly cluster: Cluster,
     readonly limits: ScheduleLimits,
     readonly draws: Draws,
