@@ -6,8 +6,8 @@ export const BRIDGE = Symbol.for('jest-faultline');
 export interface Bridge {
   /** The package's exports. */
   api(): unknown;
-  /** The exports of `jest-faultline/postgres` or `jest-faultline/redis`. */
-  store(name: 'postgres' | 'redis'): unknown;
+  /** The exports of a folder of src/stores. */
+  store(name: string): unknown;
   /** For `expect.extend`. Each loads its code when first called. */
   readonly matchers: Record<string, unknown>;
   buggify(name: string): boolean;

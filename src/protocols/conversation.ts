@@ -1,4 +1,4 @@
-import { TYPES } from '../node/network/tcp/segment';
+import { UNNAMED_DATA } from '../support/message-types';
 import type { Labels, Part } from './labels';
 
 /** The smallest unit of a protocol, and the name of what it belongs to. */
@@ -29,7 +29,7 @@ class Direction {
   #head = NOTHING;
   /** How many bytes of the last frame are still to come. */
   #missing = 0;
-  #type: string = TYPES.data;
+  #type: string = UNNAMED_DATA;
 
   constructor(private readonly read: FrameReader) {}
 
@@ -46,8 +46,8 @@ class Direction {
     this.#missing = Math.max(0, at - bytes.length);
     this.#head = at < bytes.length ? Buffer.from(bytes.subarray(at)) : NOTHING;
     if (this.#head.length > LONGEST_HEAD)
-      [this.#head, this.#missing, this.#type] = [NOTHING, Infinity, TYPES.data];
-    if (starts.length === 0) return [{ type: TYPES.data, bytes: written }];
+      [this.#head, this.#missing, this.#type] = [NOTHING, Infinity, UNNAMED_DATA];
+    if (starts.length === 0) return [{ type: UNNAMED_DATA, bytes: written }];
     return starts
       .map(({ type, at }, index) => ({ type, bytes: written.subarray(at, starts[index + 1]?.at) }))
       .filter((part) => part.bytes.length > 0);

@@ -1,5 +1,3 @@
-import type { Protocol, Transaction } from '../report/story/types';
-
 /** The offsets of a start and an end in one direction of a connection. */
 export type Range = readonly [start: number, end: number];
 
@@ -13,7 +11,8 @@ export interface Reply {
 
 /** An exchange as its bytes show it. It knows nothing of time or faults. */
 export interface Call {
-  readonly protocol: Protocol;
+  /** As the story shows it, such as `http` or `grpc`. */
+  readonly protocol: string;
   readonly name: string;
   readonly request: string;
   readonly range: Range;
@@ -23,11 +22,13 @@ export interface Call {
   readonly isOneWay?: boolean;
   readonly isSetup?: boolean;
   readonly isPing?: boolean;
+  /** Its client may open a connection long before it has anything to ask. */
+  readonly isPooled?: boolean;
   /** The offset at which the asker took it back, and kept the connection. */
   readonly cancelledAt?: number;
   reply?: Reply;
   /** It begins a transaction, or ends one in this way. */
-  boundary?: Transaction['outcome'];
+  boundary?: 'open' | 'committed' | 'rolled back';
 }
 
 /** Reads all that a client and its server wrote. Returns nothing if they speak another protocol. */

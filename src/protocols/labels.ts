@@ -1,6 +1,3 @@
-/** For data that goes on with a request or a reply. */
-export const BODY_SUFFIX = ':body';
-
 /** Bytes that travel as one message. */
 export interface Part {
   readonly type: string;

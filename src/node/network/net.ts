@@ -4,7 +4,7 @@ import type { LookupAddress } from 'node:dns';
 import net from 'node:net';
 import type { Scope } from '../../sim/kernel/scope';
 import { real as realTimers } from '../../support/real';
-import { prepareHttp2 } from '../http2/install';
+import { prepareHttp2 } from './http2-use';
 import { Timeout } from '../time/timers';
 import { ANY_IPV6 } from './addressing/addresses';
 import { symbolOf } from './handles/bindings';

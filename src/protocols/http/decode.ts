@@ -2,50 +2,17 @@ import { plural } from '../../support/text';
 import { textOf, words } from '../../support/short-text';
 import type { Call, Decoder } from '../decoder';
 import { decodeWebSocket } from '../websocket/decode';
-
-const REQUEST_LINE = /^([A-Z][A-Z-]{2,15}) (\S+) HTTP\/1\.[01]\r\n/;
-const STATUS_LINE = /^HTTP\/1\.[01] (\d{3})/;
-const SWITCHING_PROTOCOLS = 101;
-
-interface Body {
-  readonly bytes: Buffer;
-  readonly end: number;
-  readonly isPartial: boolean;
-}
-
-function headAt(bytes: Buffer, start: number): string | undefined {
-  const end = bytes.indexOf('\r\n\r\n', start);
-  return end < 0 ? undefined : bytes.toString('latin1', start, end + 4);
-}
-
-function headerOf(head: string, name: string): string | undefined {
-  return new RegExp(`\r\n${name}:(.*)`, 'i').exec(head)?.[1]?.trim();
-}
-
-function chunksAt(bytes: Buffer, start: number): Body {
-  const chunks: Buffer[] = [];
-  for (let at = start, lineEnd; (lineEnd = bytes.indexOf('\r\n', at)) >= 0;) {
-    const size = parseInt(bytes.toString('latin1', at, lineEnd), 16);
-    const trailersEnd = size === 0 ? bytes.indexOf('\r\n\r\n', lineEnd) : -1;
-    if (trailersEnd >= 0) return { bytes: Buffer.concat(chunks), end: trailersEnd + 4, isPartial: false };
-    if (!(size > 0)) break;
-    chunks.push(bytes.subarray(lineEnd + 2, lineEnd + 2 + size));
-    at = Math.min(bytes.length, lineEnd + size + 4);
-  }
-  return { bytes: Buffer.concat(chunks), end: bytes.length, isPartial: true };
-}
-
-function bodyOfSize(bytes: Buffer, start: number, size: number): Body {
-  const end = Math.min(bytes.length, start + size);
-  return { bytes: bytes.subarray(start, end), end, isPartial: end < start + size };
-}
-
-/** `usualSize` holds if the head gives none. */
-function bodyAt(bytes: Buffer, start: number, head: string, usualSize: number): Body {
-  if (/chunked/i.test(headerOf(head, 'transfer-encoding') ?? '')) return chunksAt(bytes, start);
-  const size = Number(headerOf(head, 'content-length'));
-  return bodyOfSize(bytes, start, size >= 0 ? size : usualSize);
-}
+import {
+  type Body,
+  bodyAt,
+  bodyOfSize,
+  headAt,
+  headerOf,
+  isInterim,
+  requestIn,
+  statusIn,
+  SWITCHING_PROTOCOLS,
+} from './frames';
 
 /** What is compressed stays so: masking has not seen its text. */
 function describeBody(head: string, { bytes }: Body): string {
@@ -60,10 +27,10 @@ function replyAt(
   method: string,
 ): (Call['reply'] & { status: number }) | undefined {
   for (let at = start, head; (head = headAt(down, at));) {
-    const status = Number(STATUS_LINE.exec(head)?.[1]);
+    const status = statusIn(head);
     if (!status) break;
     at += head.length;
-    if (status < 200 && status !== SWITCHING_PROTOCOLS) continue;
+    if (isInterim(status)) continue;
     const isEmpty = ['HEAD', 'CONNECT'].includes(method) || [SWITCHING_PROTOCOLS, 204, 304].includes(status);
     const body = isEmpty ? bodyOfSize(down, at, 0) : bodyAt(down, at, head, down.length - at);
     const text = words(String(status), describeBody(head, body));
@@ -76,7 +43,7 @@ function replyAt(
 export const decodeHttp: Decoder = (up, down) => {
   const calls: Call[] = [];
   for (let asked = 0, answered = 0, head; (head = headAt(up, asked));) {
-    const [, method, target = ''] = REQUEST_LINE.exec(head) ?? [];
+    const { method, target = '' } = requestIn(head) ?? {};
     if (!method) break;
     const body = bodyAt(up, asked + head.length, head, 0);
     const reply = replyAt(down, answered, method);
@@ -85,6 +52,7 @@ export const decodeHttp: Decoder = (up, down) => {
       name: `${method} ${target.split('?')[0]}`,
       request: words(method, target, describeBody(head, body)),
       range: [asked, body.end],
+      isPooled: true,
       reply,
     });
     asked = body.end;

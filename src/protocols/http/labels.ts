@@ -1,12 +1,9 @@
-import { REPLY_SUFFIX } from '../../sim/cluster/messaging';
-import { TYPES } from '../../node/network/tcp/segment';
-import { BODY_SUFFIX, type Labels, type Part } from '../labels';
+import { BODY_SUFFIX, REPLY_SUFFIX, UNNAMED_DATA } from '../../support/message-types';
+import type { Labels, Part } from '../labels';
+import { isInterim, requestIn, statusIn, SWITCHING_PROTOCOLS } from './frames';
 
-const REQUEST_LINE = /^([A-Z][A-Z-]{2,15}) ([^\s?]+)\S* HTTP\/1\.[01]\r\n/;
-const STATUS_LINE = /^HTTP\/1\.[01] (\d{3})/;
 const LONGEST_LINE = 8_192;
 const LONGEST_PATH = 80;
-const SWITCHING_PROTOCOLS = 101;
 
 /** The query is left out. */
 export function requestName(method: string, target: string): string {
@@ -23,7 +20,7 @@ function startsWithCapital(bytes: Buffer): boolean {
  */
 export class HttpLabels implements Labels {
   /** The name of data that starts nothing new. */
-  #rest: string = TYPES.data;
+  #rest: string = UNNAMED_DATA;
   readonly #unanswered: string[] = [];
 
   split(bytes: Buffer): Part[] {
@@ -33,25 +30,25 @@ export class HttpLabels implements Labels {
   #nameOf(bytes: Buffer): string {
     if (!startsWithCapital(bytes)) return this.#rest;
     const head = bytes.toString('latin1', 0, LONGEST_LINE);
-    const request = REQUEST_LINE.exec(head);
-    if (request) return this.#begin(requestName(request[1]!, request[2]!));
-    const status = Number(STATUS_LINE.exec(head)?.[1]);
+    const request = requestIn(head);
+    if (request) return this.#begin(requestName(request.method, request.target));
+    const status = statusIn(head);
     const asked = this.#unanswered[0];
     if (!status || asked === undefined) return this.#rest;
-    if (status >= 200 || status === SWITCHING_PROTOCOLS) this.#unanswered.shift();
+    if (!isInterim(status)) this.#unanswered.shift();
     const type = this.#begin(asked + REPLY_SUFFIX);
-    if (status === SWITCHING_PROTOCOLS || asked.startsWith('CONNECT ')) this.#rest = TYPES.data;
+    if (status === SWITCHING_PROTOCOLS || asked.startsWith('CONNECT ')) this.#rest = UNNAMED_DATA;
     return type;
   }
 
   saw(type: string, bytes: Buffer): void {
-    if (type === TYPES.data || type.endsWith(BODY_SUFFIX)) return;
+    if (type === UNNAMED_DATA || type.endsWith(BODY_SUFFIX)) return;
     if (!type.endsWith(REPLY_SUFFIX)) {
       this.#unanswered.push(type);
       return;
     }
-    const status = Number(STATUS_LINE.exec(bytes.toString('latin1', 0, 12))?.[1]);
-    if (status === SWITCHING_PROTOCOLS || type.startsWith('CONNECT ')) this.#rest = TYPES.data;
+    const status = statusIn(bytes.toString('latin1', 0, 12));
+    if (status === SWITCHING_PROTOCOLS || type.startsWith('CONNECT ')) this.#rest = UNNAMED_DATA;
   }
 
   #begin(type: string): string {

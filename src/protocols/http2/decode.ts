@@ -1,6 +1,5 @@
 import { beginsHttp2, FLAGS, type Frame, FrameReader, FRAMES, headerOf } from './frames';
 import { plural } from '../../support/text';
-import { addTo } from '../../report/story/run-index';
 import { textOf, words } from '../../support/short-text';
 import type { Call, Decoder, Range, Reply } from '../decoder';
 
@@ -15,8 +14,11 @@ const CONTENT = new Set<number>([FRAMES.headers, FRAMES.continuation, FRAMES.dat
 
 function streamsIn(bytes: Buffer): Map<number, Frame[]> {
   const streams = new Map<number, Frame[]>();
-  for (const frame of new FrameReader().read(bytes))
-    if (CONTENT.has(frame.type) || frame.type === FRAMES.reset) addTo(streams, frame.stream, frame);
+  for (const frame of new FrameReader().read(bytes)) {
+    if (!CONTENT.has(frame.type) && frame.type !== FRAMES.reset) continue;
+    if (!streams.has(frame.stream)) streams.set(frame.stream, []);
+    streams.get(frame.stream)?.push(frame);
+  }
   return streams;
 }
 
@@ -71,6 +73,7 @@ export const decodeHttp2: Decoder = (up, down) => {
       name: title.replace(/\?.*/, ''),
       request: words(title, describeData(content, isGrpc)),
       range: rangeOf(content),
+      isPooled: !isGrpc,
       cancelledAt: frames.find(({ type }) => type === FRAMES.reset)?.start,
       reply: answer && replyOf(answer, isGrpc),
     };

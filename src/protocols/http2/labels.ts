@@ -1,8 +1,7 @@
-import { REPLY_SUFFIX } from '../../sim/cluster/messaging';
+import { BODY_SUFFIX, REPLY_SUFFIX, UNNAMED_DATA } from '../../support/message-types';
 import { type Frame, type FrameHead, FrameReader, FRAMES, headerOf } from './frames';
-import { TYPES } from '../../node/network/tcp/segment';
 import { requestName } from '../http/labels';
-import { BODY_SUFFIX, type Labels, type Part } from '../labels';
+import type { Labels, Part } from '../labels';
 
 /** For the frames that belong to no request or reply. */
 const NAMES: Partial<Record<number, string>> = {
@@ -28,7 +27,11 @@ export class Http2Labels implements Labels {
       const last = runs.at(-1);
       if (last && last.key === key) last.end = end;
       else
-        runs.push({ type: (head && (NAMES[head.type] ?? this.#take(head.stream))) ?? TYPES.data, key, end });
+        runs.push({
+          type: (head && (NAMES[head.type] ?? this.#take(head.stream))) ?? UNNAMED_DATA,
+          key,
+          end,
+        });
     };
     const frames = this.#sent.read(bytes);
     // First, because only the last frame of a long request's headers tells its name.

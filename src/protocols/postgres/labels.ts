@@ -1,8 +1,7 @@
-import { REPLY_SUFFIX } from '../../sim/cluster/messaging';
+import { BODY_SUFFIX, REPLY_SUFFIX } from '../../support/message-types';
 import { type Message, messageAt, REQUEST_CODES, stringsIn } from './frames';
 import { LONGEST_SQL, nameOfSql } from '../sql';
 import type { Conversation, Frame } from '../conversation';
-import { BODY_SUFFIX } from '../labels';
 
 const NAMES = {
   startup: 'postgres:startup',

@@ -1,4 +1,4 @@
-import { REPLY_SUFFIX } from '../../sim/cluster/messaging';
+import { REPLY_SUFFIX } from '../../support/message-types';
 import { type Token, tokenAt } from './frames';
 import type { Conversation, Frame } from '../conversation';
 

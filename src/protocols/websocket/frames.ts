@@ -13,29 +13,25 @@ export interface Frame {
   readonly key: Buffer | undefined;
 }
 
+/** The frame that begins at `start`, once its header is there. It may end past the bytes. */
+export function frameAt(bytes: Buffer, start: number): Frame | undefined {
+  if (start + 2 > bytes.length) return undefined;
+  const [first, second] = [bytes.readUInt8(start), bytes.readUInt8(start + 1)];
+  const short = second & 0x7f;
+  const keyStart = start + (short === 127 ? 10 : short === 126 ? 4 : 2);
+  const dataStart = keyStart + (second & 0x80 ? 4 : 0);
+  if (dataStart > bytes.length) return undefined;
+  const width = short === 127 ? 6 : 2;
+  const end = dataStart + (short < 126 ? short : bytes.readUIntBE(keyStart - width, width));
+  const key = dataStart > keyStart ? bytes.subarray(keyStart, dataStart) : undefined;
+  const [opcode, isFinal, isCompressed] = [first & 0x0f, first >= 0x80, (first & 0x40) > 0];
+  return { opcode, isFinal, isCompressed, start, dataStart, end, key };
+}
+
 /** The whole frames from `start` on. */
 export function* framesIn(bytes: Buffer, start: number): Generator<Frame> {
-  while (start + 2 <= bytes.length) {
-    const [first, second] = [bytes.readUInt8(start), bytes.readUInt8(start + 1)];
-    const short = second & 0x7f;
-    const keyStart = start + (short === 127 ? 10 : short === 126 ? 4 : 2);
-    const dataStart = keyStart + (second & 0x80 ? 4 : 0);
-    if (dataStart > bytes.length) return;
-    const width = short === 127 ? 6 : 2;
-    const end = dataStart + (short < 126 ? short : bytes.readUIntBE(keyStart - width, width));
-    if (end > bytes.length) return;
-    const key = dataStart > keyStart ? bytes.subarray(keyStart, dataStart) : undefined;
-    yield {
-      opcode: first & 0x0f,
-      isFinal: first >= 0x80,
-      isCompressed: (first & 0x40) > 0,
-      start,
-      dataStart,
-      end,
-      key,
-    };
-    start = end;
-  }
+  for (let frame; (frame = frameAt(bytes, start)) && frame.end <= bytes.length; start = frame.end)
+    yield frame;
 }
 
 /** Scrambles plain data with a frame's key, or makes scrambled data plain. */

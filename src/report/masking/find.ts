@@ -1,11 +1,8 @@
 // Where credentials stand in text. Bytes are searched as Latin-1 text, so offsets count bytes.
-// Each search moves on past what it has read, which keeps it linear. To cover another protocol, add to FINDERS.
+// Each search moves on past what it has read, which keeps it linear.
 
-import { findInHttp2 } from '../../protocols/http2/secrets';
-import { findInPostgres } from './protocols';
-
-/** The offsets of a credential's start and end. */
-export type Span = readonly [start: number, end: number];
+import { PROTOCOLS } from '../../protocols';
+import type { Finder, Span } from '../../protocols/protocol';
 
 // A name counts by its ending, as in Proxy-Authorization, Set-Cookie, X-Api-Key and dbPassword.
 // A bare `token` counts only in a query: elsewhere it is as often a lock's or a ring's.
@@ -99,23 +96,21 @@ function* findNamed(text: string): Generator<Span> {
   }
 }
 
-/** A finder of what the first group of `pattern` matches. The pattern needs the flags `d` and `g`. */
-function byPattern(pattern: RegExp): (text: string) => Iterable<Span> {
-  return function* (text) {
-    for (let at = 0, match; (match = matchAt(pattern, text, at)); at = match.index + match[0].length) {
-      const span = match.indices?.[1];
-      if (span) yield span;
-    }
-  };
+function* findWith(finder: Finder, text: string): Generator<Span> {
+  if (typeof finder === 'function') return yield* finder(text);
+  for (let at = 0, match; (match = matchAt(finder, text, at)); at = match.index + match[0].length) {
+    const span = match.indices?.[1];
+    if (span) yield span;
+  }
 }
 
-/** What `find` finds in HTTP/2's headers, and in the first bytes of a Buffer as the console prints them. */
+/** What `find` finds in what a protocol compresses, and in the first bytes of a Buffer as the console prints them. */
 export function* findInEncoded(
   text: string,
   find: (text: string, header?: string) => Span[],
 ): Generator<Span> {
   if (!SIGN.test(text)) return;
-  yield* findInHttp2(text, ({ name, value }) => find(value, name));
+  for (const { encodedSecrets } of PROTOCOLS) if (encodedSecrets) yield* encodedSecrets(text, find);
   for (const { 0: pairs, index } of text.matchAll(/(?<=<Buffer)(?: [\da-f]{2}){1,100}/g)) {
     const bytes = Buffer.from(pairs.replaceAll(' ', ''), 'hex').toString('latin1');
     for (const [start, end] of find(bytes)) yield [index + start * 3 + 1, index + end * 3];
@@ -125,34 +120,25 @@ export function* findInEncoded(
 /** Text without this holds nothing for any finder. Most of a run's text is single words. */
 const SIGN = /[:=,. \r\0]/;
 
-const FINDERS: readonly ((text: string) => Iterable<Span>)[] = [
+const FINDERS: readonly Finder[] = [
   findNamed,
-  findInPostgres,
+  ...PROTOCOLS.flatMap(({ secrets = [] }) => secrets),
   // A JWT, and the body of a PEM key, which may be cut short.
-  byPattern(/(?<![\w-])(eyJ[\w-]{7,}(?:\.[\w-]*){1,4})/dg),
-  byPattern(
-    /PRIVATE KEY(?: BLOCK)?-----(?<=BEGIN [A-Z ]{11,40}-----)(?:\s|\\+[rn])*((?:[\w+/=\s\\:,']|-(?!-))*)/dg,
-  ),
+  /(?<![\w-])(eyJ[\w-]{7,}(?:\.[\w-]*){1,4})/dg,
+  /PRIVATE KEY(?: BLOCK)?-----(?<=BEGIN [A-Z ]{11,40}-----)(?:\s|\\+[rn])*((?:[\w+/=\s\\:,']|-(?!-))*)/dg,
   // The connection strings of ODBC, ADO.NET and Azure.
-  byPattern(
-    /(?<=^|[;\s"'])(?:pwd|password|(?:account|sharedaccess)key|sharedaccesssignature)=(?<=;\s?\w+=|=(?=[^;\r\n]{0,200};))(\{[^}\r\n]{0,200}\}|[^;"'\r\n]*)/dgi,
-  ),
-  // Redis's AUTH, alone or with a user, and the same within HELLO.
-  byPattern(/\*2\r\n\$4\r\nauth\r\n\$\d+\r\n([^\r]*)/dgi),
-  byPattern(/(?:\*3|\nhello\r\n\$1\r\n\d)\r\n\$4\r\nauth\r\n\$\d+\r\n[^\r]*\r\n\$\d+\r\n([^\r]*)/dgi),
+  /(?<=^|[;\s"'])(?:pwd|password|(?:account|sharedaccess)key|sharedaccesssignature)=(?<=;\s?\w+=|=(?=[^;\r\n]{0,200};))(\{[^}\r\n]{0,200}\}|[^;"'\r\n]*)/dgi,
   // As in SQL's CREATE ROLE.
-  byPattern(/\bpassword +'((?:[^'\n]|'')*)'/dgi),
+  /\bpassword +'((?:[^'\n]|'')*)'/dgi,
   // A URL's password, or a token in place of its user.
-  byPattern(/:\\?\/\\?\/(?:[^:/?#"<> \t\r\n]*:)?([^/?#"<> \t\r\n]*)@/dg),
+  /:\\?\/\\?\/(?:[^:/?#"<> \t\r\n]*:)?([^/?#"<> \t\r\n]*)@/dg,
   // One that was cut short for display.
-  byPattern(/:\/\/[^:/?#"<> \t\r\n]*:(?!\d{0,5}\xe2)([^/?#"<>@ \t\r\n\xe2]*)\xe2\x80\xa6/dg),
-  byPattern(
-    /[?&](?:[\w.-]{0,40}(?:token|secret|signature)|pass|pwd|auth|key|sig|jwt)=([^&#"'\\ \t\r\n]*)/dgi,
-  ),
-  byPattern(/\bBearer (?=[\w.~+/-]{6})(?![a-z]{1,14}(?![\w.~+/-]))([\w.~+/=-]+)/dg),
+  /:\/\/[^:/?#"<> \t\r\n]*:(?!\d{0,5}\xe2)([^/?#"<>@ \t\r\n\xe2]*)\xe2\x80\xa6/dg,
+  /[?&](?:[\w.-]{0,40}(?:token|secret|signature)|pass|pwd|auth|key|sig|jwt)=([^&#"'\\ \t\r\n]*)/dgi,
+  /\bBearer (?=[\w.~+/-]{6})(?![a-z]{1,14}(?![\w.~+/-]))([\w.~+/=-]+)/dg,
 ];
 
 /** The credentials that text shows to be such. Spans may be empty, overlap and come in any order. */
 export function findCredentials(text: string): Span[] {
-  return SIGN.test(text) ? FINDERS.flatMap((find) => [...find(text)]) : [];
+  return SIGN.test(text) ? FINDERS.flatMap((finder) => [...findWith(finder, text)]) : [];
 }

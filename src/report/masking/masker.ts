@@ -2,8 +2,9 @@
 // lengths, and the protocols that state them, stay right. The run itself and its digest are untouched.
 
 import { isDeepStrictEqual, stripVTControlCharacters } from 'node:util';
+import type { Span } from '../../protocols/protocol';
 import type { RecordedEvent } from '../recording/types';
-import { findCredentials, findInEncoded, findInValue, isCredentialHeader, type Span } from './find';
+import { findCredentials, findInEncoded, findInValue, isCredentialHeader } from './find';
 import { Secrets } from './secrets';
 import { Streams } from './streams';
 import { MaskedCopy } from './values';

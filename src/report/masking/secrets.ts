@@ -1,6 +1,7 @@
 // Secrets that are known by value. All text here is bytes, as Latin-1.
 
-import { findCredentials, type Span } from './find';
+import type { Span } from '../../protocols/protocol';
+import { findCredentials } from './find';
 import { latin1Of } from './values';
 
 const SHORTEST = 6;

@@ -2,13 +2,12 @@
 // connection is put together, masked whole, and cut as before.
 
 import type { SegmentHeader } from '../../node/network/tcp/segment';
+import { PROTOCOLS } from '../../protocols';
 import { isOmitted } from '../../sim/kernel/events';
+import { UNNAMED_DATA } from '../../support/message-types';
 import type { RecordedEvent } from '../recording/types';
-import { maskStream } from './protocols';
 import { latin1Of, type MaskBytes } from './values';
 
-/** The types of TCP's data, with the names that HTTP gets. */
-const DATA_TYPE = /^(?:tcp:data$|http2:|[A-Z][A-Z-]{2,15} \/)/;
 const READ = /^\d+ of (\d+) bytes from (.*)$/s;
 /** A read is looked for in this many of its link's connections, latest first. */
 const RECENT_STREAMS = 64;
@@ -50,6 +49,19 @@ function bytesOf({ payload }: RecordedEvent): string | undefined {
   return typeof payload === 'string' || ArrayBuffer.isView(payload) ? latin1Of(payload) : undefined;
 }
 
+function isDataType(type: string): boolean {
+  return type === UNNAMED_DATA || PROTOCOLS.some(({ ownNames }) => ownNames?.test(type));
+}
+
+function maskStream(stream: string, mask: MaskBytes, gap = Infinity): string {
+  // Past bytes that are gone, nothing tells where frames begin, and so what they hold.
+  if (gap < stream.length && PROTOCOLS.some(({ hidesText }) => hidesText?.test(stream.slice(0, gap))))
+    return maskStream(stream.slice(0, gap), mask).padEnd(stream.length, '*');
+  let masked: string | undefined;
+  for (const protocol of PROTOCOLS) masked ??= protocol.maskStream?.(stream, mask);
+  return masked ?? mask(stream);
+}
+
 function linkOf(from: string | undefined, to: string | undefined): string {
   return JSON.stringify([from, to]);
 }
@@ -68,7 +80,7 @@ export class Streams {
     for (const event of events) {
       const { messageId, type = '', from, to } = event;
       const header = headers.get(messageId);
-      if (messageId === undefined || !(header ? header.kind === 'data' : DATA_TYPE.test(type))) continue;
+      if (messageId === undefined || !(header ? header.kind === 'data' : isDataType(type))) continue;
       const { end = linkOf(from, to), seq = messageId } = header ?? {};
       const stream = this.#streams.get(end) ?? new Stream();
       this.#streams.set(end, stream);

@@ -1,13 +1,8 @@
 import { oneLine } from '../../support/short-text';
-import type { Exchange, Protocol, StoryEvent } from './types';
+import type { Exchange, StoryEvent } from './types';
 
 /** An exchange that `first` began, and of whose end nothing is known yet. */
-export function beginExchange(
-  protocol: Protocol,
-  first: StoryEvent,
-  name: string,
-  request: string,
-): Exchange {
+export function beginExchange(protocol: string, first: StoryEvent, name: string, request: string): Exchange {
   return {
     id: -1,
     protocol,

@@ -2,7 +2,7 @@
 
 import { TYPES } from '../../node/network/tcp/segment';
 import { plural } from '../../support/text';
-import { DECODERS } from './decoders';
+import { PROTOCOLS } from '../../protocols';
 import type { Call } from '../../protocols/decoder';
 import { beginExchange, endExchange } from './exchange';
 import { earliest, type RunIndex } from './run-index';
@@ -26,9 +26,9 @@ function writesOf(stream: Stream, isPush: boolean): Call[] {
 }
 
 function callsOf({ up, down }: Connection): Call[] {
-  for (const decode of up.hasGap || down.hasGap ? [] : DECODERS) {
+  for (const { decode } of up.hasGap || down.hasGap ? [] : PROTOCOLS) {
     try {
-      const calls = decode(up.bytes, down.bytes);
+      const calls = decode?.(up.bytes, down.bytes);
       if (calls) return calls;
     } catch (error) {
       // The bytes began like this protocol, and then a length in them led nowhere.
@@ -78,7 +78,8 @@ class ConnectionReader {
     const { up, down, connect } = this.connection;
     const exchanges: Exchange[] = [];
     let group: Group | undefined;
-    for (const call of callsOf(this.connection)) {
+    const calls = callsOf(this.connection);
+    for (const call of calls) {
       const exchange = this.#exchangeOf(call, exchanges.at(-1));
       exchanges.push(exchange);
       if (call.boundary === 'open' && !group) groups.push((group = { exchanges: [], outcome: 'open' }));
@@ -89,7 +90,7 @@ class ConnectionReader {
     }
     // After an abort, `fetch` opens a connection that lies idle until some later request.
     const opened = down.opening?.delivery?.time ?? Infinity;
-    if (exchanges[0]?.protocol === 'http' && exchanges[0].start > opened)
+    if (calls[0]?.isPooled && exchanges[0]!.start > opened)
       exchanges.unshift(this.#bareConnection('kept for later'));
     const first = exchanges[0] ?? this.#bareConnection('nothing was sent');
     addEvents(first, [connect, down.opening]);

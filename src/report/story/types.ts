@@ -12,10 +12,6 @@ export interface StoryEvent extends SimEvent {
   readonly site?: string;
 }
 
-/** `tcp` is a connection that failed, or bytes that no decoder knows. `request` and `message` are a node's own. */
-export type Protocol =
-  'http' | 'websocket' | 'grpc' | 'postgres' | 'redis' | 'tcp' | 'request' | 'message' | 'file';
-
 /**
  * `sent`: it arrived, and wants no reply. `late`: the reply was made, but the asker had given up or was gone.
  * `unanswered`: no whole reply came, or a message never arrived.
@@ -34,7 +30,8 @@ export interface Incident {
 export interface Exchange {
   /** Its index in `Story.exchanges`. */
   id: number;
-  protocol: Protocol;
+  /** As its decoder says, or `file`, or a node's own `request` or `message`. `tcp`: it failed, or no decoder knows it. */
+  protocol: string;
   from: string;
   /** A file has none. */
   to?: string;

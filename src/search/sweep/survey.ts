@@ -1,5 +1,6 @@
 // Watches one run, and lists the points at which a fault could have struck, each with the faults that could.
 
+import { PROTOCOLS } from '../../protocols';
 import type { Cluster } from '../../sim/cluster/cluster';
 import { REPLY_SUFFIX } from '../../sim/cluster/messaging';
 import { WEIGHTS } from '../../sim/faults/search-weights';
@@ -17,8 +18,6 @@ import { type PendingTimer, TimerWatch, type Waits } from './timers';
 const weights = WEIGHTS.survey;
 /** What a connection sends by itself. */
 const UPKEEP = /^(tcp:(?!data$)|tls:)/;
-/** What a store's client library says on each new connection, before the user's first command. */
-const GREETING = /^(postgres:startup|HELLO|AUTH|INFO|CLIENT [A-Z_]+)(:|$)/;
 /** TCP sends again what is lost and drops what is doubled, so these would only repeat a delay. */
 const HIDDEN_BY_TCP: readonly string[] = ['dropMessage', 'duplicateMessage'];
 
@@ -129,7 +128,8 @@ export class Survey {
   /** Only over TCP, since a node's own message may have such a name too. */
   #isGreeting({ sent, received }: Moment): boolean {
     const message = sent ?? received;
-    return message !== undefined && this.#segments.has(message.seq) && GREETING.test(message.type);
+    if (!message || !this.#segments.has(message.seq)) return false;
+    return PROTOCOLS.some(({ greeting }) => greeting?.test(message.type));
   }
 
   /** A request's timeout may be set just after it is sent, so timers are read once the task is over. */

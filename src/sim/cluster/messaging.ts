@@ -3,6 +3,7 @@ import type { Task } from '../kernel/queue';
 import type { Scope } from '../kernel/scope';
 import { copyOf } from '../../support/copy';
 import { isTestFailure, toError, UsageError } from '../../support/errors';
+import { REPLY_SUFFIX } from '../../support/message-types';
 import { formatDuration, show } from '../../support/text';
 import type { Cluster } from './cluster';
 import type { Channel, Envelope } from './envelope';
@@ -26,8 +27,7 @@ class Mailbox {
   readonly requests = new Map<number, PendingRequest>();
 }
 
-/** The reply to a request of type "get" has the type "get:reply", or "get:error" if the handler threw. */
-export const REPLY_SUFFIX = ':reply';
+export { REPLY_SUFFIX };
 export const ERROR_SUFFIX = ':error';
 
 /** One node's sends, broadcasts, requests and handlers. */

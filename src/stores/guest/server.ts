@@ -1,6 +1,5 @@
 // A real server and the connections to it. It knows neither protocols nor the simulation.
 
-import type { Protocol } from '../../node/network/tcp/segment';
 import { outsideSimulation } from '../../sim/kernel/scope';
 import type { Snapshot } from './data-folder';
 import { supervisorFor } from './early-starts';
@@ -12,7 +11,8 @@ import { type Answer, packCommand, type Request, type Supervisor, type Time } fr
 export interface Recipe {
   readonly title: string;
   readonly port: number;
-  readonly protocol: Protocol;
+  /** The name of one of `PROTOCOLS`. */
+  readonly protocol: string;
   /** It runs in the data folder. */
   readonly command: readonly string[];
   /** The name of its Unix socket there. */

@@ -5,7 +5,7 @@ import type { Cluster } from '../../sim/cluster/cluster';
 import type { Member } from '../../sim/cluster/member';
 import type { Node } from '../../sim/cluster/node';
 import { endProcess } from '../../sim/cluster/signals';
-import { protocols } from '../../node/network/tcp/labels';
+import { protocols } from '../../node/network/tcp/connection';
 import type { Kernel } from '../../sim/kernel/kernel';
 import { Task } from '../../sim/kernel/queue';
 import type { RandomStream } from '../../sim/kernel/random';

@@ -1,6 +1,8 @@
+import { labelsFor } from '../../../protocols';
 import type { Envelope } from '../../../sim/cluster/envelope';
 import type { Member } from '../../../sim/cluster/member';
 import { END_OF_INSTANT } from '../../../sim/kernel/queue';
+import { Attachment } from '../../../support/attachment';
 import { plural } from '../../../support/text';
 import type { ErrorCode } from '../handles/bindings';
 import type { Owner } from '../handles/owner';
@@ -8,7 +10,6 @@ import { fromPayload, toPayload } from '../payload';
 import { PendingCut } from './cuts';
 import { Inbox } from './inbox';
 import { KeepAlive } from './keep-alive';
-import { labelsFor, protocols } from './labels';
 import { Outbox } from './outbox';
 import {
   type Cut,
@@ -24,6 +25,9 @@ import type { Transport } from './transport';
 /** How much may be written and not yet read, before writes have to wait: both sides' buffers together. */
 const WINDOW = 262_144;
 const LARGEST_SEGMENT = 65_536;
+
+/** The name of the protocol that each store's node speaks. */
+export const protocols = new Attachment<Member, string>();
 
 /** One end of a TCP connection, as the operating system holds it. It outlives its socket's `close`. */
 export class Connection {
@@ -44,7 +48,7 @@ export class Connection {
   /** Called when there may be something new to read, to write or to report. */
   onChange: () => void = () => undefined;
   readonly #transport: Transport;
-  #labels = labelsFor();
+  #labels = labelsFor(false);
   /** Segments that overtook an earlier one. */
   readonly #early = new Map<number, Envelope<SegmentHeader>>();
   #sent = 0;
@@ -95,8 +99,8 @@ export class Connection {
   accept(): void {
     this.isEstablished = true;
     const protocol = protocols.get(this.owner.member);
-    if (protocol) this.#labels = labelsFor(protocol, true);
-    this.#send('accept', TYPES.accept, undefined, protocol && { protocol });
+    this.#labels = labelsFor(true, protocol);
+    this.#send('accept', TYPES.accept, undefined, protocol ? { protocol } : undefined);
   }
 
   write(bytes: Buffer): void {
@@ -226,7 +230,7 @@ export class Connection {
   #take({ header, type, payload }: Envelope<SegmentHeader>): void {
     if (header.kind === 'accept') {
       this.isEstablished = true;
-      if (header.protocol) this.#labels = labelsFor(header.protocol);
+      if (header.protocol) this.#labels = labelsFor(false, header.protocol);
       this.outbox.acknowledge(0);
       if (this.#isClosed) this.shutDown();
     } else if (header.kind === 'end') {

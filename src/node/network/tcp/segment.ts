@@ -1,3 +1,4 @@
+import { UNNAMED_DATA } from '../../../support/message-types';
 import type { Address } from '../addressing/addresses';
 
 export type SegmentKind = 'connect' | 'accept' | 'data' | 'end' | 'reset' | 'probe' | 'ack';
@@ -11,9 +12,6 @@ export interface Cut {
 /** Where a connection leads: a port, or the path of a Unix socket on the same node. */
 export type Route = { readonly from: Address; readonly to: Address } | { readonly path: string };
 
-/** What a store speaks. */
-export type Protocol = 'postgres' | 'redis';
-
 /** What a message says of the TCP segment that it carries. */
 export interface SegmentHeader {
   /** The name of the end that it is for. */
@@ -24,7 +22,7 @@ export interface SegmentHeader {
   /** On `connect`. */
   readonly route?: Route;
   /** On a store's `accept`, so that a client names its data alike when a player runs it alone. */
-  readonly protocol?: Protocol;
+  readonly protocol?: string;
   /** Set on the way, by a fault. */
   cut?: Cut;
 }
@@ -36,12 +34,12 @@ export interface Segment {
   readonly payload: unknown;
 }
 
-/** The message types of TCP, by which faults aim at it. The data of HTTP and of stores has names of its own. */
+/** The message types of TCP, by which faults aim at it. A protocol gives its data names of its own. */
 export const TYPES = {
   connect: 'tcp:connect',
   accept: 'tcp:accept',
   refuse: 'tcp:refuse',
-  data: 'tcp:data',
+  data: UNNAMED_DATA,
   end: 'tcp:end',
   reset: 'tcp:reset',
   probe: 'tcp:keep-alive',

@@ -1,5 +1,5 @@
 import type { Socket } from 'node:net';
-import { claimsForHttp2 } from '../../http2/install';
+import { claimsForHttp2 } from '../http2-use';
 import { binding, errno } from '../handles/bindings';
 import { Handle } from '../handles/handle';
 import { inCallersContext } from '../handles/owner';

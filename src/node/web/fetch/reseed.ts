@@ -2,6 +2,7 @@
 // functions swap them for seeded ones on their way to the socket.
 
 import type { Socket } from 'node:net';
+import { frameAt } from '../../../protocols/websocket/frames';
 import type { Scope } from '../../../sim/kernel/scope';
 import type { DispatchOptions } from './undici-copy';
 
@@ -38,14 +39,6 @@ export function reseedBoundary(scope: Scope, options: DispatchOptions): Dispatch
 
 const MASK_BYTES = 4;
 
-/** Where the mask starts in a client's frame, and how long its payload is (RFC 6455, section 5.2). */
-function layoutOf(frame: Buffer): { maskAt: number; length: number } {
-  const short = frame[1]! & 0x7f;
-  if (short < 126) return { maskAt: 2, length: short };
-  if (short === 126) return { maskAt: 4, length: frame.readUInt16BE(2) };
-  return { maskAt: 10, length: Number(frame.readBigUInt64BE(2)) };
-}
-
 /** Gives each frame that is written to `socket` a seeded mask. A write never splits a frame's header. */
 export function reseedMasks(scope: Scope, socket: Socket): void {
   const write = socket.write.bind(socket) as (...args: unknown[]) => boolean;
@@ -60,13 +53,12 @@ export function reseedMasks(scope: Scope, socket: Socket): void {
         bytes[at++]! ^= difference[done++ % MASK_BYTES]!;
         continue;
       }
-      const layout = layoutOf(bytes.subarray(at));
-      const mask = bytes.subarray(at + layout.maskAt, (at += layout.maskAt + MASK_BYTES));
+      const { key, dataStart, end } = frameAt(bytes, at)!;
+      const mask = key!;
       difference.set(mask);
       scope.random.fill(mask);
       mask.forEach((byte, index) => (difference[index]! ^= byte));
-      length = layout.length;
-      done = 0;
+      [at, length, done] = [dataStart, end - dataStart, 0];
     }
     return write(bytes, ...rest);
   };
