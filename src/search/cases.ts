@@ -2,7 +2,7 @@ import type fc from 'fast-check';
 import { checkFaults } from '../sim/faults/check';
 import { avalanche, mixNumber } from '../support/hash';
 import { generatorFor, isArbitrary } from './arbitrary';
-import type { Case, Definition } from './run-case';
+import type { Case, Definition } from './types';
 import { limitsOf } from './schedule/fault-schedule';
 import { asUnused } from './stateful-inputs';
 

@@ -18,7 +18,7 @@ import { claimReplay, describeReplay } from './replay/replay';
 import { contrastWithoutFaults } from './messages/contrast';
 import { type Mask, maskError, maskOfText } from './messages/masked';
 import { describeFailure, describePass } from './messages/report';
-import type { Case, Definition, Outcome, Property, RunSettings } from './run-case';
+import type { Case, Definition, Outcome, Property, RunSettings } from './types';
 import { planSearch, type SearchPlan } from './loop/plan';
 import { Progress } from './loop/progress';
 import { search } from './loop/search';

@@ -1,7 +1,7 @@
 import type { Failure } from '../sim/kernel/failure';
 import type { CaseOrigin } from '../report/recording/types';
 import type { Contrast } from '../report/story/types';
-import type { Outcome } from './run-case';
+import type { Outcome } from './types';
 import type { Effort, Method } from './loop/methods';
 import type { SearchPlan } from './loop/plan';
 import type { Tally } from './loop/tally';

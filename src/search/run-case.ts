@@ -1,7 +1,6 @@
-import type { Checker, Trial, Verdict } from '../checks/verdict';
-import type { Effect } from '../sim/faults/effects';
-import { type FaultSource, type Injector, INSTALL } from '../sim/faults/injector';
-import { countFaults, type Fault } from '../sim/faults/types';
+import type { Trial, Verdict } from '../checks/verdict';
+import { INSTALL } from '../sim/faults/injector';
+import { countFaults } from '../sim/faults/types';
 import { captureConsole } from '../node/console';
 import { undoPackageChanges } from '../node/modules/state/packages';
 import { guardOutsideQueues } from '../node/network/outside/pending';
@@ -12,75 +11,16 @@ import { failWhenOverdue, type OverdueTest, type RunLength } from '../sim/run/en
 import { currentHarness } from '../sim/run/harness';
 import { areAllTimed, watchForLateWork } from '../sim/run/missed-faults';
 import { VirtualRun } from '../node/run';
-import type { CoreSimulation } from '../sim/run/simulation';
 import { keepToTimeout } from '../sim/run/timeout';
-import type { SimOptions, World } from '../sim/run/world';
 import { errorAt } from '../support/errors';
 import { drained } from '../support/real';
-import type { Arbitrary } from './arbitrary';
 import { watchForHang } from './messages/hang';
 import { inputForRun } from './stateful-inputs';
 import { GUESS, HASTY_GUESS, isPastMargin, overdueTest } from './verdicts/overdue';
+import type { Definition, Case, RunSettings, Outcome } from './types';
 
 /** A search makes many runs, so one that is stuck must be given up sooner than a scripted test. */
 const MAX_EVENTS_IN_A_RUN = 1_000_000;
-
-/** A scenario, with its options checked. */
-export interface Definition extends SimOptions {
-  readonly body: (sim: CoreSimulation, input: unknown) => unknown;
-  /** Makes the body's `sim`, which has the kits too. */
-  readonly simOf: (world: World) => CoreSimulation;
-  readonly faults: Arbitrary<readonly Fault[]> | readonly Fault[];
-  readonly input?: Arbitrary<unknown>;
-  readonly strategy?: FaultSource;
-  readonly examples?: readonly unknown[];
-  readonly runs?: number;
-  readonly seed?: number;
-  /** Made where the scenario was declared. */
-  readonly origin: Error;
-}
-
-/** All that a run depends on, besides the scenario. */
-export interface Case {
-  readonly seed: number;
-  readonly faults: readonly Fault[];
-  readonly input: unknown;
-  /** The start date, if the case comes from a recording. */
-  readonly now?: number;
-  /** Adds faults while the run goes on, to the list that it returns. The outcome's case has them scheduled. */
-  readonly improvise?: (injector: Injector) => readonly Fault[];
-}
-
-export interface RunSettings {
-  /** Applied to what the body returns. */
-  readonly checker?: Checker;
-  /** Keeps more events, fuller states and the console. */
-  readonly isDetailed?: boolean;
-  /** Prints what the run's code writes to the console. */
-  readonly echoesConsole?: boolean;
-  /** Calls a run endless much sooner, and maybe wrongly. */
-  readonly isHasty?: boolean;
-  /** No other run follows that could check what this one leaves unchecked. */
-  readonly standsAlone?: boolean;
-  /** Called before the body. */
-  readonly prepare?: (world: World) => void;
-}
-
-export interface Outcome {
-  readonly case: Case;
-  /** The input as the body left it. */
-  readonly usedInput?: unknown;
-  readonly failure: Failure | undefined;
-  /** Set if the checker had nothing to check. */
-  readonly emptiness: string | undefined;
-  /** What the schedule and the run's own random faults really did. */
-  readonly effects: readonly Effect[];
-  /** The ended simulation, with its trace. Keep no more of these than you need. */
-  readonly world: World;
-}
-
-/** Runs a case and judges it. Most properties do so with one run, `toBeDeterministic` with two. */
-export type Property = (given: Case, settings: RunSettings) => Promise<Outcome>;
 
 /** Runs one case in a simulation of its own. It never rejects. A run that seems endless takes more runs to judge. */
 export async function runCase(
@@ -206,3 +146,5 @@ function withOrigin(failure: Failure, origin: Error): Failure {
   const isKernels = ['deadlock', 'endless', 'limit', 'timeout'].includes(failure.kind);
   return isKernels ? { ...failure, error: errorAt(origin, failure.error.message) } : failure;
 }
+
+export type { Case, Definition, Outcome };

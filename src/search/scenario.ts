@@ -16,7 +16,8 @@ import { check } from './check';
 import { FOR_RECORDING } from './replay/recorded';
 import { saveRun } from './replay/run-store';
 import { describeFailure } from './messages/report';
-import { type Definition, runCase } from './run-case';
+import { runCase } from './run-case';
+import type { Definition } from './types';
 
 /** What varies from run to run, and how many runs a search makes. */
 export interface ScenarioOptions<Input = undefined> extends SimOptions {

@@ -3,7 +3,8 @@
 import type { Fault } from '../../sim/faults/types';
 import { type Failure, failureFrom } from '../../sim/kernel/failure';
 import type { RecordedAction, Recording } from '../../report/recording/types';
-import { type Case, type Definition, runCase } from '../../search/run-case';
+import { runCase } from '../../search/run-case';
+import type { Case, Definition } from '../../search/types';
 import { currentHarness } from '../../sim/run/harness';
 import type { World } from '../../sim/run/world';
 import { drained } from '../../support/real';

@@ -4,7 +4,7 @@ import { WEIGHTS } from '../../sim/faults/search-weights';
 import type { Draws } from '../../sim/faults/search/draws';
 import { type Fault, isChanceFault, isMessageFault } from '../../sim/faults/types';
 import type { GeneratedCase } from '../cases';
-import type { Outcome } from '../run-case';
+import type { Outcome } from '../types';
 import type { ScheduleLimits } from '../schedule/schedule-limits';
 import { type Moment, type PerView, perView, type View, VIEWS } from './moments';
 import type { Move } from './moves';

@@ -11,7 +11,7 @@ import { WEIGHTS } from '../../sim/faults/search-weights';
 import { type Draws, drawsFor } from '../../sim/faults/search/draws';
 import type { Fault } from '../../sim/faults/types';
 import type { GeneratedCase } from '../cases';
-import type { Outcome } from '../run-case';
+import type { Outcome } from '../types';
 import { endOf, isOutage, ScheduleDraft, type ScheduleLimits } from '../schedule/schedule-limits';
 import { generateFaults } from '../schedule/blind-faults';
 import type { CaseSource, Method, PlannedRun } from '../loop/methods';

@@ -3,7 +3,7 @@
 
 import { WEIGHTS } from '../../sim/faults/search-weights';
 import type { Draws } from '../../sim/faults/search/draws';
-import type { Outcome } from '../run-case';
+import type { Outcome } from '../types';
 import type { ScheduleLimits } from '../schedule/schedule-limits';
 
 const weights = WEIGHTS.horizon;

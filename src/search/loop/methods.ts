@@ -2,7 +2,7 @@
 
 import { formatNumber, plural } from '../../support/text';
 import type { GeneratedCase } from '../cases';
-import type { Outcome } from '../run-case';
+import type { Outcome } from '../types';
 
 /** Each completes "Found …". */
 const WORDING = {

@@ -1,7 +1,7 @@
 import { currentHarness } from '../../sim/run/harness';
 import { UsageError } from '../../support/errors';
 import { seedOfRun } from '../cases';
-import type { Definition } from '../run-case';
+import type { Definition } from '../types';
 import { partIn, readPartCount, readSettings, type Settings } from '../settings';
 
 const DEFAULT_RUNS = 100;

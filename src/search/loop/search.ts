@@ -8,7 +8,7 @@ import { real } from '../../support/real';
 import { formatNumber, plural } from '../../support/text';
 import { generateCase } from '../cases';
 import { type FailedOutcome, hasFailed } from '../findings';
-import type { Definition, Property } from '../run-case';
+import type { Definition, Property } from '../types';
 import { limitsOf } from '../schedule/fault-schedule';
 import { judgePass } from '../verdicts/pass';
 import type { CaseSource, Effort, Method } from './methods';

@@ -3,7 +3,7 @@ import type { Trace } from '../../sim/kernel/trace';
 import { describeNeverTrue } from '../../sim/run/properties';
 import type { Omission } from '../../sim/run/unchecked';
 import { plural } from '../../support/text';
-import type { Outcome } from '../run-case';
+import type { Outcome } from '../types';
 import { DistinctCount } from './distinct-count';
 
 /** A route with an id in its path makes a new type for each id. */

@@ -5,7 +5,7 @@ import { levelOf } from '../../report/story/tell';
 import type { Contrast } from '../../report/story/types';
 import type { Counterexample } from '../findings';
 import { noteWireFields } from '../replay/recorded';
-import type { Property } from '../run-case';
+import type { Property } from '../types';
 import { maskedEventsOf, maskOf } from './masked';
 
 /** Two longer runs take too long to decode, and differ in too much. */

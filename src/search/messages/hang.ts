@@ -4,7 +4,7 @@ import type { World } from '../../sim/run/world';
 import { formatNumber, printable, show } from '../../support/text';
 import { type DescribeHang, type Sighting, watchRun } from '../../sim/watchdog/watch';
 import { pinSnippetOf } from '../replay/pin';
-import type { Case } from '../run-case';
+import type { Case } from '../types';
 import { readPatience } from '../settings';
 import { jestCommand, shortPath } from './command';
 import { describeLastEvents } from './events';

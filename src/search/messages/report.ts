@@ -16,7 +16,7 @@ import { userFramesOf } from '../failure-signature';
 import type { Counterexample, Findings } from '../findings';
 import { pinSnippetOf } from '../replay/pin';
 import { effectsOf } from '../replay/recorded';
-import type { Outcome } from '../run-case';
+import type { Outcome } from '../types';
 import { describeEffort, describeMethod } from '../loop/methods';
 import { describeIfStateful } from '../stateful-inputs';
 import type { Dependence } from '../verdicts/dependence';

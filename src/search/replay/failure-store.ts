@@ -11,7 +11,7 @@ import { toError } from '../../support/errors';
 import { printable } from '../../support/text';
 import { unmocked } from '../../support/unmocked';
 import { maskFaults, maskOf } from '../messages/masked';
-import type { Outcome } from '../run-case';
+import type { Outcome } from '../types';
 import { partIn } from '../settings';
 import { runDataOf } from './recorded';
 import { nextTestOf } from './recorded-test';

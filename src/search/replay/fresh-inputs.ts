@@ -4,7 +4,7 @@
 import fc from 'fast-check';
 import { Encoder, hashOfValue } from '../../report/recording/encode';
 import { isGenerated } from '../cases';
-import type { Case, Definition, Property } from '../run-case';
+import type { Case, Definition, Property } from '../types';
 import { inputAt, type InputRoute } from './input-path';
 
 function isObject(value: unknown): value is object {

@@ -8,7 +8,7 @@ import { hashOfValue } from '../../report/recording/encode';
 import type { CaseOrigin } from '../../report/recording/types';
 import type { Arbitrary } from '../arbitrary';
 import { generateCase, type GeneratedCase } from '../cases';
-import type { Definition } from '../run-case';
+import type { Definition } from '../types';
 import { limitsOf } from '../schedule/fault-schedule';
 import { asUnused, commandsRanIn, markCommandsRan } from '../stateful-inputs';
 

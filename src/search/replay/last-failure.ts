@@ -6,7 +6,7 @@ import type { Fault } from '../../sim/faults/types';
 import type { RecordingInfo } from '../../report/recording/types';
 import { isArbitrary } from '../arbitrary';
 import type { GeneratedCase } from '../cases';
-import type { Case, Definition } from '../run-case';
+import type { Case, Definition } from '../types';
 import { limitsOf } from '../schedule/fault-schedule';
 import { isStillGenerated, regenerateInput, unshrunkCase } from './input-path';
 

@@ -1,4 +1,4 @@
-import type { Case, Outcome, Property } from '../run-case';
+import type { Case, Outcome, Property } from '../types';
 import { FOR_RECORDING } from './recorded';
 
 /** Picks the run that stands for a search that passed: the first in which the most faults took effect. */

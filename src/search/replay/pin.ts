@@ -10,7 +10,7 @@ import type { RecordingInfo } from '../../report/recording/types';
 import { printable } from '../../support/text';
 import { checkOptions, refuse } from '../../support/validate';
 import { CASE_FIELDS, generateCase } from '../cases';
-import type { Case, Definition } from '../run-case';
+import type { Case, Definition } from '../types';
 import { caseOf, caseToShrinkAgain } from './recorded';
 
 /** A longer snippet would push the report off the screen. */

@@ -22,7 +22,7 @@ import { toError } from '../../support/errors';
 import { generateCase, type GeneratedCase } from '../cases';
 import { maskRun, recordedFields } from '../messages/masked';
 import { noteSites } from '../messages/sites';
-import type { Case, Definition, Outcome, RunSettings } from '../run-case';
+import type { Case, Definition, Outcome, RunSettings } from '../types';
 import { inputAt, regenerateInput, unshrunkCase } from './input-path';
 
 /** How many values of a node's final state are kept. */

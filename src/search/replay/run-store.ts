@@ -4,7 +4,7 @@ import { isKept, letExpire } from '../../report/recording/expiry';
 import { folderFor, saveRecording } from '../../report/recording/write';
 import type { Harness } from '../../sim/run/harness';
 import { unmocked } from '../../support/unmocked';
-import type { Outcome } from '../run-case';
+import type { Outcome } from '../types';
 import { runDataOf } from './recorded';
 import { nextTestOf } from './recorded-test';
 

@@ -6,7 +6,7 @@ import type { Harness } from '../../sim/run/harness';
 import type { World } from '../../sim/run/world';
 import { printable } from '../../support/text';
 import { shortPath } from '../messages/command';
-import type { Outcome } from '../run-case';
+import type { Outcome } from '../types';
 import { recordsPasses } from '../settings';
 import { FailureStore } from './failure-store';
 import { noteWireFields } from './recorded';

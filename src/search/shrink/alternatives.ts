@@ -5,7 +5,7 @@ import { kindOf } from '../../sim/faults/registry';
 import type { Draws } from '../../sim/faults/search/draws';
 import { countFaults, type Fault, isChanceFault } from '../../sim/faults/types';
 import { seedOfRun } from '../cases';
-import type { Outcome } from '../run-case';
+import type { Outcome } from '../types';
 import { generateFaults } from '../schedule/blind-faults';
 import { asSingles, endOf, type GeneratedKind, type ScheduleLimits } from '../schedule/schedule-limits';
 import { Guide } from '../guided/guide';

@@ -8,7 +8,7 @@ import { type Counterexample, type FailedOutcome, hasFailed } from '../findings'
 import type { FreshInputs } from '../replay/fresh-inputs';
 import { originOfCase, PathKeeper, UNSHRUNK } from '../replay/input-path';
 import { FOR_RECORDING } from '../replay/recorded';
-import type { Definition } from '../run-case';
+import type { Definition } from '../types';
 import { limitsOf } from '../schedule/fault-schedule';
 import type { Progress } from '../loop/progress';
 import type { SearchSession } from '../loop/session';

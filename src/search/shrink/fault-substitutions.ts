@@ -6,7 +6,7 @@ import { WEIGHTS } from '../../sim/faults/search-weights';
 import { nodesIn } from '../../sim/faults/registry';
 import type { Draws } from '../../sim/faults/search/draws';
 import { type Fault, isChanceFault, isMessageFault, type NodeRef } from '../../sim/faults/types';
-import type { Case } from '../run-case';
+import type { Case } from '../types';
 import {
   endOf,
   type GeneratedKind,

@@ -6,7 +6,7 @@ import { countFaults, type Fault } from '../../sim/faults/types';
 import { MAX_PENDING } from '../../sim/kernel/limits';
 import { signatureOf } from '../failure-signature';
 import { type FailedOutcome, hasFailed } from '../findings';
-import type { Case, Outcome } from '../run-case';
+import type { Case, Outcome } from '../types';
 
 /** Runs a case. `undefined` means that shrinking must stop. */
 export type Attempt = (candidate: Case) => Promise<Outcome | undefined>;

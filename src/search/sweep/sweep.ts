@@ -9,7 +9,7 @@ import { type Draws, drawsFor } from '../../sim/faults/search/draws';
 import { lengthOf } from '../../sim/faults/registry';
 import type { Fault } from '../../sim/faults/types';
 import type { GeneratedCase } from '../cases';
-import type { Outcome } from '../run-case';
+import type { Outcome } from '../types';
 import { endOf, ScheduleDraft, type ScheduleLimits } from '../schedule/schedule-limits';
 import { movesFor } from '../guided/moves';
 import { Vocabulary } from '../guided/vocabulary';

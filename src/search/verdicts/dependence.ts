@@ -2,7 +2,7 @@
 // every later run, so repeating the failing case isn't enough: cases that passed are run again too.
 
 import { signatureOf } from '../failure-signature';
-import type { Case, Outcome, Property, RunSettings } from '../run-case';
+import type { Case, Outcome, Property, RunSettings } from '../types';
 import type { SearchSession } from '../loop/session';
 
 /** A sign that runs of a scenario affect each other. */

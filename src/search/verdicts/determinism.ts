@@ -4,7 +4,8 @@ import { Copier } from '../../support/copy';
 import { errorAt } from '../../support/errors';
 import { formatNumber, show } from '../../support/text';
 import { maskedEventsOf } from '../messages/masked';
-import { type Definition, type Outcome, type Property, runCase, type RunSettings } from '../run-case';
+import { runCase } from '../run-case';
+import type { Definition, Outcome, Property, RunSettings } from '../types';
 import { StateLog } from './state-log';
 import { describeSuspects } from './suspects';
 

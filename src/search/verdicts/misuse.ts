@@ -6,7 +6,7 @@ import { currentHarness } from '../../sim/run/harness';
 import { isError, originOf, UsageError } from '../../support/errors';
 import { generateCase, seedOfRun } from '../cases';
 import { placeOf, signatureOf } from '../failure-signature';
-import type { Definition, Outcome, Property } from '../run-case';
+import type { Definition, Outcome, Property } from '../types';
 
 /** Enough that a race, or a rare input, is all but sure to spare one of them. */
 const RUNS_WITHOUT_FAULTS = 20;

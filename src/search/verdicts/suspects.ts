@@ -2,7 +2,7 @@ import path from 'node:path';
 import { modulesLoadedIn } from '../../node/modules/loads';
 import { packageStates } from '../../node/modules/state/packages';
 import { projectStates } from '../../node/modules/state/project';
-import type { Outcome } from '../run-case';
+import type { Outcome } from '../types';
 
 const MOST_SHOWN = 5;
 const PACKAGE_PATH = /^.*\/node_modules\//;
