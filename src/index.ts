@@ -14,7 +14,7 @@ export * from './sim/faults';
 export { type SimTest, simTest, type SimTestFunction } from './jest/sim-test';
 export type { Clock, Queue } from './sim/kernel/clock';
 export { UsageError } from './support/errors';
-export type { EventKind, SimEvent } from './sim/kernel/events';
+export type { EventBase, EventFields, EventKind, SimEvent } from './sim/kernel/events';
 export type { Limits } from './sim/kernel/limits';
 export type { Range } from './support/validate';
 export * from './kits/chains/ledger';

@@ -42,7 +42,7 @@ export class Feeder {
       const isDropped =
         next?.kind === 'drop' && next.time === cluster.kernel.now && next.cause === next.seq - 1;
       if (isDropped && next.from === envelope.from && next.to === envelope.to && next.type === envelope.type)
-        envelope.dropReason = next.detail ?? 'lost';
+        envelope.dropReason = next.reason;
       else envelope.isHeld = true;
     });
     // TCP sends an acknowledgement only where it finds the way blocked.
@@ -89,19 +89,16 @@ export class Feeder {
         if (member.scope) cluster.network.deliver(this.#envelopeOf(event));
         return;
       case 'drop':
-        if (event.channel !== undefined)
-          cluster.network.drop(this.#envelopeOf(event), event.detail ?? 'lost');
+        if (event.channel !== undefined) cluster.network.drop(this.#envelopeOf(event), event.reason);
         return;
       case 'state':
         return cluster.publish(member, event.payload);
-      case 'accept': {
-        const [index] = /\d+/.exec(event.detail ?? '') ?? [];
-        return cluster.accept(member, event.payload as Tx, index === undefined ? index : Number(index));
-      }
+      case 'accept':
+        return cluster.accept(member, event.payload as Tx, event.index);
       case 'restart':
         return member.start();
       case 'crash':
-        return member.crash(event.detail === 'kill' || event.detail === 'power' ? event.detail : undefined);
+        return member.crash(event.how);
       case 'pause':
       case 'resume':
         return member[event.kind]();

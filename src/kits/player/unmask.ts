@@ -68,7 +68,7 @@ export async function unmask(
     const original = originals.get(keyOf(event))?.pop() ?? ifMaskedAs(event, live.get(event.seq));
     if (original) {
       const { type, payload, detail } = asRecorded(original);
-      return { ...event, type, payload, detail, isMasked: false };
+      return { ...event, type, payload, detail, isMasked: false } as RecordedEvent;
     }
     if (event.kind === 'deliver' && (only ?? event.node) === event.node) firstMasked ??= event.seq;
     return event;

@@ -95,7 +95,7 @@ export class Services implements Surroundings, Recipients {
     const obstacle = this.#obstacleTo(runner);
     const outerCause = trace.cause;
     const detail = obstacle === undefined ? 'from the test' : `from the test, lost: ${obstacle}`;
-    trace.cause = trace.record('emit', runner.name, { type: event, payload, detail });
+    trace.cause = trace.record('emit', runner.name, { type: event, detail }, payload);
     if (obstacle === undefined) this.submit(runner, { ...timing, event, payload, from: undefined, outcomes });
     else outcomes.lost(obstacle);
     trace.cause = outerCause;

@@ -72,7 +72,7 @@ export class SystemCall {
   readonly #member: Member | undefined;
   readonly #name: string;
   readonly #paths: readonly string[];
-  #subject: string;
+  #labels: readonly string[];
   #change: string | undefined;
   /**
    * Reading the real disk is no event, and works for a dead boot too. Jest reads there while it loads a module
@@ -87,7 +87,7 @@ export class SystemCall {
     this.#member = caller.volumes.memberOf(caller.scope);
     this.#name = name;
     this.#paths = paths;
-    this.#subject = paths.map((each) => this.label(path.resolve(each))).join(' → ');
+    this.#labels = paths.map((each) => this.label(path.resolve(each)));
   }
 
   label(absolute: string): string {
@@ -106,13 +106,20 @@ export class SystemCall {
     if (!member || this.#name === PEEK || (this.#isQuiet && !this.#change)) return;
     this.checkAlive();
     const { trace } = member.kernel;
-    const detail = failure ? `${this.#subject}: ${failure}` : this.#subject;
+    const [file = '', newFile] = this.#labels;
     if (this.#change && !failure) {
-      const seq = member.drive.recordChange(this.#change, detail);
+      const seq = member.drive.recordChange({ operation: this.#change, file, newFile });
       // The node may crash in one of these.
       for (const listener of Cluster.of(member.kernel)!.fileChangeListeners) listener(member);
       trace.cause = seq;
-    } else trace.cause = trace.record('disk', member.name, { type: this.#name, detail });
+    } else {
+      trace.cause = trace.record('disk', member.name, {
+        operation: this.#name,
+        file,
+        newFile,
+        code: failure,
+      });
+    }
     this.checkAlive();
   }
 
@@ -163,7 +170,7 @@ export class SystemCall {
 
   descriptor(fd: unknown): OpenFile {
     const file = this.#caller.volumes.openFiles.get(fd);
-    this.#subject = file ? this.label(file.path) : 'a closed file';
+    this.#labels = [file ? this.label(file.path) : 'a closed file'];
     this.#isQuiet = file?.inode.real !== undefined;
     if (!this.#isQuiet) this.checkAlive();
     return file ?? this.fail('EBADF');

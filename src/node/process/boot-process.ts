@@ -77,7 +77,7 @@ export class BootProcess implements SignalHandlers {
     const isClean = Number(code ?? 0) % 256 === 0;
     this.hasExited = true;
     member.exits.push({ time: member.kernel.now, cause });
-    trace.cause = trace.record('log', member.name, { detail: cause });
+    trace.cause = trace.record('log', member.name, { detail: cause, source: 'exit' });
     if (!isClean)
       Cluster.of(member.kernel)!.failedExits.set(member, { call: cause, bootCount: member.bootCount });
     endProcess(member, isClean);

@@ -17,7 +17,8 @@ function offer(boot: BootProcess, { thrown, promise }: NonNullable<Failure['esca
   const note = (event: string): void => {
     const { trace } = boot.scope.kernel;
     boot.member.lastError = toError(thrown);
-    trace.cause = trace.record('log', boot.member.name, { detail: `${event}: ${toError(thrown).message}` });
+    const detail = `${event}: ${toError(thrown).message}`;
+    trace.cause = trace.record('log', boot.member.name, { detail, source: 'error' });
   };
   if (promise && boot.listensTo('unhandledRejection')) {
     note('unhandledRejection');

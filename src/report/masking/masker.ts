@@ -9,6 +9,9 @@ import { Secrets } from './secrets';
 import { Streams } from './streams';
 import { MaskedCopy } from './values';
 
+/** The fields of an event, besides its payload, that can hold the user's text. */
+const TEXT_FIELDS = ['type', 'detail', 'file', 'newFile', 'words', 'reason'] as const;
+
 /** Masks what shows itself to be a credential, and that and the environment's secrets wherever they stand. */
 export class Masker {
   /** Whether any call has masked something. */
@@ -57,11 +60,15 @@ export class Masker {
   event(event: RecordedEvent): RecordedEvent {
     if (this.#areEventsClean) return event;
     const payload = this.#streams.payloadOf(event) ?? this.value(event.payload);
-    const [type, detail] = [this.value(event.type), event.detail && this.text(event.detail)];
-    const isSame = type === event.type && detail === event.detail;
-    if (isSame && Object.is(payload, event.payload)) return event;
+    const changes: Record<string, unknown> = Object.is(payload, event.payload) ? {} : { payload };
+    for (const key of TEXT_FIELDS) {
+      const given = (event as Partial<Record<typeof key, unknown>>)[key];
+      const masked = typeof given === 'string' && key !== 'type' ? this.text(given) : this.value(given);
+      if (masked !== given) changes[key] = masked;
+    }
+    if (Object.keys(changes).length === 0) return event;
     this.hasMasked = true;
-    return { ...event, type, payload, detail, isMasked: true };
+    return { ...event, ...changes, isMasked: true };
   }
 
   readonly #maskBytes = (bytes: string, name?: string): string => {

@@ -8,7 +8,6 @@ import { UNNAMED_DATA } from '../../support/message-types';
 import type { RecordedEvent } from '../recording/types';
 import { latin1Of, type MaskBytes } from './values';
 
-const READ = /^\d+ of (\d+) bytes from (.*)$/s;
 /** A read is looked for in this many of its link's connections, latest first. */
 const RECENT_STREAMS = 64;
 
@@ -123,12 +122,13 @@ export class Streams {
         recent.set(link, [piece.stream, ...others.slice(0, RECENT_STREAMS)]);
         piece.stream.arrive(piece);
       }
-      const [, waiting, from] = (event.kind === 'io' && READ.exec(event.detail ?? '')) || [];
-      const bytes = waiting === undefined ? undefined : bytesOf(event);
+      if (event.kind !== 'io' || event.waiting === undefined) continue;
+      const { waiting, peer, node } = event;
+      const bytes = bytesOf(event);
       if (bytes === undefined) continue;
-      const streams = recent.get(linkOf(from, event.node)) ?? [];
+      const streams = recent.get(linkOf(peer, node)) ?? [];
       const found = streams
-        .map((stream) => ({ stream, bytes, start: stream.arrived - Number(waiting) }))
+        .map((stream) => ({ stream, bytes, start: stream.arrived - waiting }))
         .find(({ stream, start }) => start >= 0 && stream.bytes.startsWith(bytes, start));
       this.#places.set(event.seq, found ?? streams);
     }

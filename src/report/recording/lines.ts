@@ -1,4 +1,4 @@
-// Reads a JSON Lines file a piece at a time, however an editor, git or Windows has saved it.
+// Reads a JSON Lines file in UTF-8, a piece at a time, with any line endings.
 
 import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import { TextDecoder } from 'node:util';
@@ -6,13 +6,6 @@ import { formatNumber, show } from '../../support/text';
 import { type Fields, isFields, Malformed, MAX_LINE_LENGTH, RecordingError } from './format';
 
 const CHUNK_BYTES = 2 ** 16;
-
-/** By the byte-order mark, or else by the zero byte that UTF-16 gives the first, ASCII, character. */
-function encodingOf([first, second, third, fourth]: Uint8Array): string {
-  if ((first === 0 && second === 0) || (third === 0 && fourth === 0)) return 'utf-32';
-  if ((first === 0xff && second === 0xfe) || second === 0) return 'utf-16le';
-  return (first === 0xfe && second === 0xff) || first === 0 ? 'utf-16be' : 'utf-8';
-}
 
 function open(file: string): number {
   try {
@@ -33,21 +26,19 @@ function* piecesOf(file: string): Generator<string> {
   const descriptor = open(file);
   try {
     const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
-    let decoder: TextDecoder | undefined;
-    for (let size; (size = readSync(descriptor, chunk)) > 0;) {
-      const bytes = chunk.subarray(0, size);
-      if (!decoder && encodingOf(bytes) === 'utf-32')
-        throw new RecordingError(file, 1, 'the file is neither UTF-8 nor UTF-16 text. Save it as UTF-8.');
-      decoder ??= new TextDecoder(encodingOf(bytes));
-      yield decoder.decode(bytes, { stream: true });
+    const decoder = new TextDecoder();
+    for (let size = 1; size > 0;) {
+      size = readSync(descriptor, chunk);
+      yield decoder.decode(chunk.subarray(0, size), { stream: size > 0 });
     }
-    yield decoder?.decode() ?? '';
   } finally {
     closeSync(descriptor);
   }
 }
 
 function parse(text: string, isLast: boolean): Fields {
+  // The writer escapes both, so here they stand for another encoding. A cut may leave half a character at the end.
+  if (/\0|\ufffd(?!$)/.test(text)) throw new Malformed('the line is not valid UTF-8. Save the file as UTF-8');
   let json: unknown;
   try {
     json = JSON.parse(text);
@@ -55,8 +46,6 @@ function parse(text: string, isLast: boolean): Fields {
     const isCut = isLast && text.startsWith('{');
     throw new Malformed(isCut ? 'the line is cut off' : `the line is not valid JSON: ${show(text, 40)}`);
   }
-  // The writer escapes this character, so here it stands for bytes that couldn't be decoded.
-  if (text.includes('\ufffd')) throw new Malformed('the line is not valid UTF-8. Save the file as UTF-8');
   if (!isFields(json)) throw new Malformed(`the line must be a JSON object, but it is ${show(json, 40)}`);
   return json;
 }

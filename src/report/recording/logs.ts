@@ -43,12 +43,3 @@ export function logsOf(
   }
   return logs;
 }
-
-/** The entries of a log that `logsOf` made, without its node's boots and crashes. */
-export function parseLog(log: string): Pick<ConsoleLine, 'time' | 'level' | 'text'>[] {
-  return log.split(/\n(?! {19})/).flatMap((entry) => {
-    const [, time, level, text = ''] = /^ *([\d,.]+) ms {2}(\w+) +(.*)$/s.exec(entry) ?? [];
-    if (!time || !level) return [];
-    return { time: Number(time.replaceAll(',', '')), level, text: text.replaceAll(/\n {19}/g, '\n') };
-  });
-}

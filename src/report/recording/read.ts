@@ -15,6 +15,7 @@ import {
   VERSION,
 } from './format';
 import { FlowFile } from './lines';
+import { withFieldsFromWording } from './migration';
 import type { RecordedAction, RecordedEvent, Recording, RecordingInfo } from './types';
 
 type Head = Omit<RecordingInfo, 'folder' | 'actions'>;
@@ -30,7 +31,8 @@ function expecting(expected: string, fits: (value: unknown) => boolean): Reader 
   };
 }
 
-const text = expecting('a string', (value) => typeof value === 'string');
+const isText = (value: unknown): boolean => typeof value === 'string';
+const text = expecting('a string', isText);
 const flag = expecting('true or false', (value) => typeof value === 'boolean');
 const number = expecting('a number', Number.isFinite);
 const whole = expecting('a whole number', Number.isSafeInteger);
@@ -43,6 +45,10 @@ const anyObject = expecting('an object', isFields);
 
 function optional(read: Reader, fallback?: () => unknown): Reader {
   return (value, name) => (value === undefined ? fallback?.() : read(value, name));
+}
+
+function allOptional(read: Reader, ...names: string[]): Record<string, Reader> {
+  return Object.fromEntries(names.map((name) => [name, optional(read)]));
 }
 
 function listOf(read: Reader): Reader {
@@ -97,6 +103,7 @@ const readHead = shape({
   digest: optional(text),
   time: number,
   eventCount: count,
+  hasEventFields: optional(flag),
   failure: optional(shape({ kind: text, message: text, node: optional(text) })),
   machines: optional(listOf(readMachine)),
   contrast: optional(
@@ -141,6 +148,12 @@ const readEvent = shape({
   site: optional(text),
   isDuplicate: optional(flag),
   isMasked: optional(flag),
+  ...allOptional(text, 'how', 'reason', 'peer', 'closing', 'source', 'operation', 'file', 'newFile', 'code'),
+  ...allOptional(number, 'delay', 'connections', 'bytes', 'waiting', 'index'),
+  isEnd: optional(flag),
+  words: optional(
+    expecting('an object of strings', (words) => isFields(words) && Object.values(words).every(isText)),
+  ),
 });
 
 function checkVersion({ format, version }: Fields): void {
@@ -196,7 +209,7 @@ export function readInfo(given: string): RecordingInfo {
 }
 
 /** Streams the events, in constant memory. */
-export function* readEvents({ folder, eventCount }: RecordingInfo): Generator<RecordedEvent> {
+export function* readEvents({ folder, eventCount, hasEventFields }: RecordingInfo): Generator<RecordedEvent> {
   const file = new FlowFile(path.join(folder, EVENTS_FILE));
   let read = 0;
   let last = { seq: -1, time: 0 };
@@ -208,7 +221,7 @@ export function* readEvents({ folder, eventCount }: RecordingInfo): Generator<Re
     if (++read > eventCount)
       throw new Malformed(`${META_FILE} says there are only ${plural(eventCount, 'event')}`);
     last = event;
-    return event;
+    return hasEventFields ? event : withFieldsFromWording(event);
   });
   if (read < eventCount)
     throw file.error(`the file is cut off: it has ${formatNumber(read)} of ${plural(eventCount, 'event')}`);

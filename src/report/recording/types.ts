@@ -4,7 +4,7 @@ import type { MonitorJson } from '../machines';
 import type { Contrast } from '../story/types';
 
 /** An event of a recording. A delivery or a drop also has what a player needs to make it again. */
-export interface RecordedEvent extends SimEvent {
+export type RecordedEvent = SimEvent & {
   /** The kind of traffic, such as `message`, `request` or `reply`. */
   readonly channel?: string;
   /** The channel's own data, such as a request's number. */
@@ -17,7 +17,7 @@ export interface RecordedEvent extends SimEvent {
   readonly site?: string;
   /** Set if asterisks stand for a credential in it. */
   readonly isMasked?: boolean;
-}
+};
 
 /** The test, and the search in it, that a recording came from. */
 export interface RecordedTest {
@@ -138,6 +138,8 @@ export interface RecordingInfo extends RunFacts {
   readonly time: number;
   /** False if `input` only describes the input, which held functions, class instances or credentials. */
   readonly isInputData: boolean;
+  /** @internal Unset where an earlier release saved only the wording of each kind's fields. */
+  readonly hasEventFields?: boolean;
   /** How many events were saved. */
   readonly eventCount: number;
   /** Where each node went down, came back, and had its last event. */

@@ -50,10 +50,10 @@ function encodeIfSet(value: unknown): unknown {
 /** An event as the format spells it. */
 export function eventFields(event: RecordedEvent): Fields {
   const { seq, time, kind, node, cause, type, from, to, messageId, detail } = event;
-  const { channel, latency, isDuplicate, isMasked, site } = event;
-  const [payload, header] = [encodeIfSet(event.payload), encodeIfSet(event.header)];
-  const forPlayer = { channel, header, latency, isDuplicate, isMasked };
-  return { seq, time, kind, node, cause, type, from, to, messageId, payload, detail, ...forPlayer, site };
+  const encoded = { payload: encodeIfSet(event.payload), header: encodeIfSet(event.header) };
+  // The fields that all kinds share come first, whatever made the event.
+  const shared: Fields = { seq, time, kind, node, cause, type, from, to, messageId, payload: null, detail };
+  return { ...shared, ...event, ...encoded };
 }
 
 function* eventLines(events: readonly RecordedEvent[]): Generator<string> {
@@ -99,7 +99,17 @@ function* metaLines(run: RunData, logs: readonly string[]): Generator<string> {
   };
   const theRun = { nodes, clients, logs, eventCount: events.length, time, digest, failure, effects, origin };
   yield lineOf(
-    { format: FORMAT, version: VERSION, test, ...theCase, ...theRun, machines, contrast, isMasked },
+    {
+      format: FORMAT,
+      version: VERSION,
+      test,
+      ...theCase,
+      ...theRun,
+      machines,
+      contrast,
+      isMasked,
+      hasEventFields: true,
+    },
     () => ({
       input: TOO_LARGE,
       isInputData: false,

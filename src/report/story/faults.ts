@@ -24,13 +24,13 @@ function partOf(exchange: Exchange, { type = '', from }: StoryEvent): string {
 }
 
 function describeMishap(exchange: Exchange, event: StoryEvent, times: number): string {
-  const { kind, detail = '' } = event;
+  const { kind } = event;
   const isTcp = !ON_NODE_MESSAGES.has(exchange.protocol);
-  if (kind === 'delay') return `was held up ${detail}`;
+  if (kind === 'delay') return `was held up ${event.detail}`;
   if (kind === 'hold') return 'was held back';
   if (kind === 'duplicate') return isTcp ? 'was doubled, and TCP ignored the copy' : 'was delivered twice';
-  if (kind === 'fault') return 'was altered';
-  const lost = `was lost${times > 1 ? ` ${formatNumber(times)} times` : ''}${detail === 'lost' ? '' : ` (${detail})`}`;
+  if (kind !== 'drop') return 'was altered';
+  const lost = `was lost${times > 1 ? ` ${formatNumber(times)} times` : ''}${event.reason === 'lost' ? '' : ` (${event.reason})`}`;
   return isTcp && exchange.status !== 'unanswered' ? `${lost}, and TCP sent it again` : lost;
 }
 
@@ -40,7 +40,7 @@ function mishapsOf(exchange: Exchange, run: RunIndex): Incident[] {
   for (const seq of exchange.events) {
     const event = run.at(seq);
     // What a node that is down misses is told with its crash.
-    if (event && MISHAPS.has(event.kind) && event.detail !== 'recipient is down')
+    if (event && MISHAPS.has(event.kind) && !(event.kind === 'drop' && event.reason === 'recipient is down'))
       addTo(alike, `${event.kind} ${partOf(exchange, event)}`, event);
   }
   const { from, start, gaveUpAt } = exchange;
@@ -63,10 +63,11 @@ function stageOf(exchange: Exchange, seq: number): string {
   return `while ${to}'s reply to ${name} was on its way`;
 }
 
-function concerns({ from, to, protocol }: Exchange, { kind, type, node, detail = '' }: StoryEvent): boolean {
+function concerns({ from, to, protocol }: Exchange, event: StoryEvent): boolean {
+  const { kind, type, node } = event;
   if (node === undefined || (node !== from && node !== to)) return false;
-  if (type === 'reset' || type === 'cut')
-    return !ON_NODE_MESSAGES.has(protocol) && detail.endsWith(` ${node === from ? to : from}`);
+  if (kind === 'fault' && event.peer !== undefined)
+    return !ON_NODE_MESSAGES.has(protocol) && event.peer === (node === from ? to : from);
   // A message outlives its sender.
   if (protocol === 'message' && node === from) return false;
   return kind === 'crash' || kind === 'pause' || type === 'signal';

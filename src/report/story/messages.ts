@@ -26,14 +26,14 @@ function numberOf({ channel, header }: Message): unknown {
   return channel === 'request' ? header : undefined;
 }
 
-function dropOf({ events }: Message): StoryEvent | undefined {
-  return events.find(({ kind }) => kind === 'drop');
+function dropOf({ events }: Message): Extract<StoryEvent, { kind: 'drop' }> | undefined {
+  return events.find((event) => event.kind === 'drop');
 }
 
 function endMessage(exchange: Exchange, message: Message): void {
   const drop = dropOf(message);
   if (message.delivery) endExchange(exchange, message.delivery, 'sent', '');
-  else if (drop) endExchange(exchange, drop, 'unanswered', `never arrived (${drop.detail})`);
+  else if (drop) endExchange(exchange, drop, 'unanswered', `never arrived (${drop.reason})`);
   else exchange.outcome = 'still on its way';
 }
 
@@ -64,7 +64,7 @@ function endRequest(exchange: Exchange, request: Message, replies: Message[], ru
   const drop = delivery ? reply && dropOf(reply) : dropOf(request);
   const death = delivery && !reply ? run.crashAfter(send.to, delivery.seq) : undefined;
   const reason =
-    drop?.detail === 'recipient is down' ? `${drop.to} was down` : death && describeIncident(death);
+    drop?.reason === 'recipient is down' ? `${drop.to} was down` : death && describeIncident(death);
   const why = reason ?? (left ? describeLeaving(exchange, left) : drop ? 'lost' : 'the run ended first');
   exchange.outcome = oneLine(words(`no reply: ${why}`, reply && `(${send.to} had sent ${text})`));
   const end = left ?? drop ?? death;

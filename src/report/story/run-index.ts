@@ -1,5 +1,7 @@
 import type { StoryEvent } from './types';
 
+export type DiskEvent = Extract<StoryEvent, { kind: 'disk' }>;
+
 /** All that happened to one message. */
 export interface Message {
   readonly send: StoryEvent;
@@ -29,22 +31,19 @@ export function firstIndex<T>(items: readonly T[], test: (item: T) => boolean): 
 
 const INCIDENT_KINDS = new Set(['crash', 'restart', 'pause', 'resume', 'partition', 'heal', 'fault']);
 
-/** What a process logs as it ends itself. The crash that follows says only that it died as in a kill. */
-const OWN_EXIT = /^(?:process\.exit\(|exit with code )/;
-
 /** A run's events, sorted once into what the decoders ask for. */
 export class RunIndex {
   /** Those whose send is among the events, in the order of sending. */
   readonly messages = new Map<number, Message>();
   readonly incidents: StoryEvent[] = [];
-  readonly diskEvents: StoryEvent[] = [];
+  readonly diskEvents: DiskEvent[] = [];
   /** By the `seq` of their cause. */
   readonly requestTimeouts = new Map<number | undefined, StoryEvent[]>();
   readonly #crashes = new Map<string | undefined, StoryEvent[]>();
 
   constructor(readonly events: readonly StoryEvent[]) {
     for (const given of events) {
-      const event = this.#isOwnExit(given) ? { ...given, detail: 'exit' } : given;
+      const event = this.#isOwnExit(given) ? { ...given, isOwnExit: true } : given;
       const { kind, messageId } = event;
       if (messageId !== undefined) this.#addToMessage(event, messageId);
       else if (INCIDENT_KINDS.has(kind)) this.incidents.push(event);
@@ -67,7 +66,7 @@ export class RunIndex {
 
   #isOwnExit({ kind, cause, node }: StoryEvent): boolean {
     const log = kind === 'crash' ? this.at(cause) : undefined;
-    return log?.kind === 'log' && log.node === node && OWN_EXIT.test(log.detail ?? '');
+    return log?.kind === 'log' && log.node === node && log.source === 'exit';
   }
 
   #addToMessage(event: StoryEvent, id: number): void {

@@ -67,8 +67,8 @@ class ConnectionReader {
     const cuts = [connection.up, connection.down]
       .filter(({ cutAt }) => cutAt < Infinity)
       .map((stream) => stream.piecesIn(stream.cutAt, stream.cutAt + 1)[0]?.arrival?.seq);
-    const isBetween = ({ node, detail = '' }: StoryEvent): boolean =>
-      (node === from && detail.endsWith(` with ${to}`)) || (node === to && detail.endsWith(` with ${from}`));
+    const isBetween = (event: StoryEvent): boolean =>
+      event.kind === 'fault' && event.peer === (event.node === from ? to : event.node === to && from);
     this.#breakage = breakages.find(
       (event) => event.seq > seq && (event.type === 'cut' ? cuts.includes(event.cause) : isBetween(event)),
     );

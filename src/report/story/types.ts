@@ -4,13 +4,15 @@
 import type { SimEvent } from '../../sim/kernel/events';
 
 /** An event, with what a recording knows of its message. */
-export interface StoryEvent extends SimEvent {
+export type StoryEvent = SimEvent & {
   readonly channel?: string;
   readonly header?: unknown;
   readonly isDuplicate?: boolean;
   /** The file and line of the user's code that led to it. */
   readonly site?: string;
-}
+  /** On a crash: the process ended itself. */
+  readonly isOwnExit?: boolean;
+};
 
 /**
  * `sent`: it arrived, and wants no reply. `late`: the reply was made, but the asker had given up or was gone.

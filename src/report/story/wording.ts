@@ -3,12 +3,6 @@ import { formatDuration, printable } from '../../support/text';
 import { oneLine, words } from '../../support/short-text';
 import type { Exchange, StoryEvent } from './types';
 
-const CRASHES = new Map([
-  ['kill', 'was killed'],
-  ['power', 'lost power'],
-  ['exit', 'exited'],
-]);
-
 /** Whole milliseconds are enough to read, though latencies have fractions. */
 export function durationOf(ms: number): string {
   return formatDuration(ms >= 10_000 ? Math.round(ms / 100) * 100 : Math.round(ms));
@@ -18,13 +12,18 @@ export function durationOf(ms: number): string {
 export function describeIncident(event: StoryEvent): string {
   const { kind, type, detail, payload } = event;
   const node = printable(event.node ?? '');
-  if (kind === 'crash') return `${node} ${CRASHES.get(detail ?? '') ?? 'crashed'}`;
+  if (event.isOwnExit) return `${node} exited`;
+  if (kind === 'crash')
+    return `${node} ${!event.how ? 'crashed' : event.how === 'kill' ? 'was killed' : 'lost power'}`;
   if (kind === 'restart') return `${node} restarted`;
   if (kind === 'pause') return `${node} froze`;
   if (kind === 'resume') return `${node} went on`;
   if (kind !== 'fault') return oneLine(describeEvent(event));
   if (type === 'signal') return oneLine(`${node} got ${String(payload)}`);
-  if (type === 'reset') return oneLine(`a reset broke ${node}'s ${detail?.replace(/^1 /, '')}`);
+  if (type === 'reset')
+    return oneLine(
+      `a reset broke ${node}'s ${event.connections === 1 ? `connection with ${event.peer}` : detail}`,
+    );
   if (type === 'cut') return oneLine(`${node}'s input was cut (${detail})`);
   if (type === 'lostWrite' || type === 'tornWrite') return oneLine(`${node} ${detail}`);
   if (type === 'clockSkew' && typeof payload === 'number')

@@ -83,6 +83,12 @@ function groupsOf({ kind, payload }: StoryEvent, lanes: Table): number[][] | und
   return groups.map((group: unknown) => [group].flat().map((name) => lanes.idOf(String(name))));
 }
 
+function keywordOf(event: StoryEvent): string | undefined {
+  if (event.kind === 'drop') return event.reason;
+  if (event.kind !== 'state') return event.kind === 'deliver' && event.isDuplicate ? 'duplicate' : undefined;
+  return typeof event.payload === 'string' ? event.type : Object.values(event.words ?? {}).find(Boolean);
+}
+
 export function pageDataOf(
   facts: PageFacts,
   events: Iterable<StoryEvent>,
@@ -125,9 +131,10 @@ export function pageDataOf(
       word(event.detail?.slice(0, LONGEST_PAYLOAD)),
       word(folds.get(event.seq)),
       word(event.site),
+      word(keywordOf(event)),
     ];
     const groups = groupsOf(event, lanes);
-    if (groups) packed[12] = groups;
+    if (groups) packed[13] = groups;
     return packed;
   };
   // Backwards, so that the budget goes to what is near the failure.

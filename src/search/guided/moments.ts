@@ -2,7 +2,7 @@
 // Names, ids and most of a payload are left out, so that a system has few situations and they recur.
 
 import type { Cluster } from '../../sim/cluster/cluster';
-import type { SimEvent } from '../../sim/kernel/events';
+import { filesOf, type SimEvent } from '../../sim/kernel/events';
 import { mix } from '../../support/hash';
 import { NodeSummary, type MessageRef } from './node-summary';
 import { firstWordsOf, lengthOf, recencyOf, shapeOf } from './payloads';
@@ -76,14 +76,15 @@ export class MomentReader {
     const summary = this.#summaryOf(node);
     if (event.to !== undefined) this.#noteTraffic(event.to, event);
     const earlierRole = summary.role;
-    if (kind === 'disk' || kind === 'crash') summary.noteDisk(type ?? kind);
+    if (kind === 'disk' || kind === 'crash') summary.noteDisk(event);
     if (kind === 'crash' || kind === 'restart') this.#setRole(summary, kind === 'crash' ? DOWN : 0);
-    const wakes = WAKING.has(kind) || (kind === 'disk' && type?.endsWith(' done'));
+    const wakes = WAKING.has(kind) || (kind === 'disk' && event.isEnd && !event.code);
     if (!wakes && !ACTIONS.has(kind)) return undefined;
 
     const delivered = kind === 'deliver' ? this.#messages.get(event.messageId) : undefined;
     let label = mix(this.#hash(kind), delivered?.label ?? this.#hash(type));
-    if (kind === 'disk') label = mix(label, this.#hash(event.detail));
+    if (kind === 'disk')
+      label = mix(label, this.#hash(event.code && !event.isEnd ? event.code : filesOf(event)));
     let sent: MessageRef | undefined;
     if (kind === 'send') {
       if (summary.wokeByTimer && !summary.hasWordsInState) this.#setRole(summary, label);
@@ -92,9 +93,10 @@ export class MomentReader {
       recencyOf(event.payload, summary.numbers);
       sent = this.#count(event, summary);
       this.#messages.set(event.messageId, { message: sent, label });
-    } else if (kind === 'state' && type?.includes('=')) {
+    } else if (kind === 'state' && event.words) {
       summary.hasWordsInState = true;
-      this.#setRole(summary, this.#hash(type.match(/\S+=\S*/g)?.join()));
+      const words = Object.entries(event.words).map(([field, word]) => `${field}=${word}`);
+      this.#setRole(summary, this.#hash(words.join()));
     }
 
     const step = type === 'tcp:data' ? mix(label, this.#hash(firstWordsOf(event.payload))) : label;

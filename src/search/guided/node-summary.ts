@@ -1,3 +1,4 @@
+import type { SimEvent } from '../../sim/kernel/events';
 import type { SentMessage } from '../../sim/faults/search/target';
 
 export interface MessageRef extends SentMessage {
@@ -43,12 +44,12 @@ export class NodeSummary {
     return this.#synced < this.#changes;
   }
 
-  /** Takes the type of a disk event, or "crash". */
-  noteDisk(operation: string): void {
-    if (operation === 'write' || operation === 'append') this.#changes++;
-    else if (operation === 'sync') this.#syncing.push(this.#changes);
-    else if (operation === 'sync done') this.#synced = this.#syncing.shift() ?? this.#changes;
-    else if (operation === 'fsync') this.#synced = this.#changes;
-    else if (operation === 'crash') [this.#synced, this.#syncing] = [this.#changes, []];
+  noteDisk(event: SimEvent<'disk' | 'crash'>): void {
+    if (event.kind === 'crash') [this.#synced, this.#syncing] = [this.#changes, []];
+    else if (event.isEnd) {
+      if (event.operation === 'sync' && !event.code) this.#synced = this.#syncing.shift() ?? this.#changes;
+    } else if (event.operation === 'write' || event.operation === 'append') this.#changes++;
+    else if (event.operation === 'sync') this.#syncing.push(this.#changes);
+    else if (event.operation === 'fsync') this.#synced = this.#changes;
   }
 }

@@ -23,7 +23,10 @@ const NO_MASK: Mask = {
 };
 
 /** For events, by `seq`, the fields that only a recording has. */
-export const recordedFields = (): Map<number, Partial<RecordedEvent>> => new Map();
+export const recordedFields = (): Map<
+  number,
+  Pick<RecordedEvent, 'channel' | 'header' | 'latency' | 'isDuplicate'>
+> => new Map();
 
 /** A run's events as they were, with the fields that only a recording has. */
 export function eventsOf(world: World): RecordedEvent[] {

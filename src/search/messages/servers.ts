@@ -34,13 +34,11 @@ function describeSilence({ kernel: { trace } }: World, member: Member): string |
 }
 
 /** What it wrote to its console and with `node.log`, in order. */
-function lastLinesOf({ kernel: { trace } }: World, { name, exits, lastError }: Member, mask: Mask): string[] {
+function lastLinesOf({ kernel: { trace } }: World, { name }: Member, mask: Mask): string[] {
   const logged = trace
     .events()
-    .filter(({ kind, node }) => kind === 'log' && node === name)
-    .map(({ seq, detail = '' }) => ({ seq, text: detail }))
-    .filter(({ text }) => !exits.some(({ cause }) => cause === text))
-    .filter(({ text }) => !lastError?.message || !text.endsWith(`: ${lastError.message}`));
+    .filter((event) => event.kind === 'log' && event.node === name && !event.source)
+    .map(({ seq, detail = '' }) => ({ seq, text: detail }));
   return [...trace.consoleLines.filter(({ node }) => node === name), ...logged]
     .sort((a, b) => a.seq - b.seq)
     .slice(-LINES_SHOWN)

@@ -81,7 +81,7 @@ export function unusedReplayError(rootDir: string, testPath: string, choice: Fil
   return Object.assign(error, { stack: `${error.name}: ${error.message}` });
 }
 
-/** An event as a recording would give it back, so that live and recorded ones can be compared. */
+/** What the digest covers of an event, as a recording would give it back, so that live and recorded ones can be compared. */
 export function asRecorded(event: SimEvent): SimEvent {
   const { seq, time, kind, node, cause, type, from, to, messageId, payload, detail } = event;
   return {
@@ -96,7 +96,7 @@ export function asRecorded(event: SimEvent): SimEvent {
     messageId,
     payload: decode(encode(payload)),
     detail,
-  };
+  } as SimEvent;
 }
 
 /** Whether the run kept to the recording, and if not, where it first left it. */

@@ -126,7 +126,7 @@ export class Cluster {
     const index = givenIndex ?? entry.nextIndex;
     entry.nextIndex = Math.max(entry.nextIndex, index + 1);
     this.acceptances.push({ member, id: tx.id, index, boot: member.bootCount, time: this.kernel.now });
-    this.kernel.trace.record('accept', member.name, { payload: tx, detail: `index ${index}` });
+    this.kernel.trace.record('accept', member.name, { index }, tx);
   }
 
   /** Has the node's state looked at after this step. */

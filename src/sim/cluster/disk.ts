@@ -45,9 +45,6 @@ interface File {
   synced: number;
 }
 
-/** Written out, because the trace would otherwise keep a new string for each operation. */
-const DONE = { read: 'read done', write: 'write done', append: 'append done', sync: 'sync done' };
-
 function formOf(data: unknown): string {
   return typeof data === 'string' ? 'text' : types.isUint8Array(data) ? 'bytes' : 'records';
 }
@@ -135,7 +132,7 @@ export class SimulatedDisk implements Disk {
 
   /** `begin` runs now, and returns what to do when the operation finishes. */
   #operate<T>(
-    type: keyof typeof DONE,
+    type: 'read' | 'write' | 'append' | 'sync',
     file: string | undefined,
     payload: unknown,
     begin: () => () => T,
@@ -148,16 +145,14 @@ export class SimulatedDisk implements Disk {
     }
     const failure = this.#failureOf(type);
     const finish = failure ? undefined : begin();
-    const cause = kernel.trace.record('disk', name, { type, payload, detail: file });
+    const cause = kernel.trace.record('disk', name, { operation: type, file }, payload);
     const latency = this.#drive.drawLatency();
     this.#idleAt = Math.max(this.#idleAt, kernel.now + latency);
     const done = new Promise<T>((resolve, reject) => {
       const complete = (): void => {
         kernel.trace.cause = cause;
-        kernel.trace.cause = kernel.trace.record('disk', name, {
-          type: failure ? `${type} ${failure}` : DONE[type],
-          detail: file,
-        });
+        const end = { operation: type, file, isEnd: true, code: failure };
+        kernel.trace.cause = kernel.trace.record('disk', name, end);
         if (failure) reject(systemError(failure, type, file));
         else if (finish) resolve(finish());
       };

@@ -182,7 +182,7 @@ export class Member {
       this.noticeState();
       this.scope = undefined;
       this.state.forget();
-      this.kernel.trace.record('crash', this.name, how && { detail: how });
+      this.kernel.trace.record('crash', this.name, how && { how });
       scope.end(how);
     }
     for (const listener of this.crashListeners) listener(how);
@@ -204,7 +204,7 @@ export class Member {
   skewClock(offset: number): void {
     this.#clockOffset = offset;
     if (this.scope) this.scope.clockOffset = offset;
-    this.kernel.trace.record('fault', this.name, { type: 'clockSkew', payload: offset });
+    this.kernel.trace.record('fault', this.name, { type: 'clockSkew' }, offset);
   }
 
   /** Runs `fn` as the node, if it is up. An error from it fails the run and names the node. */

@@ -7,7 +7,7 @@
 import type { Kernel } from '../kernel/kernel';
 import { Task } from '../kernel/queue';
 import type { RandomStream } from '../kernel/random';
-import { formatDuration } from '../../support/text';
+import type { EventFields } from '../kernel/events';
 import type { Range } from '../../support/validate';
 import { type Channel, Envelope } from './envelope';
 import type { Member } from './member';
@@ -119,18 +119,18 @@ export class Network {
   drop(envelope: Envelope, reason: string): void {
     this.#held.delete(envelope);
     envelope.dropReason = reason;
-    const seq = this.record('drop', envelope, reason);
+    const seq = this.record('drop', envelope, { reason });
     for (const listener of this.dropListeners) listener(seq, envelope);
     envelope.channel.lost?.(envelope, reason);
   }
 
   /** Records something that happened to a message on its way, and returns the event's `seq`. */
-  record(
-    kind: 'drop' | 'delay' | 'duplicate' | 'hold' | 'release',
+  record<K extends 'drop' | 'delay' | 'duplicate' | 'hold' | 'release'>(
+    kind: K,
     envelope: Envelope,
-    detail?: string,
+    fields?: EventFields[K],
   ): number {
-    return this.#kernel.trace.recordMessage(kind, envelope.from, envelope, envelope.sendSeq, detail);
+    return this.#kernel.trace.recordMessage(kind, envelope.from, envelope, envelope.sendSeq, fields);
   }
 
   /** Messages sent and not yet delivered or dropped, oldest first, with their arrival time unless held. */
@@ -146,8 +146,8 @@ export class Network {
   readonly deliver = (envelope: Envelope): void => {
     const { recipient } = envelope;
     const { trace } = this.#kernel;
-    const detail = envelope.isDuplicate ? 'duplicate' : undefined;
-    trace.cause = trace.recordMessage('deliver', recipient.name, envelope, envelope.sendSeq, detail);
+    const fields = envelope.isDuplicate ? { isDuplicate: true } : undefined;
+    trace.cause = trace.recordMessage('deliver', recipient.name, envelope, envelope.sendSeq, fields);
     for (let i = 0; i < this.deliveryListeners.length; i++) this.deliveryListeners[i]!(envelope);
     recipient.scope?.phases.enter('io');
     recipient.runGuarded(receive, envelope);
@@ -214,7 +214,7 @@ export class Network {
     envelope.dropReason ??= this.#obstacleTo(envelope);
     if (!this.#passesRules(envelope, after, 0, FIRST_STAGE_FOR_COPIES)) return;
     const { copies, delay } = envelope;
-    if (delay > 0) this.record('delay', envelope, `by ${formatDuration(delay)}`);
+    if (delay > 0) this.record('delay', envelope, { delay });
     envelope.latency += delay;
     envelope.delay = 0;
     envelope.copies = undefined;

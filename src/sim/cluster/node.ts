@@ -145,7 +145,7 @@ export class Node<State = unknown> {
   emit(type: string, params?: unknown): void {
     checkName('An event type', type);
     const { actingScope, kernel } = this.#member;
-    if (actingScope) kernel.trace.record('emit', this.name, { type, payload: params });
+    if (actingScope) kernel.trace.record('emit', this.name, { type }, params);
   }
 
   /** Adds a line, formatted as `console.log` would, to the trace and the node's log. */

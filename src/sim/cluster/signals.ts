@@ -22,7 +22,7 @@ export function endsProcess(boot: Scope, signal: string): boolean {
 
 /** Records the signal, and has the node's handlers called in an event of their own, which a pause holds up. */
 export function signalHandlers({ kernel, name, scope }: Member, signal: string): void {
-  const cause = kernel.trace.record('fault', name, { type: 'signal', payload: signal });
+  const cause = kernel.trace.record('fault', name, { type: 'signal' }, signal);
   if (!scope || !hasHandler(scope, signal)) return;
   const handle = (): void => {
     kernel.trace.cause = cause;

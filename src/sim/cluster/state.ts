@@ -1,4 +1,5 @@
 import { types } from 'node:util';
+import type { EventFields } from '../kernel/events';
 import type { Trace } from '../kernel/trace';
 import { setField, snapshotOf } from '../../support/copy';
 import { mix, mixBytes, mixNumber, mixPrimitive, mixText } from '../../support/hash';
@@ -118,18 +119,22 @@ export function trustedPartOf(sketch: unknown): unknown {
 }
 
 /** Names the simple fields that changed, with the new value of a word: "role=leader term". */
-function describeChange(before: unknown, after: unknown): string | undefined {
-  if (typeof after !== 'object' || after === null) return typeof after === 'string' ? after : undefined;
+function changeOf(before: unknown, after: unknown): EventFields['state'] | undefined {
+  if (typeof after !== 'object' || after === null)
+    return typeof after === 'string' ? { type: after } : undefined;
   if (Array.isArray(after)) return undefined;
-  let description: string | undefined;
+  let type: string | undefined;
+  let words: Record<string, string> | undefined;
   for (const key of Object.keys(after).slice(0, FIELDS)) {
     const value = (after as Fields)[key];
     if (typeof value === 'object' || value === '…' || Object.is(value, (before as Fields | null)?.[key]))
       continue;
-    const change = typeof value === 'string' && value.length <= 20 ? `${key}=${value}` : key;
-    description = description === undefined ? change : `${description} ${change}`;
+    const isWord = typeof value === 'string' && value.length <= 20;
+    if (isWord) (words ??= {})[key] = value;
+    const change = isWord ? `${key}=${value}` : key;
+    type = type === undefined ? change : `${type} ${change}`;
   }
-  return description;
+  return words ? { type, words } : { type };
 }
 
 const NO_STATE = fingerprint(0, undefined, DEPTH);
@@ -149,9 +154,9 @@ export class PublishedState {
     if (payloadHash === this.#fingerprint) return;
     this.#fingerprint = payloadHash;
     const payload = sketchOf(this.value, trace.isDetailed ? DETAILED_SKETCH_VALUES : SKETCH_VALUES);
-    const type = describeChange(this.#sketch, payload);
+    const change = changeOf(this.#sketch, payload);
     this.#sketch = payload;
-    trace.record('state', node, { type, payload, payloadHash });
+    trace.record('state', node, change, payload, payloadHash);
   }
 
   forget(): void {

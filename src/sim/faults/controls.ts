@@ -175,7 +175,7 @@ export class Faults {
     );
     this.#removeFlowMap?.();
     const payload = [...allowed].map(([from, to]) => ({ from: from.name, to: to.map(({ name }) => name) }));
-    kernel.trace.record('fault', undefined, { type: 'flowMap', payload });
+    kernel.trace.record('fault', undefined, { type: 'flowMap' }, payload);
     const remove = network.addBarrier((from, to) =>
       allowed.get(from)?.includes(to) === false ? 'flow map' : undefined,
     );

@@ -1,4 +1,4 @@
-import type { EventKind, SimEvent } from './events';
+import { detailOf, type EventKind, type SimEvent } from './events';
 
 const FIELDS = 10;
 /** Pages never grow, and V8 doesn't move lists this long. Growing one list cost a sixth of a long run. */
@@ -31,7 +31,7 @@ export class EventRing {
     cause: number | undefined,
     type: string | undefined,
     payload: unknown,
-    detail: string | undefined,
+    fields: object | undefined,
     message?: { readonly id: number; readonly from: string; readonly to: string },
   ): void {
     if (this.#end === this.#cells.length) this.#turnPage();
@@ -44,7 +44,7 @@ export class EventRing {
     cells[row + 3] = cause;
     cells[row + 4] = type;
     cells[row + 5] = payload;
-    cells[row + 6] = detail;
+    cells[row + 6] = fields;
     cells[row + 7] = message?.id;
     cells[row + 8] = message?.from;
     cells[row + 9] = message?.to;
@@ -58,18 +58,22 @@ export class EventRing {
   at(seq: number): SimEvent {
     const cells = this.#pageOf(seq);
     const row = this.#rowOf(seq);
-    const kind = cells[row];
+    const kind = cells[row] as EventKind;
     const time = cells[row + 1];
     const node = cells[row + 2];
     const cause = cells[row + 3];
     const type = cells[row + 4];
     const payload = cells[row + 5];
-    const detail = cells[row + 6];
+    const fields = cells[row + 6] as object | undefined;
+    const detail = fields && detailOf(kind, fields);
     const messageId = cells[row + 7];
-    if (messageId === undefined) return { seq, time, kind, node, cause, type, payload, detail } as SimEvent;
     const from = cells[row + 8];
     const to = cells[row + 9];
-    return { seq, time, kind, node, cause, type, from, to, messageId, payload, detail } as SimEvent;
+    const event =
+      messageId === undefined
+        ? { seq, time, kind, node, cause, type, payload, detail }
+        : { seq, time, kind, node, cause, type, from, to, messageId, payload, detail };
+    return (fields ? Object.assign(event, fields) : event) as SimEvent;
   }
 
   #pageOf(seq: number): unknown[] {

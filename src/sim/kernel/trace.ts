@@ -2,7 +2,7 @@ import { Copier } from '../../support/copy';
 import { avalanche, mix, mixNumber, mixText } from '../../support/hash';
 import { formatNumber } from '../../support/text';
 import { EventRing } from './event-ring';
-import type { EventKind, SimEvent } from './events';
+import { detailOf, type EventFields, type EventKind, type SimEvent, typeOf } from './events';
 
 /** How many of its latest events a run keeps. Any run can be made again, so none needs them all. */
 export const KEPT_EVENTS = 100_000;
@@ -13,14 +13,6 @@ export const KEPT_EVENTS_IN_DETAIL = 1_000_000;
 const LARGE_PAYLOAD = 1_024;
 /** How much a run keeps of its latest large payloads. A message counts when it is sent and when it arrives. */
 const KEPT_PAYLOAD_BYTES = 64 * 2 ** 20;
-
-export interface EventFields {
-  type?: string;
-  /** Copied here, unless `payloadHash` says that it is a private copy already. */
-  payload?: unknown;
-  payloadHash?: number;
-  detail?: string;
-}
 
 /** What the trace needs to know of a message. */
 export interface TracedMessage {
@@ -70,19 +62,29 @@ export class Trace {
     this.#kept = new EventRing(this.#capacity);
   }
 
-  /** Records an event and returns its `seq`. */
-  record(kind: EventKind, node: string | undefined, fields: EventFields = {}): number {
-    const { type, detail } = fields;
-    let { payload, payloadHash: hash = 0 } = fields;
+  /**
+   * Records an event and returns its `seq`. It keeps `fields`, and a copy of `payload`, unless `payloadHash` says
+   * that this is a private copy already.
+   */
+  record<K extends EventKind>(
+    kind: K,
+    node: string | undefined,
+    fields?: EventFields[K],
+    payload?: unknown,
+    payloadHash?: number,
+  ): number {
+    const type = fields && typeOf(kind, fields);
+    const detail = fields && detailOf(kind, fields);
+    let hash = payloadHash ?? 0;
     let size = 0;
-    if (payload !== undefined && fields.payloadHash === undefined) {
+    if (payload !== undefined && payloadHash === undefined) {
       const copier = new Copier(true);
       payload = copier.copy(payload);
       ({ hash, size } = copier);
     }
     if (type !== undefined) hash = mixText(hash, type);
     if (detail !== undefined) hash = mixText(hash, detail);
-    this.#kept.add(this.#clock.now, kind, node, this.cause, type, payload, detail);
+    this.#kept.add(this.#clock.now, kind, node, this.cause, type, payload, fields);
     if (size >= LARGE_PAYLOAD && (kind === 'io' || kind === 'disk')) this.#makeRoom(size);
     return this.#note(kind, node, hash);
   }
@@ -93,14 +95,14 @@ export class Trace {
     this.cause = this.#note('timer', node, 0);
   }
 
-  recordMessage(
-    kind: EventKind,
+  recordMessage<K extends EventKind>(
+    kind: K,
     node: string,
     message: TracedMessage,
     cause: number | undefined,
-    detail?: string,
+    fields?: EventFields[K],
   ): number {
-    this.#kept.add(this.#clock.now, kind, node, cause, message.type, message.payload, detail, message);
+    this.#kept.add(this.#clock.now, kind, node, cause, message.type, message.payload, fields, message);
     if (message.size >= LARGE_PAYLOAD) this.#makeRoom(message.size);
     return this.#note(kind, node, mix(message.hash, message.id));
   }

@@ -51,7 +51,7 @@ export class Ledger implements Txs {
     const submission = { tx, isValid, time: kernel.now };
     this.#byId.set(tx.id, submission);
     this.submissions.push(submission);
-    kernel.trace.record('submit', currentScope()?.node, { payload: tx });
+    kernel.trace.record('submit', currentScope()?.node, undefined, tx);
     return tx;
   }
 

@@ -57,7 +57,7 @@ export class SendDecisions {
     const copies = altered.map((payload) => envelope.clone(payload));
     for (const copy of copies) {
       effects.tally('alterMessage');
-      kernel.trace.recordMessage('fault', copy.from, copy, copy.sendSeq, 'altered');
+      kernel.trace.recordMessage('fault', copy.from, copy, copy.sendSeq, { detail: 'altered' });
     }
     if (!isDelivered && isStored) {
       envelope.isHeld = true;

@@ -1,8 +1,8 @@
 import type { Injector } from '../../../sim/faults/injector';
 import { checkOpen } from '../../../sim/kernel/clock';
-import type { SimEvent } from '../../../sim/kernel/events';
+import type { EventBase, SimEvent } from '../../../sim/kernel/events';
 import { checkName, refuse } from '../../../support/validate';
-import type { MonitorContext } from '../context';
+import type { EventWith, MonitorContext } from '../context';
 import { EventDispatcher } from '../event-dispatcher';
 import type { MonitorJson } from '../../../report/machines';
 import { failState, startState, successState } from './graph';
@@ -56,12 +56,12 @@ export class Monitor {
    * @example
    * expect(monitor.step({ kind: 'emit', node: 'a', type: 'commit' })).toBe('committed');
    */
-  step(event: Pick<SimEvent, 'kind'> & Partial<SimEvent>): string {
+  step(event: Pick<SimEvent, 'kind'> & Partial<EventBase>): string {
     const { kernel } = this.#run.dispatcher.injector.cluster;
     checkOpen(kernel);
     checkName('The kind of the event for step()', Reflect.get(Object(event), 'kind'));
     const seq = Math.max(0, kernel.trace.count - 1);
-    this.#run.step({ seq, time: kernel.now, payload: undefined, ...event });
+    this.#run.step({ seq, time: kernel.now, payload: undefined, ...event } as EventWith);
     return this.state;
   }
 

@@ -173,7 +173,7 @@ export class RealRun extends Run {
       if (timeout && this.#registry.peers.has(replica)) {
         this.timeouts[type === 'TimeoutStart' ? 'start' : 'end'](member, timeout);
       }
-      kernel.trace.record('emit', replica, { type, payload: params });
+      kernel.trace.record('emit', replica, { type }, params);
     }
   }
 

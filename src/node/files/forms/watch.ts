@@ -77,12 +77,12 @@ function watch(scope: Scope, args: unknown[]): Watcher {
     const name = nameOf(change);
     if (name === undefined) return;
     hasGone ||= change.at !== undefined && watched.inode.links === 0;
-    const detail = volumes.label(change.path);
+    const fields = { operation: 'watch', file: volumes.label(change.path), isEnd: true };
     const { cause } = kernel.trace;
     const notify = (): void => {
       if (watcher.isClosed) return;
       kernel.trace.cause = cause;
-      kernel.trace.cause = kernel.trace.record('disk', scope.node, { type: 'watch done', detail });
+      kernel.trace.cause = kernel.trace.record('disk', scope.node, fields);
       context.runInAsyncScope(() => watcher.emit('change', change.event, encoded(name, encoding)));
     };
     kernel.after(NOTICE_DELAY, notify, 0, scope);

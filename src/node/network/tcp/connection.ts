@@ -3,7 +3,6 @@ import type { Envelope } from '../../../sim/cluster/envelope';
 import type { Member } from '../../../sim/cluster/member';
 import { END_OF_INSTANT } from '../../../sim/kernel/queue';
 import { Attachment } from '../../../support/attachment';
-import { plural } from '../../../support/text';
 import type { ErrorCode } from '../handles/bindings';
 import type { Owner } from '../handles/owner';
 import { fromPayload, toPayload } from '../payload';
@@ -126,13 +125,9 @@ export class Connection {
     const waiting = this.inbox.size;
     const { bytes, isAsWritten } = this.inbox.take(limit);
     if (!isAsWritten) {
-      const detail = `${bytes.length} of ${waiting} bytes from ${this.remote.name}`;
+      const fields = { type: 'read', peer: this.remote.name, bytes: bytes.length, waiting };
       const { trace } = this.owner.cluster.kernel;
-      trace.cause = trace.record('io', this.owner.member.name, {
-        type: 'read',
-        payload: toPayload(bytes),
-        detail,
-      });
+      trace.cause = trace.record('io', this.owner.member.name, fields, toPayload(bytes));
     }
     const { peer } = this;
     if (peer) {
@@ -257,8 +252,8 @@ export class Connection {
   #cutOff(pending: PendingCut): void {
     const { bytes, how } = pending.cut;
     const { trace } = this.owner.cluster.kernel;
-    const detail = `${how.toUpperCase()} after ${plural(bytes, 'byte')} from ${this.remote.name}`;
-    trace.cause = trace.record('fault', this.owner.member.name, { type: 'cut', detail });
+    const fields = { type: 'cut', peer: this.remote.name, bytes, closing: how };
+    trace.cause = trace.record('fault', this.owner.member.name, fields);
     pending.report();
     this.#isCut = true;
     if (how === 'fin') this.hasEnded = true;

@@ -12,7 +12,6 @@ import type { Cluster } from '../../../sim/cluster/cluster';
 import type { Channel, Envelope } from '../../../sim/cluster/envelope';
 import type { Member } from '../../../sim/cluster/member';
 import type { CrashCause } from '../../../sim/kernel/scope';
-import { plural } from '../../../support/text';
 import { LOOPBACK_IPV4 } from '../addressing/addresses';
 import type { Owner } from '../handles/owner';
 import { Ports } from '../addressing/ports';
@@ -191,8 +190,7 @@ export class Transport implements Channel<SegmentHeader> {
     if (count === 0) return 0;
     const { trace } = this.#cluster.kernel;
     const { cause } = trace;
-    const detail = `${plural(count, 'connection')} with ${b.name}`;
-    trace.cause = trace.record('fault', a.name, { type: 'reset', detail });
+    trace.cause = trace.record('fault', a.name, { type: 'reset', peer: b.name, connections: count });
     for (const connection of cut) connection.break(connection.hasEnded ? 'EPIPE' : 'ECONNRESET');
     trace.cause = cause;
     return count;

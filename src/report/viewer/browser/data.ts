@@ -22,6 +22,7 @@ export type PackedEvent = [
   detail: number,
   fold: number,
   site: number,
+  keyword: number,
   groups?: number[][],
 ];
 

@@ -16,6 +16,8 @@ export interface Entry {
   readonly to: number;
   readonly payload?: string;
   readonly detail?: string;
+  /** A drop's reason, the first word that a state change brought, or `duplicate` on the delivery of a copy. */
+  readonly keyword?: string;
   readonly groups?: number[][];
   readonly fold?: Fold;
   readonly site?: string;
@@ -60,7 +62,9 @@ function unpackEvents({ events, texts }: PageData): Events {
   const bySeq: Events = new Map();
   // To read an array at -1 is slow.
   const textAt = (id: number): string | undefined => (id === NONE ? undefined : texts[id]);
-  for (const [seq, time, kind, lane, cause, type, from, to, payload, detail, fold, site, groups] of events) {
+  for (const event of events) {
+    const [seq, time, kind, lane, cause, type, from, to, payload, detail, fold, site, keyword, groups] =
+      event;
     bySeq.set(seq, {
       index: NONE,
       seq,
@@ -73,6 +77,7 @@ function unpackEvents({ events, texts }: PageData): Events {
       to,
       payload: textAt(payload),
       detail: textAt(detail),
+      keyword: textAt(keyword),
       groups,
       fold: textAt(fold) as Fold | undefined,
       site: textAt(site),

@@ -48,11 +48,6 @@ export function arrow(classes: string, from: Point, to: Point, isLost: boolean, 
   return svg('g', { class: classes }, wire, tip);
 }
 
-/** The word that a state change brought, such as "leader" of "role=leader term". */
-function newWordOf({ type = '', payload }: Entry): string | undefined {
-  return payload?.startsWith("'") ? type : /=(\S+)/.exec(type)?.[1];
-}
-
 /** What stands for an event on its lane. */
 export function mark(entry: Entry, at: Point, laneWidth: number): Element[] {
   const [x, y] = at;
@@ -73,7 +68,7 @@ export function mark(entry: Entry, at: Point, laneWidth: number): Element[] {
     case 'disk':
       return shape(`M${x - 3},${y - 3}h6v6h-6z`);
     case 'state': {
-      const word = newWordOf(entry);
+      const word = entry.keyword;
       const width = (word?.length ?? 0) * PILL_CHARACTER + 10;
       if (!word || width > laneWidth * 1.5) return shape(`M${x},${y - 4}l4,4l-4,4l-4,-4z`);
       const box = { x: x - width / 2, y: y - 8, width, height: 16, rx: 8 };

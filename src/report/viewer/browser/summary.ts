@@ -55,7 +55,7 @@ function eventOfFault(run: Run, time: number, text: string): Entry | undefined {
 function harmOf(run: Run, fault: Entry | undefined): string | undefined {
   if (fault?.kind !== 'partition') return fault?.notes?.at(-1)?.text;
   const next = run.faults.find(({ index, kind }) => index > fault.index && kind !== 'partition');
-  return next?.detail?.includes('partition') ? next.notes?.at(-1)?.text : undefined;
+  return next?.kind === 'drop' && next.keyword === 'partition' ? next.notes?.at(-1)?.text : undefined;
 }
 
 /** Where the page opens. */

@@ -38,11 +38,11 @@ export function oneLine(text = '', longest = 300): string {
 const STATUS_TONES = { ok: '', sent: '', error: 'lost', unanswered: 'lost', late: 'paused' };
 
 /** The class that colours an event. */
-export function toneOf({ kind, detail, call, level }: Entry): string {
+export function toneOf({ kind, keyword, call, level }: Entry): string {
   // The end of the run is no fault of a call.
   if (call) return call.ending || call.notes.length > 0 ? STATUS_TONES[call.data.status] : '';
   if (level) return level === 'error' ? 'lost' : level === 'warn' ? 'paused' : '';
-  return kind === 'deliver' && detail === 'duplicate' ? 'duplicated' : (TONES.get(kind) ?? '');
+  return kind === 'deliver' && keyword === 'duplicate' ? 'duplicated' : (TONES.get(kind) ?? '');
 }
 
 /** The first word of a row. */

@@ -1,6 +1,7 @@
 import type { Kernel } from '../../kernel/kernel';
 import type { RandomStream } from '../../kernel/random';
 import type { Range } from '../../../support/validate';
+import type { EventFields } from '../../kernel/events';
 
 const DEFAULT_PERSIST_DELAY: Range = [1, 5];
 
@@ -43,12 +44,12 @@ export class Drive {
   }
 
   /** Records a change to a volume. */
-  recordChange(type: string, detail: string): number {
+  recordChange(fields: EventFields['disk']): number {
     const { kernel, node: name } = this;
     this.#count = this.recentChanges + 1;
     this.#countedAt = Math.floor(kernel.now);
     this.isRecordingChange = true;
-    const seq = kernel.trace.record('disk', name, { type, detail });
+    const seq = kernel.trace.record('disk', name, fields);
     this.isRecordingChange = false;
     return seq;
   }

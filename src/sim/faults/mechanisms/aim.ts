@@ -7,12 +7,17 @@ import { isChangingFiles } from './file-changes';
 
 /** A salt picks about one event type in this many. */
 const TYPES_PER_PICK = 3;
-/** The disk's events after which a node has changes that a crash may lose. */
-const UNSYNCED: readonly unknown[] = ['write', 'append', 'write done', 'append done', 'sync'];
+
+/** Whether the node now has changes that a crash may lose. */
+function leavesUnsynced({ operation, isEnd, code }: SimEvent<'disk'>): boolean {
+  if (operation === 'sync') return !isEnd;
+  return (operation === 'write' || operation === 'append') && !(isEnd && code);
+}
 
 function isAimedAt({ on, salt }: Aim, event: SimEvent, member: Member): boolean {
-  if (on === 'disk' && !UNSYNCED.includes(event.type) && !isChangingFiles(member)) return false;
+  if (event.kind === 'disk' && !leavesUnsynced(event) && !isChangingFiles(member)) return false;
   if (salt === undefined) return true;
+  // Hashed whole, as the digest does, so that a recorded salt picks the same events again.
   const eventType = `${event.type ?? ''}${on === 'disk' ? (event.detail ?? '') : ''}`;
   return avalanche(mixText(salt, eventType)) % TYPES_PER_PICK === 0;
 }

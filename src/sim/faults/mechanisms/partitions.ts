@@ -26,14 +26,14 @@ export class Partitions {
     const names = groups.map((group) => group.map(({ name }) => name));
     const payload = { groups: names, oneWay: isOneWay };
     const detail = describeGroups(names, isOneWay);
-    const cause = kernel.trace.record('partition', undefined, { payload, detail });
+    const cause = kernel.trace.record('partition', undefined, { detail }, payload);
     const heal = (): void => {
       if (!this.#heals.delete(heal)) return;
       removeBarrier();
       const { trace } = kernel;
       const outerCause = trace.cause;
       trace.cause = cause;
-      trace.record('heal', undefined, { payload, detail });
+      trace.record('heal', undefined, { detail }, payload);
       trace.cause = outerCause;
     };
     this.#heals.set(heal, isOneWay ? [] : groups);
