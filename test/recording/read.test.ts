@@ -54,9 +54,6 @@ test.each<[string, (text: string) => string | Buffer]>([
   ['CRLF', (text) => text.replaceAll('\n', '\r\n')],
   ['CR', (text) => text.replaceAll('\n', '\r')],
   ['a byte-order mark', (text) => `\ufeff${text}`],
-  ['UTF-16', (text) => Buffer.from(`\ufeff${text.replaceAll('\n', '\r\n')}`, 'utf16le')],
-  ['UTF-16 with no mark', (text) => Buffer.from(text, 'utf16le')],
-  ['big-endian UTF-16', (text) => Buffer.from(`\ufeff${text}`, 'utf16le').swap16()],
   ['blank lines', (text) => `\n \n${text.replaceAll('\n', ' \n\t\n')}`],
   ['no last newline', (text) => text.trimEnd()],
   ['fields from a later release', (text) => text.replaceAll(/^{/gm, '{"later":[1],')],
@@ -76,8 +73,7 @@ test('characters survive the seams between the pieces that are read', () => {
   const payload = 'é→😀'.repeat(30_000);
   const edit = withPayload(JSON.stringify(payload));
 
-  for (const messages of [edit, (text: string) => Buffer.from(edit(text), 'utf16le')])
-    expect(readRecording(edited({ messages })).events[0].payload).toBe(payload);
+  expect(readRecording(edited({ messages: edit })).events[0].payload).toBe(payload);
 });
 
 test.each<[string, Parameters<typeof edited>[0], RegExp]>([
@@ -129,6 +125,8 @@ test.each<[string, Parameters<typeof edited>[0], RegExp]>([
     { messages: (text) => Buffer.from(withPayload('"é"')(text), 'latin1') },
     /:1: .* not valid UTF-8/,
   ],
+  ['UTF-16', { meta: (text) => Buffer.from(`\ufeff${text}`, 'utf16le') }, /:1: .* Save the file as UTF-8/],
+  ['UTF-16 with no mark', { meta: (text) => Buffer.from(text, 'utf16le') }, /:1: .* Save the file as UTF-8/],
   [
     'an endless line',
     { messages: () => Buffer.alloc(2 ** 24 + 1, 'x') },
