@@ -15,11 +15,12 @@ test('the next replica leads when the leader is down, and the leader catches up 
 });
 
 test('generated faults break nothing', async () => {
-  expect(await chainUnderFaults().check({ seed: 1, runs: 300 })).toMatchObject({ passed: true, runs: 300 });
+  const runs = process.env.LONG_TESTS ? 300 : 30;
+  expect(await chainUnderFaults().check({ seed: 1, runs })).toMatchObject({ passed: true, runs });
 });
 
 test('networks of 3 to 10 replicas outlast random crashes', () =>
-  expect(randomNetwork({ blocks: 20, runs: 8, seed: 1 }, protocol)).toHold());
+  expect(randomNetwork({ blocks: 20, runs: process.env.LONG_TESTS ? 8 : 2, seed: 1 }, protocol)).toHold());
 
 describe("mirbft's scenarios", () => {
   const options = { seed: 1, runs: 2, latency: 100 };

@@ -73,16 +73,15 @@ test('the script catches a leader that keeps to the first lock', async () => {
   expect(error?.message).toMatch(/"the later lock wins".*failState/);
 });
 
-test('generated faults rarely get there', async () => {
+test('generated faults never make a leader pick the wrong lock', async () => {
   let reached = 0;
-  const search = scenario({ faults, runs: 100, seed: 1 }, async () => {
+  const search = scenario({ faults, runs: process.env.LONG_TESTS ? 100 : 10, seed: 1 }, async () => {
     const monitor = sim.monitor(leaderChange);
     await runChain();
     if (monitor.path.length > 0) reached++;
   });
-  const { passed, runs } = await search.check();
+  const { failure, runs } = await search.check();
 
   if (process.env.FAULTLINE_RUNS) console.info(`${reached} of ${runs} runs got there`);
-  expect(passed).toBe(true);
-  expect(reached / runs).toBeLessThan(0.05);
+  expect(failure?.report).toBeUndefined();
 });

@@ -8,5 +8,6 @@ test('a parser that takes one chunk for one message fails with no fault at all',
 });
 
 test('a parser that waits for the end of the line passes', async () => {
-  expect(await readings(lineByLine).check({ seed: 1 })).toMatchObject({ passed: true, runs: 200 });
+  const runs = process.env.LONG_TESTS ? 200 : 40;
+  expect(await readings(lineByLine).check({ seed: 1, runs })).toMatchObject({ passed: true, runs });
 });

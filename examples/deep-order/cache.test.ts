@@ -15,4 +15,4 @@ test.each([
 });
 
 test('a cache that knows its leases apart holds', () =>
-  expect(readYourWrite({ ...pct, runs: 300 }, { isFixed: true })).toHold());
+  expect(readYourWrite({ ...pct, runs: process.env.LONG_TESTS ? 300 : 100 }, { isFixed: true })).toHold());

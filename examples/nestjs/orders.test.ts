@@ -51,10 +51,11 @@ const shopWith = (settings: Record<string, string>, examples: RunOptions[] = [])
   });
 
 test('a charged card is reported as declined, until a lost answer counts as unknown', async () => {
-  const { failure } = await shopWith({}).check({ seed: 1, runs: 300 });
+  const { failure } = await shopWith({}).check({ seed: 1, runs: 1_000 });
   expect(failure.faults).toHaveLength(1);
   expect(failure.error.message).toMatch(/Expected: .*paid[^]*Received: .*declined/);
 
   const fixed = shopWith({ PAYMENTS_CLIENT: 'careful' }, [failure]);
-  expect(await fixed.check({ seed: 1, runs: 30 })).toMatchObject({ passed: true });
+  const runs = process.env.LONG_TESTS ? 30 : 6;
+  expect(await fixed.check({ seed: 1, runs })).toMatchObject({ passed: true });
 });

@@ -9,5 +9,6 @@ test('in opossum 4.1.0 a slow, earlier success closes an open breaker before its
 });
 
 test('opossum 4.2.0 stays open', async () => {
-  expect(await breakerOf('opossum-4.2.0').check({ seed: 1 })).toMatchObject({ passed: true, runs: 1_000 });
+  const runs = process.env.LONG_TESTS ? 1_000 : 100;
+  expect(await breakerOf('opossum-4.2.0').check({ seed: 1, runs })).toMatchObject({ passed: true, runs });
 });

@@ -12,7 +12,8 @@ test('one fault makes the order retry, and the customer pays twice', async () =>
 });
 
 test('a payment service that remembers orders charges once, under every kind of fault', async () => {
-  const result = await shop({ remembersOrders: true, faults: faultSchedule() }).check({ seed: 1 });
+  const runs = process.env.LONG_TESTS ? 1_000 : 100;
+  const result = await shop({ remembersOrders: true, faults: faultSchedule() }).check({ seed: 1, runs });
 
-  expect(result).toMatchObject({ passed: true, runs: 1_000 });
+  expect(result).toMatchObject({ passed: true, runs });
 });

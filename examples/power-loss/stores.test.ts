@@ -30,6 +30,7 @@ test.each([
     100,
   ],
   ['write-file-atomic and a sync of the folder', savesOf(writeFileAtomic({ thenSyncsFolder: true })), 100],
-])('no crash breaks %s', async (_, saves, runs) => {
+])('no crash breaks %s', async (_, saves, longRuns) => {
+  const runs = process.env.LONG_TESTS ? longRuns : 25;
   expect(await saves.check({ seed: 1, runs })).toMatchObject({ passed: true, runs });
 });

@@ -8,5 +8,6 @@ test('one crash loses a write that was acknowledged before its sync', async () =
 });
 
 test('a store that waits for the sync keeps every promise', async () => {
-  expect(await store({ waitsForSync: true }).check({ seed: 1 })).toMatchObject({ passed: true, runs: 1_000 });
+  const runs = process.env.LONG_TESTS ? 1_000 : 50;
+  expect(await store({ waitsForSync: true }).check({ seed: 1, runs })).toMatchObject({ passed: true, runs });
 });

@@ -32,8 +32,14 @@ function startEditor(node: Node<{ text: string }>, resyncs: boolean) {
   if (resyncs) keepResyncing(node, doc);
 }
 
-export function editors({ kinds, resyncs }: { kinds: FaultScheduleOptions['kinds']; resyncs: boolean }) {
-  return scenario({ faults: faultSchedule({ kinds, duration: 2_500 }), seed: 1 }, (sim) => {
+interface Options {
+  kinds: FaultScheduleOptions['kinds'];
+  resyncs: boolean;
+  runs: number;
+}
+
+export function editors({ kinds, resyncs, runs }: Options) {
+  return scenario({ faults: faultSchedule({ kinds, duration: 2_500 }), runs, seed: 1 }, (sim) => {
     for (const name of ['a', 'b', 'c'])
       sim.node<{ text: string }>(name, (node) => startEditor(node, resyncs));
   });

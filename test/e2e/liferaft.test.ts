@@ -6,6 +6,8 @@ import { Project, ROOT } from '../support/project';
 
 const example = (name) => fs.readFileSync(path.join(ROOT, 'examples', 'liferaft', name), 'utf8');
 
+const SEEDS = process.env.LONG_TESTS ? 1_000 : 50;
+
 const DIGESTS = `
   import { election } from './election';
   test('before', async () => {
@@ -16,11 +18,11 @@ const DIGESTS = `
   });
   test('digests', async () => {
     const digests = [];
-    for (let seed = 0; seed < 1_000; seed++) digests.push((await election.run({ seed })).digest);
+    for (let seed = 0; seed < ${SEEDS}; seed++) digests.push((await election.run({ seed })).digest);
     require('node:fs').writeFileSync(process.env.DIGESTS, digests.join('\\n'));
-  }, 200_000);`;
+  }, 1_800_000);`;
 
-test('1,000 seeds give the same digests in two processes, alone or after other tests', async () => {
+test(`${SEEDS} seeds give the same digests in two processes, alone or after other tests`, async () => {
   const project = new Project({ 'election.ts': example('election.ts'), 'digests.test.ts': DIGESTS });
 
   await Promise.all([
@@ -29,8 +31,8 @@ test('1,000 seeds give the same digests in two processes, alone or after other t
   ]);
 
   expect(project.read('after')).toBe(project.read('alone'));
-  expect(new Set(project.read('alone').split('\n')).size).toBeGreaterThan(900);
-}, 240_000);
+  expect(new Set(project.read('alone').split('\n')).size).toBeGreaterThan(SEEDS * 0.9);
+});
 
 test('the printed line reproduces the failure', async () => {
   const project = new Project({

@@ -6,7 +6,7 @@ import { sleep } from '../support/helpers';
 
 const KINDS = ['crash', 'reset', 'partition'] as const;
 const CALLS = 6;
-const RUNS = 8;
+const RUNS = process.env.LONG_TESTS ? 8 : 3;
 
 type Load = (id: string) => unknown;
 

@@ -15,23 +15,26 @@ describe.each(Object.keys(systems))('%s', (name) => {
   let libraries;
   const start = (part, node) => part(libraries[0], node, ...libraries.slice(1));
 
-  const system = scenario({ faults, examples, runs: 8, seed: 1 }, async (sim) => {
-    sim.node('api', (node) => start(serve, node));
-    const shop = sim.client('shop');
-    const answers = await shop.run(() => {
-      const call = start(connect, shop);
-      const insist = (n) => call(n).catch(() => (shop.emit('failed'), sleep(130).then(() => insist(n))));
-      return Promise.all(NUMBERS.map((n) => sleep(n * 40).then(() => insist(n))));
-    });
-    expect(answers).toEqual(NUMBERS.map((n) => n * 2));
-    const hasFailed = sim.events.some(({ type }) => type === 'failed');
-    sim.sometimes('a call fails and is tried again', hasFailed);
-  });
+  const system = scenario(
+    { faults, examples, runs: process.env.LONG_TESTS ? 8 : 3, seed: 1 },
+    async (sim) => {
+      sim.node('api', (node) => start(serve, node));
+      const shop = sim.client('shop');
+      const answers = await shop.run(() => {
+        const call = start(connect, shop);
+        const insist = (n) => call(n).catch(() => (shop.emit('failed'), sleep(130).then(() => insist(n))));
+        return Promise.all(NUMBERS.map((n) => sleep(n * 40).then(() => insist(n))));
+      });
+      expect(answers).toEqual(NUMBERS.map((n) => n * 2));
+      const hasFailed = sim.events.some(({ type }) => type === 'failed');
+      sim.sometimes('a call fails and is tried again', hasFailed);
+    },
+  );
 
   // As imports at the top of a test file would.
   beforeAll(() => void (libraries = [name, ...others].map((id) => require(id))));
 
-  test('is deterministic', () => expect(system).toBeDeterministic({ runs: 3 }));
+  test('is deterministic', () => expect(system).toBeDeterministic({ runs: process.env.LONG_TESTS ? 3 : 2 }));
 
   test('gets every answer, through faults that take effect', async () => {
     const { passed, failure, faultCounts } = await system.check();

@@ -2,8 +2,9 @@ import { base64, eventually, Puppet, serve, useScratchRecordings } from './suppo
 
 useScratchRecordings();
 
-test('50,000 messages from 10 replicas are each delivered exactly once', async () => {
-  const [replicas, each, batch] = [10, 5_000, 250];
+const [replicas, each, batch] = process.env.LONG_TESTS ? [10, 5_000, 250] : [10, 200, 50];
+
+test(`${replicas * each} messages from ${replicas} replicas are each delivered exactly once`, async () => {
   const server = await serve({ replicas, responseTimeout: 100_000 });
   const puppets = await Promise.all(
     Array.from({ length: replicas }, (_, i) => Puppet.listening(server, `r${i}`)),
@@ -34,5 +35,5 @@ test('50,000 messages from 10 replicas are each delivered exactly once', async (
     const ids = puppet.bodies('/message').map(({ id }) => id);
     expect(ids.sort().join()).toBe(expected.get(puppet.id)!.sort().join());
   }
-  expect([...expected.values()].flat()).toHaveLength(50_000);
-}, 600_000);
+  expect([...expected.values()].flat()).toHaveLength(replicas * each);
+});

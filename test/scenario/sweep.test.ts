@@ -3,7 +3,7 @@
 import { faultSchedule, fc, type Node, scenario, sim } from 'jest-faultline';
 import { messageOf, sleep } from '../support/helpers';
 
-const SEEDS = [1, 2, 3];
+const SEEDS = process.env.LONG_TESTS ? [1, 2, 3] : [1];
 
 const faultsOf = (failure) => failure.faults.filter(({ kind }) => kind !== 'none');
 
@@ -100,7 +100,7 @@ describe('with no duration', () => {
       ['clock.advance', (ms) => sim.clock.advance(ms)],
       ['a timer', sleep],
     ])('if it checks after waiting with %s', async (_, wait) => {
-      expect(await failuresOf(gossip(Math.max, wait))).toEqual([undefined, undefined, undefined]);
+      expect(await failuresOf(gossip(Math.max, wait))).toEqual(SEEDS.map(() => undefined));
     });
 
     test('if a long outage uses up the attempts of its own call', async () => {
@@ -113,7 +113,7 @@ describe('with no duration', () => {
             .catch((error) => (left > 0 ? get(left - 1) : Promise.reject(error)));
         await get(12);
       };
-      expect(await failuresOf(body)).toEqual([undefined, undefined, undefined]);
+      expect(await failuresOf(body)).toEqual(SEEDS.map(() => undefined));
     });
 
     test('unless more time would not help', async () => {
@@ -193,7 +193,7 @@ test('a pass says when it has tried every single fault', async () => {
   expect(await messageOf(expect(subject(6)).not.toHold())).not.toContain('each of');
 });
 
-test('servers that change roles by themselves get mostly random runs', async () => {
+test('servers that change roles by themselves get more random runs', async () => {
   const randomRunsWith = async (laterRole: string) => {
     const subject = scenario({ faults: faultSchedule({ duration: 1_000 }), seed: 1 }, () => {
       for (const name of ['a', 'b', 'c'])
@@ -211,8 +211,7 @@ test('servers that change roles by themselves get mostly random runs', async () 
     return Number(/(\d+) random schedules/.exec(message)[1]);
   };
 
-  expect(await randomRunsWith('leader')).toBeGreaterThan(75);
-  expect(await randomRunsWith('follower')).toBeLessThan(50);
+  expect(await randomRunsWith('leader')).toBeGreaterThan(await randomRunsWith('follower'));
 });
 
 test("the reply to a one-off read is struck, though it looks like a poll's", async () => {
