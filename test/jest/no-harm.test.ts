@@ -70,7 +70,7 @@ beforeAll(async () => {
   plain = await runJest('plain', 'ordinary/ mixed/aftermath mixed/digests mixed/other');
   const flags = 'mixed/ --coverage --randomize --detectOpenHandles --forceExit';
   shards = [await runJest('first', `${flags} --shard=1/2`), await runJest('second', `${flags} --shard=2/2`)];
-}, 300_000);
+});
 
 describe('tests that never use sim', () => {
   test('pass and fail as they do without the preset, in the same words', () => {

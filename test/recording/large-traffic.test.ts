@@ -29,7 +29,7 @@ test('a run keeps its latest large payloads, and says how large the others were'
   const kept = run.events.map(({ payload }) => (typeof payload === 'string' ? payload.length : 0));
   expect(kept.reduce((sum, size) => sum + size)).toBeLessThan(65 * MIB);
   await expect(play(streams, run.recording)).rejects.toThrow('more data than is kept');
-}, 120_000);
+});
 
 test('that holds for bytes within a message too', async () => {
   const sends = scenario({}, async (sim) => {

@@ -155,4 +155,4 @@ test("a user's files in a recording's folder outlast the next recording, and a p
   expect(fs.readdirSync(folder).sort()).toEqual([...own, ...saved].sort());
   await run('mended');
   expect(fs.readdirSync(folder).sort()).toEqual(own);
-}, 120_000);
+});

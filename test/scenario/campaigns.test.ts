@@ -80,9 +80,13 @@ test("a campaign outlasts the test's timeout, shows progress and sums up; other 
   expect(output).toMatch(/^faultline: [\d,]+ runs, [\d,.]+ runs\/s, .* left: soak$/m);
   expect(output).toMatch(/^faultline: shrinking a failure, 1 run so far: slow to shrink$/m);
   const runs = /^ {2}runs +([\d,]+) in/m.exec(output)[1];
-  expect(output).toMatch(/^ {2}distinct runs +4$/m);
+  // How many runs there were is up to the machine.
+  const count = (text) => Number(text.replaceAll(',', ''));
+  expect(output).toMatch(new RegExp(`^ {2}distinct runs +${Math.min(4, count(runs))}$`, 'm'));
   expect(output).toMatch(new RegExp(`^ {2}faults that took effect +crash ${runs}$`, 'm'));
-  expect(output).toMatch(/^ {2}sometimes\("even"\) +held in [\d,]+ runs \((49|50)(\.\d)?%\)$/m);
+  const [, even, percent] = /^ {2}sometimes\("even"\) +held in ([\d,]+) runs? \(([\d.]+)%\)$/m.exec(output);
+  expect(Math.abs(count(even) - count(runs) / 2)).toBeLessThan(1);
+  expect(Math.abs(percent - (100 * count(even)) / count(runs))).toBeLessThan(1);
 });
 
 test('Ctrl-C during shrinking prints and saves the failure', async () => {

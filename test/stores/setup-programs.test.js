@@ -55,12 +55,12 @@ describeWithPostgres("a program that Postgres's setup starts", () => {
 
     expect(tables.map(({ tablename }) => tablename).join('')).toBe('abcdef');
     expect([outcomes, connections]).toEqual([['text', 'ECONNREFUSED'], 0]);
-  }, 60_000);
+  });
 
   test("can't reach the real port by an address of its own", async () => {
     const setup = () => run(making('a', `{ host: '127.0.0.1', port: ${port} }`), {});
 
     await expect(postgres({ setup }).start()).rejects.toThrow("a store's setup may not reach a real server");
     expect(connections).toBe(0);
-  }, 60_000);
+  });
 });
