@@ -7,6 +7,7 @@ import { types } from 'node:util';
 import { CapturedContext, currentScope, type Scope } from '../../sim/kernel/scope';
 import { UsageError } from '../../support/errors';
 import type { Patches } from '../patches';
+import { disregard } from '../real-work/start-up';
 import { callBack, moduleLoads, promiseOf, takeTurn } from '../real-work/turns';
 import { answerLater, native, type NativeFunction, placeOfRequest, requestIn } from './binding';
 import * as contents from './contents';
@@ -150,6 +151,7 @@ function forward(patches: Patches, target: object, name: string, virtual: Volume
   patches.forward(target, name as never, (scope, args, real) => {
     const volumes = Volumes.of(scope.kernel);
     const request = placeOfRequest(args);
+    if (typeof args[request] === 'object') disregard(args[request] as object);
     const isNode = isNodesWork(scope);
     const isImporting = request >= 0 && moduleLoads.getStore()?.isLoading;
     // The name that `mkdtemp` makes is longer than its prefix.

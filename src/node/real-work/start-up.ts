@@ -12,7 +12,9 @@ const LONGEST_START_UP = 60_000;
 const LONGEST_TIMER = 2_000;
 const POLL_INTERVAL = 2;
 /** Node's names for its requests to the thread pool. It doesn't list computations. */
-const REQUEST = /^(FSReq|CloseReq|GetAddrInfo|GetNameInfo)/;
+const REQUEST = /FSReq|CloseReq|GetAddrInfo|GetNameInfo/;
+/** On the request itself, which may outlive the test file that made it. */
+const DISREGARDED = Symbol.for('jest-faultline.disregarded');
 
 let computations = 0;
 let neverRests = false;
@@ -42,6 +44,16 @@ export function countComputations(
   patches.set(target, key, disguise(counted, compute));
 }
 
+/** Node lists a file request that never reached the thread pool as active, until it is garbage collected. */
+export function disregard(request: object): void {
+  Reflect.set(request, DISREGARDED, true);
+}
+
+function activeRequests(): object[] {
+  const all = (process as unknown as { _getActiveRequests(): object[] })._getActiveRequests();
+  return all.filter((request) => !(DISREGARDED in request) && REQUEST.test(request.constructor.name));
+}
+
 /** Resolves once real work that began outside any run has ended. The clock of `kernel` stands still meanwhile. */
 export async function awaitStartUp(kernel = currentScope()?.kernel): Promise<void> {
   const release = kernel?.hold();
@@ -54,10 +66,11 @@ async function untilAtRest(): Promise<void> {
   await drained();
   const timers = startUpTimers(LONGEST_TIMER);
   const isUnderWay = (): boolean =>
-    computations > 0 ||
-    timers.some(({ isPending }) => isPending()) ||
-    process.getActiveResourcesInfo().some((name) => REQUEST.test(name));
+    computations > 0 || timers.some(({ isPending }) => isPending()) || activeRequests().length > 0;
+  // A call of `fs` that throws for its arguments leaves a request that never ends.
+  const doubtful = activeRequests().filter(({ constructor }) => constructor.name === 'FSReqCallback');
   for (let waited = 0; !neverRests && isUnderWay(); waited += POLL_INTERVAL) {
+    if (waited > LONGEST_TIMER) doubtful.splice(0).forEach(disregard);
     neverRests = waited > LONGEST_START_UP;
     await new Promise((resolve) => real.setTimeout(resolve, POLL_INTERVAL));
   }
