@@ -1,121 +1,60 @@
-// As much of Postgres's protocol as `query` needs.
+// The exchanges of `query`, in the messages that the pg package writes and reads.
 
-import { messagesIn } from '../../protocols/postgres/frames';
+import { serialize } from 'pg-protocol';
+import type { DatabaseError, DataRowMessage, RowDescriptionMessage } from 'pg-protocol/dist/messages';
+import { Parser } from 'pg-protocol/dist/parser';
 import type { Exchange, Outcome } from '../guest/test-sessions';
 import { NAME } from './installation';
-import { parserOf, toText } from './values';
+import { fromText, toText } from './values';
 
 /** A row of a result, by column name. */
 export type Row = Record<string, unknown>;
 
-const PROTOCOL_3 = 196_608;
-const ERROR_FIELDS = { C: 'code', D: 'detail', H: 'hint', P: 'position', t: 'table', n: 'constraint' };
-
-const text = (value: string): Buffer => Buffer.from(`${value}\0`);
-
-function integer(size: 2 | 4, value: number): Buffer {
-  const bytes = Buffer.alloc(4);
-  bytes.writeInt32BE(value);
-  return bytes.subarray(4 - size);
-}
-
-function message(type: string, ...parts: Buffer[]): Buffer {
-  const body = Buffer.concat(parts);
-  return Buffer.concat([Buffer.from(type), integer(4, body.length + 4), body]);
-}
-
-function parameter(value: unknown): Buffer {
-  const given = toText(value);
-  return given === null
-    ? integer(4, -1)
-    : Buffer.concat([integer(4, Buffer.byteLength(given)), Buffer.from(given)]);
-}
-
-function errorIn(body: Buffer): Error {
-  const fields = new Map(
-    body
-      .toString()
-      .split('\0')
-      .map((field) => [field[0], field.slice(1)]),
+function rowOf(columns: RowDescriptionMessage['fields'], { fields }: DataRowMessage): Row {
+  return Object.fromEntries(
+    columns.map(({ name, dataTypeID }, index) => [
+      name,
+      fromText(dataTypeID, fields[index] as string | null),
+    ]),
   );
-  const known = Object.entries(ERROR_FIELDS).filter(([letter]) => fields.has(letter));
-  return Object.assign(
-    new Error(fields.get('M')),
-    Object.fromEntries(known.map(([letter, name]) => [name, fields.get(letter)])),
-  );
-}
-
-/** Makes the reader of a result's rows from its description. */
-function rowReader(description: Buffer): (body: Buffer) => Row {
-  const columns: { name: string; parse: (text: string) => unknown }[] = [];
-  for (let at = 2; at < description.length;) {
-    const end = description.indexOf(0, at);
-    columns.push({
-      name: description.toString('utf8', at, end),
-      parse: parserOf(description.readUInt32BE(end + 7)),
-    });
-    at = end + 19;
-  }
-  return (body) => {
-    let at = 2;
-    return Object.fromEntries(
-      columns.map(({ name, parse }) => {
-        const [start, size] = [at + 4, body.readInt32BE(at)];
-        at = start + Math.max(size, 0);
-        return [name, size < 0 ? null : parse(body.toString('utf8', start, at))];
-      }),
-    );
-  };
 }
 
 /** The rows of the last statement, or the first error. */
 function parse(bytes: Buffer): Outcome<Row[]> {
-  let [rows, reply]: [Row[], Row[]] = [[], []];
-  let readRow: ((body: Buffer) => Row) | undefined;
-  let error: Error | undefined;
-  for (const { type, body } of messagesIn(bytes)) {
-    if (type === 'T') readRow = rowReader(body);
-    else if (type === 'D' && readRow) rows.push(readRow(body));
-    else if (type === 'C') [rows, reply] = [[], rows];
-    else if (type === 'E') error ??= errorIn(body);
-    else if (type === 'Z') return error ? { error } : { reply };
+  let [rows, last]: [DataRowMessage[], DataRowMessage[]] = [[], []];
+  let columns: RowDescriptionMessage['fields'] = [];
+  let error: DatabaseError | undefined;
+  let outcome: Outcome<Row[]>;
+  new Parser().parse(bytes, (message) => {
+    const { name } = message;
+    if (name === 'rowDescription') columns = (message as RowDescriptionMessage).fields;
+    if (name === 'dataRow') rows.push(message as DataRowMessage);
+    if (name === 'commandComplete') [rows, last] = [[], rows];
+    if (name === 'error') error ??= message as DatabaseError;
     // No "ready" follows an error that ends the session.
-    if (type === 'E' && error && body.includes('VFATAL\0')) return { error };
-  }
-  return undefined;
+    if (name === 'readyForQuery' || (message as DatabaseError).severity === 'FATAL')
+      outcome ??= error ? { error } : { reply: last.map((row) => rowOf(columns, row)) };
+  });
+  return outcome;
 }
 
 export const GREETING: Exchange<unknown> = {
-  request: message(
-    '',
-    integer(4, PROTOCOL_3),
-    ...['user', NAME, 'database', NAME, 'client_encoding', 'UTF8', 'DateStyle', 'ISO', ''].map(text),
-  ),
+  request: serialize.startup({ user: NAME, database: NAME, DateStyle: 'ISO' }),
   parse,
 };
 
 /** Without values, `sql` may hold several statements. */
 export function queryExchange(sql: string, values: readonly unknown[] = []): Exchange<Row[]> {
-  const none = integer(2, 0);
   const messages =
     values.length === 0
       ? // The second ends a COPY FROM STDIN. At any other time the server ignores it.
-        [message('Q', text(sql)), message('f', text('query() has no input to copy from'))]
+        [serialize.query(sql), serialize.copyFail('query() has no input to copy from')]
       : [
-          message('P', text(''), text(sql), none),
-          message(
-            'B',
-            text(''),
-            text(''),
-            none,
-            integer(2, values.length),
-            Buffer.concat(values.map(parameter)),
-            none,
-          ),
-          message('D', text('P')),
-          message('E', text(''), integer(4, 0)),
-          message('S'),
+          serialize.parse({ text: sql }),
+          serialize.bind({ values: values.map(toText) }),
+          serialize.describe({ type: 'P' }),
+          serialize.execute(),
+          serialize.sync(),
         ];
-
   return { request: Buffer.concat(messages), parse };
 }

@@ -1,11 +1,8 @@
-// DNS messages (RFC 1035), as far as a resolver needs them. Records get the shapes that Node's native code gives.
+// DNS messages, as far as a resolver needs them. Records get the shapes that Node's native code gives.
 
 import { SocketAddress } from 'node:net';
+import { decode, encode, type MxData, type RecordType, RECURSION_DESIRED, type SrvData } from 'dns-packet';
 
-const HEADER_BYTES = 12;
-const RECURSION_DESIRED = 0x0100;
-const INTERNET = 1;
-const POINTER = 0xc0;
 const LONGEST_LABEL = 63;
 const LONGEST_NAME = 255;
 /** By the reply's code. */
@@ -14,101 +11,52 @@ const FAILURES = [undefined, 'EFORMERR', 'ESERVFAIL', 'ENOTFOUND', 'ENOTIMP', 'E
 /** The records of an answer, or the code of Node's error. */
 export type Answer = { readonly records: unknown[]; readonly ttls: number[] } | string;
 
-/** `end` is where the name's own bytes end, whatever it points to. */
-function nameAt(packet: Buffer, start: number): { name: string; end: number } {
-  const labels: string[] = [];
-  let end: number | undefined;
-  let at = start;
-  for (let steps = 0, length; (length = packet.readUInt8(at)) > 0; steps++) {
-    if (steps > LONGEST_NAME) throw new RangeError('The name has no end.');
-    if (length >= POINTER) {
-      end ??= at + 2;
-      at = packet.readUInt16BE(at) & 0x3fff;
-    } else {
-      labels.push(packet.toString('latin1', at + 1, (at += 1 + length)));
-    }
-  }
-  return { name: labels.join('.'), end: end ?? at + 1 };
-}
+/** Node gives the root, which says "no such service", as an empty name. */
+const nameOf = (name: string): string => (name === '.' ? '' : name);
 
-function textsIn(data: Buffer): string[] {
-  const texts = [];
-  for (let at = 0; at < data.length;)
-    texts.push(data.toString('latin1', at + 1, (at += 1 + data.readUInt8(at))));
-  return texts;
-}
-
-function ipv6In(data: Buffer): string {
-  const groups = Array.from({ length: 8 }, (_, i) => data.readUInt16BE(i * 2).toString(16));
-  return new SocketAddress({ address: groups.join(':'), family: 'ipv6' }).address;
-}
-
-/** `name` reads the name that starts that far into the record's data. */
-type Reader = (data: Buffer, name: (offset: number) => string) => unknown;
-
-/** By the native method that asks for it. */
-const RECORD_TYPES: Record<string, { code: number; read: Reader } | undefined> = {
-  queryA: { code: 1, read: (data) => data.join('.') },
-  queryNs: { code: 2, read: (_, name) => name(0) },
-  queryCname: { code: 5, read: (_, name) => name(0) },
-  queryPtr: { code: 12, read: (_, name) => name(0) },
-  queryMx: { code: 15, read: (data, name) => ({ exchange: name(2), priority: data.readUInt16BE(0) }) },
-  queryTxt: { code: 16, read: textsIn },
-  queryAaaa: { code: 28, read: ipv6In },
-  querySrv: {
-    code: 33,
-    read: (data, name) => ({
-      name: name(6),
-      port: data.readUInt16BE(4),
-      priority: data.readUInt16BE(0),
-      weight: data.readUInt16BE(2),
-    }),
-  },
+const READERS: Partial<Record<RecordType, (data: never) => unknown>> = {
+  A: (address: string) => address,
+  AAAA: (address: string) => new SocketAddress({ address, family: 'ipv6' }).address,
+  CNAME: nameOf,
+  NS: nameOf,
+  PTR: nameOf,
+  MX: ({ exchange, preference }: MxData) => ({ exchange: nameOf(exchange), priority: preference }),
+  SRV: ({ target, port, priority, weight }: SrvData) => ({ name: nameOf(target), port, priority, weight }),
+  TXT: (texts: Buffer[]) => texts.map((text) => text.toString('latin1')),
 };
 
+/** What a native method, such as `queryMx`, asks for. */
+const typeOf = (method: string): RecordType => method.replace('query', '').toUpperCase() as RecordType;
+
 export function canAsk(method: string): boolean {
-  return RECORD_TYPES[method] !== undefined;
+  return typeOf(method) in READERS;
 }
 
 /** `undefined` for a name that no message can hold. */
 export function encodeQuery(id: number, method: string, name: string): Buffer | undefined {
-  const labels = name
-    .replace(/\.$/, '')
-    .split('.')
-    .map((label) => Buffer.from(label));
-  if (name.length > LONGEST_NAME || labels.some(({ length }) => length === 0 || length > LONGEST_LABEL))
+  const labels = name.replace(/\.$/, '').split('.');
+  if (
+    name.length > LONGEST_NAME ||
+    labels.some((label) => !label || Buffer.byteLength(label) > LONGEST_LABEL)
+  )
     return undefined;
-  const words = (...values: number[]): number[] => values.flatMap((value) => [value >> 8, value & 0xff]);
-  return Buffer.from([
-    ...words(id, RECURSION_DESIRED, 1, 0, 0, 0),
-    ...labels.flatMap((label) => [label.length, ...label]),
-    0,
-    ...words(RECORD_TYPES[method]!.code, INTERNET),
-  ]);
-}
-
-function readAnswer(packet: Buffer, method: string): Answer {
-  const failure = FAILURES[packet.readUInt8(3) & 0x0f];
-  if (failure) return failure;
-  const { code, read } = RECORD_TYPES[method]!;
-  const answer = { records: [] as unknown[], ttls: [] as number[] };
-  let at = HEADER_BYTES;
-  for (let left = packet.readUInt16BE(4); left > 0; left--) at = nameAt(packet, at).end + 4;
-  for (let left = packet.readUInt16BE(6); left > 0; left--) {
-    const fields = nameAt(packet, at).end;
-    const start = fields + 10;
-    at = start + packet.readUInt16BE(fields + 8);
-    if (at > packet.length) return 'EBADRESP';
-    if (packet.readUInt16BE(fields) !== code) continue;
-    answer.records.push(read(packet.subarray(start, at), (offset) => nameAt(packet, start + offset).name));
-    answer.ttls.push(packet.readUInt32BE(fields + 4));
-  }
-  return answer.records.length > 0 ? answer : 'ENODATA';
+  return encode({ id, flags: RECURSION_DESIRED, questions: [{ type: typeOf(method), name }] });
 }
 
 export function decodeAnswer(packet: Buffer, method: string): Answer {
+  const type = typeOf(method);
   try {
-    return readAnswer(packet, method);
+    const failure = FAILURES[packet.readUInt8(3) & 0x0f];
+    if (failure) return failure;
+    const answers = decode(packet).answers as { type: RecordType; ttl: number; data: unknown }[];
+    // The library reads an address past the packet's end without complaint.
+    if (decode.bytes! > packet.length) return 'EBADRESP';
+    const found = answers.filter((answer) => answer.type === type);
+    if (found.length === 0) return 'ENODATA';
+    return {
+      records: found.map(({ data }) => READERS[type]!(data as never)),
+      ttls: found.map(({ ttl }) => ttl),
+    };
   } catch {
     return 'EBADRESP';
   }
