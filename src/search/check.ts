@@ -2,7 +2,6 @@
 // FAULTLINE_REPLAY names, the scenario's examples, the test's last failure (all in `replay/`), and a search
 // (`search/`). A new failure is shrunk (`shrink/`) and saved. The result is `Findings`, which `report/` words.
 
-import { countFaults } from '../sim/faults/types';
 import { awaitStartUp } from '../node/real-work/start-up';
 import type { Failure } from '../sim/kernel/failure';
 import type { CaseOrigin, RecordingInfo } from '../report/recording/types';
@@ -212,6 +211,6 @@ function unshrunk(
   source: Counterexample['source'],
   origin: CaseOrigin | undefined,
 ): Counterexample {
-  const faultsBefore = countFaults(outcome.case.faults);
+  const faultsBefore = outcome.case.faults.length;
   return { outcome, source, origin, faultsBefore, isFullyShrunk: true };
 }

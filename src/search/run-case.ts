@@ -1,6 +1,5 @@
 import type { Trial, Verdict } from '../checks/verdict';
 import { INSTALL } from '../sim/faults/injector';
-import { countFaults } from '../sim/faults/types';
 import { captureConsole } from '../node/console';
 import { undoPackageChanges } from '../node/modules/state/packages';
 import { guardOutsideQueues } from '../node/network/outside/pending';
@@ -18,6 +17,7 @@ import { watchForHang } from './messages/hang';
 import { inputForRun } from './stateful-inputs';
 import { GUESS, HASTY_GUESS, isPastMargin, overdueTest } from './verdicts/overdue';
 import type { Definition, Case, RunSettings, Outcome } from './types';
+import { scheduleIn } from './schedule/fault-list';
 
 /** A search makes many runs, so one that is stuck must be given up sooner than a scripted test. */
 const MAX_EVENTS_IN_A_RUN = 1_000_000;
@@ -31,10 +31,10 @@ export async function runCase(
   const { isHasty, checker } = settings;
   // A scenario's `maxTime` takes the rule's place, and so does the deadline in a saved case that has one.
   if (definition.maxTime !== undefined) return runOnce(definition, given, settings);
-  const within = given.faults.find(({ mustEndWithin }) => mustEndWithin !== undefined)?.mustEndWithin;
+  const within = given.mustEndWithin;
   if (within !== undefined) return runOnce(definition, given, settings, ({ time }) => time >= within);
   // A case with no faults has nothing to be compared with, so only the limits bound it.
-  if (countFaults(given.faults) === 0 && !given.improvise) return runOnce(definition, given, settings);
+  if (given.faults.length === 0 && !given.improvise) return runOnce(definition, given, settings);
 
   let overdue: RunLength | undefined;
   const isSuspect = overdueTest(isHasty ? HASTY_GUESS : GUESS, isHasty);
@@ -43,7 +43,7 @@ export async function runCase(
     return overdue !== undefined;
   });
   if (!overdue || suspect.failure?.kind !== 'endless') return suspect;
-  const { kernel } = (await runOnce(definition, { ...suspect.case, faults: [] }, { checker })).world;
+  const { kernel } = (await runOnce(definition, { ...suspect.case, ...scheduleIn([]) }, { checker })).world;
   const calm = { time: kernel.now, steps: kernel.steps };
   if (isPastMargin(overdue, calm, isHasty)) return suspect;
   return runOnce(definition, suspect.case, settings, overdueTest(calm, isHasty));
@@ -66,7 +66,7 @@ async function runOnce(
   world.unhandledRejections = new Map();
   injector.buggifier.firesAtRandom = true;
   const isGenerated = !Array.isArray(definition.faults);
-  injector.schedule(given.faults, isGenerated);
+  injector.schedule(given, isGenerated);
   if (isGenerated || (given.faults.length > 0 && areAllTimed(given.faults)))
     watchForLateWork(world.cluster, world.unchecked);
   const { improvise, ...scheduled } = given;

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { checkFaults } from '../sim/faults/check';
 import { type FaultSource, isFaultSource } from '../sim/faults/injector';
-import type { Fault } from '../sim/faults/types';
+import type { Fault, ScheduleSettings } from '../sim/faults/types';
 import { awaitStartUp } from '../node/real-work/start-up';
 import type { SimEvent } from '../sim/kernel/events';
 import { currentHarness } from '../sim/run/harness';
@@ -11,13 +11,14 @@ import { copyOf } from '../support/copy';
 import type { Given } from '../support/no-infer';
 import { checkBoolean, checkCount, checkOptions, checkRunnable, refuse } from '../support/validate';
 import { type Arbitrary, type ArbitraryLike, checkArbitrary, isArbitrary } from './arbitrary';
-import { CASE_FIELDS, generateCase } from './cases';
+import { CASE_FIELDS, writtenCase } from './cases';
 import { check } from './check';
 import { FOR_RECORDING } from './replay/recorded';
 import { saveRun } from './replay/run-store';
 import { describeFailure } from './messages/report';
 import { runCase } from './run-case';
 import type { Definition } from './types';
+import { faultListOf } from './schedule/fault-list';
 
 /** What varies from run to run, and how many runs a search makes. */
 export interface ScenarioOptions<Input = undefined> extends SimOptions {
@@ -36,7 +37,7 @@ export interface ScenarioOptions<Input = undefined> extends SimOptions {
 }
 
 /** One run of a scenario. Faults and input that are left out are generated from the seed. */
-export interface RunOptions<Input = undefined> {
+export interface RunOptions<Input = undefined> extends ScheduleSettings {
   /** Decides all that is random in the run. */
   seed: number;
   /** Replaces the scenario's own faults. */
@@ -121,16 +122,14 @@ export class Scenario<Input = undefined> {
     checkOptions('scenario.run()', options, [...CASE_FIELDS, 'record']);
     if (options.record !== undefined) checkBoolean('record', options.record);
     checkSeed(options.seed);
-    const generated = generateCase(this.#definition, options.seed, 0);
-    const faults = options.faults === undefined ? generated.faults : checkFaults(options.faults);
-    const input = 'input' in options ? options.input : generated.input;
+    const given = writtenCase(this.#definition, options);
     const harness = currentHarness();
     const standsAlone = options.faults === undefined && !isArbitrary(this.#definition.faults);
     const settings = { echoesConsole: true, standsAlone };
     await awaitStartUp();
     const outcome = await runCase(
       this.#definition,
-      { seed: options.seed, faults, input },
+      given,
       options.record ? { ...FOR_RECORDING, ...settings } : settings,
     );
     const { failure, world } = outcome;
@@ -169,14 +168,14 @@ export class Scenario<Input = undefined> {
     };
     if (counterexample) {
       const { outcome, faultsBefore, recording } = counterexample;
-      const { seed, faults, input } = outcome.case;
+      const { seed, input } = outcome.case;
       const [error, report] = [outcome.failure.error, describeFailure(findings, counterexample)];
       return {
         ...result,
         failure: {
           error,
           seed,
-          faults: copyOf([...faults]),
+          faults: copyOf(faultListOf(outcome.case, outcome.effects)),
           // A stateful one prints what the run did with it.
           input: (fc.hasCloneMethod(input) ? outcome.usedInput : input) as Input,
           faultsBefore,

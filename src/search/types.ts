@@ -3,7 +3,7 @@
 import type { Checker } from '../checks/verdict';
 import type { Effect } from '../sim/faults/effects';
 import type { FaultSource, Injector } from '../sim/faults/injector';
-import type { Fault } from '../sim/faults/types';
+import type { Fault, Schedule } from '../sim/faults/types';
 import type { Failure } from '../sim/kernel/failure';
 import type { CoreSimulation } from '../sim/run/simulation';
 import type { SimOptions, World } from '../sim/run/world';
@@ -25,9 +25,10 @@ export interface Definition extends SimOptions {
 }
 
 /** All that a run depends on, besides the scenario. */
-export interface Case {
+export interface Case extends Schedule {
   readonly seed: number;
-  readonly faults: readonly Fault[];
+  /** How long after the faults the body must have ended, if the case was saved with such a deadline. */
+  readonly mustEndWithin?: number;
   readonly input: unknown;
   /** The start date, if the case comes from a recording. */
   readonly now?: number;

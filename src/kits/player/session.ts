@@ -11,6 +11,7 @@ import { drained } from '../../support/real';
 import { Feeder } from './feeder';
 import { Script } from './script';
 import type { Unmasked } from './unmask';
+import { faultListOf, scheduleIn } from '../../search/schedule/fault-list';
 
 const CLOSED: Failure = { kind: 'usage', error: new Error('The player is closed.') };
 /** The verdicts of the test's own code. They may be wrong about nodes that are left out. */
@@ -58,7 +59,7 @@ export class Session {
     };
     this.#ended = runCase(
       { ...definition, body, strategy: undefined, maxEvents: Number.MAX_SAFE_INTEGER },
-      { ...given, faults: given.faults.map(withoutAim) },
+      { ...given, ...scheduleIn(faultListOf(given).map(withoutAim)) },
       { isDetailed: true, echoesConsole: true, prepare: (world) => this.#attachTo(world) },
     );
     currentHarness()?.onEnd(() => void this.close());

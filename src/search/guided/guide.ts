@@ -163,12 +163,11 @@ export class Guide {
     return useful.length > 0 ? useful : allowed;
   }
 
-  #withNemesis(given: GeneratedCase, scheduled: readonly Fault[], tactics: Tactics): GeneratedCase {
-    const faults: readonly Fault[] =
-      tactics.horizon > 0 ? [{ kind: 'none', until: tactics.horizon }, ...scheduled] : scheduled;
+  #withNemesis(given: GeneratedCase, faults: readonly Fault[], tactics: Tactics): GeneratedCase {
     return {
       ...given,
       faults,
+      until: tactics.horizon || undefined,
       improvise: (injector) => {
         const nemesis = new Nemesis(injector, faults, this.#state, tactics);
         this.#current = { given, nemesis };

@@ -23,12 +23,12 @@ export class LiveInjector {
   readonly #horizon: number;
   #open: OpenFault[] = [];
 
-  /** `scheduled` must keep the run waiting for faults until `horizon`, and no fault may come later. */
+  /** The case must keep the run going until `horizon`, and no fault may come later. */
   constructor(injector: Injector, scheduled: readonly Fault[], limits: ScheduleLimits, horizon: number) {
     this.#injector = injector;
     this.#horizon = horizon;
     this.#draft = new ScheduleDraft(limits);
-    for (const fault of scheduled) if (fault.kind !== 'none') this.#draft.add(fault);
+    for (const fault of scheduled) this.#draft.add(fault);
   }
 
   get isFull(): boolean {

@@ -1,4 +1,3 @@
-import type { Fault } from '../../sim/faults/types';
 import { contrastOf } from '../../report/story/contrast';
 import { storyOf } from '../../report/story/story';
 import { levelOf } from '../../report/story/tell';
@@ -7,6 +6,7 @@ import type { Counterexample } from '../findings';
 import { noteWireFields } from '../replay/recorded';
 import type { Property } from '../types';
 import { maskedEventsOf, maskOf } from './masked';
+import { scheduleIn } from '../schedule/fault-list';
 
 /** Two longer runs take too long to decode, and differ in too much. */
 const MOST_EVENTS = 20_000;
@@ -23,8 +23,8 @@ export async function contrastWithoutFaults(
   const events = maskedEventsOf(world, mask);
   if (levelOf(events) === 'events' || given.faults.length === 0) return undefined;
   // A source of random faults stays quiet only while the schedule names it.
-  const faults = given.faults.flatMap(({ by }): Fault[] => (by === undefined ? [] : [{ kind: 'none', by }]));
-  const calm = await property({ ...given, faults }, { prepare: noteWireFields });
+  const silenced = [...(given.silenced ?? []), ...given.faults.flatMap(({ by }) => by ?? [])];
+  const calm = await property({ ...given, ...scheduleIn([]), silenced }, { prepare: noteWireFields });
   if (calm.failure?.kind === 'timeout' || calm.world.kernel.trace.count > MOST_EVENTS) return undefined;
   const calmEvents = maskedEventsOf(calm.world, maskOf(calm.world, given.input));
   return mask.value(contrastOf(storyOf(events), storyOf(calmEvents), calm.failure !== undefined));

@@ -3,7 +3,6 @@
 // yields has no findings, so `hang.ts` reports it.
 
 import path from 'node:path';
-import { countFaults } from '../../sim/faults/types';
 import { describeUnseeded } from '../../node/crypto/draws';
 import { formatAt } from '../../sim/kernel/events';
 import { describeMachines } from '../../report/machines';
@@ -42,7 +41,7 @@ function describeShrinking({ outcome, faultsBefore, isFullyShrunk, dependence }:
   // It isn't shrunk, and its faults are only the setting.
   if (outcome.failure.kind === 'nondeterminism' || dependence?.changesVerdict)
     return `${plural(outcome.effects.length, 'fault')} took effect${outcome.effects.length > 0 ? ':' : '.'}`;
-  const after = countFaults(outcome.case.faults);
+  const after = outcome.case.faults.length;
   const unfinished = isFullyShrunk ? '' : ' (shrinking was cut short)';
   if (after === 0) {
     const none =

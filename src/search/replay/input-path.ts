@@ -3,7 +3,6 @@
 
 import fc from 'fast-check';
 import { checkFaults } from '../../sim/faults/check';
-import { countFaults } from '../../sim/faults/types';
 import { hashOfValue } from '../../report/recording/encode';
 import type { CaseOrigin } from '../../report/recording/types';
 import type { Arbitrary } from '../arbitrary';
@@ -11,6 +10,7 @@ import { generateCase, type GeneratedCase } from '../cases';
 import type { Definition } from '../types';
 import { limitsOf } from '../schedule/fault-schedule';
 import { asUnused, commandsRanIn, markCommandsRan } from '../stateful-inputs';
+import { faultListOf, scheduleIn } from '../schedule/fault-list';
 
 /** Far more steps than shrinking ever takes, so that a damaged path can't keep us busy. */
 const MAX_STEPS = 100_000;
@@ -89,23 +89,21 @@ export function inputAt(
 
 /** With the limits, because a guided run's faults aren't those that its seed generates. */
 function hashOfCase(definition: Definition, seed: number, index: number): number {
-  const { faults, input } = generateCase(definition, seed, index);
+  const generated = generateCase(definition, seed, index);
+  const [faults, input] = [faultListOf(generated), generated.input];
   const limits = limitsOf(definition.faults);
   return hashOfValue(limits ? [faults, input, limits] : [faults, input]);
 }
 
 /** `first` is the case that failed first, before any shrinking. */
-export function originOfCase(
-  definition: Definition,
-  { seed, index, faults }: GeneratedCase,
-  path: InputPath,
-): CaseOrigin {
+export function originOfCase(definition: Definition, first: GeneratedCase, path: InputPath): CaseOrigin {
+  const { seed, index, faults } = first;
   const route = { seed, index, ...path };
   return {
     ...route,
     hash: hashOfCase(definition, seed, index),
-    faults: countFaults(faults),
-    schedule: faults,
+    faults: faults.length,
+    schedule: faultListOf(first),
     inputHash: hashOfValue(inputAt(definition, route)),
   };
 }
@@ -127,5 +125,5 @@ export function regenerateInput(definition: Definition, origin: CaseOrigin): { i
 export function unshrunkCase(definition: Definition, origin: CaseOrigin): GeneratedCase | undefined {
   if (!isStillGenerated(definition, origin)) return undefined;
   const first = generateCase(definition, origin.seed, origin.index);
-  return limitsOf(definition.faults) ? { ...first, faults: checkFaults(origin.schedule) } : first;
+  return limitsOf(definition.faults) ? { ...first, ...scheduleIn(checkFaults(origin.schedule)) } : first;
 }

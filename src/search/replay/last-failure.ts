@@ -9,6 +9,7 @@ import type { GeneratedCase } from '../cases';
 import type { Case, Definition } from '../types';
 import { limitsOf } from '../schedule/fault-schedule';
 import { isStillGenerated, regenerateInput, unshrunkCase } from './input-path';
+import { scheduleIn } from '../schedule/fault-list';
 
 /**
  * Whether the scenario is sure to allow what shrinking made of its faults. A part of a user's own list may
@@ -25,7 +26,7 @@ export function caseToRetry(definition: Definition, last: RecordingInfo): Case |
   try {
     if (seed === undefined || !origin || !isStillGenerated(definition, origin)) return undefined;
     const shrunk = allowsShrunk(definition, checkFaults(faults)) && regenerateInput(definition, origin);
-    if (shrunk) return { seed, faults, input: shrunk.input };
+    if (shrunk) return { seed, ...scheduleIn(faults), input: shrunk.input };
     return unshrunkCase(definition, origin);
   } catch {
     // A damaged recording counts as none.

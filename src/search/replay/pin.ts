@@ -1,7 +1,6 @@
 // A scenario's `examples`: how a report writes one, and how a search reads them.
 
 import path from 'node:path';
-import { checkFaults } from '../../sim/faults/check';
 import { Encoder } from '../../report/recording/encode';
 import { keepForGood } from '../../report/recording/expiry';
 import { type Fields, isFields } from '../../report/recording/format';
@@ -9,9 +8,10 @@ import { readInfo } from '../../report/recording/read';
 import type { RecordingInfo } from '../../report/recording/types';
 import { printable } from '../../support/text';
 import { checkOptions, refuse } from '../../support/validate';
-import { CASE_FIELDS, generateCase } from '../cases';
+import { CASE_FIELDS, writtenCase } from '../cases';
 import type { Case, Definition } from '../types';
 import { caseOf, caseToShrinkAgain } from './recorded';
+import { faultListOf, stillToSilence } from '../schedule/fault-list';
 
 /** A longer snippet would push the report off the screen. */
 const LONGEST_SNIPPET = 700;
@@ -36,9 +36,7 @@ export function examplesOf(definition: Definition, rootDir: string): KnownCase[]
     const { seed } = given;
     if (seed === undefined || !Number.isSafeInteger(seed))
       refuse("An example's seed", 'a whole number', seed);
-    const generated = generateCase(definition, seed, 0);
-    const faults = given.faults === undefined ? generated.faults : checkFaults(given.faults);
-    return { case: { seed, faults, input: 'input' in given ? given.input : generated.input } };
+    return { case: writtenCase(definition, { ...given, seed }) };
   });
 }
 
@@ -88,10 +86,15 @@ function sourceOf(json: unknown): string {
 }
 
 /** The option that pins a case, unless it is too long or its input can't be written down. */
-export function pinSnippetOf({ seed, faults, input }: Case, longest = LONGEST_SNIPPET): string | undefined {
+export function pinSnippetOf(given: Case, longest = LONGEST_SNIPPET): string | undefined {
+  const { seed, until, input, mustEndWithin } = given;
+  const faults = faultListOf({ faults: given.faults, mustEndWithin });
+  const silenced = stillToSilence(given);
   try {
     // Faults may share a list of names, which is no reason to give up.
-    const fields = { seed, faults: JSON.parse(JSON.stringify(faults)) as unknown };
+    const fields = JSON.parse(
+      JSON.stringify({ seed, faults, until, ...(silenced.length > 0 && { silenced }) }),
+    ) as Fields;
     const withInput = input === undefined ? fields : { ...fields, input: new Encoder().encode(input) };
     const snippet = `examples: [${sourceOfFields(withInput)}]`;
     return snippet.length <= longest ? snippet : undefined;

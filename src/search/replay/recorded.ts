@@ -24,6 +24,7 @@ import { maskRun, recordedFields } from '../messages/masked';
 import { noteSites } from '../messages/sites';
 import type { Case, Definition, Outcome, RunSettings } from '../types';
 import { inputAt, regenerateInput, unshrunkCase } from './input-path';
+import { faultListOf, scheduleIn } from '../schedule/fault-list';
 
 /** How many values of a node's final state are kept. */
 const FINAL_STATE_VALUES = 100_000;
@@ -94,7 +95,7 @@ export function runDataOf(outcome: Outcome): RunData {
     seed: given.seed,
     now: kernel.startDate,
     input: given.input,
-    faults: given.faults,
+    faults: faultListOf(given, outcome.effects),
     effects: effectsOf(outcome),
     nodes: cluster.members.map(({ name }) => name),
     clients: cluster.clients.map(({ name }) => name),
@@ -141,7 +142,7 @@ export function caseOf(definition: Definition, recording: RecordingInfo): Case {
   } catch (error) {
     refuse(toError(error).message);
   }
-  if (isInputData) return { seed, now, faults, input };
+  if (isInputData) return { seed, now, ...scheduleIn(faults), input };
   const again =
     (origin && regenerateInput(definition, origin)) ??
     (isInputMasked ? unmaskInput(definition, seed, input) : undefined) ??
@@ -151,5 +152,5 @@ export function caseOf(definition: Definition, recording: RecordingInfo): Case {
             'Write the case out in `examples`, or record it again with keepCredentials: true.'
         : "the input isn't plain data, and the scenario's `input` no longer generates it.",
     );
-  return { seed, now, faults, input: again.input };
+  return { seed, now, ...scheduleIn(faults), input: again.input };
 }

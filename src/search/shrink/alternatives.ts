@@ -3,7 +3,7 @@
 import { WEIGHTS } from '../../sim/faults/search-weights';
 import { kindOf } from '../../sim/faults/registry';
 import type { Draws } from '../../sim/faults/search/draws';
-import { countFaults, type Fault, isChanceFault } from '../../sim/faults/types';
+import { type Fault, isChanceFault } from '../../sim/faults/types';
 import { seedOfRun } from '../cases';
 import type { Outcome } from '../types';
 import { generateFaults } from '../schedule/blind-faults';
@@ -52,22 +52,21 @@ export function alternativesTo(trials: Trials, state: ShrinkState, draws: Draws)
     });
   if (!state.limits) return { tryAny: reseed, trySingle: reseed };
 
-  const count = countFaults(current.faults);
+  const count = current.faults.length;
   const kinds = asSingles(state.limits.kinds);
   const allowed = { ...state.limits, kinds, blindKinds: undefined, maxFaults: count - 1 };
   const used = allowed.isOpenEnded ? Math.ceil(endOfEffects(current.outcome)) : 0;
   const limits = { ...allowed, duration: Math.max(allowed.duration, used) };
-  const markers = { ...current.markers, until: undefined };
 
   const substitutions = new Substitutions(current.outcome.world.cluster, current.faults, limits, draws);
   const substitute: TryAlternative = () => {
-    const { faults, improvise, needsNewSeed } = substitutions.next();
-    if (!needsNewSeed) return trials.try(current, { faults, improvise, markers });
+    const { faults, until, improvise, needsNewSeed } = substitutions.next();
+    if (!needsNewSeed) return trials.try(current, { faults, until, improvise });
     const inputValue =
       smallerInputs.length > 0 && draws.chance(weights.smallerInputChance)
         ? draws.pick(smallerInputs)
         : current.inputValue;
-    return trials.try(current, { faults, improvise, markers, seed: nextSeed(), inputValue });
+    return trials.try(current, { faults, until, improvise, seed: nextSeed(), inputValue });
   };
 
   // An early fault may only have turned the run's luck, such as which writes a crash keeps.
@@ -76,15 +75,20 @@ export function alternativesTo(trials: Trials, state: ShrinkState, draws: Draws)
 
   // The other faults may only have brought about a race, which some seeds have by themselves.
   const byChance = original.faults.filter(isChanceFault);
-  const hasBothSorts = byChance.length > 0 && byChance.length < countFaults(original.faults);
+  const hasBothSorts = byChance.length > 0 && byChance.length < original.faults.length;
   const chanceAlone: TryAlternative = () =>
-    trials.try(original, { seed: nextSeed(), faults: byChance, markers });
+    trials.try(original, {
+      seed: nextSeed(),
+      faults: byChance,
+      until: undefined,
+      silenced: current.silenced,
+    });
 
   const tryPlanned = async ({
-    case: { seed, faults, improvise },
+    case: { seed, faults, until, improvise },
     learn,
   }: PlannedRun): ReturnType<TryAlternative> => {
-    const found = await trials.try(current, { seed, faults, improvise, markers });
+    const found = await trials.try(current, { seed, faults, until, improvise });
     if (trials.passed) learn(trials.passed);
     return found;
   };

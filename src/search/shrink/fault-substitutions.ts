@@ -22,7 +22,7 @@ import { Vocabulary } from '../guided/vocabulary';
 const weights = WEIGHTS.substitutions;
 
 /** A case to try. Only one that `needsNewSeed` is made to fit another seed and input. */
-export interface Substitution extends Pick<Case, 'faults' | 'improvise'> {
+export interface Substitution extends Pick<Case, 'faults' | 'until' | 'improvise'> {
   readonly needsNewSeed: boolean;
 }
 
@@ -204,12 +204,10 @@ export class Substitutions {
       horizon: limits.duration,
       planned,
     };
-    const faults: Fault[] = [
-      { kind: 'none', until: tactics.horizon },
-      ...scheduled.map(({ fault }) => fault),
-    ];
+    const faults = scheduled.map(({ fault }) => fault);
     return {
       faults,
+      until: tactics.horizon,
       needsNewSeed,
       improvise: (injector) => new Nemesis(injector, faults, { limits, vocabulary }, tactics).added,
     };

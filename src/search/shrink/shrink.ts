@@ -6,14 +6,14 @@
 
 import { WEIGHTS } from '../../sim/faults/search-weights';
 import { type Draws, drawsFor } from '../../sim/faults/search/draws';
-import { countFaults, isChanceFault } from '../../sim/faults/types';
+import { isChanceFault } from '../../sim/faults/types';
 import type { Arbitrary } from '../arbitrary';
 import { isGenerated } from '../cases';
 import type { FailedOutcome } from '../findings';
 import type { ScheduleLimits } from '../schedule/schedule-limits';
 import { type Alternatives, alternativesTo, type TryAlternative } from './alternatives';
 import { mergedVersions } from './merged-faults';
-import { type Attempt, type Changes, type FailingCase, NO_MARKERS, ShrinkingStopped, Trials } from './trials';
+import { type Attempt, type Changes, type FailingCase, ShrinkingStopped, Trials } from './trials';
 import { earlierVersions, smallerVersions } from './smaller-faults';
 
 export interface Shrunk {
@@ -34,18 +34,18 @@ class Shrinker {
 
   constructor(trials: Trials, input: Arbitrary<unknown> | undefined, limits: ScheduleLimits | undefined) {
     const given = trials.best.case;
-    const { seed, faults } = given;
+    const { seed, faults, until, silenced } = given;
     const inputValue = isGenerated(given) ? given.inputValue : undefined;
     this.#trials = trials;
     this.#input = input;
     this.#limits = limits;
     this.#draws = drawsFor(seed, 'shrink');
-    this.#start = { faults, markers: NO_MARKERS, inputValue, outcome: trials.best };
+    this.#start = { faults, until, silenced, inputValue, outcome: trials.best };
   }
 
   async shrink(): Promise<void> {
     // Random faults fit themselves to a smaller input, which the single faults that replace them don't.
-    const original = await this.#shrinkInput(await this.#dropFaults(this.#start));
+    const original = await this.#shrinkInput(await this.#dropUntil(await this.#dropFaults(this.#start)));
     const rewritten = await this.#dropFaults(await this.#rewrite(original));
     let current = await this.#reduce(await this.#tryFirstSingles(original, rewritten));
     const lastEvent = this.#trials.events + WEIGHTS.shrink.mostEvents;
@@ -73,14 +73,14 @@ class Shrinker {
 
   #rewrite(current: FailingCase): Promise<FailingCase> {
     const { effects, world } = current.outcome;
-    const until = Math.min(world.cluster.faultsEndAt, world.kernel.now);
-    const markers = { pinned: [...world.injector.effects.sources], until };
+    const { faultsEndAt } = world.cluster;
+    const silenced = [...world.injector.effects.sources];
     const faults = effects.map(({ fault }) => fault);
     // A fault's end, or the run's, may have mattered to a deadline.
-    const choices = [markers, { ...markers, until: world.cluster.faultsEndAt }];
+    const ends = [Math.min(faultsEndAt, world.kernel.now), faultsEndAt];
     return this.#firstOf(
       current,
-      choices.map((each) => ({ faults, markers: each })),
+      ends.map((until) => ({ faults, until, silenced })),
     );
   }
 
@@ -96,8 +96,7 @@ class Shrinker {
   }
 
   async #dropUntil(current: FailingCase): Promise<FailingCase> {
-    if (current.markers.until === undefined) return current;
-    return this.#firstOf(current, [{ markers: { ...current.markers, until: undefined } }]);
+    return current.until === undefined ? current : this.#firstOf(current, [{ until: undefined }]);
   }
 
   async #shorten(start: FailingCase): Promise<FailingCase> {
@@ -146,7 +145,7 @@ class Shrinker {
     lastEvent: number,
   ): Promise<FailingCase> {
     const trials = this.#trials;
-    const count = countFaults(current.faults);
+    const count = current.faults.length;
     if (count <= 1) return current;
     const merged = await this.#merge(current);
     if (merged !== current) return this.#reduce(merged);
@@ -168,7 +167,7 @@ class Shrinker {
 
   /** Shortening takes dozens of runs for each fault, which are wasted if one other fault does the work of all. */
   async #tryFirstSingles(original: FailingCase, current: FailingCase): Promise<FailingCase> {
-    const count = countFaults(current.faults);
+    const count = current.faults.length;
     const { fewestForFirstSingles, firstSingles } = WEIGHTS.shrink;
     if (!this.#limits || count < fewestForFirstSingles) return current;
     const lastRun = this.#trials.runs + firstSingles;
@@ -193,7 +192,7 @@ class Shrinker {
     while (hasBudget()) {
       const found = await tryAlternative();
       const other = found && (await this.#dropFaults(await this.#rewrite(found)));
-      if (other && countFaults(other.faults) < count && !other.faults.some(isChanceFault)) return other;
+      if (other && other.faults.length < count && !other.faults.some(isChanceFault)) return other;
     }
     return undefined;
   }
@@ -201,7 +200,7 @@ class Shrinker {
   async #merge(current: FailingCase): Promise<FailingCase> {
     if (!this.#limits) return current;
     const { effects, world } = current.outcome;
-    const count = countFaults(current.faults);
+    const count = current.faults.length;
     return this.#firstOf(
       current,
       mergedVersions(effects, world.cluster, this.#limits)

@@ -2,7 +2,7 @@
 
 import type fc from 'fast-check';
 import { WEIGHTS } from '../../sim/faults/search-weights';
-import { countFaults, type Fault } from '../../sim/faults/types';
+import type { Schedule } from '../../sim/faults/types';
 import { MAX_PENDING } from '../../sim/kernel/limits';
 import { signatureOf } from '../failure-signature';
 import { type FailedOutcome, hasFailed } from '../findings';
@@ -13,32 +13,14 @@ export type Attempt = (candidate: Case) => Promise<Outcome | undefined>;
 
 export class ShrinkingStopped extends Error {}
 
-/** What a rewritten schedule must also say, in entries that are no faults, for the run to stay the same. */
-export interface Markers {
-  /** The sources of random faults, such as buggify, that the schedule stands in for. */
-  readonly pinned: readonly string[];
-  /** How long the run must go on, now that the faults that kept it going are gone. */
-  readonly until: number | undefined;
-}
-
-export const NO_MARKERS: Markers = { pinned: [], until: undefined };
-
-/** A failing case, as the faults being shrunk and the markers that go with them. */
-export interface FailingCase {
-  readonly faults: readonly Fault[];
-  readonly markers: Markers;
+/** A failing case, as the schedule that is being shrunk. */
+export interface FailingCase extends Schedule {
   /** Its input, with what fast-check needs to shrink it. */
   readonly inputValue: fc.Value<unknown> | undefined;
   readonly outcome: FailedOutcome;
 }
 
 export type Changes = Partial<Omit<FailingCase, 'outcome'> & Pick<Case, 'seed' | 'improvise'>>;
-
-function withMarkers(faults: readonly Fault[], { pinned, until }: Markers): Fault[] {
-  const silent = pinned.filter((source) => !faults.some(({ by }) => by === source));
-  const all = [...faults, ...silent.map((by): Fault => ({ kind: 'none', by }))];
-  return until === undefined ? all : [...all.slice(0, -1), { ...(all.at(-1) ?? { kind: 'none' }), until }];
-}
 
 function workOf({ failure, world }: Outcome): number {
   const isStopped = failure?.kind === 'endless' || failure?.kind === 'limit';
@@ -71,13 +53,13 @@ export class Trials {
   }
 
   async try(current: FailingCase, changes: Changes): Promise<FailingCase | undefined> {
-    const { faults, markers, inputValue } = { ...current, ...changes };
+    const { faults, until, silenced, inputValue } = { ...current, ...changes };
     const { seed = current.outcome.case.seed, improvise } = changes;
     const input = inputValue === current.inputValue ? current.outcome.case.input : inputValue?.value;
-    const scheduled = withMarkers(faults, markers);
+    const schedule = { faults, until, silenced, mustEndWithin: current.outcome.case.mustEndWithin };
     const { allRuns, allEvents } = WEIGHTS.shrink;
     if (this.runs >= allRuns || this.#work >= allEvents) throw new ShrinkingStopped();
-    const outcome = await this.#attempt({ seed, input, faults: scheduled, ...(improvise && { improvise }) });
+    const outcome = await this.#attempt({ seed, input, ...schedule, ...(improvise && { improvise }) });
     if (!outcome) throw new ShrinkingStopped();
     this.runs++;
     this.events += outcome.world.kernel.trace.count;
@@ -86,12 +68,7 @@ export class Trials {
     if (!hasFailed(outcome) || signatureOf(outcome.failure) !== this.#signature) return undefined;
     if (outcome.effects.some(({ time, fault }) => fault.by === undefined && time > this.#lastFaultTime))
       return undefined;
-    if (countFaults(outcome.case.faults) <= countFaults(this.best.case.faults)) this.best = outcome;
-    return {
-      faults: [...faults, ...outcome.case.faults.slice(scheduled.length)],
-      markers,
-      inputValue,
-      outcome,
-    };
+    if (outcome.case.faults.length <= this.best.case.faults.length) this.best = outcome;
+    return { faults: outcome.case.faults, until, silenced, inputValue, outcome };
   }
 }

@@ -221,10 +221,14 @@ export class Sweep {
       method === 'series' ? WEIGHTS.horizon.usualShare : 1,
     );
     const state = { limits, vocabulary: this.#state.vocabulary, seed: this.#draws.integer(0, 2 ** 30) };
-    const faults: Fault[] = [{ kind: 'none', until: limits.duration }];
     return {
       method,
-      case: { ...given, faults, improvise: (injector) => strike(injector, strikes, state) },
+      case: {
+        ...given,
+        faults: [],
+        until: limits.duration,
+        improvise: (injector) => strike(injector, strikes, state),
+      },
       learn: (outcome) => this.#horizon.noteCost(outcome),
     };
   }
@@ -248,7 +252,8 @@ export class Sweep {
       method,
       case: {
         ...base.case,
-        faults: [{ kind: 'none', until }, ...base.faults],
+        faults: base.faults,
+        until,
         improvise: ({ cluster }) => {
           survey = new Survey(cluster, this.#state, known, method === 'calm');
           return [];

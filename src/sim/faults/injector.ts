@@ -11,7 +11,7 @@ import { Outages } from './mechanisms/outages';
 import { Partitions } from './mechanisms/partitions';
 import { kindOf, lengthOf, nodesIn } from './registry';
 import { superviseExits } from './mechanisms/supervisor';
-import type { ChanceFault, Fault, NodeRef } from './types';
+import type { ChanceFault, Fault, NodeRef, Schedule } from './types';
 import type { Mechanisms } from './kind';
 
 type TimedFault = Extract<Fault, { at: number }>;
@@ -50,6 +50,7 @@ export class Injector implements Mechanisms {
   readonly singles: SingleMessageFaults;
   #schedule: readonly Fault[] = [];
   #sparesClients = false;
+  #hasEnd = false;
   /** The nodes that manglers and conditions name, each with who names it. */
   readonly #mentioned = new Map<string, string>();
 
@@ -68,11 +69,14 @@ export class Injector implements Mechanisms {
 
   /** Whether a single-message fault still waits for its message, with nothing to say for how long. */
   get awaitsMessages(): boolean {
-    return this.singles.waiting > 0 && this.#schedule.every((fault) => fault.until === undefined);
+    return this.singles.waiting > 0 && !this.#hasEnd;
   }
 
   /** Takes the run's schedule, before any node exists. A generated one never crashes or pauses a client. */
-  schedule(faults: readonly Fault[], isGenerated: boolean): void {
+  schedule({ faults, until, silenced = [] }: Schedule, isGenerated: boolean): void {
+    this.#hasEnd = until !== undefined || faults.some((fault) => fault.until !== undefined);
+    this.cluster.faultLastsUntil(until ?? 0);
+    for (const source of silenced) this.effects.pin(source);
     this.#schedule = faults;
     this.#sparesClients = isGenerated;
     for (const fault of faults) {

@@ -14,7 +14,7 @@ export interface FaultBase {
    * message has not come by then lapses.
    */
   readonly until?: number;
-  /** Fails the run if its body is still waiting this long after the faults have ended. */
+  /** In saved cases: fails the run if its body is still waiting this long after the faults have ended. */
   readonly mustEndWithin?: number;
   /** Has no effect: a run waits for all its clients. Saved cases may have it. */
   readonly mustFinish?: readonly string[];
@@ -188,7 +188,7 @@ export interface DiskFault extends LastingFault {
   readonly afterFileChange?: number;
 }
 
-/** No fault at all: it only carries `by` or `until` where no other fault is left to do so. */
+/** No fault at all. In a case that is written as one list, it carries `by` or `until`. */
 export interface Placeholder extends FaultBase {
   /** Marks it as no fault. */
   readonly kind: 'none';
@@ -214,6 +214,19 @@ export type Fault =
   | DiskFault
   | Placeholder;
 
+/** What a run's faults need beside themselves, so that it goes as the run did that they were shrunk from. */
+export interface ScheduleSettings {
+  /** Keeps the run going until this time, as if a fault lasted that long. */
+  readonly until?: number;
+  /** Manglers, strategies or `buggify`, which then make no random choice of their own. */
+  readonly silenced?: readonly string[];
+}
+
+/** A run's faults, with their settings. */
+export interface Schedule extends ScheduleSettings {
+  readonly faults: readonly Fault[];
+}
+
 /** A kind of fault that `faultSchedule` can generate. */
 export type GeneratedKind = Exclude<Fault, BuggifyFault | TickFault | Placeholder>['kind'];
 
@@ -227,11 +240,6 @@ export function isChanceFault(fault: Fault): fault is ChanceFault {
 
 export function isMessageFault(fault: Fault): fault is MessageFault | CutFault {
   return 'nth' in fault && 'from' in fault;
-}
-
-/** How many faults a list holds, placeholders aside. */
-export function countFaults(faults: readonly Fault[]): number {
-  return faults.filter((fault) => fault.kind !== 'none').length;
 }
 
 /** The `duration` field, for a copy of a fault that may have none. */
