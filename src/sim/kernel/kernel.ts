@@ -15,6 +15,7 @@ import { Scope } from './scope';
 import { Stopwatch } from './stopwatch';
 import { Trace } from './trace';
 import { Waits } from './waits';
+import { brokenInvariant } from './invariant';
 
 /** Called after a task and the promise jobs that it set off, with the scope that owned the task. */
 export type Observer = (scope: Scope) => void;
@@ -220,6 +221,7 @@ export class Kernel {
       return;
     }
     const { scope } = head;
+    if (head.time < this.now) brokenInvariant('the next task is in the past', this);
     this.now = head.time;
     const task = head.phase === 'io' || scope.backlog ? head : scope.phases.choose(head);
     this.queue.remove(task);

@@ -1,4 +1,5 @@
 import type { Scope } from './scope';
+import { brokenInvariant } from './invariant';
 
 /** Priorities for what must come first, or last, in its instant. All else is 0 unless it says so. */
 export const START_OF_INSTANT = -Infinity;
@@ -71,6 +72,7 @@ export class TaskQueue {
   }
 
   push(task: Task): void {
+    if (task.slot >= 0) brokenInvariant('a task was queued twice', task.scope.kernel);
     task.order = this.#arrivals++;
     if (!task.isBackground) this.foregroundSize++;
     if (++this.size > SHORT_QUEUE) this.#lineEnds ??= new Array<undefined>(REMEMBERED_LINES).fill(undefined);
@@ -89,10 +91,14 @@ export class TaskQueue {
   remove(task: Task): void {
     const { slot, previous, next } = task;
     if (slot < 0) return;
+    if ((previous ? previous.next : this.#heap[slot]) !== task)
+      brokenInvariant('a task is not at its place in the queue', task.scope.kernel);
     task.slot = -1;
     task.previous = task.next = undefined;
     this.size--;
     if (!task.isBackground) this.foregroundSize--;
+    if (this.foregroundSize < 0 || this.foregroundSize > this.size)
+      brokenInvariant('the queue has miscounted its tasks', task.scope.kernel);
     const ends = this.#lineEnds;
     if (ends?.[task.time & (REMEMBERED_LINES - 1)] === task)
       ends[task.time & (REMEMBERED_LINES - 1)] = previous;

@@ -1,4 +1,6 @@
 import type { RandomStream } from '../../../sim/kernel/random';
+import { brokenInvariant } from '../../../sim/kernel/invariant';
+import { currentScope } from '../../../sim/kernel/scope';
 
 /** The most that Node reads at once. */
 const LARGEST_READ = 65_536;
@@ -35,6 +37,7 @@ export class Inbox {
 
   /** Takes at least one byte and at most `limit`. `isAsWritten`: they are just what one message carried. */
   take(limit = LARGEST_READ): { bytes: Buffer; isAsWritten: boolean } {
+    if (this.size <= 0) brokenInvariant('TCP read from an empty buffer', currentScope()?.kernel);
     const length = this.#cut(Math.min(this.size, limit, LARGEST_READ));
     const isAsWritten = length === this.#parts[0]!.length;
     // Memory of its own, as Node gives each chunk.
@@ -49,6 +52,8 @@ export class Inbox {
     }
     this.#parts = this.#parts.slice(used);
     this.size -= length;
+    if ((this.size === 0) !== (this.#parts.length === 0))
+      brokenInvariant('TCP has miscounted its unread bytes', currentScope()?.kernel);
     return { bytes, isAsWritten };
   }
 

@@ -1,6 +1,7 @@
 import type { Task } from '../../../sim/kernel/queue';
 import type { Owner } from '../handles/owner';
 import type { Segment } from './segment';
+import { brokenInvariant } from '../../../sim/kernel/invariant';
 
 /** Linux's defaults: a connect gives up after 127 s, and data after about 15 minutes. */
 const HANDSHAKE_RETRIES = { first: 1_000, count: 6 };
@@ -20,6 +21,7 @@ export class Outbox {
   #timer: Task | undefined;
   /** The segment that was sent again to try the way. The other lost ones follow once it arrives. */
   #scout: number | undefined;
+  #nextSeq = 0;
   #retries = 0;
   #isOrphaned = false;
 
@@ -38,7 +40,9 @@ export class Outbox {
   }
 
   send(segment: Segment): void {
-    this.#unacknowledged.set(segment.header.seq!, segment);
+    const seq = segment.header.seq!;
+    if (seq !== this.#nextSeq++) this.#broken('TCP sent a segment out of sequence');
+    this.#unacknowledged.set(seq, segment);
     this.#transmit(segment);
   }
 
@@ -101,6 +105,11 @@ export class Outbox {
   }
 
   #resend(seq: number): void {
-    if (this.#lost.delete(seq)) this.#transmit(this.#unacknowledged.get(seq)!);
+    if (!this.#lost.delete(seq)) return;
+    this.#transmit(this.#unacknowledged.get(seq) ?? this.#broken('TCP resent an acknowledged segment'));
+  }
+
+  #broken(what: string): never {
+    return brokenInvariant(what, this.#owner.cluster.kernel);
   }
 }

@@ -10,6 +10,8 @@ import { printable } from '../../../support/text';
 import type { Member } from '../member';
 import { FileData } from './file-data';
 import { countKept, recordLoss } from './unsynced';
+import { brokenInvariant } from '../../kernel/invariant';
+import { currentScope } from '../../kernel/scope';
 
 const MOST_NAMELESS_BYTES = 4 * 2 ** 20;
 /** Enough for two saves by way of a temporary file. */
@@ -64,6 +66,8 @@ interface NameChange {
   /** It is durable only with the earlier changes of these. */
   readonly folders: readonly Folder[];
 }
+
+const broken = (what: string): never => brokenInvariant(what, currentScope()?.kernel);
 
 function put(folder: Folder, entries: Entries, name: string, inode: Inode | undefined): void {
   if (inode || folder.real !== undefined) entries.set(name, inode);
@@ -140,7 +144,9 @@ export class Tree {
     const folders = edits.map(([folder]) => folder);
     for (const [folder, name, inode] of edits) {
       const old = folder.entries.get(name);
-      if (old) old.links--;
+      if (name === '' || name === '.' || name === '..' || name.includes('/'))
+        broken('a file got an impossible name');
+      if (old && --old.links < 0) broken('a file lost more names than it had');
       const isMoving = edits.some((edit) => edit[2] === old);
       if (old?.kind === 'file' && old.links === 0 && !isMoving) this.#namelessBytes += old.data.size;
       if (old?.kind === 'folder') folders.push(old);
@@ -178,6 +184,7 @@ export class Tree {
     const seen = new Set<Inode>();
     const recover = (inode: Inode, path: string): void => {
       inode.links = seen.has(inode) ? inode.links + 1 : 1;
+      if (seen.has(inode) && inode.kind === 'folder') broken('a power loss left a folder with two names');
       if (seen.has(inode)) return;
       seen.add(inode);
       const loss = inode.kind === 'file' && inode.data.losePower(streamFor(label(path)));
