@@ -113,7 +113,7 @@ export function readPatience(): number {
 /** Whether tests that pass are recorded too. The variable goes before the project's `testEnvironmentOptions`. */
 export function recordsPasses({ record = 'failures' }: Readonly<Record<string, unknown>> = {}): boolean {
   const parse = (text: unknown): boolean | undefined =>
-    text === 'all' ? true : text === 'failures' ? false : parseFlag(String(text));
+    text === 'all' ? true : text === 'failures' ? false : undefined;
   const expected = "'all' or 'failures'";
   return read('FAULTLINE_RECORD', expected, parse) ?? parse(record) ?? refuse('record', expected, record);
 }

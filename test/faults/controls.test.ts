@@ -5,7 +5,6 @@ const ALL = 'ab ac ba bc ca cb';
 
 test.each([
   [[[['a'], ['b', 'c']]], 'bc cb'],
-  [[['a'], ['b', 'c']], 'bc cb'],
   [[[['a']]], 'bc cb'],
   [[[['a'], ['b']]], 'ac bc ca cb'],
   [[[['a'], ['b', 'c']], { oneWay: true }], 'ba bc ca cb'],

@@ -190,7 +190,7 @@ describe('real messages', () => {
   test('meet partitions, pauses and crashes', async () => {
     const { server, a, b } = await pair();
     await server.run(async (run) => {
-      run.faults.partition(['a']);
+      run.faults.partition([['a']]);
       await a.send('b', 'cut off');
       run.faults.heal();
       run.faults.pause('b');

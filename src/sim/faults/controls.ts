@@ -4,7 +4,7 @@ import type { CrashCause } from '../kernel/scope';
 import { copyOf } from '../../support/copy';
 import { UsageError } from '../../support/errors';
 import { printable } from '../../support/text';
-import { checkOptions, refuse } from '../../support/validate';
+import { checkOptions, isList, refuse } from '../../support/validate';
 import { checkFault, checkPercentage } from './check';
 import { Holds } from './mechanisms/holds';
 import { type FaultSource, type Injector, INSTALL, isFaultSource } from './injector';
@@ -142,19 +142,20 @@ export class Faults {
    * Cuts the groups off from one another, for `duration` ms or until `heal`. A lone group is cut off
    * from all other nodes. With `oneWay`, only what earlier groups send to later ones is lost.
    */
-  partition(groups: readonly (readonly Target[])[], options?: { duration?: number; oneWay?: boolean }): void;
-  /** The same, with each group as an argument. */
-  partition(...groups: (readonly Target[])[]): void;
-  partition(...given: unknown[]): void {
-    const [first, second = {}] = given;
-    const isNested = !Array.isArray(first) || first.some((group) => Array.isArray(group));
-    const options = isNested ? second : Array.isArray(given.at(-1)) ? {} : given.pop();
+  partition(
+    groups: readonly (readonly Target[])[],
+    options: { duration?: number; oneWay?: boolean } = {},
+  ): void {
+    const named = (given: unknown): unknown =>
+      Array.isArray(given) ? given.map(named) : this.#member(given as Target).name;
+    const fault = {
+      kind: 'partition',
+      at: 0,
+      groups: (isList(groups) ? named(groups) : groups) as string[][],
+    } as const;
+    checkFault(fault);
     checkOptions('faults.partition()', options, ['duration', 'oneWay']);
-    const namesIn = (group: unknown): unknown =>
-      Array.isArray(group) ? group.map((target: Target) => this.#member(target).name) : group;
-    const groups = isNested ? first : given;
-    const named = Array.isArray(groups) ? groups.map(namesIn) : groups;
-    this.#begin({ kind: 'partition', at: 0, groups: named as string[][], ...(options as object) });
+    this.#begin({ ...fault, ...options });
   }
 
   /** Ends all partitions and the flow map. */

@@ -42,7 +42,7 @@ describe('loss and partitions', () => {
 
   test('a partition that stays ends a connect after 127 s, and a write after 15 minutes', async () => {
     const { near, dial } = await connected();
-    sim.faults.partition(['client'], ['server']);
+    sim.faults.partition([['client'], ['server']]);
     near.socket.write('x');
     const second = dial();
     await sim.clock.advance(1_000_000);
@@ -82,7 +82,7 @@ describe('loss and partitions', () => {
     near.socket.setKeepAlive(true, 30_000);
     await sim.clock.advance(100_000);
     expect(timesOf('send', 'tcp:keep-alive')).toEqual([]);
-    sim.faults.partition(['client'], ['server']);
+    sim.faults.partition([['client'], ['server']]);
     await sim.clock.advance(100_000);
     expect(near).toMatchObject({ error: 'ETIMEDOUT', closedAt: 130_010 });
     expect(far.closedAt).toBeUndefined();
