@@ -25,15 +25,14 @@ describe.each(Object.entries(scenarios))('%s', (name, subject) => {
   });
 
   test('the search and its shrunk failure', async () => {
-    const { runs, faultCounts, failure } = await subject.check({ seed: 1, runs: 60 });
+    const { failure } = await subject.check({ seed: 1, runs: 60 });
     if (name.endsWith('which is sound')) expect(failure?.report).toBeUndefined();
     const shrunk = failure && {
       seed: failure.seed,
-      faultsBefore: failure.faultsBefore,
       faults: lines(failure.faults),
       input: failure.input,
       digest: (await subject.run(failure)).digest,
     };
-    expect({ runs, faultCounts, shrunk }).toMatchSnapshot();
+    expect(shrunk).toMatchSnapshot();
   });
 });

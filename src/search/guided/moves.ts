@@ -20,10 +20,7 @@ export const FAILOVER_MOVES = [
   OUTAGE,
 ];
 
-const LAST = Number.MAX_SAFE_INTEGER;
-const MOVES = [...GENERATORS.values()]
-  .sort((a, b) => (a.movesRank ?? LAST) - (b.movesRank ?? LAST))
-  .flatMap(({ moves }) => moves);
+const MOVES = [...GENERATORS.values()].flatMap(({ moves }) => moves);
 
 /** The moves that a schedule of these kinds may make. */
 export function movesFor(kinds: readonly GeneratedKind[]): Move[] {

@@ -9,7 +9,7 @@ import type { Fault } from '../../sim/faults/types';
 import { endOf, ScheduleDraft, type ScheduleLimits } from './schedule-limits';
 
 export function generateFaults(limits: ScheduleLimits, draws: Draws): Fault[] {
-  const { blindKinds: allowed = limits.kinds, maxFaults } = limits;
+  const { kinds: allowed, maxFaults } = limits;
   const share = draws.pick(WEIGHTS.blind.kindShares);
   const kinds = allowed.filter(() => draws.chance(share));
   if (kinds.length === 0) kinds.push(draws.pick(allowed));

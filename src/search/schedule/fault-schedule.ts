@@ -26,10 +26,7 @@ export interface FaultScheduleOptions {
 }
 
 const MOST_FAULTS = 10_000;
-const kindsThatAre = (...wanted: string[]): GeneratedKind[] =>
-  [...GENERATORS].filter(([, { generated }]) => wanted.includes(generated)).map(([name]) => name);
-const DEFAULT_KINDS = kindsThatAre('byDefault', 'whenUseful');
-const DEFAULT_BLIND_KINDS = kindsThatAre('byDefault');
+const DEFAULT_KINDS = [...GENERATORS].flatMap(([name, { isOptIn }]) => (isOptIn ? [] : name));
 
 class FaultSchedule extends fc.Arbitrary<Fault[]> {
   readonly limits: ScheduleLimits;
@@ -89,7 +86,6 @@ export function faultSchedule(options: FaultScheduleOptions = {}): fc.Arbitrary<
     refuse('maxFaults', `at most ${MOST_FAULTS}`, maxFaults);
   return new FaultSchedule({
     kinds: [...new Set(kinds)],
-    ...(options.kinds === undefined && { blindKinds: DEFAULT_BLIND_KINDS }),
     duration: Math.floor(checkDuration('duration', duration)),
     ...(options.duration === undefined && { isOpenEnded: true }),
     maxFaults,

@@ -54,7 +54,7 @@ export function alternativesTo(trials: Trials, state: ShrinkState, draws: Draws)
 
   const count = current.faults.length;
   const kinds = asSingles(state.limits.kinds);
-  const allowed = { ...state.limits, kinds, blindKinds: undefined, maxFaults: count - 1 };
+  const allowed = { ...state.limits, kinds, maxFaults: count - 1 };
   const used = allowed.isOpenEnded ? Math.ceil(endOfEffects(current.outcome)) : 0;
   const limits = { ...allowed, duration: Math.max(allowed.duration, used) };
 

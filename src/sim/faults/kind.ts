@@ -63,14 +63,12 @@ export interface FaultKind<F extends { readonly kind: string }> {
 
 /** A kind that `faultSchedule` can generate. */
 export interface GeneratedFaultKind<F extends { readonly kind: string }> extends FaultKind<F> {
-  /** Unless `kinds` lists it, `whenAsked` is left out, and `whenUseful` is made only by its moves. */
-  readonly generated: 'byDefault' | 'whenUseful' | 'whenAsked';
+  /** It is left out unless `kinds` lists it. */
+  readonly isOptIn?: boolean;
   /** Makes one fault without knowing the system. It must be over within `limits.duration`. */
   generate(choices: BlindChoices): F;
   /** The ways in which the guided search uses it on a moment of a run. */
   readonly moves: readonly Move[];
-  /** Where its moves stand among all, which decides what a seed draws. Default: last. */
-  readonly movesRank?: number;
   /** The kind that its effects are reported as, if that is another. */
   readonly reportedAs?: GeneratedKind;
 }

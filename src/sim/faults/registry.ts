@@ -3,12 +3,14 @@ import type { FaultKind, GeneratedFaultKind } from './kind';
 import type { Fault, GeneratedKind, NodeRef } from './types';
 import * as kinds from './kinds';
 
-const ALL: readonly (FaultKind<Fault> | GeneratedFaultKind<Fault>)[] = Object.values(kinds);
+const ALL: readonly (FaultKind<Fault> | GeneratedFaultKind<Fault>)[] = Object.values(kinds).sort((a, b) =>
+  a.name < b.name ? -1 : 1,
+);
 const BY_NAME = new Map<unknown, FaultKind<Fault>>(ALL.map((kind) => [kind.name, kind]));
 
-/** The kinds that can be generated, in the order of their registration. */
+/** The kinds that can be generated, in the order of their names. */
 export const GENERATORS: ReadonlyMap<GeneratedKind, GeneratedFaultKind<Fault>> = new Map(
-  Object.values(kinds).flatMap((kind) => ('generated' in kind ? [[kind.name, kind] as const] : [])),
+  ALL.flatMap((kind) => ('generate' in kind ? [[kind.name as GeneratedKind, kind] as const] : [])),
 );
 
 /** Refuses a kind that isn't registered. */

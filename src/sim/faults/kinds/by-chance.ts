@@ -106,10 +106,8 @@ function byChance(name: ChanceFault['kind'], verb: string): GeneratedFaultKind<C
     arm,
     smaller: (fault) => withSmaller(fault, 'duration'),
     reportedAs: SINGLE[name],
-    generated: 'byDefault',
     generate: (choices) => generate(name, choices),
     moves: [onType(name, WEIGHTS.moves[name])],
-    movesRank: 5,
   };
 }
 

@@ -59,7 +59,6 @@ export const clockSkew: GeneratedFaultKind<ClockSkewFault> = {
     return fault.duration === undefined ? undefined : end;
   },
   smaller: (fault) => [...withSmaller(fault, 'offset'), ...withSmaller(fault, 'duration')],
-  generated: 'byDefault',
   generate: (choices) => skewFrom(choices.at, choices.node(), choices.limits, choices.draws),
   moves: [
     {
@@ -68,5 +67,4 @@ export const clockSkew: GeneratedFaultKind<ClockSkewFault> = {
       make: (t) => itself(t).map((node) => skewFrom(t.at, node, t.limits, t.draws)),
     },
   ],
-  movesRank: 7,
 };

@@ -52,5 +52,4 @@ export const crash: GeneratedFaultKind<OutageFault> = {
     OUTAGE,
     crashMove(WEIGHTS.moves.powerCut, several, 'briefDuration'),
   ],
-  movesRank: 1,
 };

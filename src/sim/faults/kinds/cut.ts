@@ -91,7 +91,6 @@ export const cut: GeneratedFaultKind<CutFault> = {
     ...(fault.bytes ? [{ ...fault, bytes: 0 }] : []),
     ...withSmaller(fault, 'bytes'),
   ],
-  generated: 'whenUseful',
   generate: (choices) => ({
     kind: 'cut',
     ...choices.link(),

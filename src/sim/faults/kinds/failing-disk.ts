@@ -45,7 +45,7 @@ function failingDisk(
       return () => failures.delete(failure);
     },
     smaller: (fault) => [...withPlainStart(fault), ...withSmaller(fault, 'duration')],
-    generated: 'whenAsked',
+    isOptIn: true,
     generate: (choices) => ({
       kind: name,
       at: choices.at,

@@ -73,9 +73,7 @@ function oneMessage(
     },
     arm: (fault, injector, report) => injector.singles.add(fault, report),
     smaller,
-    generated: 'byDefault',
     generate: (choices) => generate(name, choices),
-    movesRank: 4,
   };
 }
 

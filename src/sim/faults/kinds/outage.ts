@@ -50,7 +50,6 @@ export function outage(name: OutageFault['kind']): Omit<GeneratedFaultKind<Outag
     smaller: (fault) => withSmaller(fault, 'duration'),
     takesNodeDown: true,
     canChain: true,
-    generated: 'byDefault',
     generate: (choices) => ({ kind: name, at: choices.at, node: choices.node(), ...choices.span() }),
   };
 }

@@ -93,7 +93,6 @@ export const partition: GeneratedFaultKind<PartitionFault> = {
   begin,
   smaller: (fault) => withSmaller(fault, 'duration'),
   canChain: true,
-  generated: 'byDefault',
   generate: (choices) => ({ kind: 'partition', at: choices.at, ...blindSides(choices), ...choices.span() }),
   moves: [
     ISOLATION,
@@ -106,5 +105,4 @@ export const partition: GeneratedFaultKind<PartitionFault> = {
     CUT_OUTGOING,
     move(WEIGHTS.moves.cutIncoming, (node, rest) => [rest, [node]], true),
   ],
-  movesRank: 3,
 };

@@ -8,5 +8,4 @@ import type { OutageFault } from '../types';
 export const pause: GeneratedFaultKind<OutageFault> = {
   ...outage('pause'),
   moves: [outageMove('pause', WEIGHTS.moves.pause, itself, 'longDuration')],
-  movesRank: 2,
 };

@@ -27,8 +27,6 @@ export const reset: GeneratedFaultKind<ResetFault> = {
     return undefined;
   },
   isInstant: true,
-  generated: 'byDefault',
   generate: (choices) => ({ kind: 'reset', at: choices.at, ...choices.link() }),
   moves: [{ kind: 'reset', weight: WEIGHTS.moves.reset, needsSockets: true, make: cutFromPeer }],
-  movesRank: 6,
 };

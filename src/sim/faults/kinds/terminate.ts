@@ -71,7 +71,6 @@ export const terminate: GeneratedFaultKind<TerminateFault> = {
   lasts: ({ grace = DEFAULT_GRACE, duration }) => (duration === undefined ? undefined : grace + duration),
   smaller: (fault) => withSmaller(fault, 'duration'),
   takesNodeDown: true,
-  generated: 'whenUseful',
   generate(choices) {
     const grace = graceFor(choices.limits);
     const span = choices.limits.duration - grace;

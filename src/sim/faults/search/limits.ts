@@ -6,8 +6,6 @@ export const DEFAULT_DURATION = 5_000;
 /** What every schedule of one `faultSchedule` keeps to, whoever makes it. */
 export interface ScheduleLimits {
   readonly kinds: readonly GeneratedKind[];
-  /** Those of them to draw from without knowing the system. Default: all. */
-  readonly blindKinds?: readonly GeneratedKind[];
   readonly duration: number;
   /** No `duration` was given, so a search may let faults go on for longer. */
   readonly isOpenEnded?: true;
