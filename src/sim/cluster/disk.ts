@@ -1,7 +1,5 @@
-// Fault model: operations take effect in the order of their calls, and finish in that order, each
-// after the node's `persist` delay. Only a finished sync makes writes durable. At a crash, each file
-// keeps a seeded prefix of its unsynced changes; the append after that prefix may be left in part.
-// A `write` replaces a file whole or not at all, and synced data is never corrupted. A kill loses nothing.
+// `node.disk`, on the drive and the fault model of storage/. Operations take effect in the order of their calls, and
+// finish in that order. Only a finished sync makes changes durable. An append may be torn anywhere, a `write` never.
 
 import { types } from 'node:util';
 import type { RandomStream } from '../kernel/random';
@@ -13,7 +11,7 @@ import { checkName } from '../../support/validate';
 import type { Member } from './member';
 import { Drive, type DriveFailure } from './storage/drive';
 import { systemError } from './storage/errors';
-import { countKept, recordLoss } from './storage/unsynced';
+import { loseUnsynced, type Medium, recordLoss } from './storage/unsynced';
 
 /**
  * A node's storage, which outlasts its crashes. Changes that aren't synced may not.
@@ -38,30 +36,48 @@ interface Change {
   readonly data: unknown;
 }
 
-interface File {
-  /** From the last synced `write` on. */
-  changes: Change[];
-  /** How many of the changes are durable. */
-  synced: number;
+class File implements Medium<Change> {
+  readonly tornName = 'a torn append';
+  readonly unsynced: Change[] = [];
+  /** From the last `write` on. */
+  #durable: Change[] = [];
+
+  get last(): Change | undefined {
+    return this.unsynced.at(-1) ?? this.#durable.at(-1);
+  }
+
+  get content(): unknown {
+    const all = [...this.#durable, ...this.unsynced];
+    const lastWrite = all.findLastIndex((change) => !change.isAppend);
+    const current = all.slice(Math.max(0, lastWrite));
+    const [first] = current;
+    if (!first || (current.length === 1 && !first.isAppend)) return copyOf(first?.data);
+    const form = formOf(first.data);
+    if (form === 'text') return current.map(({ data }) => data).join('');
+    if (form === 'bytes') return Buffer.concat(current.map(({ data }) => data as Uint8Array));
+    return copyOf(current.flatMap(({ isAppend, data }) => (isAppend ? [data] : data)));
+  }
+
+  /** Returns what finishes a sync of the changes so far. */
+  beginSync(): () => void {
+    const { unsynced, last } = this;
+    return () => unsynced.splice(0, unsynced.lastIndexOf(last!) + 1).forEach((change) => this.keep(change));
+  }
+
+  keep(change: Change): void {
+    if (change.isAppend) this.#durable.push(change);
+    else this.#durable = [change];
+  }
+
+  tear({ isAppend, data }: Change, random: RandomStream): Change | undefined {
+    if (!isAppend || !(typeof data === 'string' || types.isUint8Array(data)) || data.length < 2)
+      return undefined;
+    return { isAppend, data: data.slice(0, random.integer(1, data.length - 1)) };
+  }
 }
 
 function formOf(data: unknown): string {
   return typeof data === 'string' ? 'text' : types.isUint8Array(data) ? 'bytes' : 'records';
-}
-
-function contentOf(changes: readonly Change[]): unknown {
-  const current = changes.slice(
-    Math.max(
-      0,
-      changes.findLastIndex((change) => !change.isAppend),
-    ),
-  );
-  const [first] = current;
-  if (!first || (current.length === 1 && !first.isAppend)) return copyOf(first?.data);
-  const form = formOf(first.data);
-  if (form === 'text') return current.map(({ data }) => data).join('');
-  if (form === 'bytes') return Buffer.concat(current.map(({ data }) => data as Uint8Array));
-  return copyOf(current.flatMap(({ isAppend, data }) => (isAppend ? [data] : data)));
 }
 
 export class SimulatedDisk implements Disk {
@@ -83,8 +99,7 @@ export class SimulatedDisk implements Disk {
   }
 
   read<T>(file: string): Promise<T | undefined> {
-    const content = contentOf(this.#files.get(checkName('A file name', file))?.changes ?? []) as
-      T | undefined;
+    const content = this.#files.get(checkName('A file name', file))?.content as T | undefined;
     // The test may look at the disk of a node that is down.
     if (!this.#member.scope && this.#member.isCalledFromOutside) return Promise.resolve(content);
     return this.#operate('read', file, undefined, () => () => content);
@@ -95,7 +110,7 @@ export class SimulatedDisk implements Disk {
   }
 
   append(file: string, data: unknown): Promise<void> {
-    const last = this.#files.get(file)?.changes.at(-1);
+    const last = this.#files.get(file)?.last;
     const holdsValue = last && !last.isAppend && formOf(last.data) === 'records' && !Array.isArray(last.data);
     if (last && (holdsValue || formOf(last.data) !== formOf(data))) {
       const held = holdsValue ? 'one value' : formOf(last.data);
@@ -110,22 +125,17 @@ export class SimulatedDisk implements Disk {
     if (file !== undefined) checkName('A file name', file);
     return this.#operate('sync', file, undefined, () => {
       const files = file === undefined ? [...this.#files.values()] : [this.#files.get(file)];
-      const lastChanges = files.map((each) => each?.changes.at(-1));
-      return () => {
-        files.forEach((each, i) => {
-          const last = lastChanges[i];
-          if (each && last) makeDurable(each, each.changes.lastIndexOf(last) + 1);
-        });
-      };
+      const finishes = files.map((each) => each?.beginSync());
+      return () => finishes.forEach((finish) => finish?.());
     });
   }
 
   #change(name: string, change: Change): Promise<void> {
     checkName('A file name', name);
     return this.#operate(change.isAppend ? 'append' : 'write', name, change.data, () => {
-      const file = this.#files.get(name) ?? { changes: [], synced: 0 };
+      const file = this.#files.get(name) ?? new File();
       this.#files.set(name, file);
-      file.changes.push(change);
+      file.unsynced.push(change);
       return () => undefined;
     });
   }
@@ -169,30 +179,9 @@ export class SimulatedDisk implements Disk {
   #loseUnsynced(): void {
     const { kernel, name: node, bootCount } = this.#member;
     for (const [name, file] of this.#files) {
-      const unsynced = file.changes.length - file.synced;
-      if (unsynced === 0) continue;
-      const random = kernel.stream(`disk/${node}/${bootCount}/${name}`);
-      const kept = countKept(unsynced, random);
-      const [firstLost] = file.changes.splice(file.synced + kept);
-      if (firstLost) {
-        const torn = random.chance(0.5) ? tear(firstLost, random) : undefined;
-        if (torn) file.changes.push(torn);
-        recordLoss(this.#member, name, { lost: unsynced - kept, unsynced, leaving: torn && 'a torn append' });
-      }
-      makeDurable(file, file.changes.length);
+      if (file.unsynced.length === 0) continue;
+      const loss = loseUnsynced(file.unsynced, file, kernel.stream(`disk/${node}/${bootCount}/${name}`));
+      if (loss.lost > 0) recordLoss(this.#member, name, loss);
     }
   }
-}
-
-function makeDurable(file: File, count: number): void {
-  let obsolete = 0;
-  for (let i = file.synced; i < count; i++) if (!file.changes[i]!.isAppend) obsolete = i;
-  file.synced = Math.max(file.synced, count) - obsolete;
-  if (obsolete > 0) file.changes = file.changes.slice(obsolete);
-}
-
-function tear({ isAppend, data }: Change, random: RandomStream): Change | undefined {
-  if (!isAppend || !(typeof data === 'string' || types.isUint8Array(data)) || data.length < 2)
-    return undefined;
-  return { isAppend, data: data.slice(0, random.integer(1, data.length - 1)) };
 }

@@ -1,10 +1,9 @@
-// Fault model: a power loss keeps a prefix of a file's unsynced writes and truncations. The next write
-// may be left in part, or the last kept ones may lack some sectors, which then hold what they held
-// before: zeros, if they were past the end. A sector is never torn, and synced data is never corrupted.
+// A file of a volume, on the fault model of unsynced.ts. A write is torn only between sectors. The last kept ones
+// may lack some sectors, which then hold what they held before: zeros, if they were past the end.
 // To bound memory, the oldest of many unsynced changes are kept or lost together.
 
 import type { RandomStream } from '../../kernel/random';
-import { countKept, type Loss } from './unsynced';
+import { countKept, type Loss, loseUnsynced } from './unsynced';
 
 const SECTOR = 512;
 /** The system may write a file's sectors, and its new size, in any order. */
@@ -126,16 +125,21 @@ export class FileData {
     if (merged && countKept(merged.count, random) === 0)
       return { lost: unsynced, unsynced, leaving: undefined };
     this.#durable = merged?.content ?? this.#durable;
-    const kept = changes.splice(0, countKept(changes.length, random));
+    const medium = {
+      tornName: 'a torn write',
+      keep: (change: Change) => this.#durable.apply(change),
+      keepUnordered: (kept: Change[]) => this.#keepUnordered(kept, random),
+      tear,
+    };
+    return { ...loseUnsynced(changes, medium, random), unsynced };
+  }
+
+  #keepUnordered(kept: Change[], random: RandomStream): number {
     const lastTruncation = kept.findLastIndex(({ bytes }) => !bytes);
     const canReorder = lastTruncation < kept.length - 1 && random.chance(REORDER_CHANCE);
     const late = canReorder ? kept.splice(random.integer(lastTruncation + 1, kept.length - 1)) : [];
     for (const change of kept) this.#durable.apply(change);
-    const spoilt = this.#keepSomeSectors(late, random);
-    if (spoilt > 0) return { lost: changes.length + spoilt, unsynced, leaving: 'old or zeroed sectors' };
-    const torn = changes[0] && random.chance(0.5) ? tear(changes[0], random) : undefined;
-    if (torn) this.#durable.apply(torn);
-    return { lost: changes.length, unsynced, leaving: torn && 'a torn write' };
+    return this.#keepSomeSectors(late, random);
   }
 
   /** Each sector gets all of these writes or none. Returns how many of them lack a sector. */
