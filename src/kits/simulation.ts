@@ -22,9 +22,7 @@ export interface VolumeOptions {
   from?: string | URL;
 }
 
-const servicesPart = ({ injector }: World): Services => new Services(injector);
-const synchronizerPart = (world: World): Synchronizer =>
-  new Synchronizer(world.cluster, world.part(servicesPart));
+const servicesOf = (world: World) => (world.upper.services ??= new Services(world.injector)) as Services;
 
 /**
  * One simulated world: its clock, nodes, network and faults.
@@ -37,7 +35,8 @@ const synchronizerPart = (world: World): Synchronizer =>
 export class Simulation extends CoreSimulation {
   /** The services and their events. */
   get synchronizer(): Synchronizer {
-    return Simulation.worldOf(this).part(synchronizerPart);
+    const world = Simulation.worldOf(this);
+    return (world.upper.synchronizer ??= new Synchronizer(world.cluster, servicesOf(world))) as Synchronizer;
   }
 
   /** The transactions that nodes owe acceptance. */
@@ -68,7 +67,7 @@ export class Simulation extends CoreSimulation {
     machine: DeclaredMachine<State, Transitions>,
     options?: ServiceOptions,
   ): Service<State, EventsOf<Transitions>> {
-    const services = Simulation.worldOf(this).part(servicesPart);
+    const services = servicesOf(Simulation.worldOf(this));
     return new Service(services, services.add(name, machine, options));
   }
 

@@ -1,8 +1,8 @@
 // Property machines as plain data, for `toJSON`, recordings and the page, and as text for reports.
 
 import type { Cluster } from '../sim/cluster/cluster';
-import { perRun } from '../sim/faults/per-run';
 import { listOf, plural, printable } from '../support/text';
+import { World } from '../sim/run/world';
 
 /** The label of the state that fails a run. */
 export const FAIL_STATE = 'failState';
@@ -36,13 +36,10 @@ export interface MonitorJson extends MachineJson {
   }[];
 }
 
-/** The machines that watch a run, in the order in which they started. */
-export const startedMachines = perRun((): { toJSON(): MonitorJson }[] => []);
-
 /** `undefined` for a run that has none. */
 export function machinesOf(cluster: Cluster): MonitorJson[] | undefined {
-  const machines = startedMachines(cluster);
-  return machines.length === 0 ? undefined : machines.map((machine) => machine.toJSON());
+  const machines = World.of(cluster.kernel)?.machines ?? [];
+  return machines.length === 0 ? undefined : machines.map((machine) => machine.toJSON() as MonitorJson);
 }
 
 function describeMachine({ title, states, state, path }: MonitorJson): string[] {

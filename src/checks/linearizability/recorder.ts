@@ -24,9 +24,6 @@ export interface OpenCall<Output = unknown> {
   cancel(): void;
 }
 
-/** One count for all the recorders of a run, so that their operations can be put together. */
-const momentsPart = (): { count: number } => ({ count: 0 });
-
 function nameOf(client: HistoryClient): string | number {
   const name: unknown = typeof client === 'object' ? (client as { name?: unknown } | null)?.name : client;
   if (typeof name === 'string' || typeof name === 'number') return name;
@@ -159,5 +156,5 @@ export function recordHistory<Input = unknown, Output = unknown>(
   checkOptions('recordHistory()', options, ['hadNoEffect']);
   if (options.hadNoEffect !== undefined) checkFunction('hadNoEffect', options.hadNoEffect);
   const world = currentWorld();
-  return new HistoryRecorder(world.cluster, world.part(momentsPart), options);
+  return new HistoryRecorder(world.cluster, world.historyMoments, options);
 }

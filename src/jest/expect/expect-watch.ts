@@ -30,21 +30,21 @@ export class ExpectWatch {
     listenToExpect(expect, {
       onCall: (blank) => {
         const here = simulatedCaller();
-        here?.world.part(this.#swallowedIn).noteCall(blank, here.context);
+        if (here) this.#swallowedIn(here.world).noteCall(blank, here.context);
       },
       onFailure: (error, isBlank) => {
         const here = simulatedCaller();
-        here?.world.part(this.#swallowedIn).noteFailure(error, isBlank, here.context);
+        if (here) this.#swallowedIn(here.world).noteFailure(error, isBlank, here.context);
       },
     });
     listenToAssert(this.#patches, {
       onUse: () => {
         const here = simulatedCaller();
-        here?.world.part(this.#swallowedIn).noteAttempt(here.context);
+        if (here) this.#swallowedIn(here.world).noteAttempt(here.context);
       },
       onFailure: (error) => {
         const here = simulatedCaller();
-        here?.world.part(this.#swallowedIn).noteFailedAssert(error, here.context);
+        if (here) this.#swallowedIn(here.world).noteFailedAssert(error, here.context);
       },
     });
     redirectState<Counts>(
@@ -52,13 +52,15 @@ export class ExpectWatch {
       Object.keys(NO_ASSERTIONS) as (keyof Counts)[],
       (shared) => {
         const world = simulatedCaller()?.world;
-        return world && isScenarioRun(world) ? world.part(this.#countsOf) : shared;
+        return world && isScenarioRun(world)
+          ? ((world.upper.assertionCounts ??= this.#startCounts(world)) as Counts)
+          : shared;
       },
       (key) => {
         const here = simulatedCaller();
         if (!here || key !== 'assertionCalls' || expect.getState().assertionCalls === 0) return;
         if (isScenarioRun(here.world)) this.#assertionsInRuns++;
-        here.world.part(this.#swallowedIn).noteAssertion(here.context);
+        this.#swallowedIn(here.world).noteAssertion(here.context);
       },
     );
   }
@@ -76,21 +78,22 @@ export class ExpectWatch {
     }
   }
 
-  readonly #countsOf = (world: World): Counts => {
+  #startCounts(world: World): Counts {
     world.finalChecks.push(() => {
       const [missed] = world.kernel.root.enter(() => this.#expect.extractExpectedAssertionsErrors());
       if (missed) throw missed.error;
     });
     return { ...NO_ASSERTIONS };
-  };
+  }
 
   // A snapshot that differs isn't thrown: Jest fails the test for it at the end.
-  readonly #swallowedIn = (world: World): SwallowedExpects =>
-    new SwallowedExpects(
+  #swallowedIn(world: World): SwallowedExpects {
+    return (world.upper.swallowedExpects ??= new SwallowedExpects(
       world.unchecked,
       world.finalChecks,
       (error) => !this.#expect.getState().suppressedErrors.includes(error),
-    );
+    )) as SwallowedExpects;
+  }
 }
 
 function simulatedCaller() {

@@ -23,14 +23,14 @@ const NO_MASK: Mask = {
 };
 
 /** For events, by `seq`, the fields that only a recording has. */
-export const recordedFields = (): Map<
-  number,
-  Pick<RecordedEvent, 'channel' | 'header' | 'latency' | 'isDuplicate'>
-> => new Map();
+type RecordedFields = Map<number, Pick<RecordedEvent, 'channel' | 'header' | 'latency' | 'isDuplicate'>>;
+
+export const recordedFields = ({ upper }: World): RecordedFields =>
+  (upper.recordedFields ??= new Map()) as RecordedFields;
 
 /** A run's events as they were, with the fields that only a recording has. */
 export function eventsOf(world: World): RecordedEvent[] {
-  const fields = world.part(recordedFields);
+  const fields = recordedFields(world);
   const sites = sitesOf(world);
   return world.kernel.trace.events().map((event) => {
     const [extra, site] = [fields.get(event.seq), sites.get(event.seq)];
@@ -73,13 +73,14 @@ export function maskError(error: unknown, mask: Mask, seen = new Set<unknown>())
 }
 
 /** Masking a long run takes a while, and both its recording and its report need it. */
-const lastMasking = (): { basis?: unknown[]; mask?: Mask; events?: RecordedEvent[] } => ({});
+const lastMasking = ({ upper }: World): { basis?: unknown[]; mask?: Mask; events?: RecordedEvent[] } =>
+  (upper.lastMasking ??= {});
 
 /** The mask that the run's options ask for. */
 export function maskOf(world: World, input?: unknown): Mask {
   if (world.keepsCredentials) return NO_MASK;
   const { trace, failure } = world.kernel;
-  const last = world.part(lastMasking);
+  const last = lastMasking(world);
   const basis = [trace.count, trace.consoleLines.length, failure, input];
   if (last.mask && basis.every((each, index) => Object.is(each, last.basis?.[index]))) return last.mask;
   const mask = maskerOf(world, input);
@@ -89,7 +90,7 @@ export function maskOf(world: World, input?: unknown): Mask {
 
 /** A run's events, fit to be printed. */
 export function maskedEventsOf(world: World, mask = maskOf(world)): readonly RecordedEvent[] {
-  const last = world.part(lastMasking);
+  const last = lastMasking(world);
   const masked = (): RecordedEvent[] => eventsOf(world).map((event) => mask.event(event));
   return last.mask === mask ? (last.events ??= masked()) : masked();
 }

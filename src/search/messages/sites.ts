@@ -30,7 +30,7 @@ interface Inheritance {
   readonly connect?: Site;
 }
 
-const sitesBySeq = (): Map<number, Site> => new Map();
+const sitesBySeq = ({ upper }: World) => (upper.sites ??= new Map()) as Map<number, Site>;
 
 function isUsers(frame: NodeJS.CallSite): boolean {
   const file = frame.getFileName() ?? '';
@@ -55,7 +55,7 @@ function siteOnStack(known: Map<string, Site>): Site | undefined {
 /** It only looks, so the run and its digest stay the same. */
 export function noteSites(world: World): void {
   const { kernel } = world;
-  const sites = world.part(sitesBySeq);
+  const sites = sitesBySeq(world);
   const known = new Map<string, Site>();
   const handedOn = new WeakMap<object, Inheritance>();
   /** For each callback that is running, the outermost first. */
@@ -99,7 +99,7 @@ function placeOf({ error, depth }: Site): string | undefined {
 
 /** By `seq`, as `src/pay.ts:12`. */
 export function sitesOf(world: World): Map<number, string | undefined> {
-  const sites = [...world.part(sitesBySeq)];
+  const sites = [...sitesBySeq(world)];
   const distinct = [...new Set(sites.map(([, site]) => site))];
   const places = new Map(distinct.map((site) => [site, placeOf(site)]));
   return new Map(sites.map(([seq, site]) => [seq, places.get(site)]));

@@ -36,7 +36,7 @@ const FINAL_STATE_VALUES = 100_000;
 export function noteWireFields(world: World): void {
   const { network, kernel } = world.cluster;
   const { trace } = kernel;
-  const fields = world.part(recordedFields);
+  const fields = recordedFields(world);
   const note = (seq: number, { channel, header, latency, isDuplicate, sendSeq }: Envelope): void => {
     if (!trace.isDetailed && channel.name === 'message') return;
     fields.delete(sendSeq);

@@ -51,7 +51,8 @@ export class Member {
   readonly isClient: boolean;
   readonly delays: NodeDelays;
   readonly state = new PublishedState();
-  readonly attachments = new Map<object, unknown>();
+  /** The name of the protocol that its server speaks, if it is a store. */
+  protocol: string | undefined;
   /** The current boot; `undefined` while down. */
   scope: Scope | undefined;
   /** The process of its latest boot, which may have ended. */

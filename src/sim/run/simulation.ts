@@ -1,16 +1,12 @@
 import type { NodeOptions } from '../cluster/member';
 import type { Boot, Node } from '../cluster/node';
 import { Faults } from '../faults/controls';
-import { type Clock, clockOf, type Queue, queueOf } from '../kernel/clock';
+import { type Clock, type Queue } from '../kernel/clock';
 import type { SimEvent } from '../kernel/events';
 import { checkName, checkOptions } from '../../support/validate';
 import { waitUntil } from './until';
 import { withoutFaults } from './without-faults';
 import { checkSimOptions, SIM_OPTIONS, type SimOptions, World } from './world';
-
-const clockPart = ({ kernel }: World): Clock => clockOf(kernel);
-const queuePart = ({ kernel }: World): Queue => queueOf(kernel);
-const faultsPart = ({ injector }: World): Faults => new Faults(injector);
 
 /** The part of `sim` that needs no kit. */
 export class CoreSimulation {
@@ -28,17 +24,17 @@ export class CoreSimulation {
 
   /** The virtual clock. */
   get clock(): Clock {
-    return this.#world().part(clockPart);
+    return this.#world().clock;
   }
 
   /** The priority queue of all that is yet to happen. */
   get queue(): Queue {
-    return this.#world().part(queuePart);
+    return this.#world().queue;
   }
 
   /** The fault injector. */
   get faults(): Faults {
-    return this.#world().part(faultsPart);
+    return this.#world().faults;
   }
 
   /** What has happened so far. Past 100,000 events, one `omitted` event stands for the earlier ones. */

@@ -1,5 +1,7 @@
 import { Cluster } from '../cluster/cluster';
+import { Faults } from '../faults/controls';
 import { Injector } from '../faults/injector';
+import { type Clock, clockOf, type Queue, queueOf } from '../kernel/clock';
 import { Kernel } from '../kernel/kernel';
 import { checkLimits, LIMIT_OPTIONS, type Limits } from '../kernel/limits';
 import { type Context, contexts } from '../kernel/scope';
@@ -49,6 +51,24 @@ function projectOptionsIn(given: Readonly<Record<string, unknown>> = {}): SimOpt
 const worlds = new Attachment<Kernel, World>();
 const worldsOnRealTime = new WeakMap<Context, World>();
 
+/** What the layers above keep for a run. Each part is made on first use, by the file that knows its type. */
+interface UpperParts {
+  /** For events, by `seq`, the fields that only a recording has (search/messages/masked). */
+  recordedFields?: object;
+  /** Its events as they were last masked, which both the recording and the report need (the same file). */
+  lastMasking?: object;
+  /** For events, by `seq`, the user's line that caused each (search/messages/sites). */
+  sites?: object;
+  /** A scenario's own counts for `expect.assertions` (jest/expect). */
+  assertionCounts?: object;
+  /** Failed assertions that its code may have caught (jest/expect). */
+  swallowedExpects?: object;
+  /** What is behind `sim.service`, `sim.synchronizer` and `sim.txs` (kits). */
+  services?: object;
+  synchronizer?: object;
+  ledger?: object;
+}
+
 /** All the parts of one simulation. Users see it through a `Simulation`. */
 export class World {
   readonly kernel: Kernel;
@@ -64,7 +84,14 @@ export class World {
   keepsCredentials = false;
   /** The start date of the recording that is being run again. It outranks the option `now`. */
   recordedNow: number | undefined;
-  readonly #parts = new Map<unknown, unknown>();
+  /** One count for all of its history recorders, so that their operations can be put together. */
+  readonly historyMoments = { count: 0 };
+  /** The property machines that watch it, in the order in which they started. */
+  readonly machines: { toJSON(): unknown }[] = [];
+  readonly upper: UpperParts = {};
+  #clock: Clock | undefined;
+  #queue: Queue | undefined;
+  #faults: Faults | undefined;
 
   constructor(seed: number, isDetailed = false) {
     this.kernel = new Kernel(seed, isDetailed);
@@ -95,10 +122,16 @@ export class World {
     return context;
   }
 
-  /** A part that most runs never need, made on first use. `create` is also its key. */
-  part<T>(create: (world: World) => T): T {
-    if (!this.#parts.has(create)) this.#parts.set(create, create(this));
-    return this.#parts.get(create) as T;
+  get clock(): Clock {
+    return (this.#clock ??= clockOf(this.kernel));
+  }
+
+  get queue(): Queue {
+    return (this.#queue ??= queueOf(this.kernel));
+  }
+
+  get faults(): Faults {
+    return (this.#faults ??= new Faults(this.injector));
   }
 
   configure(options: SimOptions): void {

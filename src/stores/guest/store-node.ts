@@ -5,7 +5,6 @@ import type { Cluster } from '../../sim/cluster/cluster';
 import type { Member } from '../../sim/cluster/member';
 import type { Node } from '../../sim/cluster/node';
 import { endProcess } from '../../sim/cluster/signals';
-import { protocols } from '../../node/network/tcp/connection';
 import type { Kernel } from '../../sim/kernel/kernel';
 import { Task } from '../../sim/kernel/queue';
 import type { RandomStream } from '../../sim/kernel/random';
@@ -87,7 +86,7 @@ export class StoreNode {
 
   #boot(name: string): void {
     const member = (this.#member = this.#cluster.named(name));
-    protocols.set(member, this.#recipe.protocol);
+    member.protocol = this.#recipe.protocol;
     this.#lastBoot = member.scope;
     this.interruptions++;
     if (member.bootCount > 1) this.#guard(() => this.#startServer());

@@ -60,8 +60,6 @@ export class Ledger implements Txs {
   }
 }
 
-const ledgerPart = ({ kernel }: World): Ledger => new Ledger(kernel);
-
 export function ledgerOf(world: World): Ledger {
-  return world.part(ledgerPart);
+  return (world.upper.ledger ??= new Ledger(world.kernel)) as Ledger;
 }

@@ -3,8 +3,9 @@ import { errorAt } from '../../../support/errors';
 import { formatDuration, plural, printable } from '../../../support/text';
 import type { EventWith } from '../context';
 import type { EventDispatcher } from '../event-dispatcher';
-import { type MonitorJson, startedMachines } from '../../../report/machines';
+import { type MonitorJson } from '../../../report/machines';
 import { failState, type Graph, startState } from './graph';
+import { World } from '../../../sim/run/world';
 
 /** One move of a property machine. */
 export interface MachineStep {
@@ -61,7 +62,7 @@ export class MachineRun {
   start(): this {
     if (this.#isStarted) return this;
     this.#isStarted = true;
-    startedMachines(this.dispatcher.injector.cluster).push(this);
+    World.of(this.dispatcher.injector.cluster.kernel)?.machines.push(this);
     const see = (event: EventWith): void => this.step(event);
     this.dispatcher.catchUp(see);
     this.dispatcher.listen('machine', see);

@@ -2,7 +2,6 @@ import { labelsFor } from '../../../protocols';
 import type { Envelope } from '../../../sim/cluster/envelope';
 import type { Member } from '../../../sim/cluster/member';
 import { END_OF_INSTANT } from '../../../sim/kernel/queue';
-import { Attachment } from '../../../support/attachment';
 import type { ErrorCode } from '../handles/bindings';
 import type { Owner } from '../handles/owner';
 import { fromPayload, toPayload } from '../payload';
@@ -24,9 +23,6 @@ import type { Transport } from './transport';
 /** How much may be written and not yet read, before writes have to wait: both sides' buffers together. */
 const WINDOW = 262_144;
 const LARGEST_SEGMENT = 65_536;
-
-/** The name of the protocol that each store's node speaks. */
-export const protocols = new Attachment<Member, string>();
 
 /** One end of a TCP connection, as the operating system holds it. It outlives its socket's `close`. */
 export class Connection {
@@ -97,7 +93,7 @@ export class Connection {
 
   accept(): void {
     this.isEstablished = true;
-    const protocol = protocols.get(this.owner.member);
+    const protocol = this.owner.member.protocol;
     this.#labels = labelsFor(true, protocol);
     this.#send('accept', TYPES.accept, undefined, protocol ? { protocol } : undefined);
   }
