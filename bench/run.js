@@ -1,6 +1,6 @@
 'use strict';
 
-// Prints the table of docs/speed.md. Each measurement is a Jest process of its own, because async hooks
+// Prints the tables of README.md. Each measurement is a Jest process of its own, because async hooks
 // that one contender leaves on would slow the next. `npm run bench -- ring` measures only matching rows.
 
 const { execFileSync, spawnSync } = require('node:child_process');

@@ -1,14 +1,16 @@
 'use strict';
 
 // Type-checks each TypeScript and JavaScript sample of the manual, on its own and under strict, parses
-// each JSON sample, and follows each relative link.
+// each JSON sample, and follows each relative link. A long sample must instead be an excerpt of an example,
+// whose tests then vouch for it. Its fence names the file: ```ts examples/raft/cluster.ts
 
 const fs = require('node:fs');
 const path = require('node:path');
 const ts = require('typescript');
 
 const ROOT = path.join(__dirname, '..');
-const FENCE = /^```(\w*)\n([^]*?)^```/gm;
+const FENCE = /^```(\w*)(?: (\S+))?\n([^]*?)^```/gm;
+const MOST_LINES_WITHOUT_EXAMPLE = 15;
 const OPTIONS = {
   strict: true,
   noEmit: true,
@@ -21,20 +23,22 @@ const OPTIONS = {
   typeRoots: [path.join(ROOT, 'node_modules', '@types')],
 };
 
-const pages = [
-  'README.md',
-  'CONTRIBUTING.md',
-  ...fs.readdirSync(path.join(ROOT, 'docs')).map((name) => `docs/${name}`),
-]
+const pages = ['.', 'docs', 'bench', 'examples', 'test/conformance']
+  .flatMap((folder) =>
+    fs
+      .readdirSync(path.join(ROOT, folder), { recursive: folder !== '.' })
+      .map((name) => path.join(folder, name)),
+  )
   .filter((name) => name.endsWith('.md'))
   .map((name) => ({ name, text: fs.readFileSync(path.join(ROOT, name), 'utf8') }));
 
 const lineAt = (text, index) => text.slice(0, index).split('\n').length;
 
 const samples = pages.flatMap(({ name, text }) =>
-  [...text.matchAll(FENCE)].map(({ 1: language, 2: code, index }) => {
+  [...text.matchAll(FENCE)].map(({ 1: language, 2: example, 3: code, index }) => {
     const line = lineAt(text, index);
-    return { page: name, line, language, code, file: path.join(ROOT, `${name}.${line}.${language}`) };
+    const file = path.join(ROOT, `${name}.${line}.${language}`);
+    return { page: name, line, language, example, code, file };
   }),
 );
 
@@ -58,6 +62,21 @@ function jsonErrors({ page, line, code }) {
   } catch (error) {
     return [`${page}:${line}: ${error.message}`];
   }
+}
+
+function excerptErrors({ page, line, example, code }) {
+  const problem = (text) => [`${page}:${line}: ${text}`];
+  if (!example) {
+    return code.trimEnd().split('\n').length > MOST_LINES_WITHOUT_EXAMPLE
+      ? problem(`a sample of over ${MOST_LINES_WITHOUT_EXAMPLE} lines must name the example that it is from`)
+      : [];
+  }
+  const file = path.join(ROOT, example);
+  if (!example.startsWith('examples/') || !fs.existsSync(file)) return problem(`${example} is no example`);
+  const unindented = (text) => `\n${text.replace(/^ +/gm, '')}`;
+  return unindented(fs.readFileSync(file, 'utf8')).includes(unindented(code))
+    ? []
+    : problem(`this sample is not the text of ${example}`);
 }
 
 function anchorsOf(file) {
@@ -87,7 +106,8 @@ function brokenLinks({ name, text }) {
 
 const programs = samples.filter(({ language }) => language === 'ts' || language === 'js');
 const problems = [
-  ...typeErrors(programs),
+  ...typeErrors(programs.filter(({ example }) => !example)),
+  ...programs.flatMap(excerptErrors),
   ...samples.filter(({ language }) => language === 'json').flatMap(jsonErrors),
   ...pages.flatMap(brokenLinks),
 ];

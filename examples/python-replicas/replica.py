@@ -1,7 +1,7 @@
 """A replica of a small agreement protocol, for a Netrix server.
 
 It uses only the standard library, and of the server it knows only the tables under "The protocol" in
-docs/real-replicas.md. replica.ts is the same replica as a simulated node, and describes the planted bug.
+docs/kits.md. replica.ts is the same replica as a simulated node, and describes the planted bug.
 
     python3 replica.py <id> <server port> [--fixed]
 """

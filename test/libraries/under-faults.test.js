@@ -1,4 +1,4 @@
-// The rows of docs/libraries.md that have no test of their own. FAULTLINE_RUNS=200 makes the full check.
+// The packages of docs/libraries.md that have no test of their own. FAULTLINE_RUNS=200 makes the full check.
 
 const { faultSchedule, scenario } = require('jest-faultline');
 const { sleep } = require('../support/helpers');

@@ -1,4 +1,4 @@
-// Values as JSON. What JSON lacks becomes an object with a "$" field; docs/replay.md lists them.
+// Values as JSON. What JSON lacks becomes an object with a "$" field; docs/recording-format.md lists them.
 
 import { types } from 'node:util';
 import { isError } from '../../support/errors';

@@ -1,4 +1,4 @@
-// The constants of the format, which docs/replay.md describes. Within a version, fields and action
+// The constants of docs/recording-format.md. Within a version, fields and action
 // types may be added, and a reader passes over those it doesn't know. Nothing may go or change meaning.
 
 import { UsageError } from '../../support/errors';
