@@ -146,5 +146,3 @@ function withOrigin(failure: Failure, origin: Error): Failure {
   const isKernels = ['deadlock', 'endless', 'limit', 'timeout'].includes(failure.kind);
   return isKernels ? { ...failure, error: errorAt(origin, failure.error.message) } : failure;
 }
-
-export type { Case, Definition, Outcome };

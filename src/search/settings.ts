@@ -36,7 +36,7 @@ const TIME_PART = /(\d+(?:\.\d+)?)(ms|s|m|h|d)/g;
 const LONGEST_TIME = 20 * 86_400_000;
 const MOST_SHARDS = 100_000;
 const MOST_PARTS = 1_000;
-const DEFAULT_PATIENCE = 15_000;
+const DEFAULT_WATCHDOG_TIMEOUT = 15_000;
 
 /** An empty variable counts as unset, because CI templates leave them so. */
 function read<T>(name: string, expected: string, parse: (text: string) => T | undefined): T | undefined {
@@ -74,7 +74,7 @@ function refuseMisspelt(): void {
 
 export function readSettings(): Settings {
   refuseMisspelt();
-  readPatience();
+  readWatchdogTimeout();
   recordsPasses();
   const shard = read('FAULTLINE_SHARD', 'a share such as 2/8, counted from 1', parseShard);
   return {
@@ -103,10 +103,11 @@ export function partIn(environmentOptions: Readonly<Record<string, unknown>> = {
 }
 
 /** For how many milliseconds of CPU a run may hold the thread before the watchdog reports it. */
-export function readPatience(): number {
+export function readWatchdogTimeout(): number {
   const parse = (text: string): number | undefined => (/^(0|off)$/i.test(text) ? Infinity : parseTime(text));
   return (
-    read('FAULTLINE_WATCHDOG', 'a time with a unit, such as 2s or 1m, or off', parse) ?? DEFAULT_PATIENCE
+    read('FAULTLINE_WATCHDOG', 'a time with a unit, such as 2s or 1m, or off', parse) ??
+    DEFAULT_WATCHDOG_TIMEOUT
   );
 }
 

@@ -7,7 +7,8 @@ import type { RecordedEvent, Recording } from '../../report/recording/types';
 import { FOR_RECORDING } from '../../search/replay/recorded';
 import { asRecorded } from '../../search/replay/replay';
 import { eventsOf, maskerOf } from '../../search/messages/masked';
-import { type Case, type Definition, runCase } from '../../search/run-case';
+import { runCase } from '../../search/run-case';
+import type { Case, Definition } from '../../search/types';
 import { currentWorld } from '../../node/run';
 
 /** A recording's events, ready to be fed. */

@@ -105,11 +105,11 @@ export class Guide {
   #injectInto(fresh: GeneratedCase, style: Style): GeneratedCase {
     const draws = this.#draws;
     const { limits, coverage, vocabulary } = this.#state;
-    const horizon = draws.chance(WEIGHTS.runs.fullHorizonChance)
+    const deadline = draws.chance(WEIGHTS.runs.wholeWindowChance)
       ? limits.duration
       : draws.integer(1, limits.duration);
-    const background = backgroundFaults(style.background, limits, vocabulary.messageTypes, horizon, draws);
-    const tactics = this.#tactics(style, horizon, []);
+    const background = backgroundFaults(style.background, limits, vocabulary.messageTypes, deadline, draws);
+    const tactics = this.#tactics(style, deadline, []);
     const point =
       style === SWARM && draws.chance(WEIGHTS.runs.repeatShare) ? coverage.pickBranchPoint() : undefined;
     if (!point) return this.#withNemesis(fresh, background, tactics);
@@ -146,12 +146,12 @@ export class Guide {
     return this.#withNemesis(run.case, earlier, { ...tactics, injectionCount });
   }
 
-  #tactics(style: Style, horizon: number, planned: readonly PlannedInjection[]): Tactics {
+  #tactics(style: Style, deadline: number, planned: readonly PlannedInjection[]): Tactics {
     const draws = this.#draws;
     const plan = style.plan(this.#moves(), draws);
     // More would only use the limit up on the run's first moments.
     const injectionCount = Math.min(plan.injectionCount, this.#state.limits.maxFaults);
-    return { ...plan, injectionCount, seed: draws.integer(0, 2 ** 30), horizon, planned };
+    return { ...plan, injectionCount, seed: draws.integer(0, 2 ** 30), deadline, planned };
   }
 
   #moves(): readonly Move[] {
@@ -167,7 +167,7 @@ export class Guide {
     return {
       ...given,
       faults,
-      until: tactics.horizon || undefined,
+      until: tactics.deadline || undefined,
       improvise: (injector) => {
         const nemesis = new Nemesis(injector, faults, this.#state, tactics);
         this.#current = { given, nemesis };

@@ -20,13 +20,13 @@ export class LiveInjector {
   readonly added: Fault[] = [];
   readonly #injector: Injector;
   readonly #draft: ScheduleDraft;
-  readonly #horizon: number;
+  readonly #deadline: number;
   #open: OpenFault[] = [];
 
-  /** The case must keep the run going until `horizon`, and no fault may come later. */
-  constructor(injector: Injector, scheduled: readonly Fault[], limits: ScheduleLimits, horizon: number) {
+  /** The case must keep the run going until `deadline`, and no fault may come later. */
+  constructor(injector: Injector, scheduled: readonly Fault[], limits: ScheduleLimits, deadline: number) {
     this.#injector = injector;
-    this.#horizon = horizon;
+    this.#deadline = deadline;
     this.#draft = new ScheduleDraft(limits);
     for (const fault of scheduled) this.#draft.add(fault);
   }
@@ -48,7 +48,7 @@ export class LiveInjector {
     const [before, earlier] = [this.added.length, this.#open.length];
     for (const fault of faults) {
       const isOpen = isChained && 'duration' in fault && (fault.duration ?? 0) > 1;
-      this.#add(isOpen ? { ...fault, duration: Math.max(1, this.#horizon - at) } : fault, isOpen);
+      this.#add(isOpen ? { ...fault, duration: Math.max(1, this.#deadline - at) } : fault, isOpen);
     }
     if (this.added.length === before) return false;
     if (isChained) this.#endEarly(earlier, at + 1);
@@ -66,12 +66,12 @@ export class LiveInjector {
       if (isOpen) records.push(effect);
       report(effect);
     });
-    if (isOpen && 'at' in fault && endOf(fault) <= this.#horizon)
+    if (isOpen && 'at' in fault && endOf(fault) <= this.#deadline)
       this.#open.push({ at: fault.at, records, end });
   }
 
   #endEarly(count: number, time: number): void {
-    if (count === 0 || time >= this.#horizon || this.#isTaken(time)) return;
+    if (count === 0 || time >= this.#deadline || this.#isTaken(time)) return;
     const { kernel } = this.#injector.cluster;
     for (const { at, records, end } of this.#open.splice(0, count)) {
       for (const record of records) Object.assign(record, { duration: time - at });

@@ -37,7 +37,7 @@ export interface Tactics {
   /** Each outage or partition lasts until the next begins. */
   readonly chainsFaults: boolean;
   /** No fault comes later. */
-  readonly horizon: number;
+  readonly deadline: number;
   /** These come first, in order. */
   readonly planned: readonly PlannedInjection[];
 }
@@ -49,7 +49,7 @@ export const WATCH_ONLY: Tactics = {
   view: VIEW.plain,
   persistence: 0,
   chainsFaults: false,
-  horizon: 0,
+  deadline: 0,
   planned: [],
 };
 
@@ -84,7 +84,7 @@ export class Nemesis {
     this.#state = state;
     this.#tactics = tactics;
     this.#draws = drawsFor(tactics.seed, 'nemesis');
-    this.#injector = new LiveInjector(injector, scheduled, limits, tactics.horizon);
+    this.#injector = new LiveInjector(injector, scheduled, limits, tactics.deadline);
     const reader = new MomentReader(cluster, vocabulary);
     const stop = cluster.kernel.trace.subscribe((event) => {
       if (event.time >= limits.duration - 1 || event.seq >= WEIGHTS.coverage.eventsWatched) {
@@ -94,7 +94,7 @@ export class Nemesis {
       const moment = reader.read(event);
       if (!moment) return;
       this.#note(moment);
-      if (moment.time < tactics.horizon && !this.#injector.isFull) this.#consider(moment);
+      if (moment.time < tactics.deadline && !this.#injector.isFull) this.#consider(moment);
     });
   }
 

@@ -1,21 +1,21 @@
 import { type Draws, drawsFor } from '../../sim/faults/search/draws';
 import type { ScheduleLimits } from '../schedule/schedule-limits';
 import { Guide } from '../guided/guide';
-import { Horizon } from './horizon';
+import { FaultWindow } from './fault-window';
 import type { CaseSource, PlannedRun } from './methods';
 import { Sweep } from '../sweep/sweep';
 
 /** Chooses the runs of one search: systematic ones from `sweep/`, and random ones from `guided/`. */
 export class Planner {
-  readonly #horizon: Horizon;
+  readonly #faultWindow: FaultWindow;
   readonly #sweep: Sweep;
   readonly #guide: Guide;
   readonly #draws: Draws;
 
   /** The same seed and the same outcomes give the same runs. All keep to `limits`. */
   constructor(source: CaseSource, limits: ScheduleLimits, seed: number) {
-    this.#horizon = new Horizon(limits);
-    this.#sweep = new Sweep(source, limits, this.#horizon, seed);
+    this.#faultWindow = new FaultWindow(limits);
+    this.#sweep = new Sweep(source, limits, this.#faultWindow, seed);
     this.#guide = new Guide(source, limits, seed);
     this.#draws = drawsFor(seed, 'horizon');
   }
@@ -28,12 +28,12 @@ export class Planner {
   next(seed: number, index: number, runs: number): PlannedRun {
     // The first run is the one that its seed generates. The second has no faults, which pays only if more follow.
     const systematic = index === 0 || runs <= 2 ? undefined : this.#sweep.next(seed, index);
-    const planned = systematic ?? this.#guide.next(seed, index, this.#horizon.drawLimits(this.#draws));
+    const planned = systematic ?? this.#guide.next(seed, index, this.#faultWindow.drawLimits(this.#draws));
     return {
       ...planned,
       learn: (outcome) => {
         planned.learn(outcome);
-        this.#horizon.charge(outcome);
+        this.#faultWindow.charge(outcome);
       },
     };
   }

@@ -5,7 +5,7 @@ import { formatNumber, printable, show } from '../../support/text';
 import { type DescribeHang, type Sighting, watchRun } from '../../sim/watchdog/watch';
 import { pinSnippetOf } from '../replay/pin';
 import type { Case } from '../types';
-import { readPatience } from '../settings';
+import { readWatchdogTimeout } from '../settings';
 import { jestCommand, shortPath } from './command';
 import { describeLastEvents } from './events';
 import { type Mask, maskedEventsOf, maskFaults, maskOf } from './masked';
@@ -52,5 +52,5 @@ function describeHang(world: World, sighting: Sighting, played: Case | undefined
 
 /** Puts a run under the watchdog. `caseSoFar` is for a scenario's run, with the faults that it has gained. */
 export function watchForHang(world: World, caseSoFar?: () => Case): void {
-  watchRun(world.kernel, (sighting) => describeHang(world, sighting, caseSoFar?.()), readPatience);
+  watchRun(world.kernel, (sighting) => describeHang(world, sighting, caseSoFar?.()), readWatchdogTimeout);
 }

@@ -14,7 +14,7 @@ import { toError, UsageError } from '../../support/errors';
 import { printable, show } from '../../support/text';
 import { portablePath } from '../messages/command';
 import { maskedEventsOf, maskerFor, maskerOf, maskOf } from '../messages/masked';
-import type { Outcome } from '../run-case';
+import type { Outcome } from '../types';
 import { describeDifference } from '../verdicts/determinism';
 
 /** The part of Jest's configuration that picks test files. Jest 29 joins the patterns into one. */

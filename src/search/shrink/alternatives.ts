@@ -9,7 +9,7 @@ import type { Outcome } from '../types';
 import { generateFaults } from '../schedule/blind-faults';
 import { asSingles, endOf, type GeneratedKind, type ScheduleLimits } from '../schedule/schedule-limits';
 import { Guide } from '../guided/guide';
-import { Horizon } from '../loop/horizon';
+import { FaultWindow } from '../loop/fault-window';
 import type { CaseSource, PlannedRun } from '../loop/methods';
 import { Sweep } from '../sweep/sweep';
 import type { FailingCase, Trials } from './trials';
@@ -97,7 +97,7 @@ export function alternativesTo(trials: Trials, state: ShrinkState, draws: Draws)
   const { seed: ownSeed } = current.outcome.case;
   const calm: CaseSource = (_, index) => ({ seed: ownSeed, index, input: undefined, faults: [] });
   const one = { ...allowed, maxFaults: 1 };
-  const sweep = new Sweep(calm, one, new Horizon(one), nextSeed());
+  const sweep = new Sweep(calm, one, new FaultWindow(one), nextSeed());
   const sweepOn: TryAlternative = () => {
     const planned = sweep.next(ownSeed, 0);
     return planned ? tryPlanned(planned) : tryAny();

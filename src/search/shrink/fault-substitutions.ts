@@ -201,13 +201,13 @@ export class Substitutions {
     const tactics = {
       ...WATCH_ONLY,
       seed: this.#draws.integer(0, 2 ** 30),
-      horizon: limits.duration,
+      deadline: limits.duration,
       planned,
     };
     const faults = scheduled.map(({ fault }) => fault);
     return {
       faults,
-      until: tactics.horizon,
+      until: tactics.deadline,
       needsNewSeed,
       improvise: (injector) => new Nemesis(injector, faults, { limits, vocabulary }, tactics).added,
     };

@@ -12,7 +12,7 @@ import { mix } from '../../support/hash';
 import { type Moment, MomentReader, UNSEEN, VIEW } from '../guided/moments';
 import { type Move, Target } from '../guided/moves';
 import type { Vocabulary } from '../guided/vocabulary';
-import type { Horizon } from '../loop/horizon';
+import type { FaultWindow } from '../loop/fault-window';
 import { type PendingTimer, TimerWatch, type Waits } from './timers';
 
 const weights = WEIGHTS.survey;
@@ -37,7 +37,7 @@ export interface Point {
 /** What the surveys of one search share. */
 export interface SurveyState {
   readonly moves: readonly Move[];
-  readonly horizon: Horizon;
+  readonly faultWindow: FaultWindow;
   readonly vocabulary: Vocabulary;
   readonly draws: Draws;
 }
@@ -160,7 +160,7 @@ export class Survey {
     const finer = known.size === 0 ? this.#withReason(situation, moment) : situation;
     const count = (this.#counts.get(finer) ?? 0) + 1;
     this.#counts.set(finer, count);
-    const limits = this.#state.horizon.limitsUntil(moment.time + weights.room);
+    const limits = this.#state.faultWindow.limitsUntil(moment.time + weights.room);
     if (moment.time >= limits.duration - 1 && !limits.isOpenEnded) return;
     const isPowerOfTwo = (count & (count - 1)) === 0;
     const isWanted = count <= mostAlike || (isPowerOfTwo && known.size === 0);

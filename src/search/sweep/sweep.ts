@@ -13,7 +13,7 @@ import type { Outcome } from '../types';
 import { endOf, ScheduleDraft, type ScheduleLimits } from '../schedule/schedule-limits';
 import { movesFor } from '../guided/moves';
 import { Vocabulary } from '../guided/vocabulary';
-import type { Horizon } from '../loop/horizon';
+import type { FaultWindow } from '../loop/fault-window';
 import type { CaseSource, Method, PlannedRun } from '../loop/methods';
 import { type Base, type Candidate, Candidates, type Variants } from './candidates';
 import { lengthOfAttempt, resized, sizesOf } from './sizes';
@@ -40,7 +40,7 @@ function scaleFor({ messages, hasElection }: Survey): number {
 export class Sweep {
   readonly #source: CaseSource;
   readonly #limits: ScheduleLimits;
-  readonly #horizon: Horizon;
+  readonly #faultWindow: FaultWindow;
   readonly #draws: Draws;
   readonly #state: SurveyState;
   readonly #singles: Candidates;
@@ -59,14 +59,14 @@ export class Sweep {
   /** The chance that a run is divided by the shares, and isn't simply a random one. */
   #scale = 1;
 
-  constructor(source: CaseSource, limits: ScheduleLimits, horizon: Horizon, seed: number) {
+  constructor(source: CaseSource, limits: ScheduleLimits, faultWindow: FaultWindow, seed: number) {
     const draws = drawsFor(seed, 'sweep');
     const end = limits.isOpenEnded ? Infinity : limits.duration;
     this.#source = source;
     this.#limits = limits;
-    this.#horizon = horizon;
+    this.#faultWindow = faultWindow;
     this.#draws = draws;
-    this.#state = { moves: movesFor(limits.kinds), horizon, vocabulary: new Vocabulary(), draws };
+    this.#state = { moves: movesFor(limits.kinds), faultWindow, vocabulary: new Vocabulary(), draws };
     this.#singles = new Candidates(draws, end);
     this.#seconds = new Candidates(draws, end);
     this.#inSeries = new Candidates(draws, end);
@@ -112,7 +112,7 @@ export class Sweep {
     return this.#surveyed('calm', base, this.#limits.duration, NOTHING_KNOWN, (survey, outcome) => {
       // Only now, since `fc.pre` may skip the run.
       this.#needsSurvey = false;
-      this.#horizon.noteCalm(outcome);
+      this.#faultWindow.noteCalm(outcome);
       this.#scale = Math.min(this.#scale, scaleFor(survey));
       for (const candidates of [this.#singles, this.#inSeries, this.#repeats]) candidates.clear();
       this.#listSingles(base, survey, outcome, 0);
@@ -122,8 +122,8 @@ export class Sweep {
   #waitForTimers({ base, until, count }: { base: Base; until: number; count: number }): PlannedRun {
     this.#lookAhead = undefined;
     return this.#surveyed('calm', base, until, this.#known, (survey, outcome) => {
-      this.#horizon.noteIdling(outcome);
-      if (survey.workEnd > 0) this.#horizon.noteCalm(outcome);
+      this.#faultWindow.noteIdling(outcome);
+      if (survey.workEnd > 0) this.#faultWindow.noteCalm(outcome);
       this.#listSingles(base, survey, outcome, count);
     });
   }
@@ -132,16 +132,16 @@ export class Sweep {
   #listSingles(base: Base, survey: Survey, { world: { kernel } }: Outcome, lookAheads: number): void {
     const points = survey.listPoints();
     this.#isComplete &&= survey.isComplete || lookAheads > 0;
-    this.#horizon.noteWork(survey.workEnd);
+    this.#faultWindow.noteWork(survey.workEnd);
     for (const situation of survey.situations) this.#known.add(situation);
     this.#singles.add(base, points, allSizes);
     this.#inSeries.add(base, points, allSizes);
     weights.repetitions.forEach(() => this.#repeats.add(base, points, repeatableSizes));
     const due = Math.max(0, ...survey.lastTimers.map((timer) => timer.due));
-    const until = Math.min(Math.ceil(due) + weights.afterTimer, this.#horizon.reach);
+    const until = Math.min(Math.ceil(due) + weights.afterTimer, this.#faultWindow.reach);
     if (due > kernel.now && until > kernel.now + weights.afterTimer && lookAheads < weights.mostLookAheads) {
       // The first also shows what waiting costs. After it, a timer that is due soon is only a heartbeat.
-      const isWorthIt = lookAheads === 0 || due > kernel.now + WEIGHTS.horizon.shortestSample;
+      const isWorthIt = lookAheads === 0 || due > kernel.now + WEIGHTS.faultWindow.shortestSample;
       if (isWorthIt) this.#lookAhead = { base, until, count: lookAheads + 1 };
     }
   }
@@ -166,9 +166,9 @@ export class Sweep {
     const length = 'delay' in fault ? fault.delay : lengthOf(fault);
     // Nothing may wait for what the fault leaves to a timer, such as a job that is handed out again.
     const lastDue = Math.max(length ?? 0, ...point.waits.timeouts, ...point.waits.others);
-    const until = this.#horizon.idleUntil(time + weights.afterTimer, lastDue);
+    const until = this.#faultWindow.idleUntil(time + weights.afterTimer, lastDue);
     return this.#surveyed(isSingle ? 'single' : 'recovery', next, until, this.#known, (survey, outcome) => {
-      this.#horizon.noteCost(outcome, length);
+      this.#faultWindow.noteCost(outcome, length);
       if (faults.length >= weights.mostFaults || (length ?? 0) >= WEIGHTS.sizes.longest) return;
       if (this.#isFull) return;
       this.#seconds.keepBest(weights.mostCandidates);
@@ -216,9 +216,9 @@ export class Sweep {
         sum + times * (length + lengthOfAttempt(point.waits)),
       0,
     );
-    const limits = this.#horizon.limitsUntil(
+    const limits = this.#faultWindow.limitsUntil(
       lastTime + span,
-      method === 'series' ? WEIGHTS.horizon.usualShare : 1,
+      method === 'series' ? WEIGHTS.faultWindow.usualShare : 1,
     );
     const state = { limits, vocabulary: this.#state.vocabulary, seed: this.#draws.integer(0, 2 ** 30) };
     return {
@@ -229,13 +229,13 @@ export class Sweep {
         until: limits.duration,
         improvise: (injector) => strike(injector, strikes, state),
       },
-      learn: (outcome) => this.#horizon.noteCost(outcome),
+      learn: (outcome) => this.#faultWindow.noteCost(outcome),
     };
   }
 
   #sized({ length }: Candidate, fault: Fault, time: number): Fault {
     const besidesLength = endOf({ ...fault, ...('duration' in fault && { duration: 0 }) });
-    const room = this.#horizon.reach - Math.max(Math.floor(time) + 1, besidesLength);
+    const room = this.#faultWindow.reach - Math.max(Math.floor(time) + 1, besidesLength);
     // A recovery may begin when the longest fault is over.
     return resized(fault, length, Math.max(room, this.#limits.isOpenEnded ? this.#limits.duration : 0));
   }

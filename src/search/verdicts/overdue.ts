@@ -46,7 +46,7 @@ export function overdueTest(calm: RunLength, isHasty = false): OverdueTest {
       const timersEnd = afterLongTimers(kernel);
       // The timers that a tight loop has pending are its own, unless they are far off.
       const isTight = length.time < MARGIN.time && timersEnd - now < MARGIN.time;
-      waitsUntil = isTight ? Math.min(waits.horizon, timersEnd) : timersEnd;
+      waitsUntil = isTight ? Math.min(waits.latestAwaited, timersEnd) : timersEnd;
     }
     return now >= waitsUntil;
   };

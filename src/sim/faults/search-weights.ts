@@ -107,7 +107,7 @@ export const WEIGHTS = {
   },
 
   /** How long faults go on if no `duration` is given. Times are in ms. */
-  horizon: {
+  faultWindow: {
     /** A run may cost this many events more than one without faults, or that one's times this. */
     leastEvents: 6_000,
     eventsOverCalm: 3,
@@ -137,7 +137,7 @@ export const WEIGHTS = {
     /** Of swarm runs, those that repeat an earlier run's injections under a new seed, to reach its neighbours. */
     repeatShare: 0.25,
     /** Faults may come until the schedule's end. Otherwise they stop early, which leaves time to recover. */
-    fullHorizonChance: 0.8,
+    wholeWindowChance: 0.8,
   },
 
   /** A run that repeats an earlier run's injections. */
@@ -250,7 +250,7 @@ export const WEIGHTS = {
     uniformBelow: 0.9,
     /** In ms. Messages in flight outlive it. */
     longestBrief: 10,
-    /** A move's long fault is mostly uniform, which more often outlasts the others' patience. */
+    /** A move's long fault is mostly uniform, which more often outlasts the others' timeouts. */
     uniformLongChance: 0.6,
     /** A move's short fault mostly lasts 1 ms, so that the node is back for what is on its way. */
     shortestBriefChance: 0.7,
@@ -264,7 +264,7 @@ export const WEIGHTS = {
     /** No fault at all: some bugs need a calm run. */
     calmChance: 0.02,
     /** Otherwise faults start early, since short scenarios are over long before `duration`. */
-    fullHorizonChance: 0.6,
+    wholeWindowChance: 0.6,
     /** Of faults that follow closely on the last, as in a rolling restart. */
     burstShares: [0, 0.3, 0.8],
     /** The schedule's duration over the longest gap in a burst, so that recovery is still under way. */

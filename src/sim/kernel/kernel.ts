@@ -143,7 +143,7 @@ export class Kernel {
 
   /** Runs all tasks up to `time` at once. Promise jobs wait until it returns. */
   runSynchronouslyTo(time: number): void {
-    this.waits.horizon = Math.max(this.waits.horizon, time);
+    this.waits.latestAwaited = Math.max(this.waits.latestAwaited, time);
     for (let task = this.queue.peek(); task && task.time <= time && !this.failure; task = this.queue.peek()) {
       this.#run(task);
       this.notifyObservers();
@@ -248,7 +248,7 @@ export class Kernel {
     }
     if (this.steps >= limits.maxEvents) return limitFailure('maxEvents', limits, now, task.scope.node);
     if (task.time <= limits.maxTime) return undefined;
-    const wasAskedFor = limits.maxTime === DEFAULT_LIMITS.maxTime && task.time <= this.waits.horizon;
+    const wasAskedFor = limits.maxTime === DEFAULT_LIMITS.maxTime && task.time <= this.waits.latestAwaited;
     return wasAskedFor ? undefined : limitFailure('maxTime', limits, now);
   }
 }

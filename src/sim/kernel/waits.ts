@@ -16,7 +16,7 @@ interface Wait {
 /** Code that waits for a condition or a time. */
 export class Waits {
   /** The latest deadline asked for. The default time limit gives way to it. */
-  horizon = 0;
+  latestAwaited = 0;
   readonly #kernel: Kernel;
   readonly #all = new Set<Wait>();
   readonly #conditional = new Set<Wait>();
@@ -37,7 +37,7 @@ export class Waits {
       if (kernel.failure && !kernel.isClosed) throw kernel.failure.error;
       const setAlarm = (time: number): void => {
         if (time === Infinity) return;
-        this.horizon = Math.max(this.horizon, time);
+        this.latestAwaited = Math.max(this.latestAwaited, time);
         kernel.scheduleAt(alarm, time);
       };
       const ring = (): void => {

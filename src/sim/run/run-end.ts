@@ -15,7 +15,7 @@ const TIME_FOR_LOOSE_WORK = 30_000;
 /** Longer than the timeouts, leases and back-offs that most systems recover by. */
 export const TIME_FOR_CLIENTS = 600_000;
 /** How long a run waits for the message of a single-message fault. */
-const PATIENCE_FOR_MESSAGES = 10_000;
+const TIME_FOR_MESSAGES = 10_000;
 
 /** Waits until the scheduled faults are over, or until `stop` is true. */
 export async function outlastFaults(injector: Injector, stop: () => boolean = () => false): Promise<void> {
@@ -24,7 +24,7 @@ export async function outlastFaults(injector: Injector, stop: () => boolean = ()
   if (injector.awaitsMessages) {
     // The queue's last entry is this wait's own deadline.
     const isDone = (): boolean => stop() || !injector.awaitsMessages || kernel.queue.size <= 1;
-    const end = Math.max(kernel.now, cluster.faultsEndAt) + PATIENCE_FOR_MESSAGES;
+    const end = Math.max(kernel.now, cluster.faultsEndAt) + TIME_FOR_MESSAGES;
     await kernel.waits.until(isDone, () => end);
   }
   if (cluster.faultsEndAt >= kernel.now && cluster.faultsEndAt > 0) {

@@ -2,7 +2,7 @@
 
 import path from 'node:path';
 import { Worker } from 'node:worker_threads';
-import { BEATS, PATIENCE, type Probe, PROBE_KEY } from './protocol';
+import { BEATS, CPU_LIMIT, type Probe, PROBE_KEY } from './protocol';
 
 let shared: Int32Array | undefined;
 
@@ -18,9 +18,9 @@ function startThread(): Int32Array {
 }
 
 /** Makes `probe` the one that the thread asks, and returns the shared memory. A finished file can be collected. */
-export function connect(probe: Probe, patience: number): Int32Array {
+export function connect(probe: Probe, cpuLimit: number): Int32Array {
   Object.defineProperty(globalThis, Symbol.for(PROBE_KEY), { value: new WeakRef(probe), configurable: true });
   shared ??= startThread();
-  Atomics.store(shared, PATIENCE, patience);
+  Atomics.store(shared, CPU_LIMIT, cpuLimit);
   return shared;
 }

@@ -8,7 +8,7 @@ export const PROBE_URL = 'node:watchdog';
 
 /** The places in the shared `Int32Array`. */
 export const BEATS = 0;
-export const PATIENCE = 1;
+export const CPU_LIMIT = 1;
 
 /** How often in a row the thread interrupts a loop, to catch it in the user's code. */
 export const MOST_LOOKS = 40;

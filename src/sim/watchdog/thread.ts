@@ -9,7 +9,7 @@ import {
   BEATS,
   type Hang,
   MOST_LOOKS,
-  PATIENCE,
+  CPU_LIMIT,
   type Probe,
   PROBE_KEY,
   PROBE_URL,
@@ -103,8 +103,8 @@ async function awaitBeat(): Promise<void> {
   let isReported = false;
   let stops = 0;
   for (;;) {
-    const patience = Atomics.load(shared, PATIENCE);
-    const interval = Math.max(SHORTEST_INTERVAL, Math.min(LONGEST_INTERVAL, patience / 5));
+    const cpuLimit = Atomics.load(shared, CPU_LIMIT);
+    const interval = Math.max(SHORTEST_INTERVAL, Math.min(LONGEST_INTERVAL, cpuLimit / 5));
     parentPort?.postMessage('ping');
     const before = process.cpuUsage();
     await sleep(interval);
@@ -112,7 +112,7 @@ async function awaitBeat(): Promise<void> {
     // Time that the process spends waiting for a core, or suspended, doesn't count. Nor do several threads count twice.
     const { user, system } = process.cpuUsage(before);
     silence.duration += Math.min(interval, (user + system) / 1_000);
-    if (silence.duration < patience) continue;
+    if (silence.duration < cpuLimit) continue;
     const hang = await withSession((session) => examine(session, silence));
     if (!hang) continue;
     if (!isReported) await print(hang.report);

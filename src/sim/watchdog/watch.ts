@@ -86,24 +86,24 @@ const probe: Probe = {
 };
 
 /** Starts the thread, unless an earlier test file has. A run is the same without it, so a refusal is no error. */
-function connect(patience: number): void {
+function connect(cpuLimit: number): void {
   // The inspector reaches only a process's main thread, and some builds of Node have none.
-  if (patience === Infinity || !isMainThread || !process.features.inspector) return;
+  if (cpuLimit === Infinity || !isMainThread || !process.features.inspector) return;
   try {
     const launcher = unmocked(() => nodeRequire('./launcher') as typeof Launcher);
-    pulse.beats = contexts.exit(() => launcher.connect(probe, patience));
+    pulse.beats = contexts.exit(() => launcher.connect(probe, cpuLimit));
   } catch (error) {
     process.emitWarning(`jest-faultline's watchdog couldn't start: ${String(error)}`);
   }
 }
 
 /**
- * Fails the run if its code holds the thread for longer than the patience, and than any timeout that the
- * user set. The patience, in milliseconds of CPU, is read once for a test file.
+ * Fails the run if its code holds the thread for longer than the CPU limit, and than any timeout that the
+ * user set. The CPU limit, in milliseconds of CPU, is read once for a test file.
  */
-export function watchRun(kernel: Kernel, describe: DescribeHang, readPatience: () => number): void {
+export function watchRun(kernel: Kernel, describe: DescribeHang, readCpuLimit: () => number): void {
   if (!currentHarness()) return;
-  if (!isConnected) connect(readPatience());
+  if (!isConnected) connect(readCpuLimit());
   isConnected = true;
   kernel.describeHang = describe;
   pulse.beats[BEATS]!++;

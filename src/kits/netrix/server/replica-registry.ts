@@ -80,7 +80,7 @@ export class ReplicaRegistry {
   /** `deadline` is by `real.now()`. */
   async untilReady(deadline: number): Promise<void> {
     const { readyTimeout } = this.#settings;
-    const patience = Math.max(0, Math.min(readyTimeout, Math.round(deadline - real.now())));
+    const timeout = Math.max(0, Math.min(readyTimeout, Math.round(deadline - real.now())));
     if (!this.isReady && !this.#isClosed) {
       await new Promise<void>((resolve) => {
         const wake = (): void => {
@@ -88,14 +88,14 @@ export class ReplicaRegistry {
           this.#waiters.delete(wake);
           resolve();
         };
-        const timer = real.setTimeout(wake, patience);
+        const timer = real.setTimeout(wake, timeout);
         this.#waiters.add(wake);
       });
     }
     if (this.#isClosed) throw new Error('The Netrix server was closed while it waited for its replicas.');
     if (this.isReady) return;
-    const limit = patience < readyTimeout ? "the test's time limit" : 'readyTimeout';
-    const heading = `The replicas weren't all ready within ${formatDuration(patience)} (${limit}).`;
+    const limit = timeout < readyTimeout ? "the test's time limit" : 'readyTimeout';
+    const heading = `The replicas weren't all ready within ${formatDuration(timeout)} (${limit}).`;
     throw new Error([heading, ...this.#describeUnready(), ...this.notes].join('\n'));
   }
 

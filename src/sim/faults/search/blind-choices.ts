@@ -14,7 +14,7 @@ export class BlindChoices {
   /** Whether it follows closely on the one before. */
   isInBurst = false;
   /** Faults start before this. Short scenarios are over long before `duration`. */
-  readonly #horizon: number;
+  readonly #deadline: number;
   readonly #aimShare: number;
   /** The share of faults that follow closely on the one before, as in a burst or a rolling restart. */
   readonly #burstShare: number;
@@ -25,7 +25,7 @@ export class BlindChoices {
     readonly draws: Draws,
   ) {
     const { duration } = limits;
-    this.#horizon = draws.chance(BLIND.fullHorizonChance)
+    this.#deadline = draws.chance(BLIND.wholeWindowChance)
       ? duration
       : draws.magnitude(Math.min(10, duration), duration);
     this.#aimShare = draws.pick(BLIND.aimShares);
@@ -42,7 +42,7 @@ export class BlindChoices {
     const follows = this.draws.chance(this.#burstShare) && previous ? this.#timeNear(previous) : undefined;
     this.isInBurst = follows !== undefined;
     if (!this.isInBurst) this.#lastNode = undefined;
-    this.at = follows ?? this.draws.integer(0, this.#horizon - 1);
+    this.at = follows ?? this.draws.integer(0, this.#deadline - 1);
   }
 
   /** With the fault's start, or just after it, or just after its end, when the system is recovering. */

@@ -6,10 +6,10 @@ import type { Draws } from '../../sim/faults/search/draws';
 import type { Outcome } from '../types';
 import type { ScheduleLimits } from '../schedule/schedule-limits';
 
-const weights = WEIGHTS.horizon;
+const weights = WEIGHTS.faultWindow;
 
 /** What one search knows of the time in which its faults may fall. All times are virtual ms since a run began. */
-export class Horizon {
+export class FaultWindow {
   readonly #limits: ScheduleLimits;
   /** When the system last did anything of note. */
   #workEnd = 0;
