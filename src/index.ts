@@ -1,30 +1,13 @@
+// The package's exports. Each folder's index.ts says what the folder is for, and lists its share of them.
+
 import * as fc from 'fast-check';
 
 export { fc };
-export type { FaultlineMatchers } from './jest/matchers';
-export type { StateExpectation } from './jest/matchers/state-goal';
 export { buggify } from './buggify';
 export * from './checks';
-export type { Disk } from './sim/cluster/disk';
-export type { NodeDelays, NodeOptions } from './sim/cluster/member';
-export { shareModule } from './sim/cluster/modules';
-export type { Boot, Node, Tx } from './sim/cluster/node';
 export * from './search';
-export * from './sim/faults';
-export { type SimTest, simTest, type SimTestFunction } from './jest/sim-test';
-export type { Clock, Queue } from './sim/kernel/clock';
-export { UsageError } from './support/errors';
-export type { EventBase, EventFields, EventKind, SimEvent } from './sim/kernel/events';
-export type { Limits } from './sim/kernel/limits';
-export type { Range } from './support/validate';
-export * from './kits/chains/ledger';
-export * from './kits/monitors';
-export * from './kits/netrix';
-export * from './kits/player';
-export * from './report/recording';
-export * from './kits/services';
-export { sim, type Simulation, type VolumeOptions } from './kits/simulation';
-export { scenario, type ScenarioBody } from './kits/scenario';
-export type { Synchronizer } from './kits/services/synchronizer';
-export type { SimOptions } from './sim/run/world';
-export * from './kits/chains/workloads';
+export * from './support';
+export * from './sim';
+export * from './report';
+export * from './kits';
+export * from './jest';

@@ -1,6 +1,3 @@
-// The kits: services, chains, monitors, real replicas and the player. They are built on the rest, and nothing
-// below imports them. This file adds them to the `sim` that users get.
-
 import type * as MountModule from '../node/files/mount';
 import { currentWorld } from '../node/run';
 import { CoreSimulation } from '../sim/run/simulation';

@@ -3,8 +3,8 @@ export * as actions from './filters/actions';
 export type { Condition, ConditionLike } from './conditions/condition';
 /** Questions about events, for property machines, filters and manglers. */
 export * as conditions from './conditions/conditions';
-export type { Counter, MessageSet, Quantity } from './conditions/counters-and-sets';
-export type { Action, Computed, EventFunction, EventWith, MonitorContext, Replica } from './context';
+export type { Counter, MessageSet } from './conditions/counters-and-sets';
+export type { Action, EventFunction, MonitorContext, Replica } from './context';
 export { filter } from './filters/filter';
 export type { Mangler } from './manglers/mangler';
 /** Faults for `sim.faults.add`, narrowed by a chain of filters. */
@@ -12,8 +12,5 @@ export * as manglers from './manglers/manglers';
 export { failState, startState, successState } from './machines/graph';
 export { type PropertyMachine, propertyMachine, type StateBuilder } from './machines/machine';
 export type { Monitor } from './machines/monitor';
-export type { MachineStep } from './machines/machine-run';
-export type { PctOptions, StrategyOptions } from './strategies/strategies';
 /** The order in which messages arrive, for a scenario's `strategy`. */
 export * as strategies from './strategies/strategies';
-export type { MachineJson, MonitorJson } from '../../report/machines';

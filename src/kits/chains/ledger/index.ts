@@ -1,2 +1,0 @@
-export { type Block, Mempool, type MempoolOptions } from './mempool';
-export type { Txs } from './txs';

@@ -1,1 +1,0 @@
-export { play, type Player, type PlayOptions, type PlayResult, type StateDifference } from './player';
