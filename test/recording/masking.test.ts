@@ -29,6 +29,20 @@ async function saved(value: unknown) {
   return readRecording(await record(emits)).events.find(({ kind }) => kind === 'emit').payload;
 }
 
+test("a credential is masked in the fields of an event's kind too", async () => {
+  const leaking = scenario({ runs: 1 }, async (sim) => {
+    const a = sim.node('a', (node) => void (node.state = { password: SECRET }));
+    await a.run(() => a.disk.write(`page?token=${SECRET}`, 1));
+    throw new Error('failed');
+  });
+  const folder = await record(leaking);
+  const { events } = readRecording(folder);
+
+  expect(contentOf(folder)).not.toContain(SECRET);
+  expect(events).toContainEqual(expect.objectContaining({ words: { password: HIDDEN } }));
+  expect(events).toContainEqual(expect.objectContaining({ file: `page?token=${HIDDEN}` }));
+});
+
 // The password is a plain word, so only its own place can tell that it is one.
 test.each<[(secret: string) => unknown]>([
   [(s) => `GET / HTTP/1.1\r\nauthorization: Bearer ${s}\r\nProxy-Authorization:${s}\r\nHost: a\r\n\r\n`],

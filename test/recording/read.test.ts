@@ -70,7 +70,7 @@ test('an action from a later release is passed over', () => {
 });
 
 test('characters survive the seams between the pieces that are read', () => {
-  const payload = 'é→😀'.repeat(30_000);
+  const payload = 'é→😀'.repeat(400_000);
   const edit = withPayload(JSON.stringify(payload));
 
   expect(readRecording(edited({ messages: edit })).events[0].payload).toBe(payload);

@@ -1,9 +1,8 @@
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
-import { readConsole } from '../recording/console';
 import { replaceFile } from '../recording/files';
 import { EVENTS_FILE, META_FILE, PAGE_FILE } from '../recording/format';
-import { readEvents, readInfo } from '../recording/read';
+import { readConsole, readEvents, readInfo } from '../recording/read';
 import { UsageError } from '../../support/errors';
 import { PACKAGE_ROOT } from '../../support/own-code';
 import { printable } from '../../support/text';

@@ -5,7 +5,8 @@ import { TextDecoder } from 'node:util';
 import { formatNumber, show } from '../../support/text';
 import { type Fields, isFields, Malformed, MAX_LINE_LENGTH, RecordingError } from './format';
 
-const CHUNK_BYTES = 2 ** 16;
+/** A line is split again with each piece of it, so the longest must take few. */
+const CHUNK_BYTES = 2 ** 20;
 
 function open(file: string): number {
   try {
@@ -22,21 +23,24 @@ function open(file: string): number {
   throw new RecordingError(file, undefined, 'this is not a file.');
 }
 
-function* piecesOf(file: string): Generator<string> {
+function* piecesOf(file: string): Generator<[text: string, isLast: boolean]> {
   const descriptor = open(file);
   try {
     const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
     const decoder = new TextDecoder();
     for (let size = 1; size > 0;) {
       size = readSync(descriptor, chunk);
-      yield decoder.decode(chunk.subarray(0, size), { stream: size > 0 });
+      yield [decoder.decode(chunk.subarray(0, size), { stream: size > 0 }), size === 0];
     }
   } finally {
     closeSync(descriptor);
   }
 }
 
-function parse(text: string, isLast: boolean): Fields {
+function parse(line: string, isLast: boolean): Fields {
+  if (line.length > MAX_LINE_LENGTH)
+    throw new Malformed(`the line is longer than the limit of ${formatNumber(MAX_LINE_LENGTH)} characters`);
+  const text = line.trim();
   // The writer escapes both, so here they stand for another encoding. A cut may leave half a character at the end.
   if (/\0|\ufffd(?!$)/.test(text)) throw new Malformed('the line is not valid UTF-8. Save the file as UTF-8');
   let json: unknown;
@@ -66,41 +70,21 @@ export class FlowFile {
 
   /** What `convert` makes of each line that isn't blank. It may throw `Malformed`. */
   *read<T>(convert: (json: Fields) => T): Generator<T> {
+    let [line, rest] = [0, ''];
     try {
-      for (const [text, isLast] of this.#lines()) yield convert(parse(text, isLast));
+      for (const [piece, isLast] of piecesOf(this.#path)) {
+        // A CR at the end waits for the LF that may follow it.
+        const texts = (rest + piece).split(/\r\n|\n|\r(?!$)/);
+        rest = isLast || texts.at(-1)!.length > MAX_LINE_LENGTH ? '' : texts.pop()!;
+        for (const text of texts) {
+          line++;
+          if (text.length <= MAX_LINE_LENGTH && text.trim() === '') continue;
+          this.#line = line;
+          yield convert(parse(text, isLast));
+        }
+      }
     } catch (error) {
       throw error instanceof Malformed ? this.error(error.message) : error;
     }
-  }
-
-  *#lines(): Generator<[text: string, isLast: boolean]> {
-    let line = 1;
-    let begun = '';
-    let endedInReturn = false;
-    for (const piece of piecesOf(this.#path)) {
-      // A CRLF may straddle two pieces.
-      const parts = (endedInReturn ? piece.replace(/^\n/, '') : piece).split(/\r\n?|\n/);
-      endedInReturn = piece.endsWith('\r');
-      for (const [index, part] of parts.entries()) {
-        begun += part;
-        if (begun.length > MAX_LINE_LENGTH) {
-          this.#line = line;
-          throw new Malformed(
-            `the line is longer than the limit of ${formatNumber(MAX_LINE_LENGTH)} characters`,
-          );
-        }
-        if (index === parts.length - 1) break;
-        const text = begun.trim();
-        begun = '';
-        if (text !== '') {
-          this.#line = line;
-          yield [text, false];
-        }
-        line++;
-      }
-    }
-    if (begun.trim() === '') return;
-    this.#line = line;
-    yield [begun.trim(), true];
   }
 }

@@ -1,5 +1,6 @@
 import { existsSync, statSync } from 'node:fs';
 import path from 'node:path';
+import type { ConsoleLine } from '../../sim/kernel/trace';
 import { formatNumber, plural, show } from '../../support/text';
 import { checkName } from '../../support/validate';
 import { decode } from './decode';
@@ -15,7 +16,7 @@ import {
   VERSION,
 } from './format';
 import { FlowFile } from './lines';
-import { withFieldsFromWording } from './migration';
+import { consoleFromLogs, withFieldsFromWording } from './migration';
 import type { RecordedAction, RecordedEvent, Recording, RecordingInfo } from './types';
 
 type Head = Omit<RecordingInfo, 'folder' | 'actions'>;
@@ -129,6 +130,7 @@ const readHead = shape({
 
 const ACTION_TYPES: readonly unknown[] = ['DropNode', 'RevertDropNode', 'LastSequence'];
 const readAction = shape({ actionType: text, node: text, sequence: whole, time: number, state: decode });
+const readLine = shape({ node: optional(text), sequence: count, time: number, level: text, text });
 
 const readEvent = shape({
   seq: count,
@@ -225,6 +227,17 @@ export function* readEvents({ folder, eventCount, hasEventFields }: RecordingInf
   });
   if (read < eventCount)
     throw file.error(`the file is cut off: it has ${formatNumber(read)} of ${plural(eventCount, 'event')}`);
+}
+
+/** What the run wrote to the console. */
+export function readConsole(info: RecordingInfo): ConsoleLine[] {
+  const read = new FlowFile(path.join(info.folder, META_FILE)).read((json) =>
+    json.actionType === 'ConsoleLine'
+      ? { ...(readLine(json, '') as ConsoleLine), seq: Number(json.sequence) }
+      : [],
+  );
+  const lines = [...read].flat();
+  return lines.length > 0 || info.hasEventFields ? lines : consoleFromLogs(info, readEvents(info));
 }
 
 /**

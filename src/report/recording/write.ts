@@ -5,7 +5,6 @@ import { avalanche, mixText } from '../../support/hash';
 import { printable } from '../../support/text';
 import { renderPage } from '../viewer/page';
 import { unmocked } from '../../support/unmocked';
-import { consoleFields } from './console';
 import { encode, Encoder } from './encode';
 import { fileNameFor, replaceFolder, writePieces } from './files';
 import { EVENTS_FILE, type Fields, FORMAT, MAX_LINE_LENGTH, META_FILE, PAGE_FILE, VERSION } from './format';
@@ -118,7 +117,11 @@ function* metaLines(run: RunData, logs: readonly string[]): Generator<string> {
   for (const action of actionsOf(run)) {
     yield lineOf({ ...action, state: encodeIfSet(action.state) }, () => ({ state: TOO_LARGE }));
   }
-  for (const line of run.consoleLines ?? []) yield lineOf(consoleFields(line));
+  for (const { node, seq: sequence, time, level, text } of run.consoleLines ?? []) {
+    // The node's log has all of a longer text.
+    const start = text.slice(0, MAX_MESSAGE_LENGTH);
+    yield lineOf({ actionType: 'ConsoleLine', node, sequence, time, level, text: start });
+  }
 }
 
 /** Saves a run in `folder`, in place of any recording there. Throws if it can't, and then leaves nothing. */
