@@ -205,7 +205,10 @@ const doubleCharge = (order: string) =>
     Array.from(outputOf(['html', older]));
     expect(fs.readFileSync(path.join(older, 'trace.html'), 'utf8')).toBe(written);
 
-    fs.writeFileSync(meta, fs.readFileSync(meta, 'utf8').replaceAll(/^.*"ConsoleLine".*\n/gm, ''));
+    fs.writeFileSync(
+      meta,
+      fs.readFileSync(meta, 'utf8').replaceAll(/^.*"ConsoleLine".*\n|,"hasEventFields":true/gm, ''),
+    );
     Array.from(outputOf(['html', older]));
     await open(older);
     expect(await rows()).toEqual(expected);
