@@ -52,6 +52,8 @@ export class RunState {
   lastTurn?: Promise<void>;
   /** The end of the latest start of a store, for which the next waits. */
   lastStoreStart?: Promise<unknown>;
+  /** The shared modules that its own code loaded, and how often each module has drawn a stream (modules/loads). */
+  loads?: { readonly files: string[]; readonly counts: Map<string, number> };
   /** The names of imported files whose top-level `await` isn't over (real-work/imports). */
   unfinishedImports?: Set<string>;
   /** Set only in a run that may start programs. It gives the program to start in place of the one asked for. */

@@ -3,7 +3,6 @@ import { INSTALL } from '../sim/faults/injector';
 import { captureConsole } from '../node/console';
 import { undoPackageChanges } from '../node/modules/state/packages';
 import { guardOutsideQueues } from '../node/network/outside/pending';
-import { confineBody } from '../node/process/test-code';
 import type { Failure } from '../sim/kernel/failure';
 import { currentScope } from '../sim/kernel/scope';
 import { failWhenOverdue, type OverdueTest, type RunLength } from '../sim/run/endless';
@@ -59,7 +58,7 @@ async function runOnce(
   const { world } = run;
   const { kernel, injector } = world;
   kernel.limits.maxEvents = MAX_EVENTS_IN_A_RUN;
-  confineBody(kernel);
+  kernel.isScenario = true;
   kernel.echoesConsole = settings.echoesConsole ?? false;
   world.recordedNow = given.now;
   world.configure(definition);

@@ -52,14 +52,14 @@ export class ExpectWatch {
       Object.keys(NO_ASSERTIONS) as (keyof Counts)[],
       (shared) => {
         const world = simulatedCaller()?.world;
-        return world && isScenarioRun(world)
+        return world?.kernel.isScenario
           ? ((world.upper.assertionCounts ??= this.#startCounts(world)) as Counts)
           : shared;
       },
       (key) => {
         const here = simulatedCaller();
         if (!here || key !== 'assertionCalls' || expect.getState().assertionCalls === 0) return;
-        if (isScenarioRun(here.world)) this.#assertionsInRuns++;
+        if (here.world.kernel.isScenario) this.#assertionsInRuns++;
         this.#swallowedIn(here.world).noteAssertion(here.context);
       },
     );
@@ -100,8 +100,4 @@ function simulatedCaller() {
   const context = contexts.getStore();
   const world = context?.scope && World.of(context.scope.kernel);
   return world && { world, context };
-}
-
-function isScenarioRun(world: World): boolean {
-  return world.unhandledRejections !== undefined;
 }

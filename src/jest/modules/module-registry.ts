@@ -1,4 +1,4 @@
-import { provideModuleRegistries, provideResolver } from '../../sim/cluster/modules';
+import { installModuleLoader } from '../../sim/cluster/modules';
 import type { SandboxOptions } from '../sandbox-options';
 import type * as PrivateModules from './private-modules';
 import type { Connection } from './runtime';
@@ -7,13 +7,13 @@ import type * as Sources from './sources';
 /** Lets `node.require` load modules as Jest would. The code for it loads on first use. */
 export function connectModuleRegistries(connection: unknown, options: SandboxOptions): void {
   let sources: Sources.ModuleSources | undefined;
-  provideResolver((id, from = options.testPath) =>
-    (connection as Connection).createRequire(from).resolve(id),
-  );
-  provideModuleRegistries(() => {
-    const { ModuleSources } = options.load('./modules/sources') as typeof Sources;
-    const { PrivateRegistry } = options.load('./modules/private-modules') as typeof PrivateModules;
-    sources ??= new ModuleSources(connection as Connection, options);
-    return new PrivateRegistry(sources);
+  installModuleLoader({
+    resolve: (id, from = options.testPath) => (connection as Connection).createRequire(from).resolve(id),
+    createRegistry() {
+      const { ModuleSources } = options.load('./modules/sources') as typeof Sources;
+      const { PrivateRegistry } = options.load('./modules/private-modules') as typeof PrivateModules;
+      sources ??= new ModuleSources(connection as Connection, options);
+      return new PrivateRegistry(sources);
+    },
   });
 }

@@ -100,7 +100,7 @@ export class Session {
   #attachTo(world: World): void {
     const { kernel, cluster } = (this.world = world);
     const feeder = new Feeder(cluster, this.script);
-    cluster.runsCodeOf = ({ name }) => this.isPlayed(name);
+    cluster.soloNode = this.#only;
     kernel.interceptFailures(
       ({ kind }) => VERDICTS.includes(kind) && (this.#only !== undefined || !!this.script.next),
     );

@@ -12,19 +12,13 @@ import { watchNativeModules } from './native-modules';
 import { copyForEachBoot, isPerBootFile, type Wrapper } from './per-boot-files';
 import { loadShared, prepareShared } from './shared-modules';
 import type * as Packages from './state/packages';
+import { runState } from '../state';
 
 const PACKAGE_PATH = /^.*[\\/]node_modules[\\/]/;
 /** Where Jest 29 puts a module's function, in the object that its script gives. */
 const JEST_29_KEY = 'Object.<anonymous>';
 const JEST_29_END = '\n}});';
 
-interface Loads {
-  /** Those that the run's own code asked for, without their dependencies. */
-  readonly files: string[];
-  readonly counts: Map<string, number>;
-}
-
-const loadsByRun = new WeakMap<Kernel, Loads>();
 let depth = 0;
 
 /** Whether a run is in the top level of a shared module. */
@@ -34,13 +28,12 @@ export function isLoadingShared(): boolean {
 
 /** The shared modules whose top level ran in this run. */
 export function modulesLoadedIn(kernel: Kernel): readonly string[] {
-  return loadsByRun.get(kernel)?.files ?? [];
+  return runState(kernel).loads?.files ?? [];
 }
 
 /** A package that is loaded lazily runs in one run only, so it must not shift that run's random numbers. */
 function loadInRun({ kernel, node }: Scope, file: string, load: () => unknown): unknown {
-  const loads = loadsByRun.get(kernel) ?? { files: [], counts: new Map<string, number>() };
-  loadsByRun.set(kernel, loads);
+  const loads = (runState(kernel).loads ??= { files: [], counts: new Map<string, number>() });
   if (depth === 0) loads.files.push(file);
   const name = `load/${node ?? ''}/${file.replace(PACKAGE_PATH, '').replaceAll('\\', '/')}`;
   const nth = (loads.counts.get(name) ?? 0) + 1;

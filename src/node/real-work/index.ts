@@ -7,14 +7,12 @@ import { installImports } from './imports';
 import { installMachineProbes } from './machine-probes';
 import { installRefusals } from './refusals';
 import { installSharedDescriptors } from './shared-descriptors';
-import { installSharedStreams } from './shared-streams';
 import { installZlib } from './zlib';
 
 /** Makes work that Node does off the main thread part of a run, and refuses what can't be. */
 export function installRealWork(patches: Patches, global: typeof globalThis): void {
   installFiles(patches);
   installSharedDescriptors(patches);
-  installSharedStreams(patches);
   installBlobs(patches);
   installZlib(patches);
   installComputations(patches, global);

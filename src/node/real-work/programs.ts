@@ -23,8 +23,3 @@ export function installPrograms(patches: Patches): void {
     return result;
   });
 }
-
-export const launchers = {
-  set: (kernel: Kernel, adapt: (program: Program) => Program): void =>
-    void (runState(kernel).adaptProgram = adapt),
-};

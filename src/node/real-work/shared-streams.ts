@@ -1,17 +1,13 @@
 // A stream that was made outside the simulation, such as the one under a module's logger, outlives nodes
 // and runs. It takes one write at a time, so it would wait for good for a write that died with its node.
 
-import { EventEmitter } from 'node:events';
 import { OutgoingMessage } from 'node:http';
 import { Socket } from 'node:net';
 import { Worker } from 'node:worker_threads';
-import { currentScope, outsideSimulation, type Scope } from '../../sim/kernel/scope';
+import { outsideSimulation, type Scope } from '../../sim/kernel/scope';
 import { isNodesWork, leftByNode } from '../files/owners';
-import { deferUntilSimulation, disguise, Patches } from '../patches';
+import { Patches } from '../patches';
 import { type Callback, callBack } from './turns';
-
-/** The list of new streams is swept when it has grown by this many. */
-const SWEEP_EVERY = 1_000;
 
 const shared = new WeakSet<object>();
 
@@ -69,8 +65,8 @@ function leaveOnRealTime(patches: Patches, stream: object): void {
   });
 }
 
-function adopt(stream: object): void {
-  if (shared.has(stream) || !Object.isExtensible(stream)) return;
+export function adoptIfStream(stream: object): void {
+  if (!isWritable(stream) || !Object.isExtensible(stream)) return;
   shared.add(stream);
   // They go with the stream, and need no undoing.
   const patches = new Patches();
@@ -80,30 +76,8 @@ function adopt(stream: object): void {
 
 /** Sockets have rules of their own, and a real one is refused. */
 function isWritable(emitter: object): boolean {
-  return 'write' in emitter && !(emitter instanceof Socket || emitter instanceof OutgoingMessage);
-}
-
-/** Every kind of stream passes through `EventEmitter.init`, also those of the readable-stream package. */
-export function installSharedStreams(patches: Patches): void {
-  let made: WeakRef<object>[] = [];
-  let count = 0;
-  let isInstalled = true;
-  const adoptAll = (): void => {
-    for (const stream of made.splice(0).map((weak) => weak.deref())) if (stream) adopt(stream);
-  };
-  const init = Reflect.get(EventEmitter, 'init') as Callback;
-  function noteAndInit(this: object, ...args: unknown[]): unknown {
-    if (isInstalled && isWritable(this) && !currentScope()) {
-      if (made.length === 0) deferUntilSimulation(adoptAll);
-      if (++count % SWEEP_EVERY === 0) made = made.filter((weak) => weak.deref());
-      made.push(new WeakRef(this));
-    }
-    return init.apply(this, args);
-  }
-  Reflect.set(EventEmitter, 'init', disguise(noteAndInit, init));
-  patches.onUndo(() => {
-    isInstalled = false;
-    // `node:domain` wraps it too, once for the whole process.
-    if (Reflect.get(EventEmitter, 'init') === noteAndInit) Reflect.set(EventEmitter, 'init', init);
-  });
+  return (
+    'write' in Object.getPrototypeOf(emitter) &&
+    !(emitter instanceof Socket || emitter instanceof OutgoingMessage)
+  );
 }

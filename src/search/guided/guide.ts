@@ -91,7 +91,7 @@ export class Guide {
     const { given, nemesis } = this.#current;
     const record = this.#record;
     this.#current = undefined;
-    this.#hasSockets ||= outcome.world.cluster.resetListeners.size > 0;
+    this.#hasSockets ||= outcome.world.cluster.usesTcp;
     this.#usesSignals ||= outcome.world.cluster.servers.some(({ scope }) => hasHandler(scope, 'SIGTERM'));
     this.#state.coverage.learn(
       pastRunOf(given, outcome, [...this.#inherited, ...nemesis.injections], this.#state.limits.duration),

@@ -152,7 +152,7 @@ export class Survey {
     const turn = (this.#turns.get(key) ?? 0) + 1;
     this.#turns.set(key, turn);
     if (!isUpkeep && moment.sent && turn <= weights.mostAlike)
-      this.messages += this.#cluster.resetListeners.size > 0 ? weights.segmentShare : 1;
+      this.messages += this.#cluster.usesTcp ? weights.segmentShare : 1;
     // A timer counts by what it sets off.
     if (event.kind === 'timer' || known.has(situation)) return;
     this.situations.add(situation);

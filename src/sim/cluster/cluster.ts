@@ -6,6 +6,7 @@ import { UsageError } from '../../support/errors';
 import { show } from '../../support/text';
 import { checkName, checkRunnable, isThenable, refuseUnknown } from '../../support/validate';
 import { AsyncWork } from './async-work';
+import type { Envelope } from './envelope';
 import { checkNodeOptions, Member, type NodeOptions } from './member';
 import { Messaging } from './messaging';
 import { Network } from './network';
@@ -22,11 +23,30 @@ export interface Acceptance {
   readonly time: number;
 }
 
+/** What faults can do to a run's TCP connections. */
+export interface Connections {
+  /** Resets those between two nodes, and returns how many there were. */
+  reset(a: Member, b: Member): number;
+  /**
+   * Marks a message so that its connection is cut, and calls `onCut` with the place if it comes to that.
+   * Returns false for a message that carries no part of a stream.
+   */
+  cut(
+    envelope: Envelope,
+    where: { bytes?: number; how?: 'fin' | 'rst' },
+    onCut: (bytes: number) => void,
+  ): boolean;
+}
+
+export interface Supervisor {
+  /** A node's process has ended with an error, or at all if it was a service. */
+  noteExit(member: Member): void;
+}
+
 /** The nodes of a run, and the network between them. */
 export class Cluster {
   readonly kernel: Kernel;
   readonly network: Network;
-  readonly attachments = new Map<object, unknown>();
   readonly channels = Messaging.channelsOf(this);
   /** Nodes that aren't clients, in the order of their declaration. */
   readonly servers: Member[] = [];
@@ -35,18 +55,20 @@ export class Cluster {
   readonly asyncWork = new AsyncWork();
   /** Told when a node assigns its `state`, so that a state that lasts for part of an event is seen. */
   readonly stateListeners = new Set<(member: Member) => void>();
-  /** Told when a `reset` fault cuts the connections between two nodes. Each returns how many it cut. */
-  readonly resetListeners = new Set<(a: Member, b: Member) => number>();
-  /** Decides whether a boot runs the node's code. A player that follows one node says no for the rest. */
-  runsCodeOf: (member: Member) => boolean = () => true;
-  /** Told when a node's process has ended with an error, or at all if it was a service. */
-  onUntimelyExit: ((member: Member) => void) | undefined;
+  /** Unset until the run's code first uses TCP. */
+  connections: Connections | undefined;
+  /** Set when a player follows one node. The others boot, but run no code. */
+  soloNode: string | undefined;
+  /** Unset in a run whose processes stay down once they exit. */
+  supervisor: Supervisor | undefined;
   /** Each is shown every tick as it falls due. */
   readonly tickRules = new Set<TickRule>();
   /** Told just after each change to a volume, before the code that made it goes on. */
   readonly fileChangeListeners = new Set<(member: Member) => void>();
   /** Each member's latest exit with an error: the call, and the boot that made it. */
   readonly failedExits = new Map<Member, { readonly call: string; readonly bootCount: number }>();
+  /** How many faults by chance there are of each kind and start. They must not make the same draws. */
+  readonly chanceFaults = new Map<string, number>();
   /** When the last fault with a known end is over. Liveness is owed from then on. */
   faultsEndAt = 0;
   readonly #byName = new Map<
@@ -69,6 +91,14 @@ export class Cluster {
 
   static of(kernel: Kernel): Cluster | undefined {
     return kernel.cluster as Cluster | undefined;
+  }
+
+  get usesTcp(): boolean {
+    return this.connections !== undefined;
+  }
+
+  runsCodeOf({ name }: Member): boolean {
+    return (this.soloNode ?? name) === name;
   }
 
   /** Servers, then clients. */

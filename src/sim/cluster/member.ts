@@ -44,6 +44,11 @@ export function checkNodeOptions(options: NodeOptions): void {
   }
 }
 
+export interface RemoteProcess {
+  /** Takes over at the end of the wire, and calls `network.deliver` once the message has arrived. */
+  deliver(envelope: Envelope): void;
+}
+
 /** A node as the simulator sees it: a machine that boots, crashes and pauses. Users hold a `Node`. */
 export class Member {
   readonly kernel: Kernel;
@@ -76,8 +81,8 @@ export class Member {
   isBeingDeclared = false;
   /** When the node has worked off the messages that it has taken up. */
   busyUntil = 0;
-  /** For a real process: takes over at the end of the wire, and calls `network.deliver` once it has arrived. */
-  forward: ((envelope: Envelope) => void) | undefined;
+  /** Set if the node stands for a real process. */
+  remote: RemoteProcess | undefined;
   /** Draws its delays, apart from the stream that its code draws from. */
   readonly timing: RandomStream;
   /** Apart from `timing`, so that ticks don't depend on which messages arrive. */
@@ -87,6 +92,8 @@ export class Member {
   readonly #boot: () => unknown;
   readonly #env: Environment | undefined;
   #clockOffset = 0;
+  /** The skews that are in force, the latest last. */
+  readonly #skews: { readonly offset: number }[] = [];
   #drive: Drive | undefined;
 
   constructor(kernel: Kernel, name: string, isClient: boolean, options: NodeOptions, boot: () => unknown) {
@@ -206,6 +213,19 @@ export class Member {
     this.#clockOffset = offset;
     if (this.scope) this.scope.clockOffset = offset;
     this.kernel.trace.record('fault', this.name, { type: 'clockSkew' }, offset);
+  }
+
+  /** Skews may overlap: the latest that is still in force sets the clock. Returns the way to end this one. */
+  beginSkew(offset: number): () => void {
+    const [skew, open] = [{ offset }, this.#skews];
+    open.push(skew);
+    this.skewClock(offset);
+    return () => {
+      const index = open.indexOf(skew);
+      if (index === -1) return;
+      open.splice(index, 1);
+      if (index === open.length) this.skewClock(open.at(-1)?.offset ?? 0);
+    };
   }
 
   /** Runs `fn` as the node, if it is up. An error from it fails the run and names the node. */

@@ -1,5 +1,4 @@
 import { fileURLToPath } from 'node:url';
-import type { Kernel } from '../kernel/kernel';
 import type { Scope } from '../kernel/scope';
 import { UsageError } from '../../support/errors';
 import { refuse } from '../../support/validate';
@@ -14,19 +13,18 @@ export interface ModuleRegistry {
 
 const NEEDS_SET_UP = "needs setupFilesAfterEnv: ['jest-faultline/matchers'] in jest.config.";
 
-let createRegistry: ((kernel: Kernel) => ModuleRegistry) | undefined;
-const registries = new WeakMap<Scope, ModuleRegistry>();
-
-/** Resolving and compiling modules is the test runner's business, so it supplies the registries. */
-export function provideModuleRegistries(create: (kernel: Kernel) => ModuleRegistry): void {
-  createRegistry = create;
+/** Resolving and compiling modules is the test runner's business. */
+export interface ModuleLoader {
+  resolve(id: string, from: string | undefined): string;
+  createRegistry(): ModuleRegistry;
 }
 
-let resolve: ((id: string, from: string | undefined) => string) | undefined;
+let loader: ModuleLoader | undefined;
 const sharedOnPurpose = new Set<string>();
 
-export function provideResolver(resolveFrom: typeof resolve): void {
-  resolve = resolveFrom;
+/** Once for a test file: `shareModule` is called at its top, where there is no run to hand the loader to. */
+export function installModuleLoader(runners: ModuleLoader): void {
+  loader = runners;
 }
 
 /**
@@ -35,8 +33,8 @@ export function provideResolver(resolveFrom: typeof resolve): void {
  */
 export function shareModule(id: string): void {
   if (typeof id !== 'string') refuse('The argument of shareModule()', "a module's path", id);
-  if (!resolve) throw new UsageError(`shareModule() ${NEEDS_SET_UP}`);
-  sharedOnPurpose.add(resolve(id, callerOf(shareModule)));
+  if (!loader) throw new UsageError(`shareModule() ${NEEDS_SET_UP}`);
+  sharedOnPurpose.add(loader.resolve(id, callerOf(shareModule)));
 }
 
 export function isSharedOnPurpose(file: string): boolean {
@@ -88,8 +86,8 @@ export function loadMain(
 }
 
 export function registryOf(scope: Scope): ModuleRegistry {
-  if (!createRegistry) throw new UsageError(`node.require() ${NEEDS_SET_UP}`);
-  return registries.get(scope) ?? registries.set(scope, createRegistry(scope.kernel)).get(scope)!;
+  if (!loader) throw new UsageError(`node.require() ${NEEDS_SET_UP}`);
+  return (scope.modules ??= loader.createRegistry()) as ModuleRegistry;
 }
 
 function callerOf(entryPoint: (id: string) => unknown): string | undefined {

@@ -35,6 +35,11 @@ interface Link {
 
 export const DEFAULT_LATENCY: Range = [1, 10];
 
+export interface DeliveryScheduler {
+  /** Takes a message that has passed the rules, and calls `network.arrive` in time. */
+  schedule(envelope: Envelope): void;
+}
+
 export class Network {
   latency = DEFAULT_LATENCY;
   /** Told of each delivery, after its event is recorded and before the recipient's code runs. */
@@ -43,8 +48,8 @@ export class Network {
   readonly dropListeners: ((seq: number, envelope: Envelope) => void)[] = [];
   /** By name, so that a player can deliver a recorded message. Add a channel before its first use. */
   readonly channels = new Map<string, Channel>();
-  /** Set by a delivery strategy: takes each message that has passed the rules, and calls `arrive` in time. */
-  courier: ((envelope: Envelope) => void) | undefined;
+  /** A delivery strategy's. Without one, each message arrives after its latency. */
+  scheduler: DeliveryScheduler | undefined;
   readonly #kernel: Kernel;
   readonly #links = new Map<Member, Map<Member, Link>>();
   readonly #held = new Set<Envelope>();
@@ -160,8 +165,8 @@ export class Network {
     const obstacle = this.#obstacleTo(envelope);
     if (obstacle !== undefined || !scope) {
       this.drop(envelope, obstacle ?? 'recipient is down');
-    } else if (recipient.forward) {
-      recipient.forward(envelope);
+    } else if (recipient.remote) {
+      recipient.remote.deliver(envelope);
     } else if (scope.backlog || delays.processing !== undefined || delays.ready !== undefined) {
       const handledAt =
         Math.max(this.#kernel.now, recipient.busyUntil) + recipient.timing.within(delays.processing ?? 0);
@@ -231,7 +236,7 @@ export class Network {
 
   #launch(envelope: Envelope, after: PlacedRule | undefined): void {
     if (!this.#passesRules(envelope, after, FIRST_STAGE_FOR_COPIES, STAGES.length)) return;
-    if (this.courier) this.courier(envelope);
+    if (this.scheduler) this.scheduler.schedule(envelope);
     else this.#kernel.schedule(new Task(this.#kernel.root, this.arrive, envelope), envelope.latency);
   }
 

@@ -49,5 +49,5 @@ export function endProcess(member: Member, isClean: boolean): void {
   member.crash('kill');
   const isFinishedJob = isClean && !wasServing && !member.state.wasPublished;
   member.hasDied = !member.isClient && !isFinishedJob && !member.launch?.wasSignalled;
-  if (!isClean || wasServing) cluster.onUntimelyExit?.(member);
+  if (!isClean || wasServing) cluster.supervisor?.noteExit(member);
 }

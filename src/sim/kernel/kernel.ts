@@ -40,8 +40,9 @@ export class Kernel {
   realDeadline = Infinity;
   /** Whether the console output of the run's code is also printed. */
   echoesConsole = true;
+  /** Whether it is a scenario's run, whose body is confined as a node is, and no scripted test's. */
+  isScenario = false;
   readonly seed: number;
-  readonly attachments = new Map<object, unknown>();
   /** The `Cluster` and the `World` that it runs, for their `of`. The kernel only keeps them, as it does the next two. */
   cluster: object | undefined;
   world: object | undefined;

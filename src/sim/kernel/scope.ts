@@ -81,7 +81,9 @@ export class Scope {
   readonly phases: Phases;
   /** A boot's process; `undefined` for the test. */
   launch: Launch | undefined;
-  /** The `BootState` of node/state.ts. The kernel only keeps it. */
+  /** A boot's `ModuleRegistry`. The kernel only keeps it, as it does the next. */
+  modules: object | undefined;
+  /** The `BootState` of node/state.ts. */
   nodeApis: object | undefined;
   isAlive = true;
   /** Added to the wall clock, but not to the monotonic ones. */

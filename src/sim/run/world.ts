@@ -5,7 +5,6 @@ import { type Clock, clockOf, type Queue, queueOf } from '../kernel/clock';
 import { Kernel } from '../kernel/kernel';
 import { checkLimits, LIMIT_OPTIONS, type Limits } from '../kernel/limits';
 import { type Context, contexts } from '../kernel/scope';
-import { Attachment } from '../../support/attachment';
 import { UsageError } from '../../support/errors';
 import { checkBoolean, checkDate, checkRange, type Range } from '../../support/validate';
 import { currentHarness, type PendingMatchers } from './harness';
@@ -48,7 +47,6 @@ function projectOptionsIn(given: Readonly<Record<string, unknown>> = {}): SimOpt
   return options;
 }
 
-const worlds = new Attachment<Kernel, World>();
 const worldsOnRealTime = new WeakMap<Context, World>();
 
 /** What the layers above keep for a run. Each part is made on first use, by the file that knows its type. */
@@ -98,20 +96,18 @@ export class World {
     this.cluster = new Cluster(this.kernel);
     this.injector = new Injector(this.cluster);
     this.properties = new Properties(this.kernel);
-    worlds.set(this.kernel, this);
+    this.kernel.world = this;
     this.configure(projectOptionsIn(currentHarness()?.environmentOptions));
   }
 
   static of(kernel: Kernel): World | undefined {
-    return worlds.get(kernel);
+    return kernel.world as World | undefined;
   }
 
   /** The simulation that the running code is in. In a test that has none yet, this starts it. */
   static current(): World | undefined {
     const context = contexts.getStore();
-    const known = context?.scope
-      ? worlds.get(context.scope.kernel)
-      : context && worldsOnRealTime.get(context);
+    const known = context?.scope ? World.of(context.scope.kernel) : context && worldsOnRealTime.get(context);
     return known ?? currentHarness()?.liveWorld();
   }
 

@@ -1,18 +1,16 @@
 import type { Kernel } from '../../sim/kernel/kernel';
 import { outsideSimulation } from '../../sim/kernel/scope';
 import { currentHarness } from '../../sim/run/harness';
-import { Attachment } from '../../support/attachment';
 import { drained, real } from '../../support/real';
 import { checkName, refuse } from '../../support/validate';
 import { StoreError } from './errors';
 import type { Recipe } from './server';
 import { StoreNode } from './store-node';
 import { currentWorld } from '../../node/run';
+import { runState } from '../../node/state';
 
 /** Preparation that takes longer than this, in real milliseconds, is named if the test's time runs out. */
 const NOTICEABLE = 500;
-
-const lastStarts = new Attachment<Kernel, Promise<unknown>>();
 
 /** Outside a test no time limit counts, so slow work that is cached is done there. `start` meets any error again. */
 export function prepareEarly(prepare: () => unknown): void {
@@ -45,8 +43,8 @@ export async function startStore(
     if (kernel.isClosed) return new Promise(() => undefined);
     return new StoreNode(cluster, name, recipe);
   };
-  const started = (lastStarts.get(kernel) ?? Promise.resolve()).then(start);
-  lastStarts.set(kernel, started.then(release, release));
+  const started = (runState(kernel).lastStoreStart ?? Promise.resolve()).then(start);
+  runState(kernel).lastStoreStart = started.then(release, release);
   return started;
 }
 

@@ -1,6 +1,5 @@
 // Runs `setup` once, and keeps the files that it leaves.
 
-import { launchers } from '../../node/real-work/programs';
 import type { Kernel } from '../../sim/kernel/kernel';
 import { outsideSimulation } from '../../sim/kernel/scope';
 import { VirtualRun } from '../../node/run';
@@ -13,6 +12,7 @@ import { TestSessions } from '../guest/test-sessions';
 import { NAME, PORT } from './installation';
 import { GREETING, queryExchange } from './protocol';
 import { SETUP_HOST, toStore } from './setup-programs';
+import { runState } from '../../node/state';
 
 /** SQL text, or a function that connects to the URL and prepares the database. */
 export type PostgresSetup = string | ((url: string) => unknown);
@@ -58,10 +58,10 @@ async function runSetup(recipe: Recipe, setup: PostgresSetup, outer: Kernel): Pr
     run.world.configure({ latency: 0, now: outer.startDate });
     run.resume(outer.realDeadline);
     const store = kernel.root.enter(() => new StoreNode(cluster, SETUP_HOST, recipe));
-    launchers.set(kernel, (launch) => {
+    runState(kernel).adaptProgram = (launch) => {
       store.server.runFreely();
       return toStore(launch, store.server.folder);
-    });
+    };
     await run.perform(() =>
       kernel.root.enter(async () => {
         if (typeof setup !== 'string') await setup(urlOf(SETUP_HOST));

@@ -50,7 +50,7 @@ export class Reordering {
     this.#picker = picker;
     this.#bounds = bounds;
     this.#randomSource = randomSource;
-    network.courier = (envelope) => this.#carry(envelope);
+    network.scheduler = { schedule: (envelope) => this.#carry(envelope) };
     // Between tasks, when the last recipient has sent all that it will.
     this.#stopObserving = kernel.observe(() => this.#choose());
     kernel.onClose(() => {
@@ -60,7 +60,7 @@ export class Reordering {
   }
 
   stop(): void {
-    this.#cluster.network.courier = undefined;
+    this.#cluster.network.scheduler = undefined;
     this.#stopObserving();
     for (const transit of this.#pending.values()) this.#wake(transit);
     this.#endsAt = -Infinity;
@@ -78,7 +78,7 @@ export class Reordering {
     if (isDuplicate || isLateAlready || sender === recipient) return;
     if (kernel.now >= (this.#endsAt ??= kernel.now + this.#bounds.duration)) return;
     this.#newest = envelope;
-    if (sender.forward && this.#pending.size === 0) this.#gather();
+    if (sender.remote && this.#pending.size === 0) this.#gather();
     this.#pending.set(envelope, { task, dueAt: task.time });
     this.#picker.add?.(envelope);
   }
@@ -117,7 +117,7 @@ export class Reordering {
   #endTurn({ recipient }: Envelope, task: Task): void {
     this.#chosen = undefined;
     this.#lastDelivered = task;
-    if (recipient.forward) this.#gather();
+    if (recipient.remote) this.#gather();
   }
 
   #gather(): void {

@@ -117,7 +117,7 @@ export class RealRun extends Run {
       id,
       () => {
         const member = cluster.named(id);
-        member.forward = (envelope) => this.#forward(envelope);
+        member.remote = { deliver: (envelope) => this.#forward(envelope) };
         if (member.bootCount > 1) direct('START');
         member.scope!.onEnd(() => {
           if (!this.#isFrozen) this.#registry.peers.get(id)?.prepareToStop();
@@ -138,13 +138,15 @@ export class RealRun extends Run {
     }
     cluster.add(name, () => undefined, true);
     const stranger = cluster.named(name);
-    stranger.forward = (envelope) => {
-      cluster.network.drop(envelope, 'recipient never registered');
-      const sent = `Replica ${show(envelope.from)} sent ${show(envelope.type)} to ${show(name)}`;
-      this.world.unchecked.add(
-        `unregistered ${name}`,
-        `${sent}, which never registered, so it was dropped. The replicas are ${listOf(this.#registry.ids)}.`,
-      );
+    stranger.remote = {
+      deliver: (envelope) => {
+        cluster.network.drop(envelope, 'recipient never registered');
+        const sent = `Replica ${show(envelope.from)} sent ${show(envelope.type)} to ${show(name)}`;
+        this.world.unchecked.add(
+          `unregistered ${name}`,
+          `${sent}, which never registered, so it was dropped. The replicas are ${listOf(this.#registry.ids)}.`,
+        );
+      },
     };
     return stranger;
   }

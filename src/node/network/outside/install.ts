@@ -1,58 +1,21 @@
 // Nothing that a run asks leaves through a socket or a client that was made outside it.
 
 import dgram from 'node:dgram';
-import { EventEmitter } from 'node:events';
 import net from 'node:net';
-import { type Context, contexts, currentScope } from '../../../sim/kernel/scope';
+import { currentScope } from '../../../sim/kernel/scope';
 import { isJestLoading } from '../../files/owners';
-import { deferUntilSimulation, disguise, type Forwarded, type Patches } from '../../patches';
+import { disguise, type Forwarded, type Patches } from '../../patches';
 import { binding } from '../handles/bindings';
 import { stateOf } from '../udp/state';
-import {
-  admitConnection,
-  confinedScope,
-  guardIfClient,
-  objectionTo,
-  refuseOutside,
-  type Use,
-} from './clients';
+import { admitConnection, confinedScope, objectionTo, refuseOutside, type Use } from './clients';
 import { Origin } from './origin';
 import { noteOutsideSocket, noteOutsideWrite, objectionToQueueOf } from './pending';
+import { originOutside } from '../../outside-emitters';
 
-/** The list of new emitters is swept when it has grown by this many. */
-const SWEEP_EVERY = 1_000;
-
-const births = new WeakMap<object, { origin: Origin; home: Context | undefined }>();
 /** Of the sockets that libraries connected. */
 const libraries = new WeakMap<object, string>();
 /** Their libraries may keep what a node couldn't send, and try again. */
 const refusedWrites = new WeakMap<object, Use>();
-
-function noteEmitters(patches: Patches): void {
-  let fresh: WeakRef<object>[] = [];
-  let isInstalled = true;
-  const guardAll = (): void => {
-    for (const emitter of fresh.splice(0).flatMap((weak) => weak.deref() ?? [])) {
-      const { origin, home } = births.get(emitter)!;
-      guardIfClient(emitter, origin, home);
-    }
-  };
-  const init = Reflect.get(EventEmitter, 'init') as Forwarded;
-  function noteBirth(this: object, ...args: unknown[]): unknown {
-    if (isInstalled && !currentScope() && !births.has(this)) {
-      births.set(this, { origin: new Origin(), home: contexts.getStore() });
-      if (fresh.length === 0) deferUntilSimulation(guardAll);
-      if (fresh.push(new WeakRef(this)) % SWEEP_EVERY === 0) fresh = fresh.filter((weak) => weak.deref());
-    }
-    return init.apply(this, args);
-  }
-  Reflect.set(EventEmitter, 'init', disguise(noteBirth, init));
-  patches.onUndo(() => {
-    isInstalled = false;
-    // `node:domain` wraps it too, once for the whole process.
-    if (Reflect.get(EventEmitter, 'init') === noteBirth) Reflect.set(EventEmitter, 'init', init);
-  });
-}
 
 /** Stops each method that `check` throws for, or gives an error for. That error ends the socket. */
 function guard<T extends object>(
@@ -96,14 +59,12 @@ export function installOutsideGuards(patches: Patches): void {
         : (objectionTo(refusedWrites.get(socket)) ?? objectionToQueueOf(library));
     const what = realKindOf(socket);
     // The pipes of a program that a store's setup starts were made inside.
-    const birth = births.get(socket);
-    if (!what || isExempt(socket) || (!birth && what.endsWith('pipe')) || isJestLoading()) return undefined;
-    if (library && scope.node !== undefined)
-      refusedWrites.set(socket, { scope, library, origin: birth?.origin });
-    return refuseOutside(scope, what, birth?.origin);
+    const origin = originOutside(socket);
+    if (!what || isExempt(socket) || (!origin && what.endsWith('pipe')) || isJestLoading()) return undefined;
+    if (library && scope.node !== undefined) refusedWrites.set(socket, { scope, library, origin });
+    return refuseOutside(scope, what, origin);
   };
 
-  noteEmitters(patches);
   // `write` and `end` may only fill a buffer, which is sent later by code that is outside.
   for (const key of ['write', '_writeGeneric']) guard(patches, net.Socket.prototype, key, checkWrite);
   guard(patches, net.Socket.prototype, 'end', (socket, [data]) =>
@@ -123,6 +84,6 @@ export function installOutsideGuards(patches: Patches): void {
     const scope = confinedScope();
     const { bindState, handle } = stateOf(socket);
     if (!scope || bindState === 0 || !isA(UDP, handle)) return undefined;
-    return refuseOutside(scope, 'a real UDP socket', births.get(socket)?.origin);
+    return refuseOutside(scope, 'a real UDP socket', originOutside(socket));
   });
 }

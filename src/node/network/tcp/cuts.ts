@@ -1,9 +1,8 @@
 // The `cut` fault. It marks a segment's header, so a copy that is sent again, or played from a
 // recording, is cut at the same place. The reader's end does the cutting, once the segment's turn has come.
 
-import type { Cluster } from '../../../sim/cluster/cluster';
+import type { Cluster, Connections } from '../../../sim/cluster/cluster';
 import type { Envelope } from '../../../sim/cluster/envelope';
-import { cutters } from '../../../sim/faults/kinds/cut';
 import type { RandomStream } from '../../../sim/kernel/random';
 import { fromPayload } from '../payload';
 import { type Cut, type SegmentHeader, TYPES } from './segment';
@@ -30,9 +29,9 @@ function placeIn(data: Buffer, random: RandomStream): number {
   return places[random.integer(0, places.length - 1)]!;
 }
 
-/** Lets `cut` faults reach the segments that `channel` carries. */
-export function allowCuts(cluster: Cluster, channel: Envelope['channel']): void {
-  cutters(cluster).add((envelope, { bytes, how = 'fin' }, onCut) => {
+/** Cuts the segments that `channel` carries. */
+export function cutterOf(cluster: Cluster, channel: Envelope['channel']): Connections['cut'] {
+  return (envelope, { bytes, how = 'fin' }, onCut) => {
     if (envelope.channel !== channel) return false;
     const { from, to, type, nth, payload, header } = envelope as Envelope<SegmentHeader>;
     if (header.kind !== 'data' || type === TYPES.hello || header.cut) return false;
@@ -45,7 +44,7 @@ export function allowCuts(cluster: Cluster, channel: Envelope['channel']): void 
     header.cut = cut;
     listeners.set(cut, () => onCut(cut.bytes));
     return true;
-  });
+  };
 }
 
 /** Counts down to a cut, at the reader's end. */

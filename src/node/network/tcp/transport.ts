@@ -16,7 +16,7 @@ import { LOOPBACK_IPV4 } from '../addressing/addresses';
 import type { Owner } from '../handles/owner';
 import { Ports } from '../addressing/ports';
 import { Connection } from './connection';
-import { allowCuts } from './cuts';
+import { cutterOf } from './cuts';
 import { clientEnd, otherEnd, type Route, type Segment, type SegmentHeader, TYPES } from './segment';
 import { runState } from '../../state';
 
@@ -48,8 +48,7 @@ export class Transport implements Channel<SegmentHeader> {
   private constructor(cluster: Cluster) {
     this.#cluster = cluster;
     cluster.network.channels.set(this.name, this);
-    cluster.resetListeners.add((a, b) => this.#cut(a, b));
-    allowCuts(cluster, this);
+    cluster.connections = { reset: (a, b) => this.#reset(a, b), cut: cutterOf(cluster, this) };
     cluster.kernel.trace.subscribe(({ kind }) => {
       if (kind !== 'partition') return;
       for (const { connection } of this.#connections.values()) connection.keepAlive.doubt();
@@ -180,7 +179,7 @@ export class Transport implements Channel<SegmentHeader> {
   }
 
   /** Both ends learn of it at once, and what was on its way is never read. */
-  #cut(a: Member, b: Member): number {
+  #reset(a: Member, b: Member): number {
     const cut = [...this.#connections.values()]
       .map(({ connection }) => connection)
       .filter(

@@ -6,7 +6,6 @@ import { checkNodeRef, optional } from '../fields';
 import type { GeneratedFaultKind, Mechanisms } from '../kind';
 import { namesType } from '../message-types';
 import { applyToMessage } from '../mechanisms/message-faults';
-import { perRun } from '../per-run';
 import { WEIGHTS } from '../search-weights';
 import type { BlindChoices } from '../search/blind-choices';
 import { withSmaller } from '../search/smaller';
@@ -17,14 +16,11 @@ import { lasting, nameOf } from '../wording';
 
 const SINGLE = { loss: 'dropMessage', duplicate: 'duplicateMessage', delay: 'delayMessage' } as const;
 
-/** Counts the faults of one kind and start, which must not make the same draws. */
-const twinsOf = perRun(() => new Map<string, number>());
-
 function arm(fault: ChanceFault, { cluster, gate }: Mechanisms, report: ReportEffect): () => void {
   cluster.faultLastsUntil(fault.at + (fault.duration ?? 0));
   const key = `${fault.kind}/${fault.at}`;
-  const twin = twinsOf(cluster).get(key) ?? 0;
-  twinsOf(cluster).set(key, twin + 1);
+  const twin = cluster.chanceFaults.get(key) ?? 0;
+  cluster.chanceFaults.set(key, twin + 1);
   const { kernel, network } = cluster;
   const { kind, at, duration = Infinity, probability, from, to, type } = fault;
   const maxDelay = fault.maxDelay ?? (kind === 'delay' ? DEFAULT_MESSAGE_DELAY : DEFAULT_COPY_DELAY);

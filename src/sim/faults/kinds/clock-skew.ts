@@ -1,9 +1,7 @@
-import type { Member } from '../../cluster/member';
 import { formatDuration } from '../../../support/text';
 import { checkDuration, checkNumber } from '../../../support/validate';
 import { checkNodeRef, optional } from '../fields';
 import type { GeneratedFaultKind } from '../kind';
-import { perRun } from '../per-run';
 import { WEIGHTS } from '../search-weights';
 import type { Draws } from '../search/draws';
 import type { ScheduleLimits } from '../search/limits';
@@ -12,28 +10,6 @@ import { itself } from '../search/target';
 import { serverAt } from '../targets';
 import { type ClockSkewFault, durationOf, type NodeRef } from '../types';
 import { lasting, nameOf } from '../wording';
-
-/** Skews of one node may overlap. The latest that is still in force sets its clock. */
-class ClockSkews {
-  readonly #open = new Map<Member, { readonly offset: number }[]>();
-
-  /** Returns the way to end this skew. */
-  begin(member: Member, offset: number): () => void {
-    const skew = { offset };
-    const open = this.#open.get(member) ?? [];
-    this.#open.set(member, open);
-    open.push(skew);
-    member.skewClock(offset);
-    return () => {
-      const index = open.indexOf(skew);
-      if (index === -1) return;
-      open.splice(index, 1);
-      if (index === open.length) member.skewClock(open.at(-1)?.offset ?? 0);
-    };
-  }
-}
-
-const skewsOf = perRun(() => new ClockSkews());
 
 /** It lasts as long as it may: a wrong clock does its harm only once something reads it. */
 function skewFrom(at: number, node: NodeRef, limits: ScheduleLimits, draws: Draws): ClockSkewFault {
@@ -54,7 +30,7 @@ export const clockSkew: GeneratedFaultKind<ClockSkewFault> = {
     const member = serverAt(cluster, fault.node);
     if (!member) return undefined;
     const { offset } = fault;
-    const end = skewsOf(cluster).begin(member, offset);
+    const end = member.beginSkew(offset);
     report({ kind: 'clockSkew', at: cluster.kernel.now, node: member.name, offset, ...durationOf(fault) });
     return fault.duration === undefined ? undefined : end;
   },

@@ -22,7 +22,7 @@ function crashMove(weight: number, victims: (t: Target) => string[], length: Out
   const move = outageMove('crash', weight, victims, length);
   const make: Move['make'] = (t) => {
     const isAtFile = isChangingFiles(t.cluster.named(t.moment.node));
-    const cause = t.cluster.resetListeners.size > 0 || isAtFile ? drawCause(t.draws) : { how: 'power' };
+    const cause = t.cluster.usesTcp || isAtFile ? drawCause(t.draws) : { how: 'power' };
     return move.make(t).map((fault) => ({ ...fault, ...cause }) as OutageFault);
   };
   return { ...move, make };

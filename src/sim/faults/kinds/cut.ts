@@ -1,11 +1,9 @@
-import type { Envelope } from '../../cluster/envelope';
 import { plural } from '../../../support/text';
 import { checkCount, checkName, refuse } from '../../../support/validate';
 import type { ReportEffect } from '../effects';
 import { checkNodeRef, checkNth, optional } from '../fields';
 import type { GeneratedFaultKind, Mechanisms } from '../kind';
 import { namesType } from '../message-types';
-import { perRun } from '../per-run';
 import { WEIGHTS } from '../search-weights';
 import { withSmaller } from '../search/smaller';
 import type { Target } from '../search/target';
@@ -13,15 +11,6 @@ import { isTarget } from '../targets';
 import { ANY_TYPE, type CutFault } from '../types';
 import { describeMessage } from '../wording';
 import { drawNth, earlierVersions } from './one-message';
-
-/**
- * Marks a message so that its connection is cut, and calls `onCut` with the place if it comes to that.
- * Returns false for a message that carries no part of a stream.
- */
-type Cutter = (envelope: Envelope, fault: CutFault, onCut: (bytes: number) => void) => boolean;
-
-/** The sockets live in `host`, which adds itself here. */
-export const cutters = perRun(() => new Set<Cutter>());
 
 /** A connection's own messages, and datagrams. */
 const WITHOUT_STREAM_DATA = /^(tcp:(?!data$)|tls:|udp)/;
@@ -45,7 +34,7 @@ function arm(fault: CutFault, { cluster, singles, gate }: Mechanisms, report: Re
     if (!isTarget(cluster, fault.from, sender) || !isTarget(cluster, fault.to, recipient)) return;
     const onCut = (bytes: number): void => report({ kind: 'cut', from, to, type, nth, bytes, how });
     const hasLapsed = cluster.kernel.now > until || gate.stops(fault);
-    if (!hasLapsed && ![...cutters(cluster)].some((mark) => mark(envelope, fault, onCut))) return;
+    if (!hasLapsed && !cluster.connections?.cut(envelope, fault, onCut)) return;
     if (!hasLapsed) gate.noteMessage(fault, envelope.delay);
     stopWaiting();
   });
@@ -53,7 +42,7 @@ function arm(fault: CutFault, { cluster, singles, gate }: Mechanisms, report: Re
 }
 
 function cutMessage(t: Target): CutFault[] {
-  if (!t.moment.sent || cutters(t.cluster).size === 0) return [];
+  if (!t.moment.sent || !t.cluster.usesTcp) return [];
   const { from, to, type, nth } = t.moment.sent;
   if (!t.isFair(from, to) || WITHOUT_STREAM_DATA.test(type)) return [];
   return [{ kind: 'cut', from, to, type, nth, how: t.draws.pick(WEIGHTS.cutEndings) }];

@@ -9,11 +9,11 @@ import { nameOf } from '../wording';
 
 function cutFromPeer(t: Target): Fault[] {
   const [from, to] = [t.moment.node, t.peer];
-  const canCut = to !== undefined && t.cluster.resetListeners.size > 0 && t.isFair(from, to);
+  const canCut = to !== undefined && t.cluster.usesTcp && t.isFair(from, to);
   return canCut ? [{ kind: 'reset', at: t.at, from, to }] : [];
 }
 
-/** Connections are cut. The sockets live in `host`, which listens for this. */
+/** Connections are cut. */
 export const reset: GeneratedFaultKind<ResetFault> = {
   name: 'reset',
   fields: { at: checkDuration, from: checkNodeRef, to: checkNodeRef },
@@ -21,9 +21,8 @@ export const reset: GeneratedFaultKind<ResetFault> = {
   begin(fault, { cluster, report }) {
     const [a, b] = [memberAt(cluster, fault.from), memberAt(cluster, fault.to)];
     if (!a || !b) return undefined;
-    let cut = 0;
-    for (const listener of cluster.resetListeners) cut += listener(a, b);
-    if (cut > 0) report({ kind: 'reset', at: cluster.kernel.now, from: a.name, to: b.name });
+    if (cluster.connections?.reset(a, b))
+      report({ kind: 'reset', at: cluster.kernel.now, from: a.name, to: b.name });
     return undefined;
   },
   isInstant: true,

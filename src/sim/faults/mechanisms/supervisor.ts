@@ -15,7 +15,7 @@ export function superviseExits(injector: Mechanisms, begin: (outage: OutageFault
   const { cluster } = injector;
   const { kernel, faultsEndAt } = cluster;
   const records = new Map<Member, { delay: number; restartsLeft: number }>();
-  cluster.onUntimelyExit = (member) => {
+  const noteExit = (member: Member): void => {
     // A node that was terminated comes back when that fault says.
     if (member.isClient || injector.outages.keepsDown(member)) return;
     const record = records.get(member) ?? { delay: FIRST_DELAY, restartsLeft: MAX_RESTARTS };
@@ -37,4 +37,5 @@ export function superviseExits(injector: Mechanisms, begin: (outage: OutageFault
     injector.gate.govern(outage);
     record.delay = Math.min(record.delay * 2, LONGEST_DELAY);
   };
+  cluster.supervisor = { noteExit };
 }
