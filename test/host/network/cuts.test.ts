@@ -1,7 +1,9 @@
-import { type CutFault, faultSchedule, scenario, sim } from 'jest-faultline';
+import { type Fault, faultSchedule, scenario, sim } from 'jest-faultline';
 import http from 'node:http';
 import { sleep } from '../../support/helpers';
 import { connected } from './support';
+
+type CutFault = Extract<Fault, { kind: 'cut' }>;
 
 const cut = (fields: Partial<CutFault>): CutFault => ({
   kind: 'cut',
