@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import type { Member } from '../sim/cluster/member';
 import type { Injector } from '../sim/faults/injector';
 import { outlastFaults } from '../sim/run/run-end';
@@ -5,10 +6,37 @@ import { describeIdle, describeWait } from '../sim/run/until';
 import type { Unchecked } from '../sim/run/unchecked';
 import { formatDuration, listOf, plural, printable, show } from '../support/text';
 import { describeDeaths } from './deaths';
-import { instancesIn, isOpaque } from './instances';
 import { isLoadPending, lastDueTime, runUntil } from './pending-work';
 import type { NodeSubject } from './subjects';
 import type { Verdict } from './verdict';
+import { isPlain } from '../sim/cluster/state';
+
+// Instances of classes in states, which may keep their data where a comparison doesn't look.
+
+/** The instances of classes that `value` is or holds, built-in containers aside. */
+export function instancesIn(value: unknown): object[] {
+  const found: object[] = [];
+  const seen = new Set<object>();
+  const add = (part: unknown): void => {
+    if (typeof part === 'object' && part !== null && !ArrayBuffer.isView(part)) seen.add(part);
+  };
+  add(value);
+  for (const part of seen) {
+    if (Array.isArray(part) || types.isMap(part) || types.isSet(part)) part.forEach(add);
+    else if (isPlain(part)) Object.values(part).forEach(add);
+    else if (!types.isDate(part)) found.push(part);
+  }
+  return found;
+}
+
+/** Whether it shows nothing to compare, as when all its fields are private, so that any two are equal. */
+export function isOpaque(instance: object): boolean {
+  return (
+    Object.prototype.toString.call(instance) === '[object Object]' &&
+    Reflect.ownKeys(instance).length === 0 &&
+    !(Symbol.iterator in instance)
+  );
+}
 
 const DIFF_LINES_SHOWN = 30;
 

@@ -1,5 +1,5 @@
 import type fc from 'fast-check';
-import { checkFaults } from '../sim/faults/check';
+import { checkFaults } from '../sim/faults/registry';
 import { avalanche, mixNumber } from '../support/hash';
 import { generatorFor, isArbitrary } from './arbitrary';
 import type { Case, Definition } from './types';

@@ -1,6 +1,6 @@
 // Where the check of a scenario starts. It takes the first of these that applies or fails: the recording that
 // FAULTLINE_REPLAY names, the scenario's examples, the test's last failure (all in `replay/`), and a search
-// (`search/`). A new failure is shrunk (`shrink/`) and saved. The result is `Findings`, which `report/` words.
+// (`loop/`). A new failure is shrunk (`shrink/`) and saved. The result is `Findings`, which `messages/` words.
 
 import { awaitStartUp } from '../node/real-work/start-up';
 import type { Failure } from '../sim/kernel/failure';

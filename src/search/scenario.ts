@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { checkFaults } from '../sim/faults/check';
+import { checkFaults } from '../sim/faults/registry';
 import { type FaultSource, isFaultSource } from '../sim/faults/injector';
 import type { Fault, ScheduleSettings } from '../sim/faults/types';
 import { awaitStartUp } from '../node/real-work/start-up';
@@ -14,7 +14,7 @@ import { type Arbitrary, type ArbitraryLike, checkArbitrary, isArbitrary } from 
 import { CASE_FIELDS, writtenCase } from './cases';
 import { check } from './check';
 import { FOR_RECORDING } from './replay/recorded';
-import { saveRun } from './replay/run-store';
+import { saveRun } from './replay/failure-store';
 import { describeFailure } from './messages/report';
 import { runCase } from './run-case';
 import type { Definition } from './types';

@@ -1,14 +1,46 @@
-import { formatNumber, plural, show } from '../../support/text';
+import { formatNumber, plural, printable, show } from '../../support/text';
 import type { Verdict } from '../verdict';
 import { cellMachineOf } from './cell-machine';
-import { describeWitness } from './describe';
 import { type Call, callsOf, type Model } from './history';
 import { firstStateOf, type Machine, machineOf, type Meter } from './machine';
 import { KEY_VALUE_MODEL, QUEUE_MODEL, REGISTER_MODEL } from './models';
 import { queueMachineOf } from './queue-machine';
 import { Search } from './search';
 import { ValueKeys } from './value-keys';
-import { findWitness } from './witness';
+import { findWitness, type Witness } from './witness';
+
+const CULPRITS_SHOWN = 10;
+
+function cellsOf({ operation, input, output, end }: Call): string[] {
+  const until = end === Infinity ? '?' : formatNumber(operation.end!);
+  const answer = output === undefined ? '' : ` → ${show(output, 60)}`;
+  return [
+    `${formatNumber(operation.start)}–${until}`,
+    printable(`client ${String(operation.client)}`).slice(0, 30),
+    show(input, 80) + (end === Infinity ? ' → unknown' : answer),
+  ];
+}
+
+/** One line for each call, by its start, in columns. */
+function tableOf(calls: readonly Call[]): string[] {
+  const rows = calls.toSorted((a, b) => a.start - b.start).map(cellsOf);
+  const pad = (cell: string, column: number): string =>
+    cell.padEnd(Math.max(...rows.map((row) => row[column]!.length)));
+  return rows.map((row) => `  ${row.map(pad).join('  ')}`.trimEnd());
+}
+
+function describeWitness({ culprits, context }: Witness, key: unknown, total: number): string {
+  const among = `${plural(total, 'operation')}${key === undefined ? '' : ` of key ${show(key)}`}`;
+  const problem =
+    culprits.length === 1 ? "this one's output is impossible" : `these ${culprits.length} can't be ordered`;
+  const hidden = culprits.length - CULPRITS_SHOWN;
+  return [
+    `The history isn't linearizable. Of the ${among}, ${problem}, whichever of the others take effect:`,
+    ...(hidden > 0 ? [`  (${plural(hidden, 'earlier one')} not shown)`] : []),
+    ...tableOf(culprits.slice(-CULPRITS_SHOWN)),
+    ...(context.length > 0 ? ['Related:', ...tableOf(context)] : []),
+  ].join('\n');
+}
 
 /** The default budget: this much, and more for each operation, so that length alone is no obstacle. */
 const BASE_STEPS = 2_000_000;

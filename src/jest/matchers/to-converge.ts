@@ -1,7 +1,6 @@
 import { isDeepStrictEqual, types } from 'node:util';
 import type { MatcherContext } from 'expect';
-import { checkConvergence, type Comparison } from '../../checks/convergence';
-import { instancesIn } from '../../checks/instances';
+import { checkConvergence, type Comparison, instancesIn } from '../../checks/convergence';
 import { nodeSubject, worldOf } from '../../checks/subjects';
 import { withinOf } from '../../sim/run/until';
 import { printable } from '../../support/text';

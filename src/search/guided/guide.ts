@@ -15,11 +15,10 @@ import type { Outcome } from '../types';
 import { endOf, isOutage, ScheduleDraft, type ScheduleLimits } from '../schedule/schedule-limits';
 import { generateFaults } from '../schedule/blind-faults';
 import type { CaseSource, Method, PlannedRun } from '../loop/methods';
-import { backgroundFaults } from './background-faults';
 import { type BranchPoint, Coverage, type Injection, pastRunOf } from './coverage';
 import { type Move, movesFor } from './moves';
 import { Nemesis, type PlannedInjection, type SearchState, type Tactics, WATCH_ONLY } from './nemesis';
-import { someMoves, type Style, STYLES, SWARM } from './styles';
+import { backgroundFaults, someMoves, type Style, STYLES, SWARM } from './styles';
 import { Vocabulary } from './vocabulary';
 
 /** A style that finds no moment to use in this system gives up its share. */

@@ -1,6 +1,6 @@
 // A test that checks while a fault is in force may be asking more than any system can give.
 
-import { describeFault } from '../../sim/faults/describe';
+import { describeFault } from '../../sim/faults/registry';
 import { isChanceFault } from '../../sim/faults/types';
 import type { Failure } from '../../sim/kernel/failure';
 import type { World } from '../../sim/run/world';

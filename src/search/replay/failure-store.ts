@@ -14,7 +14,19 @@ import { maskFaults, maskOf } from '../messages/masked';
 import type { Outcome } from '../types';
 import { partIn } from '../settings';
 import { runDataOf } from './recorded';
-import { nextTestOf } from './recorded-test';
+import { portablePath } from '../messages/command';
+import { isKept, letExpire } from '../../report/recording/expiry';
+
+const counts = new WeakMap<Harness, Map<RecordedTest['source'], number>>();
+
+/** Names the test's next search, or its next run of another source. It is the same in each Jest run. */
+export function nextTestOf(harness: Harness, source?: RecordedTest['source']): RecordedTest {
+  const made = counts.get(harness) ?? new Map<RecordedTest['source'], number>();
+  const search = made.get(source) ?? 0;
+  counts.set(harness, made.set(source, search + 1));
+  const { testName: name, rootDir, testPath, namesakes, seed: jestSeed } = harness;
+  return { name, file: portablePath(rootDir, testPath), namesakes, search, jestSeed, source };
+}
 
 let searchesOutsideTests = 0;
 
@@ -98,4 +110,17 @@ export class FailureStore {
       // A recording that stays behind is no reason to fail a test.
     }
   }
+}
+
+/** Does `run({ record: true })`, and returns the folder. It throws if it can't save, since the caller asked. */
+export function saveRun(harness: Harness | undefined, outcome: Outcome): string {
+  const test = harness && nextTestOf(harness, 'run');
+  const run = { ...runDataOf(outcome), test };
+  const identity = [harness?.projectName, { ...test, jestSeed: undefined }, run.seed, run.digest];
+  const first = folderFor(harness?.rootDir ?? process.cwd(), test?.name ?? 'run', identity);
+  let folder = first;
+  for (let copy = 2; unmocked(() => isKept(folder)); copy++) folder = `${first}-${copy}`;
+  saveRecording(folder, run);
+  unmocked(() => letExpire(folder));
+  return folder;
 }

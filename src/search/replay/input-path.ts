@@ -2,7 +2,7 @@
 // and shrunk along the path that the search took, without running anything.
 
 import fc from 'fast-check';
-import { checkFaults } from '../../sim/faults/check';
+import { checkFaults } from '../../sim/faults/registry';
 import { hashOfValue } from '../../report/recording/encode';
 import type { CaseOrigin } from '../../report/recording/types';
 import type { Arbitrary } from '../arbitrary';

@@ -1,7 +1,7 @@
 // Nobody asked for the last failure to be run, so it may only be a case that the scenario allows today.
 
 import { BUGGIFY } from '../../sim/faults/mechanisms/buggify';
-import { checkFaults } from '../../sim/faults/check';
+import { checkFaults } from '../../sim/faults/registry';
 import type { Fault } from '../../sim/faults/types';
 import type { RecordingInfo } from '../../report/recording/types';
 import { isArbitrary } from '../arbitrary';

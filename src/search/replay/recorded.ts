@@ -3,9 +3,7 @@
 import path from 'node:path';
 import type { Envelope } from '../../sim/cluster/envelope';
 import { sketchOf } from '../../sim/cluster/state';
-import { checkFaults } from '../../sim/faults/check';
-import { describeFault } from '../../sim/faults/describe';
-import { kindOf } from '../../sim/faults/registry';
+import { checkFaults, describeFault, kindOf } from '../../sim/faults/registry';
 import type { SimEvent } from '../../sim/kernel/events';
 import { KEPT_EVENTS } from '../../sim/kernel/trace';
 import { machinesOf } from '../../report/machines';

@@ -5,7 +5,7 @@ import { copyOf } from '../../support/copy';
 import { UsageError } from '../../support/errors';
 import { printable } from '../../support/text';
 import { checkOptions, isList, refuse } from '../../support/validate';
-import { checkFault, checkPercentage } from './check';
+import { checkFault, checkPercentage } from './registry';
 import { Holds } from './mechanisms/holds';
 import { type FaultSource, type Injector, INSTALL, isFaultSource } from './injector';
 import { memberAt } from './targets';

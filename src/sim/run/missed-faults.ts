@@ -1,9 +1,8 @@
 // Faults that tested nothing: they never took effect, or were over before anything happened.
 
 import type { Cluster } from '../cluster/cluster';
-import { describeFault } from '../faults/describe';
 import type { Injector } from '../faults/injector';
-import { kindOf } from '../faults/registry';
+import { describeFault, kindOf } from '../faults/registry';
 import { isTarget } from '../faults/targets';
 import { ANY_TYPE, type ChanceFault, type Fault, isChanceFault, isMessageFault } from '../faults/types';
 import type { EventKind } from '../kernel/events';

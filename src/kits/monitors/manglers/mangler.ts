@@ -1,4 +1,4 @@
-import { checkPercentage } from '../../../sim/faults/check';
+import { checkPercentage } from '../../../sim/faults/registry';
 import { type FaultSource, type Injector, INSTALL } from '../../../sim/faults/injector';
 import { UsageError } from '../../../support/errors';
 import { checkCount, checkDuration } from '../../../support/validate';

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { sketchOf } from '../../../sim/cluster/state';
-import { describeFault } from '../../../sim/faults/describe';
+import { describeFault } from '../../../sim/faults/registry';
 import { machinesOf } from '../../../report/machines';
 import { removeFolder } from '../../../report/recording/files';
 import { META_FILE } from '../../../report/recording/format';

@@ -10,6 +10,6 @@ export { none } from './none';
 export { dropMessage, duplicateMessage, delayMessage } from './one-message';
 export { dropTick, duplicateTick, delayTick } from './one-tick';
 export { partition } from './partition';
-export { pause } from './pause';
+export { pause } from './outage';
 export { reset } from './reset';
 export { terminate } from './terminate';

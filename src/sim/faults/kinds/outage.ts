@@ -3,10 +3,11 @@ import { checkAim, checkNodeRef, checkNth, optional, type FieldCheck } from '../
 import type { GeneratedFaultKind } from '../kind';
 import { describeStart } from '../mechanisms/file-changes';
 import { withSmaller } from '../search/smaller';
-import type { Move, Target } from '../search/target';
+import { itself, type Move, type Target } from '../search/target';
 import { serverAt } from '../targets';
 import { durationOf, type OutageFault } from '../types';
 import { lasting, nameOf } from '../wording';
+import { WEIGHTS } from '../search-weights';
 
 const VERBS = { kill: 'kill', power: 'cut the power of' };
 
@@ -75,3 +76,9 @@ export function outageMove(
       })),
   };
 }
+
+/** A node stands still, and then catches up. */
+export const pause: GeneratedFaultKind<OutageFault> = {
+  ...outage('pause'),
+  moves: [outageMove('pause', WEIGHTS.moves.pause, itself, 'longDuration')],
+};
