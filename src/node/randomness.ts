@@ -4,6 +4,7 @@ import crypto from 'node:crypto';
 import type { RandomStream } from '../sim/kernel/random';
 import type { Scope } from '../sim/kernel/scope';
 import type { Patches, Virtual } from './patches';
+import { formatStacksOutside } from './stack-traces';
 import { wallClock } from './time/clocks';
 import { Immediate } from './time/timers';
 
@@ -75,6 +76,7 @@ export function installRandomness(patches: Patches, global: typeof globalThis): 
   });
 
   seedMath(patches, global);
+  formatStacksOutside(patches, global);
   patches.forward(crypto, 'randomBytes', bytes);
   patches.forward(crypto, 'pseudoRandomBytes', bytes);
   patches.forward(crypto, 'randomFillSync', refill);
