@@ -81,7 +81,7 @@ describe('with no duration', () => {
     expect((await subject.check({ seed: 1 })).failure?.report).toBeUndefined();
   });
 
-  describe("a test isn't blamed for counting on 5 s", () => {
+  describe('a check that counts on faults being over', () => {
     const gossip = (merge: (own: number, heard: number) => number, wait) => async () => {
       const nodes = ['a', 'b'].map((name, i) =>
         sim.node<number>(name, (node) => {
@@ -92,18 +92,21 @@ describe('with no duration', () => {
         }),
       );
       await wait(12_000);
-      expect(nodes.map(({ state }) => state)).toEqual([1, 1]);
-      expect(await sim.client('client').request('a', 'get', null, { timeout: 100 })).toBe(1);
+      await sim.withoutFaults(async () => {
+        await wait(2_000);
+        expect(nodes.map(({ state }) => state)).toEqual([1, 1]);
+        expect(await sim.client('client').request('a', 'get', null, { timeout: 100 })).toBe(1);
+      });
     };
 
     test.each([
       ['clock.advance', (ms) => sim.clock.advance(ms)],
       ['a timer', sleep],
-    ])('if it checks after waiting with %s', async (_, wait) => {
+    ])('holds in withoutFaults, after waiting with %s', async (_, wait) => {
       expect(await failuresOf(gossip(Math.max, wait))).toEqual(SEEDS.map(() => undefined));
     });
 
-    test('if a long outage uses up the attempts of its own call', async () => {
+    test('fails if a long outage uses up its attempts, and the report names withoutFaults', async () => {
       const body = async () => {
         sim.node('server', (node) => node.handle('get', () => 1));
         const client = sim.client('client');
@@ -113,10 +116,10 @@ describe('with no duration', () => {
             .catch((error) => (left > 0 ? get(left - 1) : Promise.reject(error)));
         await get(12);
       };
-      expect(await failuresOf(body)).toEqual(SEEDS.map(() => undefined));
+      for (const failure of await failuresOf(body)) expect(failure.report).toContain('sim.withoutFaults()');
     });
 
-    test('unless more time would not help', async () => {
+    test('fails if a node has given up meanwhile', async () => {
       const body = async () => {
         let hasGivenUp = false;
         sim.node('sink', (node) => node.handle('put', () => 1));
