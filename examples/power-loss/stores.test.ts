@@ -13,13 +13,20 @@ test.each([
     /JSON/,
   ],
   ['NeDB may lose an insert, as it never syncs an append', savesOf(nedb), /is gone|corrupt/],
-  ['NeDB refuses a small file that ends in zeros', savesOf(nedb, { mayFallBehind: true }), /corrupt/],
 ])('after one power loss, %s', async (_, saves, message) => {
   const { failure } = await saves.check({ seed: 1 });
 
   expect(failure.faults).toEqual(CRASH);
   expect(failure.faults[0]).not.toMatchObject({ how: 'kill' });
   expect(failure.error.message).toMatch(message);
+});
+
+// This one takes hundreds of runs to find.
+(process.env.LONG_TESTS ? test : test.skip)('NeDB refuses a small file that ends in zeros', async () => {
+  const { failure } = await savesOf(nedb, { mayFallBehind: true }).check({ seed: 1, runs: 5_000 });
+
+  expect(failure.faults).toEqual([expect.objectContaining({ kind: 'crash', how: 'power' })]);
+  expect(failure.error.message).toMatch(/corrupt/);
 });
 
 test.each([

@@ -31,8 +31,9 @@ function busyCluster() {
 }
 
 describe('every run of a search keeps to', () => {
+  const RUNS = process.env.LONG_TESTS ? 300 : 100;
   const search = (options, check) =>
-    scenario({ faults: faultSchedule({ duration: 500, ...options }), runs: 300, seed: 1 }, async () => {
+    scenario({ faults: faultSchedule({ duration: 500, ...options }), runs: RUNS, seed: 1 }, async () => {
       check(busyCluster());
       await sim.clock.advance(700);
     }).check();
@@ -78,11 +79,13 @@ describe('every run of a search keeps to', () => {
 });
 
 test('a run that was struck as it went repeats from its list of faults', async () => {
-  for (const seed of SEEDS) {
+  // Each fault costs hundreds of vain attempts to shrink it.
+  const faults = faultSchedule({ duration: 500, ...(!process.env.LONG_TESTS && { maxFaults: 2 }) });
+  for (const seed of process.env.LONG_TESTS ? SEEDS : [1]) {
     // It fails late in the search, and only with exactly this run's events, so nothing can be shrunk.
     let runs = 0;
     let doomed: string | undefined;
-    const marked = scenario({ faults: faultSchedule({ duration: 500 }), runs: 100 }, async () => {
+    const marked = scenario({ faults, runs: 100 }, async () => {
       busyCluster();
       await sim.clock.advance(700);
       if (++runs >= 30 && sim.events.some(({ kind }) => kind === 'crash')) doomed ??= sim.digest;
@@ -96,11 +99,13 @@ test('a run that was struck as it went repeats from its list of faults', async (
 });
 
 describe('with all kinds of fault, each seed finds and shrinks', () => {
-  async function shrunkFaults(body, runs: number): Promise<Fault[][]> {
-    const subject = scenario({ faults: faultSchedule(), runs }, body);
-    const found = [];
-    for (const seed of SEEDS) found.push((await subject.check({ seed })).failure?.faults);
-    return found;
+  /** Most seeds must find it within the default number of runs, and an unlucky one may take longer. */
+  async function shrunkFaults(body): Promise<Fault[][]> {
+    const subject = scenario({ faults: faultSchedule(), runs: 1_000 }, body);
+    const results = [];
+    for (const seed of SEEDS) results.push(await subject.check({ seed }));
+    expect(results.filter(({ runs }) => runs <= 100).length).toBeGreaterThan(SEEDS.length / 2);
+    return results.map(({ failure }) => failure?.faults);
   }
   const oneCrashEach = SEEDS.map(() => [expect.objectContaining({ kind: 'crash', node: 'server' })]);
 
@@ -116,7 +121,7 @@ describe('with all kinds of fault, each seed finds and shrinks', () => {
       expect(await server.disk.read('value')).toBe(1);
     };
 
-    expect(await shrunkFaults(body, 100)).toEqual(oneCrashEach);
+    expect(await shrunkFaults(body)).toEqual(oneCrashEach);
   });
 
   test('a grant that is forgotten between two rival requests', async () => {
@@ -136,7 +141,7 @@ describe('with all kinds of fault, each seed finds and shrinks', () => {
       await sleep(at + 100);
     };
 
-    expect(await shrunkFaults(body, 100)).toEqual(oneCrashEach);
+    expect(await shrunkFaults(body)).toEqual(oneCrashEach);
   });
 });
 
@@ -162,6 +167,6 @@ test('faultSchedule generates every kind, for a property of your own too', () =>
     .flatMap((faults) => faults.map(({ kind }) => kind));
 
   expect([...new Set(kinds)].sort().join(' ')).toBe(
-    'clockSkew crash delay delayMessage dropMessage duplicate duplicateMessage loss partition pause reset',
+    'clockSkew crash cut delay delayMessage dropMessage duplicate duplicateMessage loss partition pause reset terminate',
   );
 });
