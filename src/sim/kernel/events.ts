@@ -3,24 +3,31 @@
 import { formatDuration, formatNumber, plural, printable, show } from '../../support/text';
 
 /** The fields that each kind of event has besides {@link EventBase}. */
-export interface EventFields {
-  boot: object;
+export interface EventFields extends Record<
+  | 'boot'
+  | 'restart'
+  | 'pause'
+  | 'resume'
+  | 'timer'
+  | 'send'
+  | 'duplicate'
+  | 'hold'
+  | 'release'
+  | 'submit'
+  | 'omitted',
+  object
+> {
   /** `how` is unset where the test didn't say. */
   crash: { how?: 'kill' | 'power' };
-  restart: object;
-  pause: object;
-  resume: object;
-  timer: object;
-  send: object;
+  /** `isDuplicate` is set on a copy that the network made. */
   deliver: { isDuplicate?: boolean };
   /** Such as `lost`, `partition` or `recipient is down`. */
   drop: { reason: string };
-  duplicate: object;
   /** In milliseconds. Older recordings lack it. */
   delay: { delay?: number };
-  hold: object;
-  release: object;
+  /** The groups are its `payload`. */
   partition: { detail: string };
+  /** It has the `payload` of the partition that it ends. */
   heal: { detail: string };
   /** `reset` and `cut` name the node at the other end as `peer`. The other types have only a `payload` or words. */
   fault: {
@@ -35,11 +42,13 @@ export interface EventFields {
   };
   /** `words` has the fields that changed to a short text, such as `{ role: 'leader' }`. */
   state: { type?: string; words?: Readonly<Record<string, string>> };
-  submit: object;
+  /** The transaction's place in the node's order. */
   accept: { index: number };
+  /** `type` is the name that the node gave it. */
   emit: { type: string; detail?: string };
   /** `source` is set where Node would have written it: the process ended itself, or caught an escaped error. */
   log: { detail: string; source?: 'exit' | 'error' };
+  /** A call on `node.disk` or on a file. */
   disk: {
     /** Such as `write`, `fsync` or `rename`. */
     operation: string;
@@ -54,7 +63,6 @@ export interface EventFields {
   };
   /** A `read` of a socket took `bytes` of the `waiting` ones that `peer` had sent. */
   io: { type: string; peer?: string; bytes?: number; waiting?: number };
-  omitted: object;
 }
 
 /** What an event is about. */
