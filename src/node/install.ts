@@ -1,5 +1,6 @@
 import { UsageError } from '../support/errors';
 import { NO_ENVIRONMENT } from './advice';
+import { endHooksWithBoots } from './async-hooks';
 import { installBoundContexts } from './bound-contexts';
 import { installVolumes } from './files/install';
 import { installChannels } from './channels/install';
@@ -29,6 +30,7 @@ let isInstalled = false;
 export function installHost(global: typeof globalThis): () => void {
   const patches = new Patches();
   installBoundContexts(patches);
+  endHooksWithBoots(patches);
   installTimers(patches, global);
   installTimerPromises(patches);
   installTime(patches, global);
