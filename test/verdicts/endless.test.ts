@@ -52,9 +52,10 @@ describe('in an async client that the body leaves running, beside a load loop', 
       const charge = () =>
         firstAt === undefined ? ((firstAt = Date.now()), 'ok') : answerRepeat(Date.now() - firstAt);
       sim.node('bank', (node) => node.handle('charge', charge));
-      sim.client('load', async () => {
+      const load = async () => {
         for (;;) await sleep(1_000);
-      });
+      };
+      sim.client('load', () => void load());
       sim.client('shop', async (node) => {
         const pay = () => node.request('bank', 'charge', {}, { timeout: 100 }).catch(() => 'lost');
         while ((await pay()) !== 'ok') await sleep(500);
