@@ -15,7 +15,7 @@ import {
   strategies,
   successState,
 } from 'jest-faultline';
-import { messageOf } from '../support/helpers';
+import { messageOf, sleep } from '../support/helpers';
 import { base64, closedAfterTest, eventually, pair, serve, useScratchRecordings } from './support';
 
 const { eventType, messageReceive, messageSend } = conditions;
@@ -62,6 +62,24 @@ describe('server.run', () => {
       (run) => (run.faults.add(manglers.drop().from('c')), finishes),
     );
     await expect(silenced).rejects.toThrow(/"finishes" ended in startState at .*, which isn't a success/);
+  });
+
+  test('restarts a replica that is still answering when the machine fails', async () => {
+    const { server, a, b } = await pair();
+    const { respond } = b;
+    b.respond = async (request, response) => {
+      if (request.path === '/message') await sleep(200);
+      return respond(request, response);
+    };
+
+    const run = server.run({ within: 1 }, async () => {
+      await a.send('b', 'ping');
+      await eventually(() => b.types.length > 0);
+      return finishes;
+    });
+
+    expect(await messageOf(run)).toMatch("isn't a success");
+    expect(b.bodies('/directive').at(-1)).toEqual({ action: 'RESTART' });
   });
 
   test('stops at failState, and saves the run for the diagram', async () => {

@@ -127,6 +127,8 @@ export class Iterations {
     if (kernel.isClosed) return;
     run.freeze();
     await run.conclude({ standsAlone: false });
+    // After a failure the restart has begun, and its directive must not be cancelled.
+    if (kernel.failure) return;
     await Promise.all([...this.#router.registry.peers.values()].map(({ queue }) => queue.cancel()));
   }
 
