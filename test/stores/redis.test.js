@@ -23,7 +23,7 @@ describeWithRedis('Redis', () => {
     await sim.clock.advance(1);
     expect(await command('GET', 'lock')).toBeNull();
     expect(await command('XADD', 'events', '*', 'a', 1)).toBe(`${Date.now()}-0`);
-    expect(await command('EVAL', "return redis.call('TIME')[2]", 0)).toBe('501000');
+    expect(await command('EVAL', "return redis.call('TIME')[2]", 0)).toMatch(/^501\d{3}$/);
     expect(await sim.client('a').run(() => connectRedis(url).blpop('jobs', 60))).toBeNull();
     expect(sim.clock.now() - 60_501).toBeGreaterThan(0);
     expect(sim.clock.now() - 60_501).toBeLessThan(200);
@@ -66,12 +66,14 @@ describeWithRedis('Redis', () => {
   });
 
   test('the server reaches no real port', async () => {
-    const listener = net.createServer((socket) => socket.destroy()).listen(0, '127.0.0.1');
+    const onConnection = jest.fn((socket) => socket.destroy());
+    const listener = net.createServer(onConnection).listen(0, '127.0.0.1');
     await once(listener.unref(), 'listening');
     const { command } = await redis().start('cache');
     await command('SET', 'key', 1);
     const migration = command('MIGRATE', '127.0.0.1', listener.address().port, 'key', 0, 100);
-    await expect(migration).rejects.toThrow('connecting to the client');
+    await expect(migration).rejects.toThrow('IOERR');
+    expect(onConnection).not.toHaveBeenCalled();
     listener.close();
   });
 

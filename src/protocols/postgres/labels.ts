@@ -10,6 +10,8 @@ const NAMES = {
   notification: 'postgres:notification',
   notice: 'postgres:notice',
   error: 'postgres:error',
+  replication: 'postgres:replication',
+  status: 'postgres:status',
   unknown: 'SQL',
 } as const;
 const PREPARE_SUFFIX = ':prepare';
@@ -41,6 +43,8 @@ export class PostgresConversation implements Conversation {
   readonly #portals = new Map<string, string>();
   readonly #unanswered: { readonly name: string; readonly lastReplies: string }[] = [];
   #hasStarted = false;
+  /** The client is a standby, or reads a stream of changes. */
+  #isReplicating = false;
   /** Of the latest statement, which a Sync or a Describe goes with. */
   #name: string = NAMES.unknown;
   /** After an error the server skips all up to the next Sync, so the replies keep this name until then. */
@@ -68,6 +72,12 @@ export class PostgresConversation implements Conversation {
     const message = messageAt(bytes, start);
     if (!message) return undefined;
     const { type, end } = message;
+    if (type === 'd' && this.#isReplicating) {
+      if (message.body.length === 0 && end > bytes.length) return undefined;
+      return { type: message.body.toString('latin1', 0, 1) === 'w' ? NAMES.replication : NAMES.status, end };
+    }
+    if (type === 'W') this.#isReplicating = true;
+    if (type === READY) this.#isReplicating = false;
     if (type === 'A') return { type: NAMES.notification, end };
     if (!asked) return { type: type === 'E' ? NAMES.error : NAMES.notice, end };
     const name = this.#failed ?? asked.name;
@@ -90,6 +100,7 @@ export class PostgresConversation implements Conversation {
   #nameOf({ type, body, end }: Message, bytes: Buffer): string {
     if (type === 'p') return NAMES.startup;
     if (type === 'X') return NAMES.terminate;
+    if (type === 'd' && this.#isReplicating) return NAMES.status;
     if ('dcf'.includes(type)) return this.#name + BODY_SUFFIX;
     if (!'QPBE'.includes(type)) return this.#name;
     const [first = '', second = ''] = stringsIn(body.subarray(0, LONGEST_SQL), 2);

@@ -2,12 +2,17 @@ import { REPLY_SUFFIX } from '../../support/message-types';
 import { type Token, tokenAt } from './frames';
 import type { Conversation, Frame } from '../conversation';
 
-const NAMES = { message: 'redis:message', unknown: 'redis:command' } as const;
+const NAMES = {
+  message: 'redis:message',
+  replication: 'redis:replication',
+  unknown: 'redis:command',
+} as const;
 const COMMAND = /^[A-Z][A-Z_.-]*$/;
 const LONGEST_WORD = 32;
 const WITH_SUBCOMMANDS =
   /^(?:ACL|CLIENT|CLUSTER|COMMAND|CONFIG|FUNCTION|MEMORY|OBJECT|PUBSUB|SCRIPT|XGROUP|XINFO)$/;
 const SUBSCRIPTION = /^[PS]?(?:UN)?SUBSCRIBE$/;
+const SYNC = /^P?SYNC$/;
 const MESSAGE = /^[PS]?MESSAGE$/;
 
 /** The command or keyword that the token at `start` holds: empty if it is none, and nothing if it isn't there yet. */
@@ -40,10 +45,23 @@ class Values {
   }
 }
 
+/** The keywords of a command as it is typed into a terminal. Any other word is empty. */
+function inlineWords(bytes: Buffer, start: number, end: number): string[] {
+  const words = bytes.toString('latin1', start, end).toUpperCase().split(/\s+/, 3);
+  return words.map((word) => (word.length <= LONGEST_WORD && COMMAND.test(word) ? word : ''));
+}
+
+function lastOfThree(bytes: Buffer, { type, children, end }: Token, start: number): string | undefined {
+  if (type !== '*') return inlineWords(bytes, start, end)[2] ?? '';
+  // The first two are there, since they named the command.
+  return children === 3 ? wordAt(bytes, wordAt(bytes, wordAt(bytes, end)!.end)!.end)?.text : '';
+}
+
 function commandOf(bytes: Buffer, { type, children, end }: Token, start: number): string | undefined {
-  // An inline command, as typed into a terminal.
-  if (type !== '*')
-    return /^[A-Z]{1,32}(?=\s)/.exec(bytes.toString('latin1', start, end).toUpperCase())?.[0] ?? '';
+  if (type !== '*') {
+    const [command = '', subcommand = ''] = inlineWords(bytes, start, end);
+    return WITH_SUBCOMMANDS.test(command) ? `${command} ${subcommand}`.trim() : command;
+  }
   const command = wordAt(bytes, end);
   if (!command || children < 2 || !WITH_SUBCOMMANDS.test(command.text)) return command?.text;
   const subcommand = wordAt(bytes, command.end);
@@ -54,6 +72,10 @@ function commandOf(bytes: Buffer, { type, children, end }: Token, start: number)
 export class RedisConversation implements Conversation {
   readonly #unanswered: string[] = [];
   #answered = 0;
+  /** As CLIENT REPLY has set it. */
+  #replyMode = 'ON';
+  /** The client is a replica: it is answered no more, and gets a snapshot and then the primary's writes. */
+  #isReplicating = false;
   readonly #requests = new Values((bytes, first, start) => this.#nameRequest(bytes, first, start));
   readonly #replies = new Values((bytes, first) => this.#nameReply(bytes, first));
 
@@ -62,6 +84,8 @@ export class RedisConversation implements Conversation {
   }
 
   readReply(bytes: Buffer, start: number): Frame | undefined {
+    if (this.#isReplicating && this.#unanswered.length === 0)
+      return { type: NAMES.replication, end: bytes.length };
     return this.#replies.read(bytes, start);
   }
 
@@ -71,8 +95,22 @@ export class RedisConversation implements Conversation {
     const command = commandOf(bytes, first, start);
     if (command === undefined) return undefined;
     const name = command || NAMES.unknown;
-    this.#unanswered.push(name);
+    const mode = name === 'CLIENT REPLY' ? lastOfThree(bytes, first, start) : name === 'RESET' ? 'ON' : '';
+    if (mode === undefined) return undefined;
+    this.#isReplicating ||= SYNC.test(name);
+    if (this.#isAnswered(mode) && !this.#isReplicating) this.#unanswered.push(name);
     return name;
+  }
+
+  /** `mode` is what this command sets, if anything. SKIP passes over itself and the next command. */
+  #isAnswered(mode: string): boolean {
+    const before = this.#replyMode;
+    if (mode === 'ON' || mode === 'OFF' || (mode === 'SKIP' && before !== 'OFF')) {
+      this.#replyMode = mode;
+      return mode === 'ON';
+    }
+    if (before === 'SKIP') this.#replyMode = 'ON';
+    return before === 'ON';
   }
 
   #nameReply(bytes: Buffer, { type, children, end }: Token): string | undefined {

@@ -1,52 +1,40 @@
-// A real server and the connections to it. It knows neither protocols nor the simulation.
+// A real server and its connections. It knows neither protocols nor the simulation.
 
+import type { Address } from '../../node/network/addressing/addresses';
 import { outsideSimulation } from '../../sim/kernel/scope';
-import type { Snapshot } from './data-folder';
 import { supervisorFor } from './early-starts';
 import { lastLinesOf, StoreError } from './errors';
+import { type Found, type KeepAliveSettings, packFound, packRoute, type Route } from './packing';
 import { releaseSupervisor, takeSupervisor } from './pool';
+import type { Filter, Recipe } from './recipe';
 import { type Answer, packCommand, type Request, type Supervisor, type Time } from './supervisor';
 
-/** How to run one kind of server, with the user's options. */
-export interface Recipe {
-  readonly title: string;
-  readonly port: number;
-  /** The name of one of `PROTOCOLS`. */
-  readonly protocol: string;
-  /** It runs in the data folder. */
-  readonly command: readonly string[];
-  /** The name of its Unix socket there. */
-  readonly socket: string;
-  readonly files: Snapshot;
-  /** The number of the signal that asks it to shut down. */
-  readonly stopSignal: number;
-  /** After how many idle milliseconds it probes a connection; 0 for never. */
-  readonly keepAlive: number;
-  /** Whether each session has a process. If not, one that wakes at a steady rate serves them all. */
-  readonly forksPerSession: boolean;
-  /** Whether a client can tell what random bytes it drew as it started. If not, it may be started ahead of its run. */
-  readonly needsSeedToStart: boolean;
-  /** Throws if the log of its start shows that it can't be simulated. */
-  readonly checkLog?: (log: string) => void;
-  /** Takes what tells of the real machine out of its output. */
-  readonly rewrite?: (output: Buffer) => Buffer;
-}
-
-/** The client's side of a session. Neither function may call the server. */
+/** The other side of a session. None of these may call the server. */
 export interface Client {
+  /** It is a server too, so its last word is no request. */
+  readonly isStore?: boolean;
+  /** It has yet to pass on what it got, and will call `flow` when it has. */
+  readonly isFull?: boolean;
   receive(bytes: Buffer): void;
   end(): void;
+  keepAlive?(settings: KeepAliveSettings): void;
 }
 
 export interface ServerHost {
   time(): Time;
   realDeadline(): number;
+  lookUp(name: string): Found;
+  /** Begins a connection of the server's own, for `establish` or `close` to follow. Gives nothing to refuse it. */
+  dial(id: number, to: Address): Client | undefined;
 }
 
 interface Session {
   readonly client: Client;
+  readonly filter?: Filter;
   /** What the server's socket has had no room for. */
   unsent: Buffer;
+  /** Bytes of output since the supervisor was last given room for more. */
+  received: number;
   isEnding: boolean;
   /** The client spoke last. */
   isAwaiting: boolean;
@@ -54,23 +42,26 @@ interface Session {
 
 /** More than a socket takes at once. */
 const LARGEST_WRITE = 262_144;
-const ROUNDS_MADE_UP = 10;
+/** Half of a session's first room, in supervisor-sessions.c. */
+const LEAST_ROOM_GIVEN = 131_072;
 const PIDS_PER_START = 1_000;
+const SEEDED_PIDS = 30_000;
 
 export class Server {
   isRunning = false;
   /** From the request to shut down until the next start. */
   isStopping = false;
-  /** By uptime: when the next timer is due that a client could notice. */
+  /** By uptime: when the next timer is due, of any process and of one that was forked for a session. */
   deadline = Infinity;
+  sessionDeadline = Infinity;
+  /** What its clock shows. Its work may have taken that past the host's time. */
+  uptime = 0;
   readonly #who: string;
   readonly #recipe: Recipe;
   readonly #host: ServerHost;
   readonly #supervisor: Supervisor;
   readonly #sessions = new Map<number, Session>();
-  #backgroundDeadline = Infinity;
   #lastId = 0;
-  #starts = 0;
   #isStarting = false;
 
   /** Call `start` at once: the server may be starting already. */
@@ -93,19 +84,21 @@ export class Server {
     return false;
   }
 
-  /** Starts on the files as they are, in place of a server that is running. */
-  start(seed: number): void {
+  /** Starts on the files as they are, in place of a server that is running. `nth` counts the node's boots. */
+  start(seed: number, nth: number): void {
     this.#forget();
     this.isStopping = false;
     this.isRunning = this.#isStarting = true;
     const { needsSeedToStart } = this.#recipe;
-    this.#ask(this.#startRequest(needsSeedToStart ? seed : 0, ++this.#starts));
+    this.#ask(this.#startRequest(needsSeedToStart ? seed : 0, nth));
     this.#isStarting = false;
     if (!needsSeedToStart) this.#ask({ action: 'seed', number: seed });
     this.#recipe.checkLog?.(this.#supervisor.log);
   }
 
   kill(): void {
+    // What fell due while nobody watched may have changed its files.
+    if (this.deadline < this.#host.time().uptime) this.#ask({ action: 'tick' });
     if (this.isRunning) this.#ask({ action: 'kill' });
     this.#forget();
   }
@@ -121,35 +114,51 @@ export class Server {
     this.#run({ action: 'tick' });
   }
 
-  /** Until the next call, it serves whatever connects to its socket, and its clock stands still. */
+  /** Until the next call, it serves whatever connects to its Unix socket, and no time passes while it waits. */
   runFreely(): void {
     this.#run({ action: 'runFreely' });
   }
 
-  open(client: Client): number {
+  open(client: Client, route: Route): number {
     const number = ++this.#lastId;
-    this.#sessions.set(number, { client, unsent: Buffer.alloc(0), isEnding: false, isAwaiting: false });
-    this.#run({ action: 'open', number, bytes: Buffer.from(`data/${this.#recipe.socket}`) });
+    const { socket, filter } = this.#recipe;
+    this.#add(number, client, filter?.());
+    const bytes = Buffer.concat([packRoute(route), Buffer.from(socket ? `data/${socket}` : '')]);
+    this.#run({ action: 'open', number, bytes });
     return number;
+  }
+
+  /** A connection that it dialed has been accepted. */
+  establish(id: number): void {
+    if (this.#sessions.has(id)) this.#run({ action: 'establish', number: id });
   }
 
   write(id: number, bytes: Buffer): void {
     const session = this.#sessions.get(id);
     if (!session) return;
+    session.filter?.saw(bytes);
     session.unsent = session.unsent.length > 0 ? Buffer.concat([session.unsent, bytes]) : bytes;
-    session.isAwaiting = true;
-    this.#sendAll();
+    session.isAwaiting = !session.client.isStore;
+    this.flow();
   }
 
   /** The client has sent all that it will. */
   end(id: number): void {
     const session = this.#sessions.get(id);
     if (session) session.isEnding = true;
-    this.#sendAll();
+    this.flow();
   }
 
   close(id: number): void {
     if (this.#sessions.delete(id)) this.#run({ action: 'close', number: id });
+  }
+
+  /** Moves all bytes that have room. One session may set another free, so this goes round until none moves. */
+  flow(): void {
+    for (let hasMoved = true; hasMoved;) {
+      hasMoved = false;
+      for (const [number, session] of this.#sessions) hasMoved = this.#move(number, session) || hasMoved;
+    }
   }
 
   snapshot(): Map<string, Uint8Array | null> {
@@ -161,14 +170,20 @@ export class Server {
     releaseSupervisor(this.#supervisor);
   }
 
+  /** Redis seeds `rand` with its pid, and Sentinels that draw alike split every vote. */
   #startRequest(seed: number, nth: number): Request {
     const bytes = packCommand(this.#recipe.command);
-    return { action: 'start', number: seed, firstPid: nth * PIDS_PER_START, bytes };
+    return { action: 'start', number: seed, value: nth * PIDS_PER_START + (seed % SEEDED_PIDS), bytes };
+  }
+
+  #add(id: number, client: Client, filter?: Filter): void {
+    const unsent = Buffer.alloc(0);
+    this.#sessions.set(id, { client, filter, unsent, received: 0, isEnding: false, isAwaiting: false });
   }
 
   #forget(): void {
     this.isRunning = false;
-    this.deadline = this.#backgroundDeadline = Infinity;
+    this.deadline = this.sessionDeadline = Infinity;
     const sessions = [...this.#sessions.values()];
     this.#sessions.clear();
     for (const { client } of sessions) client.end();
@@ -177,63 +192,59 @@ export class Server {
   #run(request: Request): void {
     if (this.isRunning) this.#ask(request);
     else this.#forget();
-    this.#sendAll();
+    this.flow();
   }
 
-  /** One session's input may set another free to read, so this goes round until none takes more. */
-  #sendAll(): void {
-    for (let hasSent = true; hasSent;) {
-      hasSent = false;
-      for (const [number, session] of this.#sessions) {
-        if (session.unsent.length > 0) {
-          const { taken } = this.#ask({
-            action: 'write',
-            number,
-            bytes: session.unsent.subarray(0, LARGEST_WRITE),
-          });
-          session.unsent = session.unsent.subarray(taken);
-          hasSent ||= taken > 0;
-        } else if (session.isEnding) {
-          session.isEnding = false;
-          this.#ask({ action: 'end', number });
-          hasSent = true;
-        }
-      }
+  #move(number: number, session: Session): boolean {
+    const { received, unsent } = session;
+    if (received >= LEAST_ROOM_GIVEN && !session.client.isFull) {
+      session.received = 0;
+      this.#ask({ action: 'room', number, value: received });
+      return true;
     }
+    if (unsent.length > 0) {
+      const { taken } = this.#ask({ action: 'write', number, bytes: unsent.subarray(0, LARGEST_WRITE) });
+      session.unsent = unsent.subarray(taken);
+      return taken > 0;
+    }
+    if (!session.isEnding) return false;
+    session.isEnding = false;
+    this.#ask({ action: 'end', number });
+    return true;
   }
 
-  /**
-   * Background processes get no alarm. Their first few missed timers are made up for here, since one round may not
-   * do: Postgres takes up to three to write an asynchronous commit.
-   */
   #ask(request: Request): Answer {
-    const now = this.#host.time();
-    for (let round = 0; round < ROUNDS_MADE_UP; round++) {
-      const uptime = Math.ceil(this.#backgroundDeadline);
-      if (uptime >= Math.min(now.uptime, this.deadline)) break;
-      this.#askAt({ uptime, wall: now.wall - (now.uptime - uptime) }, { action: 'tick' });
+    const host = this.#host;
+    const answer = this.#supervisor.ask(this.#who, request, host.time(), host.realDeadline());
+    ({ deadline: this.deadline, sessionDeadline: this.sessionDeadline, uptime: this.uptime } = answer);
+    const replies: Request[] = [];
+    for (const [number, to] of answer.dials) {
+      const client = host.dial(number, to);
+      if (client) this.#add(number, client);
+      else replies.push({ action: 'close', number });
     }
-    return this.#askAt(now, request);
+    for (const [number, name] of answer.lookups)
+      replies.push({ action: 'resolve', number, value: packFound(host.lookUp(name)) });
+    this.#tellClients(answer);
+    if (answer.exitStatus !== undefined) this.#noteExit(answer.exitStatus);
+    for (const reply of replies) if (this.isRunning) this.#ask(reply);
+    return answer;
   }
 
-  #askAt(time: Time, request: Request): Answer {
-    const { forksPerSession, rewrite } = this.#recipe;
-    const answer = this.#supervisor.ask(this.#who, request, time, this.#host.realDeadline());
-    this.#backgroundDeadline = answer.deadline;
-    this.deadline = forksPerSession && !this.isStopping ? answer.sessionDeadline : answer.deadline;
-    for (const [id, parts] of answer.outputs) {
+  #tellClients({ keepAlives, outputs, ended }: Answer): void {
+    for (const [id, settings] of keepAlives) this.#sessions.get(id)?.client.keepAlive?.(settings);
+    for (const [id, parts] of outputs) {
       const session = this.#sessions.get(id);
       if (!session) continue;
       const output = Buffer.concat(parts);
       session.isAwaiting = false;
-      session.client.receive(rewrite?.(output) ?? output);
+      session.received += output.length;
+      session.client.receive(session.filter?.pass(output) ?? output);
     }
-    for (const id of answer.ended) {
+    for (const id of ended) {
       this.#sessions.get(id)?.client.end();
       this.#sessions.delete(id);
     }
-    if (answer.exitStatus !== undefined) this.#noteExit(answer.exitStatus);
-    return answer;
   }
 
   #noteExit(status: number): void {

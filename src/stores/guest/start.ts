@@ -4,7 +4,7 @@ import { currentHarness } from '../../sim/run/harness';
 import { drained, real } from '../../support/real';
 import { checkName, refuse } from '../../support/validate';
 import { StoreError } from './errors';
-import type { Recipe } from './server';
+import type { Recipe } from './recipe';
 import { StoreNode } from './store-node';
 import { currentWorld } from '../../node/run';
 import { runState } from '../../node/state';

@@ -4,12 +4,14 @@
 import { execFileSync, spawn } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
+import type { Address } from '../../node/network/addressing/addresses';
 import { pulse } from '../../sim/kernel/pump';
 import { outsideSimulation } from '../../sim/kernel/scope';
 import { real } from '../../support/real';
 import type { Helpers } from './compile';
 import { DataFolder } from './data-folder';
 import { StoreError } from './errors';
+import { type KeepAliveSettings, unpackAddress, unpackKeepAlive } from './packing';
 
 /** In the order of the enums in C. */
 const ACTIONS = [
@@ -24,9 +26,24 @@ const ACTIONS = [
   'tick',
   'runFreely',
   'seed',
+  'establish',
+  'room',
+  'resolve',
 ] as const;
-const REPORTS = ['output', 'taken', 'ended', 'busy', 'blocked', 'exited', 'failed', 'idle'] as const;
-const REQUEST_HEADER = 32;
+const REPORTS = [
+  'output',
+  'taken',
+  'ended',
+  'busy',
+  'blocked',
+  'exited',
+  'failed',
+  'idle',
+  'dialed',
+  'keepAlive',
+  'lookup',
+] as const;
+const REQUEST_HEADER = 40;
 const REPORT_HEADER = 12;
 
 /** Real milliseconds for which a server may work on one input, and after which the test's time limit counts. */
@@ -39,21 +56,32 @@ const ROOM_NEEDED = 2 ** 30;
 
 export interface Request {
   readonly action: (typeof ACTIONS)[number];
-  /** A session, a signal or a seed. */
+  /** A session, a process, a signal or a seed. */
   readonly number?: number;
   readonly bytes?: Uint8Array;
-  readonly firstPid?: number;
+  /** A first pid, a size or an address. */
+  readonly value?: number;
 }
 
-/** What a server's clocks show, in milliseconds. */
+/** The state of a server's machine. Times are in milliseconds. */
 export interface Time {
-  readonly wall: number;
+  /** The wall clock at an uptime of 0. */
+  readonly bootDate: number;
   readonly uptime: number;
+  /** How closely the timers since the last request are made up for: see pace.ts. With 0, none is. */
+  readonly density: number;
+  readonly address: number;
 }
+
+const NO_TIME: Time = { bootDate: 0, uptime: 0, density: 0, address: 0 };
 
 export interface Answer {
   readonly outputs: Map<number, Buffer[]>;
   readonly ended: number[];
+  readonly dials: Map<number, Address>;
+  readonly keepAlives: Map<number, KeepAliveSettings>;
+  /** The names that processes wait to have looked up. */
+  readonly lookups: Map<number, string>;
   /** How many bytes of a write the socket had room for. */
   taken: number;
   /** As a shell gives it, if the server has exited. */
@@ -61,6 +89,7 @@ export interface Answer {
   /** By uptime: the earliest timer of any process, and of one that was forked for a session. */
   deadline: number;
   sessionDeadline: number;
+  uptime: number;
 }
 
 function scratchRoot(): string {
@@ -137,7 +166,7 @@ export class Supervisor {
   }
 
   /** `who` names the server in errors. Past `realDeadline`, by `real.now()`, long work is given up. */
-  ask(who: string, request: Request, time: Time = { wall: 0, uptime: 0 }, realDeadline = Infinity): Answer {
+  ask(who: string, request: Request, time = NO_TIME, realDeadline = Infinity): Answer {
     if (this.#isClosed) throw new StoreError(`${who} has been stopped.`);
     return outsideSimulation(() => {
       try {
@@ -161,13 +190,13 @@ export class Supervisor {
     this.#isAhead = true;
   }
 
-  #send({ action, number = 0, bytes = Buffer.alloc(0), firstPid = 0 }: Request, time: Time): void {
+  #send({ action, number = 0, bytes = Buffer.alloc(0), value = 0 }: Request, time: Time): void {
     const message = Buffer.allocUnsafe(REQUEST_HEADER + bytes.length);
-    [ACTIONS.indexOf(action), number, bytes.length, firstPid].forEach((word, i) =>
+    [ACTIONS.indexOf(action), number, bytes.length, value, time.density, time.address].forEach((word, i) =>
       message.writeUInt32LE(word, 4 * i),
     );
-    message.writeDoubleLE(time.wall, 16);
-    message.writeDoubleLE(time.uptime, 24);
+    message.writeDoubleLE(time.bootDate * 1_000, 24);
+    message.writeDoubleLE(Math.round(time.uptime * 1_000), 32);
     message.set(bytes, REQUEST_HEADER);
     for (let sent = 0; sent < message.length;) sent += fs.writeSync(this.#requests, message, sent);
   }
@@ -184,7 +213,17 @@ export class Supervisor {
   }
 
   #receive(who: string, realDeadline: number): Answer {
-    const answer: Answer = { outputs: new Map(), ended: [], taken: 0, deadline: 0, sessionDeadline: 0 };
+    const answer: Answer = {
+      outputs: new Map(),
+      ended: [],
+      dials: new Map(),
+      keepAlives: new Map(),
+      lookups: new Map(),
+      taken: 0,
+      deadline: 0,
+      sessionDeadline: 0,
+      uptime: 0,
+    };
     const startedAt = real.now();
     const giveUpAt = Math.min(startedAt + LONGEST_WORK, Math.max(startedAt + SHORTEST_WORK, realDeadline));
     for (let blocked = 0; ;) {
@@ -195,12 +234,18 @@ export class Supervisor {
       Atomics.add(pulse.beats, 0, 1);
       blocked = kind === 'blocked' ? blocked + 1 : 0;
       if (kind === 'idle') {
-        return { ...answer, deadline: bytes.readDoubleLE(0), sessionDeadline: bytes.readDoubleLE(8) };
+        answer.deadline = bytes.readDoubleLE(0);
+        answer.sessionDeadline = bytes.readDoubleLE(8);
+        answer.uptime = bytes.readDoubleLE(16);
+        return answer;
       }
       if (kind === 'failed') throw new StoreError(`${who} can't go on: ${bytes.toString()}.`);
       if (blocked >= MOST_BLOCKED || real.now() > giveUpAt) throw silenceError(who, blocked > 0, startedAt);
       if (kind === 'taken') answer.taken = bytes.readUInt32LE(0);
       else if (kind === 'ended') answer.ended.push(number);
+      else if (kind === 'dialed') answer.dials.set(number, unpackAddress(bytes));
+      else if (kind === 'keepAlive') answer.keepAlives.set(number, unpackKeepAlive(bytes));
+      else if (kind === 'lookup') answer.lookups.set(number, bytes.toString());
       else if (kind === 'exited') answer.exitStatus = number;
       else if (kind === 'output' && !answer.outputs.get(number)?.push(bytes))
         answer.outputs.set(number, [bytes]);
@@ -213,7 +258,7 @@ function silenceError(who: string, isBlocked: boolean, since: number): StoreErro
   const cause = isBlocked
     ? 'It is stopped, or waits for something outside the simulation. Look for an extension or a module that ' +
       "does, and see that bin is the server's own, dynamically linked program and no script."
-    : 'It was still computing, and its clock stands still while it does, so no timeout of its own can fire. ' +
+    : 'It was still computing, and its clock hardly moves while it does, so no timeout of its own can fire. ' +
       'Look for a query or a script that never ends, or give the test more time.';
   return new StoreError(`${who} stopped answering, and was killed after ${seconds} s of real time. ${cause}`);
 }

@@ -1,5 +1,6 @@
 // The test's own way into a store. It bypasses the network, so no fault touches it.
 
+import { LOOPBACK_IPV4 } from '../../node/network/addressing/addresses';
 import { takeTurn } from '../../node/real-work/turns';
 import { checkOpen } from '../../sim/kernel/clock';
 import type { StoreNode } from './store-node';
@@ -22,11 +23,14 @@ interface Session {
   onChange?: () => void;
 }
 
+const FIRST_PORT = 32_768;
+
 export class TestSessions {
   readonly #store: StoreNode;
   readonly #greeting: Exchange<unknown> | undefined;
   /** The last one used is used next, so calls that follow one another share a session. */
   #idle: Session[] = [];
+  #opened = 0;
 
   constructor(store: StoreNode, greeting?: Exchange<unknown>) {
     this.#store = store;
@@ -44,6 +48,9 @@ export class TestSessions {
       this.#idle = this.#idle.filter(({ hasEnded }) => !hasEnded);
       const session = this.#idle.pop() ?? this.#open();
       const outcome = await this.#attempt(session, exchange);
+      // Otherwise the store's clock would draw away from the test's.
+      const { lead } = this.#store;
+      if (lead > 0) await new Promise<void>((resolve) => kernel.after(lead, resolve));
       if (outcome && 'reply' in outcome) return outcome.reply;
       if (session.hasEnded && (this.#store.interruptions !== interruptions || server.isStopping)) continue;
       const error =
@@ -67,17 +74,24 @@ export class TestSessions {
 
   #open(): Session {
     const session: Session = { id: 0, received: Buffer.alloc(0), isNew: true, hasEnded: false };
+    const route = {
+      from: { address: LOOPBACK_IPV4, port: FIRST_PORT + (this.#opened++ % FIRST_PORT) },
+      to: { address: LOOPBACK_IPV4, port: this.#store.recipe.port },
+    };
     this.#store.useFromOutside(() => {
-      session.id = this.#store.server.open({
-        receive(bytes) {
-          if (session.onChange) session.received = Buffer.concat([session.received, bytes]);
-          session.onChange?.();
+      session.id = this.#store.server.open(
+        {
+          receive(bytes) {
+            if (session.onChange) session.received = Buffer.concat([session.received, bytes]);
+            session.onChange?.();
+          },
+          end() {
+            session.hasEnded = true;
+            session.onChange?.();
+          },
         },
-        end() {
-          session.hasEnded = true;
-          session.onChange?.();
-        },
-      });
+        route,
+      );
     });
     return session;
   }

@@ -1,11 +1,16 @@
 import type { Node } from '../../sim/cluster/node';
+import { UsageError } from '../../support/errors';
+import { show } from '../../support/text';
 import { checkOptions, isList, refuse } from '../../support/validate';
 import { checkStoreOptions, type Settings } from '../guest/options';
 import { prepareEarly, startStore } from '../guest/start';
+import { Started } from '../guest/started';
+import type { StoreNode } from '../guest/store-node';
 import { TestSessions } from '../guest/test-sessions';
 import { isReserved, postgresRecipe } from './installation';
 import { GREETING, queryExchange } from './protocol';
 import { afterSetup, urlOf } from './setup';
+import { asStandby } from './standby';
 
 /** How to run Postgres. */
 export interface PostgresOptions {
@@ -25,15 +30,28 @@ export interface PostgresStore {
   readonly node: Node;
   /** Runs SQL for the test, and gives the rows of its last statement. No fault touches it. */
   query<Row = Record<string, unknown>>(this: void, sql: string, values?: readonly unknown[]): Promise<Row[]>;
+  /** Makes a replica a primary, with what it has received so far. The old primary isn't told. */
+  promote(this: void): Promise<void>;
+}
+
+/** The part that a Postgres server plays among others. */
+export interface PostgresRole {
+  /** It starts on a copy of that server's files, in place of its own `setup`, and streams from it as a hot standby. */
+  replicaOf?: PostgresStore;
 }
 
 /** A database that runs can start copies of. */
 export interface Postgres {
   /** Starts a server on a fresh copy, as a node of that name. Default: `'postgres'`. */
-  start(name?: string): Promise<PostgresStore>;
+  start(name?: string, role?: PostgresRole): Promise<PostgresStore>;
 }
 
 const MOST_VALUES = 65_535;
+/** Without a wait, since Postgres would look only every 100 ms. */
+const PROMOTE = 'select pg_promote(false) where pg_is_in_recovery()';
+const AWAIT_PROMOTION = 'select pg_promote() where pg_is_in_recovery()';
+
+const started = new Started<{ store: StoreNode }>('a Postgres');
 
 // A scenario's body may be the first to call postgres(), and there the time counts.
 prepareEarly(() => postgresRecipe(undefined, {}));
@@ -61,12 +79,16 @@ export function postgres(options: PostgresOptions = {}): Postgres {
   const settings = checkStoreOptions(options, isReserved);
   prepareEarly(() => postgresRecipe(bin, settings));
   return {
-    async start(name = 'postgres') {
-      const store = await startStore(name, (kernel) =>
-        afterSetup(postgresRecipe(bin, settings), setup, kernel),
-      );
+    async start(name = 'postgres', role = {}) {
+      checkOptions('start()', role, ['replicaOf']);
+      const { replicaOf } = role;
+      const store = await startStore(name, (kernel) => {
+        const recipe = postgresRecipe(bin, settings);
+        if (replicaOf === undefined) return afterSetup(recipe, setup, kernel);
+        return asStandby(recipe, name, started.find('replicaOf', replicaOf, kernel).store);
+      });
       const sessions = new TestSessions(store, GREETING);
-      return {
+      const face: PostgresStore = {
         url: urlOf(name),
         node: store.node,
         async query<Row>(sql: string, values: readonly unknown[] = []) {
@@ -76,7 +98,13 @@ export function postgres(options: PostgresOptions = {}): Postgres {
           }
           return (await sessions.ask('query', queryExchange(sql, values))) as Row[];
         },
+        async promote() {
+          if (!replicaOf)
+            throw new UsageError(`${show(name)} can't be promoted: it was started without replicaOf.`);
+          for (const sql of [PROMOTE, AWAIT_PROMOTION]) await sessions.ask('promote', queryExchange(sql));
+        },
       };
+      return started.add(face, { store });
     },
   };
 }

@@ -11,8 +11,9 @@ import { lastLinesOf, StoreError } from '../guest/errors';
 import type { Settings } from '../guest/options';
 import { releaseSupervisor, takeSupervisor } from '../guest/pool';
 import { findInstallation, type Installation, type Product } from '../guest/programs';
-import type { Recipe } from '../guest/server';
+import type { Recipe } from '../guest/recipe';
 import { packCommand } from '../guest/supervisor';
+import { greet } from './greeting';
 
 export const PORT = 5432;
 /** The name of both the superuser and the database. */
@@ -20,8 +21,6 @@ export const NAME = 'postgres';
 
 const OLDEST = 15;
 const NEWEST = 18;
-/** Linux's, in seconds. */
-const DEFAULT_KEEP_ALIVE = 7_200;
 
 const POSTGRES: Product = {
   title: 'Postgres',
@@ -41,6 +40,10 @@ const POSTGRES: Product = {
 
 const INITDB = ['-D', '.', '-U', NAME, '-A', 'trust', '-E', 'UTF8', '--no-sync', '--wal-segsize=1'];
 
+const ACCESS = ['local all all', 'local replication all', 'host all all all', 'host replication all all']
+  .map((rule) => `${rule} trust\n`)
+  .join('');
+
 /** For a quick start, and no work in the background. */
 const DEFAULTS: Settings = {
   shared_buffers: '8MB',
@@ -50,10 +53,13 @@ const DEFAULTS: Settings = {
   max_parallel_workers_per_gather: 0,
   max_logical_replication_workers: 0,
   timezone: 'UTC',
+  // So that a standby can catch up after any fault.
+  wal_keep_size: '1GB',
 };
 
 const FIXED: Settings = {
-  listen_addresses: '',
+  // The preloaded library makes a Unix socket of the port. The other socket is for the programs of a setup.
+  listen_addresses: '0.0.0.0',
   port: PORT,
   unix_socket_directories: '.',
   // The other kinds outlive a kill.
@@ -81,7 +87,8 @@ function runInitdb({ program }: Installation): Snapshot {
       const bytes = packCommand([initdb, ...INITDB, `--locale=${locale}`]);
       if (supervisor.ask('initdb', { action: 'run', bytes }).exitStatus !== 0) continue;
       // The statistics hold the real date.
-      return new Map([...supervisor.data.snapshot()].filter(([name]) => !name.startsWith('pg_stat/')));
+      const files = [...supervisor.data.snapshot()].filter(([name]) => !name.startsWith('pg_stat/'));
+      return new Map(files).set('pg_hba.conf', Buffer.from(ACCESS));
     }
     throw new StoreError(
       `${initdb} couldn't make a database. See that Postgres is installed whole. It said:${lastLinesOf(supervisor.log)}`,
@@ -95,7 +102,7 @@ function emptyDatabase(installation: Installation): Snapshot {
   const { program, version } = installation;
   let snapshot = emptyDatabases.get(program);
   if (snapshot) return snapshot;
-  const file = cachedFile('database', [program, version, process.arch, ...INITDB], (draft) => {
+  const file = cachedFile('database', [program, version, process.arch, ACCESS, ...INITDB], (draft) => {
     fs.writeFileSync(draft, v8.serialize([...runInitdb(installation)]));
   });
   try {
@@ -120,18 +127,12 @@ export function postgresRecipe(bin: string | undefined, settings: Settings): Rec
     protocol: 'postgres',
     port: PORT,
     command: [installation.program, '-D', '.', ...flags],
-    socket: `.s.PGSQL.${PORT}`,
     files: emptyDatabase(installation),
     // A fast shutdown, which is what Docker's image and the systemd units ask for.
     stopSignal: os.constants.signals.SIGINT,
-    keepAlive: keepAliveOf(settings.tcp_keepalives_idle) * 1000,
     forksPerSession: true,
     // Each session seeds itself when it is forked.
     needsSeedToStart: false,
+    greet,
   };
-}
-
-function keepAliveOf(setting: unknown): number {
-  const [, amount, unit = 's'] = /^(\d+)\s*(s|min|h)?$/.exec(String(setting)) ?? [];
-  return Number(amount) * (unit === 'h' ? 3_600 : unit === 'min' ? 60 : 1) || DEFAULT_KEEP_ALIVE;
 }

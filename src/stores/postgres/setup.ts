@@ -6,7 +6,8 @@ import { VirtualRun } from '../../node/run';
 import { framesOf } from '../../support/errors';
 import type { Snapshot } from '../guest/data-folder';
 import { StoreError } from '../guest/errors';
-import type { Recipe, Server } from '../guest/server';
+import type { Recipe } from '../guest/recipe';
+import type { Server } from '../guest/server';
 import { StoreNode } from '../guest/store-node';
 import { TestSessions } from '../guest/test-sessions';
 import { NAME, PORT } from './installation';
@@ -19,6 +20,11 @@ export type PostgresSetup = string | ((url: string) => unknown);
 
 /** The same for every run, since all share what `setup` wrote. */
 const SEED = 1;
+
+/** It has no standby to wait for, or to keep its log for. */
+const ALONE = ['-c', 'synchronous_standby_names=', '-c', 'wal_keep_size=0'];
+/** In milliseconds. A setup that sleeps must not hold up the first reply of every run. */
+const LONGEST_SETUP_TIME = 100;
 
 export function urlOf(host: string): string {
   return `postgres://${NAME}@${host}:${PORT}/${NAME}`;
@@ -57,7 +63,10 @@ async function runSetup(recipe: Recipe, setup: PostgresSetup, outer: Kernel): Pr
   try {
     run.world.configure({ latency: 0, now: outer.startDate });
     run.resume(outer.realDeadline);
-    const store = kernel.root.enter(() => new StoreNode(cluster, SETUP_HOST, recipe));
+    const command = [...recipe.command, ...ALONE];
+    const store = kernel.root.enter(
+      () => new StoreNode(cluster, SETUP_HOST, { ...recipe, command, isInstant: true }),
+    );
     runState(kernel).adaptProgram = (launch) => {
       store.server.runFreely();
       return toStore(launch, store.server.folder);
@@ -70,7 +79,8 @@ async function runSetup(recipe: Recipe, setup: PostgresSetup, outer: Kernel): Pr
     );
     run.pause();
     const { failure } = kernel;
-    if (!failure) return { ...recipe, files: filesLeftBy(store.server) };
+    const setupTime = store.clock <= LONGEST_SETUP_TIME ? store.clock : 0;
+    if (!failure) return { ...recipe, setupTime, files: filesLeftBy(store.server) };
     throw setupError(failure.error, setup);
   } finally {
     run.close();

@@ -1,13 +1,17 @@
 import { types } from 'node:util';
 import type { Node } from '../../sim/cluster/node';
+import type { Kernel } from '../../sim/kernel/kernel';
+import { UsageError } from '../../support/errors';
 import { checkOptions, refuse } from '../../support/validate';
 import { compiledHelpers } from '../guest/compile';
 import { checkStoreOptions, type Settings } from '../guest/options';
-import type { Recipe } from '../guest/server';
+import type { Recipe } from '../guest/recipe';
 import { prepareEarly, startStore } from '../guest/start';
+import { Started } from '../guest/started';
 import { TestSessions } from '../guest/test-sessions';
-import { isReserved, PORT, redisRecipe } from './installation';
+import { isReserved, redisRecipe } from './installation';
 import { commandExchange } from './protocol';
+import { type Primary, replicaDirectives, sentinelDirectives } from './topology';
 
 /** How to run Redis. */
 export interface RedisOptions {
@@ -27,16 +31,37 @@ export interface RedisStore {
   readonly node: Node;
   /** Runs a command for the test, and gives its reply. No fault touches it. */
   command<Reply = unknown>(this: void, ...words: (string | number | bigint | Uint8Array)[]): Promise<Reply>;
+  /** Makes a replica a primary, with what it has received so far. The old primary isn't told. */
+  promote(this: void): Promise<void>;
+}
+
+/** The part that a Redis server plays among others. */
+export interface RedisRole {
+  /** It follows that server. */
+  replicaOf?: RedisStore;
+  /** It is a Sentinel, on port 26379, and knows that primary by its node's name. */
+  sentinelOf?: RedisStore;
+  /** How many Sentinels must agree that the primary is down. Default: 1. A failover also needs a majority of all. */
+  quorum?: number;
 }
 
 /** A kind of Redis server that runs can start. */
 export interface Redis {
   /** Starts an empty server, as a node of that name. Default: `'redis'`. */
-  start(name?: string): Promise<RedisStore>;
+  start(name?: string, role?: RedisRole): Promise<RedisStore>;
 }
 
 // A scenario's body may be the first to call redis(), and there the time counts.
 prepareEarly(compiledHelpers);
+
+const started = new Started<Primary>('a Redis that is no Sentinel');
+
+function checkRole(role: RedisRole): void {
+  checkOptions('start()', role, ['replicaOf', 'sentinelOf', 'quorum']);
+  if (role.replicaOf && role.sentinelOf)
+    throw new UsageError('Give start() replicaOf or sentinelOf, not both.');
+  if (role.quorum !== undefined && !role.sentinelOf) throw new UsageError('A quorum needs sentinelOf.');
+}
 
 function isWord(word: unknown): boolean {
   return ['string', 'number', 'bigint'].includes(typeof word) || types.isUint8Array(word);
@@ -56,14 +81,34 @@ export function redis(options: RedisOptions = {}): Redis {
   const { persistence = 'none', bin } = options;
   if (!['none', 'always'].includes(persistence)) refuse('persistence', "'none' or 'always'", persistence);
   const settings = checkStoreOptions(options, isReserved);
-  const recipe = (): Recipe => redisRecipe(bin, settings, persistence === 'always');
   const password = String(settings.requirepass ?? '');
+  // A primary needs the password too, once a failover has made it a replica.
+  const defaults = {
+    save: '',
+    appendonly: persistence === 'always',
+    appendfsync: 'always',
+    masterauth: password,
+  };
+  const directives = Object.entries({ ...defaults, ...settings });
+
+  function recipeFor({ replicaOf, sentinelOf, quorum = 1 }: RedisRole, kernel: Kernel): Recipe {
+    if (sentinelOf !== undefined) {
+      const primary = started.find('sentinelOf', sentinelOf, kernel);
+      return { ...redisRecipe(bin, 'sentinel', sentinelDirectives(primary, quorum, settings)), dials: true };
+    }
+    if (replicaOf === undefined) return redisRecipe(bin, 'server', directives);
+    const following = replicaDirectives(started.find('replicaOf', replicaOf, kernel));
+    return { ...redisRecipe(bin, 'server', [...directives, ...following]), dials: true };
+  }
+
   return {
-    async start(name = 'redis') {
-      const store = await startStore(name, recipe);
+    async start(name = 'redis', role = {}) {
+      checkRole(role);
+      const store = await startStore(name, (kernel) => recipeFor(role, kernel));
+      if (role.replicaOf) started.find('replicaOf', role.replicaOf, store.kernel).replicas.push(store);
       const sessions = new TestSessions(store, password ? commandExchange(['AUTH', password]) : undefined);
-      return {
-        url: `redis://${password && `:${encodeURIComponent(password)}@`}${name}:${PORT}`,
+      const face: RedisStore = {
+        url: `redis://${password && `:${encodeURIComponent(password)}@`}${name}:${store.recipe.port}`,
         node: store.node,
         async command<Reply>(...words: Parameters<RedisStore['command']>) {
           if (words.length === 0 || !words.every(isWord)) {
@@ -75,7 +120,13 @@ export function redis(options: RedisOptions = {}): Redis {
           }
           return (await sessions.ask('command', commandExchange(words))) as Reply;
         },
+        async promote() {
+          if (role.sentinelOf) throw new UsageError("A Sentinel can't be promoted. Promote a replica.");
+          await sessions.ask('promote', commandExchange(['REPLICAOF', 'NO', 'ONE']));
+          await sessions.ask('promote', commandExchange(['CONFIG', 'REWRITE']));
+        },
       };
+      return role.sentinelOf ? face : started.add(face, { store, password, replicas: [] });
     },
   };
 }

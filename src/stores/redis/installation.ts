@@ -5,14 +5,14 @@ import { compiledHelpers } from '../guest/compile';
 import { StoreError } from '../guest/errors';
 import type { Settings } from '../guest/options';
 import { findInstallation, type Product } from '../guest/programs';
-import type { Recipe } from '../guest/server';
-import { steadyInfo } from './info';
+import type { Recipe } from '../guest/recipe';
+import { infoFilters } from './info';
+import type { Directive } from './topology';
 
-export const PORT = 6379;
+const PORTS = { server: 6379, sentinel: 26_379 };
 
-const SOCKET = 'redis.sock';
-/** Redis's own, in seconds. */
-const DEFAULT_KEEP_ALIVE = 300;
+/** A file, since a failover writes each server's new role there. */
+const CONFIGURATION = 'redis.conf';
 
 const REDIS: Product = {
   title: 'Redis',
@@ -24,10 +24,16 @@ const REDIS: Product = {
   howToInstall: 'apt install redis-server, or dnf install valkey',
 };
 
-const FIXED: Settings = { port: 0, unixsocket: SOCKET, 'jemalloc-bg-thread': false };
+const FIXED: Settings = {
+  // The preloaded library makes a Unix socket of the port.
+  bind: '0.0.0.0',
+  'jemalloc-bg-thread': false,
+  // Its child would wait on a pipe, and keep the turn.
+  'repl-diskless-sync': false,
+};
 
 const RESERVED =
-  /^(dir|bind|include|daemonize|supervised|pidfile|logfile|aclfile|io-threads|replicaof|slaveof|(tls|rdma)-port|cluster-enabled)$/;
+  /^(dir|port|unixsocket|include|daemonize|supervised|pidfile|logfile|aclfile|io-threads|replicaof|slaveof|(tls|rdma)-port|cluster-enabled)$/;
 
 export function isReserved(setting: string): boolean {
   return setting in FIXED || RESERVED.test(setting);
@@ -36,9 +42,10 @@ export function isReserved(setting: string): boolean {
 /** The settings whose value is several arguments. */
 const WORDY = /^(loadmodule|rename-command|user)$/;
 
-function toArguments([name, value]: [string, Settings[string]]): string[] {
-  const text = typeof value === 'boolean' ? (value ? 'yes' : 'no') : String(value);
-  return [`--${name}`, ...(WORDY.test(name) ? text.split(' ') : [text])];
+function toLine([name, ...values]: Directive): string {
+  const texts = values.map((value) => (typeof value === 'boolean' ? (value ? 'yes' : 'no') : String(value)));
+  const words = WORDY.test(String(name)) ? texts.join(' ').split(' ') : texts;
+  return `${[name, ...words.map((word) => `"${word.replace(/["\\]/g, '\\$&')}"`)].join(' ')}\n`;
 }
 
 /** On ARM, some builds read the processor's counter, which no library can stand in for. */
@@ -51,23 +58,26 @@ function checkClock(log: string): void {
   );
 }
 
-export function redisRecipe(bin: string | undefined, settings: Settings, isDurable: boolean): Recipe {
+export function redisRecipe(
+  bin: string | undefined,
+  kind: keyof typeof PORTS,
+  directives: readonly Directive[],
+): Recipe {
   const { program } = findInstallation(REDIS, bin);
   compiledHelpers();
-  const all = { save: '', appendonly: isDurable, appendfsync: 'always', ...settings, ...FIXED };
+  const port = PORTS[kind];
+  const lines = [['protected-mode', false], ...directives, ...Object.entries({ ...FIXED, port })].map(toLine);
   return {
     title: REDIS.title,
-    port: PORT,
+    port,
     protocol: 'redis',
-    command: [program, ...Object.entries(all).flatMap(toArguments)],
-    socket: SOCKET,
-    files: new Map(),
+    command: [program, CONFIGURATION, ...(kind === 'sentinel' ? ['--sentinel'] : [])],
+    files: new Map([[CONFIGURATION, Buffer.from(lines.join(''))]]),
     stopSignal: os.constants.signals.SIGTERM,
-    keepAlive: Number(settings['tcp-keepalive'] ?? DEFAULT_KEEP_ALIVE) * 1000,
     forksPerSession: false,
     // For the order of its hash tables.
     needsSeedToStart: true,
     checkLog: checkClock,
-    rewrite: steadyInfo,
+    filter: infoFilters(),
   };
 }

@@ -15,6 +15,8 @@ export class KeepAlive {
   readonly #sendProbe: () => void;
   readonly #giveUp: () => void;
   #idleTime: number | undefined;
+  #interval = PROBE_INTERVAL;
+  #count = PROBE_COUNT;
   #lastHeard = 0;
   #failures = 0;
   #isInDoubt = false;
@@ -26,7 +28,9 @@ export class KeepAlive {
     this.#giveUp = giveUp;
   }
 
-  configure(isOn: boolean, seconds: number): void {
+  configure(isOn: boolean, seconds: number, intervalSeconds = 0, count = 0): void {
+    this.#interval = intervalSeconds * 1_000 || PROBE_INTERVAL;
+    this.#count = count || PROBE_COUNT;
     this.#idleTime = isOn ? seconds * 1_000 || (this.#idleTime ?? SYSTEM_IDLE_TIME) : undefined;
     if (this.#timer) this.#owner.cluster.kernel.cancel(this.#timer);
     this.#timer = undefined;
@@ -42,7 +46,7 @@ export class KeepAlive {
     this.#isInDoubt = true;
     if (this.#idleTime === undefined || this.#timer) return;
     const { kernel } = this.#owner.cluster;
-    const wait = this.#failures > 0 ? PROBE_INTERVAL : this.#untilIdle(this.#idleTime);
+    const wait = this.#failures > 0 ? this.#interval : this.#untilIdle(this.#idleTime);
     this.#timer = this.#owner.defer(this.#probe, wait);
     kernel.queue.setBackground(this.#timer, true);
   }
@@ -56,7 +60,7 @@ export class KeepAlive {
     this.#timer = undefined;
     const hasHeardSince = this.#owner.cluster.kernel.now - this.#lastHeard < this.#idleTime!;
     if (hasHeardSince) this.doubt();
-    else if (this.#failures++ < PROBE_COUNT) this.#sendProbe();
+    else if (this.#failures++ < this.#count) this.#sendProbe();
     else this.#giveUp();
   };
 }

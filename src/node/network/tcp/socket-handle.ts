@@ -13,6 +13,7 @@ import { type ErrorCode, errno } from '../handles/bindings';
 import type { Claim } from '../addressing/ports';
 import type { AddressAttempts } from './address-attempts';
 import type { Connection } from './connection';
+import type { KeepAlive } from './keep-alive';
 import { type Request, StreamHandle } from './stream-handle';
 import { type Listener, Transport } from './transport';
 
@@ -27,7 +28,7 @@ export class SocketHandle extends StreamHandle {
   #remote: Address | undefined;
   #isIpv6 = false;
   #connecting: Request | undefined;
-  #keepAlive: [isOn: boolean, seconds: number] | undefined;
+  #keepAlive: Parameters<KeepAlive['configure']> | undefined;
 
   static accepted(connection: Connection, isIpv6: boolean): SocketHandle {
     const handle = new SocketHandle(connection.owner);
@@ -87,9 +88,9 @@ export class SocketHandle extends StreamHandle {
     return 0;
   }
 
-  setKeepAlive(isOn: boolean, seconds: number): number {
-    this.#keepAlive = [isOn, seconds];
-    if (!this.connection?.error) this.connection?.keepAlive.configure(isOn, seconds);
+  setKeepAlive(...settings: Parameters<KeepAlive['configure']>): number {
+    this.#keepAlive = settings;
+    if (!this.connection?.error) this.connection?.keepAlive.configure(...settings);
     return 0;
   }
 

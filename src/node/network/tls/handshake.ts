@@ -5,7 +5,7 @@ import type { Connection } from '../tcp/connection';
 import type { SocketHandle } from '../tcp/socket-handle';
 
 /** Servers that share a port with a plain protocol tell TLS by this first byte. */
-const MARK = '\x16TLS ';
+export const TLS_MARK = '\x16TLS ';
 
 /** The client offers protocols. The server answers with the one that it chose, or with `isRefused`. */
 export interface Hello {
@@ -19,7 +19,7 @@ export function tlsError(code: string, message: string): Error {
 }
 
 export function sendHello(handle: SocketHandle, hello: Hello): void {
-  if (handle.owner.isActive) handle.connection?.greet(`${MARK}${JSON.stringify(hello)}\n`);
+  if (handle.owner.isActive) handle.connection?.greet(`${TLS_MARK}${JSON.stringify(hello)}\n`);
 }
 
 function failureOf({ error }: Connection, isServer: boolean): Error {
@@ -42,13 +42,13 @@ export function awaitHello(
   handle.intercept((connection) => {
     seen = Buffer.concat([seen, connection.inbox.takeAll()]);
     const end = seen.indexOf('\n');
-    if (!MARK.startsWith(seen.toString('latin1', 0, MARK.length))) {
+    if (!TLS_MARK.startsWith(seen.toString('latin1', 0, TLS_MARK.length))) {
       finish(
         tlsError('ERR_SSL_WRONG_VERSION_NUMBER', "wrong version number: the other side doesn't speak TLS"),
       );
     } else if (end >= 0) {
       connection.inbox.putBack(seen.subarray(end + 1));
-      finish(JSON.parse(seen.toString('utf8', MARK.length, end)) as Hello);
+      finish(JSON.parse(seen.toString('utf8', TLS_MARK.length, end)) as Hello);
     } else if (connection.hasEnded || connection.error) {
       finish(failureOf(connection, isServer));
     }

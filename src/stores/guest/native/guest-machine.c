@@ -1,4 +1,4 @@
-// What a server learns of its machine: the time, random bytes, the use of resources and the network.
+// What a server learns of its machine: the time, random bytes, its files and the use of resources.
 
 #include "guest.h"
 
@@ -7,10 +7,16 @@
 #include <sys/mman.h>
 #include <sys/resource.h>
 #include <sys/shm.h>
-#include <sys/socket.h>
+#include <sys/stat.h>
 #include <time.h>
 
+// Each reading takes a microsecond, so no two are alike, and a loop that waits for the next one ends.
+static void read_clock(void) {
+  if (takes_turns()) shared->wall++, shared->uptime++;
+}
+
 int clock_gettime(clockid_t clock, struct timespec *time) {
+  read_clock();
   int64_t now = clock == CLOCK_REALTIME || clock == CLOCK_REALTIME_COARSE ? shared->wall : shared->uptime;
   *time = (struct timespec){now / 1000000, now % 1000000 * 1000};
   return 0;
@@ -19,6 +25,7 @@ int clock_gettime(clockid_t clock, struct timespec *time) {
 // Under another name, since C libraries disagree on the type of `zone`.
 int time_of_day(struct timeval *time, void *zone) __asm__("gettimeofday");
 int time_of_day(struct timeval *time, void *zone) {
+  read_clock();
   if (time) *time = (struct timeval){shared->wall / 1000000, shared->wall % 1000000};
   if (zone) memset(zone, 0, 2 * sizeof(int));
   return 0;
@@ -71,7 +78,10 @@ static int is_random_device(const char *path) {
 }
 
 // Redis reads its memory use there, and whether it may take the time from the processor itself.
-static int is_hidden(const char *path) { return !strncmp(path, "/proc/", 6) || !strncmp(path, "/sys/", 5); }
+static int is_hidden(const char *path) {
+  if (!strncmp(path, DATA_FOLDER, strlen(DATA_FOLDER))) return 0;
+  return !strncmp(path, "/proc/", 6) || !strncmp(path, "/sys/", 5);
+}
 
 static int open_random_device(void) {
   char bytes[4096];
@@ -100,14 +110,24 @@ FILE *fopen(const char *path, const char *mode) {
 int open64(const char *path, int flags, ...) __attribute__((alias("open")));
 FILE *fopen64(const char *path, const char *mode) __attribute__((alias("fopen")));
 
-// Whatever a client asks of it, as with dblink, MIGRATE or CONFIG SET, it neither reaches nor offers a real port.
-int socket(int family, int type, int protocol) {
-  return family == AF_UNIX ? REAL(socket)(family, type, protocol) : (errno = EACCES, -1);
+char *getcwd(char *buffer, size_t size) {
+  struct stat here, data;
+  int is_in_data = !fstatat(AT_FDCWD, ".", &here, 0) && !fstatat(DATA_FD, ".", &data, 0) &&
+                   here.st_dev == data.st_dev && here.st_ino == data.st_ino;
+  if (!is_in_data) return REAL(getcwd)(buffer, size);
+  if (!buffer) return strdup(DATA_FOLDER);
+  return size < sizeof DATA_FOLDER ? (errno = ERANGE, NULL) : strcpy(buffer, DATA_FOLDER);
 }
 
-// Under another name, since C libraries disagree on the type of `address`.
-int refuse_connection(int fd, const void *address, socklen_t size) __asm__("connect");
-int refuse_connection(int fd, const void *address, socklen_t size) { return errno = EACCES, -1; }
+// Postgres shows the dates of its files. Under another name, since older C libraries define `stat` inline.
+int file_status(const char *path, struct stat *status) __asm__("stat");
+int file_status(const char *path, struct stat *status) {
+  if (fstatat(AT_FDCWD, path, status, 0)) return -1;
+  status->st_atim = status->st_mtim = status->st_ctim = (struct timespec){shared->wall / 1000000};
+  return 0;
+}
+
+int file_status64(const char *path, struct stat *status) __asm__("stat64") __attribute__((alias("stat")));
 
 // A crash only kills the server, so what it has written is safe already.
 int fsync(int fd) { return 0; }

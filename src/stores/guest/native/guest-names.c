@@ -1,17 +1,33 @@
-// A server knows addresses in numbers, and localhost. The C library would ask the machine's resolver for
-// any other name, over sockets that it opens by itself.
+// The simulation answers a server's lookups. The C library would ask the machine's resolver, over sockets that it
+// opens by itself.
 
 #include "guest.h"
 
+#include <arpa/inet.h>
 #include <netdb.h>
-#include <strings.h>
+
+#define LONGEST_NAME 255
+
+static int is_answered(void *unused) { return self->found != UNANSWERED; }
+
+static uint32_t look_up(const char *name) {
+  if (!takes_turns() || strlen(name) > LONGEST_NAME) return NO_SUCH_HOST;
+  self->found = UNANSWERED;
+  tell_host(LOOKUP, self - shared->processes, name, strlen(name));
+  while (wait_for(is_answered, NULL, NEVER) < 0) continue;
+  return self->found;
+}
 
 int getaddrinfo(const char *name, const char *service, const struct addrinfo *hints, struct addrinfo **found) {
   struct addrinfo numeric = hints ? *hints : (struct addrinfo){0};
-  if (name && !(numeric.ai_flags & AI_NUMERICHOST) && !strcasecmp(name, "localhost"))
-    name = numeric.ai_family == AF_INET6 ? "::1" : "127.0.0.1";
+  int may_ask = name && !(numeric.ai_flags & AI_NUMERICHOST);
   numeric.ai_flags = (numeric.ai_flags | AI_NUMERICHOST) & ~AI_ADDRCONFIG;
-  return REAL(getaddrinfo)(name, service, &numeric, found);
+  int error = REAL(getaddrinfo)(name, service, &numeric, found);
+  if (error != EAI_NONAME || !may_ask) return error;
+  uint32_t address = look_up(name);
+  if (address == NO_SUCH_HOST || address == TRY_LATER) return address == TRY_LATER ? EAI_AGAIN : EAI_NONAME;
+  char digits[INET_ADDRSTRLEN];
+  return REAL(getaddrinfo)(inet_ntop(AF_INET, &address, digits, sizeof digits), service, &numeric, found);
 }
 
 int getnameinfo(const struct sockaddr *address, socklen_t size, char *name, socklen_t name_size, char *service,

@@ -29,6 +29,14 @@ __attribute__((constructor)) static void join(void) {
   unsetenv("LD_PRELOAD");
 }
 
+void tell_host(enum report kind, uint32_t number, const void *bytes, uint32_t size) {
+  uint32_t header[] = {kind, number, size};
+  if (shared->notices_size + sizeof header + size > sizeof shared->notices) return;
+  memcpy(shared->notices + shared->notices_size, header, sizeof header);
+  memcpy(shared->notices + shared->notices_size + sizeof header, bytes, size);
+  shared->notices_size += sizeof header + size;
+}
+
 // The supervisor then waits until the process is really gone.
 __attribute__((destructor)) static void leave(void) {
   if (REAL(syscall)(SYS_getpid) != self->real_pid) return;
@@ -60,7 +68,7 @@ pid_t fork(void) {
   if (index == MAX_PROCESSES) return errno = EAGAIN, -1;
   struct process *child = &shared->processes[index];
   *child = (struct process){
-      .pid = shared->next_pid++, .parent = self - shared->processes, .session = shared->opening, .is_woken = 1};
+      .pid = shared->next_pid++, .parent = self - shared->processes, .session = shared->opening, .is_new = 1};
   pid_t real_pid = REAL(fork)();
   if (real_pid < 0) return -1;
   if (real_pid == 0) {

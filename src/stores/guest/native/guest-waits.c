@@ -18,7 +18,7 @@ static int64_t microseconds(struct timeval time) { return time.tv_sec * 1000000L
 static int64_t from_milliseconds(int timeout) { return timeout < 0 ? NEVER : timeout * 1000LL; }
 
 // Other threads only do chores for the main one, and wait on real time.
-static int takes_turns(void) { return REAL(syscall)(SYS_gettid) == self->real_pid; }
+int takes_turns(void) { return REAL(syscall)(SYS_gettid) == self->real_pid; }
 
 void cancel_alarm(void) { alarm_at = NEVER; }
 
@@ -38,6 +38,12 @@ static void park(int64_t deadline) {
   while (!has_turn(self)) REAL(syscall)(SYS_futex, &self->has_turn, FUTEX_WAIT, 0, NULL);
 }
 
+// SIGCHLD comes from Linux, and without a handler any thread may have swallowed it.
+static int has_handler(int signal) {
+  struct sigaction action;
+  return !sigaction(signal, NULL, &action) && action.sa_handler != SIG_DFL && action.sa_handler != SIG_IGN;
+}
+
 // Handlers run only here, in the process's own turn. Returns whether one did.
 static int park_and_take_signals(int64_t deadline) {
   sigset_t all, usual, pending;
@@ -52,7 +58,7 @@ static int park_and_take_signals(int64_t deadline) {
   sigpending(&pending);
   int is_interrupted = 0;
   for (int signal = 1; signal < SIGRTMIN; signal++)
-    is_interrupted |= sigismember(&pending, signal) == 1 && !sigismember(&usual, signal);
+    is_interrupted |= sigismember(&pending, signal) == 1 && !sigismember(&usual, signal) && has_handler(signal);
   sigprocmask(SIG_SETMASK, &usual, NULL);
   return is_interrupted;
 }

@@ -27,5 +27,7 @@ INTERNAL extern struct process *self;
 
 // Gives up the turn until `poll` returns non-zero, a signal comes or `timeout` microseconds have passed.
 INTERNAL int wait_for(int (*poll)(void *), void *argument, int64_t timeout);
+INTERNAL int takes_turns(void);
+INTERNAL void tell_host(enum report kind, uint32_t number, const void *bytes, uint32_t size);
 INTERNAL void cancel_alarm(void);
 INTERNAL void await_threads(void);

@@ -10,8 +10,16 @@
 #include <unistd.h>
 
 #define SHARED_FILE "turns"
+// Servers show their folder in replies, and its real name is random. So it is open under this number.
+#define DATA_FD 99
+#define DATA_FOLDER "/proc/self/fd/99"
 #define MAX_PROCESSES 1024
 #define NEVER INT64_MAX
+
+enum report { OUTPUT, TAKEN, ENDED, BUSY, BLOCKED, EXITED, FAILED, IDLE, DIALED, KEEP_ALIVE, LOOKUP };
+
+// What a lookup gives, if no address.
+enum { NO_SUCH_HOST, TRY_LATER, UNANSWERED };
 
 enum state { FREE, ALIVE, EXITING, DEAD };
 
@@ -23,9 +31,11 @@ struct process {
   int parent; // An index, or -1.
   uint32_t session; // The connection that it was forked for, or 0.
   int is_woken;
+  int is_new;
   int is_on_semaphore;
   uint64_t signals; // Sent to it and not yet raised. Bit 0 is signal 1.
   int64_t deadline;
+  uint32_t found; // By its latest lookup.
 };
 
 struct shared {
@@ -33,6 +43,11 @@ struct shared {
   uint64_t random;
   pid_t next_pid;
   uint32_t opening; // The connection that is being accepted, or 0.
+  uint64_t owner; // Differs from that of every other server on the machine.
+  uint32_t address; // The node's.
+  uint32_t dials; // How many connections the server has begun.
+  uint32_t notices_size;
+  char notices[32768]; // Reports of the server's own, which the supervisor passes on.
   int count;
   struct process processes[MAX_PROCESSES];
 };

@@ -34,7 +34,7 @@ static _Noreturn void become(char **command, int is_guest) {
   dup2(log, 1);
   dup2(log, 2);
   signal(SIGPIPE, SIG_DFL);
-  if (chdir("data")) perror("The data folder is gone");
+  if (chdir("data") || dup2(open(".", O_RDONLY | O_CLOEXEC), DATA_FD) < 0) perror("The data folder is gone");
   else if (geteuid() == 0 && leave_root()) perror("Can't change from root to nobody. Run Jest as another user");
   else {
     prctl(PR_SET_PDEATHSIG, SIGKILL);
@@ -110,15 +110,23 @@ void await_turn_end(struct process *process) {
   if (process->state == EXITING) bury(process);
 }
 
+// Children come next: Postgres spins, without a wait, until a worker that was forked has begun.
+static void give_turn(struct process *process) {
+  process->is_woken = process->is_new = 0;
+  set_turn(process, 1);
+  syscall(SYS_futex, &process->has_turn, FUTEX_WAKE, 1, NULL);
+  await_turn_end(process);
+  for (int i = 0; i < shared->count; i++)
+    if (shared->processes[i].state == ALIVE && shared->processes[i].is_new) give_turn(&shared->processes[i]);
+}
+
 int give_turns(void) {
   int has_run = 0;
   for (int i = 0; i < shared->count; i++) {
     struct process *process = &shared->processes[i];
-    if (process->state != ALIVE || (!process->is_woken && process->deadline > shared->uptime)) continue;
-    process->is_woken = 0;
-    set_turn(process, 1);
-    syscall(SYS_futex, &process->has_turn, FUTEX_WAKE, 1, NULL);
-    await_turn_end(process);
+    int has_cause = process->is_woken || process->is_new || process->deadline <= shared->uptime;
+    if (process->state != ALIVE || !has_cause) continue;
+    give_turn(process);
     has_run = 1;
   }
   return has_run;

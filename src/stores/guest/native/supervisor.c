@@ -9,15 +9,16 @@
 #include <sys/file.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
+#include <sys/random.h>
 #include <sys/resource.h>
 
 #define MAX_ARGUMENTS 1024
 
-enum action { RUN, START, KILL, OPEN, WRITE, END, CLOSE, SIGNAL, TICK, FREE_RUN, SEED };
+enum action { RUN, START, KILL, OPEN, WRITE, END, CLOSE, SIGNAL, TICK, FREE_RUN, SEED, ESTABLISH, ROOM, RESOLVE };
 
 struct request {
-  uint32_t action, number, size, first_pid;
-  double wall, uptime; // Milliseconds.
+  uint32_t action, number, size, value, density, address;
+  double boot_date, uptime; // Microseconds.
 };
 
 struct shared *shared;
@@ -63,6 +64,11 @@ void report(enum report kind, uint32_t number, const void *bytes, uint32_t size)
   if ((kind == BUSY || kind == BLOCKED) && poll(&(struct pollfd){0, POLLIN}, 1, 0) > 0) quit();
 }
 
+void report_notices(void) {
+  fwrite(shared->notices, 1, shared->notices_size, stdout);
+  shared->notices_size = 0;
+}
+
 void fail(const char *action) {
   char text[200];
   snprintf(text, sizeof text, "it can't %s: %s", action, strerror(errno));
@@ -75,17 +81,11 @@ static void read_exactly(void *buffer, size_t size) {
     if ((got = read(0, buffer, size)) <= 0) quit();
 }
 
-// The earliest deadline of all processes, and of those that serve a connection.
+static double milliseconds(int64_t time) { return time == NEVER ? __builtin_inf() : time / 1000.0; }
+
 static void report_idle(void) {
-  double earliest[] = {__builtin_inf(), __builtin_inf()};
-  for (int i = 0; i < shared->count; i++) {
-    struct process *process = &shared->processes[i];
-    if (process->state != ALIVE || process->deadline == NEVER) continue;
-    double deadline = process->deadline / 1000.0;
-    if (deadline < earliest[0]) earliest[0] = deadline;
-    if (deadline < earliest[1] && process->session) earliest[1] = deadline;
-  }
-  report(IDLE, 0, earliest, sizeof earliest);
+  double times[] = {milliseconds(earliest_deadline(0)), milliseconds(earliest_deadline(1)), milliseconds(shared->uptime)};
+  report(IDLE, 0, times, sizeof times);
 }
 
 static void launch_packed(char *words, size_t size, int is_guest) {
@@ -108,11 +108,12 @@ static void serve(struct request request, char *bytes) {
   if (request.action <= KILL) {
     kill_all();
     close_sessions();
+    shared->uptime = 0;
   }
-  shared->wall = request.wall * 1000;
-  shared->uptime = request.uptime * 1000;
+  shared->address = request.address;
   // What fell due since the last request comes first.
-  settle();
+  catch_up(request.uptime, request.boot_date, request.density, request.action != TICK);
+  if (request.action != TICK) note_activity();
   switch (request.action) {
     case RUN:
       launch_packed(bytes, request.size, 0);
@@ -120,7 +121,7 @@ static void serve(struct request request, char *bytes) {
       break;
     case START:
       shared->random = request.number;
-      shared->next_pid = request.first_pid;
+      shared->next_pid = request.value;
       launch_packed(bytes, request.size, 1);
       await_turn_end(shared->processes);
       break;
@@ -130,6 +131,12 @@ static void serve(struct request request, char *bytes) {
     case CLOSE: close_session(request.number); break;
     case SIGNAL: send_signal(shared->processes, request.number); break;
     case SEED: shared->random = request.number; break;
+    case ESTABLISH: establish_session(request.number); break;
+    case ROOM: make_room(request.number, request.value); break;
+    case RESOLVE:
+      shared->processes[request.number].found = request.value;
+      shared->processes[request.number].is_woken = 1;
+      break;
     case FREE_RUN: return run_freely();
   }
   settle();
@@ -154,6 +161,8 @@ int main(int count, char **arguments) {
   void *memory = mmap(NULL, sizeof *shared, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
   if (memory == MAP_FAILED) fail("share memory");
   shared = memory;
+  if (getrandom(&shared->owner, sizeof shared->owner, 0) < 0) fail("draw a name");
+  listen_for_dials();
   for (;;) {
     struct request request;
     read_exactly(&request, sizeof request);

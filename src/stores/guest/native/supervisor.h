@@ -9,12 +9,11 @@
 
 #include "shared.h"
 
-enum report { OUTPUT, TAKEN, ENDED, BUSY, BLOCKED, EXITED, FAILED, IDLE };
-
 extern struct shared *shared;
 
 // supervisor.c
 void report(enum report kind, uint32_t session, const void *bytes, uint32_t size);
+void report_notices(void);
 // Reports errno, cleans up and exits.
 _Noreturn void fail(const char *action);
 
@@ -28,8 +27,18 @@ int give_turns(void);
 void wake(uint32_t session);
 void share_core_while_ticking(int is_tick);
 
+// supervisor-clock.c
+void note_activity(void);
+int64_t earliest_deadline(int of_sessions);
+// Timers run at least 1/`density` of the time since the last activity apart. With 0, the clocks jump.
+void catch_up(int64_t uptime, int64_t boot_date, uint32_t density, int is_watched);
+
 // supervisor-sessions.c
-void open_session(uint32_t id, const char *path);
+void listen_for_dials(void);
+// The request is a route, and then the path of the server's Unix socket if it has no port.
+void open_session(uint32_t id, const char *request);
+void establish_session(uint32_t id);
+void make_room(uint32_t id, uint32_t size);
 void write_session(uint32_t id, const char *bytes, size_t size);
 void end_session(uint32_t id);
 void close_session(uint32_t id);
