@@ -116,7 +116,7 @@ test('a sound scenario never gets the remark, even if it changes its input', asy
     expect(input.size).toBeLessThan(90);
   });
 
-  for (let seed = 1; seed <= 8; seed++) {
+  for (let seed = 1; seed <= (process.env.LONG_TESTS ? 8 : 2); seed++) {
     for (const sound of [doubled, spent])
       expect((await sound.check({ seed, runs: 500 })).failure.report).not.toContain('earlier runs');
   }

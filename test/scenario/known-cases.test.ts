@@ -62,6 +62,8 @@ test("no shrunk fault strikes after the schedule's duration", async () => {
   expect(failure.faults.filter(({ kind }) => kind !== 'none')).toHaveLength(2);
 });
 
+const SEEDS = process.env.LONG_TESTS ? [1, 2, 3] : [1];
+
 const CHANGES = `
 const { faultSchedule, fc, simTest, strategies } = require('jest-faultline');
 const isLater = process.env.LATER === '1';
@@ -77,7 +79,7 @@ const cluster = (isSound) => (sim) => {
 };
 const majority = cluster((nodes) => nodes.filter(({ isUp }) => isUp).length >= 2);
 const under = (name, change, body) => {
-  for (const seed of [1, 2, 3]) {
+  for (const seed of [${SEEDS}]) {
     const faults = faultSchedule({ kinds: ['crash', 'loss'], duration: 1_000, ...either({}, change) });
     simTest(name + seed, { seed, runs: either(200, 3), faults }, body);
   }
@@ -123,5 +125,5 @@ test('the last failure is tried again only if the scenario still allows it', asy
     const expected = title.startsWith('unchanged') ? expect.stringContaining('Failed again on the last') : '';
     expect([title, messages[title]]).toEqual([title, expected]);
   }
-  expect(Object.keys(messages)).toHaveLength(24);
+  expect(Object.keys(messages)).toHaveLength(6 * SEEDS.length + 6);
 });
