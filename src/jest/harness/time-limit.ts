@@ -20,6 +20,8 @@ export class TimeLimit {
   #deadline = Infinity;
   #timer: NodeJS.Timeout | undefined;
   #hasSimulated = false;
+  /** A simulation saw the deadline before the timer did, and its report is on the way to the test. */
+  #hasEndedLate = false;
   #isOver = false;
 
   constructor(timeout: Timeout, fail: (message: string) => void) {
@@ -48,6 +50,7 @@ export class TimeLimit {
     }
     return () => {
       this.#simulations.delete(simulation);
+      this.#hasEndedLate ||= real.now() > this.#deadline;
       if (this.#deadline === Infinity && !this.#isLifted) this.#start();
     };
   }
@@ -69,7 +72,7 @@ export class TimeLimit {
 
   #expire(): void {
     const fail = (): void => this.#fail(this.timeout.message);
-    if (this.#simulations.size === 0) return fail();
+    if (this.#simulations.size === 0 && !this.#hasEndedLate) return fail();
     // A timer may fire a little before the clock says so.
     this.#deadline = -Infinity;
     this.#timer = real.setTimeout(fail, TIME_TO_REPORT);
