@@ -1,5 +1,6 @@
 // Where credentials stand in text. Bytes are searched as Latin-1 text, so offsets count bytes.
 // Each search moves on past what it has read, which keeps it linear.
+// A NUL ends a value as a line's end does: in a binary protocol, other fields follow it.
 
 import { PROTOCOLS } from '../../protocols';
 import type { Finder, Span } from '../../protocols/protocol';
@@ -21,8 +22,8 @@ const NO_TEXT = /[ \t]{0,8}(?:[{[]|(?:null|undefined|true|false)\b)/y;
 const SCHEME = /^[ \t]*(?:(?:Bearer|Basic|Digest|Token|Negotiate) +)?/i;
 const COOKIE_ATTRIBUTE = /^ *(?:(?:path|domain|expires|max-age|samesite)=|(?:secure|httponly|partitioned)$)/i;
 
-const LINE_END = /[\r\n]/g;
-const PHRASE_END = /[\r\n]|\\{1,8}[rn]|(?<![=\\])\\{0,7}"(?![;\w])/g;
+const LINE_END = /[\0\r\n]/g;
+const PHRASE_END = /[\0\r\n]|\\{1,8}[rn]|(?<![=\\])\\{0,7}"(?![;\w])/g;
 const PARAMETER_END = /(?<!=Bearer|=Basic) |[\0-\x1f&"\\]|'(?![\w%])/g; // eslint-disable-line no-control-regex
 
 /** Whether a header of this name holds a credential. */
@@ -56,7 +57,7 @@ function matchAt(pattern: RegExp, text: string, at: number): RegExpExecArray | n
 /** The closing quote, or the end of a line that was cut short. */
 function endOfQuoted(text: string, start: number, quote: string): number {
   let at = start;
-  while (at < text.length && text[at] !== '\n' && !text.startsWith(quote, at))
+  while (at < text.length && !'\0\n'.includes(text[at]!) && !text.startsWith(quote, at))
     at += text[at] === '\\' ? 2 : 1;
   return Math.min(at, text.length);
 }
@@ -127,14 +128,14 @@ const FINDERS: readonly Finder[] = [
   /(?<![\w-])(eyJ[\w-]{7,}(?:\.[\w-]*){1,4})/dg,
   /PRIVATE KEY(?: BLOCK)?-----(?<=BEGIN [A-Z ]{11,40}-----)(?:\s|\\+[rn])*((?:[\w+/=\s\\:,']|-(?!-))*)/dg,
   // The connection strings of ODBC, ADO.NET and Azure.
-  /(?<=^|[;\s"'])(?:pwd|password|(?:account|sharedaccess)key|sharedaccesssignature)=(?<=;\s?\w+=|=(?=[^;\r\n]{0,200};))(\{[^}\r\n]{0,200}\}|[^;"'\r\n]*)/dgi,
+  /(?<=^|[;\s"'])(?:pwd|password|(?:account|sharedaccess)key|sharedaccesssignature)=(?<=;\s?\w+=|=(?=[^;\r\n]{0,200};))(\{[^}\r\n]{0,200}\}|[^;"'\0\r\n]*)/dgi,
   // As in SQL's CREATE ROLE.
-  /\bpassword +'((?:[^'\n]|'')*)'/dgi,
+  /\bpassword +'((?:[^'\0\n]|'')*)'/dgi,
   // A URL's password, or a token in place of its user.
-  /:\\?\/\\?\/(?:[^:/?#"<> \t\r\n]*:)?([^/?#"<> \t\r\n]*)@/dg,
+  /:\\?\/\\?\/(?:[^:/?#"<> \0\t\r\n]*:)?([^/?#"<> \0\t\r\n]*)@/dg,
   // One that was cut short for display.
   /:\/\/[^:/?#"<> \t\r\n]*:(?!\d{0,5}\xe2)([^/?#"<>@ \t\r\n\xe2]*)\xe2\x80\xa6/dg,
-  /[?&](?:[\w.-]{0,40}(?:token|secret|signature)|pass|pwd|auth|key|sig|jwt)=([^&#"'\\ \t\r\n]*)/dgi,
+  /[?&](?:[\w.-]{0,40}(?:token|secret|signature)|pass|pwd|auth|key|sig|jwt)=([^&#"'\\ \0\t\r\n]*)/dgi,
   /\bBearer (?=[\w.~+/-]{6})(?![a-z]{1,14}(?![\w.~+/-]))([\w.~+/=-]+)/dg,
 ];
 
