@@ -4,13 +4,15 @@
 import { http } from './http';
 import { http2 } from './http2';
 import type { Labels, Part } from './labels';
+import { mongodb } from './mongodb';
+import { mysql } from './mysql';
 import { postgres } from './postgres';
 import type { Protocol } from './protocol';
 import { redis } from './redis';
 import { websocket } from './websocket';
 
 /** The first that knows a connection's bytes reads it. */
-export const PROTOCOLS: readonly Protocol[] = [http, http2, websocket, postgres, redis];
+export const PROTOCOLS: readonly Protocol[] = [http, http2, websocket, mongodb, mysql, postgres, redis];
 
 /** The first bytes, in either direction, tell the protocol. HTTP/1 may begin later, as after a proxy's greeting. */
 class DetectedLabels implements Labels {
