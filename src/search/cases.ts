@@ -1,4 +1,5 @@
 import type fc from 'fast-check';
+import { checkRounds } from '../sim/faults/kinds/none';
 import { checkFaults } from '../sim/faults/registry';
 import { avalanche, mixNumber } from '../support/hash';
 import { generatorFor, isArbitrary } from './arbitrary';
@@ -10,7 +11,8 @@ import { checkDuration, checkName, isList, refuse } from '../support/validate';
 import type { Fault } from '../sim/faults/types';
 
 /** What a user may write for a case: its own fields, and the others of a failure that `check()` returned. */
-export const CASE_FIELDS = 'seed faults until silenced input error faultsBefore recording report'.split(' ');
+export const CASE_FIELDS =
+  'seed faults until silenced together input error faultsBefore recording report'.split(' ');
 
 /** A case, with what fast-check needs to shrink its input. */
 export interface GeneratedCase extends Case {
@@ -44,13 +46,16 @@ export function generateCase({ faults, input }: Definition, seed: number, index:
 
 /** The case that a user wrote. Faults and input that are left out are generated from the seed. */
 export function writtenCase(definition: Definition, given: Partial<Case> & { seed: number }): Case {
-  const { seed, faults, until, silenced = [] } = given;
+  const { seed, faults, until, silenced = [], together } = given;
   if (!isList(silenced)) refuse('silenced', 'a list of names', silenced);
   const generated = generateCase(definition, seed, 0);
   const list = [
     ...(faults === undefined ? faultListOf(generated) : checkFaults(faults)),
     ...silenced.map((by): Fault => ({ kind: 'none', by: checkName('Each of silenced', by) })),
     ...(until === undefined ? [] : [{ kind: 'none', until: checkDuration('until', until) } as const]),
+    ...(together === undefined
+      ? []
+      : [{ kind: 'none', together: checkRounds('together', together) } as const]),
   ];
   return { seed, ...scheduleIn(list), input: 'input' in given ? given.input : generated.input };
 }

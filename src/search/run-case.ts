@@ -61,6 +61,7 @@ async function runOnce(
   kernel.isScenario = true;
   kernel.echoesConsole = settings.echoesConsole ?? false;
   world.recordedNow = given.now;
+  world.together.given = given.together;
   world.configure(definition);
   world.unhandledRejections = new Map();
   injector.buggifier.firesAtRandom = true;

@@ -2,6 +2,7 @@
 
 import type {} from 'expect';
 import type { Simulation } from '../../kits/simulation';
+import type { ToActOneAtATime } from './to-act-one-at-a-time';
 import type { ToAgreeOnOrder } from './to-agree-on-order';
 import type { ToBeDeterministic } from './to-be-deterministic';
 import type { ToBeLinearizable } from './to-be-linearizable';
@@ -10,6 +11,7 @@ import type { ToHaveAcceptedAllTxs } from './to-have-accepted-all-txs';
 import type { ToHold } from './to-hold';
 import type { ToNeverReachState } from './to-never-reach-state';
 import type { ToReachStateEventually } from './to-reach-state-eventually';
+import type { ToRecover } from './to-recover';
 
 /**
  * Await each. Given a live subject, a matcher drives the test's simulation. Given a scenario, it searches
@@ -18,6 +20,7 @@ import type { ToReachStateEventually } from './to-reach-state-eventually';
  */
 export interface FaultlineMatchers<Result>
   extends
+    ToActOneAtATime<Result>,
     ToAgreeOnOrder<Result>,
     ToBeDeterministic<Result>,
     ToBeLinearizable<Result>,
@@ -25,10 +28,12 @@ export interface FaultlineMatchers<Result>
     ToHaveAcceptedAllTxs<Result>,
     ToHold<Result>,
     ToNeverReachState<Result>,
-    ToReachStateEventually<Result> {}
+    ToReachStateEventually<Result>,
+    ToRecover<Result> {}
 
 /** The file in this folder that exports each matcher under its name. */
 export const MATCHER_FILES: Readonly<Record<keyof FaultlineMatchers<unknown>, string>> = {
+  toActOneAtATime: 'to-act-one-at-a-time',
   toAgreeOnOrder: 'to-agree-on-order',
   toBeDeterministic: 'to-be-deterministic',
   toBeLinearizable: 'to-be-linearizable',
@@ -37,6 +42,7 @@ export const MATCHER_FILES: Readonly<Record<keyof FaultlineMatchers<unknown>, st
   toHold: 'to-hold',
   toNeverReachState: 'to-never-reach-state',
   toReachStateEventually: 'to-reach-state-eventually',
+  toRecover: 'to-recover',
 };
 
 /* eslint-disable @typescript-eslint/no-empty-object-type, @typescript-eslint/no-unused-vars, @typescript-eslint/no-namespace

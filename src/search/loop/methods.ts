@@ -7,6 +7,7 @@ import type { Outcome } from '../types';
 /** Each completes "Found …". */
 const WORDING = {
   calm: 'in a run without faults',
+  overlap: 'by varying how the actions overlap, with no fault',
   single: 'by trying one fault at each step in turn',
   recovery: 'by adding a fault to the recovery from an earlier one',
   repetition: 'by making the same step fail again and again',
@@ -53,6 +54,7 @@ export function describeEffort({ runs, hasTriedAllSingles }: Effort): string {
   ];
   const random = count('blind', 'swarm', 'race', 'failover', 'branch');
   const parts = [
+    count('overlap') && `${plural(count('overlap'), 'overlap')} of the actions with no fault`,
     singles && `${hasTriedAllSingles ? 'each of ' : ''}${plural(singles, 'single fault')}`,
     recoveries && `${formatNumber(recoveries)} more during a recovery`,
     repetitions && `${plural(repetitions, 'run')} with one fault repeated`,

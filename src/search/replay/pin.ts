@@ -87,13 +87,13 @@ function sourceOf(json: unknown): string {
 
 /** The option that pins a case, unless it is too long or its input can't be written down. */
 export function pinSnippetOf(given: Case, longest = LONGEST_SNIPPET): string | undefined {
-  const { seed, until, input, mustEndWithin } = given;
+  const { seed, until, input, mustEndWithin, together } = given;
   const faults = faultListOf({ faults: given.faults, mustEndWithin });
   const silenced = stillToSilence(given);
   try {
     // Faults may share a list of names, which is no reason to give up.
     const fields = JSON.parse(
-      JSON.stringify({ seed, faults, until, ...(silenced.length > 0 && { silenced }) }),
+      JSON.stringify({ seed, faults, together, until, ...(silenced.length > 0 && { silenced }) }),
     ) as Fields;
     const withInput = input === undefined ? fields : { ...fields, input: new Encoder().encode(input) };
     const snippet = `examples: [${sourceOfFields(withInput)}]`;

@@ -8,13 +8,15 @@ type SavedSchedule = Schedule & Pick<Case, 'mustEndWithin'>;
 
 /** Takes the settings out of a list. */
 export function scheduleIn(list: readonly Fault[]): SavedSchedule {
-  const carriers = list.filter(({ kind }) => kind === 'none');
+  const carriers = list.filter((fault) => fault.kind === 'none');
+  const together = carriers.findLast((carrier) => carrier.together)?.together;
   const ends = carriers.flatMap(({ until }) => until ?? []);
   return {
     faults: carriers.length === 0 ? list : list.filter(({ kind }) => kind !== 'none'),
     until: ends.length === 0 ? undefined : Math.max(...ends),
     silenced: carriers.flatMap(({ by }) => by ?? []),
     mustEndWithin: list.find((fault) => fault.mustEndWithin !== undefined)?.mustEndWithin,
+    ...(together && { together }),
   };
 }
 
@@ -25,9 +27,10 @@ export function stillToSilence({ faults, silenced = [] }: Schedule): string[] {
 
 /** The list that gives the same run. With the run's `effects`, it can mostly do without an entry for `until`. */
 export function faultListOf(schedule: SavedSchedule, effects?: readonly Effect[]): Fault[] {
-  const { faults, until, mustEndWithin } = schedule;
+  const { faults, until, mustEndWithin, together } = schedule;
   const list = [...faults, ...stillToSilence(schedule).map((by): Fault => ({ kind: 'none', by }))];
   if (mustEndWithin !== undefined) list.push({ kind: 'none', mustEndWithin });
+  if (together) list.push({ kind: 'none', together });
   if (until === undefined) return list;
   const last = list.at(-1);
   // A fault for one message lapses at its own `until`.

@@ -11,6 +11,7 @@ import type { Arbitrary } from '../arbitrary';
 import { isGenerated } from '../cases';
 import type { FailedOutcome } from '../findings';
 import type { ScheduleLimits } from '../schedule/schedule-limits';
+import { withFewerActions, withoutAnyFault } from './actions';
 import { type Alternatives, alternativesTo, type TryAlternative } from './alternatives';
 import { mergedVersions } from './merged-faults';
 import { type Attempt, type Changes, type FailingCase, ShrinkingStopped, Trials } from './trials';
@@ -34,18 +35,19 @@ class Shrinker {
 
   constructor(trials: Trials, input: Arbitrary<unknown> | undefined, limits: ScheduleLimits | undefined) {
     const given = trials.best.case;
-    const { seed, faults, until, silenced } = given;
+    const { seed, faults, until, silenced, together } = given;
     const inputValue = isGenerated(given) ? given.inputValue : undefined;
     this.#trials = trials;
     this.#input = input;
     this.#limits = limits;
     this.#draws = drawsFor(seed, 'shrink');
-    this.#start = { faults, until, silenced, inputValue, outcome: trials.best };
+    this.#start = { faults, until, silenced, together, inputValue, outcome: trials.best };
   }
 
   async shrink(): Promise<void> {
+    const needed = await withoutAnyFault(this.#trials, await this.#dropFaults(this.#start));
     // Random faults fit themselves to a smaller input, which the single faults that replace them don't.
-    const original = await this.#shrinkInput(await this.#dropUntil(await this.#dropFaults(this.#start)));
+    const original = await this.#shrinkInput(await this.#dropUntil(needed));
     const rewritten = await this.#dropFaults(await this.#rewrite(original));
     let current = await this.#reduce(await this.#tryFirstSingles(original, rewritten));
     const lastEvent = this.#trials.events + WEIGHTS.shrink.mostEvents;
@@ -89,7 +91,7 @@ class Shrinker {
     let current = start;
     for (let before: FailingCase | undefined; current !== before;) {
       before = current;
-      current = await this.#advance(await this.#shrinkInput(current));
+      current = await withFewerActions(this.#trials, await this.#advance(await this.#shrinkInput(current)));
       current = await this.#dropFaults(await this.#shorten(await this.#dropUntil(current)));
     }
     return current;

@@ -53,10 +53,10 @@ export class Trials {
   }
 
   async try(current: FailingCase, changes: Changes): Promise<FailingCase | undefined> {
-    const { faults, until, silenced, inputValue } = { ...current, ...changes };
+    const { faults, until, silenced, together, inputValue } = { ...current, ...changes };
     const { seed = current.outcome.case.seed, improvise } = changes;
     const input = inputValue === current.inputValue ? current.outcome.case.input : inputValue?.value;
-    const schedule = { faults, until, silenced, mustEndWithin: current.outcome.case.mustEndWithin };
+    const schedule = { faults, until, silenced, together, mustEndWithin: current.outcome.case.mustEndWithin };
     const { allRuns, allEvents } = WEIGHTS.shrink;
     if (this.runs >= allRuns || this.#work >= allEvents) throw new ShrinkingStopped();
     const outcome = await this.#attempt({ seed, input, ...schedule, ...(improvise && { improvise }) });
@@ -69,6 +69,6 @@ export class Trials {
     if (outcome.effects.some(({ time, fault }) => fault.by === undefined && time > this.#lastFaultTime))
       return undefined;
     if (outcome.case.faults.length <= this.best.case.faults.length) this.best = outcome;
-    return { faults: outcome.case.faults, until, silenced, inputValue, outcome };
+    return { faults: outcome.case.faults, until, silenced, together, inputValue, outcome };
   }
 }

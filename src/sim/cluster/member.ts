@@ -1,5 +1,6 @@
 import { failureFrom } from '../kernel/failure';
 import type { Kernel } from '../kernel/kernel';
+import type { StoreInspector } from './inspector';
 import type { Launch } from '../kernel/launch';
 import type { RandomStream } from '../kernel/random';
 import { type CrashCause, type CrashListener, currentScope, Scope } from '../kernel/scope';
@@ -58,6 +59,8 @@ export class Member {
   readonly state = new PublishedState();
   /** The name of the protocol that its server speaks, if it is a store. */
   protocol: string | undefined;
+  /** Set if it is a store that checks can look into. */
+  inspector: StoreInspector | undefined;
   /** The current boot; `undefined` while down. */
   scope: Scope | undefined;
   /** The process of its latest boot, which may have ended. */

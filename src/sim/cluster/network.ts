@@ -50,6 +50,8 @@ export class Network {
   readonly channels = new Map<string, Channel>();
   /** A delivery strategy's. Without one, each message arrives after its latency. */
   scheduler: DeliveryScheduler | undefined;
+  /** Picks a message's latency within its link's range, in place of chance. */
+  chooseLatency: ((envelope: Envelope, least: number, most: number) => number) | undefined;
   readonly #kernel: Kernel;
   readonly #links = new Map<Member, Map<Member, Link>>();
   readonly #held = new Set<Envelope>();
@@ -202,8 +204,11 @@ export class Network {
     }
     envelope.nthOnLink = ++link.sent;
     envelope.nth = ++flow.sent;
+    const range = latency ?? (sender === recipient ? 0 : (sender.delays.link ?? this.latency));
     envelope.latency =
-      latency ?? (sender === recipient ? 0 : flow.latencies.within(sender.delays.link ?? this.latency));
+      typeof range === 'number'
+        ? range
+        : (this.chooseLatency?.(envelope, range[0], range[1]) ?? flow.latencies.within(range));
   }
 
   #obstacleTo({ sender, recipient }: Pick<Envelope, 'sender' | 'recipient'>): string | undefined {

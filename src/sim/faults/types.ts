@@ -188,10 +188,18 @@ export interface DiskFault extends LastingFault {
   readonly afterFileChange?: number;
 }
 
-/** No fault at all. In a case that is written as one list, it carries `by` or `until`. */
+/**
+ * When the actions of `sim.together` start, such as `[{ admin: 0 }, { ann: 0, bob: 12 }]`. A round begins when the
+ * one before has settled, and gives each of its actions' delay in ms. An action that is in none is left out.
+ */
+export type Rounds = readonly Readonly<Record<string, number>>[];
+
+/** No fault at all. In a case that is written as one list, it carries `by`, `until` or `together`. */
 export interface Placeholder extends FaultBase {
   /** Marks it as no fault. */
   readonly kind: 'none';
+  /** When the run's actions start. */
+  readonly together?: Rounds;
 }
 
 /**
@@ -220,6 +228,8 @@ export interface ScheduleSettings {
   readonly until?: number;
   /** Manglers, strategies or `buggify`, which then make no random choice of their own. */
   readonly silenced?: readonly string[];
+  /** When the actions of `sim.together` start. Default: the seed decides. */
+  readonly together?: Rounds;
 }
 
 /** A run's faults, with their settings. */

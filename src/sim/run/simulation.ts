@@ -4,6 +4,7 @@ import { Faults } from '../faults/controls';
 import { type Clock, type Queue } from '../kernel/clock';
 import type { SimEvent } from '../kernel/events';
 import { checkName, checkOptions } from '../../support/validate';
+import type { UserAction } from './together/together';
 import { waitUntil } from './until';
 import { withoutFaults } from './without-faults';
 import { checkSimOptions, SIM_OPTIONS, type SimOptions, World } from './world';
@@ -96,6 +97,22 @@ export class CoreSimulation {
    */
   withoutFaults<Result>(fn: () => Result): Promise<Awaited<Result>> {
     return withoutFaults(this.#world().injector, fn);
+  }
+
+  /**
+   * Runs each action on a client of that name. A search varies when each starts, from all at once to one after
+   * another. It resolves when all have settled, the faults have ended, and the system is at rest or has had
+   * 30 s. No generated fault begins after that.
+   *
+   * @example
+   * await sim.together({ ann: () => redeem('GIFT'), bob: () => redeem('GIFT') });
+   */
+  together<Actions extends Readonly<Record<string, UserAction>>>(
+    actions: Actions,
+  ): Promise<{
+    -readonly [Name in keyof Actions]: PromiseSettledResult<Awaited<ReturnType<Actions[Name]>>>;
+  }> {
+    return this.#world().together.run(actions) as Promise<never>;
   }
 
   /** Calls `check` after every event. If it returns false or throws, the run fails. */

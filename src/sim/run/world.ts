@@ -9,6 +9,7 @@ import { UsageError } from '../../support/errors';
 import { checkBoolean, checkDate, checkRange, type Range } from '../../support/validate';
 import { currentHarness, type PendingMatchers } from './harness';
 import { Properties } from './properties';
+import { Together } from './together/together';
 import { Unchecked } from './unchecked';
 
 /** Settings of a simulation. */
@@ -73,6 +74,7 @@ export class World {
   readonly cluster: Cluster;
   readonly injector: Injector;
   readonly properties: Properties;
+  readonly together: Together;
   readonly unchecked = new Unchecked();
   /** Called once when the run is otherwise about to pass. Each may throw to fail it, or note what went unchecked. */
   readonly finalChecks: (() => void)[] = [];
@@ -96,6 +98,7 @@ export class World {
     this.cluster = new Cluster(this.kernel);
     this.injector = new Injector(this.cluster);
     this.properties = new Properties(this.kernel);
+    this.together = new Together(this.injector, this.unchecked);
     this.kernel.world = this;
     this.configure(projectOptionsIn(currentHarness()?.environmentOptions));
   }

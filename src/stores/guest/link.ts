@@ -5,6 +5,7 @@ import type { Address } from '../../node/network/addressing/addresses';
 import { handleOf } from '../../node/network/net';
 import { TLS_MARK } from '../../node/network/tls/handshake';
 import { PlainTlsSocket } from '../../node/network/tls/plain-socket';
+import type { Scope } from '../../sim/kernel/scope';
 import type { KeepAliveSettings } from './packing';
 import type { Recipe } from './recipe';
 import type { Client, Server } from './server';
@@ -23,6 +24,8 @@ export interface LinkHost {
 
 export class Link implements Client {
   isStore = true;
+  /** Who connected, if the server didn't: from where, and in which boot. */
+  client: (Address & { readonly name: string; readonly scope: Scope | undefined }) | undefined;
   readonly #host: LinkHost;
   #socket!: net.Socket;
   #id = 0;
@@ -37,10 +40,12 @@ export class Link implements Client {
 
   static accept(host: LinkHost, socket: net.Socket): void {
     const link = new Link(host);
-    link.isStore = handleOf(socket)?.connection?.remote.protocol !== undefined;
+    const remote = handleOf(socket)?.connection?.remote;
+    link.isStore = remote?.protocol !== undefined;
     link.#head = Buffer.alloc(0);
     link.#attach(socket);
     const from = { address: socket.remoteAddress ?? '', port: socket.remotePort ?? 0 };
+    link.client = remote && { ...from, name: remote.name, scope: remote.scope };
     const to = { address: socket.localAddress ?? '', port: host.recipe.port };
     host.use(() => (link.#id = host.server.open(link, { from, to })));
   }

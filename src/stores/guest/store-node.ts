@@ -3,6 +3,7 @@
 import net from 'node:net';
 import { ipOf, isLocalhost, LOOPBACK_IPV4, memberNamed } from '../../node/network/addressing/addresses';
 import type { Cluster } from '../../sim/cluster/cluster';
+import type { StoreInspector, StoreSession } from '../../sim/cluster/inspector';
 import type { Member } from '../../sim/cluster/member';
 import type { Node } from '../../sim/cluster/node';
 import { endProcess } from '../../sim/cluster/signals';
@@ -100,6 +101,19 @@ export class StoreNode implements LinkHost {
   /** The whole milliseconds by which its work has taken the server past the run's time. */
   get lead(): number {
     return this.#pausedAt === undefined ? Math.max(0, Math.floor(this.clock) - this.kernel.now) : 0;
+  }
+
+  /** The node behind a session, by the address and port that the server sees. */
+  clientAt(address: string, port: number): Pick<StoreSession, 'client' | 'isClientAlive'> {
+    const { client } =
+      [...this.links].find((link) => link.client?.port === port && link.client.address.endsWith(address)) ??
+      {};
+    return { client: client?.name, isClientAlive: client?.scope?.isAlive === true };
+  }
+
+  /** Lets the matchers look into the server. */
+  setInspector(inspector: StoreInspector): void {
+    this.#cluster.named(this.node.name).inspector = inspector;
   }
 
   /** For the test's own sessions. While the node is down, a server that no node can reach runs on its files. */

@@ -1,0 +1,197 @@
+import { randomUUID } from 'node:crypto';
+import fc from 'fast-check';
+import { faultSchedule, scenario } from 'jest-faultline';
+
+const ask = (type, payload?) => (client) => client.request('api', type, payload, { timeout: 1_000 });
+
+/** `api` keeps its data in `db`, which takes one step at a time. */
+function system(sim, handlers) {
+  const data = { count: 0, open: false };
+  sim.node('db', (node) => {
+    node.handle('get', (key) => data[key]);
+    node.handle('set', ([key, value]) => void (data[key] = value));
+    node.handle('add', () => ++data.count);
+  });
+  sim.node('api', (node) => {
+    const db = (type, payload?) => node.request('db', type, payload, { timeout: 300 });
+    for (const [type, handler] of Object.entries<any>(handlers(db))) node.handle(type, handler);
+  });
+  return data;
+}
+
+const racy = (db) => ({
+  add: async () => db('set', ['count', (await db('get', 'count')) + 1]).then(() => 'ok'),
+});
+const sound = (db) => ({ add: () => db('add') });
+// Nothing here makes a doubled message harmless.
+const faults = faultSchedule({ kinds: ['crash', 'dropMessage', 'delayMessage', 'partition'] });
+const adders = (names) => Object.fromEntries(names.map((name) => [name, ask('add')]));
+
+function counter(handlers, actions, options = {}, view = (data) => data.count) {
+  return scenario({ faults, seed: 1, ...options }, async (sim) => {
+    const data = system(sim, handlers);
+    await sim.together(actions);
+    return view(data);
+  });
+}
+
+const messageOf = (verdict) =>
+  verdict.then(
+    () => 'It passed.',
+    ({ message }) => message,
+  );
+
+describe('sim.together', () => {
+  test('runs each action on a client of its name, and gives how each settled', async () => {
+    const results = await sim.together({
+      ann: (client) => client.name,
+      bob: () => Promise.reject(new Error('no')),
+    });
+    expect(results).toEqual({
+      ann: { status: 'fulfilled', value: 'ann' },
+      bob: { status: 'rejected', reason: new Error('no') },
+    });
+    expect(sim.clock.now()).toBeLessThan(1_000);
+  });
+
+  test('waits for a poller, and no fault begins afterwards', async () => {
+    const polling = scenario({ faults: faultSchedule({ kinds: ['pause'] }), runs: 20 }, async (sim) => {
+      let [wanted, done] = [false, false];
+      sim.node('worker', () => void setInterval(() => (done = wanted), 4_000));
+      await sim.together({ ann: () => (wanted = true) });
+      expect(done).toBe(true);
+      const count = sim.events.filter(({ kind }) => kind === 'pause').length;
+      await sim.clock.advance(10_000);
+      expect(sim.events.filter(({ kind }) => kind === 'pause')).toHaveLength(count);
+    });
+    await expect(polling).toHold();
+  });
+
+  test('starts actions at once, one after another, and in between', async () => {
+    const seen = new Set();
+    await scenario({ seed: 1 }, async (sim) => {
+      let log = '';
+      const act = () => (
+        (log += '('),
+        new Promise((resolve) => setTimeout(resolve, 50)).then(() => (log += ')'))
+      );
+      await sim.together({ a: act, b: act, c: act });
+      seen.add(log);
+    }).check();
+    expect([...seen]).toEqual(expect.arrayContaining(['((()))', '()()()', '()(())', '(())()']));
+  });
+
+  test('refuses a name that is taken, and what is no action', () => {
+    sim.node('api', () => undefined);
+    expect(() => sim.together({ api: () => 1 })).toThrow('The name "api" is taken');
+    expect(() => sim.together({ ann: Promise.resolve() })).toThrow('Action "ann" must be a function');
+    expect(() => sim.together([() => 1])).toThrow('must be an object');
+  });
+});
+
+describe('toActOneAtATime', () => {
+  test('shrinks a race to two actions and no fault, which its pin repeats', async () => {
+    const actions = adders(['ann', 'bob', 'cy', 'di']);
+    const message = await messageOf(expect(counter(racy, actions)).toActOneAtATime());
+    expect(message).toMatch(
+      /No order of \w+ and \w+, one at a time, ends like this:\n +here +\w+: "ok" +\w+: "ok" +1\n/,
+    );
+    expect(message).toContain('what the body returns: 1 here, 2 there');
+    expect(message).toMatch(/needs no fault|faults? to none/);
+    const examples = eval(/examples: (.*) \/\//.exec(message)[1]);
+    const pinned = await messageOf(expect(counter(racy, actions, { examples })).toActOneAtATime());
+    expect(pinned).toContain("Failed on one of the scenario's examples");
+    expect(pinned.split('Failed on')[0]).toBe(message.split('Failed on')[0]);
+  });
+
+  test('passes a sound counter, though actions that rejected took effect', () =>
+    expect(counter(sound, adders(['ann', 'bob', 'cy']), { runs: 300 })).toActOneAtATime());
+
+  test('makes few serial runs', async () => {
+    let runs = 0;
+    const view = (data) => (runs++, data.count);
+    await expect(counter(sound, adders(['ann', 'bob', 'cy', 'di']), {}, view)).toActOneAtATime();
+    expect(runs).toBeLessThanOrEqual(133);
+  });
+
+  test('finds a retry that counts twice', async () => {
+    const retrying = (client) => ask('add')(client).catch(() => ask('add')(client));
+    const message = await messageOf(expect(counter(sound, { ann: retrying })).toActOneAtATime());
+    expect(message).toContain('Without faults, ann never ends like this');
+  });
+
+  test('takes its actions from an input', async () => {
+    const input = fc.uniqueArray(fc.constantFrom('a', 'b', 'c', 'd'));
+    const of = (handlers) =>
+      scenario({ input, seed: 1 }, async (sim, names) => {
+        const data = system(sim, handlers);
+        return { results: await sim.together(adders(names)), count: data.count };
+      });
+    await expect(of(sound)).toActOneAtATime();
+    expect(await messageOf(expect(of(racy)).toActOneAtATime())).toMatch(/Input: \[ '\w', '\w' \]/);
+  });
+
+  test('ignores the order of rows', async () => {
+    const arrivals = scenario({ seed: 1 }, async (sim) => {
+      const rows = [];
+      const act = async ({ name }) => {
+        for (const step of [1, 2])
+          await new Promise((resolve) => setTimeout(resolve, 9, rows.push({ name, step })));
+      };
+      await sim.together({ ann: act, bob: act });
+      return rows;
+    });
+    await expect(arrivals).toActOneAtATime();
+  });
+
+  test.each([
+    ['token', () => randomUUID()],
+    ['at', () => new Date()],
+    ['second', () => Math.floor(Date.now() / 1_000)],
+  ])('names the field %s, which differs from run to run', async (field, make) => {
+    const stamping = (db) => ({ add: async () => ({ count: await db('add'), [field]: make() }) });
+    const message = await messageOf(expect(counter(stamping, adders(['ann', 'bob']))).not.toActOneAtATime());
+    expect(message).toMatch(new RegExp(`can't be compared.*\\n +(ann|bob)\\.${field}:[^]*no bug in the app`));
+    expect(message).not.toContain('.count');
+  });
+
+  test.each([
+    ['no together', scenario({}, () => 1), 'ran no action with sim.together()'],
+    ['no action that resolves', counter(sound, { ann: ask('nothing') }, { runs: 5 }), 'No action resolves'],
+    ['nothing to compare', counter(sound, { ann() {} }, { faults: [] }, () => []), 'nothing to compare'],
+    ['a Response', counter(sound, { ann: () => new Response('') }), "ann is a Response, which can't be"],
+    ['too many actions', counter(sound, adders([...'abcdefg'])), 'at most 6 actions'],
+  ])('refuses %s', async (_, subject, words) => {
+    expect(await messageOf(expect(subject).toActOneAtATime())).toContain(words);
+    expect(await messageOf(expect(subject).not.toActOneAtATime())).toContain(words);
+  });
+});
+
+describe('toRecover', () => {
+  test('passes a service that gets over its faults', () =>
+    expect(counter(sound, adders(['ann', 'bob']))).toRecover());
+
+  test('names the action that a kept failure stops', async () => {
+    const caching = (db) => {
+      let config;
+      return { add: () => (config ??= db('get', 'open')).then(() => db('add')) };
+    };
+    const message = await messageOf(
+      expect(counter(caching, adders(['ann', 'bob']))).toRecover({ within: 5_000 }),
+    );
+    expect(message).toMatch(/Action "\w+" never came back: .* in 5 s.\nIt last rejected with: .*"get"/);
+  });
+
+  test('names a server that is down', async () => {
+    const faults = [{ kind: 'crash', node: 'db', at: 500 }];
+    const message = await messageOf(expect(counter(sound, adders(['ann']), { faults })).toRecover());
+    expect(message).toContain('Server "db" is down.');
+  });
+
+  test.each([
+    ['no together', scenario({}, () => 1), 'ran no action with sim.together()'],
+    ['no action that resolves', counter(sound, { ann: ask('nothing') }, { runs: 5 }), 'No action resolves'],
+  ])('refuses %s', async (_, subject, words) => {
+    expect(await messageOf(expect(subject).not.toRecover())).toContain(words);
+  });
+});
