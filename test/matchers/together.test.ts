@@ -107,11 +107,11 @@ describe('toActOneAtATime', () => {
   test('passes a sound counter, though actions that rejected took effect', () =>
     expect(counter(sound, adders(['ann', 'bob', 'cy']), { runs: 300 })).toActOneAtATime());
 
-  test('makes few serial runs', async () => {
+  test('runs each order once in a search', async () => {
     let runs = 0;
     const view = (data) => (runs++, data.count);
-    await expect(counter(sound, adders(['ann', 'bob', 'cy', 'di']), {}, view)).toActOneAtATime();
-    expect(runs).toBeLessThanOrEqual(133);
+    await expect(counter(sound, adders(['ann', 'bob', 'cy', 'di']), { faults: [] }, view)).toActOneAtATime();
+    expect(runs).toBeLessThanOrEqual(100 + 24 + 1);
   });
 
   test('finds a retry that counts twice', async () => {

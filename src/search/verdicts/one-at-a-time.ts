@@ -1,14 +1,8 @@
 // `toActOneAtATime`: a run must end as some serial run of its actions does. Before one that doesn't is called a bug,
 // serial runs are compared with each other, to learn which fields differ whatever the app does.
 
-import {
-  differencesBetween,
-  type Ending,
-  leavesIn,
-  ordersFor,
-  resolvedIn,
-  wrongStartOf,
-} from '../../checks/one-at-a-time/endings';
+import { differencesBetween, type Ending, leavesIn, resolvedIn } from '../../checks/one-at-a-time/endings';
+import { Orders } from '../../checks/one-at-a-time/orders';
 import { Comparer, type Difference, formOf } from '../../checks/one-at-a-time/values';
 import { describeMismatch, describeVarying, type Neighbour } from '../../checks/one-at-a-time/wording';
 import type { Failure } from '../../sim/kernel/failure';
@@ -95,14 +89,11 @@ class Judgement {
 
   /** Nothing if an order fits. Otherwise those that were tried, the nearest first. */
   async #tryOrders(known: readonly Ending[]): Promise<Neighbour[] | undefined> {
-    const { here, knowledge } = this;
-    const wrongStart = (ending: Ending): string[][] =>
-      [wrongStartOf(here, ending, knowledge.comparer)].filter((start) => start !== undefined);
-    const wrongStarts = known.flatMap(wrongStart);
+    const orders = new Orders(this.here, this.knowledge.comparer);
+    for (const ending of known) orders.learn(ending);
     const tried: Ending[] = [];
     let broken: Failure | undefined;
-    for (const order of ordersFor(here)) {
-      if (wrongStarts.some((start) => start.every((name, index) => order[index] === name))) continue;
+    for (let order; (order = orders.next());) {
       const { ending, failure } = await this.serial.of(order);
       if (failure?.kind === 'timeout') throw new CannotJudge(failure);
       broken ??= failure;
@@ -110,7 +101,7 @@ class Judgement {
       if (!this.#fits(ending)) await this.#learnFrom(ending);
       if (this.#fits(ending)) return undefined;
       tried.push(ending);
-      wrongStarts.push(...wrongStart(ending));
+      orders.learn(ending);
     }
     if (broken) throw new CannotJudge(broken);
     return tried
