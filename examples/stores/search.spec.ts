@@ -3,10 +3,13 @@
 const RUNS = Number(process.env.RUNS ?? 1_000);
 const SEEDS = Array.from({ length: Number(process.env.SEEDS ?? 5) }, (_, index) => index + 1);
 const HOUR = 3_600_000;
+const NAMES = 'double-lock expired-lock job-twice lost-update lost-write old-primary outbox stale-read'.split(
+  ' ',
+);
 
 describe.each([
   ['double-charge', '../postgres-checkout/test/checkout'],
-  ...['expired-lock', 'job-twice', 'lost-update', 'outbox'].map((name) => [name, `./${name}/scenario`]),
+  ...NAMES.map((name) => [name, `./${name}/scenario`]),
 ])('%s', (name, file) => {
   const { buggy, fixed } = jest.requireActual(file);
 

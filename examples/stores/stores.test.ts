@@ -1,10 +1,14 @@
 // Each bug under faults that show it. search.spec.ts has the long searches.
 
 import { describeWithStores } from '../../test/stores/servers';
+import * as doubleLock from './double-lock/scenario';
 import * as expiredLock from './expired-lock/scenario';
 import * as jobTwice from './job-twice/scenario';
 import * as lostUpdate from './lost-update/scenario';
+import * as lostWrite from './lost-write/scenario';
+import * as oldPrimary from './old-primary/scenario';
 import * as outbox from './outbox/scenario';
+import * as staleRead from './stale-read/scenario';
 
 const crash = (node) => ({ kind: 'crash', node, at: 1_000, duration: 100 });
 const late = (from, to, type, delay, nth = 1) => ({ kind: 'delayMessage', from, to, type, nth, delay });
@@ -45,6 +49,26 @@ describeWithStores('Examples on stores', () => {
     test('stays fixed under generated faults', async () => {
       expect(await fixed.check({ seed: 1, runs: 4 })).toMatchObject({ passed: true, runs: 4 });
     });
+  });
+
+  test.each([
+    ['a stale read', staleRead, [late('primary', 'replica', 'postgres:replication', 1_000)], /"Ann"/],
+    [
+      'a write that a failover loses',
+      lostWrite,
+      [late('primary', 'standby', 'postgres:replication', 5_000), { ...crash('primary'), duration: 2_000 }],
+      /Received: \[\]/,
+    ],
+    [
+      'a lock that is held twice',
+      doubleLock,
+      [late('redis1', 'redis2', 'redis:replication', 9_000, 3), { ...crash('redis1'), duration: 9_000 }],
+      /Received: +2/,
+    ],
+    ['a client on the old primary', oldPrimary, [{ ...crash('redis1'), duration: 2_000 }], /READONLY/],
+  ])('%s shows, until it is fixed', async (_, { buggy, fixed }, faults, message) => {
+    expect((await buggy.run({ seed: 1, faults })).error.message).toMatch(message);
+    expect((await fixed.run({ seed: 1, faults })).error).toBeUndefined();
   });
 
   test('a connection that is reused after its ROLLBACK timed out loses a deposit', async () => {

@@ -9,13 +9,14 @@ const knownName = fs
   ?.find((name) => name !== 'localhost');
 
 describeWithPostgres("A store's own lookups", () => {
-  (knownName ? test : test.skip)("know numbers and localhost, and none of the machine's names", async () => {
+  (knownName ? test : test.skip)("know the run's nodes, and none of the machine's names", async () => {
     const db = await postgres({ setup: 'create extension dblink' }).start();
     const reasonFor = (host) =>
       db.query(`select dblink_connect('host=${host}')`).catch((error) => error.detail);
 
     expect(await reasonFor(knownName)).toMatch('could not translate host name');
-    expect(await reasonFor('localhost')).toMatch('Permission denied');
-    expect(await reasonFor('127.0.0.1')).toMatch('Permission denied');
+    for (const host of ['localhost', '127.0.0.1', 'postgres'])
+      expect(await reasonFor(`${host} user=postgres`)).toEqual([{ dblink_connect: 'OK' }]);
+    expect(await reasonFor('localhost port=5433')).toMatch('Connection refused');
   });
 });

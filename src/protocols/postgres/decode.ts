@@ -1,4 +1,5 @@
 import { type Message, messageAt, messagesIn, REQUEST_CODES, stringsIn } from './frames';
+import { REPLICATION_COMMAND, streamedCall } from './replication';
 import { nameOfSql } from '../sql';
 import { plural } from '../../support/text';
 import { cut, oneLine, textOf, words } from '../../support/short-text';
@@ -30,7 +31,7 @@ function describeBind(body: Buffer, sql: string): string {
 }
 
 /** The client's side: a call for each query, and for all up to each Sync. */
-function callsIn(up: Buffer, startup: Message): Call[] {
+function callsIn(up: Buffer, startup: Message, streamed: Call[]): Call[] {
   const call = (name: string, request: string, start: number, end: number): Call => ({
     protocol: 'postgres',
     name,
@@ -49,10 +50,14 @@ function callsIn(up: Buffer, startup: Message): Call[] {
     });
     batch = undefined;
   };
-  for (const { type, body, start, end } of messagesIn(up, startup.end)) {
+  for (const message of messagesIn(up, startup.end)) {
+    const { type, body, start, end } = message;
     const [first = '', second = ''] = SEQUELS.includes(type) ? [] : stringsIn(body, 2);
     const last = calls.at(-1);
-    if (type === 'Q') calls.push(call(nameOfSql(first), first, start, end));
+    const command = type === 'Q' && REPLICATION_COMMAND.exec(first)?.[0];
+    if (command) calls.push({ ...call(command, first, start, end), isSetup: true });
+    else if (type === 'd' && last?.name === 'START_REPLICATION') streamed.push(streamedCall(message, false));
+    else if (type === 'Q') calls.push(call(nameOfSql(first), first, start, end));
     else if (type === 'X')
       calls.push({ ...call('log out', 'log out', start, end), isSetup: true, isOneWay: true });
     else if (SEQUELS.includes(type) && last)
@@ -126,12 +131,20 @@ export const decodePostgres: Decoder = (up, down) => {
     startup = messageAt(up, startup.end, false);
   if (!startup || startup.end > up.length || codeOf(startup) >>> 16 !== MAJOR_VERSION) return undefined;
 
-  const calls = callsIn(up, startup);
-  const notifications: Call[] = [];
+  const unasked: Call[] = [];
+  const calls = callsIn(up, startup, unasked);
   let [index, isInTransaction] = [0, false];
   let pending: Message[] = [];
   for (const message of messagesIn(down, refusals)) {
-    if (message.type === 'A') notifications.push(notificationOf(message));
+    const asked = calls[index];
+    // Its reply is the start of the stream, which may never end.
+    if (message.type === 'W' && asked) asked.reply = { range: [message.start, message.end], text: 'ok' };
+    if (asked?.reply) {
+      if (message.type === 'd') unasked.push(streamedCall(message, true));
+      if (message.type === 'Z') index++;
+      continue;
+    }
+    if (message.type === 'A') unasked.push(notificationOf(message));
     if (!UNASKED.includes(message.type)) pending.push(message);
     const call = message.type === 'Z' ? calls[index++] : undefined;
     if (!call) continue;
@@ -145,5 +158,5 @@ export const decodePostgres: Decoder = (up, down) => {
   }
   const open = calls[index];
   if (open && pending.length > 0) open.reply = replyOf(pending, open);
-  return [...calls, ...notifications];
+  return [...calls, ...unasked];
 };

@@ -21,7 +21,7 @@ function* findLogin(text: string): Generator<Span> {
 export const postgres: Protocol = {
   name: 'postgres',
   labels: (isServer) => new ConversationLabels(new PostgresConversation(), isServer),
-  greeting: /^postgres:startup(:|$)/,
+  greeting: /^(postgres:(startup|status)|IDENTIFY_SYSTEM|TIMELINE_HISTORY)(:|$)/,
   decode: decodePostgres,
   secrets: [findLogin],
 };

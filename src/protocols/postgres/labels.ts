@@ -1,5 +1,6 @@
 import { BODY_SUFFIX, REPLY_SUFFIX } from '../../support/message-types';
 import { type Message, messageAt, REQUEST_CODES, stringsIn } from './frames';
+import { carriesLog, REPLICATION_COMMAND } from './replication';
 import { LONGEST_SQL, nameOfSql } from '../sql';
 import type { Conversation, Frame } from '../conversation';
 
@@ -74,7 +75,7 @@ export class PostgresConversation implements Conversation {
     const { type, end } = message;
     if (type === 'd' && this.#isReplicating) {
       if (message.body.length === 0 && end > bytes.length) return undefined;
-      return { type: message.body.toString('latin1', 0, 1) === 'w' ? NAMES.replication : NAMES.status, end };
+      return { type: carriesLog(message) ? NAMES.replication : NAMES.status, end };
     }
     if (type === 'W') this.#isReplicating = true;
     if (type === READY) this.#isReplicating = false;
@@ -104,7 +105,7 @@ export class PostgresConversation implements Conversation {
     if ('dcf'.includes(type)) return this.#name + BODY_SUFFIX;
     if (!'QPBE'.includes(type)) return this.#name;
     const [first = '', second = ''] = stringsIn(body.subarray(0, LONGEST_SQL), 2);
-    if (type === 'Q') this.#name = nameOfSql(first);
+    if (type === 'Q') this.#name = REPLICATION_COMMAND.exec(first)?.[0] ?? nameOfSql(first);
     if (type === 'E') this.#name = this.#portals.get(first) ?? NAMES.unknown;
     if (type === 'B') this.#portals.set(first, (this.#name = this.#statements.get(second) ?? NAMES.unknown));
     if (type === 'P') {

@@ -5,7 +5,10 @@ import type { Call, Decoder } from '../decoder';
 const LONGEST_WORD = 60;
 const MOST_WORDS = 24;
 const COMMAND = /^\*\d+\r\n\$\d+\r\n[A-Za-z]/;
-const SETUP = new Set(['AUTH', 'HELLO', 'CLIENT', 'INFO', 'SELECT', 'QUIT']);
+const SETUP = new Set(['AUTH', 'HELLO', 'CLIENT', 'INFO', 'SELECT', 'QUIT', 'REPLCONF', 'PSYNC']);
+/** How Sentinels find each other, and vote. */
+const GOSSIP = /^\w+ (?:__sentinel__:hello|is-master-down-by-addr)\b/;
+const NEWLINE = 10;
 const BOUNDARIES = new Map<string, Call['boundary']>([
   ['MULTI', 'open'],
   ['EXEC', 'committed'],
@@ -21,8 +24,14 @@ interface Value {
   readonly range: Call['range'];
 }
 
-function* valuesIn(bytes: Buffer): Generator<Value> {
-  for (let start = 0, head; (head = tokenAt(bytes, start));) {
+/** While a snapshot is made or loaded, each side sends these as a sign of life. */
+function afterNewlines(bytes: Buffer, start: number): number {
+  while (bytes[start] === NEWLINE) start++;
+  return start;
+}
+
+function* valuesIn(bytes: Buffer, start = 0): Generator<Value> {
+  for (let head; (head = tokenAt(bytes, (start = afterNewlines(bytes, start))));) {
     const words: string[] = [];
     let end = start;
     for (let left = 1; left > 0; left--) {
@@ -42,14 +51,34 @@ function* valuesIn(bytes: Buffer): Generator<Value> {
 
 function callOf({ words: [verb = '', ...rest], range }: Value): Call {
   const name = verb.toUpperCase();
+  const request = [name, ...rest].join(' ');
   return {
     protocol: 'redis',
     name,
-    request: [name, ...rest].join(' '),
+    request,
     range,
-    isSetup: SETUP.has(name),
+    isSetup: SETUP.has(name) || GOSSIP.test(request),
     isPing: name === 'PING',
+    isOneWay: request.startsWith('REPLCONF ACK '),
   };
+}
+
+/** What a primary sends a replica from `start` on: a snapshot, unless it can go on where it was, and then writes. */
+function replicationIn(down: Buffer, start: number): Call[] {
+  const pushOf = (what: string, range: Call['range']): Call => ({
+    protocol: 'redis',
+    name: 'replicate',
+    request: `replicate ${what}`,
+    range,
+    isPush: true,
+    isOneWay: true,
+    isSetup: true,
+  });
+  const first = tokenAt(down, afterNewlines(down, start));
+  // Unlike other strings, it has no line end after it.
+  const end = first?.type === '$' ? Math.min(first.end - 2, down.length) : start;
+  const writes = [...valuesIn(down, end)].map((value) => pushOf(callOf(value).request, value.range));
+  return end > start ? [pushOf('a snapshot', [start, end]), ...writes] : writes;
 }
 
 /** Commands are answered in order. Once a connection subscribes, messages come between the answers. */
@@ -73,6 +102,7 @@ export const decodeRedis: Decoder = (up, down) => {
         range,
         isPush: true,
         isOneWay: true,
+        isSetup: GOSSIP.test(words.join(' ')),
       });
       continue;
     }
@@ -84,6 +114,7 @@ export const decodeRedis: Decoder = (up, down) => {
     const isError = type === '-' || type === '!';
     call.reply = { range, text: isList ? `[${words.join(', ')}]` : words.join(' '), isError };
     call.boundary = call.name === 'EXEC' && !isList ? 'rolled back' : BOUNDARIES.get(call.name);
+    if (call.name === 'PSYNC' && !isError) return [...calls, ...replicationIn(down, range[1])];
   }
   return [...calls, ...pushes];
 };

@@ -6,7 +6,7 @@ import { RedisConversation } from './labels';
 export const redis: Protocol = {
   name: 'redis',
   labels: (isServer) => new ConversationLabels(new RedisConversation(), isServer),
-  greeting: /^(HELLO|AUTH|INFO|CLIENT [A-Z_]+)(:|$)/,
+  greeting: /^(HELLO|AUTH|INFO|REPLCONF|CLIENT [A-Z_]+)(:|$)/,
   decode: decodeRedis,
   // AUTH, alone or with a user, and the same within HELLO.
   secrets: [
