@@ -13,13 +13,16 @@ const CACHE = path.resolve(process.env.XDG_CACHE_HOME || path.join(os.homedir(),
 const SPEC = /^[a-z][a-z\d_-]*(=\d+(\.\d+)*)?$/;
 const TIME_LIMIT = 600_000;
 
+/** Where a package is, once it has been fetched. */
+const prefixOf = (spec) => path.join(CACHE, spec.replace('=', '-'));
+
 /**
  * The `bin` folder of a package such as `nodejs=22` or `redis-server`, or `undefined` if it isn't cached
  * and there is no micromamba. Processes that run side by side should find it cached: get it before them.
  */
 function fromCondaForge(spec) {
   if (!SPEC.test(spec)) throw new Error(`Expected a package such as nodejs or nodejs=22, but got "${spec}".`);
-  const prefix = path.join(CACHE, spec.replace('=', '-'));
+  const prefix = prefixOf(spec);
   // Packages hold their own path, so one can't be made elsewhere and moved here once it is whole.
   const marker = path.join(prefix, '.complete');
   if (!fs.existsSync(marker)) {
@@ -36,7 +39,7 @@ function fromCondaForge(spec) {
   return path.join(prefix, 'bin');
 }
 
-module.exports = { fromCondaForge };
+module.exports = { fromCondaForge, prefixOf };
 
 if (require.main === module) {
   try {

@@ -29,7 +29,9 @@ function scriptOf(filename: string): vm.Script {
   let script = scripts.get(filename);
   if (!script) {
     const head = `(function (${CAPTURED}) { return function (exports, require, module, __filename, __dirname) {`;
-    script = new vm.Script(`${head}\n${unmocked(() => readFileSync(filename, 'utf8'))}\n}; })`, {
+    const text = unmocked(() => readFileSync(filename, 'utf8'));
+    const code = filename.endsWith('.json') ? `module.exports = ${text}` : text;
+    script = new vm.Script(`${head}\n${code}\n}; })`, {
       filename,
       lineOffset: -1,
     });

@@ -1,7 +1,8 @@
 'use strict';
 
-// `node test/stores/compare-digests.js 500` runs that many seeds with both stores in two processes at once,
-// in opposite orders, and compares their digests. A second number is the first seed.
+// `node test/stores/compare-digests.js 500` runs that many seeds with Postgres and Redis in two processes at once,
+// in opposite orders, and compares their digests. A second number is the first seed, and STORE=mysql or
+// STORE=mongodb picks that store.
 
 const { execFile } = require('node:child_process');
 const fs = require('node:fs');
@@ -9,9 +10,14 @@ const os = require('node:os');
 const path = require('node:path');
 const { promisify } = require('node:util');
 
-async function digestsOf(seeds) {
+async function digestsOf(seeds, STORE = process.env.STORE) {
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'faultline-'));
-  const env = { ...process.env, SEEDS: JSON.stringify(seeds), DIGESTS: path.join(folder, 'digests.json') };
+  const env = {
+    ...process.env,
+    STORE,
+    SEEDS: JSON.stringify(seeds),
+    DIGESTS: path.join(folder, 'digests.json'),
+  };
   const jest = [
     require.resolve('jest/bin/jest'),
     '-i',

@@ -1,8 +1,9 @@
 const { scenario } = require('jest-faultline');
 const { postgres } = require('jest-faultline/postgres');
 const { fromCondaForge } = require('../../scripts/conda-forge');
+const banks = require('./banks');
 const { digestsOf } = require('./compare-digests');
-const { describeUnless, describeWithStores } = require('./servers');
+const { describeUnless, describeWithMariadb, describeWithMongodb, describeWithStores } = require('./servers');
 const { shop } = require('./shop');
 
 describeWithStores('Runs with both stores', () => {
@@ -15,6 +16,25 @@ describeWithStores('Runs with both stores', () => {
     expect(new Set(Object.values(digests)).size).toBe(3);
   });
 });
+
+for (const [store, describeWith] of [
+  ['mysql', describeWithMariadb],
+  ['mongodb', describeWithMongodb],
+]) {
+  describeWith(`Contended transactions and a crash on ${store}`, () => {
+    test('repeat, and keep the total', async () => {
+      const subject = banks[store]();
+      const [first, other, again] = [
+        await subject.run({ seed: 1 }),
+        await subject.run({ seed: 2, faults: [] }),
+        await subject.run({ seed: 1 }),
+      ];
+      expect([first.error, other.error]).toEqual([undefined, undefined]);
+      expect(again.digest).toBe(first.digest);
+      expect(other.digest).not.toBe(first.digest);
+    });
+  });
+}
 
 describeWithStores('A Postgres that was started ahead of its run', () => {
   const database = postgres({ setup: 'create table runs (n serial)' });

@@ -2,6 +2,8 @@ const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
 const { scenario, UsageError } = require('jest-faultline');
+const { mongodb } = require('jest-faultline/mongodb');
+const { mysql } = require('jest-faultline/mysql');
 const { postgres } = require('jest-faultline/postgres');
 const { redis } = require('jest-faultline/redis');
 const { describeWithStores } = require('./servers');
@@ -14,6 +16,11 @@ test.each([
   [() => redis({ settings: { port: 6379 } }), "can't be changed"],
   [() => redis({ settings: { hz: '--port' } }), 'The setting hz must be'],
   [() => redis({ persistence: true }), "persistence must be 'none' or 'always'"],
+  [() => mysql({ setup: [] }), 'setup must be SQL text or a function'],
+  [() => mysql({ settings: { 'loose-log-error': '/tmp/log' } }), "can't be changed"],
+  [() => mysql({ settings: { innodb_data_home_dir: '/tmp' } }), "can't be changed"],
+  [() => mongodb({ setup: 'db.orders' }), 'setup must be a function'],
+  [() => mongodb({ settings: { diagnosticDataCollectionEnabled: true } }), "can't be changed"],
 ])('bad options are refused at once: %#', (declare, message) => {
   expect(declare).toThrow(message);
 });
@@ -42,10 +49,15 @@ describeWithStores("A store's own trouble", () => {
   fs.writeFileSync(path.join(folder, 'postgres'), '#!/bin/sh\necho "postgres (PostgreSQL) 12.3"', {
     mode: 0o700,
   });
+  fs.writeFileSync(path.join(folder, 'mysqld'), '#!/bin/sh\necho "mysqld  Ver 8.4.3 for Linux on x86_64"', {
+    mode: 0o700,
+  });
   afterAll(() => fs.rmSync(folder, { recursive: true }));
 
   test.each([
     ['a wrong bin', () => redis({ bin: folder }), /nor a folder with redis-server.*apt install/],
+    ['a missing MongoDB', () => mongodb({ bin: folder }), /nor a folder with mongod.*mongodb-org-server/],
+    ["Oracle's MySQL", () => mysql({ bin: folder }), /is Oracle's MySQL.*apt install mariadb-server/s],
     ['an old version', () => postgres({ bin: folder }), /is version 12, and only Postgres 15 to 18/],
     ['a wrong setting', () => postgres({ settings: { wrok_mem: 1 } }), /didn't start.*settings.*wrok_mem/s],
     ['a wrong Redis setting', () => redis({ settings: { hz: 'x' } }), /didn't start.*settings.*hz/s],

@@ -2,6 +2,10 @@
 
 const fs = require('node:fs');
 const path = require('node:path');
+const { prefixOf } = require('../../scripts/conda-forge');
+
+// Debian has no MongoDB. `node scripts/conda-forge.js mongodb` puts one there.
+process.env.PATH += path.delimiter + path.join(prefixOf('mongodb'), 'bin');
 
 const folders = process.env.PATH.split(path.delimiter);
 const isOnPath = (...names) =>
@@ -23,9 +27,13 @@ const basics =
   (process.platform !== 'linux' && 'Linux') || (!isOnPath('cc', 'gcc', 'clang') && 'a C compiler');
 const noPostgres = basics || (!isOnPath('postgres') && !fs.existsSync('/usr/lib/postgresql') && 'Postgres');
 const noRedis = basics || (!isOnPath('redis-server', 'valkey-server') && 'Redis');
+const noMariadb = basics || (!isOnPath('mariadbd') && !fs.existsSync('/usr/sbin/mariadbd') && 'MariaDB');
+const noMongodb = basics || (!isOnPath('mongod') && 'MongoDB');
 
 module.exports = {
   describeUnless,
+  describeWithMariadb: describeUnless(noMariadb),
+  describeWithMongodb: describeUnless(noMongodb),
   describeWithPostgres: describeUnless(noPostgres),
   describeWithRedis: describeUnless(noRedis),
   describeWithStores: describeUnless(noPostgres || noRedis),

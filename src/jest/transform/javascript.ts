@@ -2,6 +2,7 @@
 // where no Babel configuration would. So `import` works in any test, and so do ESM-only packages.
 
 import { createHash } from 'node:crypto';
+import { isBuiltin } from 'node:module';
 import type { SyncTransformer, TransformOptions } from '@jest/transform';
 import { babelJest, babelKey, hasBabelConfig, withOwnBabel } from './babel';
 import { compile } from './compile';
@@ -18,10 +19,18 @@ function skipsBabel(file: string, options: TransformOptions): boolean {
   return !(picksPackages && hasBabelConfig(file, options));
 }
 
+/** Without a flag, Jest rejects every `import()`. The MongoDB driver can't connect without its `import('os')`. */
+function withBuiltinImports(source: string): string {
+  return source.replace(/\bawait import\((['"])([\w:/]+)\1\)/g, (call, quote: string, id: string) => {
+    const exports = `require(${quote}${id}${quote})`;
+    return isBuiltin(id) ? `${call}.catch(() => ({ ...${exports}, default: ${exports} }))` : call;
+  });
+}
+
 const transformer: SyncTransformer = {
   canInstrument: true,
   getCacheKey(source, file, options) {
-    const inputs = skipsBabel(file, options) ? source : babelKey(source, file, options);
+    const inputs = skipsBabel(file, options) ? withBuiltinImports(source) : babelKey(source, file, options);
     return createHash('sha1')
       .update(
         `${OUTPUT_VERSION}\0${options.supportsStaticESM}\0${isDeclaredEsModule(file)}\0${file}\0${inputs}`,
@@ -30,7 +39,8 @@ const transformer: SyncTransformer = {
   },
   process(source, file, options) {
     const converts = (): boolean => !options.supportsStaticESM && isEsModule(source);
-    if (skipsBabel(file, options)) return { code: converts() ? toCommonJs(source, file) : source };
+    if (skipsBabel(file, options))
+      return { code: converts() ? toCommonJs(source, file) : withBuiltinImports(source) };
     if (hasBabelConfig(file, options)) return withOwnBabel(source, file, options);
     return babelJest().process(converts() ? compile(source, file, options) : source, file, options);
   },

@@ -27,13 +27,15 @@ export interface Recipe {
   readonly port: number;
   /** The name of one of `PROTOCOLS`. */
   readonly protocol: string;
-  /** It runs in the data folder. */
+  /** It runs in the data folder. Words such as `NAME=value` before the program set variables. */
   readonly command: readonly string[];
   /** The name of a Unix socket there, if it is to be reached by that. */
   readonly socket?: string;
   readonly files: Snapshot;
   /** The milliseconds of the run that its setup took. Its clock shows none of them again. */
   readonly setupTime?: number;
+  /** The milliseconds, under 1,000, that its start waits on timers. It begins that much early, to be ready in time. */
+  readonly headStart?: number;
   /** Its requests take no seeded time, as in a setup. */
   readonly isInstant?: boolean;
   /** The number of the signal that asks it to shut down. */

@@ -44,6 +44,7 @@ interface Session {
 const LARGEST_WRITE = 262_144;
 /** Half of a session's first room, in supervisor-sessions.c. */
 const LEAST_ROOM_GIVEN = 131_072;
+const EVERY_TIMER = 2 ** 31;
 const PIDS_PER_START = 1_000;
 const SEEDED_PIDS = 30_000;
 
@@ -72,7 +73,7 @@ export class Server {
     const { files } = recipe;
     this.#supervisor = recipe.needsSeedToStart
       ? takeSupervisor(files)
-      : supervisorFor({ files, request: this.#startRequest(0, 1), time: host.time() });
+      : supervisorFor({ files, request: this.#startRequest(0, 1), time: this.#timeOfStart() });
   }
 
   get folder(): string {
@@ -89,10 +90,13 @@ export class Server {
     this.#forget();
     this.isStopping = false;
     this.isRunning = this.#isStarting = true;
-    const { needsSeedToStart } = this.#recipe;
-    this.#ask(this.#startRequest(needsSeedToStart ? seed : 0, nth));
+    const { needsSeedToStart, headStart } = this.#recipe;
+    // A restart that drew the same bytes would hand out the same ids again.
+    const isSeeded = needsSeedToStart || nth > 1;
+    this.#ask(this.#startRequest(isSeeded ? seed : 0, nth), this.#timeOfStart());
+    if (headStart) this.#ask({ action: 'tick' }, { ...this.#host.time(), density: EVERY_TIMER });
     this.#isStarting = false;
-    if (!needsSeedToStart) this.#ask({ action: 'seed', number: seed });
+    if (!isSeeded) this.#ask({ action: 'seed', number: seed });
     this.#recipe.checkLog?.(this.#supervisor.log);
   }
 
@@ -107,6 +111,16 @@ export class Server {
   stop(): void {
     this.isStopping = true;
     this.#run({ action: 'signal', number: this.#recipe.stopSignal });
+  }
+
+  /** Lets up to `limit` milliseconds pass for the server alone, which is why it must have no more use for its clock. */
+  stopWithin(limit: number): void {
+    this.stop();
+    if (!this.isRunning) return;
+    this.#ask(
+      { action: 'tick' },
+      { ...this.#host.time(), uptime: this.uptime + limit, density: EVERY_TIMER },
+    );
   }
 
   /** Runs the timers that are due. */
@@ -170,6 +184,11 @@ export class Server {
     releaseSupervisor(this.#supervisor);
   }
 
+  #timeOfStart(): Time {
+    const time = this.#host.time();
+    return { ...time, uptime: time.uptime - (this.#recipe.headStart ?? 0) };
+  }
+
   /** Redis seeds `rand` with its pid, and Sentinels that draw alike split every vote. */
   #startRequest(seed: number, nth: number): Request {
     const bytes = packCommand(this.#recipe.command);
@@ -213,9 +232,9 @@ export class Server {
     return true;
   }
 
-  #ask(request: Request): Answer {
+  #ask(request: Request, time = this.#host.time()): Answer {
     const host = this.#host;
-    const answer = this.#supervisor.ask(this.#who, request, host.time(), host.realDeadline());
+    const answer = this.#supervisor.ask(this.#who, request, time, host.realDeadline());
     ({ deadline: this.deadline, sessionDeadline: this.sessionDeadline, uptime: this.uptime } = answer);
     const replies: Request[] = [];
     for (const [number, to] of answer.dials) {

@@ -10,12 +10,20 @@ export type Outcome<Reply> = { reply: Reply } | { error: Error } | undefined;
 
 /** A request, and how to read its reply. */
 export interface Exchange<Reply> {
+  /** With an empty one, it reads on where the last exchange stopped. */
   readonly request: Buffer;
   /** Gets all that has come since the request. */
   parse(bytes: Buffer): Outcome<Reply>;
 }
 
+/** One session. It is the same function for as long as that lasts. */
+export type Line = <Reply>(exchange: Exchange<Reply>) => Promise<Outcome<Reply>>;
+
+/** Several exchanges that make one request. It gives nothing if the session ends first. */
+export type Dialogue<Reply> = (line: Line) => Promise<Outcome<Reply>>;
+
 interface Session {
+  readonly line: Line;
   id: number;
   received: Buffer;
   isNew: boolean;
@@ -38,7 +46,7 @@ export class TestSessions {
   }
 
   /** If a fault takes the server away first, the exchange is made again. `type` names its event in the trace. */
-  async ask<Reply>(type: string, exchange: Exchange<Reply>): Promise<Reply> {
+  async ask<Reply>(type: string, exchange: Exchange<Reply> | Dialogue<Reply>): Promise<Reply> {
     const { kernel, server } = this.#store;
     checkOpen(kernel);
     for (;;) {
@@ -61,19 +69,28 @@ export class TestSessions {
     }
   }
 
-  async #attempt<Reply>(session: Session, exchange: Exchange<Reply>): Promise<Outcome<Reply>> {
+  async #attempt<Reply>(
+    session: Session,
+    exchange: Exchange<Reply> | Dialogue<Reply>,
+  ): Promise<Outcome<Reply>> {
     if (session.isNew && this.#greeting) {
       session.isNew = false;
       const welcome = await this.#exchange(session, this.#greeting);
       if (!welcome || 'error' in welcome) return welcome;
     }
-    const outcome = await this.#exchange(session, exchange);
+    const outcome = await (typeof exchange === 'function' ? exchange(session.line) : session.line(exchange));
     this.#idle.push(session);
     return outcome;
   }
 
   #open(): Session {
-    const session: Session = { id: 0, received: Buffer.alloc(0), isNew: true, hasEnded: false };
+    const session: Session = {
+      line: (exchange) => this.#exchange(session, exchange),
+      id: 0,
+      received: Buffer.alloc(0),
+      isNew: true,
+      hasEnded: false,
+    };
     const route = {
       from: { address: LOOPBACK_IPV4, port: FIRST_PORT + (this.#opened++ % FIRST_PORT) },
       to: { address: LOOPBACK_IPV4, port: this.#store.recipe.port },
@@ -82,7 +99,7 @@ export class TestSessions {
       session.id = this.#store.server.open(
         {
           receive(bytes) {
-            if (session.onChange) session.received = Buffer.concat([session.received, bytes]);
+            session.received = Buffer.concat([session.received, bytes]);
             session.onChange?.();
           },
           end() {
@@ -99,6 +116,8 @@ export class TestSessions {
   #exchange<Reply>(session: Session, exchange: Exchange<Reply>): Promise<Outcome<Reply>> {
     return new Promise((resolve) => {
       if (session.hasEnded) return resolve(undefined);
+      const isListening = exchange.request.length === 0;
+      if (!isListening) session.received = Buffer.alloc(0);
       session.onChange = () => {
         const outcome = exchange.parse(session.received);
         // The end of the run wakes nobody.
@@ -108,6 +127,7 @@ export class TestSessions {
         resolve(outcome);
       };
       this.#store.useFromOutside(() => this.#store.server.write(session.id, exchange.request));
+      if (isListening) session.onChange?.();
     });
   }
 }

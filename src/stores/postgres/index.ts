@@ -3,13 +3,14 @@ import { UsageError } from '../../support/errors';
 import { show } from '../../support/text';
 import { checkOptions, isList, refuse } from '../../support/validate';
 import { checkStoreOptions, type Settings } from '../guest/options';
+import { afterSetup } from '../guest/setup';
 import { prepareEarly, startStore } from '../guest/start';
 import { Started } from '../guest/started';
 import type { StoreNode } from '../guest/store-node';
 import { TestSessions } from '../guest/test-sessions';
 import { isReserved, postgresRecipe } from './installation';
 import { GREETING, queryExchange } from './protocol';
-import { afterSetup, urlOf } from './setup';
+import { setupOf, urlOf } from './setup';
 import { asStandby } from './standby';
 
 /** How to run Postgres. */
@@ -84,7 +85,7 @@ export function postgres(options: PostgresOptions = {}): Postgres {
       const { replicaOf } = role;
       const store = await startStore(name, (kernel) => {
         const recipe = postgresRecipe(bin, settings);
-        if (replicaOf === undefined) return afterSetup(recipe, setup, kernel);
+        if (replicaOf === undefined) return afterSetup(recipe, setupOf(setup), kernel);
         return asStandby(recipe, name, started.find('replicaOf', replicaOf, kernel).store);
       });
       const sessions = new TestSessions(store, GREETING);

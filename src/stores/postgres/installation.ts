@@ -3,10 +3,9 @@
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import v8 from 'node:v8';
-import { cachedFile } from '../guest/cache';
 import { compiledHelpers } from '../guest/compile';
 import type { Snapshot } from '../guest/data-folder';
+import { emptyDatabase } from '../guest/empty-database';
 import { lastLinesOf, StoreError } from '../guest/errors';
 import type { Settings } from '../guest/options';
 import { releaseSupervisor, takeSupervisor } from '../guest/pool';
@@ -76,8 +75,6 @@ export function isReserved(setting: string): boolean {
   return name in FIXED || RESERVED.test(name);
 }
 
-const emptyDatabases = new Map<string, Snapshot>();
-
 function runInitdb({ program }: Installation): Snapshot {
   const initdb = path.join(path.dirname(fs.realpathSync(program)), 'initdb');
   const supervisor = takeSupervisor(new Map());
@@ -98,24 +95,6 @@ function runInitdb({ program }: Installation): Snapshot {
   }
 }
 
-function emptyDatabase(installation: Installation): Snapshot {
-  const { program, version } = installation;
-  let snapshot = emptyDatabases.get(program);
-  if (snapshot) return snapshot;
-  const file = cachedFile('database', [program, version, process.arch, ACCESS, ...INITDB], (draft) => {
-    fs.writeFileSync(draft, v8.serialize([...runInitdb(installation)]));
-  });
-  try {
-    snapshot = new Map(v8.deserialize(fs.readFileSync(file)) as [string, Uint8Array | null][]);
-  } catch {
-    // It is damaged, or from a newer Node.
-    fs.rmSync(file, { force: true });
-    snapshot = runInitdb(installation);
-  }
-  emptyDatabases.set(program, snapshot);
-  return snapshot;
-}
-
 /** How to run Postgres on an empty database. */
 export function postgresRecipe(bin: string | undefined, settings: Settings): Recipe {
   const installation = findInstallation(POSTGRES, bin);
@@ -127,7 +106,7 @@ export function postgresRecipe(bin: string | undefined, settings: Settings): Rec
     protocol: 'postgres',
     port: PORT,
     command: [installation.program, '-D', '.', ...flags],
-    files: emptyDatabase(installation),
+    files: emptyDatabase(installation, [ACCESS, ...INITDB], () => runInitdb(installation)),
     // A fast shutdown, which is what Docker's image and the systemd units ask for.
     stopSignal: os.constants.signals.SIGINT,
     forksPerSession: true,

@@ -1,7 +1,14 @@
 const { faultSchedule, scenario } = require('jest-faultline');
+const { mongodb } = require('jest-faultline/mongodb');
+const { mysql } = require('jest-faultline/mysql');
 const { postgres } = require('jest-faultline/postgres');
 const { redis } = require('jest-faultline/redis');
-const { describeWithPostgres, describeWithRedis } = require('../servers');
+const {
+  describeWithMariadb,
+  describeWithMongodb,
+  describeWithPostgres,
+  describeWithRedis,
+} = require('../servers');
 const { sleep } = require('../support');
 
 const NOTES = ['a', 'b', 'c'];
@@ -50,6 +57,16 @@ function testClients(store, clients) {
 describeWithPostgres('Clients of Postgres', () => {
   const setup = 'create table notes (id serial primary key, text text not null)';
   testClients(postgres({ setup }), require('./postgres-clients'));
+});
+
+describeWithMariadb('Clients of MariaDB', () => {
+  const setup = 'create table notes (id int auto_increment primary key, text text not null)';
+  testClients(mysql({ setup }), require('./mysql-clients'));
+});
+
+// A run costs about a second, and the examples have both clients.
+(process.env.LONG_TESTS ? describeWithMongodb : describe.skip)('Clients of MongoDB', () => {
+  testClients(mongodb(), require('./mongodb-clients'));
 });
 
 describeWithRedis('Clients of Redis', () => {

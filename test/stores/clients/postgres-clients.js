@@ -68,11 +68,11 @@ exports.drizzle = (url) => {
   };
 };
 
-exports.TypeORM = (url) => {
+exports.TypeORM = (url, type = 'postgres') => {
   const { DataSource, EntitySchema } = jest.requireActual('typeorm');
   const columns = { id: { type: 'int', primary: true, generated: true }, text: { type: 'text' } };
   const source = new DataSource({
-    type: 'postgres',
+    type,
     url,
     entities: [new EntitySchema({ name: 'notes', columns })],
   });

@@ -104,6 +104,15 @@ export function notePackageState(kernel: Kernel): void {
   kernel.onClose(() => open.delete(kernel));
 }
 
+/** For work that only the first of many runs does. What it gives puts back the modules that were unchanged until now. */
+export function markPackageState(): () => void {
+  const changed = new Set(states.filter((state) => state.hasChanged()));
+  return () => {
+    for (const state of states)
+      if (!changed.has(state) && state.hasChanged() && isUndoable(state)) state.undo();
+  };
+}
+
 /** A module that loads in a run stays loaded, so what it does to other packages as it loads must stay too. */
 export function keepingPackageChanges<T>(load: () => T): T {
   const untouched = states.filter((state) => !state.hasChanged());

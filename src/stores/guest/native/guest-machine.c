@@ -8,11 +8,16 @@
 #include <sys/resource.h>
 #include <sys/shm.h>
 #include <sys/stat.h>
+#include <sys/times.h>
 #include <time.h>
 
 // Each reading takes a microsecond, so no two are alike, and a loop that waits for the next one ends.
+// A few take two: MariaDB reads in pairs, until a millisecond begins within one.
 static void read_clock(void) {
-  if (takes_turns()) shared->wall++, shared->uptime++;
+  static unsigned readings;
+  int cost = ++readings % 997 ? 1 : 2;
+  shared->wall += cost, shared->uptime += cost;
+  reseed_mariadb_session();
 }
 
 int clock_gettime(clockid_t clock, struct timespec *time) {
@@ -38,6 +43,13 @@ time_t time(time_t *result) {
 
 clock_t clock(void) { return 0; }
 
+// MariaDB calls it in a loop, until it has ticked a few times.
+clock_t times(struct tms *usage) {
+  static clock_t calls;
+  if (usage) *usage = (struct tms){0};
+  return calls++;
+}
+
 int getrusage(__rusage_who_t who, struct rusage *usage) {
   *usage = (struct rusage){0};
   return 0;
@@ -55,20 +67,28 @@ static void fill_randomly(void *buffer, size_t size) {
 }
 
 int RAND_bytes(unsigned char *buffer, int size) { return fill_randomly(buffer, size), 1; }
+// C++'s random_device, which would ask the processor.
+unsigned draw_number(void *device) __asm__("_ZNSt13random_device9_M_getvalEv");
+unsigned draw_number(void *device) {
+  unsigned number;
+  return fill_randomly(&number, sizeof number), number;
+}
+
 // Postgres calls these in each new process, and OpenSSL takes milliseconds to gather what nobody will use.
 int RAND_poll(void) { return 1; }
 int RAND_status(void) { return 1; }
 ssize_t getrandom(void *buffer, size_t size, unsigned flags) { return fill_randomly(buffer, size), size; }
 int getentropy(void *buffer, size_t size) { return fill_randomly(buffer, size), 0; }
 
-// libuuid, under uuid-ossp, stirs the thread's id into its random bytes.
 long syscall(long number, ...) {
   long a[6];
   va_list list;
   va_start(list, number);
   for (int i = 0; i < 6; i++) a[i] = va_arg(list, long);
   va_end(list);
-  if (number == SYS_gettid && REAL(syscall)(SYS_gettid) == self->real_pid) return self->pid;
+  // libuuid, under uuid-ossp, stirs the thread's id into its random bytes.
+  if (number == SYS_gettid) return self->pid + thread_number();
+  if (number == SYS_futex) return use_futex((void *)a[0], a[1], a[2], (void *)a[3]);
   if (number == SYS_getrandom) return getrandom((void *)a[0], a[1], 0);
   return REAL(syscall)(number, a[0], a[1], a[2], a[3], a[4], a[5]);
 }
@@ -83,14 +103,26 @@ static int is_hidden(const char *path) {
   return !strncmp(path, "/proc/", 6) || !strncmp(path, "/sys/", 5);
 }
 
-static int open_random_device(void) {
-  char bytes[4096];
+static int open_pipe_with(const void *bytes, size_t size) {
   int ends[2];
   if (pipe(ends)) return -1;
-  fill_randomly(bytes, sizeof bytes);
-  ssize_t written = write(ends[1], bytes, sizeof bytes);
+  ssize_t written = write(ends[1], bytes, size);
   close(ends[1]);
   return written < 0 ? -1 : ends[0];
+}
+
+// `read` knows it by its mode, and never runs dry. The bytes are for the C library's own reads.
+static int open_random_device(void) {
+  char bytes[4096];
+  fill_randomly(bytes, sizeof bytes);
+  int fd = open_pipe_with(bytes, sizeof bytes);
+  fchmod(fd, RANDOM_PIPE_MODE);
+  return fd;
+}
+
+static int open_hidden(const char *path) {
+  const char *text = system_file(path);
+  return text ? open_pipe_with(text, strlen(text)) : (errno = ENOENT, -1);
 }
 
 int open(const char *path, int flags, ...) {
@@ -98,15 +130,19 @@ int open(const char *path, int flags, ...) {
   va_start(list, flags);
   mode_t mode = va_arg(list, mode_t);
   va_end(list);
-  if (is_hidden(path)) return errno = ENOENT, -1;
-  return is_random_device(path) ? open_random_device() : openat(AT_FDCWD, path, flags, mode);
+  if (is_hidden(path)) return open_hidden(path);
+  // O_NOATIME is for a file's owner, and under root the server is nobody.
+  return is_random_device(path) ? open_random_device() : openat(AT_FDCWD, path, flags & ~O_NOATIME, mode);
 }
 
 FILE *fopen(const char *path, const char *mode) {
-  if (is_hidden(path)) return errno = ENOENT, NULL;
-  return is_random_device(path) ? fdopen(open_random_device(), "r") : REAL(fopen)(path, mode);
+  if (!is_hidden(path) && !is_random_device(path)) return REAL(fopen)(path, mode);
+  int fd = open(path, O_RDONLY);
+  return fd < 0 ? NULL : fdopen(fd, "r");
 }
 
+// What `open` is called in a fortified program.
+int __open_2(const char *path, int flags) { return open(path, flags); }
 int open64(const char *path, int flags, ...) __attribute__((alias("open")));
 FILE *fopen64(const char *path, const char *mode) __attribute__((alias("fopen")));
 
@@ -122,6 +158,8 @@ char *getcwd(char *buffer, size_t size) {
 // Postgres shows the dates of its files. Under another name, since older C libraries define `stat` inline.
 int file_status(const char *path, struct stat *status) __asm__("stat");
 int file_status(const char *path, struct stat *status) {
+  // If its log is there, MariaDB maps it to memory, and a crash loses less of it than on a disk.
+  if (!strcmp(path, "/dev/shm")) return errno = ENOENT, -1;
   if (fstatat(AT_FDCWD, path, status, 0)) return -1;
   status->st_atim = status->st_mtim = status->st_ctim = (struct timespec){shared->wall / 1000000};
   return 0;

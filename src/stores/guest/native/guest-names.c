@@ -5,13 +5,16 @@
 
 #include <arpa/inet.h>
 #include <netdb.h>
+#include <stdlib.h>
 
 #define LONGEST_NAME 255
 
 static int is_answered(void *unused) { return self->found != UNANSWERED; }
 
 static uint32_t look_up(const char *name) {
-  if (!takes_turns() || strlen(name) > LONGEST_NAME) return NO_SUCH_HOST;
+  // As in /etc/hosts. A replica set looks for itself before its node is on the network.
+  if (!strcasecmp(name, getenv("HOSTNAME") ?: "")) return htonl(INADDR_LOOPBACK);
+  if (strlen(name) > LONGEST_NAME) return NO_SUCH_HOST;
   self->found = UNANSWERED;
   tell_host(LOOKUP, self - shared->processes, name, strlen(name));
   while (wait_for(is_answered, NULL, NEVER) < 0) continue;

@@ -71,7 +71,11 @@ static int address_of(int fd, int is_peer, void *address, socklen_t *size) {
 }
 
 int own_address(int fd, void *address, socklen_t *size) { return address_of(fd, 0, address, size); }
-int peer_address(int fd, void *address, socklen_t *size) { return address_of(fd, 1, address, size); }
+
+int peer_address(int fd, void *address, socklen_t *size) {
+  reseed_mariadb_session();
+  return address_of(fd, 1, address, size);
+}
 
 int accept_link_with(int fd, void *address, socklen_t *size, int flags) {
   int accepted = with_linux_defaults(REAL(syscall)(SYS_accept4, fd, NULL, NULL, flags));

@@ -1,10 +1,8 @@
-// A server's processes and threads: their ids, births, signals and deaths.
+// A server's processes: their ids, births, signals and deaths.
 
 #include "guest.h"
 
-#include <dirent.h>
 #include <fcntl.h>
-#include <pthread.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -74,6 +72,7 @@ pid_t fork(void) {
   if (real_pid == 0) {
     self = child;
     cancel_alarm();
+    forget_other_threads();
     prctl(PR_SET_PDEATHSIG, SIGKILL);
     while (!has_turn(self)) REAL(syscall)(SYS_futex, &self->has_turn, FUTEX_WAIT, 0, NULL);
     return 0;
@@ -89,7 +88,7 @@ int kill(pid_t pid, int signal) {
   struct process *target = find(abs(pid));
   if (!target) return errno = ESRCH, -1;
   if (signal == 0) return 0;
-  if (target == self) return raise(signal);
+  if (target == self && !is_awaited(signal)) return raise(signal);
   send_signal(target, signal);
   return 0;
 }
@@ -114,52 +113,4 @@ static int try_reaping(void *argument) {
 
 pid_t waitpid(pid_t pid, int *status, int options) {
   return wait_for(try_reaping, &(struct wait_call){pid, status}, options & WNOHANG ? 0 : NEVER);
-}
-
-// Redis hands chores, such as FLUSHALL's, to threads. They are finished before the main thread looks for events.
-
-static int has_woken_threads;
-
-// Without a version, older C libraries give the functions for an older layout of the condition.
-static int wake_threads(const char *name, pthread_cond_t *condition) {
-  void *wake = NULL;
-#ifdef __GLIBC__
-  wake = dlvsym(RTLD_NEXT, name, "GLIBC_2.3.2");
-#endif
-  if (!wake) wake = dlsym(RTLD_NEXT, name);
-  __atomic_store_n(&has_woken_threads, 1, __ATOMIC_SEQ_CST);
-  return ((int (*)(pthread_cond_t *))wake)(condition);
-}
-
-int pthread_cond_signal(pthread_cond_t *condition) { return wake_threads("pthread_cond_signal", condition); }
-int pthread_cond_broadcast(pthread_cond_t *condition) { return wake_threads("pthread_cond_broadcast", condition); }
-
-int pthread_create(pthread_t *thread, const pthread_attr_t *attributes, void *(*run)(void *), void *argument) {
-  __atomic_store_n(&has_woken_threads, 1, __ATOMIC_SEQ_CST);
-  return REAL(pthread_create)(thread, attributes, run, argument);
-}
-
-// It allocates nothing, since how often it is called depends on the machine, and Redis reports its memory.
-static int is_any_thread_busy(void) {
-  char entries[4096] __attribute__((aligned(8))), path[300];
-  int folder = openat(AT_FDCWD, "/proc/self/task", O_RDONLY), is_busy = 0;
-  long size = REAL(syscall)(SYS_getdents64, folder, entries, sizeof entries);
-  for (long at = 0; at < size && !is_busy; at += ((struct dirent64 *)(entries + at))->d_reclen) {
-    const char *name = ((struct dirent64 *)(entries + at))->d_name;
-    if (name[0] == '.' || atoi(name) == self->real_pid) continue;
-    snprintf(path, sizeof path, "/proc/self/task/%s/stat", name);
-    char state = run_state(path);
-    is_busy = state == 'R' || state == 'D';
-  }
-  close(folder);
-  return is_busy;
-}
-
-void await_threads(void) {
-  if (!__atomic_exchange_n(&has_woken_threads, 0, __ATOMIC_SEQ_CST)) return;
-  // Twice, since a thread may hand a lock to one that was already looked at.
-  for (int quiet = 0; quiet < 2;) {
-    quiet = is_any_thread_busy() ? 0 : quiet + 1;
-    if (!quiet) clock_nanosleep(CLOCK_MONOTONIC, 0, &(struct timespec){0, 20000}, NULL);
-  }
 }

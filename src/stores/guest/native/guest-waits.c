@@ -4,73 +4,26 @@
 
 #include <poll.h>
 #include <semaphore.h>
-#include <signal.h>
 #include <sys/epoll.h>
 #include <sys/select.h>
 #include <sys/time.h>
 #include <time.h>
 
-static int64_t alarm_at = NEVER, alarm_interval;
-
 static int has_looked_for_events;
 
-static int64_t microseconds(struct timeval time) { return time.tv_sec * 1000000LL + time.tv_usec; }
 static int64_t from_milliseconds(int timeout) { return timeout < 0 ? NEVER : timeout * 1000LL; }
 
-// Other threads only do chores for the main one, and wait on real time.
-int takes_turns(void) { return REAL(syscall)(SYS_gettid) == self->real_pid; }
-
-void cancel_alarm(void) { alarm_at = NEVER; }
-
-int setitimer(__itimer_which_t which, const struct itimerval *timer, struct itimerval *old) {
-  if (old) *old = (struct itimerval){0};
-  if (which != ITIMER_REAL) return 0;
-  int64_t delay = microseconds(timer->it_value);
-  alarm_at = delay ? shared->uptime + delay : NEVER;
-  alarm_interval = microseconds(timer->it_interval);
-  return 0;
+int64_t duration_of(const struct timespec *time) {
+  // Some say "for ever" with the largest time that they have.
+  if (!time || time->tv_sec > NEVER / 4000000) return NEVER;
+  return time->tv_sec * 1000000LL + (time->tv_nsec + 999) / 1000;
 }
 
-static void park(int64_t deadline) {
-  self->deadline = deadline;
-  set_turn(self, 0);
-  REAL(syscall)(SYS_futex, &self->has_turn, FUTEX_WAKE, 1, NULL);
-  while (!has_turn(self)) REAL(syscall)(SYS_futex, &self->has_turn, FUTEX_WAIT, 0, NULL);
-}
+int64_t deadline_after(int64_t timeout) { return timeout == NEVER ? NEVER : shared->uptime + timeout; }
 
-// SIGCHLD comes from Linux, and without a handler any thread may have swallowed it.
-static int has_handler(int signal) {
-  struct sigaction action;
-  return !sigaction(signal, NULL, &action) && action.sa_handler != SIG_DFL && action.sa_handler != SIG_IGN;
-}
-
-// Handlers run only here, in the process's own turn. Returns whether one did.
-static int park_and_take_signals(int64_t deadline) {
-  sigset_t all, usual, pending;
-  sigfillset(&all);
-  sigprocmask(SIG_SETMASK, &all, &usual);
-  if (!self->signals) park(deadline < alarm_at ? deadline : alarm_at);
-  if (shared->uptime >= alarm_at) {
-    alarm_at = alarm_interval ? shared->uptime + alarm_interval : NEVER;
-    self->signals |= 1ULL << (SIGALRM - 1);
-  }
-  for (; self->signals; self->signals &= self->signals - 1) raise(__builtin_ctzll(self->signals) + 1);
-  sigpending(&pending);
-  int is_interrupted = 0;
-  for (int signal = 1; signal < SIGRTMIN; signal++)
-    is_interrupted |= sigismember(&pending, signal) == 1 && !sigismember(&usual, signal) && has_handler(signal);
-  sigprocmask(SIG_SETMASK, &usual, NULL);
-  return is_interrupted;
-}
-
-int wait_for(int (*poll)(void *), void *argument, int64_t timeout) {
-  int64_t deadline = timeout == NEVER ? NEVER : shared->uptime + timeout;
-  for (;;) {
-    await_threads();
-    int result = poll ? poll(argument) : 0;
-    if (result || shared->uptime >= deadline) return result;
-    if (park_and_take_signals(deadline)) return errno = EINTR, -1;
-  }
+int64_t deadline_at(clockid_t clock, const struct timespec *time) {
+  int64_t end = duration_of(time);
+  return end == NEVER || clock != CLOCK_REALTIME ? end : end - shared->wall + shared->uptime;
 }
 
 struct epoll_call { int fd; struct epoll_event *events; int most; };
@@ -81,7 +34,6 @@ static int try_epoll(void *argument) {
 }
 
 int epoll_wait(int fd, struct epoll_event *events, int most, int timeout) {
-  if (!takes_turns()) return epoll_pwait(fd, events, most, timeout, NULL);
   has_looked_for_events = 1;
   return wait_for(try_epoll, &(struct epoll_call){fd, events, most}, from_milliseconds(timeout));
 }
@@ -94,9 +46,11 @@ static int try_poll(void *argument) {
 }
 
 int poll(struct pollfd *fds, nfds_t count, int timeout) {
-  if (!takes_turns()) return REAL(poll)(fds, count, timeout);
   return wait_for(try_poll, &(struct poll_call){fds, count}, from_milliseconds(timeout));
 }
+
+// What `poll` is called in a fortified program.
+int __poll_chk(struct pollfd *fds, nfds_t count, int timeout, size_t size) { return poll(fds, count, timeout); }
 
 struct select_call { int count; fd_set *sets[3], asked[3]; };
 
@@ -108,7 +62,6 @@ static int try_select(void *argument) {
 }
 
 int select(int count, fd_set *reads, fd_set *writes, fd_set *errors, struct timeval *timeout) {
-  if (!takes_turns()) return REAL(select)(count, reads, writes, errors, timeout);
   has_looked_for_events = 1;
   struct select_call call = {.count = count, .sets = {reads, writes, errors}};
   for (int i = 0; i < 3; i++)
@@ -117,15 +70,18 @@ int select(int count, fd_set *reads, fd_set *writes, fd_set *errors, struct time
 }
 
 int nanosleep(const struct timespec *duration, struct timespec *left) {
-  if (!takes_turns()) return REAL(nanosleep)(duration, left);
   // A start takes no virtual time. Valkey sleeps in it, to measure the processor's clock.
-  if (self->parent < 0 && !has_looked_for_events) return 0;
-  int64_t timeout = duration->tv_sec * 1000000LL + (duration->tv_nsec + 999) / 1000;
-  int64_t end = shared->uptime + timeout;
+  if (self->parent < 0 && !has_looked_for_events && is_only_thread()) return 0;
+  int64_t timeout = duration_of(duration), end = deadline_after(timeout);
   int result = wait_for(NULL, NULL, timeout);
   int64_t rest = end > shared->uptime ? end - shared->uptime : 0;
   if (left) *left = (struct timespec){rest / 1000000, rest % 1000000 * 1000};
   return result;
+}
+
+int clock_nanosleep(clockid_t clock, int flags, const struct timespec *time, struct timespec *left) {
+  if (!(flags & TIMER_ABSTIME)) return nanosleep(time, left) ? EINTR : 0;
+  return wait_on_channel(NULL, deadline_at(clock, time)) ? EINTR : 0;
 }
 
 int usleep(useconds_t duration) {
@@ -141,7 +97,6 @@ unsigned sleep(unsigned seconds) {
 static int try_semaphore(void *semaphore) { return sem_trywait(semaphore) == 0; }
 
 int sem_wait(sem_t *semaphore) {
-  if (!takes_turns()) return REAL(sem_wait)(semaphore);
   self->is_on_semaphore = 1;
   int result = wait_for(try_semaphore, semaphore, NEVER);
   self->is_on_semaphore = 0;

@@ -7,7 +7,10 @@
 
 #include <dlfcn.h>
 #include <errno.h>
+#include <limits.h>
 #include <stddef.h>
+#include <sys/time.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "shared.h"
@@ -25,9 +28,44 @@
 INTERNAL extern struct shared *shared;
 INTERNAL extern struct process *self;
 
+// Marks a pipe that stands for /dev/urandom.
+#define RANDOM_PIPE_MODE 0400
+
+static inline int64_t microseconds(struct timeval time) { return time.tv_sec * 1000000LL + time.tv_usec; }
+
+// guest-threads.c
 // Gives up the turn until `poll` returns non-zero, a signal comes or `timeout` microseconds have passed.
 INTERNAL int wait_for(int (*poll)(void *), void *argument, int64_t timeout);
-INTERNAL int takes_turns(void);
-INTERNAL void tell_host(enum report kind, uint32_t number, const void *bytes, uint32_t size);
+// Returns 0 if the deadline has come. It may return early, so the caller looks again.
+INTERNAL int wait_on_channel(const void *channel, int64_t deadline);
+// Returns how many threads it woke.
+INTERNAL int wake_channel(const void *channel, int most);
+// 0 for the main one.
+INTERNAL int thread_number(void);
+INTERNAL int is_only_thread(void);
+INTERNAL void forget_other_threads(void);
+
+// guest-waits.c
+// In microseconds. For each of the three, NULL and NEVER mean for ever.
+INTERNAL int64_t duration_of(const struct timespec *time);
+INTERNAL int64_t deadline_after(int64_t timeout);
+INTERNAL int64_t deadline_at(clockid_t clock, const struct timespec *time);
+
+// guest-signals.c
+// Gives the process's turn back. Returns whether a signal's handler ran when it came again.
+INTERNAL int park_and_take_signals(int64_t deadline);
+INTERNAL int is_awaited(int signal);
 INTERNAL void cancel_alarm(void);
-INTERNAL void await_threads(void);
+
+// guest-locks.c
+INTERNAL long use_futex(uint32_t *word, int operation, uint32_t value, const struct timespec *time);
+
+// guest-hardware.c
+// The text of a file of /proc or /sys, if the server may read it.
+INTERNAL const char *system_file(const char *path);
+
+// guest-mariadb.c
+INTERNAL void reseed_mariadb_session(void);
+
+// guest-processes.c
+INTERNAL void tell_host(enum report kind, uint32_t number, const void *bytes, uint32_t size);

@@ -27,6 +27,7 @@ struct process {
   uint32_t has_turn; // A futex.
   enum state state;
   pid_t real_pid;
+  pid_t running_thread; // Its real id, if it has one of its own.
   pid_t pid; // The one that the server sees.
   int parent; // An index, or -1.
   uint32_t session; // The connection that it was forked for, or 0.

@@ -41,6 +41,8 @@ static _Noreturn void become(char **command, int is_guest) {
     // Lua shows addresses. Some containers refuse this, and all else repeats without it.
     personality(ADDR_NO_RANDOMIZE);
     if (is_guest) setenv("LD_PRELOAD", "../guest.so", 1);
+    // As in a shell, variables may come first.
+    while (command[0][0] != '/' && strchr(command[0], '=')) putenv(*command++);
     execv(command[0], command);
     perror(command[0]);
   }
@@ -105,6 +107,7 @@ void await_turn_end(struct process *process) {
     if (errno != ETIMEDOUT) continue;
     char state = state_of(process->real_pid);
     if (state == 'Z') return bury(process);
+    if (process->running_thread) state = state_of(process->running_thread);
     if (looks % LOOKS_PER_REPORT == 0) report(state == 'R' || state == 'D' ? BUSY : BLOCKED, 0, NULL, 0);
   }
   if (process->state == EXITING) bury(process);

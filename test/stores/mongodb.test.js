@@ -1,0 +1,76 @@
+const { mongodb } = require('jest-faultline/mongodb');
+const { MongoClient, ObjectId } = require('mongodb');
+const { describeWithMongodb } = require('./servers');
+
+describeWithMongodb('MongoDB', () => {
+  const shop = mongodb({
+    settings: { ttlMonitorSleepSecs: 2 },
+    async setup(url) {
+      const client = new MongoClient(url);
+      await client.db().collection('stock').insertOne({ _id: 1, n: 0 });
+      await client.db().collection('carts').createIndex({ at: 1 }, { expireAfterSeconds: 5 });
+      await client.close();
+    },
+  });
+  const all = async (db, find) => (await db.command({ find })).cursor.firstBatch;
+
+  /** A new client node, as a function that runs code there. */
+  function clientOn(name, { url }) {
+    const node = sim.client(name);
+    const client = node.run(() => new MongoClient(url));
+    return (use) => node.run(() => use(client.db().collection('stock'), client));
+  }
+
+  test('command reads a cursor to its end, and throws what failed', async () => {
+    const db = await shop.start('db');
+    expect(db.url).toBe('mongodb://db:27017/test');
+    const documents = Array.from({ length: 250 }, (_, n) => ({ _id: new ObjectId(), n }));
+    expect(await db.command({ insert: 'orders', documents })).toMatchObject({ n: 250 });
+    expect(await all(db, 'orders')).toEqual(documents);
+    await expect(db.command({ insert: 'orders', documents })).rejects.toMatchObject({ code: 11_000 });
+    await expect(db.command({ fnid: 'orders' })).rejects.toThrow("no such command: 'fnid'");
+    await expect(db.command('find')).rejects.toThrow('must be a document');
+    expect(await db.command({ count: 'orders', $db: 'other' })).toEqual({ n: 0, ok: 1 });
+  });
+
+  test('maxTimeMS and a TTL index go by virtual time, and skew moves its clock', async () => {
+    const db = await shop.start('db');
+    expect(await all(db, 'orders')).toEqual([]);
+    await db.command({ insert: 'carts', documents: [{ at: new Date() }] });
+    const start = Date.now();
+    await clientOn(
+      'a',
+      db,
+    )(async (stock, client) => {
+      const session = client.startSession();
+      session.startTransaction();
+      await stock.updateOne({ _id: 1 }, { $inc: { n: 1 } }, { session });
+      const blocked = stock.updateOne({ _id: 1 }, { $inc: { n: 1 } }, { maxTimeMS: 3_000 });
+      await expect(blocked).rejects.toThrow('exceeded time limit');
+    });
+    expect((Date.now() - start) / 1000).toBeCloseTo(3, 0);
+    expect(await all(db, 'carts')).toHaveLength(1);
+    await sim.clock.advance(5_000);
+    expect(await all(db, 'carts')).toEqual([]);
+    sim.faults.skewClock('db', 60_000);
+    expect(((await db.command({ hello: 1 })).localTime - Date.now()) / 1000).toBeCloseTo(60, 1);
+  });
+
+  test('a crash keeps what was acknowledged and no open transaction, and command sees that meanwhile', async () => {
+    const db = await shop.start('db');
+    const a = clientOn('a', db);
+    await a(async (stock, client) => {
+      await stock.updateOne({ _id: 1 }, { $inc: { n: 1 } });
+      const session = client.startSession();
+      session.startTransaction();
+      await stock.updateOne({ _id: 1 }, { $inc: { n: 10 } }, { session });
+    });
+    sim.faults.crash('db', { how: 'power', duration: 500 });
+    expect(await all(db, 'stock')).toEqual([{ _id: 1, n: 1 }]);
+    await sim.clock.advance(600);
+    expect(await a((stock) => stock.findOneAndUpdate({}, { $inc: { n: 1 } }))).toEqual({ _id: 1, n: 1 });
+    sim.faults.terminate('db', { duration: 500 });
+    await sim.clock.advance(100);
+    expect(await all(db, 'stock')).toEqual([{ _id: 1, n: 2 }]);
+  });
+});
