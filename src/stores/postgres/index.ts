@@ -9,6 +9,7 @@ import { Started } from '../guest/started';
 import type { StoreNode } from '../guest/store-node';
 import { TestSessions } from '../guest/test-sessions';
 import { isReserved, postgresRecipe } from './installation';
+import { postgresInspector } from './inspector';
 import { GREETING, queryExchange } from './protocol';
 import { setupOf, urlOf } from './setup';
 import { asStandby } from './standby';
@@ -105,6 +106,7 @@ export function postgres(options: PostgresOptions = {}): Postgres {
           for (const sql of [PROMOTE, AWAIT_PROMOTION]) await sessions.ask('promote', queryExchange(sql));
         },
       };
+      store.setInspector(postgresInspector(store, face.query));
       return started.add(face, { store });
     },
   };
