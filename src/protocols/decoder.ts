@@ -4,6 +4,8 @@ export type Range = readonly [start: number, end: number];
 export interface Reply {
   readonly range: Range;
   readonly text: string;
+  /** `text` with nothing cut, for the page. */
+  readonly whole?: string;
   readonly isError?: boolean;
   /** The stream ends before the reply does. */
   readonly isPartial?: boolean;
@@ -15,12 +17,20 @@ export interface Call {
   readonly protocol: string;
   readonly name: string;
   readonly request: string;
+  /** `request` with nothing cut, for the page. */
+  readonly whole?: string;
+  /** The end of `request`, which a line keeps when it must cut the rest. */
+  readonly parameters?: string;
+  /** The table, key or path that it may change. */
+  readonly writes?: string;
   readonly range: Range;
   /** The server began it. */
   readonly isPush?: boolean;
   /** It wants no reply. */
   readonly isOneWay?: boolean;
   readonly isSetup?: boolean;
+  /** A greeting that the client goes on without, if the server is too old to know it. */
+  readonly mayFail?: boolean;
   readonly isPing?: boolean;
   /** Its client may open a connection long before it has anything to ask. */
   readonly isPooled?: boolean;

@@ -1,5 +1,7 @@
 // Names SQL by its verb and table. A name holds keywords and the names of tables and functions, never a value.
 
+import { cut, oneLine, plainTextOf, quoted, sizeOf, words } from '../support/short-text';
+
 const TOKEN = new RegExp(
   [
     /--.*|\/\*/,
@@ -33,6 +35,8 @@ const SYNONYMS = new Map([
 export const LONGEST_SQL = 16_384;
 const LONGEST_NAME = 63;
 const MOST_STATEMENTS = 4;
+/** What one line shows of a statement, of each value, and of all its values. */
+const SHOWN = { sql: 190, value: 40, values: 100 };
 
 /** Comments nest. */
 function endOfComment(sql: string, start: number): number {
@@ -108,4 +112,50 @@ function nameOfStatement(tokens: readonly string[]): string {
 export function nameOfSql(sql: string): string {
   const names = new Set(statementsIn(sql.slice(0, LONGEST_SQL)).map(nameOfStatement));
   return [...names].slice(0, MOST_STATEMENTS).join('; ') || 'SQL';
+}
+
+/** The table that the first write in `sql` changes. */
+export function tableWrittenBy(sql: string): string | undefined {
+  for (const tokens of statementsIn(sql.slice(0, LONGEST_SQL))) {
+    const at = verbAt(tokens);
+    if (WRITES.has(tokens[at] ?? '') || tokens[at] === 'truncate') return nameAt(tokens, at + 1, false);
+  }
+  return undefined;
+}
+
+function withoutLeadingComments(sql: string): string {
+  TOKEN.lastIndex = 0;
+  for (let token; (token = TOKEN.exec(sql));) {
+    if (token[0] === '/*') TOKEN.lastIndex = endOfComment(sql, TOKEN.lastIndex);
+    else if (!token[0].startsWith('--')) return sql.slice(token.index);
+  }
+  return sql;
+}
+
+/** A value as SQL would write it, so that `'null'` isn't NULL. */
+export function literalOf(bytes: Buffer | undefined): string {
+  if (!bytes) return 'NULL';
+  const text = plainTextOf(bytes);
+  if (text === undefined) return sizeOf(bytes);
+  return /^-?(?:0|[1-9]\d*)(?:\.\d+)?$/.test(text) ? text : quoted(text);
+}
+
+/** Literals as a short list. */
+export function listOfLiterals(literals: readonly string[]): string {
+  return cut(oneLine(literals.map((each) => cut(each, SHOWN.value)).join(', ')), SHOWN.values);
+}
+
+/** A statement with the literals of its parameters, as the fields of a `Call`. */
+export function describeStatement(
+  sql: string,
+  literals: readonly string[] = [],
+): { request: string; whole: string; parameters?: string; writes?: string } {
+  const parameters = literals.length > 0 ? `[${listOfLiterals(literals)}]` : undefined;
+  const line = oneLine(withoutLeadingComments(sql));
+  return {
+    request: parameters ? `${cut(line, SHOWN.sql)} ${parameters}` : line,
+    whole: words(sql, parameters && `[${literals.join(', ')}]`),
+    parameters,
+    writes: tableWrittenBy(sql),
+  };
 }

@@ -20,8 +20,22 @@ export function oneLine(text: string): string {
 
 /** Bytes as text, or else their number. */
 export function textOf(bytes: Buffer): string {
-  const text = isUtf8(bytes) ? bytes.toString('utf8', 0, 8 * LONGEST_TEXT) : undefined;
-  return text === undefined || BINARY.test(text) ? `(${plural(bytes.length, 'byte')})` : oneLine(text);
+  return oneLine(plainTextOf(bytes, 8 * LONGEST_TEXT) ?? sizeOf(bytes));
+}
+
+/** The first `most` bytes, unless they are binary. */
+export function plainTextOf(bytes: Buffer, most = bytes.length): string | undefined {
+  const text = isUtf8(bytes) ? bytes.toString('utf8', 0, most) : undefined;
+  return text === undefined || BINARY.test(text) ? undefined : text;
+}
+
+export function sizeOf(bytes: Buffer): string {
+  return `(${plural(bytes.length, 'byte')})`;
+}
+
+/** In single quotes, as SQL writes it. */
+export function quoted(text: string): string {
+  return `'${text.replaceAll("'", "''")}'`;
 }
 
 /** Joins the parts that are there. */

@@ -1,4 +1,4 @@
-import { inspect } from 'node:util';
+import { inspect, types } from 'node:util';
 
 /** Spells out control characters, so that users' text can't move the cursor or forge a line. */
 export function printable(text: string): string {
@@ -8,12 +8,55 @@ export function printable(text: string): string {
   );
 }
 
+/** The text that is in the bytes, with a dot for whatever lies between. Bytes with no text are given as numbers. */
+function describeBytes(bytes: Buffer, width: number): string {
+  const head = bytes.subarray(0, width);
+  const text = head.toString().replace(/[\p{Cc}\ufffd]+/gu, '·');
+  const content = /[ -~]{3}/.test(text) ? text : head.join(' ');
+  return `<${plural(bytes.length, 'byte')}${content && `: ${content}`}${head.length < bytes.length ? '…' : ''}>`;
+}
+
+/** A stand-in for `value` in which `inspect` finds no Buffer, since it would print that in hex. */
+export function withReadableBytes(value: unknown, width: number, depth: number, seen = new Set()): unknown {
+  if (typeof value !== 'object' || value === null || types.isProxy(value)) return value;
+  if (Buffer.isBuffer(value)) return { [inspect.custom]: () => describeBytes(value, width) };
+  if (depth < 0 || seen.has(value) || ArrayBuffer.isView(value)) return value;
+  seen.add(value);
+  let hasChanged = false;
+  const readable = (item: unknown): unknown => {
+    const standIn = withReadableBytes(item, width, depth - 1, seen);
+    hasChanged ||= !Object.is(standIn, item);
+    return standIn;
+  };
+  let copy: () => unknown;
+  if (Array.isArray(value) || types.isSet(value)) {
+    const items = [...(value as Iterable<unknown>)].map(readable);
+    copy = () => (Array.isArray(value) ? items : new Set(items));
+  } else if (types.isMap(value)) {
+    const pairs = [...value].map(([key, item]) => [readable(key), readable(item)] as const);
+    copy = () => new Map(pairs);
+  } else {
+    const fields = Object.getOwnPropertyDescriptors(value);
+    for (const field of Object.values(fields))
+      if (field.enumerable && 'value' in field) field.value = readable(field.value);
+    copy = () => Object.create(Object.getPrototypeOf(value) as object | null, fields) as unknown;
+  }
+  seen.delete(value);
+  // One that prints itself may need its private fields.
+  return hasChanged && !(inspect.custom in value) ? copy() : value;
+}
+
 /** A value on one line, cut to `width` characters. */
 export function show(value: unknown, width = 100): string {
   const text = printable(
     typeof value === 'string'
       ? JSON.stringify(value.slice(0, width))
-      : inspect(value, { depth: 3, breakLength: Infinity, compact: true, maxArrayLength: 12 }),
+      : inspect(withReadableBytes(value, width, 3), {
+          depth: 3,
+          breakLength: Infinity,
+          compact: true,
+          maxArrayLength: 12,
+        }),
   );
   return text.length > width ? `${text.slice(0, width - 1)}…` : text;
 }

@@ -5,7 +5,7 @@ import { levelOf, tellContrast, tellStory } from '../story/tell';
 import { printable } from '../../support/text';
 
 const HEADING = 'What happened';
-const SHORT_HEIGHT = 20;
+const SHORT_HEIGHT = 26;
 /** A story needs all events in memory, which the timeline of a longer run must not. */
 const MOST_EVENTS_UNASKED = 100_000;
 
@@ -18,7 +18,11 @@ export function shortStory(info: RecordingInfo): string[] {
   if (info.eventCount > MOST_EVENTS_UNASKED) return [];
   const events = [...readEvents(info)];
   if (levelOf(events) === 'events') return [];
-  return ['', ...tellStory(storyOf(events), HEADING, SHORT_HEIGHT), ...contrastIn(info)];
+  return [
+    '',
+    ...tellStory(storyOf(events), HEADING, SHORT_HEIGHT, info.failure?.message),
+    ...contrastIn(info),
+  ];
 }
 
 export function wholeStory(info: RecordingInfo): string[] {

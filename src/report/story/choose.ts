@@ -1,5 +1,7 @@
 // Which exchanges explain a failure: those that a fault touched, what came of them, and what led to the end.
 
+import { writesBehind } from './evidence';
+import { isRoutine, wentWell, wholeRequestOf } from './exchange';
 import { addTo } from './run-index';
 import type { Exchange, Story } from './types';
 
@@ -7,12 +9,16 @@ import type { Exchange, Story } from './types';
 const REACH = 6;
 
 const RANKS = {
-  touched: 8,
-  last: 7,
-  repeated: 6,
-  served: 5,
-  wrong: 4,
-  cause: 3,
+  touched: 11,
+  evidence: 10,
+  last: 9,
+  repeated: 8,
+  /** A write to where the evidence went. */
+  rival: 7,
+  served: 6,
+  wrong: 5,
+  cause: 4,
+  write: 3,
   other: 2,
   /** Libraries try commands that an older server lacks. A refused log-in still rises, as the last or as a cause. */
   refusedSetup: 1,
@@ -20,22 +26,20 @@ const RANKS = {
 };
 
 /** The same request, whichever server it went to. */
-function keyOf({ from, request }: Exchange): string {
-  return `${from}\n${request}`;
+function keyOf(exchange: Exchange): string {
+  return `${exchange.from}\n${wholeRequestOf(exchange)}`;
 }
 
-/** All exchanges but the routine ones, the most telling first. */
-export function byRelevance({ exchanges, incidents }: Story): Exchange[] {
-  const isRoutine = ({ isHeartbeat, isSetup, status }: Exchange): boolean =>
-    isHeartbeat || (isSetup && (status === 'ok' || status === 'sent'));
-  const isWrong = ({ status }: Exchange): boolean => status !== 'ok' && status !== 'sent';
+/** All exchanges but the routine ones, the most telling first. `failure` is the message of the failed check. */
+export function byRelevance({ exchanges, incidents }: Story, failure = ''): Exchange[] {
   const ranks = exchanges.map((each) => {
     if (isRoutine(each)) return RANKS.routine;
     if (each.isSetup && each.status === 'error') return RANKS.refusedSetup;
-    return isWrong(each) ? RANKS.wrong : RANKS.other;
+    if (!wentWell(each)) return RANKS.wrong;
+    return each.writes === undefined ? RANKS.other : RANKS.write;
   });
   const raise = (exchange: Exchange | undefined, rank: number): void => {
-    if (exchange && (rank === RANKS.touched || !isRoutine(exchange)))
+    if (exchange && (rank >= RANKS.evidence || !isRoutine(exchange)))
       ranks[exchange.id] = Math.max(rank, ranks[exchange.id] ?? 0);
   };
   const chain = (start: Exchange | undefined, link: 'cause' | 'parent'): Exchange[] => {
@@ -64,7 +68,7 @@ export function byRelevance({ exchanges, incidents }: Story): Exchange[] {
   }
   const telling = exchanges.filter((each) => !isRoutine(each));
   // A crash between two exchanges touches neither, and those just before it say what it interrupted.
-  const before = telling.filter(({ events }) => (events[0] ?? 0) < (incidents[0]?.seq ?? 0));
+  const before = telling.filter(({ startSeq }) => startSeq < (incidents[0]?.seq ?? 0));
   for (const exchange of before.slice(-REACH / 2)) raise(exchange, RANKS.repeated);
   // The next one is what the fault set off, such as the request of a SIGTERM handler.
   if (incidents.length > 0) raise(telling[before.length], RANKS.last);
@@ -72,6 +76,15 @@ export function byRelevance({ exchanges, incidents }: Story): Exchange[] {
   raise(last, RANKS.last);
   raise(telling.at(-1), RANKS.last);
   for (const cause of chain(last, 'cause')) raise(cause, RANKS.cause);
+  const evidence = writesBehind(failure, exchanges).slice(0, REACH / 2);
+  for (const write of evidence) raise(write, RANKS.evidence);
+  const rivals = exchanges.filter(
+    ({ writes, to }) => writes !== undefined && writes === evidence[0]?.writes && to === evidence[0].to,
+  );
+  const lastBeforeFault = rivals.findLast(({ startSeq }) => startSeq < (incidents[0]?.seq ?? 0));
+  for (const rival of [lastBeforeFault, ...rivals.slice(-REACH / 2)]) raise(rival, RANKS.rival);
+  for (const exchange of exchanges)
+    if (exchange.repeats === touched[0]?.id && touched[0]) raise(exchange, RANKS.repeated);
 
   // Within a rank, what is nearer to the first fault or to the end tells more.
   const distance = ({ id }: Exchange): number =>

@@ -1,17 +1,14 @@
 // How a run differs from that of the same seed without its faults.
 
+import { isRoutine, wentWell, wholeRequestOf } from './exchange';
 import { addTo } from './run-index';
 import { cut, words } from '../../support/short-text';
-import type { Contrast, Exchange, Story } from './types';
+import { ordinal } from '../../support/text';
+import { storyOf } from './story';
+import type { Contrast, Exchange, StoryEvent } from './types';
 
 const MOST_COUNTS = 3;
 const LONGEST_REQUEST = 36;
-
-function tellingOf({ exchanges }: Story): Exchange[] {
-  return exchanges.filter(
-    ({ isHeartbeat, isSetup, status }) => !isHeartbeat && !(isSetup && status === 'ok'),
-  );
-}
 
 function titleOf({ from, to, request }: Exchange): string {
   return words(from, to !== undefined && `→ ${to}`, cut(request, LONGEST_REQUEST));
@@ -26,51 +23,96 @@ function groupBy(
   return groups;
 }
 
-/** Each link is compared by itself: a fault shifts the order between links without changing anything. */
-function partingOf(here: readonly Exchange[], without: readonly Exchange[]): Contrast['parting'] {
-  const linkOf = ({ from, to, name }: Exchange): string => `${from}\n${to}\n${name}`;
-  const others = groupBy(without.toReversed(), linkOf);
-  let first: Contrast['parting'];
-  for (const exchange of here) {
-    if (first && exchange.start > first.time) break;
-    const other = others.get(linkOf(exchange))?.pop();
-    const isSameRequest = other?.request === exchange.request;
-    if (isSameRequest && other.outcome === exchange.outcome) continue;
-    const time = isSameRequest ? (exchange.gaveUpAt ?? exchange.end) : exchange.start;
-    const text = !other
-      ? `this didn't happen: ${titleOf(exchange)}`
-      : isSameRequest
-        ? `${titleOf(other)} ${other.status === 'sent' ? 'arrived' : `got ${other.outcome}`}`
-        : `it was ${titleOf(other)}`;
-    if (!first || time < first.time) first = { time, text };
+type Parting = NonNullable<Contrast['parting']>;
+
+/** The time up to which two runs had the very same events. */
+function lastTimeAlike(here: readonly StoryEvent[], without: readonly StoryEvent[]): number {
+  const keys = ['time', 'kind', 'node', 'type', 'from', 'to'] as const;
+  const at = here.findIndex((event, index) => keys.some((key) => event[key] !== without[index]?.[key]));
+  return at < 0 ? (here.at(-1)?.time ?? 0) : Math.min(here[at]!.time, without[at]?.time ?? Infinity);
+}
+
+/** How the `nth` exchanges of one name on one link differ. Either run may lack it. */
+function differenceOf(
+  ours: Exchange | undefined,
+  theirs: Exchange | undefined,
+  nth: number,
+): Parting | undefined {
+  if ([ours, theirs].every((each) => !each || isRoutine(each))) return undefined;
+  if (!ours || !theirs) {
+    const only = (ours ?? theirs)!;
+    const place = nth > 1 && `(its ${ordinal(nth)} ${cut(only.name, LONGEST_REQUEST)})`;
+    // The other run may have connected too. What it lacks is the failure.
+    const end = only.protocol === 'tcp' && !wentWell(only) && `(${only.outcome})`;
+    return {
+      time: only.start,
+      text: words(ours ? "this didn't happen:" : 'this happened too:', titleOf(only), end || place),
+    };
   }
-  const [missed] = [...others.values()].flat().sort((a, b) => a.id - b.id);
-  return first ?? (missed && { time: missed.start, text: `this happened too: ${titleOf(missed)}` });
+  if (wholeRequestOf(ours) !== wholeRequestOf(theirs))
+    return { time: Math.min(ours.start, theirs.start), text: `it was ${titleOf(theirs)}` };
+  if (ours.outcome === theirs.outcome && ours.wholeReply === theirs.wholeReply) return undefined;
+  const time = Math.min(ours.gaveUpAt ?? ours.end, theirs.gaveUpAt ?? theirs.end);
+  return {
+    time,
+    text: `${titleOf(theirs)} ${theirs.status === 'sent' ? 'arrived' : `got ${theirs.outcome}`}`,
+  };
+}
+
+/**
+ * Each link is compared by itself: a fault shifts the order between links without changing anything. Routine
+ * exchanges are paired too, since a poll that is steady in one run may not be so in the other.
+ */
+function partingOf(here: readonly Exchange[], without: readonly Exchange[]): Parting | undefined {
+  const linkOf = ({ from, to, name, isSetup }: Exchange): string => `${from}\n${to}\n${name}\n${isSetup}`;
+  const [ours, theirs] = [groupBy(here, linkOf), groupBy(without, linkOf)];
+  let first: Parting | undefined;
+  for (const link of new Set([...ours.keys(), ...theirs.keys()])) {
+    const [a = [], b = []] = [ours.get(link), theirs.get(link)];
+    for (let index = 0; index < Math.max(a.length, b.length); index++) {
+      const difference = differenceOf(a[index], b[index], index + 1);
+      if (difference && difference.time < (first?.time ?? Infinity)) first = difference;
+    }
+  }
+  return first;
+}
+
+function arrivalsOf(exchanges: readonly Exchange[] = []): number {
+  return exchanges.reduce((sum, { copies = 1 }) => sum + copies, 0);
 }
 
 /** Requests count as the same whichever node got them. Those whose data differs between runs count by name. */
 function countsOf(here: readonly Exchange[], without: readonly Exchange[], end: number): Contrast['counts'] {
-  const arrived = (
-    exchanges: readonly Exchange[],
-    keyOf: (each: Exchange) => string,
-  ): Map<string, Exchange[]> =>
+  const both = [...here, ...without];
+  // A longer run has more heartbeats, and bytes that no decoder could read may hold any request.
+  const steady = new Set(both.filter(({ isHeartbeat }) => isHeartbeat).map(wholeRequestOf));
+  const unread = new Set(
+    both.filter((each) => each.protocol === 'tcp' && each.name === 'data').map(({ to }) => to),
+  );
+  const arrived = (exchanges: readonly Exchange[]): Map<string, Exchange[]> =>
     groupBy(
-      exchanges.filter(({ arrivalSeq, protocol }) => arrivalSeq !== undefined && protocol !== 'tcp'),
-      keyOf,
+      exchanges.filter((each) => each.arrivalSeq !== undefined && each.protocol !== 'tcp' && !each.isSetup),
+      ({ name }) => name,
     );
-  const [namesHere, namesWithout] = [here, without].map((each) => arrived(each, ({ name }) => name));
+  const [namesHere, namesWithout] = [arrived(here), arrived(without)];
   const counts = [];
-  for (const name of new Set([...(namesHere?.keys() ?? []), ...(namesWithout?.keys() ?? [])])) {
-    const [ours = [], theirs = []] = [namesHere?.get(name), namesWithout?.get(name)];
-    const [a, b] = [arrived(ours, ({ request }) => request), arrived(theirs, ({ request }) => request)];
-    const differing = [...new Set([...a.keys(), ...b.keys()])]
-      .map((text) => ({ text, here: a.get(text)?.length ?? 0, without: b.get(text)?.length ?? 0 }))
+  for (const name of new Set([...namesHere.keys(), ...namesWithout.keys()])) {
+    const [ours = [], theirs = []] = [namesHere.get(name), namesWithout.get(name)];
+    if ([...ours, ...theirs].some(({ to }) => unread.has(to))) continue;
+    const [a, b] = [groupBy(ours, wholeRequestOf), groupBy(theirs, wholeRequestOf)];
+    const differing = [...new Map([...a, ...b])]
+      .filter(([whole]) => !steady.has(whole))
+      .map(([whole, [first]]) => ({
+        text: first!.request,
+        here: arrivalsOf(a.get(whole)),
+        without: arrivalsOf(b.get(whole)),
+      }))
       .filter((count) => count.here !== count.without);
     const doubled = differing.filter((count) => count.here > count.without && count.without > 0);
-    if (differing.length === 1 || doubled.length > 0)
+    if (differing.length <= 1 || doubled.length > 0)
       counts.push(...(doubled.length > 0 ? doubled : differing));
-    else if (ours.length !== theirs.length)
-      counts.push({ text: name, here: ours.length, without: theirs.length });
+    else if (arrivalsOf(ours) !== arrivalsOf(theirs))
+      counts.push({ text: name, here: arrivalsOf(ours), without: arrivalsOf(theirs) });
   }
   const isRepeat = (count: Contrast['counts'][number]): number =>
     Number(count.here > count.without && count.without > 0);
@@ -84,7 +126,17 @@ function countsOf(here: readonly Exchange[], without: readonly Exchange[], end: 
 }
 
 /** `fails`: the run without faults failed too. */
-export function contrastOf(story: Story, withoutFaults: Story, fails: boolean): Contrast {
-  const [here, without] = [tellingOf(story), tellingOf(withoutFaults)];
-  return { fails, parting: partingOf(here, without), counts: countsOf(here, without, story.end) };
+export function contrastOf(
+  events: readonly StoryEvent[],
+  withoutFaults: readonly StoryEvent[],
+  fails: boolean,
+): Contrast {
+  const [{ exchanges: here, end }, { exchanges: without }] = [storyOf(events), storyOf(withoutFaults)];
+  const parting = partingOf(here, without);
+  return {
+    fails,
+    // A request that never got its connection began before the fault that kept it from that.
+    parting: parting && { ...parting, time: Math.max(parting.time, lastTimeAlike(events, withoutFaults)) },
+    counts: countsOf(here, without, end),
+  };
 }

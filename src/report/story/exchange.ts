@@ -13,6 +13,7 @@ export function beginExchange(protocol: string, first: StoryEvent, name: string,
     status: 'unanswered',
     outcome: '',
     start: first.time,
+    startSeq: first.seq,
     end: first.time,
     events: [],
     faults: [],
@@ -32,4 +33,24 @@ export function endExchange(
   exchange.outcome = oneLine(outcome);
   exchange.end = last.time;
   exchange.endSeq = last.seq;
+}
+
+export function wentWell({ status }: Exchange): boolean {
+  return status === 'ok' || status === 'sent';
+}
+
+/** What a client says by itself as it connects or leaves, unless that went wrong in a way that matters. */
+export function isGreeting(exchange: Exchange): boolean {
+  return (
+    exchange.isSetup && (wentWell(exchange) || (exchange.status === 'error' && exchange.mayFail === true))
+  );
+}
+
+export function isRoutine(exchange: Exchange): boolean {
+  return exchange.isHeartbeat || isGreeting(exchange);
+}
+
+/** Tells apart requests that read alike once they are cut. */
+export function wholeRequestOf({ wholeRequest, request }: Exchange): string {
+  return wholeRequest ?? request;
 }

@@ -77,9 +77,9 @@ function concerns({ from, to, protocol }: Exchange, event: StoryEvent): boolean 
 export function addFaults(exchanges: readonly Exchange[], run: RunIndex): void {
   const { incidents } = run;
   for (const exchange of exchanges) {
-    const { events, endSeq = Infinity, faults, status } = exchange;
+    const { startSeq, endSeq = Infinity, faults, status } = exchange;
     faults.push(...mishapsOf(exchange, run));
-    let index = firstIndex(incidents, ({ seq }) => seq > (events[0] ?? 0));
+    let index = firstIndex(incidents, ({ seq }) => seq > startSeq);
     for (let event; (event = incidents[index]) && event.seq <= endSeq; index++) {
       const isBreakage = event.type === 'reset' || event.type === 'cut';
       if (!concerns(exchange, event) || (isBreakage && status !== 'unanswered')) continue;

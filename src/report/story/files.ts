@@ -18,6 +18,7 @@ function exchangeOf(event: DiskEvent): Exchange {
   const exchange = beginExchange('file', event, words(operation, file), words(operation, file, data));
   exchange.events.push(event.seq);
   exchange.arrivalSeq = event.seq;
+  if (!SYNC.test(operation)) exchange.writes = file;
   endExchange(exchange, event, code ? 'error' : 'ok', code ?? (WRITE.test(operation) ? 'not synced' : 'ok'));
   return exchange;
 }

@@ -67,6 +67,7 @@ function endRequest(exchange: Exchange, request: Message, replies: Message[], ru
     drop?.reason === 'recipient is down' ? `${drop.to} was down` : death && describeIncident(death);
   const why = reason ?? (left ? describeLeaving(exchange, left) : drop ? 'lost' : 'the run ended first');
   exchange.outcome = oneLine(words(`no reply: ${why}`, reply && `(${send.to} had sent ${text})`));
+  exchange.stoppedBy = death?.seq;
   const end = left ?? drop ?? death;
   if (end) endExchange(exchange, end, 'unanswered', exchange.outcome);
 }
@@ -93,6 +94,8 @@ export function messageExchanges(run: RunIndex): Exchange[] {
     );
     exchange.events = events.map(({ seq }) => seq);
     exchange.arrivalSeq = delivery?.seq;
+    const copies = events.filter(({ kind }) => kind === 'deliver').length;
+    if (copies > 1) exchange.copies = copies;
     if (number === undefined) endMessage(exchange, message);
     else endRequest(exchange, message, replies.get(keyOf(channel, from, number)) ?? [], run);
     exchanges.push(exchange);

@@ -133,6 +133,11 @@ class ConnectionReader {
     exchange.site ??= written.site;
     exchange.isSetup = call.isSetup ?? false;
     exchange.isHeartbeat = call.isPing ?? false;
+    exchange.mayFail = call.mayFail;
+    exchange.writes = call.writes;
+    exchange.parameters = call.parameters;
+    if (call.whole !== exchange.request) exchange.wholeRequest = call.whole;
+    if (call.reply?.whole !== call.reply?.text) exchange.wholeReply = call.reply?.whole;
     addEvents(exchange, asked);
     const arrival = call.range[1] <= out.cutAt ? asked.at(-1)?.arrival : undefined;
     const deafness = earliest(this.run.crashAfter(exchange.to, connect.send.seq), this.#breakage);
@@ -140,7 +145,10 @@ class ConnectionReader {
     if (hasArrived) exchange.arrivalSeq = arrival.seq;
     if (!call.isOneWay) this.#awaitReply(exchange, call, asked.at(-1)?.send ?? written, back);
     else if (hasArrived) endExchange(exchange, arrival, 'sent', '');
-    else leaveOpen(exchange, `never arrived: ${this.#reasonFor(exchange, deafness)}`, written, deafness);
+    else {
+      exchange.stoppedBy = deafness?.seq;
+      leaveOpen(exchange, `never arrived: ${this.#reasonFor(exchange, deafness)}`, written, deafness);
+    }
     return exchange;
   }
 
@@ -173,9 +181,11 @@ class ConnectionReader {
       return;
     }
     const lack = reply?.isPartial && answered[0]?.arrival ? 'unfinished reply' : 'no reply';
+    const reason = earliest(death, end);
+    if (reason?.kind === 'crash' || reason?.kind === 'fault') exchange.stoppedBy = reason.seq;
     const outcome = isCut
       ? `reply cut after ${plural(Math.max(0, back.cutAt - reply.range[0]), 'byte')}`
-      : `${lack}: ${this.#reasonFor(exchange, earliest(death, end))}`;
+      : `${lack}: ${this.#reasonFor(exchange, reason)}`;
     leaveOpen(exchange, words(outcome, reply && `(${exchange.to} had sent ${reply.text})`), written, end);
   }
 

@@ -1,6 +1,8 @@
+import { wentWell, wholeRequestOf } from './exchange';
 import { addFaults } from './faults';
 import { fileExchanges } from './files';
 import { messageExchanges } from './messages';
+import { markRepeats } from './repeats';
 import { addTo, RunIndex } from './run-index';
 import { type Group, socketExchanges } from './sockets';
 import type { Exchange, Story, StoryEvent, Transaction } from './types';
@@ -22,7 +24,7 @@ function linkCauses(exchanges: readonly Exchange[], run: RunIndex): void {
       kind === 'deliver' ? owners.get(seq) : kind === 'restart' ? undefined : sources.get(cause),
     );
   for (const exchange of exchanges) {
-    const source = sources.get(exchange.events[0]);
+    const source = sources.get(exchange.startSeq);
     if (!source || source.id >= exchange.id) continue;
     exchange.cause = source.id;
     if (source.to === exchange.from) exchange.parent = source.id;
@@ -41,9 +43,11 @@ function isSteady(alike: readonly Exchange[]): boolean {
 function markHeartbeats(exchanges: readonly Exchange[]): void {
   const groups = new Map<string, Exchange[]>();
   for (const exchange of exchanges) {
-    const { from, to, request, outcome, status, faults } = exchange;
-    if (faults.length > 0 || (status !== 'ok' && status !== 'sent')) exchange.isHeartbeat = false;
-    else if (to !== undefined) addTo(groups, `${from}\n${to}\n${request}\n${outcome}`, exchange);
+    const { from, to, outcome, faults } = exchange;
+    if (faults.length > 0 || !wentWell(exchange) || exchange.repeats !== undefined)
+      exchange.isHeartbeat = false;
+    else if (to !== undefined)
+      addTo(groups, `${from}\n${to}\n${wholeRequestOf(exchange)}\n${outcome}`, exchange);
   }
   for (const alike of groups.values()) if (isSteady(alike)) for (const each of alike) each.isHeartbeat = true;
 }
@@ -71,10 +75,11 @@ export function storyOf(events: readonly StoryEvent[]): Story {
     exchange.events.sort((a, b) => a - b);
     if (exchange.endSeq === undefined) exchange.end = end;
   }
-  exchanges.sort((a, b) => a.start - b.start || (a.events[0] ?? 0) - (b.events[0] ?? 0));
+  exchanges.sort((a, b) => a.startSeq - b.startSeq);
   for (const [id, exchange] of exchanges.entries()) exchange.id = id;
   linkCauses(exchanges, run);
   addFaults(exchanges, run);
+  markRepeats(exchanges);
   markHeartbeats(exchanges);
   return {
     exchanges,

@@ -3,7 +3,9 @@
 import { formatAt } from '../../sim/kernel/events';
 import { formatNumber, plural, printable } from '../../support/text';
 import { byRelevance } from './choose';
+import { wholeRequestOf } from './exchange';
 import { cut } from '../../support/short-text';
+import { addTo, firstIndex } from './run-index';
 import type { Contrast, Exchange, Story, StoryEvent } from './types';
 import { durationOf } from './wording';
 
@@ -44,14 +46,14 @@ function times(count: number): string {
 function readsAlike(a: Exchange, b: Exchange): boolean {
   const textOf = (each: Exchange): string =>
     [linkOf(each), each.outcome, ...each.faults.map(({ text }) => text)].join('\n');
-  return a.status !== 'ok' && a.request === b.request && textOf(a) === textOf(b);
+  return a.status !== 'ok' && wholeRequestOf(a) === wholeRequestOf(b) && textOf(a) === textOf(b);
 }
 
 /** Chosen exchanges in a row that read alike are one line. It stands for all like ones between its neighbours. */
 function foldRepeats(
   { exchanges }: Story,
   chosen: readonly Exchange[],
-): { exchange: Exchange; count: number }[] {
+): { exchange: Exchange; alike: Exchange[] }[] {
   const rows: { first: Exchange; lastId: number }[] = [];
   for (const exchange of chosen.toSorted((a, b) => a.id - b.id)) {
     const row = rows.at(-1);
@@ -62,8 +64,15 @@ function foldRepeats(
     const alike = exchanges
       .slice((rows[index - 1]?.lastId ?? -1) + 1, rows[index + 1]?.first.id)
       .filter((each) => each === first || readsAlike(first, each));
-    return { exchange: alike[0] ?? first, count: alike.length };
+    return { exchange: alike[0] ?? first, alike };
   });
+}
+
+/** The parameters tell one statement from the next, so its text gives way first. */
+function cutRequest({ request, parameters }: Exchange, width: number): string {
+  if (request.length <= width || !parameters) return cut(request, width);
+  const end = cut(parameters, Math.floor(width / 2));
+  return `${cut(request.slice(0, -parameters.length - 1), width - end.length - 1)} ${end}`;
 }
 
 function exchangeLine(
@@ -73,7 +82,7 @@ function exchangeLine(
   column: number,
   site: string,
 ): string {
-  const { request, outcome, status, start, end, protocol } = exchange;
+  const { outcome, status, start, end, protocol } = exchange;
   const isTimed = (status === 'ok' || status === 'error') && protocol !== 'file';
   const took = isTimed
     ? ` in ${durationOf(end - start)}`
@@ -82,7 +91,7 @@ function exchangeLine(
       : '';
   const suffix = `${took}${count > 1 ? `, ${times(count)}` : ''}${site && `  ${site}`}`;
   const room = WIDTH - TIME_WIDTH - linkWidth - 4 - suffix.length;
-  const asked = cut(request, Math.max(Math.floor(room * 0.45), room - outcome.length));
+  const asked = cutRequest(exchange, Math.max(Math.floor(room * 0.45), room - outcome.length));
   const padded = asked.padEnd(Math.min(column, room - outcome.length));
   const answer = cut(outcome, room - padded.length);
   return formatAt(
@@ -91,8 +100,36 @@ function exchangeLine(
   );
 }
 
-function linesOf(story: Story, chosen: readonly Exchange[]): string[] {
+interface Row {
+  readonly seq: number;
+  readonly lines: string[];
+}
+
+/** A line for each stretch of `omitted` exchanges between two rows. */
+function gapsAmong(rows: readonly Row[], omitted: readonly Exchange[]): Row[] {
+  const gaps = new Map<number, Exchange[]>();
+  for (const each of omitted)
+    addTo(
+      gaps,
+      firstIndex(rows, ({ seq }) => seq > each.startSeq),
+      each,
+    );
+  return [...gaps.values()].map((gap) => ({
+    seq: gap[0]!.startSeq,
+    lines: [formatAt(undefined, `… ${formatNumber(gap.length)} more`)],
+  }));
+}
+
+/** Tells the first `count` of the `ranked` exchanges. */
+function linesOf(
+  story: Story,
+  ranked: readonly Exchange[],
+  count: number,
+): { lines: string[]; shown: number; omitted: number } {
+  const chosen = ranked.slice(0, count);
   const folded = foldRepeats(story, chosen);
+  const shown = new Set(folded.flatMap(({ alike }) => alike));
+  const omitted = ranked.filter((each) => !shown.has(each));
   const linkWidth = chosen.reduce((widest, each) => Math.max(widest, linkOf(each).length), 0);
   const column = Math.min(
     REQUEST_COLUMN,
@@ -100,35 +137,37 @@ function linesOf(story: Story, chosen: readonly Exchange[]): string[] {
   );
   const told = new Set<number | string>();
   const isNew = (key: number | string): boolean => !told.has(key) && Boolean(told.add(key));
-  const rows = folded.map(({ exchange, count }) => {
-    const { site, faults, events, start } = exchange;
+  const rows = folded.map(({ exchange, alike }) => {
+    const { site, faults, startSeq } = exchange;
     const place = site && isNew(site) ? placeOf(site) : '';
     const notes = faults.slice(0, 2).filter(({ seq }) => isNew(seq));
     const lines = [
-      exchangeLine(exchange, count, linkWidth, column, place),
+      exchangeLine(exchange, alike.length, linkWidth, column, place),
       ...notes.map(({ text }) => cut(formatAt(undefined, `↳ ${text}`), WIDTH)),
     ];
-    return { time: start, seq: events[0] ?? 0, lines };
+    return { seq: startSeq, lines };
   });
-  const incidents = story.incidents
-    .filter(({ seq }) => !told.has(seq))
-    .slice(0, MOST_INCIDENTS)
-    .map(({ time, seq, text }) => ({ time, seq, lines: [cut(formatAt(Math.round(time), text), WIDTH)] }));
-  return [...rows, ...incidents]
-    .sort((a, b) => a.time - b.time || a.seq - b.seq)
-    .flatMap(({ lines }) => lines);
+  const untold = story.incidents.filter(({ seq }) => !told.has(seq));
+  const most = count < ranked.length ? MOST_INCIDENTS : Math.max(MOST_INCIDENTS, ranked.length);
+  const incidents = untold.slice(0, most + 1).map(({ time, seq, text }, index) => {
+    const rest = index === most && untold.length - most - 1;
+    const more = rest ? `, and later ${formatNumber(rest)} more of the like` : '';
+    return { seq, lines: [cut(formatAt(Math.round(time), text), WIDTH - more.length) + more] };
+  });
+  const bySeq = (a: Row, b: Row): number => a.seq - b.seq;
+  const all = [...rows, ...incidents, ...gapsAmong(rows, omitted)].sort(bySeq);
+  return { lines: all.flatMap(({ lines }) => lines), shown: shown.size, omitted: omitted.length };
 }
 
-/** The heading, and as many of the most telling exchanges as fit in `height` lines. */
-export function tellStory(story: Story, heading: string, height: number): string[] {
-  const ranked = byRelevance(story);
+/** The heading, and as many of the exchanges that tell most about the `failure` as fit in `height` lines. */
+export function tellStory(story: Story, heading: string, height: number, failure?: string): string[] {
+  const ranked = byRelevance(story, failure);
   let count = Math.min(ranked.length, height);
-  let lines = linesOf(story, ranked.slice(0, count));
-  while (lines.length >= height && count > 1) lines = linesOf(story, ranked.slice(0, --count));
+  let told = linesOf(story, ranked, count);
+  while (told.lines.length >= height && count > 1) told = linesOf(story, ranked, --count);
+  const { lines, shown, omitted } = told;
   if (lines.length === 0) return [];
-  const shown = foldRepeats(story, ranked.slice(0, count)).reduce((sum, row) => sum + row.count, 0);
-  const part =
-    shown < ranked.length ? ` (${formatNumber(shown)} of ${plural(ranked.length, 'exchange')})` : '';
+  const part = omitted > 0 ? ` (${formatNumber(shown)} of ${plural(shown + omitted, 'exchange')})` : '';
   return [`${heading}${part}:`, ...lines];
 }
 

@@ -1,5 +1,5 @@
 // A run at the level that its code was written: requests, statements and writes, in place of segments.
-// All of it is plain data, and each text is one line that is safe to print on a terminal.
+// All of it is plain data, and each text but the whole ones is one line that is safe to print on a terminal.
 
 import type { SimEvent } from '../../sim/kernel/events';
 
@@ -41,6 +41,13 @@ export interface Exchange {
   name: string;
   /** With its data, cut to a few hundred characters: `POST /charges {"order":1}`. */
   request: string;
+  /** `request` and the reply with nothing cut, where that says more. They may have several lines. */
+  wholeRequest?: string;
+  wholeReply?: string;
+  /** The end of `request`, which a line keeps when it must cut the rest. */
+  parameters?: string;
+  /** The table, key, path or file that it may change. */
+  writes?: string;
   status: Status;
   /** `201 {"id":7}`, `1 row`, `no reply: api crashed`. Empty for a message that arrived. */
   outcome: string;
@@ -49,6 +56,10 @@ export interface Exchange {
   end: number;
   /** The `seq` of each of its events, in order, with retransmissions and the opening and closing of its connection. */
   events: number[];
+  /** The `seq` of the event at `start`. Its connection may have opened, or broken, before that. */
+  startSeq: number;
+  /** How many copies of a node's own message arrived, if more than one. */
+  copies?: number;
   /** The `seq` of the event with which the whole request had arrived. */
   arrivalSeq?: number;
   /** The `seq` of the event with which the reply began to be sent. */
@@ -59,6 +70,10 @@ export interface Exchange {
   gaveUpAt?: number;
   /** The faults that touched it, in plain words. */
   faults: Incident[];
+  /** The `seq` of the crash, or of the breaking of its connection, that left it unanswered. */
+  stoppedBy?: number;
+  /** The exchange that this one tries again, or that it does again for a request that was tried again. */
+  repeats?: number;
   /** The exchange whose request or reply led to this one. */
   cause?: number;
   /** The exchange that `from` was serving. */
@@ -69,6 +84,8 @@ export interface Exchange {
   isHeartbeat: boolean;
   /** What a client library says by itself as it connects or leaves. */
   isSetup: boolean;
+  /** Set-up that the client goes on without, if the server refuses it. */
+  mayFail?: boolean;
   /** The file and line of the user's code that started it, if the recording has that. */
   site?: string;
 }

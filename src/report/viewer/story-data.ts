@@ -1,5 +1,6 @@
 // What the page draws of a run's story: its calls, its faults in words, and which events fold away.
 
+import { isGreeting } from '../story/exchange';
 import type { Exchange, Story, StoryEvent } from '../story/types';
 import { durationOf } from '../story/wording';
 import { printable } from '../../support/text';
@@ -11,10 +12,6 @@ const OUTCOMES = new Set(['state', 'accept', 'emit']);
 /** A node's own message is drawn as its events. All else is drawn as one call. */
 function isCall({ protocol }: Exchange): boolean {
   return protocol !== 'message';
-}
-
-function wentWell({ status, faults }: Exchange): boolean {
-  return faults.length === 0 && (status === 'ok' || status === 'sent');
 }
 
 /** Tells the events of TCP's segments from all others. Only a delivery or a drop names its channel. */
@@ -29,24 +26,6 @@ export function inOrderOfCalls(nodes: readonly string[], { exchanges }: Story): 
   const [askers, servers] = [new Set(calls.map(({ from }) => from)), new Set(calls.map(({ to }) => to))];
   const rank = (node: string): number => Number(servers.has(node)) - Number(askers.has(node));
   return nodes.toSorted((a, b) => rank(a) - rank(b));
-}
-
-/** For each retry, and for what a retry did again, the id of the earlier exchange. */
-function findRepeats(calls: readonly Exchange[]): Map<number, number> {
-  const repeats = new Map<number, number>();
-  const failed = new Map<string, number>();
-  const byParent = new Map<string, number>();
-  for (const call of calls) {
-    const { id, request, parent, status, isSetup } = call;
-    if (isSetup || call.protocol === 'tcp') continue;
-    const firstTry = parent === undefined ? undefined : repeats.get(parent);
-    const earlier = byParent.get(`${firstTry} ${request}`) ?? failed.get(request);
-    if (earlier !== undefined) repeats.set(id, earlier);
-    if (parent !== undefined) byParent.set(`${parent} ${request}`, id);
-    if (status === 'ok' || status === 'sent') failed.delete(request);
-    else failed.set(request, id);
-  }
-  return repeats;
 }
 
 /** Timers fold with what they led to, and as transport if that was nothing. */
@@ -90,9 +69,8 @@ export function storyDataOf(
 ): { data: StoryData; folds: Map<number, Fold> } {
   const exchanges = story.exchanges.filter(isCall);
   const places = new Map<number | undefined, number>(exchanges.map(({ id }, place) => [id, place]));
-  const repeats = findRepeats(exchanges);
   const calls = exchanges.map((exchange): CallData => {
-    const { id, protocol, name, request, outcome, status, start, end, site, isSetup, isHeartbeat } = exchange;
+    const { protocol, name, request, outcome, status, start, end, site, isHeartbeat } = exchange;
     const { events, arrivalSeq, replySeq, endSeq } = exchange;
     return {
       protocol,
@@ -110,9 +88,13 @@ export function storyDataOf(
       to: laneOf(exchange.to),
       duration: durationOf(end - start),
       site: site && printable(site),
-      fold: isHeartbeat ? 'heartbeats' : isSetup && wentWell(exchange) ? 'transport' : undefined,
+      fold: isHeartbeat
+        ? 'heartbeats'
+        : isGreeting(exchange) && exchange.faults.length === 0
+          ? 'transport'
+          : undefined,
       parent: places.get(exchange.parent),
-      repeats: places.get(repeats.get(id)),
+      repeats: places.get(exchange.repeats),
     };
   });
   const transactions = story.transactions.map(({ outcome, start, end, exchanges: ids }) => ({

@@ -1,5 +1,4 @@
 import { contrastOf } from '../../report/story/contrast';
-import { storyOf } from '../../report/story/story';
 import { levelOf } from '../../report/story/tell';
 import type { Contrast } from '../../report/story/types';
 import type { Counterexample } from '../findings';
@@ -27,5 +26,5 @@ export async function contrastWithoutFaults(
   const calm = await property({ ...given, ...scheduleIn([]), silenced }, { prepare: noteWireFields });
   if (calm.failure?.kind === 'timeout' || calm.world.kernel.trace.count > MOST_EVENTS) return undefined;
   const calmEvents = maskedEventsOf(calm.world, maskOf(calm.world, given.input));
-  return mask.value(contrastOf(storyOf(events), storyOf(calmEvents), calm.failure !== undefined));
+  return mask.value(contrastOf(events, calmEvents, calm.failure !== undefined));
 }

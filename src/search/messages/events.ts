@@ -11,7 +11,7 @@ import { listOf } from '../../support/text';
 const EVENTS_SHOWN = 8;
 /** The rows of a screen that a report may fill. Jest's heading of the test takes the rest of 40. */
 const SCREEN_HEIGHT = 37;
-const STORY_HEIGHTS = { least: 8, sockets: 20, requests: 13 };
+const STORY_HEIGHTS = { least: 10, sockets: 26, requests: 16 };
 
 /** A broadcast is one line, so that it doesn't crowd out what led to it. */
 function foldBroadcasts(events: readonly SimEvent[]): SimEvent[] {
@@ -38,12 +38,21 @@ export function describeLastEvents(events: readonly SimEvent[]): string[] {
 }
 
 /** The run's story, in the room that the `rest` of the report leaves on a screen, or else its last events. */
-export function describeRun(events: readonly StoryEvent[], rest: readonly string[]): string[] {
+export function describeRun(
+  events: readonly StoryEvent[],
+  rest: readonly string[],
+  failure?: string,
+): string[] {
   const level = levelOf(events);
   if (level === 'events') return describeLastEvents(events);
   const rows = rest.flatMap((text) => text.split('\n')).map(({ length }) => Math.ceil(length / WIDTH) || 1);
   const room = SCREEN_HEIGHT - rows.reduce((sum, count) => sum + count, 0);
   const height = Math.min(STORY_HEIGHTS[level], Math.max(STORY_HEIGHTS.least, room));
-  const lines = tellStory(storyOf(events), level === 'sockets' ? 'What happened' : 'Last events', height);
+  const lines = tellStory(
+    storyOf(events),
+    level === 'sockets' ? 'What happened' : 'Last events',
+    height,
+    failure,
+  );
   return lines.length > 0 ? lines : describeLastEvents(events);
 }

@@ -130,7 +130,7 @@ export function describeFailure(findings: Findings, counterexample: Counterexamp
     ...describeNextSteps(findings, counterexample, mask),
   ];
   if (failure.kind !== 'nondeterminism')
-    lines.push(...describeRun(maskedEventsOf(world, mask), [...lines, ...ending]));
+    lines.push(...describeRun(maskedEventsOf(world, mask), [...lines, ...ending], lines[0]));
   return [...lines, ...ending].join('\n');
 }
 
