@@ -98,6 +98,12 @@ const minuteOn = (server) => () => [
   '',
 ];
 
+function leftOver(many, tenth) {
+  const [large, small] = measure([store(many), store(tenth)]);
+  const usage = ({ megabytes, count }) => `${round(megabytes)} MB, ${count} files left open`;
+  return [usage(large), `a tenth: ${usage(small)}`, `${times(large.megabytes, small.megabytes)} the memory`];
+}
+
 const page = (traffic) => () => {
   if (!chromiumPath) return ['no Chromium was found', '', ''];
   const [{ count }] = measure([contender('page', traffic)]);
@@ -163,18 +169,14 @@ const ROWS = {
   '100,000 runs in one search': () => growth('100,000 runs', '10,000 runs'),
   'Stores: two clients on Postgres': runsOn('Postgres'),
   'Stores: two clients on Redis': runsOn('Redis'),
+  'Stores: two clients on MariaDB': runsOn('MariaDB'),
+  'Stores: two clients on MongoDB': runsOn('MongoDB'),
   "Stores: the tutorial's app, fixed, with generated faults": runsOn('tutorial'),
   'Stores: a virtual minute in pg_sleep': minuteOn('Postgres'),
   'Stores: a virtual minute in BLPOP': minuteOn('Redis'),
-  'Stores: 2,000 runs, a fifth on Postgres'() {
-    const [large, small] = measure([store('2,000 runs'), store('200 runs')]);
-    const usage = ({ megabytes, count }) => `${round(megabytes)} MB, ${count} files left open`;
-    return [
-      usage(large),
-      `a tenth: ${usage(small)}`,
-      `${times(large.megabytes, small.megabytes)} the memory`,
-    ];
-  },
+  'Stores: 2,000 runs, a fifth on Postgres': () => leftOver('2,000 runs', '200 runs'),
+  'Stores: 500 runs on MariaDB': () => leftOver('500 on MariaDB', '50 on MariaDB'),
+  'Stores: 500 runs on MongoDB': () => leftOver('500 on MongoDB', '50 on MongoDB'),
   'trace.html of 100,000 events: messages': page('messages'),
   'trace.html of 100,000 events: HTTP': page('HTTP'),
   'Linearizability of known histories'() {

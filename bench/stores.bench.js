@@ -2,14 +2,22 @@
 
 const fs = require('node:fs');
 const { scenario } = require('jest-faultline');
+const { mongodb } = require('jest-faultline/mongodb');
+const { mysql } = require('jest-faultline/mysql');
 const { postgres } = require('jest-faultline/postgres');
 const { redis } = require('jest-faultline/redis');
+const { MongoClient } = require('mongodb');
+const { createConnection } = require('mysql2/promise');
 const checkout = require('../examples/postgres-checkout/test/checkout');
 const { connectPostgres, connectRedis } = require('../test/stores/support');
+// It puts conda-forge's MongoDB on the PATH.
+require('../test/stores/servers');
 const { contender } = require('./measure');
 
 const database = postgres({ setup: 'create table counter (n int); insert into counter values (0)' });
 const cache = redis();
+const mariadb = mysql({ setup: 'create table counter (n int); insert into counter values (0)' });
+const documents = mongodb();
 
 const inTwoClients = (work) => Promise.all(['a', 'b'].map((name) => sim.client(name).run(work)));
 
@@ -36,6 +44,34 @@ const twoOnRedis = scenario({}, async () => {
   expect(await kv.command('GET', 'counter')).toBe('2');
 });
 
+const twoOnMariadb = scenario({}, async () => {
+  const db = await mariadb.start();
+  await inTwoClients(async () => {
+    const client = await createConnection(db.url);
+    await client.query('begin');
+    const [rows] = await client.query('select n from counter for update');
+    await client.query('update counter set n = ?', [rows[0].n + 1]);
+    await client.query('commit');
+    await client.end();
+  });
+  expect(await db.query('select n from counter')).toEqual([{ n: 2 }]);
+});
+
+const twoOnMongodb = scenario({}, async () => {
+  const db = await documents.start();
+  await db.command({ insert: 'counter', documents: [{ n: 0 }] });
+  await inTwoClients(async () => {
+    const client = new MongoClient(db.url);
+    const counter = client.db().collection('counter');
+    await client.startSession().withTransaction(async (session) => {
+      const { n } = await counter.findOne({}, { session });
+      await counter.updateOne({}, { $set: { n: n + 1 } }, { session });
+    });
+    await client.close();
+  });
+  expect(await db.command({ count: 'counter', query: { n: 2 } })).toMatchObject({ n: 1 });
+});
+
 async function search(subject, runs) {
   const result = await subject.check({ runs, seed: 1 });
   expect(result.passed).toBe(true);
@@ -55,16 +91,18 @@ async function waitForMinutes(store, connect, waitAMinute) {
 }
 
 /** Returns how many more files are open after the runs than after the first few. */
-async function filesLeftOpen(runs) {
+async function filesLeftOpen(...searches) {
   const openFiles = () => fs.readdirSync('/proc/self/fd').length;
-  await search(twoOnPostgres, 3).then(() => search(twoOnRedis, 3));
+  for (const [subject] of searches) await search(subject, 3);
   const before = openFiles();
-  await search(twoOnPostgres, runs * 0.2).then(() => search(twoOnRedis, runs * 0.8));
+  for (const [subject, runs] of searches) await search(subject, runs);
   return openFiles() - before;
 }
 
 contender('Postgres runs', () => search(twoOnPostgres, 100));
 contender('Redis runs', () => search(twoOnRedis, 300));
+contender('MariaDB runs', () => search(twoOnMariadb, 100));
+contender('MongoDB runs', () => search(twoOnMongodb, 50));
 contender('tutorial runs', () => {
   // The app logs each error that a fault causes.
   jest.spyOn(console, 'error').mockImplementation();
@@ -74,5 +112,9 @@ contender('Postgres minutes', () =>
   waitForMinutes(database, connectPostgres, (db) => db.query('select pg_sleep(60)')),
 );
 contender('Redis minutes', () => waitForMinutes(cache, connectRedis, (kv) => kv.blpop('none', 60)));
-contender('200 runs', () => filesLeftOpen(200));
-contender('2,000 runs', () => filesLeftOpen(2_000));
+contender('200 runs', () => filesLeftOpen([twoOnPostgres, 40], [twoOnRedis, 160]));
+contender('2,000 runs', () => filesLeftOpen([twoOnPostgres, 400], [twoOnRedis, 1_600]));
+for (const runs of [50, 500]) {
+  contender(`${runs} on MariaDB`, () => filesLeftOpen([twoOnMariadb, runs]));
+  contender(`${runs} on MongoDB`, () => filesLeftOpen([twoOnMongodb, runs]));
+}

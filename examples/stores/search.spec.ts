@@ -1,11 +1,24 @@
 // The long searches, which `npm test` leaves out: `npm run examples:stores`. RUNS and SEEDS shorten them.
 
+// It puts conda-forge's MongoDB on the PATH.
+import '../../test/stores/servers';
+
 const RUNS = Number(process.env.RUNS ?? 1_000);
 const SEEDS = Array.from({ length: Number(process.env.SEEDS ?? 5) }, (_, index) => index + 1);
 const HOUR = 3_600_000;
-const NAMES = 'double-lock expired-lock job-twice lost-update lost-write old-primary outbox stale-read'.split(
-  ' ',
-);
+const NAMES = [
+  ...[
+    'double-lock',
+    'expired-lock',
+    'job-twice',
+    'lost-update',
+    'lost-write',
+    'old-primary',
+    'outbox',
+    'stale-read',
+  ],
+  ...['deadlock-victim', 'find-and-save', 'repeatable-read', 'unknown-commit'],
+];
 
 describe.each([
   ['double-charge', '../postgres-checkout/test/checkout'],

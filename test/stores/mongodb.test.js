@@ -1,3 +1,4 @@
+const { scenario } = require('jest-faultline');
 const { mongodb } = require('jest-faultline/mongodb');
 const { MongoClient, ObjectId } = require('mongodb');
 const { describeWithMongodb } = require('./servers');
@@ -54,6 +55,23 @@ describeWithMongodb('MongoDB', () => {
     expect(await all(db, 'carts')).toEqual([]);
     sim.faults.skewClock('db', 60_000);
     expect(((await db.command({ hello: 1 })).localTime - Date.now()) / 1000).toBeCloseTo(60, 1);
+  });
+
+  test('toRecover finds a transaction that is left open', async () => {
+    const leaking = scenario({ seed: 1, runs: 1 }, async (sim) => {
+      const { url } = await shop.start('db');
+      await sim.together({
+        async ann() {
+          const client = new MongoClient(url);
+          const session = client.startSession();
+          session.startTransaction();
+          await client.db().collection('stock').findOne({}, { session });
+        },
+      });
+    });
+    await expect(expect(leaking).toRecover({ within: 2_000 })).rejects.toThrow(
+      /"ann".*idle in a transaction/,
+    );
   });
 
   test('a crash keeps what was acknowledged and no open transaction, and command sees that meanwhile', async () => {

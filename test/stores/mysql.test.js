@@ -87,6 +87,35 @@ describeWithMariadb('MariaDB', () => {
     await expect(sessionOn('b', { url: db.url.replace('root', 'app:no') })).rejects.toThrow('Access denied');
   });
 
+  const shop = mysql({ setup: 'create table sales (id int auto_increment primary key)' });
+  const selling = (action) =>
+    scenario({ seed: 1, runs: 4 }, async (sim) => {
+      const db = await shop.start('db');
+      const sell = async () => action(await createConnection(db.url));
+      await sim.together({ ann: sell, bob: sell });
+      return db.query('select count(*) from sales');
+    });
+
+  test('toActOneAtATime finds a race, and passes a lock', async () => {
+    const sellingOne = (lock) =>
+      selling(async (client) => {
+        await client.query(lock);
+        const [rows] = await client.query('select * from sales');
+        if (rows.length === 0) await client.query('insert into sales values ()');
+        await client.end();
+      });
+    await expect(expect(sellingOne('do 1')).toActOneAtATime()).rejects.toThrow('No order of ann and bob');
+    await expect(sellingOne("do get_lock('sales', 10)")).toActOneAtATime();
+  });
+
+  test('toRecover finds a transaction that is left open', async () => {
+    const leaking = selling(async (client) => {
+      await client.query('begin');
+      await client.query('insert into sales values ()');
+    });
+    await expect(expect(leaking).toRecover()).rejects.toThrow(/"ann".*idle in a transaction/);
+  });
+
   test.each([
     [{ setup: 'selct 1' }, /MariaDB's setup failed: .*near 'selct 1'/],
     [{ setup: () => execFileSync('true') }, /setup failed: It started a program/],

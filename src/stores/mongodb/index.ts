@@ -5,6 +5,7 @@ import { checkStoreOptions, type Settings } from '../guest/options';
 import { afterSetup, type Setup } from '../guest/setup';
 import { prepareEarly, startStore } from '../guest/start';
 import { TestSessions } from '../guest/test-sessions';
+import { mongodbInspector } from './inspector';
 import { DATABASE, isReserved, mongodbRecipe, PORT, REPLICA_SET } from './installation';
 import { commandDialogue } from './protocol';
 
@@ -78,6 +79,9 @@ export function mongodb(options: MongodbOptions = {}): Mongodb {
         afterSetup(mongodbRecipe(bin, settings, name), setupOf(setup, name), kernel),
       );
       const sessions = new TestSessions(store);
+      const command = (document: object): Promise<unknown> =>
+        sessions.ask('command', commandDialogue(document));
+      store.setInspector(mongodbInspector(store, command));
       return {
         url: urlOf(name),
         node: store.node,
@@ -85,7 +89,7 @@ export function mongodb(options: MongodbOptions = {}): Mongodb {
           if (typeof document !== 'object' || isList(document) || Object.keys(document ?? {}).length === 0) {
             refuse('The argument of command()', "a document, as in command({ find: 'orders' })", document);
           }
-          return (await sessions.ask('command', commandDialogue(document))) as Reply;
+          return (await command(document)) as Reply;
         },
       };
     },

@@ -5,6 +5,7 @@ import { afterSetup, type Setup } from '../guest/setup';
 import { prepareEarly, startStore } from '../guest/start';
 import { TestSessions } from '../guest/test-sessions';
 import { queryDialogue } from './client';
+import { mariadbInspector } from './inspector';
 import { DATABASE, isReserved, mariadbRecipe, PORT, USER } from './installation';
 
 /** How to run MariaDB. */
@@ -76,6 +77,11 @@ export function mysql(options: MysqlOptions = {}): Mysql {
         afterSetup(mariadbRecipe(bin, settings), setupOf(setup), kernel),
       );
       const sessions = new TestSessions(store);
+      // Checks have sessions of their own, since the test's may be in a transaction.
+      const checks = new TestSessions(store);
+      store.setInspector(
+        mariadbInspector(store, (sql, values) => checks.ask('query', queryDialogue(sql, values))),
+      );
       return {
         url: urlOf(name),
         node: store.node,
