@@ -36,6 +36,8 @@ export interface Call {
   readonly isPooled?: boolean;
   /** The offset at which the asker took it back, and kept the connection. */
   readonly cancelledAt?: number;
+  /** Names its transaction, if the calls of one may take several connections. None of them then opens it. */
+  readonly transaction?: string;
   reply?: Reply;
   /** It begins a transaction, or ends one in this way. */
   boundary?: 'open' | 'committed' | 'rolled back';

@@ -68,6 +68,20 @@ describe("The story of MongoDB's traffic", () => {
     ]);
   });
 
+  test('has transactions by their session, whichever connections they take', async () => {
+    expect((await storyOf(writesOf('mongodbTransactions'))).outcomes).toEqual([
+      'update orders, commitTransaction: committed',
+      'update orders, abortTransaction: rolled back',
+    ]);
+  });
+
+  test('says what each command may change', async () => {
+    const { exchanges } = await storyOf(writesOf('mongodbSecrets'));
+    expect(exchanges.filter(({ writes }) => writes).map(({ name, writes }) => [name, writes])).toEqual([
+      ['insert users', 'users'],
+    ]);
+  });
+
   test('shows a document sequence as the list that it stands for', async () => {
     const { exchanges } = await storyOf([insertWithSequence([{ _id: 1 }, { _id: 2 }])]);
     expect(exchanges[0].request).toBe('insert orders { documents: [{ _id: 1 }, { _id: 2 }] }');

@@ -54,7 +54,8 @@ describe("Names of MySQL's traffic", () => {
 
 describe("The story of MySQL's traffic", () => {
   test('has statements, parameters, results and errors, and no greetings or pings', async () => {
-    const { work } = await storyOf(writesOf('mysqlStatements'));
+    const { work, exchanges } = await storyOf(writesOf('mysqlStatements'));
+    expect(exchanges.map(({ writes }) => writes).filter(Boolean)).toEqual(Array(4).fill('stock'));
     expect(work.slice(1)).toEqual([
       "insert into `stock` (n, note) values (1, 'it\\'s; from secret'), (2, null) => 2 rows (id 1)",
       'select id, note from stock where id = 2 => 1 row (2, NULL)',

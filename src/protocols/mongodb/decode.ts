@@ -1,11 +1,9 @@
 import { words } from '../../support/short-text';
 import { plural } from '../../support/text';
-import type { Call as AnyCall, Decoder, Reply } from '../decoder';
+import type { Call, Decoder, Reply } from '../decoder';
 import { documentOf, type Fields, showFields, showValue } from './documents';
 import { hasMoreToCome, type Message, messageAt, messagesIn, OPERATIONS } from './frames';
 import { nameOfRequest, NAMES } from './labels';
-
-type Call = AnyCall & { readonly transaction?: string };
 
 /** What drivers and servers add to every message. Most of it differs between requests that mean the same. */
 const ROUTINE_IN_REQUEST = /^(?:\$.*|lsid|txnNumber|autocommit|startTransaction|ordered|cursor|api[A-Z].*)$/;
@@ -20,6 +18,7 @@ const COUNTED = new Map([
   ['update', 'matched'],
   ['delete', 'deleted'],
 ]);
+const WRITE = /^(?:insert|update|delete|findAndModify) (.+)/;
 const ERRORS = { noSuchTransaction: 251, transactionCommitted: 256 } as const;
 
 const fieldsOf = (value: unknown): Fields => (typeof value === 'object' && value ? (value as Fields) : {});
@@ -42,10 +41,13 @@ function callOf(message: Message, isFirst: boolean): Call {
     (field === 'collection' && verb === 'getMore') ||
     ROUTINE_IN_REQUEST.test(field) ||
     (field === 'readConcern' && !('level' in fieldsOf(readConcern)));
+  const request = words(name, command ? showFields(command, isHidden) : describeUnread(message));
   return {
     protocol: 'mongodb',
     name,
-    request: words(name, command ? showFields(command, isHidden) : describeUnread(message)),
+    request,
+    whole: request,
+    writes: WRITE.exec(name)?.[1],
     range: [message.start, message.end],
     // A monitor's hello is answered only when there is news, or after a while, so none is missed if a run ends first.
     isOneWay: hasMoreToCome(message) || (type === NAMES.hello && maxAwaitTimeMS !== undefined),
@@ -143,7 +145,7 @@ export const decodeMongodb: Decoder = (up, down) => {
       calls.push({ protocol, name, request, range, isPush: true, isOneWay: true, isPing });
       continue;
     }
-    call.reply = { range, isPartial, ...outcome };
+    call.reply = { range, isPartial, ...outcome, whole: outcome.text };
     if (reply && call.transaction) call.boundary = endOf(reply, call);
   }
   return calls;

@@ -1,12 +1,13 @@
-import { cut, oneLine, textOf, words } from '../../support/short-text';
+import { textOf, words } from '../../support/short-text';
 import { plural } from '../../support/text';
 import type { Call, Decoder, Reply } from '../decoder';
+import { describeStatement, listOfLiterals } from '../sql';
 import { COMMANDS, Fields, GREETING, MARKS, type Packet, packetsIn } from './frames';
 import { type Answer, type Command, Session, type Statement, STATUS } from './session';
 import { readParameters, valuesOfRow } from './values';
 
 const DEADLOCK = 1213;
-const WRITE = /\b(?:INSERT|UPDATE|DELETE|REPLACE|LOAD)\b/;
+const WRITE = /(?:^|; )(?:INSERT|UPDATE|DELETE|REPLACE|LOAD)\b ?([^;]*)/;
 const TITLES: Partial<Record<number, string>> = {
   [COMMANDS.login]: 'log in',
   [COMMANDS.changeUser]: 'log in',
@@ -51,14 +52,14 @@ function callOf(
   const title = TITLES[code] ?? `command ${code}`;
   const values =
     statement && code === COMMANDS.execute ? parametersOf(body, statement, session.hasAttributes) : [];
-  const text = statement ? words(PREFIXES[code], statement.sql) : title;
+  const text = statement
+    ? words(PREFIXES[code], statement.sql)
+    : words(title, code === COMMANDS.use && textOf(body.subarray(1)));
   return {
     protocol: 'mysql',
     name: statement?.name ?? title,
-    request:
-      values.length > 0
-        ? `${cut(oneLine(text), 200)} [${values.join(', ')}]`
-        : words(text, code === COMMANDS.use && textOf(body.subarray(1))),
+    ...describeStatement(text, values),
+    writes: WORK.includes(code) ? WRITE.exec(statement?.name ?? '')?.[1] : undefined,
     range: [start, end],
     isOneWay,
     isSetup: !WORK.includes(code) && code !== COMMANDS.ping,
@@ -120,7 +121,7 @@ class Reader {
 
   /** A single row is shown, since what was read often explains what came next. */
   #readReply(call: Call, command: Command): void {
-    const results: string[] = [];
+    const results: { text: string; values?: string[] }[] = [];
     let range: Reply['range'] | undefined;
     let rows: Buffer[] = [];
     let error: Buffer | undefined;
@@ -131,19 +132,22 @@ class Reader {
       const { kind, affectedRows = 0, insertId, ...answer } = this.#session.reply(packet);
       status = answer.status ?? status;
       if (kind === 'row') rows.push(packet.body);
-      if (kind === 'error') results.push(describeError((error = packet.body)));
+      if (kind === 'error') results.push({ text: describeError((error = packet.body)) });
       if (kind === 'ok' && (affectedRows > 0 || WRITE.test(call.name)))
-        results.push(words(plural(affectedRows, 'row'), !!insertId && `(id ${insertId})`));
+        results.push({ text: words(plural(affectedRows, 'row'), !!insertId && `(id ${insertId})`) });
       if (kind !== 'end of rows') continue;
       const { code, statement } = command;
-      const row = rows.length === 1 && rows[0];
+      const row = rows.length === 1 ? rows[0] : undefined;
       const values = row && statement && valuesOfRow(row, statement.columns, code !== COMMANDS.query);
-      results.push(words(plural(rows.length, 'row'), values && `(${values.join(', ')})`));
+      results.push({ text: plural(rows.length, 'row'), values });
       rows = [];
     }
     if (!range) return;
-    const text = results.join('; ') || (command.isAnswered ? 'ok' : 'a part of a reply');
-    call.reply = { range, text, isError: error !== undefined, isPartial: !command.isAnswered };
+    const describe = (list: (values: string[]) => string): string =>
+      results.map(({ text, values }) => words(text, values && `(${list(values)})`)).join('; ') ||
+      (command.isAnswered ? 'ok' : 'a part of a reply');
+    const [text, whole] = [describe(listOfLiterals), describe((values) => values.join(', '))];
+    call.reply = { range, text, whole, isError: error !== undefined, isPartial: !command.isAnswered };
     // An error has no status. A deadlock undoes the whole transaction, and others only their statement.
     if (error && errorCodeOf(error) === DEADLOCK) this.#noteEnd(call, 'rolled back');
     else if (status !== undefined) this.#noteStatus(call, command, status);

@@ -47,8 +47,8 @@ export interface Answer {
 }
 
 function statementOf(text: Buffer): Statement {
-  const sql = text.toString('utf8', 0, LONGEST_SQL);
-  const name = nameOfMysql(sql);
+  const sql = text.toString();
+  const name = nameOfMysql(sql.slice(0, LONGEST_SQL));
   return { sql, name, parameterCount: 0, columns: [], types: [], sentAhead: new Map() };
 }
 

@@ -1,6 +1,6 @@
 // Parameters and rows, as a report shows them. A prepared statement's are binary, and the others' are text.
 
-import { textOf } from '../../support/short-text';
+import { literalOf } from '../sql';
 import { Fields } from './frames';
 
 export interface ValueType {
@@ -10,19 +10,11 @@ export interface ValueType {
 
 const TYPES = { float: 4, double: 5, null: 6, timestamp: 7, date: 10, time: 11, dateTime: 12 } as const;
 const INTEGER_SIZES: Partial<Record<number, number>> = { 1: 1, 2: 2, 3: 4, 8: 8, 9: 4, 13: 2 };
-const DECIMALS = [0, 246];
 const UNSIGNED = { column: 0x20, parameter: 0x80 } as const;
 
 /** MariaDB may put more before it, so it is found from the definition's end. */
 export function typeOfColumn(definition: Buffer): ValueType {
   return { code: definition.at(-6) ?? 0, isUnsigned: ((definition.at(-5) ?? 0) & UNSIGNED.column) !== 0 };
-}
-
-function textValue(fields: Fields, { code }: ValueType): string {
-  const bytes = fields.counted();
-  if (!bytes) return 'NULL';
-  const isNumber = code in INTEGER_SIZES || [TYPES.float, TYPES.double, ...DECIMALS].includes(code);
-  return isNumber ? textOf(bytes) : `'${textOf(bytes)}'`;
 }
 
 const padded = (value: number, width = 2): string => String(value).padStart(width, '0');
@@ -40,8 +32,7 @@ function timeValue(fields: Fields, code: number): string {
   return code === TYPES.date ? date : `${date} ${timeOfDay(fields)}`;
 }
 
-function binaryValue(fields: Fields, type: ValueType): string {
-  const { code, isUnsigned } = type;
+function binaryValue(fields: Fields, { code, isUnsigned }: ValueType): string {
   const fixed = (size: number): Buffer => Buffer.concat([fields.bytes(size), Buffer.alloc(8)]);
   const size = INTEGER_SIZES[code];
   if (size) {
@@ -53,14 +44,14 @@ function binaryValue(fields: Fields, type: ValueType): string {
   if (code === TYPES.double) return String(fixed(8).readDoubleLE());
   if ([TYPES.timestamp, TYPES.date, TYPES.time, TYPES.dateTime].some((each) => each === code))
     return `'${timeValue(new Fields(fields.bytes(fields.integer(1))), code)}'`;
-  return textValue(fields, type);
+  return literalOf(fields.counted());
 }
 
 const hasBit = (bits: Buffer, index: number): boolean => (((bits[index >> 3] ?? 0) >> (index & 7)) & 1) === 1;
 
 export function valuesOfRow(row: Buffer, types: readonly ValueType[], isBinary: boolean): string[] {
   const fields = new Fields(row, isBinary ? 1 : 0);
-  if (!isBinary) return types.map((type) => textValue(fields, type));
+  if (!isBinary) return types.map(() => literalOf(fields.counted()));
   // The first two bits are unused.
   const nulls = fields.bytes((types.length + 9) >> 3);
   return types.map((type, index) => (hasBit(nulls, index + 2) ? 'NULL' : binaryValue(fields, type)));

@@ -53,6 +53,15 @@ function leaveOpen(
   else exchange.outcome = oneLine(outcome);
 }
 
+/** Connections are read one after the other, so its calls come in any order. An error may follow its commit. */
+function joinNamed(named: Map<string, Group>, { transaction, boundary }: Call, exchange: Exchange): void {
+  const key = `${exchange.to} ${transaction}`;
+  const group = named.get(key) ?? { exchanges: [], outcome: 'open' };
+  named.set(key, group);
+  group.exchanges.push(exchange);
+  if (boundary && group.outcome !== 'committed') group.outcome = boundary;
+}
+
 /** Tells the exchanges of one connection. */
 class ConnectionReader {
   /** The first fault that broke it in both directions. */
@@ -74,7 +83,7 @@ class ConnectionReader {
     );
   }
 
-  read(groups: Group[]): Exchange[] {
+  read(groups: Group[], named: Map<string, Group>): Exchange[] {
     const { up, down, connect } = this.connection;
     const exchanges: Exchange[] = [];
     let group: Group | undefined;
@@ -82,6 +91,7 @@ class ConnectionReader {
     for (const call of calls) {
       const exchange = this.#exchangeOf(call, exchanges.at(-1));
       exchanges.push(exchange);
+      if (call.transaction) joinNamed(named, call, exchange);
       if (call.boundary === 'open' && !group) groups.push((group = { exchanges: [], outcome: 'open' }));
       if (!group || call.isPush) continue;
       group.exchanges.push(exchange);
@@ -204,8 +214,10 @@ export function socketExchanges(run: RunIndex): { exchanges: Exchange[]; groups:
     ({ kind, type }) => kind === 'fault' && (type === 'reset' || type === 'cut'),
   );
   const groups: Group[] = [];
+  const named = new Map<string, Group>();
   const exchanges = connectionsOf(run).flatMap((each) =>
-    new ConnectionReader(each, run, breakages).read(groups),
+    new ConnectionReader(each, run, breakages).read(groups, named),
   );
-  return { exchanges, groups };
+  for (const group of named.values()) group.exchanges.sort((a, b) => a.start - b.start);
+  return { exchanges, groups: [...groups, ...named.values()] };
 }
