@@ -2,7 +2,7 @@
 
 import { cut, oneLine, plainTextOf, quoted, sizeOf, words } from '../support/short-text';
 
-const TOKEN = new RegExp(
+export const TOKEN = new RegExp(
   [
     /--.*|\/\*/,
     /[eE]'(?:[^'\\]|\\[^]|'')*'?|'[^']*'?/,
@@ -39,7 +39,7 @@ const MOST_STATEMENTS = 4;
 const SHOWN = { sql: 190, value: 40, values: 100 };
 
 /** Comments nest. */
-function endOfComment(sql: string, start: number): number {
+export function endOfComment(sql: string, start: number): number {
   let depth = 1;
   for (const { 0: mark, index } of sql.slice(start).matchAll(/\/\*|\*\//g))
     if ((depth += mark === '/*' ? 1 : -1) === 0) return start + index + mark.length;

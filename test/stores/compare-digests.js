@@ -2,7 +2,8 @@
 
 // `node test/stores/compare-digests.js 500` runs that many seeds with Postgres and Redis in two processes at once,
 // in opposite orders, and compares their digests. A second number is the first seed, and STORE=mysql or
-// STORE=mongodb picks that store.
+// STORE=mongodb picks that store. EXAMPLE=lost-write takes the sound twin in that folder of examples/stores.
+// The servers are the first on the PATH, where scripts/conda-forge.js can put other versions.
 
 const { execFile } = require('node:child_process');
 const fs = require('node:fs');

@@ -1,7 +1,8 @@
 import type { Setup } from '../guest/setup';
 import { TestSessions } from '../guest/test-sessions';
 import { NAME, PORT } from './installation';
-import { GREETING, queryExchange } from './protocol';
+import { GREETING } from './protocol';
+import { runScript } from './script';
 import { SETUP_HOST, toStore } from './setup-programs';
 
 export function urlOf(host: string): string {
@@ -17,13 +18,12 @@ export function setupOf(given: string | ((url: string) => unknown)): Setup {
     flags: ['-c', 'synchronous_standby_names=', '-c', 'wal_keep_size=0'],
     async perform(store) {
       if (typeof given !== 'string') await given(urlOf(SETUP_HOST));
-      else await new TestSessions(store, GREETING).ask('query', queryExchange(given));
+      else await runScript(new TestSessions(store, GREETING), given);
     },
     adaptProgram: toStore,
     explain(error) {
-      const { position, detail } = error as { position?: string; detail?: string };
-      if (typeof given !== 'string' || !position) return { detail };
-      return { line: [...given].slice(0, Number(position)).join('').split('\n').length, detail };
+      const { scriptLine: line, detail } = error as { scriptLine?: number; detail?: string };
+      return { line, detail };
     },
   };
 }

@@ -167,6 +167,10 @@ int file_status(const char *path, struct stat *status) {
 
 int file_status64(const char *path, struct stat *status) __asm__("stat64") __attribute__((alias("stat")));
 
+// What a program calls in their place, if it was built with a glibc before 2.33.
+int __xstat(int version, const char *path, struct stat *status) { return file_status(path, status); }
+int old_status64(int version, const char *path, struct stat *status) __asm__("__xstat64") __attribute__((alias("__xstat")));
+
 // A crash only kills the server, so what it has written is safe already.
 int fsync(int fd) { return 0; }
 int fdatasync(int fd) { return 0; }
