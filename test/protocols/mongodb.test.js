@@ -54,16 +54,14 @@ describe("The story of MongoDB's traffic", () => {
   test('has commands, results and errors, and no greetings or heartbeats', async () => {
     const first = '{ _id: 1, at: 1970-01-01T00:00:00.000Z, big: 9223372036854775807 }';
     expect((await storyOf(writesOf('mongodbCommands'))).work).toEqual([
-      `insert orders { documents: [${first}, { _id: 2 }, { _id: 3 }] } => 3 inserted`,
-      expect.stringContaining(
-        'insert orders { documents: [{ _id: 1 }] } => error 11000: E11000 duplicate key',
-      ),
+      `insert orders ${first}, { _id: 2 }, { _id: 3 } => 3 inserted`,
+      expect.stringContaining('insert orders { _id: 1 } => error 11000: E11000 duplicate key'),
       `find orders { filter: { _id: 1 }, limit: 1, singleBatch: true } => 1 document ${first}`,
       'find orders { filter: {}, batchSize: 2 } => 2 documents',
       'getMore orders { batchSize: 2 } => 1 document { _id: 3 }',
-      'update orders { updates: [{ q: { _id: 2 }, u: { $set: { note: "null" } } }] } => 1 matched, 1 modified',
+      'update orders { q: { _id: 2 }, u: { $set: { note: "null" } } } => 1 matched, 1 modified',
       expect.stringMatching(/^findAndModify orders { query: { _id: 9 }.* => 0 documents$/),
-      'delete orders { deletes: [{ q: { _id: 3 }, limit: 1 }], writeConcern: { w: 0 } } => ',
+      'delete orders { q: { _id: 3 }, limit: 1 } { writeConcern: { w: 0 } } => ',
       "nonsense => error CommandNotFound: no such command: 'nonsense'",
     ]);
   });
@@ -84,7 +82,7 @@ describe("The story of MongoDB's traffic", () => {
 
   test('shows a document sequence as the list that it stands for', async () => {
     const { exchanges } = await storyOf([insertWithSequence([{ _id: 1 }, { _id: 2 }])]);
-    expect(exchanges[0].request).toBe('insert orders { documents: [{ _id: 1 }, { _id: 2 }] }');
+    expect(exchanges[0].request).toBe('insert orders { _id: 1 }, { _id: 2 }');
   });
 
   test('masks credentials in fields and in strings, and nothing around them', async () => {
@@ -92,7 +90,7 @@ describe("The story of MongoDB's traffic", () => {
       '{ _id: 1, password: "*********", link: "http://a/?key=***", site: "http://b", mail: "c@d" }';
     expect((await storyOf(writesOf('mongodbSecrets'))).work).toEqual([
       'createUser { createUser: "clerk", pwd: "**********", roles: [] } => ok',
-      `insert users { documents: [${user}] } => 1 inserted`,
+      `insert users ${user} => 1 inserted`,
       expect.stringContaining(`=> 1 document ${user}`),
     ]);
   });

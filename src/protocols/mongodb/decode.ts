@@ -18,6 +18,12 @@ const COUNTED = new Map([
   ['update', 'matched'],
   ['delete', 'deleted'],
 ]);
+/** The field in which a write lists its parts. They are shown first and bare, since a report's line is short. */
+const LISTS = new Map([
+  ['insert', 'documents'],
+  ['update', 'updates'],
+  ['delete', 'deletes'],
+]);
 const WRITE = /^(?:insert|update|delete|findAndModify) (.+)/;
 const ERRORS = { noSuchTransaction: 251, transactionCommitted: 256 } as const;
 
@@ -34,14 +40,17 @@ function callOf(message: Message, isFirst: boolean): Call {
   const name = TITLES.get(type) ?? type;
   const command = documentOf(message);
   const { lsid, txnNumber, autocommit, maxAwaitTimeMS, readConcern } = command ?? {};
-  const [verb] = name.split(' ', 1);
+  const [verb = ''] = name.split(' ', 1);
+  const list = LISTS.get(verb);
+  const parts = list && command && list in command && showValue(itemsOf(command[list])).slice(1, -1);
   const isHidden = (field: string): boolean =>
     TITLES.has(type) ||
+    field === list ||
     (field === verb && (name !== verb || command?.[field] === 1)) ||
     (field === 'collection' && verb === 'getMore') ||
     ROUTINE_IN_REQUEST.test(field) ||
     (field === 'readConcern' && !('level' in fieldsOf(readConcern)));
-  const request = words(name, command ? showFields(command, isHidden) : describeUnread(message));
+  const request = words(name, parts, command ? showFields(command, isHidden) : describeUnread(message));
   return {
     protocol: 'mongodb',
     name,
