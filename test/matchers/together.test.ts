@@ -120,6 +120,15 @@ describe('toActOneAtATime', () => {
     expect(message).toContain('Without faults, ann never ends like this');
   });
 
+  test("names an id from the app's own counter, which a failed try moved on", async () => {
+    const numbering = (db) => ({ add: async () => ({ id: await db('add') }) });
+    const retrying = (client) => ask('add')(client).catch(() => ask('add')(client));
+    const subject = counter(numbering, { ann: retrying }, {}, () => undefined);
+    expect(await messageOf(expect(subject).not.toActOneAtATime())).toMatch(
+      /ann\.id: 2 here[^]*no bug in the app/,
+    );
+  });
+
   test('takes its actions from an input', async () => {
     const input = fc.uniqueArray(fc.constantFrom('a', 'b', 'c', 'd'));
     const of = (handlers) =>

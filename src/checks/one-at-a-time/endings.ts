@@ -3,7 +3,7 @@
 import { CoreSimulation } from '../../sim/run/simulation';
 import type { PlayedAction, Together } from '../../sim/run/together/together';
 import { describeRejection } from '../recovery';
-import { type Comparer, type Difference, leavesOf, type Plain, plainOf } from './values';
+import { type Comparer, type Difference, isBranch, leavesOf, type Plain, plainOf } from './values';
 
 /** The field that stands for what the body returns. */
 export const RETURNED = '(returned)';
@@ -69,4 +69,16 @@ export function differencesBetween(here: Ending, there: Ending, comparer: Compar
     ...resolvedIn(here).flatMap((action) => differencesOf(action, there, comparer)),
     ...comparer.differences(here.returned, there.returned, RETURNED),
   ];
+}
+
+const ID_FIELD = /(^|[._])id$|[a-z](Id|ID)$/;
+
+/** Whether it is an id that is higher than any of the serial runs', as from a counter that a failed try moved on. */
+export function isSkippedId({ field, here }: Difference, serial: readonly Ending[]): boolean {
+  const numberOf = (value: Plain): number =>
+    !isBranch(value) && /^\d+$/.test(String(value)) ? Number(value) : NaN;
+  const others = serial.flatMap(leavesIn).filter(([other]) => other === field);
+  return (
+    ID_FIELD.test(field) && others.length > 0 && others.every(([, value]) => numberOf(value) < numberOf(here))
+  );
 }

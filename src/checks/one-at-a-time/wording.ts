@@ -101,3 +101,12 @@ export function describeVarying(ending: Ending, differences: readonly Difference
       'leave them out.',
   ].join('\n');
 }
+
+/** For a run that differs from a serial one only in ids. */
+export function describeSkippedIds({ ending, differences }: Neighbour): string {
+  return [
+    `Runs can't be compared: one differs from "${orderOf(ending)}" only in ids that are higher:`,
+    ...differences.slice(0, DIFFERENCES_SHOWN).map((each) => describeDifference(each, ['here', 'there'])),
+    'A counter that skips numbers is no bug in the app, so the action or the query should leave them out.',
+  ].join('\n');
+}

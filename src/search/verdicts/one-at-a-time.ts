@@ -1,10 +1,21 @@
 // `toActOneAtATime`: a run must end as some serial run of its actions does. Before one that doesn't is called a bug,
 // serial runs are compared with each other, to learn which fields differ whatever the app does.
 
-import { differencesBetween, type Ending, leavesIn, resolvedIn } from '../../checks/one-at-a-time/endings';
+import {
+  differencesBetween,
+  type Ending,
+  isSkippedId,
+  leavesIn,
+  resolvedIn,
+} from '../../checks/one-at-a-time/endings';
 import { Orders } from '../../checks/one-at-a-time/orders';
 import { Comparer, type Difference, formOf } from '../../checks/one-at-a-time/values';
-import { describeMismatch, describeVarying, type Neighbour } from '../../checks/one-at-a-time/wording';
+import {
+  describeMismatch,
+  describeSkippedIds,
+  describeVarying,
+  type Neighbour,
+} from '../../checks/one-at-a-time/wording';
 import type { Failure } from '../../sim/kernel/failure';
 import { errorAt, UsageError } from '../../support/errors';
 import type { Definition, Outcome, Property } from '../types';
@@ -27,6 +38,7 @@ const OTHER_SEED: Variation = { seed: 1, lead: 1_100 };
 const NOTHING_COMPARED =
   'There was nothing to compare, so nothing was checked. Let each action resolve with what its user was told, ' +
   'and let the body return the state that matters, such as rows.';
+const STILL_BUSY = '\nThe system still had timers. If it only needs longer to catch up, raise `within`.';
 
 /** Ends the judging of a run early. */
 class CannotJudge extends Error {
@@ -67,11 +79,13 @@ class Judgement {
     // Again without what other runs have taught, so that the report doesn't depend on them.
     const nearest = await this.#tryOrders([]);
     if (!nearest || (await this.#fitsVariationOf(nearest[0]!.ending))) return undefined;
-    return {
-      kind: 'matcher',
-      identity: 'no order',
-      error: errorAt(this.#origin, describeMismatch(here, nearest)),
-    };
+    const endings = nearest.map(({ ending }) => ending);
+    if (nearest[0]!.differences.every((difference) => isSkippedId(difference, endings)))
+      return refusalOf(this.#origin, describeSkippedIds(nearest[0]!));
+    const { effects, world } = this.outcome;
+    const mayCatchUp = effects.length > 0 && !world.together.cameToRest && here.returned !== undefined;
+    const message = describeMismatch(here, nearest) + (mayCatchUp ? STILL_BUSY : '');
+    return { kind: 'matcher', identity: 'no order', error: errorAt(this.#origin, message) };
   }
 
   #differences(ending: Ending, from = this.here): Difference[] {

@@ -25,8 +25,8 @@ export async function awaitQuiet({ kernel }: Cluster): Promise<void> {
   }
 }
 
-/** Waits until nothing is left to happen, or for `within`. An interval counts: it may be a poller with work to find. */
-export async function awaitRest(cluster: Cluster, within: number): Promise<void> {
+/** Whether nothing was left to happen within `within`. An interval counts: it may be a poller with work to find. */
+export async function awaitRest(cluster: Cluster, within: number): Promise<boolean> {
   const { kernel } = cluster;
   const { queue, limits, now } = kernel;
   const end = now + (hasOwnMaxTime(kernel) ? Math.min(within, (limits.maxTime - now) / 2) : within);
@@ -35,8 +35,6 @@ export async function awaitRest(cluster: Cluster, within: number): Promise<void>
     const isOwn = node === undefined ? task.phase !== 'timers' : cluster.named(node).protocol !== undefined;
     return isOwn || lengthOfTimer(task) >= within;
   };
-  await kernel.waits.until(
-    () => queue.foregroundSize === 0 && queue.tasks.every(isUpkeep),
-    () => end,
-  );
+  const isAtRest = (): boolean => queue.foregroundSize === 0 && queue.tasks.every(isUpkeep);
+  return (await kernel.waits.until(isAtRest, () => end)) !== 'expired';
 }

@@ -62,6 +62,8 @@ export class Together {
   readonly answers: object[] = [];
   /** Where the first call was made. */
   origin: Error | undefined;
+  /** False if the last call's time ran out first. */
+  cameToRest = false;
   #calls = 0;
 
   constructor(
@@ -128,7 +130,7 @@ export class Together {
     await outlastFaults(injector);
     gate.close();
     await gate.outlast();
-    await awaitRest(cluster, judging?.within ?? DEFAULT_WITHIN);
+    this.cameToRest = await awaitRest(cluster, judging?.within ?? DEFAULT_WITHIN);
     const resultOf = (name: string): PromiseSettledResult<unknown> => {
       const played = this.actions.find((action) => action.name === name);
       return played?.result ?? rejected(`Action ${show(name)} ${played ? 'never settled' : 'was left out'}.`);
