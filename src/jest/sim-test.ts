@@ -63,7 +63,10 @@ function variant(mode?: 'only' | 'skip' | 'failing'): SimTestFunction {
     checkRunnable("A scenario's body", body);
     for (const row of table) {
       const rowOptions = typeof options === 'function' ? options(row) : options;
-      const subject = scenario(rowOptions, (sim, input) => body(sim, input, row)) as Scenario<never>;
+      const withRow = (sim: Simulation, input: never): unknown => body(sim, input, row);
+      // `toHold` looks in a body's text for an `expect`.
+      withRow.toString = () => body.toString();
+      const subject = scenario(rowOptions as ScenarioOptions<never>, withRow);
       declare().each([row] as unknown[][])(name, () => hold(subject), timeout);
     }
   };

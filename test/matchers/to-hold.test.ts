@@ -54,3 +54,25 @@ test('refuses another subject, and a matcher in a body that is not awaited', asy
   await expect(expect(() => {}).toHold()).rejects.toThrow('must be a scenario or sim');
   await expect(expect(careless).toHold()).rejects.toThrow("toReachStateEventually() wasn't awaited");
 });
+
+describe('a body with an expect', () => {
+  const hold = (body) => expect(scenario({ runs: 3, seed: 1 }, body)).toHold();
+
+  test.each([
+    ['in a handler that is never called', () => sim.node('a', (a) => a.on('x', () => expect(1).toBe(2)))],
+    ['after an early return', () => sim.nodes.length === 0 || expect(1).toBe(2)],
+    ['that has no matcher', () => void expect(false)],
+  ])('%s fails', (_, body) => expect(hold(body)).rejects.toThrow('no run made an assertion'));
+
+  test('passes if one run reaches it, however late', async () => {
+    let runs = 0;
+    await hold(() => void (++runs === 2 && setTimeout(() => expect(runs).toBe(2), 60_000)));
+  });
+
+  test("passes if that is a comment or another object's method", async () => {
+    await hold(() => {
+      // expect(1).toBe(2);
+      ({ expect: Number }).expect(200);
+    });
+  });
+});

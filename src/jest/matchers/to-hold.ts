@@ -3,6 +3,7 @@ import { Scenario } from '../../search/scenario';
 import { outlastFaults, settle } from '../../sim/run/run-end';
 import { Simulation } from '../../kits/simulation';
 import { refuse } from '../../support/validate';
+import { leftExpectsUnreached, UNREACHED_EXPECTS } from '../expect/unreached-expects';
 import { applyChecker, type MatcherResult } from './apply';
 
 /** The type of `expect(…).toHold`. */
@@ -23,6 +24,8 @@ export function toHold(this: MatcherContext, received: unknown, ...extra: unknow
     return async ({ world, playOut }) => {
       if (received instanceof Scenario) await playOut();
       else await outlastFaults(world().injector).then(() => settle(world().kernel));
+      if (received instanceof Scenario && leftExpectsUnreached(Scenario.definitionOf(received).body))
+        return { pass: false, isEmpty: true, message: () => UNREACHED_EXPECTS };
       return { pass: true, message: () => 'No invariant was violated, and no error escaped.' };
     };
   });
