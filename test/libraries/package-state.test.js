@@ -47,6 +47,10 @@ const PACKAGES = {
   host: `
     const plugins = (exports.plugins = []);
     exports.use = () => (require('./plugin.js'), plugins.length);`,
+  extensible: `
+    const dates = (module.exports = Object.assign(() => {}, { locales: {} }));
+    const plugin = () => (dates.week = () => 7);
+    dates.use = () => (plugin.isInstalled || plugin(), (plugin.isInstalled = true), dates.week());`,
   plugin: `require('./host.js').plugins.push('one');`,
 };
 
@@ -84,6 +88,7 @@ test('what the test sets between runs stays', async () => {
 test.each([
   ['a bundle makes only once', 'bundle', 7],
   ['one file hands to another only once', 'client', 5],
+  ['a plug-in adds only once', 'extensible', 7],
   ['a module does as it loads', 'host', 1],
 ])('what %s is not taken away', async (_, name, result) => {
   const results = [];

@@ -60,7 +60,10 @@ export function ofObject(object: object): Snapshot {
   );
   const values = keys.map((key) => target[key]);
   const listed = Object.keys(object);
-  const added = (): string[] => Object.keys(object).filter((key) => !listed.includes(key));
+  // A plug-in adds a static method only once, and the note that it has done so may be out of reach.
+  const isPlugIn = (key: string): boolean =>
+    typeof object === 'function' && typeof Object.getOwnPropertyDescriptor(object, key)!.value === 'function';
+  const added = (): string[] => Object.keys(object).filter((key) => !listed.includes(key) && !isPlugIn(key));
   return {
     fields: keys.map((key, index) => [`.${String(key)}`, values[index]]),
     cost: keys.length + 2,
