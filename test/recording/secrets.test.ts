@@ -13,6 +13,7 @@ const TYPED = 'p@ss "wörd"/&more';
 const VARIABLES = {
   HOOK_URL: `https://hooks.example/services/${GENERATED}`,
   SHOP_PASSWORD: TYPED,
+  SMTP_URL: 'smtp://shop:s3c%40ret%21@mail:25',
   DB_PASSWORD: 'postgres',
   AUTH_HOST: 'auth-service',
   ADMIN_PASSWORD: 'opensesame',
@@ -41,7 +42,7 @@ const textIn = (folder: string) =>
     .map((name) => fs.readFileSync(path.join(folder, name), 'utf8'))
     .join();
 
-test.each([GENERATED, TYPED, 'opensesame'])('masks %s however it is written', async (secret) => {
+test.each([GENERATED, TYPED, 'opensesame', 's3c@ret!'])('masks %s however it is written', async (secret) => {
   const forms = [
     secret,
     encodeURIComponent(secret),

@@ -19,6 +19,10 @@ function isGenerated(word: string): boolean {
   return word.length >= 16 && (word.match(/\d[A-Za-z]|[a-z][A-Z](?![a-z]{2})/g)?.length ?? 0) >= 3;
 }
 
+function percentDecoded(bytes: string): string {
+  return bytes.replace(/%([\da-f]{2})/gi, (_, code: string) => String.fromCharCode(parseInt(code, 16)));
+}
+
 /** The ways in which programs commonly write a value. */
 function* formsOf(secret: string): Generator<string> {
   const bytes = Buffer.from(secret, 'latin1');
@@ -55,7 +59,7 @@ export class Secrets {
   /** Learns the words of a credential that stands at `span`. */
   learn(bytes: string, [start, end]: Span): void {
     let secret = bytes.slice(start, end);
-    secret += ` ${secret.replace(/%([\da-f]{2})/gi, (_, code: string) => String.fromCharCode(parseInt(code, 16)))}`;
+    secret += ` ${percentDecoded(secret)}`;
     if (bytes.endsWith('Basic ', start))
       secret += ` ${Buffer.from(bytes.slice(start, end), 'base64')
         .toString('latin1')
@@ -68,7 +72,9 @@ export class Secrets {
     const value = latin1Of(text);
     if (SECRET_NAME.test(name) && !ABOUT_A_SECRET.test(name)) this.#add(value, PLAIN_VALUE);
     for (const [start, end] of findCredentials(value)) {
-      this.#add(value.slice(start, end), PLAIN_VALUE);
+      const credential = value.slice(start, end);
+      // A client decodes what it takes from a URL.
+      for (const form of [credential, percentDecoded(credential)]) this.#add(form, PLAIN_VALUE);
       this.learn(value, [start, end]);
     }
     for (const word of value.split(/^[\w+/=-]+$/.test(value) ? ' ' : /[^\w+-]/).filter(isGenerated)) {
