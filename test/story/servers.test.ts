@@ -1,3 +1,4 @@
+import { EventEmitter } from 'node:events';
 import net from 'node:net';
 import { fc, scenario } from 'jest-faultline';
 import { sleep } from '../support/helpers';
@@ -12,9 +13,10 @@ async function reportOf(declare) {
 }
 
 test('a report names a server that never listened, with its last error and lines', async () => {
-  const report = await reportOf((sim) =>
-    sim.node('api', (node) => node.main('../host/process/fixtures/failed-start')),
-  );
+  const report = await reportOf((sim) => {
+    sim.node('api', (node) => node.main('../host/process/fixtures/failed-start'));
+    net.connect(80, 'api').on('error', () => {});
+  });
 
   expect(report).toContain(
     [
@@ -53,4 +55,23 @@ test('a main module that awaits in vain exits with 13, and is restarted', async 
   );
 
   expect(report).toMatch(/exited 4 times, last at 740 ms \(exit with code 13, at a top-level await/);
+});
+
+test('a worker that nobody calls is named only for its errors', async () => {
+  const report = await reportOf((sim) => {
+    sim.node('well', (node) => node.main('./fixtures/worker'));
+    sim.node('ill', (node) => node.main('./fixtures/worker'), { env: { COMPLAINT: 'no queue' } });
+  });
+
+  expect(report.match(/^(Server| {2}\|).*/gm)).toEqual(['Server "ill" reported an error.', '  | no queue']);
+});
+
+test("a report says whose 'error' event had no listener", async () => {
+  class Pool extends EventEmitter {}
+  const reportFor = (action) => reportOf((sim) => sim.node('api', () => void setTimeout(action, 5)));
+
+  expect(await reportFor(() => new Pool().emit('error', new Error('gone')))).toContain(
+    "no listener. Call .on('error', …) on the Pool.",
+  );
+  expect(await reportFor(() => JSON.parse('{'))).not.toContain('Call .on(');
 });

@@ -4,6 +4,7 @@ import type { Member } from '../../sim/cluster/member';
 import { TYPES } from '../../node/network/tcp/segment';
 import type { World } from '../../sim/run/world';
 import { WIDTH } from '../../report/story/tell';
+import { isError } from '../../support/errors';
 import { cut } from '../../support/short-text';
 import { formatDuration, listOf, plural, printable, show } from '../../support/text';
 import type { Mask } from './masked';
@@ -12,6 +13,7 @@ const SERVERS_SHOWN = 3;
 const LINES_SHOWN = 4;
 /** They would crowd out the message that comes before them. */
 const FRAME = /^\s+at /;
+const EMITTED = 'kEnhanceStackBeforeInspector';
 
 function describeExits({ exits, scope }: Member): string | undefined {
   const last = exits.at(-1);
@@ -20,17 +22,27 @@ function describeExits({ exits, scope }: Member): string | undefined {
   return `exited${times} at ${formatDuration(last.time)} (${last.cause})${scope ? '' : ' and is down'}`;
 }
 
-/** Many a node only sends, or only has timers. One is named if it has given some sign of being meant to listen. */
+/** A queue's worker isn't meant to listen. What shows that a node is, is that it was called. */
 function describeSilence({ kernel: { trace } }: World, member: Member): string | undefined {
   const { launch, name, scope } = member;
   if (!launch || launch.hasListened) return undefined;
   if (member.hadListened) return scope && "hasn't listened since its restart";
-  const isMeantTo =
-    launch.main ??
+  if (trace.findLast(({ from, type }) => from === name && type === TYPES.refuse)) return 'never listened';
+  const error =
     member.lastError ??
-    trace.consoleLines.find(({ node, level }) => node === name && ['error', 'stderr'].includes(level)) ??
-    trace.findLast(({ from, type }) => from === name && type === TYPES.refuse);
-  return isMeantTo && 'never listened';
+    trace.consoleLines.find(({ node, level }) => node === name && ['error', 'stderr'].includes(level));
+  return error && scope && 'reported an error';
+}
+
+/** Such an error's stack shows where it was made, and not who should have listened. Node notes that on the error. */
+function describeUnheardError({ kernel: { failure } }: World): string[] {
+  const thrown = failure?.escaped?.thrown;
+  if (!isError(thrown)) return [];
+  const key = Object.getOwnPropertySymbols(thrown).find(({ description }) => description === EMITTED);
+  const note: unknown = key && Reflect.get(thrown, key);
+  if (typeof note !== 'function') return [];
+  const emitter = /Emitted 'error' event on (\S+) instance/.exec(String(note.call(thrown)))?.[1];
+  return [`It was an 'error' event with no listener. Call .on('error', …) on the ${emitter ?? 'emitter'}.`];
 }
 
 /** What it wrote to its console and with `node.log`, in order. */
@@ -68,6 +80,6 @@ export function describeServers(world: World, mask: Mask): string[] {
     ];
   });
   const others = troubled.slice(SERVERS_SHOWN).map(({ member }) => show(member.name));
-  if (others.length > 0) lines.push(`Also exited or not listening: ${listOf(others, 20)}.`);
-  return lines.map((line) => cut(printable(line), 2 * WIDTH));
+  if (others.length > 0) lines.push(`Also in trouble: ${listOf(others, 20)}.`);
+  return [...describeUnheardError(world), ...lines].map((line) => cut(printable(line), 2 * WIDTH));
 }
