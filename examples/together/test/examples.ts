@@ -59,6 +59,8 @@ export const EXAMPLES: readonly Example[] = [
     actions: {
       ann: ask('/withdraw', { owner: 'ann', cents: 30 }),
       bob: ask('/withdraw', { owner: 'bob', cents: 500 }),
+      // Connections change hands only when the pool's two are too few.
+      cy: ask('/withdraw', { owner: 'ann', cents: 5 }),
     },
     state: WALLETS,
   },

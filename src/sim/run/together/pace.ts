@@ -1,37 +1,49 @@
-// Latencies that are drawn one by one even out, so two requests keep in step. For one to get several statements
-// in between two of the other's, it must be quick for a while and the other slow.
+// Latencies that are drawn one by one even out, so some interleavings hardly ever come up. In most runs, each message
+// therefore takes the least or the most latency of its link, by a rule that follows one request from hop to hop.
 
 import type { Cluster } from '../../cluster/cluster';
 import type { Envelope } from '../../cluster/envelope';
 import type { Member } from '../../cluster/member';
 import type { RandomStream } from '../../kernel/random';
 
-const SHARE_OF_RUNS = 0.5;
-const CHANGE_OF_PACE = 0.12;
+/** How many hops are quick from this message on, given how many were left with the one that its sender got last. */
+type Pace = (envelope: Envelope, left: number) => number;
 
-/**
- * In some runs, gives each message the least or the most latency of its link: mostly the same as the message that
- * its sender got last. Returns the way to stop.
- */
-export function varyPace({ kernel, network }: Cluster): () => void {
-  if (!kernel.stream('pace').chance(SHARE_OF_RUNS)) return () => undefined;
-  const slowMessages = new WeakSet<Envelope>();
-  const senders = new Map<Member, { isSlow: boolean; readonly random: RandomStream }>();
-  const paceOf = (member: Member): { isSlow: boolean; readonly random: RandomStream } => {
-    const known = senders.get(member);
-    if (known) return known;
-    const random = kernel.stream(`pace/${member.name}`);
-    return senders.set(member, { isSlow: random.chance(0.5), random }).get(member)!;
+const SHARES = { streaks: 0.3, catchingUp: 0.4 };
+const NEW_STREAK = 0.12;
+const LONGEST_STREAK = 16;
+/** What libraries take to open a connection and set it up. */
+const HOPS_TO_CONNECT = [4, 4, 6, 8, 8, 10, 12, 16];
+
+/** One request gets several statements in between two of another's. */
+function streaks(random: RandomStream): Pace {
+  return (_, left) => (left === 0 && random.chance(NEW_STREAK) ? random.integer(1, LONGEST_STREAK) : left);
+}
+
+/** The first request takes the pool's one open connection. The second, which must open its own, still keeps up. */
+function catchingUp(random: RandomStream): Pace {
+  const hops = HOPS_TO_CONNECT[random.integer(0, HOPS_TO_CONNECT.length - 1)]!;
+  return ({ sender, recipient, type }, left) => {
+    if (sender.isClient || recipient.isClient) return 1;
+    return type === 'tcp:connect' ? hops : left;
   };
+}
+
+/** For a round in which actions overlap. Returns the way to stop. */
+export function varyPace({ kernel, network }: Cluster): () => void {
+  const random = kernel.stream('pace');
+  const draw = random.next();
+  if (draw >= SHARES.streaks + SHARES.catchingUp) return () => undefined;
+  const pace = draw < SHARES.streaks ? streaks(random) : catchingUp(random);
+  const hopsLeft = new WeakMap<Envelope | Member, number>();
   const noteDelivery = (envelope: Envelope): void => {
-    paceOf(envelope.recipient).isSlow = slowMessages.has(envelope);
+    hopsLeft.set(envelope.recipient, hopsLeft.get(envelope) ?? 0);
   };
   network.deliveryListeners.push(noteDelivery);
   network.chooseLatency = (envelope, least, most) => {
-    const { isSlow, random } = paceOf(envelope.sender);
-    if (isSlow === random.chance(CHANGE_OF_PACE)) return least;
-    slowMessages.add(envelope);
-    return most;
+    const quickHops = pace(envelope, hopsLeft.get(envelope.sender) ?? 0);
+    hopsLeft.set(envelope, Math.max(0, quickHops - 1));
+    return quickHops > 0 ? least : most;
   };
   return () => {
     network.chooseLatency = undefined;
