@@ -48,6 +48,8 @@ export interface Recipe {
   readonly dials?: boolean;
   /** Throws if the log of its start shows that it can't be simulated. */
   readonly checkLog?: (log: string) => void;
+  /** For a server that a restart may empty: how to count what it holds, so that the run can say what was lost. */
+  readonly contents?: { readonly noun: string; readonly request: Buffer; count(reply: Buffer): number };
   readonly filter?: () => Filter;
   /** Gets a client's first bytes, until it gives nothing. From there on they are the server's. */
   readonly greet?: (bytes: Buffer, arrival: Arrival) => Greeting | 'unfinished' | undefined;

@@ -12,7 +12,7 @@ import { Task } from '../../sim/kernel/queue';
 import type { RandomStream } from '../../sim/kernel/random';
 import type { Scope } from '../../sim/kernel/scope';
 import { toError } from '../../support/errors';
-import { show } from '../../support/text';
+import { formatNumber, plural, show } from '../../support/text';
 import { Link, type LinkHost } from './link';
 import { densityOf, nextAlarm, type Situation } from './pace';
 import { type Found, packIp } from './packing';
@@ -55,6 +55,8 @@ export class StoreNode implements LinkHost {
   #fraction = 0;
   #busyUntil = 0;
   #warmAt = 0;
+  /** How many of its recipe's `contents` it had as it went down. */
+  #held = 0;
   #pausedAt: number | undefined;
   /** No timer could run during a pause, so none is made up for. */
   #hasResumed = false;
@@ -189,12 +191,20 @@ export class StoreNode implements LinkHost {
     this.interruptions++;
     member.scope?.onEnd(() => {
       this.interruptions++;
-      this.#guard(() => this.server.kill());
+      this.#guard(() => {
+        this.#noteContents();
+        this.server.kill();
+      });
       this.#pausedAt = undefined;
       this.#outgoing.length = 0;
       this.links.clear();
     });
-    process.on('SIGTERM', () => this.use(() => this.server.stop()));
+    process.on('SIGTERM', () =>
+      this.use(() => {
+        this.#noteContents();
+        this.server.stop();
+      }),
+    );
     net.createServer({ allowHalfOpen: true }, (socket) => Link.accept(this, socket)).listen(this.recipe.port);
     this.use(() => {
       if (member.bootCount === 1) return;
@@ -203,7 +213,37 @@ export class StoreNode implements LinkHost {
       this.#isViewing = false;
       this.#startServer(this.#draws.boots, member.bootCount);
       this.#warmAt = this.kernel.now + this.#draws.boots.integer(...WARM_UP);
+      this.#recordLoss(name);
     });
+  }
+
+  /** How many of its recipe's `contents` the server has. */
+  #countContents(): number | undefined {
+    const { server, recipe } = this;
+    if (!recipe.contents || !server.isRunning || server.isStopping || this.kernel.isClosed) return undefined;
+    const parts: Buffer[] = [];
+    const to = { address: LOOPBACK_IPV4, port: recipe.port };
+    const id = server.open(
+      { receive: (bytes) => void parts.push(bytes), end() {} },
+      { from: { ...to, port: 1 }, to },
+    );
+    server.write(id, recipe.contents.request);
+    server.close(id);
+    return parts.length > 0 ? recipe.contents.count(Buffer.concat(parts)) : undefined;
+  }
+
+  #noteContents(): void {
+    this.#held = this.#countContents() ?? this.#held;
+  }
+
+  #recordLoss(name: string): void {
+    const held = this.#held;
+    this.#held = 0;
+    const kept = held > 0 ? (this.#countContents() ?? held) : 0;
+    if (kept >= held) return;
+    const all = plural(held, this.recipe.contents!.noun);
+    const detail = kept === 0 ? `lost ${all}` : `came back with ${formatNumber(kept)} of its ${all}`;
+    this.kernel.trace.record('fault', name, { type: 'lostWrite', detail });
   }
 
   /** Runs as the node's own code. */

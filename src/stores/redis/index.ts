@@ -10,7 +10,7 @@ import { prepareEarly, startStore } from '../guest/start';
 import { Started } from '../guest/started';
 import { TestSessions } from '../guest/test-sessions';
 import { isReserved, redisRecipe } from './installation';
-import { commandExchange } from './protocol';
+import { commandExchange, keysBehind } from './protocol';
 import { type Primary, replicaDirectives, sentinelDirectives } from './topology';
 
 /** How to run Redis. */
@@ -96,7 +96,8 @@ export function redis(options: RedisOptions = {}): Redis {
       const primary = started.find('sentinelOf', sentinelOf, kernel);
       return { ...redisRecipe(bin, 'sentinel', sentinelDirectives(primary, quorum, settings)), dials: true };
     }
-    if (replicaOf === undefined) return redisRecipe(bin, 'server', directives);
+    const contents = persistence === 'always' ? undefined : keysBehind(password);
+    if (replicaOf === undefined) return { ...redisRecipe(bin, 'server', directives), contents };
     const following = replicaDirectives(started.find('replicaOf', replicaOf, kernel));
     return { ...redisRecipe(bin, 'server', [...directives, ...following]), dials: true };
   }

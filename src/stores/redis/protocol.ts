@@ -1,6 +1,7 @@
 // As much of Redis's protocol as `command` needs.
 
 import { tokenAt } from '../../protocols/redis/frames';
+import type { Recipe } from '../guest/recipe';
 import type { Exchange } from '../guest/test-sessions';
 
 /** A word of a command. */
@@ -39,5 +40,16 @@ export function commandExchange(words: readonly Argument[]): Exchange<unknown> {
       const whole = read(bytes, 0);
       return whole && (whole.value instanceof Error ? { error: whole.value } : { reply: whole.value });
     },
+  };
+}
+
+/** Counts the keys of all databases. */
+export function keysBehind(password: string): Recipe['contents'] {
+  const commands = [...(password ? [['AUTH', password]] : []), ['INFO', 'keyspace']];
+  return {
+    noun: 'key',
+    request: Buffer.concat(commands.map((words) => commandExchange(words).request)),
+    count: (reply) =>
+      [...reply.toString().matchAll(/^db\d+:keys=(\d+)/gm)].reduce((sum, [, keys]) => sum + Number(keys), 0),
   };
 }
