@@ -39,6 +39,14 @@ export interface Effort {
   readonly hasTriedAllSingles: boolean;
 }
 
+/** Whether the shrunk `faults` are still such as the method makes. If not, its name would mislead. */
+export function isBorneOut(method: Method, faults: readonly { kind: string }[]): boolean {
+  const kinds = faults.map(({ kind }) => kind);
+  if (method === 'repetition' || method === 'series') return new Set(kinds).size < kinds.length;
+  if (method === 'calm' || method === 'overlap') return kinds.length === 0;
+  return kinds.length >= (method === 'recovery' ? 2 : 1);
+}
+
 export function describeMethod(method: Method): string {
   return WORDING[method];
 }

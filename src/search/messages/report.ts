@@ -16,7 +16,7 @@ import type { Counterexample, Findings } from '../findings';
 import { pinSnippetOf } from '../replay/pin';
 import { effectsOf } from '../replay/recorded';
 import type { Outcome } from '../types';
-import { describeEffort, describeMethod } from '../loop/methods';
+import { describeEffort, describeMethod, isBorneOut } from '../loop/methods';
 import { describeIfStateful } from '../stateful-inputs';
 import type { Dependence } from '../verdicts/dependence';
 import { jestCommand, shellWord, shortPath } from './command';
@@ -27,6 +27,11 @@ import { describeServers } from './servers';
 
 const INPUT_WIDTH = 400;
 const FAULTS_SHOWN = 12;
+
+/** Without the entries that only carry a schedule's settings. */
+function faultsOf(outcome: Outcome): Outcome['case']['faults'] {
+  return outcome.case.faults.filter(({ kind }) => kind !== 'none');
+}
 
 function describeFaults(outcome: Outcome): string[] {
   const lines = effectsOf(outcome).map(({ time, text }) => formatAt(time, text));
@@ -41,7 +46,7 @@ function describeShrinking({ outcome, faultsBefore, isFullyShrunk, dependence }:
   // It isn't shrunk, and its faults are only the setting.
   if (outcome.failure.kind === 'nondeterminism' || dependence?.changesVerdict)
     return `${plural(outcome.effects.length, 'fault')} took effect${outcome.effects.length > 0 ? ':' : '.'}`;
-  const after = outcome.case.faults.length;
+  const after = faultsOf(outcome).length;
   const unfinished = isFullyShrunk ? '' : ' (shrinking was cut short)';
   if (after === 0) {
     const none =
@@ -61,12 +66,13 @@ function describeSource({ plan, tally }: Findings, { source }: Counterexample): 
   return `Failed on run ${formatNumber(tally.runs)}${planned}`;
 }
 
-function describeDependence({ changesVerdict, evidence }: Dependence): string[] {
+function describeDependence({ changesVerdict, evidence, suspects = [] }: Dependence): string[] {
   return [
     changesVerdict
       ? 'This failure depends on earlier runs, so it may be no bug of the code under test.'
       : "This failure may depend on earlier runs: the scenario doesn't run the same way twice.",
     evidence,
+    ...suspects.map(printable),
     'Look for state that outlives a run: a shared jest.fn(), a Map at file level, a counter in a module.',
     "Create it inside the scenario's body, or load its module with node.require(). beforeEach runs only once",
     'for the whole search. toBeDeterministic() shows where two runs part.',
@@ -88,7 +94,10 @@ function describeNextSteps({ plan }: Findings, counterexample: Counterexample, m
   const standsAlone = !dependence?.changesVerdict;
   const harness = currentHarness();
   const folder = recording === undefined ? undefined : shortPath(recording);
-  const lines = method && standsAlone ? [`Found:    ${describeMethod(method)}`] : [];
+  const lines =
+    method && standsAlone && isBorneOut(method, faultsOf(outcome))
+      ? [`Found:    ${describeMethod(method)}`]
+      : [];
   if (source === 'search') lines.push(`Seed:     ${plan.seed}`);
   if (harness && folder !== undefined && standsAlone)
     lines.push(`Replay:   FAULTLINE_REPLAY=${shellWord(folder)} ${jestCommand(harness)}`);

@@ -75,15 +75,17 @@ export function effectsOf({ case: { faults }, effects, world }: Outcome): Record
   const diskLosses = world.kernel.trace
     .events()
     .filter(({ type }) => type === 'lostWrite' || type === 'tornWrite');
-  return timed.map(({ time, fault }) => {
-    const isItsLoss = (event: SimEvent): boolean =>
-      kindOf(fault).losesWrites === true &&
-      'node' in fault &&
-      event.node === fault.node &&
-      event.time === time;
-    const losses = diskLosses.filter(isItsLoss).map(({ detail }) => detail);
-    return { time, text: [describeFault(fault), ...losses].join('; ') };
-  });
+  return timed
+    .filter(({ fault }) => fault.kind !== 'none')
+    .map(({ time, fault }) => {
+      const isItsLoss = (event: SimEvent): boolean =>
+        kindOf(fault).losesWrites === true &&
+        'node' in fault &&
+        event.node === fault.node &&
+        event.time === time;
+      const losses = diskLosses.filter(isItsLoss).map(({ detail }) => detail);
+      return { time, text: [describeFault(fault), ...losses].join('; ') };
+    });
 }
 
 export function runDataOf(outcome: Outcome): RunData {

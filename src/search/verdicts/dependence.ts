@@ -4,12 +4,15 @@
 import { signatureOf } from '../failure-signature';
 import type { Case, Outcome, Property, RunSettings } from '../types';
 import type { SearchSession } from '../loop/session';
+import { describeSuspects } from './determinism';
 
 /** A sign that runs of a scenario affect each other. */
 export interface Dependence {
   /** A case changed its verdict. Otherwise only its course changed, and the failure may still be real. */
   readonly changesVerdict: boolean;
   readonly evidence: string;
+  /** Lines that name the modules whose variables a run changes. */
+  readonly suspects?: readonly string[];
 }
 
 /** What is kept of a run, to compare it with another of its case. */
@@ -68,9 +71,11 @@ export class DependenceCheck {
     for (const sample of new Set([this.#failure, ...this.#passes.values()])) {
       if (!sample || this.session.isStopped) continue;
       const again = await this.property(sample.case, sample.settings);
-      const dependence = compare(sample, again);
-      if (dependence?.changesVerdict) return dependence;
-      weak ??= dependence;
+      const found = compare(sample, again);
+      if (!found || (weak && !found.changesVerdict)) continue;
+      const suspects = await describeSuspects(again, () => this.property(sample.case, sample.settings));
+      if (found.changesVerdict) return { ...found, suspects };
+      weak = { ...found, suspects };
     }
     return weak;
   }

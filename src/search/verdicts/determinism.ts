@@ -31,7 +31,7 @@ function section(heading: string, lines: readonly string[]): string[] {
 }
 
 /** Lines that name the shared modules which may have made `first` differ from the run after it. */
-async function describeSuspects(first: Outcome, runAgain: () => Promise<unknown>): Promise<string[]> {
+export async function describeSuspects(first: Outcome, runAgain: () => Promise<unknown>): Promise<string[]> {
   const loaded = section(
     'Only the first run loaded these. Import them at the top of the test file, or load them in a boot function:',
     modulesLoadedIn(first.world.kernel).map(nameOf),
