@@ -25,9 +25,9 @@ describeWithPostgres('Postgres', () => {
 
     expect(lines).toEqual([
       'begin => ok',
-      'insert into charges values ($1) [o1] => 1 row',
+      "insert into charges values ($1) ['o1'] => 1 row",
       'commit => ok',
-      'select * from charges => 1 row (o1)',
+      "select * from charges => 1 row ('o1')",
       expect.stringMatching(/^insert .* => error 23505: duplicate key/),
     ]);
     expect(transactions).toMatchObject([{ outcome: 'committed', exchanges: { length: 3 } }]);

@@ -122,8 +122,8 @@ if (!executablePath) process.stderr.write(`Skipped the browser tests of trace.ht
     await page.fill('#search', 'drop east');
     await page.keyboard.press('Enter');
     expect([await page.textContent('#matches'), await heading()]).toEqual([
-      '1 of 2 found',
-      'drop "credit" bank → east (lost)',
+      '2 of 2 found',
+      'drop "credit" bank → east (partition)',
     ]);
   });
 

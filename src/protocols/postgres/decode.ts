@@ -1,12 +1,13 @@
 import { type Message, messageAt, messagesIn, REQUEST_CODES, stringsIn } from './frames';
 import { REPLICATION_COMMAND, streamedCall } from './replication';
-import { nameOfSql } from '../sql';
+import { describeStatement, listOfLiterals, literalOf, nameOfSql } from '../sql';
 import { plural } from '../../support/text';
-import { cut, oneLine, textOf, words } from '../../support/short-text';
+import { words } from '../../support/short-text';
 import type { Call, Decoder, Reply } from '../decoder';
 
 const MAJOR_VERSION = 3;
-const LONGEST_VALUE = 40;
+/** Of the rows of one reply, for the page. */
+const MOST_ROWS = 20;
 /** What a server may send at any time: notifications, notices and changed settings. */
 const UNASKED = 'ANS';
 /** Passwords and the data of a COPY belong to what came before them. */
@@ -19,15 +20,29 @@ function valuesAt(body: Buffer, at: number): string[] {
     const size = body.readInt32BE(next);
     const start = next + 4;
     next = start + Math.max(0, size);
-    values.push(size < 0 ? 'null' : cut(textOf(body.subarray(start, next)), LONGEST_VALUE));
+    values.push(literalOf(size < 0 ? undefined : body.subarray(start, next)));
   }
   return values;
 }
 
-function describeBind(body: Buffer, sql: string): string {
+type Statement = ReturnType<typeof describeStatement>;
+
+function describeBind(body: Buffer, sql: string): Statement {
   const formatsAt = body.indexOf(0, body.indexOf(0) + 1) + 1;
   const values = valuesAt(body, formatsAt + 2 + 2 * body.readUInt16BE(formatsAt));
-  return words(cut(oneLine(sql), 200), values.length > 0 && `[${values.join(', ')}]`);
+  return describeStatement(sql, values);
+}
+
+/** All that is run up to one Sync. */
+function describeBatch(bound: readonly Statement[], sql: string): Statement {
+  if (bound.length === 0)
+    return { request: `prepare ${describeStatement(sql).request}`, whole: `prepare ${sql}` };
+  if (bound.length === 1) return bound[0]!;
+  return {
+    request: bound.map(({ request }) => request).join('; '),
+    whole: bound.map(({ whole }) => whole).join(';\n'),
+    writes: bound.find(({ writes }) => writes !== undefined)?.writes,
+  };
 }
 
 /** The client's side: a call for each query, and for all up to each Sync. */
@@ -40,12 +55,13 @@ function callsIn(up: Buffer, startup: Message, streamed: Call[]): Call[] {
   });
   const calls: Call[] = [{ ...call('log in', 'log in', 0, startup.end), isSetup: true }];
   const statements = new Map<string | undefined, string>();
-  let batch: { start: number; sql: string; bound: string[] } | undefined;
+  let batch: { start: number; sql: string; bound: Statement[] } | undefined;
   const endBatch = (end: number): void => {
     if (!batch) return;
     const { start, sql, bound } = batch;
     calls.push({
-      ...call(nameOfSql(sql), bound.join('; ') || `prepare ${sql}`, start, end),
+      ...call(nameOfSql(sql), sql, start, end),
+      ...describeBatch(bound, sql),
       isSetup: bound.length === 0,
     });
     batch = undefined;
@@ -57,7 +73,8 @@ function callsIn(up: Buffer, startup: Message, streamed: Call[]): Call[] {
     const command = type === 'Q' && REPLICATION_COMMAND.exec(first)?.[0];
     if (command) calls.push({ ...call(command, first, start, end), isSetup: true });
     else if (type === 'd' && last?.name === 'START_REPLICATION') streamed.push(streamedCall(message, false));
-    else if (type === 'Q') calls.push(call(nameOfSql(first), first, start, end));
+    else if (type === 'Q')
+      calls.push({ ...call(nameOfSql(first), first, start, end), ...describeStatement(first) });
     else if (type === 'X')
       calls.push({ ...call('log out', 'log out', start, end), isSetup: true, isOneWay: true });
     else if (SEQUELS.includes(type) && last)
@@ -85,8 +102,14 @@ function describeResult(tag: string, rows: readonly Message[], isCommit: boolean
   if (tag === 'ROLLBACK' && isCommit) return 'rolled back';
   const count = / (\d+)$/.exec(tag)?.[1];
   if (count === undefined) return 'ok';
-  const row = rows.length === 1 && rows[0] && `(${valuesAt(rows[0].body, 0).join(', ')})`;
+  const row = rows.length === 1 && rows[0] && `(${listOfLiterals(valuesAt(rows[0].body, 0))})`;
   return words(plural(Number(count), 'row'), row);
+}
+
+function describeRows(rows: readonly Message[]): string | undefined {
+  const lines = rows.slice(0, MOST_ROWS).map(({ body }) => `(${valuesAt(body, 0).join(', ')})`);
+  if (rows.length > MOST_ROWS) lines.push(`and ${plural(rows.length - MOST_ROWS, 'more row')}`);
+  return lines.join('\n') || undefined;
 }
 
 function replyOf(messages: readonly Message[], call: Call): Reply & { tag: string } {
@@ -96,6 +119,7 @@ function replyOf(messages: readonly Message[], call: Call): Reply & { tag: strin
   return {
     range: [messages[0]?.start ?? 0, messages.at(-1)?.end ?? 0],
     text: error ? describeError(error.body) : describeResult(tag, rows, call.name === 'COMMIT'),
+    whole: describeRows(rows),
     isError: error !== undefined,
     // No "ready" follows an error that ends the session.
     isPartial: !error && messages.at(-1)?.type !== 'Z',

@@ -1,11 +1,19 @@
 import { tokenAt } from './frames';
-import { cut, textOf } from '../../support/short-text';
+import { cut, plainTextOf, quoted, sizeOf } from '../../support/short-text';
 import type { Call, Decoder } from '../decoder';
 
 const LONGEST_WORD = 60;
-const MOST_WORDS = 24;
+/** Of one command or reply, for the page. */
+const MOST_WORDS = 1_000;
 const COMMAND = /^\*\d+\r\n\$\d+\r\n[A-Za-z]/;
-const SETUP = new Set(['AUTH', 'HELLO', 'CLIENT', 'INFO', 'SELECT', 'QUIT', 'REPLCONF', 'PSYNC']);
+const SETUP =
+  /^(?:AUTH|HELLO|CLIENT (?!KILL|PAUSE|UNPAUSE|UNBLOCK)\S*|INFO|SELECT|QUIT|REPLCONF|PSYNC)(?: |$)/i;
+/** Older servers refuse these. */
+const OPTIONAL = /^CLIENT (?:SETINFO|MAINT_NOTIFICATIONS) /i;
+/** Those that change their first key. */
+const WRITE =
+  /^(?:[MP]?SET|GETSET|GETDEL|(?:H?INCR|DECR)|APPEND|DEL|UNLINK|RENAME|P?EXPIRE|PERSIST|B?[LR](?:PUSH|POP|MOVE)|L(?:SET|REM|TRIM|INSERT)|H(?:M?SET|DEL)|S(?:ADD|REM|POP|MOVE)|B?Z(?:ADD|REM|POP|INCR)|X(?:ADD|DEL|ACK|TRIM))/;
+const SCRIPT = /^(?:EVAL|EVALSHA|FCALL)$/;
 /** How Sentinels find each other, and vote. */
 const GOSSIP = /^\w+ (?:__sentinel__:hello|is-master-down-by-addr)\b/;
 const NEWLINE = 10;
@@ -30,6 +38,18 @@ function afterNewlines(bytes: Buffer, start: number): number {
   return start;
 }
 
+/** In quotes only where it could be taken for something else. */
+function wordOf(type: string, data: Buffer | undefined): string {
+  if (!data) return 'nil';
+  const text = plainTextOf(data);
+  if (text === undefined) return sizeOf(data);
+  return type === '$' && /^(?:nil)?$|^'|\s/.test(text) ? quoted(text) : text;
+}
+
+function shortened(words: readonly string[]): string[] {
+  return words.map((word) => cut(word, LONGEST_WORD));
+}
+
 function* valuesIn(bytes: Buffer, start = 0): Generator<Value> {
   for (let head; (head = tokenAt(bytes, (start = afterNewlines(bytes, start))));) {
     const words: string[] = [];
@@ -38,8 +58,7 @@ function* valuesIn(bytes: Buffer, start = 0): Generator<Value> {
       const token = tokenAt(bytes, end);
       if (!token || token.end > bytes.length) return;
       const { type, data, children } = token;
-      if (words.length < MOST_WORDS && !(data && '*~>%|'.includes(type)))
-        words.push(data ? cut(textOf(data), type === '-' ? Infinity : LONGEST_WORD) || '""' : 'nil');
+      if (words.length < MOST_WORDS && !(data && '*~>%|'.includes(type))) words.push(wordOf(type, data));
       left += children;
       ({ end } = token);
     }
@@ -51,13 +70,16 @@ function* valuesIn(bytes: Buffer, start = 0): Generator<Value> {
 
 function callOf({ words: [verb = '', ...rest], range }: Value): Call {
   const name = verb.toUpperCase();
-  const request = [name, ...rest].join(' ');
+  const request = [name, ...shortened(rest)].join(' ');
   return {
     protocol: 'redis',
     name,
     request,
+    whole: [name, ...rest].join(' '),
+    writes: WRITE.test(name) ? rest[0] : SCRIPT.test(name) && rest[1] !== '0' ? rest[2] : undefined,
     range,
-    isSetup: SETUP.has(name) || GOSSIP.test(request),
+    isSetup: SETUP.test(request) || GOSSIP.test(request),
+    mayFail: OPTIONAL.test(request),
     isPing: name === 'PING',
     isOneWay: request.startsWith('REPLCONF ACK '),
   };
@@ -98,7 +120,8 @@ export const decodeRedis: Decoder = (up, down) => {
       pushes.push({
         protocol: 'redis',
         name: kind,
-        request: words.join(' '),
+        request: shortened(words).join(' '),
+        whole: words.join(' '),
         range,
         isPush: true,
         isOneWay: true,
@@ -112,7 +135,8 @@ export const decodeRedis: Decoder = (up, down) => {
     hasSubscribed ||= isConfirmation;
     index++;
     const isError = type === '-' || type === '!';
-    call.reply = { range, text: isList ? `[${words.join(', ')}]` : words.join(' '), isError };
+    const join = (parts: string[]): string => (isList ? `[${parts.join(', ')}]` : parts.join(' '));
+    call.reply = { range, text: join(isError ? words : shortened(words)), whole: join(words), isError };
     call.boundary = call.name === 'EXEC' && !isList ? 'rolled back' : BOUNDARIES.get(call.name);
     if (call.name === 'PSYNC' && !isError) return [...calls, ...replicationIn(down, range[1])];
   }

@@ -6,7 +6,7 @@ import { FAIL_STATE, type MonitorJson } from '../machines';
 import { storyOf } from '../story/story';
 import { tellContrast } from '../story/tell';
 import type { Contrast, StoryEvent } from '../story/types';
-import { formatDuration, formatNumber, plural, printable } from '../../support/text';
+import { formatDuration, formatNumber, plural, printable, withReadableBytes } from '../../support/text';
 import { NONE, type PackedEvent, type PackedLine, type PageData, type RunData } from './browser/data';
 import { inOrderOfCalls, segmentTest, storyDataOf } from './story-data';
 import type { MachineData } from './browser/machines';
@@ -41,6 +41,8 @@ function machineDataOf({ title, states, state, path }: MonitorJson): MachineData
 const MAX_EVENTS = 250_000;
 /** Characters of one payload. */
 const LONGEST_PAYLOAD = 20_000;
+/** Characters of one statement with its parameters, or of its reply. */
+const LONGEST_STATEMENT = 1_000_000;
 /** Once payloads add up to this, earlier ones are cut to a line. */
 const PAYLOAD_BUDGET = 30_000_000;
 const ONE_LINE = 120;
@@ -75,7 +77,7 @@ class Table {
 }
 
 function printableLines(text: string): string {
-  return text.split(/\r?\n/).map(printable).join('\n');
+  return text.replace(/\r\n/g, '\n').replace(/[^\n\t]+/g, printable);
 }
 
 function cutLines(text: string, longest: number): string {
@@ -84,7 +86,10 @@ function cutLines(text: string, longest: number): string {
 
 function textOf(value: unknown, longest: number): string {
   const limits = { maxArrayLength: Math.ceil(longest / 20), maxStringLength: longest };
-  return cutLines(inspect(value, { depth: 12, breakLength: 48, ...limits }), longest);
+  return cutLines(
+    inspect(withReadableBytes(value, longest, 12), { depth: 12, breakLength: 48, ...limits }),
+    longest,
+  );
 }
 
 function lastOf(events: Iterable<StoryEvent>): { kept: StoryEvent[]; total: number } {
@@ -125,7 +130,13 @@ export function pageDataOf(
   const [lanes, texts] = [new Table(), new Table()];
   const told = storyOf(kept);
   for (const name of inOrderOfCalls(facts.nodes, told)) lanes.idOf(name);
-  const { data: story, folds } = storyDataOf(told, kept, (name) => lanes.idOf(name));
+  let spentOnCalls = 0;
+  const wholeText = (text: string | undefined): string | undefined => {
+    if (text === undefined || spentOnCalls > PAYLOAD_BUDGET) return undefined;
+    spentOnCalls += Math.min(text.length, LONGEST_STATEMENT);
+    return cutLines(text, LONGEST_STATEMENT);
+  };
+  const { data: story, folds } = storyDataOf(told, kept, (name) => lanes.idOf(name), wholeText);
   const wordIds = new Map<string | undefined, number>();
   const word = (text: string | undefined): number => {
     const id = wordIds.get(text) ?? texts.idOf(text && printableLines(text));

@@ -66,12 +66,13 @@ export function storyDataOf(
   story: Story,
   events: readonly StoryEvent[],
   laneOf: (node: string | undefined) => number,
+  shown: (whole: string | undefined) => string | undefined,
 ): { data: StoryData; folds: Map<number, Fold> } {
   const exchanges = story.exchanges.filter(isCall);
   const places = new Map<number | undefined, number>(exchanges.map(({ id }, place) => [id, place]));
   const calls = exchanges.map((exchange): CallData => {
     const { protocol, name, request, outcome, status, start, end, site, isHeartbeat } = exchange;
-    const { events, arrivalSeq, replySeq, endSeq } = exchange;
+    const { events, startSeq, stoppedBy, arrivalSeq, replySeq, endSeq } = exchange;
     return {
       protocol,
       name,
@@ -81,6 +82,10 @@ export function storyDataOf(
       start,
       end,
       events,
+      wholeRequest: shown(exchange.wholeRequest),
+      wholeReply: shown(exchange.wholeReply),
+      startSeq,
+      stoppedBy,
       arrivalSeq,
       replySeq,
       endSeq,

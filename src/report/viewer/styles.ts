@@ -15,7 +15,7 @@ export const STYLES = `
 * { box-sizing: border-box; }
 [hidden] { display: none !important; }
 body {
-  display: flex; flex-direction: column; height: 100vh; margin: 0;
+  display: flex; flex-direction: column; height: 100dvh; margin: 0;
   font: 13px/1.45 system-ui, sans-serif; color: var(--text); background: var(--page);
 }
 pre, kbd, #diagram, #failure, #faults, #contrast, .line, code { font: 12px/1.5 ui-monospace, Menlo, Consolas, "DejaVu Sans Mono", monospace; }
@@ -25,10 +25,14 @@ button { cursor: pointer; }
 #scroller:focus-visible { outline: none; }
 
 header { display: flex; align-items: baseline; gap: 12px; padding: 8px 16px; border-bottom: 1px solid var(--line); }
-h1, #about, .line, #lanes button { overflow: hidden; white-space: nowrap; text-overflow: ellipsis; }
+h1, #about, .line { overflow: hidden; white-space: nowrap; text-overflow: ellipsis; }
 h1 { margin: 0; font-size: 17px; }
 #about { flex: 1; margin: 0; min-width: 30%; color: var(--faint); }
-.summary { display: flex; gap: 12px; margin: 10px 16px 8px; }
+#summary { flex: none; margin-bottom: 6px; }
+#summary > summary, #help > summary { padding: 3px 16px; cursor: pointer; }
+.summary { display: flex; gap: 12px; margin: 0 16px; }
+#wide-failure { display: contents; }
+#help { flex: none; background: var(--panel); }
 #machines { margin-inline: 16px; }
 #failure-section, #explanation { flex: 2; min-width: 0; max-height: 42vh; padding: 6px 12px; overflow: auto; border-radius: 6px; overflow-wrap: anywhere; }
 #failure-section { border-left: 3px solid var(--bad); background: color-mix(in srgb, var(--bad) 7%, transparent); }
@@ -70,7 +74,7 @@ output { color: var(--faint); }
 #count { margin-left: auto; }
 footer { gap: 14px; font-size: 12px; color: var(--faint); border-top: 1px solid var(--line); }
 kbd { padding: 0 4px; font-size: 11px; border: 1px solid var(--line); border-radius: 3px; background: var(--page); }
-.legend { display: flex; gap: 12px; margin-left: auto; }
+.legend { display: flex; flex-wrap: wrap; gap: 0 12px; margin-left: auto; }
 .key::before { content: ""; display: inline-block; width: 10px; height: 10px; margin-right: 4px; vertical-align: -1px; border-radius: 2px; background: var(--tone); }
 .key.down::before, .key.paused::before, .key.parted::before { opacity: 0.4; }
 
@@ -83,15 +87,16 @@ main { flex: 1; display: flex; min-height: 0; }
 #window { position: sticky; top: 0; overflow: hidden; }
 #window::after { content: ""; position: absolute; inset: 33px 0 0 auto; width: 16px; pointer-events: none; background: linear-gradient(90deg, transparent, var(--page)); }
 #lanes { position: relative; border-bottom: 1px solid var(--line); }
-#lanes button { position: absolute; top: 4px; bottom: 4px; padding: 0 3px; font-weight: 600; text-align: center; border-radius: 5px; background: var(--panel); }
-#lanes.narrow button { padding: 3px 0; line-height: 1; writing-mode: vertical-rl; text-align: end; }
+#lanes button { position: absolute; height: 22px; padding: 0 4px; font-weight: 600; white-space: pre; text-align: center; border-radius: 5px; background: var(--panel); }
+#lanes.staggered button { border-left: 2px solid var(--wire); border-radius: 0 5px 5px 0; }
 #diagram { display: block; width: 100%; cursor: pointer; }
 #diagram text { dominant-baseline: central; white-space: pre; fill: var(--text); }
 #diagram .time { text-anchor: end; fill: var(--faint); }
 #diagram .faint { fill: var(--faint); }
 #diagram .kind { fill: var(--tone, var(--faint)); }
 #diagram .right { text-anchor: end; }
-#diagram .outcome { fill: var(--good); }
+#diagram .outcome { fill: var(--faint); }
+#diagram .outcome.ok { fill: var(--good); }
 #diagram .lost .outcome, #diagram .paused .outcome, #diagram .harm { fill: var(--tone); }
 #diagram .harm, #diagram .again { font-weight: 700; }
 #diagram .again { fill: var(--twin); }
@@ -140,17 +145,22 @@ code { color: var(--text); overflow-wrap: anywhere; user-select: all; }
 .note { margin-top: 8px; padding: 5px 9px; overflow-wrap: anywhere; border-left: 3px solid var(--pause); border-radius: 4px; background: color-mix(in srgb, var(--pause) 12%, transparent); }
 aside summary { margin-top: 10px; color: var(--faint); cursor: pointer; }
 .line { display: block; width: 100%; white-space: pre; }
+@media (min-width: 801px) {
+  #help > summary { display: none; }
+}
 @media (max-width: 800px) {
   main, .summary { flex-direction: column; }
   .summary { gap: 6px; }
-  body { height: auto; }
-  header { flex-wrap: wrap; gap: 0 12px; }
+  header { flex-wrap: wrap; gap: 0 12px; padding-block: 4px; }
   h1 { flex: 1; }
   #about { order: 1; min-width: 100%; }
-  #failure-section, #explanation, #scroller, main, #run { flex: none; }
-  #failure-section { max-height: 80vh; }
-  #scroller { height: 55vh; }
-  #side { width: auto; min-height: 35vh; border-left: 0; border-top: 1px solid var(--line); }
-  footer { display: none; }
+  #summary { flex: 0 1 auto; min-height: 24px; max-height: 26dvh; overflow: auto; }
+  #summary > summary { position: sticky; top: 0; background: var(--page); }
+  #failure-section, #explanation { flex: none; max-height: none; }
+  nav { flex: none; flex-wrap: nowrap; overflow-x: auto; white-space: nowrap; }
+  #run { min-height: 0; }
+  #scroller { flex: 1 0 150px; }
+  #side { flex: none; width: auto; height: 20dvh; border-left: 0; border-top: 1px solid var(--line); }
+  footer { gap: 2px 14px; }
 }
 `;

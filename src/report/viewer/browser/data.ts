@@ -36,12 +36,16 @@ export interface CallData {
   readonly to: number;
   readonly name: string;
   readonly request: string;
+  readonly wholeRequest?: string;
+  readonly wholeReply?: string;
   readonly outcome: string;
   readonly status: 'ok' | 'error' | 'sent' | 'late' | 'unanswered';
   readonly start: number;
   readonly end: number;
   readonly duration: string;
   readonly events: readonly number[];
+  readonly startSeq: number;
+  readonly stoppedBy?: number;
   readonly arrivalSeq?: number;
   readonly replySeq?: number;
   readonly endSeq?: number;

@@ -53,7 +53,9 @@ function links(run: Run, title: string, targets: readonly Entry[], goTo: GoTo): 
   const shown = targets.slice(0, MOST_LINKS);
   const width = Math.max(...shown.map((each) => timeText(each.time).length));
   const wordsOf = (each: Entry): string =>
-    each.call?.data.request ??
+    (each.call && each === each.call.ending
+      ? `${each.call.data.outcome} (${each.call.data.name})`
+      : each.call?.data.request) ??
     `${each.kind} ${subjectOf(run, each)} ${each.to === NONE ? glimpseOf(each) : ''}`;
   const rest = targets.length - shown.length;
   return [
@@ -104,11 +106,13 @@ function callDetails(run: Run, call: Call, goTo: GoTo): Element[] {
     html('p', {}, `${standing}, after ${duration}`),
     ...source(site),
     ...harms(call.notes),
-    ...section('Request', request),
+    ...section('Request', call.data.wholeRequest ?? request),
     ...section('Reply', outcome || undefined),
+    ...section('The whole reply', call.data.wholeReply),
     ...(whole.length > 0
       ? [html('details', {}, html('summary', {}, 'In full, as it was sent'), ...whole)]
       : []),
+    ...links(run, 'Made for', call.parent ? [call.parent.row] : [], goTo),
     ...links(run, 'It repeats', repeats ? [repeats.row] : [], goTo),
     ...links(
       run,

@@ -8,10 +8,12 @@ import { drawSpans } from './spans';
 import type { View } from './view';
 import { timeText, toneOf } from './words';
 
-const LANE = { narrowest: 18, widest: 96, forNames: 44 };
+const LANE = { narrowest: 18, widest: 96 };
 /** Of the width. A request needs more room for its words than a message does. */
 const LANES_SHARE = { messages: 0.46, calls: 0.26 };
-const NARROWEST_TEXT = { messages: 320, calls: 460 };
+const NARROWEST_TEXT = 180;
+/** Of a lane's name, and around it. */
+const HEADING = { height: 24, margin: 4 };
 
 export class Diagram {
   readonly #view: View;
@@ -20,6 +22,7 @@ export class Diagram {
   readonly #timeWidth: number;
   #laneWidth = 0;
   #height = 0;
+  #widestName: number | undefined;
 
   constructor(view: View, onSelect: (entry: Entry) => void) {
     this.#view = view;
@@ -41,19 +44,29 @@ export class Diagram {
   layOut(names: readonly Element[]): void {
     const { clientWidth, clientHeight } = this.#scroller;
     const traffic = this.#view.run.isMostlyCalls ? 'calls' : 'messages';
-    const fair = (clientWidth * LANES_SHARE[traffic]) / names.length;
-    const width = (this.#laneWidth = Math.max(LANE.narrowest, Math.min(LANE.widest, fair)));
-    const isNarrow = byId('lanes').classList.toggle('narrow', width < LANE.forNames);
-    const headHeight = isNarrow ? 72 : 32;
-    this.#height = clientHeight - headHeight;
+    // Before they are given a width, they have their own.
+    const needed = (this.#widestName ??=
+      Math.max(0, ...names.map((name) => name.offsetWidth)) + 2 * HEADING.margin);
+    const fair = Math.min(LANE.widest, (clientWidth * LANES_SHARE[traffic]) / names.length);
+    const isRoomy = needed * names.length <= clientWidth * LANES_SHARE.messages;
+    const width = (this.#laneWidth = Math.max(LANE.narrowest, fair, isRoomy ? needed : 0));
+    // Names that are wider than their lanes stand on several levels.
+    const isStaggered = byId('lanes').classList.toggle('staggered', needed > width);
+    const levels = Math.max(1, Math.min(names.length, Math.ceil(needed / width)));
+    const headHeight = levels * HEADING.height + 2 * HEADING.margin;
+    this.#height = Math.max(ROW, clientHeight - headHeight);
     byId('lanes').style.height = `${headHeight}px`;
     this.#canvas.style.height = `${this.#height}px`;
     Object.assign(byId('track').style, {
       height: `${headHeight + (this.#view.rows.length + 1) * ROW}px`,
-      minWidth: `${this.#xOf(names.length) + NARROWEST_TEXT[traffic]}px`,
+      minWidth: `${this.#xOf(names.length) + Math.max(NARROWEST_TEXT, needed)}px`,
     });
     for (const [lane, { style }] of names.entries()) {
-      Object.assign(style, { left: `${this.#xOf(lane) - width / 2 + 2}px`, width: `${width - 4}px` });
+      Object.assign(style, {
+        left: `${this.#xOf(lane) - (isStaggered ? 1 : width / 2 - 2)}px`,
+        top: `${HEADING.margin + (lane % levels) * HEADING.height}px`,
+        width: isStaggered ? '' : `${width - 4}px`,
+      });
     }
   }
 
@@ -61,13 +74,16 @@ export class Diagram {
   reveal(entry: Entry): void {
     const y = this.#view.placeOf(entry) * ROW;
     const top = this.#scroller.scrollTop;
-    const nearest = Math.max(y + 2 * ROW - this.#height, Math.min(top, y - ROW));
+    const nearest = Math.min(y, Math.max(y + 2 * ROW - this.#height, Math.min(top, y - ROW)));
     if (Math.abs(nearest - top) > 3 * ROW) this.centre(entry);
     else this.#scroller.scrollTop = nearest;
+    // Many lanes may push the words out of a narrow window.
+    const wordsEnd = this.#xOf(this.#view.run.data.nodes.length) + NARROWEST_TEXT;
+    this.#scroller.scrollLeft = Math.max(this.#scroller.scrollLeft, wordsEnd - this.#scroller.clientWidth);
   }
 
   centre(entry: Entry): void {
-    this.#scroller.scrollTop = Math.round(this.#view.placeOf(entry) - this.#height / ROW / 2) * ROW;
+    this.#scroller.scrollTop = Math.ceil(this.#view.placeOf(entry) - this.#height / ROW / 2) * ROW;
   }
 
   draw(): void {

@@ -23,6 +23,9 @@ export interface Element extends Listenable {
   readonly classList: { toggle(name: string, isOn?: boolean): boolean };
   readonly clientWidth: number;
   readonly clientHeight: number;
+  readonly offsetWidth: number;
+  open: boolean;
+  scrollLeft: number;
   textContent: string;
   value: string;
   hidden: boolean;
@@ -38,10 +41,15 @@ interface Window extends Listenable {
   readonly document: {
     title: string;
     readonly documentElement: Element;
+    readonly body: Element;
+    readonly activeElement: Element | null;
     getElementById(id: string): Element;
     createElement(tag: string): Element;
     createElementNS(namespace: string, tag: string): Element;
   };
+  readonly location: { readonly hash: string };
+  readonly history: Record<'pushState' | 'replaceState', (state: null, title: '', url: string) => void>;
+  readonly ResizeObserver: new (listener: () => void) => { observe(element: Element): void };
   matchMedia(query: string): Listenable & { readonly matches: boolean };
 }
 

@@ -43,7 +43,10 @@ export interface Call {
   readonly depth: number;
   /** How far its bar stands aside, for others that its server has in hand. */
   readonly slot: number;
+  readonly parent?: Call;
   readonly repeats?: Call;
+  /** The crash, or the breaking of its connection, that left it unanswered. */
+  readonly stoppedBy?: Entry;
   readonly notes: Note[];
   transaction?: Transaction;
 }
@@ -117,11 +120,13 @@ function unpackCalls(page: PageData, bySeq: Events): Call[] {
       data,
       events,
       slot,
-      row: entryAt(events[0]?.time ?? data.start, events[0]?.cause),
+      row: entryAt(data.start, bySeq.get(data.startSeq)?.cause),
       ending: endSeq === undefined ? undefined : entryAt(data.end, bySeq.get(endSeq)),
       arrival: bySeq.get(arrivalSeq),
       reply: bySeq.get(replySeq),
       depth: parent && parent.data.status !== 'sent' ? parent.depth + 1 : 0,
+      parent,
+      stoppedBy: bySeq.get(data.stoppedBy),
       repeats: calls[data.repeats ?? NONE],
       notes: [],
     };
@@ -141,12 +146,23 @@ function merge({ lines, texts }: PageData, bySeq: Events, calls: readonly Call[]
     placed.push([seq - 0.4, { index: NONE, seq: NONE, time, lane, from: NONE, to: NONE, ...words }]);
   }
   for (const { row, ending, data } of calls) {
-    const first = data.events[0] ?? 0;
+    const first = data.startSeq;
     placed.push([first - 0.2, row]);
     if (ending) placed.push([Math.max(first, data.endSeq ?? 0) + 0.2, ending]);
   }
-  for (const event of bySeq.values()) placed.push([event.seq, event]);
-  return placed.sort((a, b) => a[0] - b[0]).map(([, entry], index) => Object.assign(entry, { index }));
+  placed.sort((a, b) => a[0] - b[0]);
+  const entries: Entry[] = [];
+  let next = 0;
+  const addUpTo = (seq: number): void => {
+    for (; next < placed.length && placed[next]![0] < seq; next++)
+      placed[next]![1].index = entries.push(placed[next]![1]) - 1;
+  };
+  for (const event of bySeq.values()) {
+    addUpTo(event.seq);
+    event.index = entries.push(event) - 1;
+  }
+  addUpTo(Infinity);
+  return entries;
 }
 
 export function unpack(page: PageData): { entries: Entry[]; calls: Call[]; transactions: Transaction[] } {

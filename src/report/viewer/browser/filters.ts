@@ -28,7 +28,9 @@ export class Filters {
       foldsOfKinds.set(kind, (foldsOfKinds.get(kind) ?? new Set()).add(fold));
     const kinds = [...foldsOfKinds.keys()].filter((kind) => kind !== 'failure').sort();
     const lanes = [...data.nodes.keys()];
-    this.names = lanes.map((lane) => this.#switch(data.nodes[lane]!, lane, lanes, view.hiddenLanes));
+    this.names = lanes.map((lane) =>
+      this.#switch(data.nodes[lane]!, lane, lanes, view.hiddenLanes, (alone) => (view.alone = alone)),
+    );
     byId('lanes').replaceChildren(...this.names);
     const chips = kinds.map((kind) => {
       const chip = this.#switch(kind, kind, kinds, view.hiddenKinds);
@@ -45,6 +47,7 @@ export class Filters {
     const menu = byId('type');
     menu.hidden = types.length === 0;
     menu.replaceChildren(...['All types', ...types].map((type, i) => html('option', { value: i }, type)));
+    this.#updates.push(() => (menu.value = String(types.findIndex((type) => type === view.type) + 1)));
     menu.addEventListener('change', () => {
       view.type = types[Number(menu.value) - 1];
       view.only = undefined;
@@ -52,7 +55,7 @@ export class Filters {
     });
     byId('causes-only').addEventListener('click', () => this.toggleCauses());
     byId('reset').addEventListener('click', () => this.reset());
-    this.#update();
+    this.update();
   }
 
   toggleCauses(): void {
@@ -68,19 +71,23 @@ export class Filters {
   }
 
   reset(): void {
-    const view = this.#view;
-    view.hiddenKinds.clear();
-    view.hiddenLanes.clear();
-    view.type = view.only = undefined;
-    byId('type').value = '0';
+    this.#view.clearFilters();
+    this.#view.query = '';
     this.#apply();
   }
 
-  #switch<T>(label: string, item: T, all: readonly T[], hidden: Set<T>): Element {
+  #switch<T>(
+    label: string,
+    item: T,
+    all: readonly T[],
+    hidden: Set<T>,
+    setAlone?: (item: T | undefined) => void,
+  ): Element {
     const title = `${label}: click to hide or show, Shift-click to show it alone`;
     const element = button({ title }, label, ({ shiftKey }) => {
       if (shiftKey) for (const each of all) hidden.add(each);
       if (!hidden.delete(item)) hidden.add(item);
+      setAlone?.(shiftKey ? item : undefined);
       this.#view.only = undefined;
       this.#apply();
     });
@@ -106,11 +113,12 @@ export class Filters {
 
   #apply(): void {
     this.#view.applyFilters();
-    this.#update();
+    this.update();
     this.#onChange();
   }
 
-  #update(): void {
+  /** Brings the controls in line with the view. */
+  update(): void {
     const { rows, run, only, isFiltered } = this.#view;
     const shown = rows.length - (run.data.failure ? 1 : 0);
     byId('diagram').classList.toggle('unfolded', !this.#view.folded.has('transport'));

@@ -9,6 +9,8 @@ import { glimpseOf, harmToCall, labelOf, subjectOf, timeText, toneOf } from './w
 
 const KIND_WIDTH = 10;
 const DURATION_WIDTH = 9;
+/** With fewer characters than this, a call's row leaves its kind and its duration to the details. */
+const TIGHT = 48;
 const DEEPEST = 4;
 /** Of a row, what an outcome may take from a long request. */
 const OUTCOME_SHARE = 0.3;
@@ -20,15 +22,17 @@ function cut(text: string, width: number): string {
 
 /** The request on the left. The outcome and the time that it took are on the right, or in the reply's own row. */
 function callWords(view: View, entry: Entry, call: Call, room: number): [left: Element[], right: Element[]] {
-  const { request, name, outcome, duration } = call.data;
+  const { request, name, outcome, status, duration } = call.data;
   const indent = '  '.repeat(Math.min(DEEPEST, call.depth));
-  const width = room - KIND_WIDTH - DURATION_WIDTH - indent.length;
-  const time = svg('tspan', { class: 'faint' }, duration.padStart(DURATION_WIDTH));
+  const isTight = room < TIGHT;
+  const durationWidth = isTight ? 0 : DURATION_WIDTH;
+  const width = room - (isTight ? 0 : KIND_WIDTH) - durationWidth - indent.length;
+  const time = svg('tspan', { class: 'faint' }, isTight ? '' : duration.padStart(DURATION_WIDTH));
   if (entry === call.ending) {
     const said = cut(outcome, width);
     const about = width - said.length > 12 ? cut(`  (${name})`, width - said.length) : '';
     return [
-      [svg('tspan', { class: 'outcome' }, indent + said), svg('tspan', { class: 'faint' }, about)],
+      [svg('tspan', { class: `outcome ${status}` }, indent + said), svg('tspan', { class: 'faint' }, about)],
       [time],
     ];
   }
@@ -36,12 +40,12 @@ function callWords(view: View, entry: Entry, call: Call, room: number): [left: E
   const shownOutcome = call.ending && view.isShown(call.ending) ? '' : outcome;
   const kept = shownOutcome
     ? 2 + Math.min(shownOutcome.length, Math.floor(width * OUTCOME_SHARE))
-    : -DURATION_WIDTH;
+    : -durationWidth;
   const asked = cut(request, width - again.length - kept);
   const said = cut(shownOutcome, width - again.length - asked.length - 2);
   return [
     [svg('tspan', {}, indent + asked), svg('tspan', { class: 'again' }, again)],
-    shownOutcome ? [svg('tspan', { class: 'outcome' }, said), time] : [],
+    shownOutcome ? [svg('tspan', { class: `outcome ${status}` }, said), time] : [],
   ];
 }
 
@@ -67,9 +71,8 @@ export function drawRow(view: View, entry: Entry, showsTime: boolean, frame: Fra
   const rightX = width - 16;
   const room = Math.floor((rightX - x) / CHARACTER);
   const [left, right] = call ? callWords(view, entry, call, room) : [eventWords(view, entry), []];
-  parts.push(
-    svg('text', { x, y }, svg('tspan', { class: 'kind' }, labelOf(entry).padEnd(KIND_WIDTH)), ...left),
-  );
+  const label = room >= TIGHT ? `${labelOf(entry)} `.padEnd(KIND_WIDTH) : call ? '' : `${labelOf(entry)} `;
+  parts.push(svg('text', { x, y }, svg('tspan', { class: 'kind' }, label), ...left));
   if (right.length > 0) parts.push(svg('text', { class: 'right', x: rightX, y }, ...right));
   const standing = entry === view.selected ? 'selected' : view.lit.has(entry) ? 'cause' : '';
   const classes = `row ${toneOf(entry)} ${standing} ${harmToCall(entry) ? 'harmful' : ''}`;

@@ -33,7 +33,7 @@ function cross([x, y]: Point, size: number): string {
 function clipped([x1, y1]: Point, end: Point, height: number): Point {
   const [x2, y2] = end;
   const y = Math.max(-20, Math.min(height + 20, y2));
-  return y === y2 ? end : [x1 + ((x2 - x1) * (y - y1)) / (y2 - y1), y];
+  return y === y2 || y1 === y2 ? [x2, y] : [x1 + ((x2 - x1) * (y - y1)) / (y2 - y1), y];
 }
 
 export function arrow(classes: string, from: Point, to: Point, isLost: boolean, height: number): Element {

@@ -97,7 +97,14 @@ export function showSummary(run: Run, goTo: (entry: Entry | undefined) => void):
     'contrast',
     contrast.map((line, i) => html('div', { class: i === 0 ? 'caption' : '' }, line)),
   );
-  if (isTall(failure?.message ?? '') && window.matchMedia('(min-width: 801px)').matches)
-    byId('tall-failure').replaceChildren(byId('failure-section'));
+  const wide = window.matchMedia('(min-width: 801px)');
+  const arrange = (): void => {
+    const isAside = wide.matches && isTall(failure?.message ?? '');
+    byId(isAside ? 'tall-failure' : 'wide-failure').replaceChildren(byId('failure-section'));
+    byId('help').open = wide.matches;
+  };
+  arrange();
+  wide.addEventListener('change', arrange);
+  byId('summary').addEventListener('toggle', () => (byId('tall-failure').hidden = !byId('summary').open));
   byId('explanation').hidden = effects.length + contrast.length === 0;
 }

@@ -3,30 +3,36 @@
 import { type Fold, NONE } from './data';
 import type { Entry } from './entries';
 import { firstWhere, type Run } from './run';
-import { labelOf, subjectOf } from './words';
+import { Search } from './search';
+
+export const FOLDS: readonly Fold[] = ['transport', 'heartbeats'];
 
 export class View {
   readonly run: Run;
   readonly hiddenKinds = new Set<string>();
   readonly hiddenLanes = new Set<number>();
-  readonly folded = new Set<Fold>(['transport', 'heartbeats']);
+  readonly folded = new Set(FOLDS);
+  /** The lane that is shown alone, with all that it sends and gets. */
+  alone: number | undefined;
   /** The one type of message to show, if any. */
   type: string | undefined;
   /** If set, no other events are shown. */
   only: Set<Entry> | undefined;
   rows: Entry[] = [];
-  /** The rows that the search found. */
+  query = '';
+  /** What the search found, folded or not. */
   matches: Entry[] = [];
+  isFoundByWords = false;
   selected: Entry | undefined;
   /** The selected event and all that led to it. */
   lit = new Set<Entry>();
-  #query = '';
   /** By index. An event that is filtered out lies halfway between two rows. */
   readonly #places: Float64Array;
-  readonly #searchTexts: string[] = [];
+  readonly #search: Search;
 
   constructor(run: Run) {
     this.run = run;
+    this.#search = new Search(run);
     this.#places = new Float64Array(run.entries.length);
     this.applyFilters();
   }
@@ -45,45 +51,73 @@ export class View {
     );
   }
 
+  clearFilters(): void {
+    this.hiddenKinds.clear();
+    this.hiddenLanes.clear();
+    this.type = this.only = this.alone = undefined;
+  }
+
   applyFilters(): void {
+    this.#placeRows();
+    this.search(this.query);
+  }
+
+  #placeRows(): void {
     this.rows = [];
     for (const entry of this.run.entries) {
       this.#places[entry.index] = this.#passes(entry) ? this.rows.push(entry) - 1 : this.rows.length - 0.5;
     }
-    this.search(this.#query);
   }
 
-  /** Returns whether the rows changed, as they do when a folded entry gets a row for as long as it is selected. */
-  select(entry: Entry): boolean {
-    const hasChanged =
-      this.#isFolded(entry) || (this.selected !== undefined && this.#isFolded(this.selected));
+  /**
+   * Selects the entry, or the nearest row if a filter hides it. Returns whether the rows changed, as they do when
+   * a folded entry gets a row for as long as it is selected.
+   */
+  select(wanted: Entry): boolean {
+    const near = this.rows[Math.min(this.rows.length - 1, Math.ceil(this.placeOf(wanted)))];
+    const own = wanted.call && !this.isShown(wanted) ? wanted.call.row : wanted;
+    const entry = this.isShown(own) || this.isChosen(own) ? own : near;
+    const hasChanged = [entry, this.selected].some((each) => each && this.isFolded(each));
     this.selected = entry;
-    this.lit = new Set([entry, ...(entry.call ? [entry.call.row] : []), ...this.causesOf(entry)]);
-    if (hasChanged) this.applyFilters();
+    this.lit = new Set(entry && [entry, entry.call?.row ?? entry, ...this.causesOf(entry)]);
+    if (hasChanged) this.#placeRows();
     return hasChanged;
   }
 
   /** What led to an entry, nearest first. A call stands for its folded transport. */
   causesOf(entry: Entry): Entry[] {
     const causes = new Set<Entry>();
-    for (let { cause } = entry; cause; cause = cause.cause) {
-      const standIn = this.#standIn(cause);
-      if (standIn && standIn !== entry && standIn.index < entry.index) causes.add(standIn);
-    }
+    const add = (cause: Entry | undefined): void => {
+      const standIn = cause && this.#standIn(cause);
+      if (standIn && standIn.index < entry.index) causes.add(standIn);
+    };
+    const { call } = entry;
+    if (entry === call?.ending) add(call.stoppedBy);
+    for (let { cause } = entry; cause; cause = cause.cause) add(cause);
+    add(call?.repeats?.row);
+    for (let served = call?.parent; served; served = served.parent) add(served.row);
     return [...causes];
   }
 
-  /** What an entry led to, directly or by way of folded transport. */
+  /** What an entry led to, directly or by way of folded transport. A fault led to the ends of the calls that it hit. */
   effectsOf(entry: Entry): Entry[] {
+    const { calls, entries, bands } = this.run;
     const sources = new Set([entry, ...(entry.call?.events ?? [])]);
-    const effects: Entry[] = [];
-    for (const each of this.run.entries.slice(entry.index + 1)) {
+    const effects = new Set<Entry>();
+    for (let index = entry.index + 1, each; (each = entries[index]); index++) {
       if (!each.cause || !sources.has(each.cause) || each === each.call?.ending) continue;
       const standIn = this.#standIn(each);
-      if (standIn === each) effects.push(each);
+      if (standIn === each) effects.add(each);
       else if (!standIn) sources.add(each);
     }
-    return effects;
+    const hit = new Set(entry.notes?.map(({ call }) => calls[call ?? NONE]));
+    for (const call of calls) {
+      if (hit.has(call) || call.stoppedBy === entry)
+        effects.add(call.ending && this.isShown(call.ending) ? call.ending : call.row);
+      if (entry.call && call.repeats === entry.call) effects.add(call.row);
+    }
+    for (const { start, end } of bands) if (start === entry && end) effects.add(end);
+    return [...effects].sort((a, b) => a.index - b.index);
   }
 
   /** The row that is `steps` away from the selected event, or else the first or the last. */
@@ -97,16 +131,10 @@ export class View {
     return this.rows[firstWhere(this.rows, (row) => row.time >= time)] ?? this.rows.at(-1);
   }
 
-  /** Finds the rows that hold all the words, in any case. If none does, it looks among those that are folded. */
   search(query: string): void {
-    const words = query.toLowerCase().split(/\s+/).filter(Boolean);
-    this.#query = query;
-    const isMatch = (row: Entry): boolean => words.every((word) => this.#searchTextOf(row).includes(word));
-    this.matches = words.length === 0 ? [] : this.rows.filter((row) => !this.#isFolded(row) && isMatch(row));
-    if (words.length > 0 && this.matches.length === 0)
-      this.matches = this.run.entries.filter(
-        (entry) => this.#isFolded(entry) && this.#isChosen(entry) && isMatch(entry),
-      );
+    this.query = query;
+    const found = this.#search.find(query, (entry) => this.isChosen(entry));
+    [this.matches, this.isFoundByWords] = [found.matches, found.isByWords];
   }
 
   /** Its place among the matches, or -1. */
@@ -123,27 +151,12 @@ export class View {
     return matches[firstWhere(matches, ({ index }) => index > here)] ?? matches[0];
   }
 
-  #searchTextOf(entry: Entry): string {
-    const { index, payload, detail, site, notes = [], call } = entry;
-    return (this.#searchTexts[index] ??= [
-      labelOf(entry),
-      subjectOf(this.run, entry),
-      payload,
-      detail,
-      site,
-      call?.data.outcome,
-    ]
-      .concat(notes.map(({ text }) => text))
-      .join(' ')
-      .toLowerCase());
-  }
-
-  #isFolded({ fold }: Entry): boolean {
+  isFolded({ fold }: Entry): boolean {
     return fold !== undefined && this.folded.has(fold);
   }
 
   #standIn(entry: Entry): Entry | undefined {
-    if (entry.fold !== 'transport' || !this.#isFolded(entry)) return entry;
+    if (entry.fold !== 'transport' || !this.isFolded(entry)) return entry;
     const row = entry.owner?.row;
     return row?.fold === 'transport' ? undefined : row;
   }
@@ -158,18 +171,21 @@ export class View {
       return !isRoutine && this.isShown(call.row) && this.rows.at(-1) !== call.row;
     }
     return (
-      this.#isChosen(entry) && (!this.#isFolded(entry) || entry === this.selected || this.only !== undefined)
+      this.isChosen(entry) && (!this.isFolded(entry) || entry === this.selected || this.only !== undefined)
     );
   }
 
-  #isChosen(entry: Entry): boolean {
-    const { kind, lane, to, type } = entry;
+  /** Whether the filters let it through. It may still be folded. */
+  isChosen(entry: Entry): boolean {
+    const { kind, lane, from, to, type, call } = entry;
     if (kind === 'failure') return true;
-    if (this.only) return this.only.has(entry);
+    if (this.only) return this.only.has(entry) || (call !== undefined && this.only.has(call.row));
     if (this.hiddenKinds.has(kind) || (this.type !== undefined && (to === NONE || type !== this.type)))
       return false;
-    // What befalls a message on its way concerns both of its ends.
-    const isOnTheWay = to !== NONE && kind !== 'send' && kind !== 'deliver';
-    return !this.hiddenLanes.has(lane) || (isOnTheWay && !this.hiddenLanes.has(to));
+    if (this.hiddenLanes.size === 0) return true;
+    // A call, and what befalls a message on its way, concerns both ends.
+    const lanes = to !== NONE && kind !== 'send' && kind !== 'deliver' ? [from, to] : [lane];
+    if (this.alone !== undefined) return lane === NONE || lanes.includes(this.alone);
+    return !lanes.some((each) => this.hiddenLanes.has(each));
   }
 }

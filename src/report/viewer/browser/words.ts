@@ -40,7 +40,10 @@ const STATUS_TONES = { ok: '', sent: '', error: 'lost', unanswered: 'lost', late
 /** The class that colours an event. */
 export function toneOf({ kind, keyword, call, level }: Entry): string {
   // The end of the run is no fault of a call.
-  if (call) return call.ending || call.notes.length > 0 ? STATUS_TONES[call.data.status] : '';
+  if (call)
+    return (call.ending ?? call.stoppedBy ?? call.notes[0]) && !call.data.fold
+      ? STATUS_TONES[call.data.status]
+      : '';
   if (level) return level === 'error' ? 'lost' : level === 'warn' ? 'paused' : '';
   return kind === 'deliver' && keyword === 'duplicate' ? 'duplicated' : (TONES.get(kind) ?? '');
 }
