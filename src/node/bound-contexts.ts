@@ -1,8 +1,6 @@
 import { AsyncResource } from 'node:async_hooks';
 import { type Context, contexts, currentScope } from '../sim/kernel/scope';
-import { disguise, type Patches } from './patches';
-
-type Callback = (this: unknown, ...args: unknown[]) => unknown;
+import { disguise, type Forwarded, type Patches } from './patches';
 
 /**
  * Libraries bind a function to the context in which they load, to shed their callers' `AsyncLocalStorage`. That
@@ -10,19 +8,17 @@ type Callback = (this: unknown, ...args: unknown[]) => unknown;
  * belongs to the node that calls it. `AsyncLocalStorage.bind` and `snapshot` come through here as well.
  */
 export function installBoundContexts(patches: Patches): void {
-  const original = Reflect.get(AsyncResource.prototype, 'bind') as Callback;
-  function bind(this: unknown, fn: unknown, ...rest: unknown[]): unknown {
-    if (typeof fn !== 'function') return original.call(this, fn, ...rest);
-    const callback = fn as Callback;
+  patches.wrap(AsyncResource.prototype, 'bind', ([fn, ...rest], bind) => {
+    if (typeof fn !== 'function') return bind(fn, ...rest);
+    const callback = fn as Forwarded;
     function enter(this: unknown, caller: Context | undefined, args: unknown[]): unknown {
       const isForeign = caller?.scope?.isActive && caller.scope.kernel !== currentScope()?.kernel;
       return isForeign ? contexts.run(caller, () => callback.apply(this, args)) : callback.apply(this, args);
     }
-    const inner = original.call(this, enter, ...rest) as Callback;
+    const inner = bind(enter, ...rest) as Forwarded;
     function bound(this: unknown, ...args: unknown[]): unknown {
       return inner.call(this, contexts.getStore(), args);
     }
     return Object.defineProperty(disguise(bound, inner), 'length', { value: callback.length });
-  }
-  patches.set(AsyncResource.prototype, 'bind', disguise(bind, original));
+  });
 }

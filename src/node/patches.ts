@@ -59,6 +59,19 @@ export class Patches {
     if (typeof Reflect.get(target, key) === 'function') this.forward(target, key as never, virtual);
   }
 
+  /** Sends each call of a function to `around`: outside a simulation too. `real` is bound to the same `this`. */
+  wrap(
+    target: object,
+    key: PropertyKey,
+    around: (args: unknown[], real: Forwarded, self: unknown) => unknown,
+  ): void {
+    const original = Reflect.get(target, key) as Forwarded;
+    function wrapper(this: unknown, ...args: unknown[]): unknown {
+      return around(args, (...given) => original.apply(this, given), this);
+    }
+    this.set(target, key, disguise(wrapper, original));
+  }
+
   /** Makes a property read as `virtual` says inside a simulation. */
   forwardGetter(target: object, key: PropertyKey, virtual: (scope: Scope, self: unknown) => unknown): void {
     const own = Object.getOwnPropertyDescriptor(target, key);

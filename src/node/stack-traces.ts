@@ -1,5 +1,5 @@
 import { outsideSimulation } from '../sim/kernel/scope';
-import { deferUntilSimulation, disguise, type Forwarded, type Patches } from './patches';
+import { deferUntilSimulation, type Patches } from './patches';
 
 /**
  * Jest formats stacks through source maps. Some of its versions sort a file's map with `Math.random`, and only
@@ -7,9 +7,7 @@ import { deferUntilSimulation, disguise, type Forwarded, type Patches } from './
  */
 export function formatStacksOutside(patches: Patches, { Error }: typeof globalThis): void {
   deferUntilSimulation(() => {
-    const format = Reflect.get(Error, 'prepareStackTrace') as Forwarded | undefined;
-    if (!format) return;
-    const outside: Forwarded = (...args) => outsideSimulation(() => format.apply(Error, args));
-    patches.set(Error, 'prepareStackTrace', disguise(outside, format));
+    if (!Reflect.get(Error, 'prepareStackTrace')) return;
+    patches.wrap(Error, 'prepareStackTrace', (args, format) => outsideSimulation(() => format(...args)));
   });
 }

@@ -5,8 +5,8 @@ import fs from 'node:fs';
 import type { Scope } from '../../sim/kernel/scope';
 import { UsageError } from '../../support/errors';
 import { show } from '../../support/text';
-import { disguise, type Patches } from '../patches';
-import { native, type NativeFunction, requestIn } from './binding';
+import type { Patches } from '../patches';
+import { native, requestIn } from './binding';
 import { isRealDescriptor } from './owners';
 import { realDisk } from './real-disk';
 
@@ -27,8 +27,7 @@ export const realDescriptors = new Map<unknown, { readonly path: string; readonl
 
 export function noteRealDescriptors(patches: Patches): void {
   for (const name of ['open', 'openFileHandle']) {
-    const open = native[name] as NativeFunction;
-    function openAndNote(this: unknown, ...args: unknown[]): unknown {
+    patches.wrap(native, name, (args, open) => {
       const note = (fd: unknown): unknown =>
         realDescriptors.set(fd, { path: String(args[0]), flags: Number(args[1]) });
       const request = requestIn(args);
@@ -36,7 +35,7 @@ export function noteRealDescriptors(patches: Patches): void {
         const { oncomplete } = request;
         request.oncomplete = (...results) => (note(results[1]), oncomplete.apply(request, results));
       }
-      const result = open.apply(this, args);
+      const result = open(...args);
       if (!args.includes(native.kUsePromises)) note(result);
       else
         (result as Promise<{ fd: number }>).then(
@@ -44,8 +43,7 @@ export function noteRealDescriptors(patches: Patches): void {
           () => undefined,
         );
       return result;
-    }
-    patches.set(native, name, disguise(openAndNote, open));
+    });
   }
 }
 

@@ -4,10 +4,10 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { type ErrorCode, systemError } from '../../sim/cluster/storage/errors';
 import { currentScope, outsideSimulation, type Scope } from '../../sim/kernel/scope';
-import { disguise, type Patches } from '../patches';
+import type { Forwarded, Patches } from '../patches';
 import { currentTurn } from '../real-work/turns';
 import { wallClock } from '../time/clocks';
-import { answerLater, encoded, native, type NativeFunction, placeOfRequest } from './binding';
+import { answerLater, encoded, native, placeOfRequest } from './binding';
 import { isJestLoading, isNodesWork } from './owners';
 import { realDescriptors } from './real-descriptors';
 import { realDisk } from './real-disk';
@@ -69,22 +69,16 @@ function makeRealFolder(scope: Scope, prefix: string): string {
 }
 
 export function installTestWrites(patches: Patches): void {
-  const hook = (
-    name: string,
-    virtual: (scope: Scope, args: unknown[], real: () => unknown) => unknown,
-  ): void => {
-    const original = native[name] as NativeFunction | undefined;
-    if (!original) return;
-    function hooked(this: unknown, ...args: unknown[]): unknown {
+  const hook = (name: string, virtual: (scope: Scope, args: unknown[], real: Forwarded) => unknown): void => {
+    if (!native[name]) return;
+    patches.wrap(native, name, (args, real) => {
       const scope = currentScope() ?? currentTurn.scope;
-      const real = (): unknown => original!.apply(this, args);
-      return scope && !isNodesWork(scope) ? virtual(scope, args, real) : real();
-    }
-    patches.set(native, name, disguise(hooked, original));
+      return scope && !isNodesWork(scope) ? virtual(scope, args, real) : real(...args);
+    });
   };
   for (const [place, names] of Object.entries(CHANGED_PLACES))
     for (const name of names.split(' '))
-      hook(name, (scope, args, real) => (noteChange(scope, name, args[Number(place)], args), real()));
+      hook(name, (scope, args, real) => (noteChange(scope, name, args[Number(place)], args), real(...args)));
   hook('mkdtemp', (scope, args) => {
     const make = (): unknown => encoded(makeRealFolder(scope, String(args[0])), args[1]);
     return placeOfRequest(args) < 0 ? make() : answerLater(args, make, queueMicrotask);

@@ -5,16 +5,13 @@ import dns from 'node:dns';
 import net from 'node:net';
 import os from 'node:os';
 import tls from 'node:tls';
-import { currentScope, outsideSimulation, type Scope } from '../../sim/kernel/scope';
-import { disguise, type Patches } from '../patches';
+import { currentScope, outsideSimulation } from '../../sim/kernel/scope';
+import type { Patches } from '../patches';
 import { binding } from './handles/bindings';
 import { installGuards } from './guards';
 import { installErrorClasses } from './handles/realm';
 import { installOutsideGuards } from './outside/install';
 import type * as Simulated from './simulated';
-
-type Original = (...args: unknown[]) => unknown;
-type Method = (scope: Scope | undefined, self: never, args: unknown[], original: Original) => unknown;
 
 let loaded: typeof Simulated | undefined;
 
@@ -23,34 +20,26 @@ function simulated(): typeof Simulated {
   return (loaded ??= require('./simulated') as typeof Simulated);
 }
 
-/** Like `Patches.forward`, for a method. A simulated socket stays so whoever calls it, so `scope` may be unset. */
-function forwardMethod(patches: Patches, prototype: object, key: string, method: Method): void {
-  const original = Reflect.get(prototype, key) as Original;
-  function forwarder(this: unknown, ...args: unknown[]): unknown {
-    const scope = currentScope();
-    if (!scope && !loaded) return original.apply(this, args);
-    return method(scope, this as never, args, (...given) => original.apply(this, given));
-  }
-  patches.set(prototype, key, disguise(forwarder, original));
-}
-
 function installNet(patches: Patches): void {
-  const { Socket, Server } = net;
-  forwardMethod(patches, Socket.prototype, 'connect', (scope, socket, args, original) =>
-    scope ? simulated().net.connect(scope, socket, args, original) : original(...args),
+  const sockets = net.Socket.prototype;
+  patches.forward(sockets, 'connect', (scope, args, real, socket) =>
+    simulated().net.connect(scope, socket as never, args, real),
   );
-  forwardMethod(patches, Server.prototype, '_listen2', (scope, server, args, original) =>
-    scope ? simulated().net.listen(scope, server, args, original) : original(...args),
+  patches.forward(net.Server.prototype, '_listen2' as never, (scope, args, real, server) =>
+    simulated().net.listen(scope, server as never, args, real),
   );
-  forwardMethod(patches, Socket.prototype, 'setTimeout', (scope, socket, args, original) =>
-    simulated().net.setIdleTimeout(scope, socket, args, original),
+  // A simulated socket stays so whoever calls it.
+  patches.wrap(sockets, 'setTimeout', (args, real, socket) =>
+    currentScope() || loaded
+      ? simulated().net.setIdleTimeout(currentScope(), socket as never, args, real)
+      : real(...args),
   );
-  forwardMethod(patches, Socket.prototype, 'resetAndDestroy', (_scope, socket, _args, original) =>
-    simulated().net.resetAndDestroy(socket, original),
+  patches.wrap(sockets, 'resetAndDestroy', (_args, real, socket) =>
+    loaded ? loaded.net.resetAndDestroy(socket as never, real) : real(),
   );
-  forwardMethod(patches, Socket.prototype, '_destroy', (_scope, socket, args, original) => {
-    loaded?.net.clearIdleTimeout(socket);
-    return original(...args);
+  patches.wrap(sockets, '_destroy', (args, real, socket) => {
+    loaded?.net.clearIdleTimeout(socket as never);
+    return real(...args);
   });
 }
 
@@ -68,28 +57,23 @@ function installDns(patches: Patches): void {
   const { prototype } = binding('cares_wrap').ChannelWrap;
   for (const method of Object.getOwnPropertyNames(prototype)) {
     if (!method.startsWith('query') && method !== 'getHostByAddr') continue;
-    forwardMethod(patches, prototype, method, (scope, channel, args, original) =>
-      scope ? simulated().dns.query(scope, channel, method, args, original) : original(...args),
+    patches.forward(prototype, method, (scope, args, real, channel) =>
+      simulated().dns.query(scope, channel as object, method, args, real),
     );
   }
-  forwardMethod(patches, prototype, 'setServers', (scope, channel, args, original) => {
-    if (scope) simulated().dns.noteServers(scope, channel, args[0]);
-    return original(...args);
+  patches.forward(prototype, 'setServers', (scope, args, real, channel) => {
+    simulated().dns.noteServers(scope, channel as object, args[0]);
+    return real(...args);
   });
-  forwardMethod(patches, prototype, 'cancel', (scope, channel, _args, original) =>
-    scope ? simulated().dns.cancel(scope, channel) : original(),
+  patches.forward(prototype, 'cancel', (scope, _args, _real, channel) =>
+    simulated().dns.cancel(scope, channel as object),
   );
   for (const holder of [dns, dns.promises]) {
-    const construct = (
-      original: typeof dns.Resolver,
-      args: [dns.ResolverOptions?],
-      target: never,
-    ): object => {
-      const [resolver, scope] = [Reflect.construct(original, args, target) as object, currentScope()];
-      if (scope) simulated().dns.noteOptions(scope, resolver, args[0]);
+    patches.construct([holder], 'Resolver', (args, real) => {
+      const [resolver, scope] = [real(...args), currentScope()];
+      if (scope) simulated().dns.noteOptions(scope, resolver, args[0] as dns.ResolverOptions | undefined);
       return resolver;
-    };
-    patches.set(holder, 'Resolver', new Proxy(holder.Resolver as typeof dns.Resolver, { construct }));
+    });
   }
 }
 
@@ -118,12 +102,10 @@ function installDgram(patches: Patches): void {
     simulated().dgram.simulate(scope, real(...args) as dgram.Socket),
   );
   // For a socket that was made elsewhere. `send` and `connect` begin with this too.
-  forwardMethod(patches, dgram.Socket.prototype, 'bind', (scope, socket, args, original) => {
-    if (scope) {
-      simulated().dgram.checkBindTarget(scope, args[0]);
-      simulated().dgram.simulate(scope, socket);
-    }
-    return original(...args);
+  patches.forward(dgram.Socket.prototype, 'bind', (scope, args, real, socket) => {
+    simulated().dgram.checkBindTarget(scope, args[0]);
+    simulated().dgram.simulate(scope, socket as dgram.Socket);
+    return real(...args);
   });
 }
 

@@ -4,7 +4,7 @@
 import { errorMonitor } from 'node:events';
 import net from 'node:net';
 import { currentScope } from '../../sim/kernel/scope';
-import { disguise, type Patches } from '../patches';
+import type { Patches } from '../patches';
 
 type ConnectError = NodeJS.ErrnoException & { address?: string; port?: number; errors?: ConnectError[] };
 
@@ -23,13 +23,11 @@ function wasMeantFor(server: net.Server, { code, address = '', port }: ConnectEr
 
 export function explainOutsideServers(patches: Patches): void {
   const servers = new Set<net.Server>();
-  const listen = Reflect.get(net.Server.prototype, '_listen2') as (...args: unknown[]) => unknown;
-  function noteAndListen(this: net.Server, ...args: unknown[]): unknown {
+  patches.wrap(net.Server.prototype, '_listen2', (args, listen, self) => {
     for (const server of servers) if (!server.listening) servers.delete(server);
-    if (!currentScope()) servers.add(this);
-    return listen.apply(this, args);
-  }
-  patches.set(net.Server.prototype, '_listen2', disguise(noteAndListen, listen));
+    if (!currentScope()) servers.add(self as net.Server);
+    return listen(...args);
+  });
 
   const explain = (error: ConnectError): void => {
     const attempts = error.errors ?? [error];

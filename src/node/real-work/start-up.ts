@@ -4,7 +4,7 @@
 import process from 'node:process';
 import { currentScope, outsideSimulation } from '../../sim/kernel/scope';
 import { drained, real } from '../../support/real';
-import { disguise, type Forwarded, type Patches } from '../patches';
+import type { Forwarded, Patches } from '../patches';
 import { startUpTimers } from '../network/outside/pending';
 
 /** Real milliseconds. Work that goes on for longer, or a timer that is set for longer, is no start-up. */
@@ -26,22 +26,19 @@ export function countComputations(
   key: string,
   returnsPromise = false,
 ): void {
-  const original: unknown = Reflect.get(target, key);
-  if (typeof original !== 'function') return;
-  const compute = original as Forwarded;
+  if (typeof Reflect.get(target, key) !== 'function') return;
   const end = (): void => void computations--;
-  function counted(this: unknown, ...args: unknown[]): unknown {
+  patches.wrap(target, key, (args, compute) => {
     const place = args.findLastIndex((argument) => typeof argument === 'function');
-    if (currentScope() || (place < 0 && !returnsPromise)) return compute.apply(this, args);
+    if (currentScope() || (place < 0 && !returnsPromise)) return compute(...args);
     const callBack = function (this: unknown, ...results: unknown[]): unknown {
       end();
       return (args[place] as Forwarded).apply(this, results);
     };
-    const result = compute.apply(this, returnsPromise ? args : args.with(place, callBack));
+    const result = compute(...(returnsPromise ? args : args.with(place, callBack)));
     computations++;
     return returnsPromise ? Promise.resolve(result).finally(end) : result;
-  }
-  patches.set(target, key, disguise(counted, compute));
+  });
 }
 
 /** Node lists a file request that never reached the thread pool as active, until it is garbage collected. */

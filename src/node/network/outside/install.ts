@@ -4,7 +4,7 @@ import dgram from 'node:dgram';
 import net from 'node:net';
 import { currentScope } from '../../../sim/kernel/scope';
 import { isJestLoading } from '../../files/owners';
-import { disguise, type Forwarded, type Patches } from '../../patches';
+import type { Patches } from '../../patches';
 import { binding } from '../handles/bindings';
 import { stateOf } from '../udp/state';
 import { admitConnection, confinedScope, objectionTo, refuseOutside, type Use } from './clients';
@@ -24,12 +24,10 @@ function guard<T extends object>(
   key: string,
   check: (socket: T, args: unknown[]) => Error | undefined,
 ): void {
-  const original = Reflect.get(prototype, key) as Forwarded;
-  function guarded(this: T, ...args: unknown[]): unknown {
-    const error = check(this, args);
-    return error ? (this as net.Socket).destroy(error) : original.apply(this, args);
-  }
-  patches.set(prototype, key, disguise(guarded, original));
+  patches.wrap(prototype, key, (args, real, socket) => {
+    const error = check(socket as T, args);
+    return error ? (socket as net.Socket).destroy(error) : real(...args);
+  });
 }
 
 export function installOutsideGuards(patches: Patches): void {

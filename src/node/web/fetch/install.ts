@@ -42,19 +42,6 @@ function beforeRead(patches: Patches, holder: object, key: string, listener: () 
   });
 }
 
-/** It is behind a flag, and reconnects on a timer that no patch reaches. */
-function refuseEventSource(patches: Patches, global: typeof globalThis): void {
-  const original = Reflect.get(global, 'EventSource') as (new (url: string) => object) | undefined;
-  if (!original) return;
-  const construct: ProxyHandler<typeof original>['construct'] = (target, args, actual) => {
-    const scope = currentScope();
-    if (scope)
-      refuse(scope, "Node's EventSource", 'Read the stream with fetch(), or use an npm package for it.');
-    return Reflect.construct(target, args, actual) as object;
-  };
-  patches.set(global, 'EventSource', new Proxy(original, { construct }));
-}
-
 export function installFetch(patches: Patches, global: typeof globalThis): void {
   if (typeof global.fetch !== 'function') return;
   let isTakenOver = false;
@@ -69,5 +56,11 @@ export function installFetch(patches: Patches, global: typeof globalThis): void 
   });
   beforeRead(patches, global, 'WebSocket', takeOver);
   beforeRead(patches, http, 'WebSocket', takeOver);
-  refuseEventSource(patches, global);
+  // It is behind a flag, and reconnects on a timer that no patch reaches.
+  patches.construct([global], 'EventSource', (args, real) => {
+    const scope = currentScope();
+    if (scope)
+      refuse(scope, "Node's EventSource", 'Read the stream with fetch(), or use an npm package for it.');
+    return real(...args);
+  });
 }
