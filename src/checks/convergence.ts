@@ -1,13 +1,11 @@
 import { types } from 'node:util';
 import type { Member } from '../sim/cluster/member';
-import type { Injector } from '../sim/faults/injector';
 import { outlastFaults } from '../sim/run/run-end';
 import { describeIdle, describeWait } from '../sim/run/until';
-import type { Unchecked } from '../sim/run/unchecked';
 import { formatDuration, listOf, plural, printable, show } from '../support/text';
 import { describeDeaths } from './deaths';
 import { isLoadPending, lastDueTime, runUntil } from './pending-work';
-import type { NodeSubject } from './subjects';
+import { type NodeSubject, worldOf } from './subjects';
 import type { Verdict } from './verdict';
 import { isPlain } from '../sim/cluster/state';
 
@@ -81,12 +79,10 @@ function nothingToCompare(text: string): Verdict {
  */
 export async function checkConvergence(
   { cluster, members }: NodeSubject,
-  injector: Injector,
-  unchecked: Unchecked,
   comparison: Comparison,
   { within, stableFor }: { within: number; stableFor: number },
 ): Promise<Verdict> {
-  const { kernel } = cluster;
+  const { kernel, injector, unchecked } = worldOf({ cluster });
   const start = kernel.now;
   const cutoff = cluster.deadline(within);
   const up = (): Member[] => members.filter(({ scope }) => scope);

@@ -7,6 +7,8 @@ import type { Kernel } from '../sim/kernel/kernel';
 
 /** The state that a matcher looks for. */
 export interface StateGoal {
+  /** What the matcher was given. */
+  readonly expected: unknown;
   readonly description: string;
   readonly matches: (state: unknown) => boolean;
   /** Why no state of this shape can match, if that is so. */

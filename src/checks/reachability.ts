@@ -1,10 +1,9 @@
 import type { Member } from '../sim/cluster/member';
 import { describeIdle, describeWait } from '../sim/run/until';
-import type { Unchecked } from '../sim/run/unchecked';
 import { formatDuration, listOf, printable, show } from '../support/text';
 import { describeDeaths } from './deaths';
 import { type Moment, recallStates, type Standing, standingOf, type StateGoal } from './past-states';
-import type { NodeSubject } from './subjects';
+import { type NodeSubject, worldOf } from './subjects';
 import type { Verdict } from './verdict';
 
 const NODES_SHOWN = 8;
@@ -81,8 +80,9 @@ class StateWatch {
   }
 
   /** For a state that wasn't reached: notes if it couldn't have been. */
-  noteIfUnreachable(matcher: string, unchecked: Unchecked, finalChecks: (() => void)[]): void {
+  noteIfUnreachable(matcher: string): void {
     const { cluster, members } = this.subject;
+    const { unchecked, finalChecks } = worldOf(this.subject);
     // A node may yet publish after the matcher's time is up.
     finalChecks.push(() => {
       const silent = members.filter(({ state }) => !state.wasPublished);
@@ -108,15 +108,12 @@ class StateWatch {
  */
 export async function checkReaches(
   subject: NodeSubject,
-  unchecked: Unchecked,
-  finalChecks: (() => void)[],
   goal: StateGoal,
   { within, isHopedFor }: { within: number; isHopedFor: boolean },
 ): Promise<Verdict> {
   const watch = new StateWatch(subject, goal, false);
   const verdict = await watch.wait(within);
-  if (!verdict.pass && !isHopedFor)
-    watch.noteIfUnreachable('.not.toReachStateEventually', unchecked, finalChecks);
+  if (!verdict.pass && !isHopedFor) watch.noteIfUnreachable('.not.toReachStateEventually');
   return verdict;
 }
 
@@ -126,8 +123,6 @@ export async function checkReaches(
  */
 export async function checkNeverReaches(
   subject: NodeSubject,
-  unchecked: Unchecked,
-  finalChecks: (() => void)[],
   goal: StateGoal,
   { within, since = 0, watched }: { within: number; since?: number; watched?: readonly Moment[] },
 ): Promise<Verdict> {
@@ -154,6 +149,6 @@ export async function checkNeverReaches(
 
   const reached = await watch.wait(within);
   if (reached.pass || reached.isEmpty) return { ...reached, pass: false };
-  watch.noteIfUnreachable('toNeverReachState', unchecked, finalChecks);
+  watch.noteIfUnreachable('toNeverReachState');
   return { ...reached, pass: true };
 }

@@ -26,9 +26,10 @@ export function stateGoal(context: MatcherContext, matcher: string, expected: un
     accepts: (value) => value !== undefined && !types.isRegExp(value) && !isThenable(value),
     hasParts: (state, parts) => context.equals(state, parts, testers),
   });
-  if (typeof expected === 'function') return { description: PREDICATE_DESCRIPTION, matches };
+  if (typeof expected === 'function') return { expected, description: PREDICATE_DESCRIPTION, matches };
   if (isObject(expected)) {
     return {
+      expected,
       get description() {
         return stringify(expected);
       },
@@ -39,5 +40,5 @@ export function stateGoal(context: MatcherContext, matcher: string, expected: un
     isObject(state) && !('status' in state)
       ? `${show(expected)} is compared with a state or its status, but ${show(state)} has no status. Give part of the object, or a predicate.`
       : undefined;
-  return { description: show(expected), matches, misfit };
+  return { expected, description: show(expected), matches, misfit };
 }

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual, types } from 'node:util';
 import type { MatcherContext } from 'expect';
 import { checkConvergence, type Comparison, instancesIn } from '../../checks/convergence';
-import { nodeSubject, worldOf } from '../../checks/subjects';
+import { nodeSubject } from '../../checks/subjects';
 import { withinOf } from '../../sim/run/until';
 import { printable } from '../../support/text';
 import { checkDuration, checkOptions, refuse } from '../../support/validate';
@@ -58,8 +58,7 @@ export function toConverge(
     return ({ subject }) => {
       const nodes = nodeSubject(name, subject);
       if (nodes.isSingle) refuse(`The subject of ${name}()`, 'a list of nodes, sim or a scenario', subject);
-      const { injector, unchecked } = worldOf(nodes);
-      return checkConvergence(nodes, injector, unchecked, comparison, { within, stableFor });
+      return checkConvergence(nodes, comparison, { within, stableFor });
     };
   });
 }

@@ -1,10 +1,9 @@
 import type { MatcherContext } from 'expect';
 import { checkAcceptance } from '../../kits/chains/ledger/acceptance';
-import { nodeSubject, worldOf } from '../../checks/subjects';
+import { nodeSubject } from '../../checks/subjects';
 import { withinOf } from '../../sim/run/until';
 import { applyChecker, type MatcherResult } from './apply';
 import { checkNoMore } from './arguments';
-import { ledgerOf } from '../../kits/chains/ledger/txs';
 
 const name = 'toHaveAcceptedAllTxs';
 
@@ -24,10 +23,6 @@ export function toHaveAcceptedAllTxs(
   return applyChecker({ context: this, name, received }, () => {
     checkNoMore(`${name}(options)`, extra);
     const within = withinOf(`${name}()`, options);
-    return ({ subject }) => {
-      const nodes = nodeSubject(name, subject);
-      const world = worldOf(nodes);
-      return checkAcceptance(nodes, world.injector, ledgerOf(world), within);
-    };
+    return ({ subject }) => checkAcceptance(nodeSubject(name, subject), within);
   });
 }

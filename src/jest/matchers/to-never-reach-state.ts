@@ -2,7 +2,7 @@ import type { MatcherContext } from 'expect';
 import { checkMachineReaches, machineRunIn } from '../../kits/monitors/machines/checker';
 import { type Moment, watchStates } from '../../checks/past-states';
 import { checkNeverReaches } from '../../checks/reachability';
-import { nodeSubject, worldOf } from '../../checks/subjects';
+import { nodeSubject } from '../../checks/subjects';
 import { Scenario } from '../../search/scenario';
 import { Simulation } from '../../kits/simulation';
 import { withinOf } from '../../sim/run/until';
@@ -61,18 +61,11 @@ export function toNeverReachState(
       const machineRun = machineRunIn(trial);
       if (!machineRun) {
         const nodes = nodeSubject(name, trial.subject, 'a property machine, ');
-        const { unchecked, finalChecks } = worldOf(nodes);
-        return checkNeverReaches(nodes, unchecked, finalChecks, goal, { within, since, watched });
+        return checkNeverReaches(nodes, goal, { within, since, watched });
       }
       if (since !== undefined)
         refuse('since', 'left out for a property machine (see monitor.reset())', since);
-      const reached = await checkMachineReaches(
-        name,
-        machineRun,
-        worldOf(machineRun.dispatcher.injector).unchecked,
-        { ...goal, expected },
-        { within, isHopedFor: false },
-      );
+      const reached = await checkMachineReaches(name, machineRun, goal, { within, isHopedFor: false });
       return { ...reached, pass: !reached.pass && !reached.isEmpty };
     };
   });

@@ -1,7 +1,7 @@
 import type { MatcherContext } from 'expect';
 import { checkMachineReaches, machineRunIn } from '../../kits/monitors/machines/checker';
 import { checkReaches } from '../../checks/reachability';
-import { nodeSubject, worldOf } from '../../checks/subjects';
+import { nodeSubject } from '../../checks/subjects';
 import { Scenario } from '../../search/scenario';
 import { withinOf } from '../../sim/run/until';
 import { applyChecker, type MatcherResult } from './apply';
@@ -37,19 +37,9 @@ export function toReachStateEventually(
     const isHopedFor = !this.isNot || received instanceof Scenario;
     return (trial) => {
       const machineRun = machineRunIn(trial);
-      if (machineRun) {
-        const { unchecked } = worldOf(machineRun.dispatcher.injector);
-        return checkMachineReaches(
-          name,
-          machineRun,
-          unchecked,
-          { ...goal, expected },
-          { within, isHopedFor },
-        );
-      }
+      if (machineRun) return checkMachineReaches(name, machineRun, goal, { within, isHopedFor });
       const nodes = nodeSubject(name, trial.subject, 'a property machine, ');
-      const { unchecked, finalChecks } = worldOf(nodes);
-      return checkReaches(nodes, unchecked, finalChecks, goal, { within, isHopedFor });
+      return checkReaches(nodes, goal, { within, isHopedFor });
     };
   });
 }

@@ -1,14 +1,13 @@
 import type { Acceptance, Cluster } from '../../../sim/cluster/cluster';
 import type { Member } from '../../../sim/cluster/member';
 import type { Tx } from '../../../sim/cluster/node';
-import type { Injector } from '../../../sim/faults/injector';
-import type { Ledger, Submission } from './txs';
+import { type Ledger, ledgerOf, type Submission } from './txs';
 import { outlastFaults } from '../../../sim/run/run-end';
 import { describeIdle, describeWait } from '../../../sim/run/until';
 import { formatDuration, listOf, plural, printable } from '../../../support/text';
 import { describeDeaths } from '../../../checks/deaths';
 import { finishPendingWork, isLoadPending } from '../../../checks/pending-work';
-import type { NodeSubject } from '../../../checks/subjects';
+import { type NodeSubject, worldOf } from '../../../checks/subjects';
 import type { Verdict } from '../../../checks/verdict';
 
 const MISSING_SHOWN = 5;
@@ -109,14 +108,10 @@ function describeMissing(audit: Audit, submissions: readonly Submission[], waite
  * faults end, or after its submission if that is later. So that endless load has an end, those
  * submitted after the first of these deadlines aren't owed.
  */
-export async function checkAcceptance(
-  subject: NodeSubject,
-  injector: Injector,
-  ledger: Ledger,
-  within: number,
-): Promise<Verdict> {
-  const { cluster } = subject;
-  const { kernel } = cluster;
+export async function checkAcceptance(subject: NodeSubject, within: number): Promise<Verdict> {
+  const world = worldOf(subject);
+  const { kernel, cluster, injector } = world;
+  const ledger = ledgerOf(world);
   const audit = new Audit(subject, ledger);
   const start = kernel.now;
   const cutoff = cluster.deadline(within);

@@ -1,3 +1,4 @@
+import type { World } from '../../../sim/run/world';
 import { checkAcceptance } from '../ledger/acceptance';
 import type { Cluster } from '../../../sim/cluster/cluster';
 import type { Member } from '../../../sim/cluster/member';
@@ -7,7 +8,7 @@ import type { RandomStream } from '../../../sim/kernel/random';
 import { Acceptors } from '../ledger/acceptors';
 import { invalidAtShare } from '../ledger/invalid-share';
 import type { Block, Mempool } from '../ledger/mempool';
-import type { Ledger } from '../ledger/txs';
+import { type Ledger, ledgerOf } from '../ledger/txs';
 import { outlastFaults } from '../../../sim/run/run-end';
 import { describeIdle, describeWait } from '../../../sim/run/until';
 import { errorAt } from '../../../support/errors';
@@ -56,19 +57,11 @@ export class NetworkRun {
   readonly #chain: { block: Block; by: string }[] = [];
   #issued = 0;
 
-  constructor(
-    injector: Injector,
-    ledger: Ledger,
-    settings: NetworkSettings,
-    size: NetworkSize,
-    protocol: Protocol,
-    origin: Error,
-  ) {
-    const { cluster } = injector;
-    const { kernel } = cluster;
+  constructor(world: World, settings: NetworkSettings, size: NetworkSize, protocol: Protocol, origin: Error) {
+    const { kernel, cluster, injector } = world;
     this.#cluster = cluster;
     this.#injector = injector;
-    this.#ledger = ledger;
+    this.#ledger = ledgerOf(world);
     this.#settings = settings;
     this.#size = size;
     this.#origin = origin;
@@ -107,7 +100,7 @@ export class NetworkRun {
     await outlastFaults(injector);
     await this.#waitForNodes('after the last round');
     const subject = { cluster: this.#cluster, members: this.#members, isSingle: false };
-    const verdict = await checkAcceptance(subject, injector, this.#ledger, this.#settings.within);
+    const verdict = await checkAcceptance(subject, this.#settings.within);
     if (!verdict.pass) this.#fail(verdict.identity ?? 'acceptance', verdict.message());
     this.#compareChains();
   }

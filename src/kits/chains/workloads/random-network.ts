@@ -2,7 +2,6 @@ import fc from 'fast-check';
 import type { Scenario } from '../../../search/scenario';
 import { scenario } from '../../scenario';
 import { Simulation } from '../../simulation';
-import { ledgerOf } from '../ledger/txs';
 import { checkCount, checkFunction, checkOptions } from '../../../support/validate';
 import {
   type NetworkSettings,
@@ -77,13 +76,6 @@ export function randomNetwork(...given: unknown[]): Scenario<NetworkSize> {
   const origin = new Error();
   return scenario({ ...scenarioOptions, input: new NetworkSizes(settings) }, (sim, size) => {
     const world = Simulation.worldOf(sim);
-    return new NetworkRun(
-      world.injector,
-      ledgerOf(world),
-      settings,
-      checkSize(size),
-      protocol as Protocol,
-      origin,
-    ).play();
+    return new NetworkRun(world, settings, checkSize(size), protocol as Protocol, origin).play();
   });
 }

@@ -1,24 +1,17 @@
 // Property machines as subjects of the state matchers.
 
+import type { StateGoal } from '../../../checks/past-states';
+import { worldOf } from '../../../checks/subjects';
 import { EventDispatcher } from '../event-dispatcher';
 import { failState, startState } from './graph';
 import { PropertyMachine } from './machine';
 import { MachineRun } from './machine-run';
 import { Monitor } from './monitor';
 import { describeIdle, describeWait } from '../../../sim/run/until';
-import type { Unchecked } from '../../../sim/run/unchecked';
 import { UsageError } from '../../../support/errors';
 import { formatDuration } from '../../../support/text';
 import { refuse } from '../../../support/validate';
 import type { Trial, Verdict } from '../../../checks/verdict';
-
-/** The states that a matcher looks for. */
-export interface LabelGoal {
-  /** What the matcher was given. */
-  readonly expected: unknown;
-  readonly description: string;
-  readonly matches: (label: string) => boolean;
-}
 
 /** The subject's run, which may not have started, if the subject is a machine or its monitor. */
 export function machineRunIn({ subject, world }: Pick<Trial, 'subject' | 'world'>): MachineRun | undefined {
@@ -28,7 +21,7 @@ export function machineRunIn({ subject, world }: Pick<Trial, 'subject' | 'world'
 }
 
 /** A state that the machine lacks is never reached, which would be an empty pass. */
-function checkGoal({ graph, state }: MachineRun, { expected, matches }: LabelGoal, where: string): void {
+function checkGoal({ graph, state }: MachineRun, { expected, matches }: StateGoal, where: string): void {
   if (typeof expected === 'function' || expected === state) return;
   if (typeof expected === 'string') graph.checkKnown(expected, where);
   else if (!graph.labels.some(matches))
@@ -51,13 +44,12 @@ function doubtOf({ graph, steps }: MachineRun, isGoal: (label: string) => boolea
 export async function checkMachineReaches(
   matcher: string,
   machineRun: MachineRun,
-  unchecked: Unchecked,
-  goal: LabelGoal,
+  goal: StateGoal,
   { within, isHopedFor }: { within: number; isHopedFor: boolean },
 ): Promise<Verdict> {
   const { graph, steps } = machineRun;
   const { cluster } = machineRun.dispatcher.injector;
-  const { kernel } = cluster;
+  const { kernel, unchecked } = worldOf({ cluster });
   if (kernel.isClosed) {
     throw new UsageError(
       "This matcher's subject belongs to a run that has ended. Each run has its own monitor.",
