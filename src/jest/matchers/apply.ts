@@ -15,6 +15,7 @@ import { World } from '../../sim/run/world';
 import { UsageError } from '../../support/errors';
 import { drained } from '../../support/real';
 import { currentWorld } from '../../node/run';
+import { checkNoMore } from './arguments';
 
 export interface MatcherResult {
   pass: boolean;
@@ -108,6 +109,21 @@ export function applyChecker(call: MatcherCall, prepare: () => Checker): Promise
     if (verdict.isEmpty) return refusal(call, verdict.message());
     return { pass: verdict.pass, message: () => `${headingOf(call)}\n\n${verdict.message()}` };
   });
+}
+
+/** A matcher that applies a checker. `prepare` checks the arguments, of which `parameters` are the names. */
+export function checkerMatcher<Args extends unknown[]>(
+  name: string,
+  parameters: readonly string[],
+  prepare: (call: MatcherCall, ...args: Args) => Checker,
+): (this: MatcherContext, received: unknown, ...args: Args) => Promise<MatcherResult> {
+  return function (received, ...args) {
+    const call = { context: this, name, received, argument: parameters.find((each) => each !== 'options') };
+    return applyChecker(call, () => {
+      checkNoMore(`${name}(${parameters.join(', ')})`, args.slice(parameters.length));
+      return prepare(call, ...args);
+    });
+  };
 }
 
 /** Even a matcher that could answer at once waits, so that a missing `await` never goes unnoticed. */

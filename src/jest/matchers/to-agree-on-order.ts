@@ -1,9 +1,7 @@
-import type { MatcherContext } from 'expect';
 import { checkAgreement } from '../../kits/chains/ledger/agreement';
 import { nodeSubject } from '../../checks/subjects';
 import { withinOf } from '../../sim/run/until';
-import { applyChecker, type MatcherResult } from './apply';
-import { checkNoMore } from './arguments';
+import { checkerMatcher } from './apply';
 
 const name = 'toAgreeOnOrder';
 
@@ -14,18 +12,7 @@ export interface ToAgreeOnOrder<Result> {
 }
 
 /** @internal */
-export function toAgreeOnOrder(
-  this: MatcherContext,
-  received: unknown,
-  options?: { within?: number },
-  ...extra: unknown[]
-): Promise<MatcherResult> {
-  return applyChecker({ context: this, name, received }, () => {
-    checkNoMore(`${name}(options)`, extra);
-    const within = withinOf(`${name}()`, options);
-    return ({ subject, playOut }) => {
-      const nodes = nodeSubject(name, subject);
-      return checkAgreement(nodes, { within, playOut });
-    };
-  });
-}
+export const toAgreeOnOrder = checkerMatcher(name, ['options'], (_, options?: { within?: number }) => {
+  const within = withinOf(`${name}()`, options);
+  return ({ subject, playOut }) => checkAgreement(nodeSubject(name, subject), { within, playOut });
+});

@@ -1,4 +1,3 @@
-import type { MatcherContext } from 'expect';
 import { checkLinearizable } from '../../checks/linearizability/check';
 import { checkModel, type Model, type Operation } from '../../checks/linearizability/history';
 import { hasOnlyWrites } from '../../checks/linearizability/models';
@@ -7,8 +6,7 @@ import { currentScope } from '../../sim/kernel/scope';
 import { Scenario } from '../../search/scenario';
 import { World } from '../../sim/run/world';
 import { checkCount, checkOptions } from '../../support/validate';
-import { applyChecker, type MatcherResult } from './apply';
-import { checkNoMore } from './arguments';
+import { checkerMatcher } from './apply';
 
 const name = 'toBeLinearizable';
 
@@ -25,15 +23,10 @@ export interface ToBeLinearizable<Result> {
 }
 
 /** @internal */
-export function toBeLinearizable(
-  this: MatcherContext,
-  received: unknown,
-  model: unknown,
-  options: { budget?: number } = {},
-  ...extra: unknown[]
-): Promise<MatcherResult> {
-  return applyChecker({ context: this, name, received, argument: 'model' }, () => {
-    checkNoMore(`${name}(model, options)`, extra);
+export const toBeLinearizable = checkerMatcher(
+  name,
+  ['model', 'options'],
+  ({ received }, model: unknown, options: { budget?: number } = {}) => {
     const checked = checkModel(model);
     checkOptions(`${name}()`, options, ['budget']);
     if (options.budget !== undefined) checkCount('budget', options.budget, 1);
@@ -50,5 +43,5 @@ export function toBeLinearizable(
       }
       return verdict;
     };
-  });
-}
+  },
+);

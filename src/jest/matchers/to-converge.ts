@@ -5,8 +5,7 @@ import { nodeSubject } from '../../checks/subjects';
 import { withinOf } from '../../sim/run/until';
 import { printable } from '../../support/text';
 import { checkDuration, checkOptions, refuse } from '../../support/validate';
-import { applyChecker, type MatcherResult } from './apply';
-import { checkNoMore } from './arguments';
+import { checkerMatcher } from './apply';
 
 const name = 'toConverge';
 const DEFAULT_STABLE_FOR = 5_000;
@@ -43,22 +42,18 @@ export interface ToConverge<Result> {
 }
 
 /** @internal */
-export function toConverge(
-  this: MatcherContext,
-  received: unknown,
-  options: { within?: number; stableFor?: number } = {},
-  ...extra: unknown[]
-): Promise<MatcherResult> {
-  return applyChecker({ context: this, name, received }, () => {
-    checkNoMore(`${name}(options)`, extra);
+export const toConverge = checkerMatcher(
+  name,
+  ['options'],
+  ({ context }, options: { within?: number; stableFor?: number } = {}) => {
     checkOptions(`${name}()`, options, ['within', 'stableFor']);
     const within = withinOf(`${name}()`, { within: options.within });
     const stableFor = checkDuration('stableFor', options.stableFor ?? DEFAULT_STABLE_FOR);
-    const comparison = comparisonOf(this);
+    const comparison = comparisonOf(context);
     return ({ subject }) => {
       const nodes = nodeSubject(name, subject);
       if (nodes.isSingle) refuse(`The subject of ${name}()`, 'a list of nodes, sim or a scenario', subject);
       return checkConvergence(nodes, comparison, { within, stableFor });
     };
-  });
-}
+  },
+);

@@ -1,9 +1,7 @@
-import type { MatcherContext } from 'expect';
 import { checkAcceptance } from '../../kits/chains/ledger/acceptance';
 import { nodeSubject } from '../../checks/subjects';
 import { withinOf } from '../../sim/run/until';
-import { applyChecker, type MatcherResult } from './apply';
-import { checkNoMore } from './arguments';
+import { checkerMatcher } from './apply';
 
 const name = 'toHaveAcceptedAllTxs';
 
@@ -14,15 +12,7 @@ export interface ToHaveAcceptedAllTxs<Result> {
 }
 
 /** @internal */
-export function toHaveAcceptedAllTxs(
-  this: MatcherContext,
-  received: unknown,
-  options?: { within?: number },
-  ...extra: unknown[]
-): Promise<MatcherResult> {
-  return applyChecker({ context: this, name, received }, () => {
-    checkNoMore(`${name}(options)`, extra);
-    const within = withinOf(`${name}()`, options);
-    return ({ subject }) => checkAcceptance(nodeSubject(name, subject), within);
-  });
-}
+export const toHaveAcceptedAllTxs = checkerMatcher(name, ['options'], (_, options?: { within?: number }) => {
+  const within = withinOf(`${name}()`, options);
+  return ({ subject }) => checkAcceptance(nodeSubject(name, subject), within);
+});

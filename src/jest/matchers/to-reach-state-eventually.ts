@@ -1,11 +1,9 @@
-import type { MatcherContext } from 'expect';
 import { checkMachineReaches, machineRunIn } from '../../kits/monitors/machines/checker';
 import { checkReaches } from '../../checks/reachability';
 import { nodeSubject } from '../../checks/subjects';
 import { Scenario } from '../../search/scenario';
 import { withinOf } from '../../sim/run/until';
-import { applyChecker, type MatcherResult } from './apply';
-import { checkNoMore } from './arguments';
+import { checkerMatcher } from './apply';
 import { type StateExpectation, stateGoal } from './state-goal';
 
 const name = 'toReachStateEventually';
@@ -22,24 +20,19 @@ export interface ToReachStateEventually<Result> {
 }
 
 /** @internal */
-export function toReachStateEventually(
-  this: MatcherContext,
-  received: unknown,
-  expected: unknown,
-  options?: { within?: number },
-  ...extra: unknown[]
-): Promise<MatcherResult> {
-  return applyChecker({ context: this, name, received, argument: 'expected' }, () => {
-    checkNoMore(`${name}(expected, options)`, extra);
-    const goal = stateGoal(this, name, expected);
+export const toReachStateEventually = checkerMatcher(
+  name,
+  ['expected', 'options'],
+  ({ context, received }, expected: unknown, options?: { within?: number }) => {
+    const goal = stateGoal(context, name, expected);
     const within = withinOf(`${name}()`, options);
     // On a scenario, `.not` hopes for a failing run, and doubts about a pass would be beside the point.
-    const isHopedFor = !this.isNot || received instanceof Scenario;
+    const isHopedFor = !context.isNot || received instanceof Scenario;
     return (trial) => {
       const machineRun = machineRunIn(trial);
       if (machineRun) return checkMachineReaches(name, machineRun, goal, { within, isHopedFor });
       const nodes = nodeSubject(name, trial.subject, 'a property machine, ');
       return checkReaches(nodes, goal, { within, isHopedFor });
     };
-  });
-}
+  },
+);
