@@ -6,7 +6,7 @@ import { formatDuration, listOf, plural, printable, show } from '../support/text
 import { describeDeaths } from './deaths';
 import { isLoadPending, lastDueTime, runUntil } from './pending-work';
 import { type NodeSubject, worldOf } from './subjects';
-import type { Verdict } from './verdict';
+import { failed, nothingToCheck, passed, type Verdict } from './verdict';
 import { isPlain } from '../sim/cluster/state';
 
 // Instances of classes in states, which may keep their data where a comparison doesn't look.
@@ -69,10 +69,6 @@ function describeDifference(members: readonly Member[], comparison: Comparison):
   return lines.join('\n');
 }
 
-function nothingToCompare(text: string): Verdict {
-  return { pass: false, isEmpty: true, message: () => text };
-}
-
 /**
  * The states of the nodes that are up must become equal `within` ms after the faults end, and then stay
  * so for `stableFor` ms, and until all that was queued by then, and all load, has run.
@@ -97,10 +93,8 @@ export async function checkConvergence(
   };
   const haveMet = (): boolean => isInstantOver() && isPublished() && areEqual();
   const haveParted = (): boolean => isInstantOver() && !areEqual();
-  const failed = (text: string): Verdict => {
-    const message = text + (describeDeaths(members) || `\n${describeDifference(up(), comparison)}`);
-    return { pass: false, identity: 'diverged', message: () => message };
-  };
+  const diverged = (text: string): Verdict =>
+    failed('diverged', text + (describeDeaths(members) || `\n${describeDifference(up(), comparison)}`));
 
   await outlastFaults(injector);
   let lapse = '';
@@ -109,7 +103,7 @@ export async function checkConvergence(
     if (outcome !== 'met' && areEqual()) break;
     if (outcome !== 'met') {
       const waited = describeWait(cluster, start, within);
-      return failed(`The states didn't converge (${waited}).${lapse}${describeIdle(outcome)}`);
+      return diverged(`The states didn't converge (${waited}).${lapse}${describeIdle(outcome)}`);
     }
     const metAt = kernel.now;
     do {
@@ -122,14 +116,13 @@ export async function checkConvergence(
     );
     if (areEqual()) break;
     lapse = ` They were equal at ${formatDuration(metAt)}, but parted at ${formatDuration(kernel.now)}.`;
-    if (kernel.now >= cutoff()) return failed(`The states didn't stay equal.${lapse}`);
+    if (kernel.now >= cutoff()) return diverged(`The states didn't stay equal.${lapse}`);
   }
 
   const nodes = up();
-  if (nodes.length < 2)
-    return nothingToCompare('Fewer than two nodes are up, so there is nothing to compare.');
+  if (nodes.length < 2) return nothingToCheck('Fewer than two nodes are up, so there is nothing to compare.');
   if (!isPublished())
-    return nothingToCompare('No node has published a state, so there is nothing to compare. Set node.state.');
+    return nothingToCheck('No node has published a state, so there is nothing to compare. Set node.state.');
   const opaque = instancesIn(nodes[0]!.state.value).find(isOpaque);
   if (opaque && !comparison.isCustom) {
     unchecked.addIfAlways(
@@ -137,6 +130,5 @@ export async function checkConvergence(
       `toConverge(): the state holds a ${printable(opaque.constructor.name)} with no public field, and any two of those count as equal. Publish its data.`,
     );
   }
-  const text = `The states of ${plural(nodes.length, 'node')} converged on ${show(nodes[0]!.state.value)}.`;
-  return { pass: true, message: () => text };
+  return passed(`The states of ${plural(nodes.length, 'node')} converged on ${show(nodes[0]!.state.value)}.`);
 }

@@ -4,7 +4,7 @@ import { formatDuration, listOf, printable, show } from '../support/text';
 import { describeDeaths } from './deaths';
 import { type Moment, recallStates, type Standing, standingOf, type StateGoal } from './past-states';
 import { type NodeSubject, worldOf } from './subjects';
-import type { Verdict } from './verdict';
+import { nothingToCheck, type Verdict } from './verdict';
 
 const NODES_SHOWN = 8;
 
@@ -66,10 +66,8 @@ class StateWatch {
     const outcome = await kernel.waits.until(look, cluster.deadline(within)).finally(() => {
       cluster.stateListeners.delete(lookAtOnce);
     });
-    if (members.length === 0) {
-      const message = (): string => 'The simulation has no nodes, so there is no state to check.';
-      return { pass: false, isEmpty: true, message };
-    }
+    if (members.length === 0)
+      return nothingToCheck('The simulation has no nodes, so there is no state to check.');
     const states = describeStates(members) + describeDeaths(members);
     const all = this.subject.isSingle ? namesOf(members) : 'The nodes';
     const text =

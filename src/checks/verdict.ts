@@ -11,6 +11,18 @@ export interface Verdict {
   readonly isEmpty?: boolean;
 }
 
+export const passed = (text: string): Verdict => ({ pass: true, message: () => text });
+export const failed = (identity: string, text: string): Verdict => ({
+  pass: false,
+  identity,
+  message: () => text,
+});
+export const nothingToCheck = (text: string): Verdict => ({
+  pass: false,
+  isEmpty: true,
+  message: () => text,
+});
+
 /** One use of a checker. */
 export interface Trial {
   /** What `expect` was given, or what a scenario's body returned (else its `sim`). */

@@ -8,13 +8,9 @@ import { formatDuration, listOf, plural, printable } from '../../../support/text
 import { describeDeaths } from '../../../checks/deaths';
 import { finishPendingWork, isLoadPending } from '../../../checks/pending-work';
 import { type NodeSubject, worldOf } from '../../../checks/subjects';
-import type { Verdict } from '../../../checks/verdict';
+import { failed, nothingToCheck, passed, type Verdict } from '../../../checks/verdict';
 
 const MISSING_SHOWN = 5;
-
-function failed(identity: string, text: string): Verdict {
-  return { pass: false, identity, message: () => text };
-}
 
 function nameOf(id: Tx['id']): string {
   return printable(String(id));
@@ -125,11 +121,10 @@ export async function checkAcceptance(subject: NodeSubject, within: number): Pro
   await outlastFaults(injector, audit.isViolated);
   do {
     const outcome = await kernel.waits.until(isDecided, deadline);
-    if (ledger.submissions.length === 0 && !audit.isViolated()) {
-      const message = (): string =>
-        'No transaction was submitted, so there is nothing to check. Use sim.txs.submit().';
-      return { pass: false, isEmpty: true, message };
-    }
+    if (ledger.submissions.length === 0 && !audit.isViolated())
+      return nothingToCheck(
+        'No transaction was submitted, so there is nothing to check. Use sim.txs.submit().',
+      );
     if (outcome !== 'met') {
       const owed = ledger.submissions.filter(({ time }) => time <= cutoff());
       return failed(
@@ -145,11 +140,7 @@ export async function checkAcceptance(subject: NodeSubject, within: number): Pro
 
   if (audit.violation) return audit.violation;
   const nodes = audit.owing.length;
-  if (nodes === 0)
-    return { pass: false, isEmpty: true, message: () => 'No node is up, so none owes anything.' };
+  if (nodes === 0) return nothingToCheck('No node is up, so none owes anything.');
   const txs = plural(ledger.submissions.filter(({ isValid }) => isValid).length, 'valid transaction');
-  return {
-    pass: true,
-    message: () => `Each of ${plural(nodes, 'node')} accepted all of ${txs} exactly once.`,
-  };
+  return passed(`Each of ${plural(nodes, 'node')} accepted all of ${txs} exactly once.`);
 }

@@ -6,7 +6,7 @@ import { outlastFaults } from '../../../sim/run/run-end';
 import { formatDuration, formatNumber, listOf, plural, printable, show } from '../../../support/text';
 import { isLoadPending, lastDueTime, runUntil } from '../../../checks/pending-work';
 import { type NodeSubject, worldOf } from '../../../checks/subjects';
-import type { Trial, Verdict } from '../../../checks/verdict';
+import { failed, nothingToCheck, passed, type Trial, type Verdict } from '../../../checks/verdict';
 
 const SHOWN_AROUND_FORK = 2;
 const BRANCHES_SHOWN = 6;
@@ -90,7 +90,7 @@ function forkVerdict(logs: Logs, fork: readonly [Acceptance, Acceptance]): Verdi
     `${printable(member.name)} accepted ${printable(String(id)) || show(id)} at ${formatDuration(time)}`;
   const restart = first.member === second.member && first.boot < second.boot ? ', after a restart' : '';
   const heading = `The logs fork at index ${formatNumber(first.index)}: ${told(first)}, but ${told(second)}${restart}`;
-  return { pass: false, identity: 'fork', message: () => [heading, ...drawFork(logs, fork)].join('\n') };
+  return failed('fork', [heading, ...drawFork(logs, fork)].join('\n'));
 }
 
 /**
@@ -118,11 +118,10 @@ export async function checkAgreement(
   }
 
   if (logs.isForked()) return forkVerdict(logs, logs.fork!);
-  if (logs.common.size === 0) {
-    const message = (): string =>
-      'No node accepted a transaction, so there is no order to check. Call node.accept() when one commits.';
-    return { pass: false, isEmpty: true, message };
-  }
+  if (logs.common.size === 0)
+    return nothingToCheck(
+      'No node accepted a transaction, so there is no order to check. Call node.accept() when one commits.',
+    );
   if (!logs.hasOverlap && subject.members.length > 1) {
     unchecked.addIfAlways(
       'toAgreeOnOrder: no overlap',
@@ -130,5 +129,5 @@ export async function checkAgreement(
     );
   }
   const [nodes, txs] = [plural(logs.byNode.size, 'node'), plural(logs.common.size, 'transaction')];
-  return { pass: true, message: () => `${nodes} accepted ${txs} in one order.` };
+  return passed(`${nodes} accepted ${txs} in one order.`);
 }

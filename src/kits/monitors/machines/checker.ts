@@ -11,7 +11,7 @@ import { describeIdle, describeWait } from '../../../sim/run/until';
 import { UsageError } from '../../../support/errors';
 import { formatDuration } from '../../../support/text';
 import { refuse } from '../../../support/validate';
-import type { Trial, Verdict } from '../../../checks/verdict';
+import { nothingToCheck, type Trial, type Verdict } from '../../../checks/verdict';
 
 /** The subject's run, which may not have started, if the subject is a machine or its monitor. */
 export function machineRunIn({ subject, world }: Pick<Trial, 'subject' | 'world'>): MachineRun | undefined {
@@ -87,6 +87,5 @@ export async function checkMachineReaches(
   const doubt = isHopedFor || !machineRun.hasSeenEvents ? undefined : doubtOf(machineRun, isGoal);
   if (doubt) unchecked.addIfAlways(`${graph.title}: untested`, `${matcher}(): ${graph.title} ${doubt}`);
   if (machineRun.hasSeenEvents) return { pass: false, message: () => `${missed}\n${path}` };
-  const nothing = 'No node did anything, so it saw no event and nothing was checked.';
-  return { pass: false, isEmpty: true, message: () => `${missed}\n${nothing}` };
+  return nothingToCheck(`${missed}\nNo node did anything, so it saw no event and nothing was checked.`);
 }
