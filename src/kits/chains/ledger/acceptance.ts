@@ -1,20 +1,15 @@
 import type { Acceptance, Cluster } from '../../../sim/cluster/cluster';
 import type { Member } from '../../../sim/cluster/member';
 import type { Tx } from '../../../sim/cluster/node';
+import { describeMissing } from './acceptors';
 import { type Ledger, ledgerOf, type Submission } from './txs';
 import { outlastFaults } from '../../../sim/run/run-end';
 import { describeIdle, describeWait } from '../../../sim/run/until';
-import { formatDuration, listOf, plural, printable } from '../../../support/text';
+import { formatDuration, plural, printable } from '../../../support/text';
 import { describeDeaths } from '../../../checks/deaths';
 import { finishPendingWork, isLoadPending } from '../../../checks/pending-work';
 import { type NodeSubject, worldOf } from '../../../checks/subjects';
 import { failed, nothingToCheck, passed, type Verdict } from '../../../checks/verdict';
-
-const MISSING_SHOWN = 5;
-
-function nameOf(id: Tx['id']): string {
-  return printable(String(id));
-}
 
 /** Reads each acceptance once, however often it is asked. */
 class Audit {
@@ -44,9 +39,7 @@ class Audit {
     return this.violation !== undefined;
   };
 
-  has(member: Member, { tx }: Submission): boolean {
-    return this.#accepted.get(member)?.has(tx.id) ?? false;
-  }
+  readonly has = (member: Member, id: Tx['id']): boolean => this.#accepted.get(member)?.has(id) ?? false;
 
   oldestMissing(): Submission | undefined {
     const { submissions } = this.#ledger;
@@ -55,7 +48,7 @@ class Audit {
       let next = this.#settled.get(member) ?? 0;
       while (
         next < submissions.length &&
-        (!submissions[next]!.isValid || this.has(member, submissions[next]!))
+        (!submissions[next]!.isValid || this.has(member, submissions[next]!.tx.id))
       )
         next++;
       this.#settled.set(member, next);
@@ -73,7 +66,7 @@ class Audit {
     const submission = this.#ledger.find(id);
     const isReplay = earlier?.index === index && earlier.boot < boot;
     if (submission?.isValid && (!earlier || isReplay)) return undefined;
-    const [tx, node, when] = [nameOf(id), printable(member.name), formatDuration(time)];
+    const [tx, node, when] = [printable(String(id)), printable(member.name), formatDuration(time)];
     if (!submission)
       return failed(
         'unknown',
@@ -83,20 +76,6 @@ class Audit {
     const first = `at index ${earlier.index} (${formatDuration(earlier.time)})`;
     return failed('doubled', `${tx} was accepted twice by ${node}: ${first} and at index ${index} (${when})`);
   }
-}
-
-function describeMissing(audit: Audit, submissions: readonly Submission[], waited: string): string {
-  const { owing } = audit;
-  const missing = submissions
-    .filter(({ isValid }) => isValid)
-    .map((submission) => ({ submission, nodes: owing.filter((member) => !audit.has(member, submission)) }))
-    .filter(({ nodes }) => nodes.length > 0);
-  const lines = missing.slice(0, MISSING_SHOWN).map(({ submission, nodes }, i) => {
-    const names = listOf(nodes.map(({ name }) => name));
-    return `${nameOf(submission.tx.id)} was never accepted by ${names}${i === 0 ? ` (${waited})` : ''}`;
-  });
-  if (missing.length > MISSING_SHOWN) lines.push(`and ${missing.length - MISSING_SHOWN} more are missing`);
-  return lines.join('\n');
 }
 
 /**
@@ -126,13 +105,14 @@ export async function checkAcceptance(subject: NodeSubject, within: number): Pro
         'No transaction was submitted, so there is nothing to check. Use sim.txs.submit().',
       );
     if (outcome !== 'met') {
-      const owed = ledger.submissions.filter(({ time }) => time <= cutoff());
-      return failed(
-        'missing',
-        describeMissing(audit, owed, describeWait(cluster, start, within)) +
-          describeIdle(outcome) +
-          describeDeaths(subject.members),
+      const owed = ledger.submissions.filter(({ time, isValid }) => isValid && time <= cutoff());
+      const lines = describeMissing(
+        owed.map(({ tx }) => tx.id),
+        audit.owing,
+        audit.has,
       );
+      if (lines.length > 0) lines[0] += ` (${describeWait(cluster, start, within)})`;
+      return failed('missing', lines.join('\n') + describeIdle(outcome) + describeDeaths(subject.members));
     }
     // A duplicate may be on its way still, or wait for a retry's timer.
     await finishPendingWork(kernel, cutoff(), audit.isViolated);

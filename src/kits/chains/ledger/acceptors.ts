@@ -34,15 +34,23 @@ export class Acceptors {
     return (this.#counts.get(member) ?? 0) === this.#byTx.size;
   }
 
-  /** A line for each of the first few transactions that some of `members` lack. */
   describeMissing(members: readonly Member[]): string[] {
-    const missing = [...this.#byTx]
-      .map(([id, have]) => ({ id, names: members.filter((each) => !have.has(each)).map(({ name }) => name) }))
-      .filter(({ names }) => names.length > 0);
-    const lines = missing
-      .slice(0, MISSING_SHOWN)
-      .map(({ id, names }) => `${printable(String(id))} was never accepted by ${listOf(names)}`);
-    const rest = missing.length - lines.length;
-    return rest > 0 ? [...lines, `and ${formatNumber(rest)} more are missing`] : lines;
+    return describeMissing([...this.#byTx.keys()], members, (member, id) => this.#byTx.get(id)!.has(member));
   }
+}
+
+/** A line for each of the first few of `ids` that some of `members` lack. */
+export function describeMissing(
+  ids: readonly Tx['id'][],
+  members: readonly Member[],
+  has: (member: Member, id: Tx['id']) => boolean,
+): string[] {
+  const missing = ids
+    .map((id) => ({ id, names: members.filter((each) => !has(each, id)).map(({ name }) => name) }))
+    .filter(({ names }) => names.length > 0);
+  const lines = missing
+    .slice(0, MISSING_SHOWN)
+    .map(({ id, names }) => `${printable(String(id))} was never accepted by ${listOf(names)}`);
+  const rest = missing.length - lines.length;
+  return rest > 0 ? [...lines, `and ${formatNumber(rest)} more are missing`] : lines;
 }
