@@ -1,6 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { sep } from 'node:path';
 import type { Scope } from '../../sim/kernel/scope';
+import { callSites } from '../../support/call-sites';
 
 /** Far above any real descriptor. */
 export const FIRST_DESCRIPTOR = 1_000_000_000;
@@ -25,11 +26,5 @@ export function isRealDescriptor(file: unknown): file is number {
 
 /** A transformer or resolver may use files, a process or a thread while simulated code requires a module. */
 export function isJestLoading(): boolean {
-  // eslint-disable-next-line @typescript-eslint/unbound-method -- it is only put back
-  const { stackTraceLimit, prepareStackTrace } = Error;
-  Error.stackTraceLimit = Infinity;
-  Error.prepareStackTrace = (_, sites) => sites.some((site) => JESTS_LOADING.test(site.getFileName() ?? ''));
-  const isLoading: unknown = new Error().stack;
-  Object.assign(Error, { stackTraceLimit, prepareStackTrace });
-  return isLoading === true;
+  return callSites(isJestLoading, Infinity).some((site) => JESTS_LOADING.test(site.getFileName() ?? ''));
 }

@@ -10,7 +10,7 @@
 // Setting the masks on the wire mends the frames, but not that.
 
 import crypto from 'node:crypto';
-import vm from 'node:vm';
+import { callSites } from '../../support/call-sites';
 import type { Patches } from '../patches';
 
 const SMALLEST_STORE = 8 * 1024;
@@ -19,27 +19,14 @@ const FILLERS: readonly unknown[] = ['frame', 'generateMask'];
 /** Any will do but zero, which would hide a server that forgets to unmask. */
 const MASK = [0x37, 0xfa, 0x21, 0x3d];
 
-let ownError: ErrorConstructor | undefined;
-
-/**
- * Asks V8 for the direct caller of a running function. It asks in a realm of its own, out of reach of
- * source maps and of what a program does to `Error.stackTraceLimit` and `Error.prepareStackTrace`.
- */
-function nameOfCaller(callee: (...args: never[]) => unknown): unknown {
-  const Own = (ownError ??= vm.runInNewContext('Error') as ErrorConstructor);
-  Own.stackTraceLimit = 1;
-  Own.prepareStackTrace = (_, [caller]) => caller?.getFunctionName();
-  const holder = new Own();
-  Own.captureStackTrace(holder, callee);
-  return holder.stack;
-}
-
 export function steadyMaskStores(patches: Patches): void {
   patches.forward(crypto, 'randomFillSync', (_, args, fillRandomly) => {
     const [store, offset, size] = args;
     const isWhole = Buffer.isBuffer(store) && offset === 0 && size === store.length;
     const isMaskStore =
-      isWhole && store.length >= SMALLEST_STORE && FILLERS.includes(nameOfCaller(forwarder));
+      isWhole &&
+      store.length >= SMALLEST_STORE &&
+      FILLERS.includes(callSites(forwarder, 1)[0]?.getFunctionName());
     return isMaskStore ? store.fill(Buffer.from(MASK)) : fillRandomly(...args);
   });
   const forwarder = crypto.randomFillSync;

@@ -1,4 +1,5 @@
 import { fileURLToPath } from 'node:url';
+import { callSites } from '../../support/call-sites';
 import type { Scope } from '../kernel/scope';
 import { UsageError } from '../../support/errors';
 import { refuse } from '../../support/validate';
@@ -91,16 +92,8 @@ export function registryOf(scope: Scope): ModuleRegistry {
 }
 
 function callerOf(entryPoint: (id: string) => unknown): string | undefined {
-  // eslint-disable-next-line @typescript-eslint/unbound-method -- only put back
-  const { prepareStackTrace, stackTraceLimit } = Error;
-  try {
-    Error.stackTraceLimit = 5;
-    Error.prepareStackTrace = (_, sites) => sites.map((site) => site.getFileName()).find(Boolean);
-    const holder: { stack?: string } = {};
-    Error.captureStackTrace(holder, entryPoint);
-    return holder.stack?.startsWith('file:') ? fileURLToPath(holder.stack) : holder.stack;
-  } finally {
-    Error.prepareStackTrace = prepareStackTrace;
-    Error.stackTraceLimit = stackTraceLimit;
-  }
+  const file = callSites(entryPoint, 5)
+    .map((site) => site.getFileName())
+    .find(Boolean);
+  return file?.startsWith('file:') ? fileURLToPath(file) : (file ?? undefined);
 }
