@@ -16,6 +16,11 @@ export function toError(thrown: unknown): Error {
   return isError(thrown) ? thrown : new Error(`A value that is no Error was thrown: ${show(thrown)}`);
 }
 
+/** An error of Node's own kind, which programs know by its code. */
+export function codedError(code: string, message: string, Type: ErrorConstructor = Error): Error {
+  return Object.assign(new Type(message), { code });
+}
+
 /** The "at …" lines of an error's stack. */
 export function framesOf(error: Error): string[] {
   return String(error.stack)

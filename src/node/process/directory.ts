@@ -1,9 +1,9 @@
 // Each boot's working directory and umask. Jest's own never change, so `fs` is handed absolute paths.
 
 import fs from 'node:fs';
-import { constants } from 'node:os';
 import path from 'node:path';
 import process from 'node:process';
+import { systemError } from '../../sim/cluster/storage/errors';
 import type { Scope } from '../../sim/kernel/scope';
 import { deferUntilSimulation, type Patches } from '../patches';
 import { jestsProcess } from './processes';
@@ -33,19 +33,7 @@ export function umaskOf(scope: Scope): number {
 function changeDirectory(scope: Scope, given: string): void {
   const target = path.resolve(given);
   const stats = fs.statSync(target, { throwIfNoEntry: false });
-  if (!stats?.isDirectory()) {
-    const [code, text] = stats
-      ? (['ENOTDIR', 'not a directory'] as const)
-      : (['ENOENT', 'no such file or directory'] as const);
-    const fields = {
-      errno: -constants.errno[code],
-      code,
-      syscall: 'chdir',
-      path: process.cwd(),
-      dest: given,
-    };
-    throw Object.assign(new Error(`${code}: ${text}, chdir '${fields.path}' -> '${given}'`), fields);
-  }
+  if (!stats?.isDirectory()) throw systemError(stats ? 'ENOTDIR' : 'ENOENT', 'chdir', process.cwd(), given);
   bootState(scope).directory = fs.realpathSync(target);
 }
 

@@ -5,8 +5,9 @@ import { Cluster } from '../../sim/cluster/cluster';
 import { FIRST_PID } from '../../sim/cluster/launch';
 import { endsProcess, sendSignal } from '../../sim/cluster/signals';
 import type { Scope } from '../../sim/kernel/scope';
+import { codedError } from '../../support/errors';
 import { show } from '../../support/text';
-import { nodeError, PARENT_PID } from './layer';
+import { PARENT_PID } from './layer';
 import { jestsProcess } from './processes';
 import { callerOf, endBoot } from './self-end';
 
@@ -20,14 +21,14 @@ function nameOf(signal: unknown): string | undefined {
   const [name] = Object.entries(constants.signals).find((entry) => entry.includes(signal as string)) ?? [];
   if (name !== undefined) return name;
   if (typeof signal === 'number') throw systemError('EINVAL');
-  throw nodeError(TypeError, 'ERR_UNKNOWN_SIGNAL', `Unknown signal: ${show(signal)}`);
+  throw codedError('ERR_UNKNOWN_SIGNAL', `Unknown signal: ${show(signal)}`, TypeError);
 }
 
 export function kill(scope: Scope, args: unknown[], real: (...args: unknown[]) => unknown): unknown {
   const given = args[1] ?? 'SIGTERM';
   if (args[0] === null || !Number.isInteger(Number(args[0]))) {
     const message = `The "pid" argument must be of type number. Received ${show(args[0])}`;
-    throw nodeError(TypeError, 'ERR_INVALID_ARG_TYPE', message);
+    throw codedError('ERR_INVALID_ARG_TYPE', message, TypeError);
   }
   // A negative pid names a group, and each boot is a group of its own.
   const pid = Math.abs(Number(args[0]));

@@ -2,6 +2,7 @@
 
 import EventEmitter from 'node:events';
 import type { Scope } from '../../sim/kernel/scope';
+import { codedError } from '../../support/errors';
 import { show } from '../../support/text';
 import { createStandardStreams } from './streams';
 
@@ -10,21 +11,16 @@ export const PARENT_PID = 1;
 
 export type Layer = NodeJS.Process & { _exiting?: boolean };
 
-/** Node's errors have a code, by which programs tell them apart. */
-export function nodeError(Kind: ErrorConstructor, code: string, message: string): Error {
-  return Object.assign(new Kind(message), { code });
-}
-
 function checkExitCode(code: unknown): number | undefined {
   if (code === undefined || code === null) return undefined;
   const value = typeof code === 'string' && code !== '' && !Number.isNaN(Number(code)) ? Number(code) : code;
   if (typeof value !== 'number') {
     const message = `The "code" argument must be of type number. Received ${show(code)}`;
-    throw nodeError(TypeError, 'ERR_INVALID_ARG_TYPE', message);
+    throw codedError('ERR_INVALID_ARG_TYPE', message, TypeError);
   }
   if (Number.isInteger(value)) return value;
   const message = `The value of "code" is out of range. It must be an integer. Received ${value}`;
-  throw nodeError(RangeError, 'ERR_OUT_OF_RANGE', message);
+  throw codedError('ERR_OUT_OF_RANGE', message, RangeError);
 }
 
 /** A property whose value is `get()` until it is assigned. */

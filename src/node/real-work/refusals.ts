@@ -9,8 +9,9 @@ import { promisify } from 'node:util';
 import v8 from 'node:v8';
 import vm from 'node:vm';
 import workerThreads from 'node:worker_threads';
-import { currentScope, type Scope } from '../../sim/kernel/scope';
+import { currentScope } from '../../sim/kernel/scope';
 import { isJestLoading } from '../files/owners';
+import { refuse } from '../network/refuse';
 import type { Patches } from '../patches';
 import { installPrograms } from './programs';
 import { runState } from '../state';
@@ -39,21 +40,12 @@ const ADVICE = {
 
 type Reason = keyof typeof ADVICE;
 
-/** Fails the run as well as throwing, since a library may catch the error and fall back in silence. */
-function refuse({ kernel, node, isAlive }: Scope, api: string, reason: Reason): never {
-  const user = node === undefined ? 'The test' : `Node "${node}"`;
-  const error = new Error(`${user} used ${api}, which a simulation doesn't support.\n${ADVICE[reason]}`);
-  if (isAlive) kernel.fail({ kind: 'unsupported', identity: api, node, error });
-  throw error;
-}
-
 export function installRefusals(patches: Patches, global: typeof globalThis): void {
   const refuseCalls = (target: object, key: PropertyKey, api: string, reason: Reason): void => {
-    if (typeof Reflect.get(target, key) !== 'function') return;
-    patches.forward(target, key as never, (scope, args, real) =>
+    patches.forwardIfPresent(target, key, (scope, args, real) =>
       (reason === 'process' && runState(scope.kernel).adaptProgram) || isJestLoading()
         ? real(...args)
-        : refuse(scope, api, reason),
+        : refuse(scope, api, ADVICE[reason]),
     );
   };
 
@@ -67,7 +59,7 @@ export function installRefusals(patches: Patches, global: typeof globalThis): vo
   refuseCalls(cluster, 'fork', 'cluster.fork()', 'process');
   patches.construct([workerThreads], 'Worker', (args, real) => {
     const scope = currentScope();
-    return scope && !isJestLoading() ? refuse(scope, 'worker_threads.Worker', 'thread') : real(...args);
+    return scope && !isJestLoading() ? refuse(scope, 'worker_threads.Worker', ADVICE.thread) : real(...args);
   });
   refuseCalls(
     (Reflect.get(workerThreads, 'locks') ?? {}) as object,

@@ -1,9 +1,5 @@
 import type { Scope } from '../../../sim/kernel/scope';
-
-/** An error of Node's own kind, which is known by its code. */
-export function coded(code: string, message: string, Type: ErrorConstructor = Error): Error {
-  return Object.assign(new Type(message), { code });
-}
+import { codedError } from '../../../support/errors';
 
 export type Callback = (...results: unknown[]) => unknown;
 
@@ -17,7 +13,7 @@ export function optionsIn<T extends object>(given: unknown): Partial<T> & { enco
 export function callBackWith(args: readonly unknown[], work: () => Promise<unknown>): void {
   const callback = args.at(-1);
   if (typeof callback !== 'function')
-    throw coded('ERR_INVALID_ARG_TYPE', 'The "cb" argument must be of type function.', TypeError);
+    throw codedError('ERR_INVALID_ARG_TYPE', 'The "cb" argument must be of type function.', TypeError);
   // Out of the promise, so that what the callback throws is an uncaught error.
   work().then(
     (value) => process.nextTick(callback, null, ...(value === undefined ? [] : [value])),

@@ -3,12 +3,13 @@
 
 import fs from 'node:fs';
 import path from 'node:path';
+import { codedError } from '../../../support/errors';
 import { isThenable } from '../../../support/validate';
 import type { NativeFunction } from '../binding';
 import { isWithin } from '../labels';
 import { codeOf } from '../system-call';
 import { pathIn } from '../volumes';
-import { callBackWith, coded, optionsIn, type Replacement } from './arguments';
+import { callBackWith, optionsIn, type Replacement } from './arguments';
 
 /** The name of a function of `fs` with its arguments, or what the user's filter returned. */
 type Step = { readonly call: [name: string, ...args: unknown[]] } | { readonly value: unknown };
@@ -29,13 +30,19 @@ function* statIfThere(name: string, file: string): Steps<fs.Stats | undefined> {
 
 function checkPair(from: string, to: string, source: fs.Stats, target: fs.Stats | undefined): void {
   if (target?.ino === source.ino && target.dev === source.dev)
-    throw coded('ERR_FS_CP_EINVAL', `src and dest cannot be the same ${to}`);
+    throw codedError('ERR_FS_CP_EINVAL', `src and dest cannot be the same ${to}`);
   if (target && source.isDirectory() && !target.isDirectory())
-    throw coded('ERR_FS_CP_DIR_TO_NON_DIR', `Cannot overwrite non-directory ${to} with directory ${from}`);
+    throw codedError(
+      'ERR_FS_CP_DIR_TO_NON_DIR',
+      `Cannot overwrite non-directory ${to} with directory ${from}`,
+    );
   if (target?.isDirectory() && !source.isDirectory())
-    throw coded('ERR_FS_CP_NON_DIR_TO_DIR', `Cannot overwrite directory ${to} with non-directory ${from}`);
+    throw codedError(
+      'ERR_FS_CP_NON_DIR_TO_DIR',
+      `Cannot overwrite directory ${to} with non-directory ${from}`,
+    );
   if (source.isDirectory() && isWithin(path.resolve(to), path.resolve(from)))
-    throw coded('ERR_FS_CP_EINVAL', `Cannot copy ${from} to a subdirectory of self ${to}`);
+    throw codedError('ERR_FS_CP_EINVAL', `Cannot copy ${from} to a subdirectory of self ${to}`);
 }
 
 function* copy(from: string, to: string, options: fs.CopyOptions, isOutermost: boolean): Steps {
@@ -45,7 +52,7 @@ function* copy(from: string, to: string, options: fs.CopyOptions, isOutermost: b
   const target = yield* statIfThere(stat, to);
   checkPair(from, to, source, target);
   if (source.isDirectory() && !options.recursive)
-    throw coded('ERR_FS_EISDIR', `Recursive option is required to copy a directory: ${from}`);
+    throw codedError('ERR_FS_EISDIR', `Recursive option is required to copy a directory: ${from}`);
   if (isOutermost && !target) yield* call('mkdir', path.dirname(to), { recursive: true });
 
   if (source.isDirectory()) {
@@ -65,13 +72,13 @@ function* copy(from: string, to: string, options: fs.CopyOptions, isOutermost: b
     if (target) yield* call('unlink', to);
     yield* call('copyFile', from, to, options.mode);
     if (options.preserveTimestamps) yield* call('utimes', to, source.atime, source.mtime);
-  } else if (options.errorOnExist) throw coded('ERR_FS_CP_EEXIST', `Target already exists: ${to}`);
+  } else if (options.errorOnExist) throw codedError('ERR_FS_CP_EEXIST', `Target already exists: ${to}`);
 }
 
 function stepsFor([from, to, options]: unknown[]): Steps {
   const [source, target] = [pathIn(from), pathIn(to)];
   if (source === undefined || target === undefined)
-    throw coded('ERR_INVALID_ARG_TYPE', 'The "src" and "dest" arguments must be paths.', TypeError);
+    throw codedError('ERR_INVALID_ARG_TYPE', 'The "src" and "dest" arguments must be paths.', TypeError);
   return copy(source, target, optionsIn<fs.CopyOptions>(options), true);
 }
 
@@ -88,7 +95,7 @@ function cpSync(args: unknown[]): void {
     try {
       outcome = take(next.value, fs, 'Sync');
       if (isThenable(outcome))
-        throw coded('ERR_INVALID_RETURN_VALUE', 'The filter returned a promise.', TypeError);
+        throw codedError('ERR_INVALID_RETURN_VALUE', 'The filter returned a promise.', TypeError);
     } catch (error) {
       next = steps.throw(error);
       continue;

@@ -1,7 +1,8 @@
 // Node opens a folder through a binding that is out of reach. Ours lists it when it is opened.
 
 import fs from 'node:fs';
-import { callBackWith, coded, optionsIn, type Replacement } from './arguments';
+import { codedError } from '../../../support/errors';
+import { callBackWith, optionsIn, type Replacement } from './arguments';
 
 class VolumeDir {
   #entries: fs.Dirent[] | undefined;
@@ -55,7 +56,7 @@ class VolumeDir {
   }
 
   #left(): fs.Dirent[] {
-    if (!this.#entries) throw coded('ERR_DIR_CLOSED', 'Directory handle was closed');
+    if (!this.#entries) throw codedError('ERR_DIR_CLOSED', 'Directory handle was closed');
     return this.#entries;
   }
 }

@@ -5,11 +5,12 @@ import fs from 'node:fs';
 import path from 'node:path';
 import timers from 'node:timers';
 import { CapturedContext, type Scope } from '../../../sim/kernel/scope';
+import { codedError } from '../../../support/errors';
 import { encoded } from '../binding';
 import { isWithin } from '../labels';
 import { perform } from '../system-call';
 import { type FileChange, pathIn, Volumes } from '../volumes';
-import { type Callback, coded, optionsIn, type Replacement } from './arguments';
+import { type Callback, optionsIn, type Replacement } from './arguments';
 import { bootState } from '../../state';
 
 const NOTICE_DELAY = 1;
@@ -151,7 +152,11 @@ export const WATCHING: Record<string, Replacement> = {
   'fs.watchFile'(scope, args) {
     const [file, listener] = [path.resolve(pathIn(args[0]) ?? ''), args.at(-1)];
     if (typeof listener !== 'function')
-      throw coded('ERR_INVALID_ARG_TYPE', 'The "listener" argument must be of type function.', TypeError);
+      throw codedError(
+        'ERR_INVALID_ARG_TYPE',
+        'The "listener" argument must be of type function.',
+        TypeError,
+      );
     const byFile = pollersOf(scope);
     const watcher = byFile.get(file) ?? poll(scope, file, optionsIn(args[1]));
     byFile.set(file, watcher);

@@ -1,6 +1,7 @@
 // In place of the TLS handshake, each side sends one line. It travels in the stream, so it passes
 // through proxies, takes a round trip, and shows when only one side speaks TLS.
 
+import { codedError } from '../../../support/errors';
 import type { Connection } from '../tcp/connection';
 import type { SocketHandle } from '../tcp/socket-handle';
 
@@ -14,18 +15,15 @@ export interface Hello {
   readonly isRefused?: boolean;
 }
 
-export function tlsError(code: string, message: string): Error {
-  return Object.assign(new Error(message), { code });
-}
-
 export function sendHello(handle: SocketHandle, hello: Hello): void {
   if (handle.owner.isActive) handle.connection?.greet(`${TLS_MARK}${JSON.stringify(hello)}\n`);
 }
 
 function failureOf({ error }: Connection, isServer: boolean): Error {
-  if (error && error !== 'EPIPE') return Object.assign(tlsError(error, `read ${error}`), { syscall: 'read' });
+  if (error && error !== 'EPIPE')
+    return Object.assign(codedError(error, `read ${error}`), { syscall: 'read' });
   const early = 'Client network socket disconnected before secure TLS connection was established';
-  return tlsError('ECONNRESET', isServer ? 'socket hang up' : early);
+  return codedError('ECONNRESET', isServer ? 'socket hang up' : early);
 }
 
 /** Until the other side's hello is there, the socket reads nothing and its writes wait. */
@@ -44,7 +42,7 @@ export function awaitHello(
     const end = seen.indexOf('\n');
     if (!TLS_MARK.startsWith(seen.toString('latin1', 0, TLS_MARK.length))) {
       finish(
-        tlsError('ERR_SSL_WRONG_VERSION_NUMBER', "wrong version number: the other side doesn't speak TLS"),
+        codedError('ERR_SSL_WRONG_VERSION_NUMBER', "wrong version number: the other side doesn't speak TLS"),
       );
     } else if (end >= 0) {
       connection.inbox.putBack(seen.subarray(end + 1));

@@ -1,8 +1,9 @@
 import net from 'node:net';
 import tls from 'node:tls';
+import { codedError } from '../../../support/errors';
 import { adopt, handleOf } from '../net';
 import type { SocketHandle } from '../tcp/socket-handle';
-import { awaitHello, type Hello, protocolNames, sendHello, tlsError } from './handshake';
+import { awaitHello, type Hello, protocolNames, sendHello } from './handshake';
 
 export interface PlainOptions extends net.SocketConstructorOpts {
   isServer?: boolean;
@@ -95,7 +96,7 @@ export class PlainTlsSocket extends net.Socket {
           ? 'ERR_SSL_NO_APPLICATION_PROTOCOL'
           : 'ERR_SSL_TLSV1_ALERT_NO_APPLICATION_PROTOCOL';
         return void this.destroy(
-          tlsError(code, 'no application protocol: the two sides have none in common'),
+          codedError(code, 'no application protocol: the two sides have none in common'),
         );
       }
       this.servername = agreed.servername || false;
