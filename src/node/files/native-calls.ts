@@ -125,14 +125,11 @@ function openFileHandle(caller: Caller, path: string, flags: number, mode: numbe
 function inTurn(scope: Scope, name: string, args: unknown[], real: NativeFunction): unknown {
   const request = requestIn(args);
   if (!request) return promiseOf(scope, `fs.${name}`, () => real(...args));
-  const { oncomplete } = request;
-  const work = (): Promise<unknown[]> =>
-    new Promise((resolve) => {
-      request.oncomplete = (...results) => resolve(results);
-      real(...args);
-    });
-  callBack(scope, `fs.${name}`, work, oncomplete.bind(request));
-  return undefined;
+  const work = (done: NativeFunction): void => {
+    request.oncomplete = done;
+    real(...args);
+  };
+  return callBack(scope, `fs.${name}`, work, request.oncomplete.bind(request));
 }
 
 /** For what a later Node may add. It must not reach the real disk. */

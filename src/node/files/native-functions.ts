@@ -9,7 +9,7 @@ import { encoded, native } from './binding';
 import * as contents from './contents';
 import * as names from './names';
 import { type Caller, codeOf, perform } from './system-call';
-import { temporaryName } from './temporary-names';
+import { makeTemporaryFolder } from './temporary-names';
 
 /** Paths come as strings. Whatever says how to answer has been taken out. */
 export type VolumeFunction = (caller: Caller, ...args: never[]) => unknown;
@@ -103,15 +103,8 @@ function copyFile(caller: Caller, from: string, to: string, given: number | unde
 }
 
 function mkdtemp(caller: Caller, prefix: string, encoding: unknown): unknown {
-  for (;;) {
-    const path = temporaryName(caller.scope, prefix);
-    try {
-      names.mkdir(caller, path, 0o700, 'mkdtemp');
-      return encoded(path, encoding);
-    } catch (error) {
-      if (codeOf(error) !== 'EEXIST') throw error;
-    }
-  }
+  const mkdir = (path: string): void => names.mkdir(caller, path, 0o700, 'mkdtemp');
+  return encoded(makeTemporaryFolder(caller.scope, prefix, mkdir), encoding);
 }
 
 /** By their names in Node's binding. Not every version of Node has them all. */

@@ -12,7 +12,7 @@ import { isJestLoading, isNodesWork } from './owners';
 import { realDescriptors } from './real-descriptors';
 import { realDisk } from './real-disk';
 import { codeOf } from './system-call';
-import { temporaryName } from './temporary-names';
+import { makeTemporaryFolder } from './temporary-names';
 import { pathIn, Volumes } from './volumes';
 
 const { O_CREAT, O_TRUNC } = fs.constants;
@@ -56,15 +56,12 @@ function noteChange(scope: Scope, name: string, file: unknown, args: readonly un
 
 /** The name comes from the seed, since the test may hand it to nodes. One that is taken is passed over. */
 function makeRealFolder(scope: Scope, prefix: string): string {
-  for (;;) {
-    const folder = temporaryName(scope, prefix);
-    try {
-      outsideSimulation(() => fs.mkdirSync(folder, 0o700));
-      return folder;
-    } catch (error) {
-      if (codeOf(error) !== 'EEXIST')
-        throw systemError(codeOf(error) as ErrorCode, 'mkdtemp', `${prefix}XXXXXX`);
-    }
+  try {
+    return makeTemporaryFolder(scope, prefix, (folder) =>
+      outsideSimulation(() => fs.mkdirSync(folder, 0o700)),
+    );
+  } catch (error) {
+    throw systemError(codeOf(error) as ErrorCode, 'mkdtemp', `${prefix}XXXXXX`);
   }
 }
 

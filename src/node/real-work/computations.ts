@@ -30,8 +30,12 @@ function withCallback(type: string): Virtual {
     let finish!: (results: unknown[]) => void;
     const finished = new Promise<unknown[]>((resolve) => (finish = resolve));
     outsideSimulation(() => real(...args.with(place, (...results: unknown[]) => finish(results))));
-    callBack(scope, type, () => finished, args[place] as Callback);
-    return undefined;
+    return callBack(
+      scope,
+      type,
+      (done) => finished.then((results) => done(...results)),
+      args[place] as Callback,
+    );
   };
 }
 

@@ -29,10 +29,7 @@ export function withCallback(type: string): Virtual {
   return (scope, args, real) => {
     const place = args.findLastIndex((argument) => typeof argument === 'function');
     if (place < 0 || isNoFile(args[0])) return real(...args);
-    const work = (): Promise<unknown[]> =>
-      new Promise((resolve) => real(...args.with(place, (...results: unknown[]) => resolve(results))));
-    callBack(scope, type, work, args[place] as Callback);
-    return undefined;
+    return callBack(scope, type, (done) => real(...args.with(place, done)), args[place] as Callback);
   };
 }
 
@@ -41,10 +38,7 @@ export function withEither(type: string): Virtual {
   return (scope, args, real, self) => {
     const [callback] = args;
     if (typeof callback !== 'function') return inTurn(type)(scope, args, real, self);
-    const work = (): Promise<unknown[]> =>
-      new Promise((resolve) => real((...results: unknown[]) => resolve(results)));
-    callBack(scope, type, work, callback as Callback);
-    return undefined;
+    return callBack(scope, type, real, callback as Callback);
   };
 }
 

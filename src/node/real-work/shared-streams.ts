@@ -59,9 +59,7 @@ function leaveOnRealTime(patches: Patches, stream: object): void {
   }
   patches.forwardIfPresent(stream, 'flush', (scope, [callback], flush) => {
     if (typeof callback !== 'function') return outsideSimulation(flush);
-    const work = (): Promise<unknown[]> =>
-      new Promise((end) => flush((...results: unknown[]) => end(results)));
-    return callBack(scope, 'flush', work, callback as Callback);
+    return callBack(scope, 'flush', flush, callback as Callback);
   });
 }
 

@@ -75,20 +75,20 @@ export function promiseOf<T>(scope: Scope, type: string, work: () => T | Promise
   });
 }
 
-/** {@link perform}, for work that ends by calling back. */
+/** {@link perform}, for work that ends by calling `done`. `callback` gets the same arguments. */
 export function callBack(
   scope: Scope,
   type: string,
-  work: () => Promise<unknown[]>,
+  work: (done: Callback) => unknown,
   callback: Callback,
 ): void {
-  perform(scope, type, work, (results) => callback(...results), callback);
+  const finished = (): Promise<unknown[]> => new Promise((resolve) => work((...results) => resolve(results)));
+  perform(scope, type, finished, (results) => callback(...results), callback);
 }
 
 /** Like `patches.forward`, but it passes over a function that this version of Node lacks. */
 export function intercept(patches: Patches, target: object, key: PropertyKey, virtual: Virtual): void {
-  if (typeof Reflect.get(target, key) !== 'function') return;
-  patches.forward(target, key as never, (scope, args, real, self) =>
+  patches.forwardIfPresent(target, key, (scope, args, real, self) =>
     moduleLoads.getStore()?.isLoading ? real(...args) : virtual(scope, args, real, self),
   );
 }
