@@ -1,6 +1,7 @@
 import { types } from 'node:util';
 import type { Circus } from '@jest/types';
-import { type FileFacts, TestHarness } from './test-harness';
+import { getOrMake } from '../../support/maps';
+import { type FileFacts, type TestFacts, TestHarness } from './test-harness';
 import type { Timeout } from './time-limit';
 
 type TestFunction = (this: unknown, done?: (reason?: unknown) => void) => unknown;
@@ -23,7 +24,7 @@ export class TestFile {
   readonly #byThis = new WeakMap<object, TestHarness>();
   /** Tests of which no function has run yet, oldest first. */
   readonly #starting = new Set<Circus.TestEntry>();
-  readonly #namesakes = new Map<Circus.TestEntry, number>();
+  readonly #tests = new Map<Circus.TestEntry, TestFacts>();
   readonly #nameCounts = new Map<string, number>();
 
   constructor(facts: FileFacts) {
@@ -62,7 +63,7 @@ export class TestFile {
     const name = fullNameOf(test);
     const namesakes = this.#nameCounts.get(name) ?? 0;
     this.#nameCounts.set(name, namesakes + 1);
-    this.#namesakes.set(test, namesakes);
+    this.#tests.set(test, { testName: name, namesakes, isTest: true });
     this.#wrap(test, state, (self) => this.#harnessOf(test, self));
   }
 
@@ -104,14 +105,11 @@ export class TestFile {
   }
 
   #harnessOf(test: Circus.TestEntry, self: unknown): TestHarness {
-    const harness =
-      this.#harnesses.get(test) ??
-      new TestHarness(this.#facts, {
-        testName: fullNameOf(test),
-        namesakes: this.#namesakes.get(test) ?? 0,
-        isTest: true,
-      });
-    this.#harnesses.set(test, harness);
+    const harness = getOrMake(
+      this.#harnesses,
+      test,
+      () => new TestHarness(this.#facts, this.#tests.get(test)!),
+    );
     this.#starting.delete(test);
     if (typeof self === 'object' && self !== null) this.#byThis.set(self, harness);
     return harness;

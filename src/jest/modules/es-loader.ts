@@ -5,6 +5,7 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import { whileLoading } from '../../sim/cluster/modules';
 import { takeTurn } from '../../node/real-work/turns';
 import { currentScope } from '../../sim/kernel/scope';
+import { getOrMake } from '../../support/maps';
 import { type Dependency, EsModule } from './evaluation';
 import { isCompiledEsModule, namespaceOf, reexport, type Reexports } from './namespaces';
 import type { Module, ModuleSources, Source, Target } from './sources';
@@ -108,17 +109,16 @@ export class EsLoader {
     const target = this.#sources.findImport(from, id);
     if (typeof target !== 'function' && this.#sources.isEsModule(target))
       return this.link(target, from, suffix);
-    let imported = this.#others.get(target);
-    if (!imported) {
+    return getOrMake(this.#others, target, () => {
       const mayBeCompiled = typeof target === 'function' || target.isDeclaredEsModule;
       const made: Imported = {
         exports: undefined,
         namespace: namespaceOf(() => made.exports, mayBeCompiled),
         dependency: () => void (made.exports = this.#commonJs.exportsOf(target, from, id)),
       };
-      this.#others.set(target, (imported = made));
-    }
-    return imported;
+
+      return made;
+    });
   }
 
   /** Runs the first step of what `transform/module-body.ts` made. */

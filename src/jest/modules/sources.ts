@@ -7,6 +7,7 @@ import { isSharedOnPurpose, whileLoading } from '../../sim/cluster/modules';
 import { withBootImports } from '../../node/modules/import-calls';
 import { outsideSimulation } from '../../sim/kernel/scope';
 import { isError, UsageError } from '../../support/errors';
+import { getOrMake } from '../../support/maps';
 import { show } from '../../support/text';
 import { unmocked } from '../../support/unmocked';
 import type { SandboxOptions } from '../sandbox-options';
@@ -112,12 +113,12 @@ export class ModuleSources {
   }
 
   of(file: string): Source {
-    let source = this.#sources.get(file);
-    if (!source) {
+    return getOrMake(this.#sources, file, () => {
       const require = this.#connection.createRequire(file);
       const paths = require.resolve.paths('a-package') ?? [];
       const folder = path.dirname(file);
-      source = {
+
+      return {
         file,
         folder,
         require,
@@ -125,9 +126,7 @@ export class ModuleSources {
         isDeclaredEsModule: outsideSimulation(() => unmocked(() => isDeclaredEsModule(file))),
         resolved: { require: new Map(), import: new Map() },
       };
-      this.#sources.set(file, source);
-    }
-    return source;
+    });
   }
 
   find(from: Source, id: string, how: Condition = 'require'): Target {

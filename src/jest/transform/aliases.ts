@@ -3,6 +3,7 @@
 import path from 'node:path';
 import type * as GetTsconfig from 'get-tsconfig';
 import type * as PackageMaps from 'resolve-pkg-maps';
+import { getOrMake } from '../../support/maps';
 import { isInstalled, manifestIn, scopeAround } from './manifests';
 import { nearestConfig } from './tsconfig';
 
@@ -32,15 +33,14 @@ function matcherFor(file: string): (request: string) => Aliases {
 
 function aliasesIn(file: string | undefined, request: string): Aliases {
   if (file === undefined) return NONE;
-  if (!matchers.has(file)) {
+  return getOrMake(matchers, file, () => {
     try {
-      matchers.set(file, matcherFor(file));
+      return matcherFor(file);
     } catch {
       // The transform reports a broken tsconfig, if a file needs it.
-      matchers.set(file, () => NONE);
+      return () => NONE;
     }
-  }
-  return matchers.get(file)!(request);
+  })(request);
 }
 
 /** The paths that `request` may stand for in `folder`: by the folder's tsconfig, and then by the root's. */

@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { getOrMake } from '../../support/maps';
 
 /** The parts of a package.json that the transform and the resolver read. */
 export interface Manifest {
@@ -18,17 +19,13 @@ const manifests = new Map<string, Manifest | undefined>();
 
 /** The package.json of this very folder. One that can't be read counts as none: Jest reports it if it matters. */
 export function manifestIn(folder: string): Manifest | undefined {
-  if (!manifests.has(folder)) {
+  return getOrMake(manifests, folder, () => {
     try {
-      manifests.set(
-        folder,
-        JSON.parse(fs.readFileSync(path.join(folder, 'package.json'), 'utf8')) as Manifest,
-      );
+      return JSON.parse(fs.readFileSync(path.join(folder, 'package.json'), 'utf8')) as Manifest;
     } catch {
-      manifests.set(folder, undefined);
+      return undefined;
     }
-  }
-  return manifests.get(folder);
+  });
 }
 
 /** The folder of the package that holds `folder`. A package.json with no name only sets `type`. */

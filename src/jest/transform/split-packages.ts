@@ -3,6 +3,7 @@
 
 import fs from 'node:fs';
 import path from 'node:path';
+import { getOrMake } from '../../support/maps';
 import { isInstalled, type Manifest, manifestIn, packageAround } from './manifests';
 
 /** Gives the file that a request leads to from a folder, or `undefined`. */
@@ -30,35 +31,28 @@ function isSplit(folder: string, find: Finder): boolean {
       IMPORTS_OWN_FILE.test(fs.readFileSync(imported, 'utf8'))
     );
   };
-  const answer =
-    splits.get(folder) ??
-    Object.keys(exports ?? {})
-      .filter((key) => /^\.[^*]*$/.test(key))
-      .filter(isApart).length > 1;
-  splits.set(folder, answer);
-  return answer;
+  const entries = (): string[] => Object.keys(exports ?? {}).filter((key) => /^\.[^*]*$/.test(key));
+  return getOrMake(splits, folder, () => entries().filter(isApart).length > 1);
 }
 
 const needs = new Map<string, Set<string>>();
 
 /** The packages that the project's ESM-only dependencies depend on. */
 function neededByEsmOnly(rootDir: string): Set<string> {
-  let names = needs.get(rootDir);
-  if (!names) {
+  return getOrMake(needs, rootDir, () => {
     const folders = [rootDir];
     for (let at = rootDir; at !== path.dirname(at);) folders.push((at = path.dirname(at)));
     const first = (inside: string): Manifest =>
       folders.map((folder) => manifestIn(path.join(folder, inside))).find(Boolean) ?? {};
     const { dependencies, devDependencies } = first('');
-    names = new Set(
+
+    return new Set(
       Object.keys({ ...dependencies, ...devDependencies })
         .map((name) => first(path.join('node_modules', name)))
         .filter(isEsmOnly)
         .flatMap((each) => Object.keys({ ...each.dependencies, ...each.peerDependencies })),
     );
-    needs.set(rootDir, names);
-  }
-  return names;
+  });
 }
 
 /**

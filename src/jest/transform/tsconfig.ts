@@ -6,6 +6,7 @@ import { createRequire } from 'node:module';
 import path from 'node:path';
 import type { TransformOptions } from '@jest/transform';
 import type { CompilerOptions, Diagnostic } from 'typescript';
+import { getOrMake } from '../../support/maps';
 import { compiler, compilerVersion } from './compiler';
 import { memoOnDisk } from './disk-memo';
 import { isInstalled } from './manifests';
@@ -150,16 +151,14 @@ export function settingsFor(
   const nearest = isInstalled(file) ? undefined : nearestConfig(path.dirname(file));
   const files = [...new Set([nearest, root])].filter((each) => each !== undefined);
   const key = JSON.stringify([files, given]);
-  let settings = known.get(key);
-  if (!settings) {
+  return getOrMake(known, key, () => {
     const isOld = files[0] !== undefined && hasOldDefaults(files[0]);
     // Reading a tsconfig takes TypeScript, which is slow to load and not needed for files that Jest has cached.
-    settings = memoOnDisk(
+
+    return memoOnDisk(
       cacheDirectory,
       JSON.stringify([key, rootDir, isOld, compilerVersion(), __filename]),
       (uses) => settingsFrom(files, isPath ? undefined : given, rootDir, isOld, uses),
     );
-    known.set(key, settings);
-  }
-  return settings;
+  });
 }

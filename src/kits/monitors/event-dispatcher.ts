@@ -4,6 +4,7 @@ import type { SimEvent } from '../../sim/kernel/events';
 import { failureFrom } from '../../sim/kernel/failure';
 import { snapshotOf } from '../../support/copy';
 import { UsageError } from '../../support/errors';
+import { getOrMake } from '../../support/maps';
 import { formatNumber, show } from '../../support/text';
 import type { EventWith, MonitorContext } from './context';
 import { type SendDecision, SendDecisions } from './filters/send-decisions';
@@ -55,9 +56,7 @@ export class EventDispatcher implements MonitorContext {
   }
 
   static of(injector: Injector): EventDispatcher {
-    const dispatcher = dispatchers.get(injector) ?? new EventDispatcher(injector);
-    dispatchers.set(injector, dispatcher);
-    return dispatcher;
+    return getOrMake(dispatchers, injector, () => new EventDispatcher(injector));
   }
 
   /** The run behind the context that a condition or an action was given. */
@@ -119,8 +118,7 @@ export class EventDispatcher implements MonitorContext {
 
   /** Something of which the run has one for each `key`, made on first use. */
   part<T>(key: unknown, create: () => T): T {
-    if (!this.#parts.has(key)) this.#parts.set(key, create());
-    return this.#parts.get(key) as T;
+    return getOrMake(this.#parts, key, create) as T;
   }
 
   /** There is something to decide only while a message is being sent. */
@@ -170,8 +168,7 @@ export class EventDispatcher implements MonitorContext {
           'catch up on. Call sim.monitor(machine) before the run gets under way.',
       );
     }
-    if (!this.#memory.has(key)) this.#memory.set(key, create());
-    return this.#memory.get(key) as T;
+    return getOrMake(this.#memory, key, create) as T;
   }
 
   #receive(event: SimEvent): void {

@@ -1,6 +1,7 @@
 import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { outsideSimulation } from '../../sim/kernel/scope';
+import { getOrMake } from '../../support/maps';
 import { realDisk } from './real-disk';
 
 const PACKAGES = '/node_modules/';
@@ -29,13 +30,10 @@ export class Labels {
 
   /** A real `mkdtemp` makes a private folder, whose last six letters differ each time. */
   #steadyName(name: string): string {
-    let steady = this.#temporaryNames.get(name);
-    if (steady === undefined) {
+    return getOrMake(this.#temporaryNames, name, () => {
       const stats = name.length < 255 ? realDisk.lstat(`${this.#temporary}/${name}`) : undefined;
       const isPrivate = stats?.isDirectory() && (stats.mode & 0o777) === 0o700;
-      steady = isPrivate ? name.replace(/[a-z\d]{6}$/i, 'XXXXXX') : name;
-      this.#temporaryNames.set(name, steady);
-    }
-    return steady;
+      return isPrivate ? name.replace(/[a-z\d]{6}$/i, 'XXXXXX') : name;
+    });
   }
 }

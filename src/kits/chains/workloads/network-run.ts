@@ -1,4 +1,5 @@
 import type { World } from '../../../sim/run/world';
+import { getOrMake } from '../../../support/maps';
 import { checkAcceptance } from '../ledger/acceptance';
 import type { Cluster } from '../../../sim/cluster/cluster';
 import type { Member } from '../../../sim/cluster/member';
@@ -106,14 +107,12 @@ export class NetworkRun {
   }
 
   #peerOf(node: Node): Peer {
-    const peer = this.#peers.get(node.name) ?? {
+    return getOrMake(this.#peers, node.name, () => ({
       member: this.#cluster.named(node.name),
       mempool: new this.#settings.Mempool({ node, txsPerBlock: this.#settings.txsPerBlock }),
       listeners: [],
       compared: 0,
-    };
-    this.#peers.set(node.name, peer);
-    return peer;
+    }));
   }
 
   #contextOf(node: Node, names: readonly string[]): NetworkContext {

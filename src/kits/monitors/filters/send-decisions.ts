@@ -1,6 +1,7 @@
 import type { Envelope } from '../../../sim/cluster/envelope';
 import { releaseInOrder } from '../../../sim/faults/mechanisms/holds';
 import type { Injector } from '../../../sim/faults/injector';
+import { getOrMake } from '../../../support/maps';
 
 /** What actions have asked for a message that is being sent. If they ask nothing, it goes its way. */
 export interface SendDecision {
@@ -28,14 +29,13 @@ export class SendDecisions {
   }
 
   of(messageId: number): SendDecision {
-    const decision = this.#decided.get(messageId) ?? {
+    const undecided = (): SendDecision => ({
       isDelivered: false,
       isDropped: false,
       isStored: false,
       altered: [],
-    };
-    this.#decided.set(messageId, decision);
-    return decision;
+    });
+    return getOrMake(this.#decided, messageId, undecided);
   }
 
   /** Sends on those of the messages that are stored. */

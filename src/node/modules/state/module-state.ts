@@ -119,14 +119,3 @@ export function isObject(value: unknown): value is object {
 export function isBuiltIn(value: object): boolean {
   return value === globalThis || value === process.env || value === console || Symbol.toStringTag in value;
 }
-
-/** The states of those of `modules` that have none in `known` yet are added to it. */
-export function statesOf(
-  modules: readonly SharedModule[],
-  known: WeakMap<SharedModule, ModuleState>,
-  reach: Reach,
-): ModuleState[] {
-  return modules.map(
-    (module) => known.get(module) ?? known.set(module, new ModuleState(module, reach)).get(module)!,
-  );
-}

@@ -3,9 +3,10 @@
 
 import type { Kernel } from '../../../sim/kernel/kernel';
 import { currentScope } from '../../../sim/kernel/scope';
+import { getOrMake } from '../../../support/maps';
 import { type SharedModule, sharedModules } from '../shared-modules';
 import { variablesOf } from './hidden';
-import { isBuiltIn, isObject, type ModuleState, type Reach, statesOf } from './module-state';
+import { isBuiltIn, isObject, ModuleState, type Reach } from './module-state';
 import { type Field, ofCollection, ofObject, sizeOf, type Snapshot } from './snapshots';
 
 /** What is larger before any run has used it is a table. */
@@ -49,12 +50,16 @@ function isConstant(value: object, { fields }: Snapshot): boolean {
   return fields.length > 0 && fields.every(isFixed);
 }
 
+function stateOf(module: SharedModule): ModuleState {
+  return getOrMake(known, module, () => new ModuleState(module, reach));
+}
+
 function update(): void {
   if (listed === sharedModules()) return;
   listed = sharedModules();
   for (const { exports } of listed) if (isObject(exports)) allExports.add(exports);
   const packages = listed.filter(({ isPackage }) => isPackage);
-  states = statesOf(packages, known, reach).filter(({ cost }) => cost > 0);
+  states = packages.map(stateOf).filter(({ cost }) => cost > 0);
 }
 
 export function packageStates(): readonly ModuleState[] {
@@ -84,9 +89,11 @@ function awaitsSetUp({ module, topLevel }: ModuleState): boolean {
  * flags of those can be out of reach, so what was taken from such a module would never be made again.
  */
 function isUndoable(state: ModuleState): boolean {
-  if (!undoable.has(state))
-    undoable.set(state, !awaitsSetUp(state) && !state.topLevel.some(([, value]) => runsOnce(value)));
-  return undoable.get(state)!;
+  return getOrMake(
+    undoable,
+    state,
+    () => !awaitsSetUp(state) && !state.topLevel.some(([, value]) => runsOnce(value)),
+  );
 }
 
 /** Puts back what has changed since the last run began. It does nothing while a run is under way. */

@@ -2,10 +2,11 @@
 
 import { EventEmitter } from 'node:events';
 import { types } from 'node:util';
+import { getOrMake } from '../../../support/maps';
 import { type SharedModule, sharedModules } from '../shared-modules';
 import { assignedIn } from './assignments';
 import { privateFieldsOf, type Variables, variablesOf } from './hidden';
-import { isBuiltIn, isObject, type ModuleState, type Reach, statesOf } from './module-state';
+import { isBuiltIn, isObject, ModuleState, type Reach } from './module-state';
 import { ofCollection, ofObject, ofValues, sizeOf, type Snapshot } from './snapshots';
 
 /** Of what is larger, only the size is watched. */
@@ -22,11 +23,10 @@ let states: readonly ModuleState[] = [];
 /** The code of a function that was written in the project, or else `''`. */
 function codeOf(fn: unknown): string {
   if (typeof fn !== 'function') return '';
-  if (!ownCode.has(fn)) {
+  return getOrMake(ownCode, fn, () => {
     const code = Function.prototype.toString.call(fn);
-    ownCode.set(fn, modules.some((module) => module.code.includes(code)) ? code : '');
-  }
-  return ownCode.get(fn)!;
+    return modules.some((module) => module.code.includes(code)) ? code : '';
+  });
 }
 
 /** The inspector is slow, so it is asked again only for the values that the code assigns to. */
@@ -142,5 +142,5 @@ export function projectStates(): readonly ModuleState[] {
   listed = sharedModules();
   modules = listed.filter(({ isPackage }) => !isPackage);
   disownImports();
-  return (states = statesOf(modules, known, reach));
+  return (states = modules.map((module) => getOrMake(known, module, () => new ModuleState(module, reach))));
 }

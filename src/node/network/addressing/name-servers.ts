@@ -3,6 +3,7 @@
 import dgram from 'node:dgram';
 import type { Kernel } from '../../../sim/kernel/kernel';
 import type { Task } from '../../../sim/kernel/queue';
+import { getOrMake } from '../../../support/maps';
 import type { Owner } from '../handles/owner';
 import { type Address, canonical, memberAtIp } from './addresses';
 import { type Answer, decodeAnswer, encodeQuery } from './dns-packets';
@@ -25,9 +26,7 @@ export interface ResolverState {
 /** `channel` is the resolver's native handle. */
 export function resolverState(kernel: Kernel, channel: object): ResolverState {
   const ofRun = (runState(kernel).resolvers ??= new WeakMap()) as WeakMap<object, ResolverState>;
-  const state = ofRun.get(channel) ?? { servers: [], ...DEFAULTS, pending: new Set() };
-  ofRun.set(channel, state);
-  return state;
+  return getOrMake(ofRun, channel, () => ({ servers: [], ...DEFAULTS, pending: new Set() }));
 }
 
 export function serversAmongNodes({ cluster, member }: Owner, { servers }: ResolverState): Address[] {

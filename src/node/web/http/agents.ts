@@ -6,6 +6,7 @@ import http from 'node:http';
 import https from 'node:https';
 import type { Kernel } from '../../../sim/kernel/kernel';
 import { currentScope, type Scope } from '../../../sim/kernel/scope';
+import { getOrMake } from '../../../support/maps';
 import { deferUntilSimulation, type Patches } from '../../patches';
 import { bootState } from '../../state';
 
@@ -43,8 +44,7 @@ class Pools {
   }
 
   #of(scope: Scope): Pool {
-    if (!this.#owned.has(scope)) this.#owned.set(scope, emptyPool());
-    return this.#owned.get(scope)!;
+    return getOrMake(this.#owned, scope, emptyPool);
   }
 
   #current(): Pool {
@@ -90,8 +90,7 @@ export function installAgents(patches: Patches): void {
   const prototype = http.Agent.prototype as http.Agent & { addRequest: unknown };
   patches.forward(prototype, 'addRequest', (scope, args, real, self) => {
     const agent = self as http.Agent;
-    if (!pools.has(agent)) pools.set(agent, new Pools(agent, scope));
-    pools.get(agent)!.use(scope);
+    getOrMake(pools, agent, () => new Pools(agent, scope)).use(scope);
     return real(...args);
   });
   // Deferred, because `jest.mock` and `jest.replaceProperty` treat an accessor differently.
