@@ -3,10 +3,11 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import type { SyncTransformer, TransformedSource, TransformOptions } from '@jest/transform';
+import { getOrMake } from '../../support/maps';
 import { requireJestPart } from '../jest-parts';
 import { OUTPUT_VERSION } from './compiler';
 import { isEsModule, toCommonJs } from './es-modules';
-import { isDeclaredEsModule, manifestIn } from './manifests';
+import { foldersAround, isDeclaredEsModule, manifestIn } from './manifests';
 
 interface Babel {
   loadPartialConfigSync(options: object): { hasFilesystemConfig(): boolean } | null;
@@ -29,21 +30,17 @@ function optionsFor(file: string, { config, supportsStaticESM }: TransformOption
   return { filename: file, cwd: config.rootDir, caller: { name: 'babel-jest', supportsStaticESM } };
 }
 
+const CONFIG_FILES = ['.babelrc', 'babel.config'].flatMap((stem) =>
+  ['', '.js', '.cjs', '.mjs', '.json', '.cts', '.ts'].map((end) => stem + end),
+);
 const configured = new Map<string, boolean>();
 
 /** A quick look, which spares a project without Babel the time that it takes to load. */
 function mayHaveConfig(folder: string): boolean {
-  const answer =
-    configured.get(folder) ??
-    (manifestIn(folder)?.babel !== undefined ||
-      ['.babelrc', 'babel.config'].some((stem) =>
-        ['', '.js', '.cjs', '.mjs', '.json', '.cts', '.ts'].some((end) =>
-          fs.existsSync(path.join(folder, stem + end)),
-        ),
-      ) ||
-      (folder !== path.dirname(folder) && mayHaveConfig(path.dirname(folder))));
-  configured.set(folder, answer);
-  return answer;
+  const isIn = (each: string): boolean =>
+    manifestIn(each)?.babel !== undefined ||
+    CONFIG_FILES.some((name) => fs.existsSync(path.join(each, name)));
+  return foldersAround(folder).some((each) => getOrMake(configured, each, () => isIn(each)));
 }
 
 /** Whether any of the project's Babel configuration applies to the file. */

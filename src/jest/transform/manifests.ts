@@ -28,10 +28,15 @@ export function manifestIn(folder: string): Manifest | undefined {
   });
 }
 
+/** The folder itself, and then each one that holds it. */
+export function foldersAround(folder: string): string[] {
+  const above = path.dirname(folder);
+  return above === folder ? [folder] : [folder, ...foldersAround(above)];
+}
+
 /** The folder of the package that holds `folder`. A package.json with no name only sets `type`. */
 export function packageAround(folder: string): string | undefined {
-  if (manifestIn(folder)?.name !== undefined) return folder;
-  return folder === path.dirname(folder) ? undefined : packageAround(path.dirname(folder));
+  return foldersAround(folder).find((each) => manifestIn(each)?.name !== undefined);
 }
 
 /** Whether the file or folder belongs to an installed package. */
@@ -41,7 +46,7 @@ export function isInstalled(file: string): boolean {
 
 /** The folder of the nearest package.json, whose `type` and `imports` hold for the files of `folder`. */
 export function scopeAround(folder: string): string {
-  return manifestIn(folder) || folder === path.dirname(folder) ? folder : scopeAround(path.dirname(folder));
+  return foldersAround(folder).find(manifestIn) ?? path.parse(folder).root;
 }
 
 /** Whether the file's name or the nearest package.json makes it an ES module, whatever its syntax. */

@@ -4,7 +4,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { getOrMake } from '../../support/maps';
-import { isInstalled, type Manifest, manifestIn, packageAround } from './manifests';
+import { foldersAround, isInstalled, type Manifest, manifestIn, packageAround } from './manifests';
 
 /** Gives the file that a request leads to from a folder, or `undefined`. */
 export type Finder = (request: string, folder: string, condition: 'import' | 'require') => string | undefined;
@@ -40,8 +40,7 @@ const needs = new Map<string, Set<string>>();
 /** The packages that the project's ESM-only dependencies depend on. */
 function neededByEsmOnly(rootDir: string): Set<string> {
   return getOrMake(needs, rootDir, () => {
-    const folders = [rootDir];
-    for (let at = rootDir; at !== path.dirname(at);) folders.push((at = path.dirname(at)));
+    const folders = foldersAround(rootDir);
     const first = (inside: string): Manifest =>
       folders.map((folder) => manifestIn(path.join(folder, inside))).find(Boolean) ?? {};
     const { dependencies, devDependencies } = first('');

@@ -9,7 +9,7 @@ import type { CompilerOptions, Diagnostic } from 'typescript';
 import { getOrMake } from '../../support/maps';
 import { compiler, compilerVersion } from './compiler';
 import { memoOnDisk } from './disk-memo';
-import { isInstalled } from './manifests';
+import { foldersAround, isInstalled } from './manifests';
 import type { Format } from './module-shims';
 
 /** How to compile the files that one tsconfig covers. */
@@ -53,13 +53,11 @@ type Uses = (file: string) => void;
 const nearestFiles = new Map<string, string | undefined>();
 
 export function nearestConfig(folder: string): string | undefined {
-  if (!nearestFiles.has(folder)) {
-    const file = path.join(folder, 'tsconfig.json');
-    const above = path.dirname(folder);
-    const isHere = fs.statSync(file, { throwIfNoEntry: false })?.isFile();
-    nearestFiles.set(folder, isHere ? file : above === folder ? undefined : nearestConfig(above));
-  }
-  return nearestFiles.get(folder);
+  return getOrMake(nearestFiles, folder, () =>
+    foldersAround(folder)
+      .map((each) => path.join(each, 'tsconfig.json'))
+      .find((file) => fs.statSync(file, { throwIfNoEntry: false })?.isFile()),
+  );
 }
 
 function readOptions(file: string, uses: Uses): CompilerOptions {
