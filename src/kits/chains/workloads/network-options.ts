@@ -52,19 +52,6 @@ export type NetworkSettings = ReturnType<typeof readNetworkOptions>['settings'];
 const MOST_NODES = 1_000;
 const MOST_TXS_PER_ISSUE = 100_000;
 const DEFAULT_RUNS = 10;
-const OWN_OPTIONS = [
-  'nodes',
-  'txsPerIssue',
-  'txsPerBlock',
-  'Mempool',
-  'blocks',
-  'crashProbability',
-  'recoveryProbability',
-  'maxDown',
-  'invalidShare',
-  'tick',
-  'within',
-];
 
 function countRange(what: string, range: Range, most: number): { min: number; max: number } {
   const ends: readonly unknown[] = Array.isArray(range) ? range : [range, range];
@@ -75,8 +62,6 @@ function countRange(what: string, range: Range, most: number): { min: number; ma
 
 // eslint-disable-next-line @typescript-eslint/explicit-module-boundary-types -- NetworkSettings is read off it
 export function readNetworkOptions(options: RandomNetworkOptions) {
-  const passedOn = ['faults', 'strategy', 'runs', 'seed', 'examples', ...SIM_OPTIONS];
-  checkOptions('randomNetwork()', options, [...OWN_OPTIONS, ...passedOn]);
   const {
     nodes = [3, 10],
     txsPerIssue = [5, 20],
@@ -91,17 +76,17 @@ export function readNetworkOptions(options: RandomNetworkOptions) {
     within = DEFAULT_WITHIN,
     runs = DEFAULT_RUNS,
     ...rest
-  } = options;
+  } = options ?? {};
   if (typeof maxDown !== 'function') checkCount('maxDown', maxDown);
   if (checkProbability('invalidShare', invalidShare) === 1)
     refuse('invalidShare', 'below 1, so that there is something to finalize', invalidShare);
   if (Pool !== Mempool && !((Pool as typeof Mempool | null)?.prototype instanceof Mempool))
     refuse('Mempool', 'a class that extends Mempool', Pool);
   const settings = {
-    Mempool: Pool,
     nodes: countRange('nodes', nodes, MOST_NODES),
     txsPerIssue: countRange('txsPerIssue', txsPerIssue, MOST_TXS_PER_ISSUE),
     txsPerBlock: checkCount('txsPerBlock', txsPerBlock, 1),
+    Mempool: Pool,
     blocks: checkCount('blocks', blocks, 1),
     crashProbability: checkProbability('crashProbability', crashProbability),
     recoveryProbability: checkProbability('recoveryProbability', recoveryProbability),
@@ -112,5 +97,7 @@ export function readNetworkOptions(options: RandomNetworkOptions) {
     tick: checkCount('tick', tick, 1),
     within: checkDuration('within', within),
   };
+  const passedOn = ['faults', 'strategy', 'runs', 'seed', 'examples', ...SIM_OPTIONS];
+  checkOptions('randomNetwork()', options, [...Object.keys(settings), ...passedOn]);
   return { settings, scenarioOptions: { ...rest, runs } };
 }
