@@ -1,7 +1,7 @@
 import type { Circus } from '@jest/types';
 import type { Expect, MatcherState } from 'expect';
 import { Patches } from '../../node/patches';
-import { contexts } from '../../sim/kernel/scope';
+import { currentScope } from '../../sim/kernel/scope';
 import { World } from '../../sim/run/world';
 import { listenToAssert } from './assert-hooks';
 import { listenToExpect, redirectState } from './expect-hooks';
@@ -28,39 +28,27 @@ export class ExpectWatch {
   constructor(expect: Expect) {
     this.#expect = expect;
     listenToExpect(expect, {
-      onCall: (blank) => {
-        const here = simulatedCaller();
-        if (here) this.#swallowedIn(here.world).noteCall(blank, here.context);
-      },
-      onFailure: (error, isBlank) => {
-        const here = simulatedCaller();
-        if (here) this.#swallowedIn(here.world).noteFailure(error, isBlank, here.context);
-      },
+      onCall: (blank) => this.#swallowed?.noteCall(blank),
+      onFailure: (error, isBlank) => this.#swallowed?.noteFailure(error, isBlank),
     });
     listenToAssert(this.#patches, {
-      onUse: () => {
-        const here = simulatedCaller();
-        if (here) this.#swallowedIn(here.world).noteAttempt(here.context);
-      },
-      onFailure: (error) => {
-        const here = simulatedCaller();
-        if (here) this.#swallowedIn(here.world).noteFailedAssert(error, here.context);
-      },
+      onUse: () => this.#swallowed?.noteAttempt(),
+      onFailure: (error) => this.#swallowed?.noteFailedAssert(error),
     });
     redirectState<Counts>(
       expect.getState(),
       Object.keys(NO_ASSERTIONS) as (keyof Counts)[],
       (shared) => {
-        const world = simulatedCaller()?.world;
+        const world = callersWorld();
         return world?.kernel.isScenario
           ? ((world.upper.assertionCounts ??= this.#startCounts(world)) as Counts)
           : shared;
       },
       (key) => {
-        const here = simulatedCaller();
-        if (!here || key !== 'assertionCalls' || expect.getState().assertionCalls === 0) return;
-        if (here.world.kernel.isScenario) this.#assertionsInRuns++;
-        this.#swallowedIn(here.world).noteAssertion(here.context);
+        const world = callersWorld();
+        if (!world || key !== 'assertionCalls' || expect.getState().assertionCalls === 0) return;
+        if (world.kernel.isScenario) this.#assertionsInRuns++;
+        this.#swallowed?.noteAssertion();
       },
     );
   }
@@ -87,7 +75,9 @@ export class ExpectWatch {
   }
 
   // A snapshot that differs isn't thrown: Jest fails the test for it at the end.
-  #swallowedIn(world: World): SwallowedExpects {
+  get #swallowed(): SwallowedExpects | undefined {
+    const world = callersWorld();
+    if (!world) return undefined;
     return (world.upper.swallowedExpects ??= new SwallowedExpects(
       world.unchecked,
       world.finalChecks,
@@ -96,8 +86,7 @@ export class ExpectWatch {
   }
 }
 
-function simulatedCaller() {
-  const context = contexts.getStore();
-  const world = context?.scope && World.of(context.scope.kernel);
-  return world && { world, context };
+function callersWorld(): World | undefined {
+  const scope = currentScope();
+  return scope && World.of(scope.kernel);
 }

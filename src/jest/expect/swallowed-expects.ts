@@ -1,6 +1,6 @@
 import process from 'node:process';
 import { stripVTControlCharacters } from 'node:util';
-import { type Context, outsideSimulation } from '../../sim/kernel/scope';
+import { type Context, contexts, outsideSimulation } from '../../sim/kernel/scope';
 import { placeOf, userFramesOf } from '../../search/failure-signature';
 import { currentHarness } from '../../sim/run/harness';
 import type { Unchecked } from '../../sim/run/unchecked';
@@ -41,12 +41,13 @@ export class SwallowedExpects {
     });
   }
 
-  noteCall(blank: Error, context: Context): void {
+  noteCall(blank: Error): void {
     this.#lastBlank = blank;
-    this.noteAttempt(context);
+    this.noteAttempt();
   }
 
-  noteAttempt({ scope, request }: Context): void {
+  noteAttempt(): void {
+    const { scope, request } = contexts.getStore()!;
     for (const failure of this.#failures) failure.isFollowed = true;
     const earlier = [...this.#failures].filter((old) => old.node === scope?.node && old.request === request);
     if (earlier.length === 0) return;
@@ -55,15 +56,16 @@ export class SwallowedExpects {
     for (const failure of earlier) if (failure.place === place) this.#failures.delete(failure);
   }
 
-  noteAssertion({ request }: Context): void {
+  noteAssertion(): void {
+    const { request } = contexts.getStore()!;
     for (const failure of this.#failures) {
       const isAboutIt = failure.isFresh && (failure.isRead || !failure.isFollowed);
       if (isAboutIt && failure.request === request) this.#failures.delete(failure);
     }
   }
 
-  noteFailure(error: Error, isBlank: boolean, context: Context): void {
-    const failure = this.#add('expect', error, isBlank ? error : (this.#lastBlank ?? error), context);
+  noteFailure(error: Error, isBlank: boolean): void {
+    const failure = this.#add('expect', error, isBlank ? error : (this.#lastBlank ?? error));
     if (!failure) return;
     let { message } = error;
     // Jest reads it too, for the stack, before it adds the result and throws.
@@ -75,18 +77,14 @@ export class SwallowedExpects {
   }
 
   /** Apps and libraries validate with `assert` and catch its errors, so only the test file's own count. */
-  noteFailedAssert(error: Error, context: Context): void {
+  noteFailedAssert(error: Error): void {
     const call = new Error();
     const [caller] = readStack(userFramesOf, call);
-    if (caller?.includes(`${currentHarness()?.testPath}:`)) this.#add('assert', error, call, context);
+    if (caller?.includes(`${currentHarness()?.testPath}:`)) this.#add('assert', error, call);
   }
 
-  #add(
-    kind: FailedExpect['kind'],
-    error: Error,
-    call: Error,
-    { scope, request }: Context,
-  ): FailedExpect | undefined {
+  #add(kind: FailedExpect['kind'], error: Error, call: Error): FailedExpect | undefined {
+    const { scope, request } = contexts.getStore()!;
     if (!scope?.isActive || this.#failures.size === MAX_KEPT) return undefined;
     const place = readStack(placeOf, call);
     const failure = {
