@@ -33,6 +33,9 @@ export interface CallLimits {
   readonly takesDone: boolean;
 }
 
+/** Says that a test or hook function has ended. */
+type Finish = (error?: { reason: unknown }) => void;
+
 /** One test with its hooks. Until it uses `sim`, this only marks its async context. */
 export class TestHarness implements Harness {
   readonly testName: string;
@@ -111,8 +114,7 @@ export class TestHarness implements Harness {
   /** Calls a test or hook function that may return a promise. */
   call(fn: () => unknown, limits: CallLimits): unknown {
     let result: unknown;
-    let finish!: (error?: { reason: unknown }) => void;
-    const outcome = this.#supervise(limits, (end) => (finish = end));
+    const { outcome, finish } = this.#supervise(limits);
     try {
       result = contexts.run(this.#context, fn);
     } catch (reason) {
@@ -121,12 +123,8 @@ export class TestHarness implements Harness {
     }
     if (isThenable(result)) {
       result.then(
-        () => {
-          finish();
-        },
-        (reason: unknown) => {
-          finish({ reason });
-        },
+        () => finish(),
+        (reason: unknown) => finish({ reason }),
       );
       return outcome;
     }
@@ -143,9 +141,8 @@ export class TestHarness implements Harness {
     done: (reason?: unknown) => void,
     limits: CallLimits,
   ): unknown {
-    let finish!: (error?: { reason: unknown }) => void;
     let isJestsBusiness = false;
-    const outcome = this.#supervise(limits, (end) => (finish = end));
+    const { outcome, finish } = this.#supervise(limits);
     const report = (reason?: unknown): void => {
       if (!isJestsBusiness) done(reason);
     };
@@ -169,13 +166,10 @@ export class TestHarness implements Harness {
   }
 
   /** Runs the simulation, if there is one, until the function ends or the simulation fails. */
-  #supervise(
-    limits: CallLimits,
-    onStart: (finish: (error?: { reason: unknown }) => void) => void,
-  ): Promise<void> {
-    // After a failure the clock stands still, and clean-up hooks would wait for it in vain.
+  #supervise(limits: CallLimits): { outcome: Promise<void>; finish: Finish } {
+    let finish!: Finish; // After a failure the clock stands still, and clean-up hooks would wait for it in vain.
     if (this.#live?.world.kernel.failure) this.#context.scope = undefined;
-    return new Promise((resolve, reject) => {
+    const outcome = new Promise<void>((resolve, reject) => {
       const abort = (reason: unknown): void => {
         if (this.#abort !== abort) return;
         this.#abort = undefined;
@@ -195,7 +189,7 @@ export class TestHarness implements Harness {
       }));
       this.#abort = abort;
       this.#live?.resume();
-      onStart((error) => {
+      finish = (error) => {
         if (error) abort(error.reason);
         if (this.#abort !== abort) return;
         conclude().then(() => {
@@ -203,7 +197,8 @@ export class TestHarness implements Harness {
           timeLimit.end();
           resolve();
         }, abort);
-      });
+      };
     });
+    return { outcome, finish };
   }
 }
