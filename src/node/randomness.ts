@@ -3,12 +3,12 @@
 import crypto from 'node:crypto';
 import type { RandomStream } from '../sim/kernel/random';
 import type { Scope } from '../sim/kernel/scope';
+import { bytesIn } from '../support/bytes';
 import type { Patches, Virtual } from './patches';
 import { formatStacksOutside } from './stack-traces';
 import { wallClock } from './time/clocks';
 import { Immediate } from './time/timers';
 
-type Bytes = ArrayBufferView | ArrayBuffer;
 type Generate = (scope: Scope, args: unknown[]) => unknown;
 
 let override: RandomStream | undefined;
@@ -29,11 +29,8 @@ function streamOf(scope: Scope): RandomStream {
 }
 
 function fill<T>(scope: Scope, target: T, offset = 0, size?: number): T {
-  const data = target as Bytes;
-  const bytes = ArrayBuffer.isView(data)
-    ? new Uint8Array(data.buffer, data.byteOffset, data.byteLength)
-    : new Uint8Array(data);
-  const width = (data as Partial<Uint8Array>).BYTES_PER_ELEMENT ?? 1;
+  const bytes = bytesIn(target as ArrayBuffer);
+  const width = (target as Partial<Uint8Array>).BYTES_PER_ELEMENT ?? 1;
   streamOf(scope).fill(
     bytes.subarray(offset * width, size === undefined ? undefined : (offset + size) * width),
   );

@@ -3,6 +3,7 @@
 import crypto, { type KeyObject, type webcrypto } from 'node:crypto';
 import realProcess from 'node:process';
 import { types } from 'node:util';
+import { bytesIn } from '../../support/bytes';
 
 export interface KeyOptions {
   readonly key?: unknown;
@@ -15,9 +16,7 @@ export interface KeyOptions {
 
 /** A copy, since the caller may change its own before the result is made. */
 export function bufferOf(data: unknown = '', encoding?: BufferEncoding): Buffer {
-  if (typeof data === 'string') return Buffer.from(data, encoding);
-  const view = ArrayBuffer.isView(data) ? data : new Uint8Array(data as ArrayBuffer);
-  return Buffer.from(new Uint8Array(view.buffer, view.byteOffset, view.byteLength));
+  return typeof data === 'string' ? Buffer.from(data, encoding) : Buffer.from(bytesIn(data as ArrayBuffer));
 }
 
 /** Node 26 would warn users of a call that isn't theirs, for a key that is not extractable. */

@@ -5,6 +5,7 @@ import { resolve } from 'node:path';
 import { type ErrorCode, systemError } from '../../sim/cluster/storage/errors';
 import type { Inode } from '../../sim/cluster/storage/tree';
 import { outsideSimulation } from '../../sim/kernel/scope';
+import { bytesIn } from '../../support/bytes';
 import { encoded, native } from './binding';
 import * as contents from './contents';
 import * as names from './names';
@@ -27,10 +28,6 @@ type File = string | number;
 function placeIn(position: unknown): number | undefined {
   const isGiven = (typeof position === 'number' || typeof position === 'bigint') && position >= 0;
   return isGiven ? Number(position) : undefined;
-}
-
-function bytesOf({ buffer, byteOffset, byteLength }: ArrayBufferView): Buffer {
-  return Buffer.from(buffer, byteOffset, byteLength);
 }
 
 function numbers(values: number[], isBig: unknown): Float64Array | BigInt64Array {
@@ -70,7 +67,7 @@ function utimes(name: string): VolumeFunction {
 function readInto(caller: Caller, fd: number, buffers: ArrayBufferView[], position: unknown): number {
   const room = buffers.reduce((sum, { byteLength }) => sum + byteLength, 0);
   const bytes = contents.read(caller, fd, room, placeIn(position));
-  return buffers.reduce((done, buffer) => done + bytes.copy(bytesOf(buffer), 0, done), 0);
+  return buffers.reduce((done, buffer) => done + bytes.copy(bytesIn(buffer), 0, done), 0);
 }
 
 function listing(entries: [string, Inode][], encoding: unknown): [unknown[], number[]] {
@@ -115,7 +112,7 @@ export const VOLUME_FUNCTIONS: Readonly<Record<string, VolumeFunction>> = {
   fsync: (caller, fd: number) => contents.sync(caller, 'fsync', fd),
   fdatasync: (caller, fd: number) => contents.sync(caller, 'fdatasync', fd),
   read: (caller, fd: number, buffer: ArrayBufferView, offset: number, length: number, position: unknown) =>
-    readInto(caller, fd, [bytesOf(buffer).subarray(offset, offset + length)], position),
+    readInto(caller, fd, [bytesIn(buffer).subarray(offset, offset + length)], position),
   readBuffers: readInto,
   readFileUtf8: (caller, file: File, flags: number) => contents.readWhole(caller, file, flags).toString(),
   writeBuffer(
@@ -126,11 +123,11 @@ export const VOLUME_FUNCTIONS: Readonly<Record<string, VolumeFunction>> = {
     length?: number,
     position?: unknown,
   ) {
-    const bytes = bytesOf(buffer).subarray(offset ?? 0);
+    const bytes = bytesIn(buffer).subarray(offset ?? 0);
     return contents.write(caller, fd, bytes.subarray(0, length ?? bytes.length), placeIn(position));
   },
   writeBuffers: (caller, fd: number, buffers: ArrayBufferView[], position: unknown) =>
-    contents.write(caller, fd, Buffer.concat(buffers.map(bytesOf)), placeIn(position)),
+    contents.write(caller, fd, Buffer.concat(buffers.map(bytesIn)), placeIn(position)),
   writeString(caller, fd: number, text: string, position: unknown, encoding: string) {
     const bytes = Buffer.from(text, Buffer.isEncoding(encoding) ? encoding : 'utf8');
     return contents.write(caller, fd, bytes, placeIn(position));

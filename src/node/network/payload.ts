@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import { bytesIn } from '../../support/bytes';
 
 // eslint-disable-next-line no-control-regex -- control characters are what tells binary data from text
 const BINARY = /[\x00-\x08\x0e-\x1f]/;
@@ -11,8 +12,6 @@ export function toPayload(bytes: Buffer): string | Buffer {
 
 /** A copy of the bytes in a payload, which a filter may have replaced with anything. */
 export function fromPayload(payload: unknown): Buffer {
-  if (ArrayBuffer.isView(payload)) {
-    return Buffer.from(new Uint8Array(payload.buffer, payload.byteOffset, payload.byteLength));
-  }
+  if (ArrayBuffer.isView(payload)) return Buffer.from(bytesIn(payload));
   return Buffer.from(typeof payload === 'string' ? payload : (JSON.stringify(payload) ?? ''));
 }

@@ -4,6 +4,7 @@ import fs from 'node:fs';
 import process from 'node:process';
 import { Readable } from 'node:stream';
 import { outsideSimulation, type Scope } from '../../sim/kernel/scope';
+import { bytesIn } from '../../support/bytes';
 import { deferUntilSimulation, type Patches } from '../patches';
 import { isOrdinaryTestCode } from './test-code';
 
@@ -36,9 +37,7 @@ function bytesOf([, data, offset, length]: unknown[]): Buffer | undefined {
   if (!ArrayBuffer.isView(data)) return undefined;
   const range = (typeof offset === 'object' && offset) || { offset, length };
   const [start, count] = ['offset', 'length'].map((key): unknown => Reflect.get(range, key));
-  const bytes = Buffer.from(data.buffer, data.byteOffset, data.byteLength).subarray(
-    typeof start === 'number' ? start : 0,
-  );
+  const bytes = bytesIn(data).subarray(typeof start === 'number' ? start : 0);
   return typeof count === 'number' ? bytes.subarray(0, count) : bytes;
 }
 

@@ -6,6 +6,7 @@ import type { Cluster } from '../../sim/cluster/cluster';
 import type { Member } from '../../sim/cluster/member';
 import { Task } from '../../sim/kernel/queue';
 import { Scope } from '../../sim/kernel/scope';
+import { bytesIn } from '../../support/bytes';
 import { isError } from '../../support/errors';
 import { mixBytes, mixPrimitive, mixText } from '../../support/hash';
 import { formatDuration, printable, show } from '../../support/text';
@@ -48,9 +49,7 @@ function open(value: object, add: (step: string | number, part: unknown) => void
     return `${value[Symbol.toStringTag]}(${value.size})`;
   }
   if (ArrayBuffer.isView(value) || types.isAnyArrayBuffer(value)) {
-    const bytes = ArrayBuffer.isView(value)
-      ? new Uint8Array(value.buffer, value.byteOffset, value.byteLength)
-      : new Uint8Array(value);
+    const bytes = bytesIn(value);
     return `${bytes.length} bytes with the hash ${mixBytes(0, bytes) >>> 0}`;
   }
   if (types.isDate(value)) return `Date(${value.getTime()})`;

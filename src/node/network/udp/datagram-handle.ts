@@ -1,6 +1,7 @@
 import type { Socket } from 'node:dgram';
 import { isIP } from 'node:net';
 import type { Member } from '../../../sim/cluster/member';
+import { bytesIn } from '../../../support/bytes';
 import {
   type Address,
   ANY_IPV4,
@@ -86,9 +87,7 @@ export class DatagramHandle extends Handle implements Receiver {
   send(request: Request, parts: ArrayBufferView[], _count: number, port: unknown, address: unknown): number {
     if (typeof port === 'number' && isIP(String(address)) !== (this.#isIpv6 ? 6 : 4)) return errno('EINVAL');
     const to = typeof port === 'number' ? { address: destinationOf(String(address)), port } : this.#remote!;
-    const bytes = Buffer.concat(
-      parts.map((part) => new Uint8Array(part.buffer, part.byteOffset, part.byteLength)),
-    );
+    const bytes = Buffer.concat(parts.map(bytesIn));
     if (bytes.length > LARGEST_DATAGRAM[to.address.includes(':') ? 'ipv6' : 'ipv4']) return errno('EMSGSIZE');
     if (isBroadcast(to.address) && !this.#mayBroadcast) return errno('EACCES');
     // Not at once: the test may still be declaring the node, and this instant's faults come first.
