@@ -71,10 +71,9 @@ class Client implements Uplink {
 
   post(path: string, body: object): void {
     const { onError = (error: Error) => process.emitWarning(error) } = this.#options;
-    const onEnd = (problem: string | undefined): void => {
+    void this.#queue.send(path, body).then((problem) => {
       if (problem !== undefined && !this.#isClosed) onError(this.#errorFor(problem));
-    };
-    this.#queue.post({ path, text: JSON.stringify(body), onEnd });
+    });
   }
 
   async connect(): Promise<ReplicaConnection> {

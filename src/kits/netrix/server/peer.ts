@@ -65,10 +65,9 @@ export class Peer {
 
   /** `onProblem` gets a sentence that names the replica. `onStart` is called unless the post is cancelled. */
   post(path: string, body: object, onProblem: (sentence: string) => void, onStart?: () => void): void {
-    const onEnd = (problem: string | undefined): void => {
-      if (problem !== undefined) onProblem(this.describe(problem));
-    };
-    this.queue.post({ path, text: JSON.stringify(this.#spelt(body)), onStart, onEnd });
+    void this.queue
+      .send(path, this.#spelt(body), onStart)
+      .then((problem) => problem && onProblem(this.describe(problem)));
   }
 
   /** A crash loses a replica's timeouts, but Netrix's clients don't forget theirs. */

@@ -1,6 +1,7 @@
 import { real } from '../../../support/real';
 import { formatDuration, listOf, plural, show } from '../../../support/text';
 import type { Settings } from '../options';
+import { before } from '../real-time';
 import { checkCallBack, formatAddress } from '../wire/address';
 import { BadRequest } from '../wire/http';
 import { PostQueue } from '../wire/post-queue';
@@ -16,7 +17,7 @@ export class ReplicaRegistry {
   readonly peers = new Map<string, Peer>();
   readonly #settings: Settings;
   readonly #refusals = new Set<string>();
-  readonly #waiters = new Set<() => void>();
+  readonly #waiters: (() => void)[] = [];
   readonly #retiredQueues: PostQueue[] = [];
   #isClosed = false;
 
@@ -52,7 +53,7 @@ export class ReplicaRegistry {
       peer.queue = new PostQueue(address, responseTimeout);
     }
     peer.register(registration);
-    if (this.isReady) for (const wake of this.#waiters) wake();
+    if (this.isReady) for (const wake of this.#waiters.splice(0)) wake();
   }
 
   /** Whose timeout a `TimeoutEnd` with no name confirms. The Java client posts it before it answers `/timeout`. */
@@ -82,15 +83,8 @@ export class ReplicaRegistry {
     const { readyTimeout } = this.#settings;
     const timeout = Math.max(0, Math.min(readyTimeout, Math.round(deadline - real.now())));
     if (!this.isReady && !this.#isClosed) {
-      await new Promise<void>((resolve) => {
-        const wake = (): void => {
-          real.clearTimeout(timer);
-          this.#waiters.delete(wake);
-          resolve();
-        };
-        const timer = real.setTimeout(wake, timeout);
-        this.#waiters.add(wake);
-      });
+      const woken = new Promise<void>((wake) => this.#waiters.push(wake));
+      await before(real.now() + timeout, woken, () => undefined);
     }
     if (this.#isClosed) throw new Error('The Netrix server was closed while it waited for its replicas.');
     if (this.isReady) return;
@@ -113,7 +107,7 @@ export class ReplicaRegistry {
     this.#isClosed = true;
     for (const queue of [...this.#retiredQueues, ...[...this.peers.values()].map(({ queue }) => queue)])
       queue.close();
-    for (const wake of this.#waiters) wake();
+    for (const wake of this.#waiters.splice(0)) wake();
   }
 
   #describeUnready(): string[] {

@@ -6,7 +6,7 @@ import { real } from '../../../support/real';
 import { formatDuration, show } from '../../../support/text';
 import type { Address } from './address';
 
-export interface Post {
+interface Post {
   readonly path: string;
   /** JSON. */
   readonly text: string;
@@ -17,6 +17,7 @@ export interface Post {
 }
 
 const ANSWER_SHOWN = 200;
+const disconnected = (path: string): string => `was disconnected before POST ${path}`;
 
 /** The guard trusts the name `localhost`, so no resolver gets a say in what it means. */
 const lookUpLocalhost: LookupFunction = (_name, _options, answer) => {
@@ -53,18 +54,14 @@ export class PostQueue {
     return this.#current && { path: this.#current.post.path, age: real.now() - this.#current.since };
   }
 
-  post(post: Post): void {
-    if (this.#isClosed) {
-      post.onEnd(`was disconnected before POST ${post.path}`);
-      return;
-    }
-    this.#incoming.push(post);
-    if (!this.#current) outsideSimulation(() => this.#next());
-  }
-
-  /** Resolves with the problem, if there is one. */
+  /** Resolves with the problem, if there is one. If the post is cancelled, it never does. */
   send(path: string, body: unknown, onStart?: () => void): Promise<string | undefined> {
-    return new Promise((onEnd) => this.post({ path, text: JSON.stringify(body), onStart, onEnd }));
+    const text = JSON.stringify(body);
+    return new Promise((onEnd) => {
+      if (this.#isClosed) return onEnd(disconnected(path));
+      this.#incoming.push({ path, text, onStart, onEnd });
+      if (!this.#current) outsideSimulation(() => this.#next());
+    });
   }
 
   /** Forgets the posts that haven't begun. Resolves when the one under way has ended. */
@@ -84,7 +81,7 @@ export class PostQueue {
     const waiting = [...this.#outgoing.splice(0).reverse(), ...this.#incoming.splice(0)];
     this.#isClosed = true;
     this.#agent.destroy();
-    for (const post of waiting) this.post(post);
+    for (const { path, onEnd } of waiting) onEnd(disconnected(path));
   }
 
   #next(): void {
