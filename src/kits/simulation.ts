@@ -33,7 +33,7 @@ export class Simulation extends CoreSimulation {
   /** The services and their events. */
   get synchronizer(): Synchronizer {
     const world = Simulation.worldOf(this);
-    return (world.upper.synchronizer ??= new Synchronizer(world.cluster, servicesOf(world))) as Synchronizer;
+    return (world.upper.synchronizer ??= new Synchronizer(servicesOf(world))) as Synchronizer;
   }
 
   /** The transactions that nodes owe acceptance. */

@@ -1,6 +1,7 @@
 // Decides when services take up their events. An event waits while a rate limit is used up or its
 // service is paused. Processing times overlap: a service is a pool of workers, not a single one.
 
+import { firstWhere } from '../../checks/linearizability/machine';
 import type { Kernel } from '../../sim/kernel/kernel';
 import type { Task } from '../../sim/kernel/queue';
 import { RateLimit } from './rate-limit';
@@ -34,16 +35,6 @@ function compare(a: Entry, b: Entry): number {
   );
 }
 
-function insert(waiting: Entry[], entry: Entry): void {
-  let [low, high] = [0, waiting.length];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (compare(entry, waiting[middle]!) < 0) low = middle + 1;
-    else high = middle;
-  }
-  waiting.splice(low, 0, entry);
-}
-
 export class Dispatcher {
   readonly #kernel: Kernel;
   readonly #desks = new Map<Runner, Desk>();
@@ -73,7 +64,9 @@ export class Dispatcher {
       desk.nested.push(work);
       return;
     }
-    insert(desk.waiting, { work, arrival: this.#arrivals++, cause: this.#kernel.trace.cause });
+    const entry = { work, arrival: this.#arrivals++, cause: this.#kernel.trace.cause };
+    const place = firstWhere(desk.waiting, (other) => compare(entry, other) >= 0);
+    desk.waiting.splice(place, 0, entry);
     this.#startNext();
   }
 

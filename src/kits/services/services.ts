@@ -7,7 +7,7 @@ import type { RandomStream } from '../../sim/kernel/random';
 import { currentScope } from '../../sim/kernel/scope';
 import { snapshotOf } from '../../support/copy';
 import { show } from '../../support/text';
-import { checkName, checkOptions, refuse, refuseUnknown } from '../../support/validate';
+import { checkBoolean, checkName, checkOptions, refuseUnknown } from '../../support/validate';
 import { Answer } from './answer';
 import { Dispatcher } from './dispatcher';
 import { checkMachine, isObject, type Machine } from './machine';
@@ -44,9 +44,7 @@ export class Services implements Surroundings, Recipients {
   add(name: string, machine: unknown, options: ServiceOptions = {}): Runner {
     checkMachine(`service ${show(checkName("A service's name", name))}`, machine, this.isLikeSest);
     checkOptions('a service', options, ['maxEventsPerSecond', ...SWITCHES, 'startAfter', 'delays']);
-    for (const option of SWITCHES) {
-      if (typeof (options[option] ?? false) !== 'boolean') refuse(option, 'true or false', options[option]);
-    }
+    for (const option of SWITCHES) checkBoolean(option, options[option] ?? false);
     const limit = new RateLimit(options.maxEventsPerSecond);
     const runner = new Runner(this, name, machine as Machine, options);
     this.runners.set(name, runner);

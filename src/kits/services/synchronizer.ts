@@ -1,4 +1,3 @@
-import type { Cluster } from '../../sim/cluster/cluster';
 import { checkOpen } from '../../sim/kernel/clock';
 import type { ServiceState } from './machine';
 import { RateLimit } from './rate-limit';
@@ -20,12 +19,10 @@ import { describeIdle, describeWait, withinOf } from '../../sim/run/until';
  * await sim.synchronizer.waitFor('orders', 'processing', { within: 1_000 });
  */
 export class Synchronizer {
-  readonly #cluster: Cluster;
   readonly #services: Services;
 
   /** @internal */
-  constructor(cluster: Cluster, services: Services) {
-    this.#cluster = cluster;
+  constructor(services: Services) {
     this.#services = services;
   }
 
@@ -65,7 +62,7 @@ export class Synchronizer {
     wanted: WantedState<Given<State>>,
     options?: { within?: number },
   ): Promise<State> {
-    const cluster = this.#cluster;
+    const { cluster } = this.#services;
     const { kernel } = cluster;
     checkOpen(kernel);
     const runner = this.#services.named(nameOf(service));

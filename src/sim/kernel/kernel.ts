@@ -76,11 +76,6 @@ export class Kernel {
     this.#pump = new Pump(() => this.#step());
   }
 
-  /** The owner of the task that ran last. */
-  get lastScope(): Scope {
-    return this.#lastScope;
-  }
-
   /** A new random stream. The same seed and name give the same numbers. */
   stream(name: string): RandomStream {
     return new RandomStream(this.seed, name);

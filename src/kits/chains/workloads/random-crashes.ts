@@ -5,7 +5,6 @@
 import type { Member } from '../../../sim/cluster/member';
 import type { RandomSource } from '../../../sim/faults/effects';
 import type { Injector } from '../../../sim/faults/injector';
-import type { Kernel } from '../../../sim/kernel/kernel';
 import { START_OF_INSTANT } from '../../../sim/kernel/queue';
 import { UsageError } from '../../../support/errors';
 import { plural } from '../../../support/text';
@@ -15,7 +14,6 @@ const SOURCE = 'randomNetwork';
 
 export class RandomCrashes {
   readonly #injector: Injector;
-  readonly #kernel: Kernel;
   readonly #settings: NetworkSettings;
   readonly #members: readonly Member[];
   readonly #maxDown: number;
@@ -25,7 +23,6 @@ export class RandomCrashes {
 
   constructor(injector: Injector, settings: NetworkSettings, members: readonly Member[]) {
     this.#injector = injector;
-    this.#kernel = injector.cluster.kernel;
     this.#settings = settings;
     this.#members = members;
     this.#maxDown = settings.maxDown(members.length);
@@ -50,7 +47,7 @@ export class RandomCrashes {
 
   #roll(member: Member, round: number, start: number): void {
     const { crashProbability, recoveryProbability, tick } = this.#settings;
-    const random = this.#kernel.stream(`${SOURCE}/${member.name}/${round}`);
+    const random = this.#injector.cluster.kernel.stream(`${SOURCE}/${member.name}/${round}`);
     const recover = this.#recoveries.get(member);
     if (!random.chance(recover ? recoveryProbability : crashProbability)) return;
     if (recover) {
@@ -65,7 +62,7 @@ export class RandomCrashes {
   }
 
   #at(time: number, action: () => void): void {
-    const kernel = this.#kernel;
+    const { kernel } = this.#injector.cluster;
     kernel.after(time - kernel.now, action, START_OF_INSTANT);
   }
 
@@ -98,7 +95,7 @@ export class RandomCrashes {
     const { replayable } = this.#injector.effects;
     const downUntil = new Map<unknown, number>();
     let read = 0;
-    this.#kernel.observe(() => {
+    this.#injector.cluster.kernel.observe(() => {
       while (read < replayable.length) {
         const { fault } = replayable[read++]!;
         if (fault.kind !== 'crash' || fault.by !== SOURCE) continue;

@@ -5,7 +5,7 @@ import { checkCount, checkDuration } from '../../../support/validate';
 import { namesOf } from '../conditions/computed';
 import { type ConditionLike, testOf } from '../conditions/condition';
 import type { Replica } from '../context';
-import { type Limit, type ManglerPlan, startMangling } from './mangling';
+import { type Limit, type ManglerPlan, Mangling } from './mangling';
 
 function limitOf<Payload>(where: string, limit: number | ConditionLike<Payload>): Limit {
   return typeof limit === 'number' ? checkDuration(`The time for ${where}`, limit) : testOf(where, limit);
@@ -92,6 +92,6 @@ export class Mangler implements FaultSource {
       throw new UsageError(
         'A mangler with ticks() and also messages() or from() would match nothing. Name the node with to().',
       );
-    return startMangling(this.#plan, injector);
+    return new Mangling(this.#plan, injector).end;
   }
 }

@@ -56,7 +56,7 @@ function sendEventOf({ sendSeq, sentAt, from, to, type, id, payload }: Envelope)
 }
 
 /** One mangler in one run. */
-class Mangling {
+export class Mangling {
   readonly #plan: ManglerPlan;
   readonly #dispatcher: EventDispatcher;
   readonly #name: string;
@@ -98,13 +98,13 @@ class Mangling {
     }
   }
 
-  end(): void {
+  readonly end = (): void => {
     if (this.#isOver) return;
     this.#isOver = true;
     for (const stop of this.#stops) stop();
     const { cluster } = this.#dispatcher.injector;
     cluster.faultLastsUntil(Math.max(this.#harmEndsAt, Math.min(cluster.kernel.now, this.#endsAt)));
-  }
+  };
 
   #see(event: EventWith): void {
     const dispatcher = this.#dispatcher;
@@ -197,12 +197,4 @@ class Mangling {
       this.#dispatcher.injector.cluster.faultLastsUntil(endsAt);
     }
   }
-}
-
-/** Returns the way to stop. */
-export function startMangling(plan: ManglerPlan, injector: Injector): () => void {
-  const mangling = new Mangling(plan, injector);
-  return () => {
-    mangling.end();
-  };
 }

@@ -3,11 +3,9 @@
 // reaches it.
 
 import { format } from 'node:util';
-import type { Cluster } from '../../../sim/cluster/cluster';
 import type { Envelope } from '../../../sim/cluster/envelope';
 import type { Member } from '../../../sim/cluster/member';
 import { type Failure, failureFrom } from '../../../sim/kernel/failure';
-import type { Kernel } from '../../../sim/kernel/kernel';
 import { type Context, contexts } from '../../../sim/kernel/scope';
 import { Run } from '../../../sim/run/run';
 import { toError } from '../../../support/errors';
@@ -38,8 +36,6 @@ export class RealRun extends Run {
   readonly timeouts: Timeouts;
   /** Whether a replica has posted a message or an event. */
   hasTraffic = false;
-  readonly #kernel: Kernel;
-  readonly #cluster: Cluster;
   readonly #registry: ReplicaRegistry;
   readonly #relay: Relay;
   readonly #isUnattended: boolean;
@@ -51,8 +47,6 @@ export class RealRun extends Run {
   constructor(registry: ReplicaRegistry, setup: RunSetup) {
     super({ seed: setup.seed, isDetailed: !setup.isUnattended });
     const { kernel, cluster } = this.world;
-    this.#kernel = kernel;
-    this.#cluster = cluster;
     this.#registry = registry;
     this.#isUnattended = setup.isUnattended;
     this.#context = this.world.realTimeContext();
@@ -80,7 +74,7 @@ export class RealRun extends Run {
   }
 
   take(traffic: Traffic): void {
-    const kernel = this.#kernel;
+    const { kernel } = this.world;
     if (this.#isFrozen || kernel.failure) return;
     this.hasTraffic ||= traffic.kind !== 'log';
     this.enter(() => {
@@ -111,7 +105,7 @@ export class RealRun extends Run {
   }
 
   #addReplica(id: string): void {
-    const cluster = this.#cluster;
+    const { cluster } = this.world;
     const direct = (action: string): void => this.#post(id, '/directive', { action });
     cluster.add(
       id,
@@ -130,7 +124,7 @@ export class RealRun extends Run {
 
   /** A name that never registered, such as a client's, may send. It has no address to receive at. */
   #memberOf(name: string): Member {
-    const cluster = this.#cluster;
+    const { cluster } = this.world;
     const known = cluster.find(name);
     if (known) return known;
     if (cluster.clients.length >= MOST_STRANGERS) {
@@ -159,14 +153,13 @@ export class RealRun extends Run {
     else if (traffic.kind === 'log') {
       const { replica, text, params = {} } = traffic;
       const detail = Object.keys(params).length > 0 ? format('%s %j', text, params) : text;
-      this.#kernel.trace.record('log', replica, { detail });
+      this.world.kernel.trace.record('log', replica, { detail });
     } else if (traffic.kind === 'send') this.#relay.noteSend(traffic.id);
     else this.#relay.noteReceipt(traffic.id);
   }
 
   #applyEvent({ replica, type, params, timeout, accepted }: ReplicaEvent): void {
-    const cluster = this.#cluster;
-    const { kernel } = cluster;
+    const { cluster, kernel } = this.world;
     const member = cluster.named(replica);
     if (type === STATE_EVENT) cluster.publish(member, params);
     else if (accepted) cluster.accept(member, { id: accepted.id }, accepted.index);
@@ -180,8 +173,7 @@ export class RealRun extends Run {
   }
 
   #forward(envelope: Envelope): void {
-    const cluster = this.#cluster;
-    const { kernel } = cluster;
+    const { cluster, kernel } = this.world;
     const { recipient, to } = envelope;
     if (!recipient.isPaused) {
       this.#post(to, '/message', this.#relay.outbound(envelope));
@@ -200,17 +192,17 @@ export class RealRun extends Run {
   }
 
   #fail(failure: Failure): void {
-    if (!this.#isUnattended) this.#kernel.fail(failure);
+    if (!this.#isUnattended) this.world.kernel.fail(failure);
   }
 
   #catchUp(): void {
-    const kernel = this.#kernel;
+    const { kernel } = this.world;
     kernel.runSynchronouslyTo(Math.floor(real.now() - this.#startedAt));
     kernel.notifyObservers();
   }
 
   #sleep(): void {
-    const { queue, now } = this.#kernel;
+    const { queue, now } = this.world.kernel;
     const wake = (): void => {
       this.enter(() => this.#catchUp());
       if (!this.#isFrozen) this.#sleep();
