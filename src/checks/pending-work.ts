@@ -25,10 +25,7 @@ export function lastDueTime(kernel: Kernel, limit: number): number {
 /** Runs until `time`, or until `stop` is true or nothing is left to run. */
 export async function runUntil(kernel: Kernel, time: number, stop: () => boolean): Promise<void> {
   // The queue's last entry is this wait's own deadline.
-  await kernel.waits.until(
-    () => stop() || kernel.queue.size <= 1,
-    () => time,
-  );
+  await kernel.waits.until(() => stop() || kernel.queue.size <= 1, time);
 }
 
 /** Lets the timers and messages that are pending now, and due by `limit`, run and have their effects. */

@@ -135,10 +135,7 @@ export async function checkNeverReaches(
     const inside = watch.reachedBy(({ name }) => standings.get(name));
     if (!inside) continue;
     // It takes a step all the same, so that a missing `await` is caught.
-    await kernel.waits.until(
-      () => true,
-      () => Infinity,
-    );
+    await kernel.waits.until(() => true, Infinity);
     const text =
       `${namesOf(inside)} reached ${goal.description} at ${formatDuration(time)}, before the matcher was applied. ` +
       'To leave out the start of the run, give { since }.';

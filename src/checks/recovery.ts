@@ -47,10 +47,7 @@ async function retry(cluster: Cluster, action: PlayedAction, within: number): Pr
       results.push(result);
       next = kernel.now + pause;
     });
-    await kernel.waits.until(
-      () => hasResolved() || next < Infinity,
-      () => latest,
-    );
+    await kernel.waits.until(() => hasResolved() || next < Infinity, latest);
     await kernel.waits.until(hasResolved, () => Math.min(next, latest));
     if (hasResolved()) return undefined;
   } while (kernel.now < end);
@@ -98,10 +95,7 @@ export async function checkRecovery({ cluster, together }: World, within: number
     if (verdict) return verdict;
   }
   const end = cluster.kernel.now + within;
-  await cluster.kernel.waits.until(
-    () => serversDown(cluster).length === 0,
-    () => end,
-  );
+  await cluster.kernel.waits.until(() => serversDown(cluster).length === 0, end);
   const down = serversDown(cluster);
   if (down.length > 0) return failed('server', down.map(describeDown));
   const message = (): string => 'Each action resolved again, and nothing was left stuck.';

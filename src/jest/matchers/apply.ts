@@ -130,6 +130,5 @@ export function checkerMatcher<Args extends unknown[]>(
 async function takeOneStep(): Promise<void> {
   const kernel = currentScope()?.kernel;
   if (!kernel) return outsideSimulation(drained);
-  const isMet = (): boolean => true;
-  await kernel.waits.until(isMet, () => Infinity);
+  await kernel.waits.until(() => true, Infinity);
 }

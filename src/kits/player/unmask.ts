@@ -47,10 +47,7 @@ export async function unmask(
     await definition.body(sim, input);
     // A matcher may have kept the recorded run going for longer than the body does.
     const { kernel } = currentWorld();
-    await kernel.waits.until(
-      () => false,
-      () => recording.time,
-    );
+    await kernel.waits.until(() => false, recording.time);
   };
   const { world } = await runCase({ ...definition, body }, given, FOR_RECORDING);
   const masker = maskerOf(world, given.input);

@@ -35,7 +35,7 @@ export function clockOf(kernel: Kernel): Clock {
     advance(ms) {
       checkOpen(kernel);
       const end = kernel.now + checkDuration('The time for clock.advance()', ms);
-      return kernel.waits.until(undefined, () => end).then(() => undefined);
+      return kernel.waits.until(undefined, end).then(() => undefined);
     },
   };
 }

@@ -27,9 +27,10 @@ export class Waits {
 
   /**
    * Waits until `condition`, tested after every event, is true, or until all events up to `deadline`
-   * have run. The deadline is asked for again when it comes, so it may move later.
+   * have run. A deadline that is a function is asked for again when it comes, so it may move later.
    */
-  until(condition: (() => boolean) | undefined, deadline: () => number): Promise<WaitOutcome> {
+  until(condition: (() => boolean) | undefined, deadline: number | (() => number)): Promise<WaitOutcome> {
+    const dueAt = (): number => (typeof deadline === 'number' ? deadline : deadline());
     const kernel = this.#kernel;
     const caller = currentScope();
     const scope = caller?.kernel === kernel ? caller : kernel.root;
@@ -41,7 +42,7 @@ export class Waits {
         kernel.scheduleAt(alarm, time);
       };
       const ring = (): void => {
-        const time = deadline();
+        const time = dueAt();
         if (time > kernel.now) setAlarm(time);
         else this.#end(wait).resolve(kernel.queue.size === 0 ? 'idle' : 'expired');
       };
@@ -51,7 +52,7 @@ export class Waits {
       const wait: Wait = { scope, condition, alarm, resolve, reject };
       this.#all.add(wait);
       if (condition) this.#conditional.add(wait);
-      setAlarm(deadline());
+      setAlarm(dueAt());
     });
   }
 

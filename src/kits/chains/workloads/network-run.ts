@@ -87,17 +87,18 @@ export class NetworkRun {
 
   async play(): Promise<void> {
     const injector = this.#injector;
+    const { waits } = this.#cluster.kernel;
     const crashes = new RandomCrashes(injector, this.#settings, this.#members);
     for (let round = 1; this.#chain.length < this.#size.blocks; round++) {
       const start = this.#nextTick();
       crashes.planRound(round, start);
-      await this.#waitUntil(start);
+      await waits.until(undefined, start);
       this.#issue();
       await this.#waitForNodes(`in round ${round}`);
     }
     const end = this.#nextTick();
     crashes.recoverAll(end);
-    await this.#waitUntil(end);
+    await waits.until(undefined, end);
     await outlastFaults(injector);
     await this.#waitForNodes('after the last round');
     const subject = { cluster: this.#cluster, members: this.#members, isSingle: false };
@@ -129,10 +130,6 @@ export class NetworkRun {
   #nextTick(): number {
     const { tick } = this.#settings;
     return (Math.floor(this.#cluster.kernel.now / tick) + 1) * tick;
-  }
-
-  async #waitUntil(time: number): Promise<void> {
-    await this.#cluster.kernel.waits.until(undefined, () => time);
   }
 
   #issue(): void {
