@@ -13,6 +13,7 @@ import type * as SimulationModule from '../kits/simulation';
 import { BRIDGE, type Bridge, defineSimGlobal } from './bridge';
 import type * as ExpectWatchModule from './expect/expect-watch';
 import { FakeTimerGuard } from './harness/fake-timers';
+import { watchJestTimers } from './harness/jest-timer';
 import { TestFile } from './harness/test-file';
 import { connectModuleRegistries } from './modules/module-registry';
 import { hideOwnFrames } from './own-frames';
@@ -27,6 +28,7 @@ export class Sandbox {
   readonly #load: SandboxOptions['load'];
   readonly #findUnusedReplay: () => Error | undefined;
   readonly #uninstallHost = installHost(globalThis);
+  readonly #stopWatchingTimers = watchJestTimers();
   readonly #patches = new Patches();
   #expectWatch: ExpectWatchModule.ExpectWatch | undefined;
   #stopRouting: (() => void) | undefined;
@@ -104,6 +106,7 @@ export class Sandbox {
 
   #setUp(runtimeGlobals: unknown): void {
     const globals = (testGlobals.current = runtimeGlobals as NonNullable<typeof testGlobals.current>);
+    this.#stopWatchingTimers();
     // Only now, because Jest puts its own `process.exit` in place after it has made the environment.
     installExit(this.#patches);
     deferUntilSimulation(() => {

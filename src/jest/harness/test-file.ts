@@ -1,12 +1,12 @@
 import { types } from 'node:util';
 import type { Circus } from '@jest/types';
 import { getOrMake } from '../../support/maps';
-import { type FileFacts, type TestFacts, TestHarness } from './test-harness';
+import { HeldTimeout } from './jest-timer';
+import { type CallLimits, type FileFacts, type TestFacts, TestHarness } from './test-harness';
 import type { Timeout } from './time-limit';
 
 type TestFunction = (this: unknown, done?: (reason?: unknown) => void) => unknown;
 
-const LONGEST_TIMEOUT = 2 ** 31 - 1;
 /** Where `jest.setTimeout` leaves its argument. */
 const SET_TIMEOUT = Symbol.for('TEST_TIMEOUT_SYMBOL');
 
@@ -76,14 +76,17 @@ export class TestFile {
     // Jest drives a generator itself, step by step, outside any context that we could set.
     if (!fn || types.isGeneratorFunction(fn)) return;
     const takesDone = fn.length > 0;
-    const limits = { timeout: this.#timeoutOf(entry, state), isTest: entry.type === 'test', takesDone };
-    entry.timeout = LONGEST_TIMEOUT;
+    const timeout = this.#timeoutOf(entry, state);
+    const held = new HeldTimeout(timeout.milliseconds);
+    (entry as { timeout: unknown }).timeout = held;
+    const isTest = entry.type === 'test';
+    const limits = (): CallLimits => ({ timeout, isTest, takesDone, fireJestTimer: held.fire });
     const wrapped: TestFunction = takesDone
       ? function (done) {
-          return harnessFor(this).callWithDone((finish) => fn.call(this, finish), done!, limits);
+          return harnessFor(this).callWithDone((finish) => fn.call(this, finish), done!, limits());
         }
       : function () {
-          return harnessFor(this).call(() => fn.call(this), limits);
+          return harnessFor(this).call(() => fn.call(this), limits());
         };
     (entry as { fn: unknown }).fn = wrapped;
   }

@@ -31,6 +31,8 @@ export interface CallLimits {
   /** The test's own function, not a hook. */
   readonly isTest: boolean;
   readonly takesDone: boolean;
+  /** Fails the function as Jest would have. */
+  readonly fireJestTimer: (() => void) | undefined;
 }
 
 /** Says that a test or hook function has ended. */
@@ -167,7 +169,8 @@ export class TestHarness implements Harness {
 
   /** Runs the simulation, if there is one, until the function ends or the simulation fails. */
   #supervise(limits: CallLimits): { outcome: Promise<void>; finish: Finish } {
-    let finish!: Finish; // After a failure the clock stands still, and clean-up hooks would wait for it in vain.
+    let finish!: Finish;
+    // After a failure the clock stands still, and clean-up hooks would wait for it in vain.
     if (this.#live?.world.kernel.failure) this.#context.scope = undefined;
     const outcome = new Promise<void>((resolve, reject) => {
       const abort = (reason: unknown): void => {
@@ -184,6 +187,10 @@ export class TestHarness implements Harness {
         if (timeLimit.hasCutShort) throw new Error(limits.timeout.message);
       };
       const timeLimit = (this.#timeLimit = new TimeLimit(limits.timeout, (message) => {
+        if (!this.#live && limits.fireJestTimer) {
+          this.#abort = undefined;
+          return limits.fireJestTimer();
+        }
         // Given a string, Jest points at the test's declaration, as it does for its own timeouts.
         abort(limits.takesDone ? new Error(message) : message);
       }));

@@ -8,7 +8,7 @@ export interface Timeout {
   readonly milliseconds: number;
   /** False for Jest's default. */
   readonly isUsers: boolean;
-  /** What Jest would say when it runs out. */
+  /** What a test that uses `sim` fails with when it runs out. */
   readonly message: string;
 }
 
