@@ -5,7 +5,7 @@ import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { isSharedOnPurpose, whileLoading } from '../../sim/cluster/modules';
 import { withBootImports } from '../../node/modules/import-calls';
-import { outsideSimulation } from '../../sim/kernel/scope';
+import { currentScope, outsideSimulation } from '../../sim/kernel/scope';
 import { isError, UsageError } from '../../support/errors';
 import { getOrMake } from '../../support/maps';
 import { show } from '../../support/text';
@@ -165,6 +165,8 @@ export class ModuleSources {
   }
 
   evaluate(source: Source, module: Module): void {
+    const kernel = currentScope()?.kernel;
+    if (kernel) kernel.modulesRun++;
     this.#compiled(source).evaluate(module);
   }
 

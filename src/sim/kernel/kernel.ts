@@ -32,6 +32,8 @@ export class Kernel {
   startDate = DEFAULT_START_DATE;
   /** Tasks run so far. */
   steps = 0;
+  /** Private modules that its boots have run, which is most of a large service's work. */
+  modulesRun = 0;
   /** The first failure. No task runs after it. */
   failure: Failure | undefined;
   onFailure: ((failure: Failure) => void) | undefined;
