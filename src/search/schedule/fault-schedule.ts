@@ -1,8 +1,9 @@
 import fc from 'fast-check';
 import { generatorOf, GENERATORS } from '../../sim/faults/registry';
 import { Draws } from '../../sim/faults/search/draws';
-import { DEFAULT_DURATION } from '../../sim/faults/search/limits';
+import { CRASHES, DEFAULT_DURATION } from '../../sim/faults/search/limits';
 import type { Fault, GeneratedKind, NodeRef } from '../../sim/faults/types';
+import type { CrashCause } from '../../sim/kernel/scope';
 import { checkCount, checkDuration, checkName, checkOptions, isList, refuse } from '../../support/validate';
 import { smallerVersions, withoutChunks } from '../shrink/smaller-faults';
 import { generateFaults } from './blind-faults';
@@ -10,13 +11,18 @@ import type { ScheduleLimits } from './schedule-limits';
 
 /** What {@link faultSchedule} may generate. */
 export interface FaultScheduleOptions {
-  /** Default: all but `diskFull` and `diskError`. Each schedule uses only some of them. */
+  /**
+   * Default: all but `diskFull`, `diskError`, `dnsFailure`, `blackhole`, `bandwidth` and `endSession`. Each
+   * schedule uses only some of them.
+   */
   kinds?: readonly GeneratedKind[];
   /**
    * All faults start and end within this many virtual milliseconds. Default: a search learns it from the workload
    * and its timers, and a schedule that is made without a search has 5,000.
    */
   duration?: number;
+  /** The ways in which a node may crash: its process is killed, or its machine loses power. Default: both. */
+  crashes?: readonly ('kill' | 'power')[];
   /** Default: 10. */
   maxFaults?: number;
   /** The most nodes that are crashed or paused at once. Default: no limit. */
@@ -70,6 +76,12 @@ function nodesOf(nodes: FaultScheduleOptions['nodes']): readonly NodeRef[] | und
   return nodes.map((name) => checkName('Each of nodes', name));
 }
 
+function crashesOf(crashes: readonly CrashCause[]): CrashCause[] {
+  if (!isList(crashes) || crashes.length === 0 || !crashes.every((how) => CRASHES.includes(how)))
+    refuse('crashes', "a list of 'kill', 'power' or both", crashes);
+  return CRASHES.filter((how) => crashes.includes(how));
+}
+
 /**
  * Generates lists of faults. Every fault ends, so that liveness can be asked for afterwards.
  *
@@ -77,7 +89,7 @@ function nodesOf(nodes: FaultScheduleOptions['nodes']): readonly NodeRef[] | und
  * scenario({ faults: faultSchedule({ kinds: ['crash', 'partition'], maxDown: 1 }) }, (sim) => { … });
  */
 export function faultSchedule(options: FaultScheduleOptions = {}): fc.Arbitrary<Fault[]> {
-  checkOptions('faultSchedule()', options, ['kinds', 'duration', 'maxFaults', 'maxDown', 'nodes']);
+  checkOptions('faultSchedule()', options, ['kinds', 'crashes', 'duration', 'maxFaults', 'maxDown', 'nodes']);
   const { kinds = DEFAULT_KINDS, duration = DEFAULT_DURATION, maxFaults = 10, maxDown, nodes } = options;
   if (!isList(kinds) || kinds.length === 0) refuse('kinds', 'a list of at least one kind', kinds);
   // Refuses a kind that can't be generated.
@@ -88,6 +100,7 @@ export function faultSchedule(options: FaultScheduleOptions = {}): fc.Arbitrary<
     kinds: [...new Set(kinds)],
     duration: Math.floor(checkDuration('duration', duration)),
     ...(options.duration === undefined && { isOpenEnded: true }),
+    ...(options.crashes !== undefined && { crashes: crashesOf(options.crashes) }),
     maxFaults,
     maxDown: maxDown === undefined ? Infinity : checkCount('maxDown', maxDown),
     nodes: nodesOf(nodes),

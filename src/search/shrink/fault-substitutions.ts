@@ -86,7 +86,7 @@ function moveLike(fault: Fault, cause: Moment): Move {
       const isFair = groups.some((group) => group.every((name) => t.nodes.includes(name)));
       return isFair && groups.every(({ length }) => length > 0) ? [{ ...fault, ...timing, groups }] : [];
     }
-    if ('from' in fault)
+    if ('to' in fault)
       return t.peer !== undefined && t.isFair(node, t.peer)
         ? [{ ...fault, at: t.at, from: node, to: t.peer }]
         : [];

@@ -28,7 +28,7 @@ function lastingVersions(
   isServer: (node: NodeRef) => boolean,
 ): Fault[] {
   if ('at' in fault && 'duration' in fault) return [{ ...fault, at, duration }];
-  if (!('from' in fault) || fault.from === undefined || fault.to === undefined) return [];
+  if (!('to' in fault) || fault.from === undefined || fault.to === undefined) return [];
   const groups = [[fault.from], [fault.to]];
   return [
     { kind: 'partition', at, groups, duration, oneWay: true },

@@ -1,10 +1,11 @@
+import { isIP } from 'node:net';
 import { checkOpen } from '../kernel/clock';
 import type { Kernel } from '../kernel/kernel';
 import { START_OF_INSTANT } from '../kernel/queue';
 import type { Scope } from '../kernel/scope';
 import { UsageError } from '../../support/errors';
 import { show } from '../../support/text';
-import { checkName, checkRunnable, isThenable, refuseUnknown } from '../../support/validate';
+import { checkName, checkRunnable, isThenable, refuse, refuseUnknown } from '../../support/validate';
 import { AsyncWork } from './async-work';
 import type { Envelope } from './envelope';
 import { checkNodeOptions, Member, type NodeOptions } from './member';
@@ -27,6 +28,8 @@ export interface Acceptance {
 export interface Connections {
   /** Resets those between two nodes, and returns how many there were. */
   reset(a: Member, b: Member): number;
+  /** Loses all that the open ones between two nodes send from now on, and returns how many there were. */
+  silence(a: Member, b: Member): number;
   /**
    * Marks a message so that its connection is cut, and calls `onCut` with the place if it comes to that.
    * Returns false for a message that carries no part of a stream.
@@ -41,6 +44,11 @@ export interface Connections {
 export interface Supervisor {
   /** A node's process has ended with an error, or at all if it was a service. */
   noteExit(member: Member): void;
+}
+
+/** Host names ignore case and a dot at the end. */
+export function normalHostName(hostname: string): string {
+  return hostname.toLowerCase().replace(/\.$/, '');
 }
 
 /** The nodes of a run, and the network between them. */
@@ -69,12 +77,15 @@ export class Cluster {
   readonly failedExits = new Map<Member, { readonly call: string; readonly bootCount: number }>();
   /** How many faults by chance there are of each kind and start. They must not make the same draws. */
   readonly chanceFaults = new Map<string, number>();
+  /** Host names, in lower case, that lead to a node of another name. */
+  readonly aliases = new Map<string, Member>();
   /** When the last fault with a known end is over. Liveness is owed from then on. */
   faultsEndAt = 0;
   readonly #byName = new Map<
     string,
     { member: Member; node: Node; messaging: Messaging; nextIndex: number }
   >();
+  readonly #lookupFaults = new Set<(asker: Member) => boolean>();
   /** Nodes whose code ran in this step though the task wasn't theirs. */
   readonly #touched: Member[] = [];
 
@@ -114,6 +125,8 @@ export class Cluster {
     if (this.#byName.has(name)) {
       throw new UsageError(`There is already a node named ${show(name)}. Give each node a name of its own.`);
     }
+    if (this.aliases.has(normalHostName(name)))
+      throw new UsageError(`${show(name)} is an alias already. Give the node another name.`);
     const runBoot = (): unknown => {
       const result = this.runsCodeOf(member) ? boot(node) : undefined;
       return isThenable(result) ? this.asyncWork.track(member, result) : result;
@@ -135,6 +148,40 @@ export class Cluster {
   /** Like {@link find}, but refuses an unknown name. `where` says who gave it. */
   named(name: string, where?: string): Member {
     return this.find(name) ?? refuseUnknown('node', name, [...this.#byName.keys()], where);
+  }
+
+  /** Makes a host name lead to a node, or moves it there. */
+  alias(name: string, target: Member): void {
+    checkOpen(this.kernel);
+    const host = normalHostName(checkName('The name for sim.alias()', name));
+    if (isIP(host) !== 0 || /(^|\.)localhost$/.test(host) || /[\s:/]/.test(host))
+      refuse('The name for sim.alias()', 'a host name other than localhost, with no port', name);
+    if (this.members.some((member) => normalHostName(member.name) === host))
+      throw new UsageError(`${show(name)} is a node's own name, which can't move. Give the alias another.`);
+    const before = this.aliases.get(host) ?? target;
+    this.aliases.set(host, target);
+    if (before !== target)
+      this.kernel.trace.record('fault', target.name, {
+        type: 'alias',
+        detail: `took over the name ${host} from ${before.name}`,
+      });
+  }
+
+  /** `fails` is asked at each lookup of a host name. Returns the way to remove it. */
+  addLookupFault(fails: (asker: Member) => boolean): () => void {
+    this.#lookupFaults.add(fails);
+    return () => void this.#lookupFaults.delete(fails);
+  }
+
+  /** Whether a fault makes this lookup fail, which is then recorded. */
+  failsLookup(asker: Member, host: string): boolean {
+    if (![...this.#lookupFaults].some((fails) => fails(asker))) return false;
+    const { trace } = this.kernel;
+    trace.cause = trace.record('fault', asker.name, {
+      type: 'dnsFailure',
+      detail: `couldn't look up ${host}`,
+    });
+    return true;
   }
 
   nodeOf(member: Member): Node {

@@ -48,6 +48,8 @@ export class Network {
   readonly dropListeners: ((seq: number, envelope: Envelope) => void)[] = [];
   /** By name, so that a player can deliver a recorded message. Add a channel before its first use. */
   readonly channels = new Map<string, Channel>();
+  /** Each tells the links that a fault has slowed. TCP sends small packets on those, so that data trickles in. */
+  readonly slowLinks = new Set<(sender: Member, recipient: Member) => boolean>();
   /** A delivery strategy's. Without one, each message arrives after its latency. */
   scheduler: DeliveryScheduler | undefined;
   /** Picks a message's latency within its link's range, in place of chance. */
@@ -93,6 +95,10 @@ export class Network {
   /** Whether a barrier would now drop what `sender` sends to `recipient`. */
   isBlocked(sender: Member, recipient: Member): boolean {
     return this.#barriers.length > 0 && this.#obstacleTo({ sender, recipient }) !== undefined;
+  }
+
+  isSlow(sender: Member, recipient: Member): boolean {
+    return this.slowLinks.size > 0 && [...this.slowLinks].some((covers) => covers(sender, recipient));
   }
 
   /** Copies the payload and sends it. `latency` replaces the link's own. */

@@ -122,6 +122,44 @@ export interface ResetFault extends FaultBase {
   readonly to: NodeRef;
 }
 
+/** The open TCP connections between two nodes go silent for good, with no word to either end. New ones work. */
+export interface BlackholeFault extends Omit<ResetFault, 'kind'> {
+  /** What goes wrong. */
+  readonly kind: 'blackhole';
+}
+
+/** A node's lookups of host names fail with `EAI_AGAIN`. */
+export interface DnsFailureFault extends LastingFault {
+  /** What goes wrong. */
+  readonly kind: 'dnsFailure';
+  /** The node that asks. */
+  readonly node: NodeRef;
+}
+
+/** What one node sends to another queues for a slow link. */
+export interface BandwidthFault extends LastingFault {
+  /** What goes wrong. */
+  readonly kind: 'bandwidth';
+  /** The sender. */
+  readonly from: NodeRef;
+  /** The recipient. */
+  readonly to: NodeRef;
+  /** A whole number, which all their connections share. */
+  readonly bytesPerSecond: number;
+}
+
+/** A store ends a node's sessions, as an administrator or a pooler does. */
+export interface EndSessionFault extends FaultBase {
+  /** What goes wrong. */
+  readonly kind: 'endSession';
+  /** When it happens, in virtual ms since the run began. */
+  readonly at: number;
+  /** The store. */
+  readonly node: NodeRef;
+  /** The node whose sessions end. */
+  readonly from: NodeRef;
+}
+
 /** One call of `buggify(name)` returns true. */
 export interface BuggifyFault extends FaultBase {
   /** What goes wrong. */
@@ -215,6 +253,10 @@ export type Fault =
   | MessageFault
   | ClockSkewFault
   | ResetFault
+  | BlackholeFault
+  | DnsFailureFault
+  | BandwidthFault
+  | EndSessionFault
   | BuggifyFault
   | TickFault
   | TerminateFault

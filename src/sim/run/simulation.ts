@@ -81,6 +81,22 @@ export class CoreSimulation {
   }
 
   /**
+   * Makes a host name lead to a node. A second call moves the name, and open connections stay where they are.
+   *
+   * @example
+   * sim.alias('db.internal', 'replica');
+   */
+  alias(
+    name: string,
+    target: string | { readonly name: string } | { readonly node: { readonly name: string } },
+  ): void {
+    const { cluster } = this.#world();
+    const given = target as { name?: unknown; node?: { name?: unknown } } | undefined;
+    const node = checkName('The target of sim.alias()', given?.name ?? given?.node?.name ?? target);
+    cluster.alias(name, cluster.named(node, 'sim.alias()'));
+  }
+
+  /**
    * Runs until `predicate` is true. Rejects `within` ms (default 30,000) after the faults end. An async
    * predicate is called again shortly after it resolves to false, or rejects.
    */

@@ -3,6 +3,7 @@ import { outsideSimulation } from '../../sim/kernel/scope';
 import { currentHarness } from '../../sim/run/harness';
 import { drained, real } from '../../support/real';
 import { checkName, refuse } from '../../support/validate';
+import { allowEndingSessions } from './end-sessions';
 import { StoreError } from './errors';
 import type { Recipe } from './recipe';
 import { StoreNode } from './store-node';
@@ -41,7 +42,9 @@ export async function startStore(
     // Only the first run has to wait for `prepare`. With this, other code gets as far meanwhile in every run.
     await drained();
     if (kernel.isClosed) return new Promise(() => undefined);
-    return new StoreNode(cluster, name, recipe);
+    const store = new StoreNode(cluster, name, recipe);
+    allowEndingSessions(store);
+    return store;
   };
   const started = (runState(kernel).lastStoreStart ?? Promise.resolve()).then(start);
   runState(kernel).lastStoreStart = started.then(release, release);

@@ -1,7 +1,9 @@
+import { canonical } from '../../node/network/addressing/addresses';
 import type { Node } from '../../sim/cluster/node';
 import { UsageError } from '../../support/errors';
 import { show } from '../../support/text';
 import { checkOptions, isList, refuse } from '../../support/validate';
+import { allowEndingSessions } from '../guest/end-sessions';
 import { checkStoreOptions, type Settings } from '../guest/options';
 import { afterSetup } from '../guest/setup';
 import { prepareEarly, startStore } from '../guest/start';
@@ -52,6 +54,8 @@ const MOST_VALUES = 65_535;
 /** Without a wait, since Postgres would look only every 100 ms. */
 const PROMOTE = 'select pg_promote(false) where pg_is_in_recovery()';
 const AWAIT_PROMOTION = 'select pg_promote() where pg_is_in_recovery()';
+const TERMINATE = `select pg_terminate_backend(pid) from pg_stat_activity
+  where replace(host(client_addr), '::ffff:', '') || ' ' || client_port = any(string_to_array($1, ','))`;
 
 const started = new Started<{ store: StoreNode }>('a Postgres');
 
@@ -90,6 +94,12 @@ export function postgres(options: PostgresOptions = {}): Postgres {
         return asStandby(recipe, name, started.find('replicaOf', replicaOf, kernel).store);
       });
       const sessions = new TestSessions(store, GREETING);
+      // A session of its own, since the test's may be in a transaction.
+      const admin = new TestSessions(store, GREETING);
+      allowEndingSessions(store, (clients) => {
+        const addresses = clients.map(({ address, port }) => `${canonical(address)} ${port}`);
+        return admin.ask('endSession', queryExchange(TERMINATE, [addresses.join()]));
+      });
       const face: PostgresStore = {
         url: urlOf(name),
         node: store.node,

@@ -2,7 +2,7 @@
 // up for nodes, 10.1.0.1 and up for clients. IPv6 exists on the loopback interface only.
 
 import { isIPv4, isIPv6, SocketAddress } from 'node:net';
-import type { Cluster } from '../../../sim/cluster/cluster';
+import { type Cluster, normalHostName } from '../../../sim/cluster/cluster';
 import type { Member } from '../../../sim/cluster/member';
 import { printable, show } from '../../../support/text';
 import { errno } from '../handles/bindings';
@@ -72,18 +72,18 @@ export function memberAtIp(cluster: Cluster, asker: Member, ip: string): Member 
   return [cluster.servers, cluster.clients][kind!]?.[subnet * HOSTS_PER_SUBNET + host - 1];
 }
 
-function normalName(hostname: string): string {
-  return hostname.toLowerCase().replace(/\.$/, '');
-}
-
 export function isLocalhost(hostname: string): boolean {
-  return /(^|\.)localhost$/.test(normalName(hostname));
+  return /(^|\.)localhost$/.test(normalHostName(hostname));
 }
 
 /** Host names ignore case, and URLs lower it. */
 export function memberNamed(cluster: Cluster, hostname: string): Member | undefined {
-  const wanted = normalName(hostname);
-  return cluster.find(hostname) ?? cluster.members.find(({ name }) => normalName(name) === wanted);
+  const wanted = normalHostName(hostname);
+  return (
+    cluster.find(hostname) ??
+    cluster.aliases.get(wanted) ??
+    cluster.members.find(({ name }) => normalHostName(name) === wanted)
+  );
 }
 
 /** An address as a socket of the given family reports it. */

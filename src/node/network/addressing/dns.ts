@@ -1,8 +1,9 @@
-// Names are answered from the run's nodes, in the same instant. No message is sent, so no fault applies.
+// Names are answered from the run's nodes, in the same instant. No message is sent, and only `dnsFailure` applies.
 // Only a resolver that was given name servers asks over the network.
 
 import type { LookupAddress, ResolverOptions } from 'node:dns';
 import { isIP } from 'node:net';
+import { normalHostName } from '../../../sim/cluster/cluster';
 import type { Scope } from '../../../sim/kernel/scope';
 import {
   canonical,
@@ -16,6 +17,7 @@ import {
   memberNamed,
   notFound,
 } from './addresses';
+import { errno } from '../handles/bindings';
 import { Owner } from '../handles/owner';
 import { type Answer, canAsk } from './dns-packets';
 import { askServers, resolverState, serversAmongNodes } from './name-servers';
@@ -39,7 +41,18 @@ function needsNoLookup(hostname: unknown): boolean {
   return typeof hostname !== 'string' || hostname === '' || isIP(hostname) !== 0;
 }
 
-function find({ cluster }: Owner, hostname: string, options: unknown): LookupAddress {
+/** A machine knows `localhost` and its own name without a name server. */
+function isUnanswered({ cluster, member }: Owner, hostname: string): boolean {
+  const isOwn = isLocalhost(hostname) || normalHostName(hostname) === normalHostName(member.name);
+  return !isOwn && cluster.failsLookup(member, hostname);
+}
+
+function find(owner: Owner, hostname: string, options: unknown): LookupAddress {
+  const { cluster } = owner;
+  if (isUnanswered(owner, hostname)) {
+    const fields = { errno: errno('EAI_AGAIN'), code: 'EAI_AGAIN', syscall: 'getaddrinfo', hostname };
+    throw Object.assign(new Error(`getaddrinfo EAI_AGAIN ${hostname}`), fields);
+  }
   const wantsIpv6 = IPV6_FAMILIES.includes((options as { family?: unknown } | null)?.family ?? options);
   const member = memberNamed(cluster, hostname);
   if (!member && !isLocalhost(hostname)) throw notFound(cluster, hostname);
@@ -180,6 +193,7 @@ export function query(
       return;
     }
     state.pending.delete(finish);
+    if (isUnanswered(owner, name)) return complete('ESERVFAIL');
     const records = recordsFor(owner, method, name);
     if (!records) addHint(request, hintFor(owner.cluster, name));
     complete(records?.length ? { records, ttls: [TTL_SECONDS] } : records ? 'ENODATA' : 'ENOTFOUND');

@@ -47,7 +47,7 @@ export function symbolOf(object: object, description: string): symbol {
   throw new Error(`jest-faultline can't simulate sockets on Node ${process.version}. Use Node 20, 22 or 24.`);
 }
 
-export type ErrorCode = keyof typeof constants.errno | 'EOF' | 'EAI_NONAME';
+export type ErrorCode = keyof typeof constants.errno | 'EOF' | 'EAI_AGAIN' | 'EAI_NONAME';
 
 let errnos: Map<string, number> | undefined;
 

@@ -23,6 +23,8 @@ import type { Transport } from './transport';
 /** How much may be written and not yet read, before writes have to wait: both sides' buffers together. */
 const WINDOW = 262_144;
 const LARGEST_SEGMENT = 65_536;
+/** What one Ethernet packet carries. */
+const PACKET = 1_460;
 
 /** One end of a TCP connection, as the operating system holds it. It outlives its socket's `close`. */
 export class Connection {
@@ -106,8 +108,10 @@ export class Connection {
       return;
     }
     this.#unread += bytes.length;
-    for (let start = 0; start < bytes.length; start += LARGEST_SEGMENT) {
-      for (const part of this.#labels.split(bytes.subarray(start, start + LARGEST_SEGMENT)))
+    const { cluster, member } = this.owner;
+    const size = cluster.network.isSlow(member, this.remote) ? PACKET : LARGEST_SEGMENT;
+    for (let start = 0; start < bytes.length; start += size) {
+      for (const part of this.#labels.split(bytes.subarray(start, start + size)))
         this.#send('data', part.type, toPayload(part.bytes));
     }
   }

@@ -12,6 +12,7 @@ import type { Cluster } from '../../../sim/cluster/cluster';
 import type { Channel, Envelope } from '../../../sim/cluster/envelope';
 import type { Member } from '../../../sim/cluster/member';
 import type { CrashCause } from '../../../sim/kernel/scope';
+import { plural } from '../../../support/text';
 import { LOOPBACK_IPV4 } from '../addressing/addresses';
 import type { Owner } from '../handles/owner';
 import { Ports } from '../addressing/ports';
@@ -44,11 +45,17 @@ export class Transport implements Channel<SegmentHeader> {
   readonly #cluster: Cluster;
   readonly #stacks = new Map<Member, Stack>();
   readonly #connections = new Map<string, { connection: Connection; stopWatching: () => void }>();
+  /** The ends that a blackhole has cut off. */
+  readonly #silenced = new Set<string>();
 
   private constructor(cluster: Cluster) {
     this.#cluster = cluster;
     cluster.network.channels.set(this.name, this);
-    cluster.connections = { reset: (a, b) => this.#reset(a, b), cut: cutterOf(cluster, this) };
+    cluster.connections = {
+      reset: (a, b) => this.#reset(a, b),
+      silence: (a, b) => this.#silence(a, b),
+      cut: cutterOf(cluster, this),
+    };
     cluster.kernel.trace.subscribe(({ kind }) => {
       if (kind !== 'partition') return;
       for (const { connection } of this.#connections.values()) connection.keepAlive.doubt();
@@ -178,13 +185,40 @@ export class Transport implements Channel<SegmentHeader> {
     return isLocalOnly ? `port ${port} is open to localhost only` : `nothing listens on port ${port}`;
   }
 
-  /** Both ends learn of it at once, and what was on its way is never read. */
-  #reset(a: Member, b: Member): number {
-    const cut = [...this.#connections.values()]
+  #between(a: Member, b: Member): Connection[] {
+    return [...this.#connections.values()]
       .map(({ connection }) => connection)
       .filter(
         ({ owner: { member }, remote }) => (member === a && remote === b) || (member === b && remote === a),
       );
+  }
+
+  /** What is on its way still arrives. Each end finds out only when its retries or its keep-alive give up. */
+  #silence(a: Member, b: Member): number {
+    const silenced = this.#silenced;
+    const open = this.#between(a, b).filter(
+      ({ isEstablished, name }) => isEstablished && !silenced.has(name),
+    );
+    if (a === b || open.length === 0) return 0;
+    const { kernel, network } = this.#cluster;
+    if (silenced.size === 0)
+      network.addRule('fault', (envelope) => {
+        if (envelope.channel === this && silenced.has((envelope as Envelope<SegmentHeader>).header.end))
+          envelope.dropReason = 'blackhole';
+      });
+    for (const connection of open) {
+      silenced.add(connection.name).add(otherEnd(connection.name));
+      for (const end of [connection, connection.peer]) end?.keepAlive.doubt();
+    }
+    const count = new Set(open.map(({ name }) => name.slice(1))).size;
+    const detail = `${plural(count, 'connection')} with ${b.name} went silent`;
+    kernel.trace.record('fault', a.name, { type: 'blackhole', peer: b.name, detail });
+    return count;
+  }
+
+  /** Both ends learn of it at once, and what was on its way is never read. */
+  #reset(a: Member, b: Member): number {
+    const cut = this.#between(a, b);
     const count = new Set(cut.map(({ name }) => name.slice(1))).size;
     if (count === 0) return 0;
     const { trace } = this.#cluster.kernel;

@@ -2,6 +2,7 @@ import type { GeneratedFaultKind } from '../kind';
 import { isChangingFiles, withPlainStart } from '../mechanisms/file-changes';
 import { WEIGHTS } from '../search-weights';
 import type { Draws } from '../search/draws';
+import { CRASHES, type ScheduleLimits } from '../search/limits';
 import { withSmaller } from '../search/smaller';
 import { itself, type Move, type Target, without } from '../search/target';
 import { outage, outageMove, type OutageLength } from './outage';
@@ -13,8 +14,8 @@ function several(t: Target): string[] {
   return [...itself(t), ...t.draws.some(others, t.draws.pick([1, others.length]))];
 }
 
-function drawCause(draws: Draws): Pick<OutageFault, 'how'> {
-  return { how: draws.pick(['kill', 'power'] as const) };
+function drawCause({ draws, limits }: { draws: Draws; limits: ScheduleLimits }): Pick<OutageFault, 'how'> {
+  return { how: draws.pick(limits.crashes ?? CRASHES) };
 }
 
 /** Without sockets or files, a power cut does all that a kill could. */
@@ -22,7 +23,7 @@ function crashMove(weight: number, victims: (t: Target) => string[], length: Out
   const move = outageMove('crash', weight, victims, length);
   const make: Move['make'] = (t) => {
     const isAtFile = isChangingFiles(t.cluster.named(t.moment.node));
-    const cause = t.cluster.usesTcp || isAtFile ? drawCause(t.draws) : { how: 'power' };
+    const cause = t.cluster.usesTcp || isAtFile ? drawCause(t) : { how: t.limits.crashes?.at(-1) ?? 'power' };
     return move.make(t).map((fault) => ({ ...fault, ...cause }) as OutageFault);
   };
   return { ...move, make };
@@ -38,7 +39,7 @@ export const OUTAGE = crashMove(WEIGHTS.moves.outage, itself, 'longDuration');
 /** A node loses its memory, and boots again. */
 export const crash: GeneratedFaultKind<OutageFault> = {
   ...plain,
-  generate: (choices) => ({ ...plain.generate(choices), ...drawCause(choices.draws) }),
+  generate: (choices) => ({ ...plain.generate(choices), ...drawCause(choices) }),
   // A report blames a power cut only if the failure needs one.
   smaller: (fault) => [
     ...(fault.how === 'power' ? [{ ...fault, how: 'kill' } as const] : []),

@@ -1,31 +1,41 @@
 import { checkDuration } from '../../../support/validate';
+import type { Connections } from '../../cluster/cluster';
+import type { Member } from '../../cluster/member';
 import { checkNodeRef } from '../fields';
 import type { GeneratedFaultKind } from '../kind';
 import { WEIGHTS } from '../search-weights';
 import type { Target } from '../search/target';
 import { memberAt } from '../targets';
-import type { Fault, ResetFault } from '../types';
+import type { BlackholeFault, Fault, ResetFault } from '../types';
 import { nameOf } from '../wording';
 
-function cutFromPeer(t: Target): Fault[] {
-  const [from, to] = [t.moment.node, t.peer];
-  const canCut = to !== undefined && t.cluster.usesTcp && t.isFair(from, to);
-  return canCut ? [{ kind: 'reset', at: t.at, from, to }] : [];
+/** What the kinds that strike the connections between two nodes have in common. `strike` says how many it hit. */
+export function onConnections<Kind extends (ResetFault | BlackholeFault)['kind']>(
+  kind: Kind,
+  strike: (connections: Connections, a: Member, b: Member) => number,
+): Omit<GeneratedFaultKind<Omit<ResetFault, 'kind'> & { readonly kind: Kind }>, 'describe'> {
+  const fromPeer = (t: Target): Fault[] => {
+    const [from, to] = [t.moment.node, t.peer];
+    const canStrike = to !== undefined && t.cluster.usesTcp && t.isFair(from, to);
+    return canStrike ? [{ kind, at: t.at, from, to }] : [];
+  };
+  return {
+    name: kind,
+    fields: { at: checkDuration, from: checkNodeRef, to: checkNodeRef },
+    begin(fault, { cluster, report }) {
+      const [a, b] = [memberAt(cluster, fault.from), memberAt(cluster, fault.to)];
+      if (a && b && cluster.connections && strike(cluster.connections, a, b))
+        report({ kind, at: cluster.kernel.now, from: a.name, to: b.name });
+      return undefined;
+    },
+    isInstant: true,
+    generate: (choices) => ({ kind, at: choices.at, ...choices.link() }),
+    moves: [{ kind, weight: WEIGHTS.moves.reset, needsSockets: true, make: fromPeer }],
+  };
 }
 
 /** Connections are cut. */
 export const reset: GeneratedFaultKind<ResetFault> = {
-  name: 'reset',
-  fields: { at: checkDuration, from: checkNodeRef, to: checkNodeRef },
+  ...onConnections('reset', (connections, a, b) => connections.reset(a, b)),
   describe: ({ from, to }) => `reset the connections between ${nameOf(from)} and ${nameOf(to)}`,
-  begin(fault, { cluster, report }) {
-    const [a, b] = [memberAt(cluster, fault.from), memberAt(cluster, fault.to)];
-    if (!a || !b) return undefined;
-    if (cluster.connections?.reset(a, b))
-      report({ kind: 'reset', at: cluster.kernel.now, from: a.name, to: b.name });
-    return undefined;
-  },
-  isInstant: true,
-  generate: (choices) => ({ kind: 'reset', at: choices.at, ...choices.link() }),
-  moves: [{ kind: 'reset', weight: WEIGHTS.moves.reset, needsSockets: true, make: cutFromPeer }],
 };

@@ -1,0 +1,57 @@
+import { checkDuration } from '../../../support/validate';
+import { checkNodeRef, optional } from '../fields';
+import type { GeneratedFaultKind } from '../kind';
+import { WEIGHTS } from '../search-weights';
+import { withSmaller } from '../search/smaller';
+import type { Target } from '../search/target';
+import { isTarget } from '../targets';
+import { type DnsFailureFault, durationOf, type Fault } from '../types';
+import { lasting, nameOf } from '../wording';
+
+/** The node's next lookups fail. The one for the connect of this moment is over already. */
+function failLookups(t: Target): Fault[] {
+  const nodes = t.cluster.usesTcp ? t.first(t.nodes, t.moment.node) : [];
+  return nodes.map((node) => ({ kind: 'dnsFailure', at: t.at, node, duration: t.longDuration() }));
+}
+
+/** A node with a pool looks a name up again only once it has lost its connections. */
+function failReconnect(t: Target): Fault[] {
+  const [from, to] = [t.moment.node, t.peer];
+  if (to === undefined || !t.isFair(from, to)) return [];
+  return failLookups(t).flatMap((failure): Fault[] => [failure, { kind: 'reset', at: t.at, from, to }]);
+}
+
+/** A node's name server doesn't answer. */
+export const dnsFailure: GeneratedFaultKind<DnsFailureFault> = {
+  name: 'dnsFailure',
+  fields: { at: checkDuration, node: checkNodeRef, duration: optional(checkDuration) },
+  describe: ({ node, duration }) =>
+    `fail the name lookups of ${nameOf(node)} with EAI_AGAIN ${lasting(duration)}`,
+  begin(fault, { cluster, report }) {
+    const at = cluster.kernel.now;
+    let hasActed = false;
+    return cluster.addLookupFault((member) => {
+      if (!isTarget(cluster, fault.node, member)) return false;
+      if (!hasActed) report({ kind: 'dnsFailure', at, node: member.name, ...durationOf(fault) });
+      return (hasActed = true);
+    });
+  },
+  smaller: (fault) => withSmaller(fault, 'duration'),
+  isOptIn: true,
+  generate(choices) {
+    // Most lookups are made as a node boots.
+    const at = choices.draws.pick([0, choices.at]);
+    const duration = choices.draws.lasting(choices.limits.duration - at);
+    return { kind: 'dnsFailure', at, node: choices.node(), duration };
+  },
+  moves: [
+    { kind: 'dnsFailure', weight: WEIGHTS.moves.reset, needsSockets: true, make: failLookups },
+    {
+      kind: 'dnsFailure',
+      alsoNeeds: 'reset',
+      weight: WEIGHTS.moves.reset,
+      needsSockets: true,
+      make: failReconnect,
+    },
+  ],
+};
