@@ -6,7 +6,9 @@ import { awaitStartUp } from '../node/real-work/start-up';
 import type { Failure } from '../sim/kernel/failure';
 import type { CaseOrigin, RecordingInfo } from '../report/recording/types';
 import { currentHarness } from '../sim/run/harness';
-import { type Counterexample, type FailedOutcome, type Findings, hasFailed } from './findings';
+import { causeOf, knownAs } from './causes';
+import { describeFailures } from './messages/causes';
+import { type Cause, type Counterexample, type FailedOutcome, type Findings, hasFailed } from './findings';
 import { FailureStore } from './replay/failure-store';
 import { FreshInputs } from './replay/fresh-inputs';
 import { caseToRetry } from './replay/last-failure';
@@ -27,9 +29,13 @@ import { recordsPasses } from './settings';
 import { ConfirmedShrinker } from './shrink/confirmed-shrinker';
 import { DependenceCheck } from './verdicts/dependence';
 
+/** Each takes a shrinking and a recording. Any more are only counted. */
+const MOST_CAUSES = 20;
+
 export interface CheckOptions {
   readonly seed?: number;
   readonly runs?: number;
+  readonly keepGoing?: boolean;
   /**
    * Given by a matcher, whose failure is the test's: the last one is then tried first, and its recording
    * lasts only while the test is red. It tells the failures that the test hopes for, as under `.not`.
@@ -58,7 +64,7 @@ export async function check(
     maskError(error, maskFor(String(error)));
     throw error;
   } finally {
-    session.close(() => findings?.counterexample && describeFailure(findings, findings.counterexample));
+    session.close(() => findings?.counterexample && describeFailures(findings, findings.counterexample));
   }
 }
 
@@ -66,6 +72,9 @@ export async function check(
 class ScenarioCheck {
   readonly #harness = currentHarness();
   readonly #store = new FailureStore(this.#harness);
+  /** One for each cause, of this search or of the last. */
+  readonly #stores = [this.#store];
+  readonly #causes: Cause[] = [];
   readonly #inputs: FreshInputs;
   readonly #sample: PassingSample | undefined;
   readonly #dependence: DependenceCheck;
@@ -90,6 +99,7 @@ class ScenarioCheck {
       this.#inputs,
       this.#dependence,
       new Progress(plan, session),
+      plan.keepGoing,
     );
   }
 
@@ -100,13 +110,21 @@ class ScenarioCheck {
     if (replay) return this.#replay(replay);
     const examples = examplesOf(this.definition, rootDir);
     this.#mayForget = examples.every(({ recording }) => recording?.folder !== store.folder);
+    while (!this.#stores.at(-1)!.isEmpty) this.#storeAt(this.#stores.length);
+    // Read before a new cause takes the place of one.
+    const lastFailures = this.isExpected ? this.#stores.flatMap((each) => each.lastFailure() ?? []) : [];
     const findings =
-      (await this.#tryExamples(examples)) ?? (await this.#tryLastFailure()) ?? (await this.#search());
+      (await this.#tryExamples(examples)) ??
+      (await this.#tryLastFailures(lastFailures)) ??
+      (await this.#search());
     const { counterexample } = findings;
-    const forget = (): void => {
-      if (this.#mayForget) store.clear();
+    const causes = this.#causes;
+    const forget = (from = 0): void => {
+      if (!this.#mayForget) return;
+      for (const each of this.#stores.slice(from))
+        if (examples.every(({ recording }) => recording?.folder !== each.folder)) each.clear();
     };
-    if (!counterexample || this.isExpected?.(counterexample.outcome.failure)) {
+    if (causes.length === 0 && (!counterexample || this.isExpected?.(counterexample.outcome.failure))) {
       forget();
       const shown = this.#sample && (counterexample?.outcome ?? (await this.#sample.rerun()));
       if (shown && this.#mayForget) store.savePass(shown);
@@ -114,12 +132,47 @@ class ScenarioCheck {
       if (!counterexample?.dependence?.changesVerdict) return findings;
       return { ...findings, counterexample: undefined, emptiness: describeFailure(findings, counterexample) };
     }
-    const contrast = await contrastWithoutFaults(counterexample, this.#inputs.property);
-    const saved = store.save(counterexample.outcome, counterexample.origin, contrast);
     this.#harness?.onEnd((hasPassed) => {
       if (hasPassed && this.isExpected && this.#harness?.isTest) forget();
     });
-    return { ...findings, counterexample: { ...counterexample, ...saved, contrast } };
+    if (!causes[0]) return { ...findings, counterexample: await this.#save(counterexample!, store) };
+    forget(causes.length);
+    return { plan: this.plan, tally: findings.tally, counterexample: causes[0].counterexample, causes };
+  }
+
+  async #save(counterexample: Counterexample, store: FailureStore): Promise<Counterexample> {
+    const contrast = await contrastWithoutFaults(counterexample, this.#inputs.property);
+    return {
+      ...counterexample,
+      ...store.save(counterexample.outcome, counterexample.origin, contrast),
+      contrast,
+    };
+  }
+
+  /** The store for the cause with this index, which is at most one past the last. */
+  #storeAt(index: number): FailureStore {
+    return (this.#stores[index] ??= new FailureStore(this.#harness, undefined, {
+      first: this.#store,
+      nth: index + 1,
+    }));
+  }
+
+  /** Whether the failure is to be shrunk and reported. */
+  #isWanted(outcome: FailedOutcome): boolean {
+    if (knownAs(this.definition, outcome.failure) || this.#causes.length >= MOST_CAUSES) return false;
+    const key = causeOf(outcome);
+    return this.#causes.every((cause) => cause.key !== key);
+  }
+
+  /** Under `keepGoing`, saves the failure as a cause at once. Says whether the check goes on. */
+  async #goesOnAfter(findings: Findings): Promise<boolean> {
+    const found = findings.counterexample!;
+    if (!this.plan.keepGoing || this.isExpected?.(found.outcome.failure)) return false;
+    const counterexample = await this.#save(found, this.#storeAt(this.#causes.length));
+    const report = describeFailure(findings, counterexample);
+    this.#causes.push({ key: causeOf(found.outcome), counterexample, report });
+    // Later runs would show nothing, or each take the watchdog's whole wait.
+    return !found.dependence?.changesVerdict && found.outcome.failure.kind !== 'hang';
   }
 
   async #replay(recording: RecordingInfo): Promise<Findings> {
@@ -146,27 +199,36 @@ class ScenarioCheck {
   async #tryExamples(examples: readonly KnownCase[]): Promise<Findings | undefined> {
     for (const example of examples) {
       const outcome = await this.#runKnown(example, {});
-      if (!hasFailed(outcome) || outcome.failure.isSkip) continue;
+      if (!hasFailed(outcome) || outcome.failure.isSkip || !this.#isWanted(outcome)) continue;
       const dependence = await this.#shrinker.confirm(outcome);
-      return this.#findingsOf(outcome, {
+      const findings = this.#findingsOf(outcome, {
         ...unshrunk(outcome, 'example', example.recording?.origin),
         dependence,
       });
+      if (!(await this.#goesOnAfter(findings))) return findings;
     }
     return undefined;
   }
 
-  async #tryLastFailure(): Promise<Findings | undefined> {
+  async #tryLastFailures(recordings: readonly RecordingInfo[]): Promise<Findings | undefined> {
+    for (const last of recordings) {
+      const findings = await this.#retry(last);
+      if (findings && !(await this.#goesOnAfter(findings))) return findings;
+    }
+    return undefined;
+  }
+
+  async #retry(last: RecordingInfo): Promise<Findings | undefined> {
     const { definition, isExpected, session } = this;
-    const last = isExpected && this.#store.lastFailure();
-    const given = last && caseToRetry(definition, last);
-    if (!last?.origin || !given) return undefined;
+    const given = caseToRetry(definition, last);
+    if (!last.origin || !given) return undefined;
     this.#inputs.note(given, last.origin);
     const outcome = await this.#dependence.observed(given, FOR_RECORDING);
     if (!hasFailed(outcome)) return undefined;
     const { failure, world } = outcome;
     if (failure.kind === 'timeout') this.#mayForget = false;
-    if (failure.kind === 'timeout' || failure.kind === 'usage' || isExpected(failure)) return undefined;
+    if (failure.kind === 'timeout' || failure.kind === 'usage' || isExpected?.(failure)) return undefined;
+    if (!this.#isWanted(outcome)) return undefined;
     const found = { ...unshrunk(outcome, 'lastFailure', last.origin), faultsBefore: last.origin.faults };
     if (world.kernel.trace.digest === last.digest)
       return this.#findingsOf(outcome, {
@@ -178,16 +240,25 @@ class ScenarioCheck {
   }
 
   async #search(): Promise<Findings> {
-    const { definition, plan } = this;
-    const { tally, failed, method, effort, emptiness } = await search(
+    const { definition, plan, session } = this;
+    let last: Findings | undefined;
+    const result = await search(
       definition,
       this.#dependence.observed,
       plan,
-      this.session,
+      session,
+      async (failed, method, tally) => {
+        if (!this.#isWanted(failed)) return true;
+        session.beginShrinking();
+        const counterexample = await this.#shrinker.shrink({
+          ...unshrunk(failed, 'search', undefined),
+          method,
+        });
+        last = { plan, tally, counterexample };
+        return this.#goesOnAfter(last);
+      },
     );
-    if (!failed) return { plan, tally, effort, emptiness };
-    const counterexample = await this.#shrinker.shrink({ ...unshrunk(failed, 'search', undefined), method });
-    return { plan, tally, counterexample };
+    return last ?? { plan, ...result };
   }
 
   /** A case that the user asked for must be run to its end, or the test says why it wasn't. */

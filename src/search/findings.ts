@@ -39,6 +39,15 @@ export interface Counterexample {
   readonly whyUnsaved?: string;
 }
 
+/** One of the different failures of a search that keeps going. */
+export interface Cause {
+  /** From `causeOf`. */
+  readonly key: string;
+  readonly counterexample: Counterexample;
+  /** As of the run that first met it. */
+  readonly report: string;
+}
+
 /** What a search found. */
 export interface Findings {
   readonly plan: SearchPlan;
@@ -46,6 +55,8 @@ export interface Findings {
   /** What a search of a `faultSchedule` tried, if it found nothing. */
   readonly effort?: Effort;
   readonly counterexample?: Counterexample;
+  /** Under `keepGoing`. The first is that of `counterexample`. */
+  readonly causes?: readonly Cause[];
   /** Why the search showed nothing although no run failed. */
   readonly emptiness?: string;
   /** Under FAULTLINE_REPLAY: whether the run kept to the recording. */

@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import fc from 'fast-check';
 import { checkFaults } from '../sim/faults/registry';
 import { type FaultSource, isFaultSource } from '../sim/faults/injector';
@@ -9,10 +10,11 @@ import type { CoreSimulation } from '../sim/run/simulation';
 import { checkSimOptions, SIM_OPTIONS, type SimOptions, type World } from '../sim/run/world';
 import { copyOf } from '../support/copy';
 import type { Given } from '../support/no-infer';
-import { checkBoolean, checkCount, checkOptions, checkRunnable, refuse } from '../support/validate';
+import { checkBoolean, checkCount, checkOptions, checkRunnable, isList, refuse } from '../support/validate';
 import { type Arbitrary, type ArbitraryLike, checkArbitrary, isArbitrary } from './arbitrary';
 import { CASE_FIELDS, writtenCase } from './cases';
 import { check } from './check';
+import type { Counterexample } from './findings';
 import { FOR_RECORDING } from './replay/recorded';
 import { saveRun } from './replay/failure-store';
 import { describeFailure } from './messages/report';
@@ -30,6 +32,8 @@ export interface ScenarioOptions<Input = undefined> extends SimOptions {
   strategy?: FaultSource;
   /** Cases that every search tries first: what a report's `Pin:` line shows, or the folder of a recording. */
   examples?: readonly (RunOptions<Given<Input>> | string)[];
+  /** A failure whose message matches one of these is counted and set aside, and the search goes on. */
+  known?: readonly RegExp[];
   /** Default: 100. */
   runs?: number;
   /** Default: Jest's seed, which is fresh each time unless `--seed` sets it. */
@@ -90,8 +94,12 @@ export interface CheckResult<Input = undefined> {
   readonly seed: number;
   /** How many faults of each kind took effect. */
   readonly faultCounts: Record<string, number>;
+  /** How many runs each pattern of `known` set aside. */
+  readonly knownCounts: Record<string, number>;
   /** Also set when no run failed but the search showed nothing, such as a `sometimes` that never held. */
   readonly failure?: FailedCase<Input>;
+  /** With `keepGoing`, one for each cause. `failure` is the first. */
+  readonly failures: FailedCase<Input>[];
 }
 
 function checkSeed(seed: unknown): void {
@@ -149,9 +157,15 @@ export class Scenario<Input = undefined> {
     };
   }
 
-  /** Searches for a failing run, and shrinks it. A failed property is in the result; only misuse rejects. */
-  async check(options: { runs?: number; seed?: number } = {}): Promise<CheckResult<Input>> {
-    checkOptions('scenario.check()', options, ['runs', 'seed']);
+  /**
+   * Searches for a failing run, and shrinks it. With `keepGoing`, it makes all its runs and shrinks one failure of
+   * each cause. A failed property is in the result; only misuse rejects.
+   */
+  async check(
+    options: { runs?: number; seed?: number; keepGoing?: boolean } = {},
+  ): Promise<CheckResult<Input>> {
+    checkOptions('scenario.check()', options, ['runs', 'seed', 'keepGoing']);
+    if (options.keepGoing !== undefined) checkBoolean('keepGoing', options.keepGoing);
     checkSearchOptions(options);
     const definition = this.#definition;
     const findings = await check(
@@ -159,38 +173,42 @@ export class Scenario<Input = undefined> {
       (given, settings) => runCase(definition, given, settings),
       options,
     );
-    const { plan, tally, counterexample, emptiness } = findings;
-    const result = {
-      passed: false,
+    const { plan, tally, counterexample, causes, emptiness } = findings;
+    const reported =
+      causes ??
+      (counterexample ? [{ counterexample, report: describeFailure(findings, counterexample) }] : []);
+    const failures = reported.map((each) => failedCaseOf<Input>(each.counterexample, each.report));
+    if (!counterexample && emptiness !== undefined) {
+      const nothing = { faults: [], input: undefined as Input, faultsBefore: 0, recording: undefined };
+      failures.push({ error: new Error(emptiness), seed: plan.seed, ...nothing, report: emptiness });
+    }
+    return {
+      passed: failures.length === 0,
       runs: tally.runs,
       seed: plan.seed,
       faultCounts: Object.fromEntries(tally.faults),
-    };
-    if (counterexample) {
-      const { outcome, faultsBefore, recording } = counterexample;
-      const { seed, input } = outcome.case;
-      const [error, report] = [outcome.failure.error, describeFailure(findings, counterexample)];
-      return {
-        ...result,
-        failure: {
-          error,
-          seed,
-          faults: copyOf(faultListOf(outcome.case, outcome.effects)),
-          // A stateful one prints what the run did with it.
-          input: (fc.hasCloneMethod(input) ? outcome.usedInput : input) as Input,
-          faultsBefore,
-          recording,
-          report,
-        },
-      };
-    }
-    if (emptiness === undefined) return { ...result, passed: true };
-    const nothing = { faults: [], input: undefined as Input, faultsBefore: 0, recording: undefined };
-    return {
-      ...result,
-      failure: { error: new Error(emptiness), seed: plan.seed, ...nothing, report: emptiness },
+      knownCounts: Object.fromEntries(tally.known),
+      ...(failures[0] && { failure: failures[0] }),
+      failures,
     };
   }
+}
+
+function failedCaseOf<Input>(
+  { outcome, faultsBefore, recording }: Counterexample,
+  report: string,
+): FailedCase<Input> {
+  const { seed, input } = outcome.case;
+  return {
+    error: outcome.failure.error,
+    seed,
+    faults: copyOf(faultListOf(outcome.case, outcome.effects)),
+    // A stateful one prints what the run did with it.
+    input: (fc.hasCloneMethod(input) ? outcome.usedInput : input) as Input,
+    faultsBefore,
+    recording,
+    report,
+  };
 }
 
 /** Does `scenario()`. `simOf` makes the `sim` that the body gets. */
@@ -204,6 +222,7 @@ export function defineScenario<Input, Sim extends CoreSimulation>(
     'input',
     'strategy',
     'examples',
+    'known',
     'runs',
     'seed',
     ...SIM_OPTIONS,
@@ -211,7 +230,8 @@ export function defineScenario<Input, Sim extends CoreSimulation>(
   checkRunnable("A scenario's body", body);
   checkSimOptions(options);
   checkSearchOptions(options);
-  const { faults = [], input, strategy } = options;
+  const { faults = [], input, strategy, known = [] } = options;
+  if (!isList(known) || !known.every(types.isRegExp)) refuse('known', 'a list of regular expressions', known);
   if (input !== undefined) checkArbitrary('input', input);
   if (strategy !== undefined && !isFaultSource(strategy))
     refuse('strategy', 'one of strategies.*()', strategy);

@@ -26,11 +26,12 @@ export interface Settings {
   readonly time: number | undefined;
   readonly shard: Shard;
   readonly wantsSummary: boolean;
+  readonly keepGoing: boolean;
 }
 
-const NAMES = ['RUNS', 'TIME', 'SHARD', 'PARTS', 'SUMMARY', 'REPLAY', 'DIR', 'RECORD', 'WATCHDOG'].map(
-  (name) => `FAULTLINE_${name}`,
-);
+const NAMES = 'RUNS TIME SHARD PARTS SUMMARY KEEP_GOING REPLAY DIR RECORD WATCHDOG'
+  .split(' ')
+  .map((name) => `FAULTLINE_${name}`);
 const TIME_PART = /(\d+(?:\.\d+)?)(ms|s|m|h|d)/g;
 /** Node's timers, and so Jest's timeout, reach about 24 days. */
 const LONGEST_TIME = 20 * 86_400_000;
@@ -82,6 +83,7 @@ export function readSettings(): Settings {
     time: read('FAULTLINE_TIME', 'a time with a unit, such as 90s, 10m or 1h30m, of at most 20d', parseTime),
     shard: shard ?? { index: 1, count: 1 },
     wantsSummary: read('FAULTLINE_SUMMARY', '1 or 0', parseFlag) ?? false,
+    keepGoing: read('FAULTLINE_KEEP_GOING', '1 or 0', parseFlag) ?? false,
   };
 }
 

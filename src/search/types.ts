@@ -18,6 +18,7 @@ export interface Definition extends SimOptions {
   readonly input?: Arbitrary<unknown>;
   readonly strategy?: FaultSource;
   readonly examples?: readonly unknown[];
+  readonly known?: readonly RegExp[];
   readonly runs?: number;
   readonly seed?: number;
   /** Made where the scenario was declared. */

@@ -5,7 +5,8 @@ import type { Checker } from '../../checks/verdict';
 import type { Failure } from '../../sim/kernel/failure';
 import { currentScope, outsideSimulation } from '../../sim/kernel/scope';
 import { check } from '../../search/check';
-import { describeFailure, describePass, errorWithStackOf } from '../../search/messages/report';
+import { describeFailures } from '../../search/messages/causes';
+import { describePass, errorWithStackOf } from '../../search/messages/report';
 import { runCase } from '../../search/run-case';
 import type { Definition, Property } from '../../search/types';
 import { Scenario } from '../../search/scenario';
@@ -84,7 +85,7 @@ export async function searchScenario(
   if (!counterexample)
     return { pass: true, message: () => `${headingOf(call)}\n\n${describePass(findings)}` };
   const failure = counterexample.outcome.failure;
-  const message = (): string => `${headingOf(call)}\n\n${describeFailure(findings, counterexample)}`;
+  const message = (): string => `${headingOf(call)}\n\n${describeFailures(findings, counterexample)}`;
   // Thrown, because Jest would replace the stack of the user's own assertion with the matcher's.
   if (!isOwn(failure) && !isExpected(failure)) throw errorWithStackOf(failure.error, message());
   const misuse = call.context.isNot && (await findMisuse(definition, property, counterexample.outcome));

@@ -36,7 +36,10 @@ function shareOfThisPart(settings: Settings): Settings {
 }
 
 /** Settings override a scenario's `runs`, but not the number that a call of `check` asks for. */
-export function planSearch(definition: Definition, options: { seed?: number; runs?: number }): SearchPlan {
+export function planSearch(
+  definition: Definition,
+  options: { seed?: number; runs?: number; keepGoing?: boolean },
+): SearchPlan {
   const settings = readSettings();
   const isCampaign = options.runs === undefined && (settings.runs ?? settings.time) !== undefined;
   const share = isCampaign ? shareOfThisPart(settings) : settings;
@@ -46,6 +49,7 @@ export function planSearch(definition: Definition, options: { seed?: number; run
     runs: isCampaign ? (share.runs ?? Infinity) : (options.runs ?? definition.runs ?? DEFAULT_RUNS),
     time: isCampaign ? settings.time : undefined,
     isCampaign,
+    keepGoing: options.keepGoing ?? settings.keepGoing,
   };
 }
 

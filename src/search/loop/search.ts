@@ -7,6 +7,8 @@ import { currentHarness } from '../../sim/run/harness';
 import { real } from '../../support/real';
 import { formatNumber, plural } from '../../support/text';
 import { generateCase } from '../cases';
+import { causeOf, knownAs } from '../causes';
+import { titleOf } from '../messages/causes';
 import { type FailedOutcome, hasFailed } from '../findings';
 import type { Definition, Property } from '../types';
 import { limitsOf } from '../schedule/fault-schedule';
@@ -16,20 +18,22 @@ import { type SearchPlan, seedInPlan } from './plan';
 import { Planner } from './planner';
 import { Progress } from './progress';
 import type { SearchSession } from './session';
-import { describeSummary } from './summary';
+import { describeKnown, describeSummary } from './summary';
 import { Tally } from './tally';
 
 export interface SearchResult {
   readonly tally: Tally;
-  /** The first run that failed. It is counted in the tally. */
-  readonly failed?: FailedOutcome;
-  /** How that run was chosen, or else what was tried. Only for a `faultSchedule`. */
-  readonly method?: Method;
+  /** What was tried. Only for a `faultSchedule`. */
   readonly effort?: Effort;
   /** Why the search showed nothing, or can't be called a pass, although no run failed. */
   readonly emptiness?: string;
 }
 
+/** Takes a run that failed, which is in the tally, and says whether the search goes on. */
+type OnFailure = (failed: FailedOutcome, method: Method | undefined, tally: Tally) => Promise<boolean>;
+
+/** The search starts from a run without faults. If that fails under this many seeds, it starts from a failed one. */
+const CALM_ATTEMPTS = 3;
 /** As in fast-check. */
 const MAX_SKIPS_PER_RUN = 100;
 
@@ -47,12 +51,13 @@ function describeTimeout({ runs }: Tally, plan: SearchPlan): string {
   );
 }
 
-/** Tries generated cases until one fails, all are done, or the time that it was asked to last is up. */
+/** Tries generated cases until `onFailure` has had enough, all are done, or the time that it was asked to last is up. */
 export async function search(
   definition: Definition,
   property: Property,
   plan: SearchPlan,
   session: SearchSession,
+  onFailure: OnFailure,
 ): Promise<SearchResult> {
   const label = currentHarness()?.testName ?? 'search';
   const tally = new Tally(plan.wantsSummary);
@@ -63,6 +68,7 @@ export async function search(
   const planner = limits?.maxFaults ? new Planner(source, limits, seedInPlan(plan, 0)) : undefined;
   const runs = new Map<Method, number>();
   let skips = 0;
+  let calmFailures = 0;
   try {
     for (let index = 0; index < plan.runs + skips; index++) {
       if (session.isStopped) return { tally, emptiness: describeTimeout(tally, plan) };
@@ -84,10 +90,17 @@ export async function search(
       if (outcome.failure?.kind === 'timeout') return { tally, emptiness: describeTimeout(tally, plan) };
       tally.add(outcome);
       if (hasFailed(outcome)) {
-        session.beginShrinking();
-        return { tally, failed: outcome, method: planned?.method };
+        const pattern = knownAs(definition, outcome.failure);
+        if (pattern) tally.noteKnown(pattern);
+        else {
+          tally.noteCause(causeOf(outcome), () => titleOf(outcome));
+          progress.clear();
+          if (!(await onFailure(outcome, planned?.method, tally))) return { tally };
+        }
       }
-      planned?.learn(outcome);
+      // More faults on top of a failed run would mostly fail the same way.
+      if (!outcome.failure || (planned?.method === 'calm' && ++calmFailures >= CALM_ATTEMPTS))
+        planned?.learn(outcome);
       if (planned) runs.set(planned.method, (runs.get(planned.method) ?? 0) + 1);
       progress.update(tally.runs);
     }
@@ -100,5 +113,6 @@ export async function search(
     progress.clear();
     if (plan.wantsSummary)
       realProcess.stderr.write(`${describeSummary(label, plan, tally, real.now() - session.startedAt)}\n`);
+    else if (tally.known.size > 0) realProcess.stderr.write(`${describeKnown(label, tally)}\n`);
   }
 }

@@ -29,7 +29,7 @@ export class SearchSession {
 
   /** From now on there is a failure to lose, so Ctrl-C first ends the shrinking and only then the process. */
   beginShrinking(): void {
-    realProcess.once('SIGINT', this.#interrupt);
+    realProcess.off('SIGINT', this.#interrupt).once('SIGINT', this.#interrupt);
   }
 
   /** After Ctrl-C, Jest reports nothing, so this prints `report` and lets the signal take its course. */

@@ -14,6 +14,12 @@ function describeUntouched({ messageTypes }: Tally): [string, string][] {
   ];
 }
 
+/** Printed whenever no summary is, so that a green test never hides what it set aside. */
+export function describeKnown(label: string, { known, runs }: Tally): string {
+  const counts = [...known].map(([pattern, count]) => `${pattern} in ${formatNumber(count)}`);
+  return printable(`faultline: known failures, ${counts.join(' and ')} of ${plural(runs, 'run')}: ${label}`);
+}
+
 /** What a search covered, for `FAULTLINE_SUMMARY`. */
 export function describeSummary(
   label: string,
@@ -30,6 +36,14 @@ export function describeSummary(
     ['virtual time', formatSpan(tally.virtualTime)],
     ['faults that took effect', counts.join(', ') || 'none'],
     ...describeUntouched(tally),
+    ...[...tally.causes.values()].map(({ title, runs }): [string, string] => [
+      `failed in ${plural(runs, 'run')}`,
+      title,
+    ]),
+    ...[...tally.known].map(([pattern, runs]): [string, string] => [
+      `known in ${plural(runs, 'run')}`,
+      printable(pattern),
+    ]),
     ...[...sometimes].map(([name, held]): [string, string] => [
       `sometimes(${show(name)})`,
       `held in ${plural(held, 'run')} (${formatNumber(Math.round((held * 1000) / runs) / 10)}%)`,

@@ -48,12 +48,17 @@ export class Tally {
   readonly faults = new Map<string, number>();
   /** For each `sometimes`, the runs in which it held. */
   readonly sometimes = new Map<string, number>();
+  /** The runs that failed, by `causeOf`. Only a summary needs the title. */
+  readonly causes = new Map<string, { readonly title: string; runs: number }>();
+  /** The runs that were set aside, by their pattern in `known`. */
+  readonly known = new Map<string, number>();
   /** What every run so far has left unchecked. */
-  #alwaysUnchecked: Omission[] = [];
+  #alwaysUnchecked: Omission[] | undefined;
   /** For each type of message that was sent, whether one was ever lost, late or doubled. */
   readonly messageTypes = new Map<string, boolean>();
   readonly #isForSummary: boolean;
   #emptyRuns = 0;
+  #knownRuns = 0;
   #emptiness: string | undefined;
 
   /** Only a summary needs the distinct runs and the types of messages, which take time to count. */
@@ -61,13 +66,14 @@ export class Tally {
     this.#isForSummary = isForSummary;
   }
 
-  add({ world, emptiness }: Outcome): void {
+  add({ world, emptiness, failure }: Outcome): void {
     this.runs++;
     const { ifAlways } = world.unchecked;
-    this.#alwaysUnchecked =
-      this.runs === 1
-        ? [...ifAlways.values()]
-        : this.#alwaysUnchecked.filter(({ identity }) => ifAlways.has(identity));
+    // A run that failed didn't get as far as noting what it left unchecked.
+    if (!failure)
+      this.#alwaysUnchecked = this.#alwaysUnchecked?.filter(({ identity }) => ifAlways.has(identity)) ?? [
+        ...ifAlways.values(),
+      ];
     this.virtualTime += world.kernel.now;
     this.mostSteps = Math.max(this.mostSteps, world.kernel.steps);
     if (this.#isForSummary) this.#addCoverage(world.kernel.trace);
@@ -78,6 +84,20 @@ export class Tally {
     this.#emptiness = emptiness;
   }
 
+  /** For a run that was added, and whose failure is set aside. */
+  noteKnown(pattern: RegExp): void {
+    increase(this.known, String(pattern), 1);
+    this.#knownRuns++;
+  }
+
+  /** For a run that was added, and failed. */
+  noteCause(key: string, titleOf: () => string): void {
+    const cause = this.causes.get(key);
+    if (cause) cause.runs++;
+    else if (this.causes.size < MOST_TYPES)
+      this.causes.set(key, { title: this.#isForSummary ? titleOf() : '', runs: 1 });
+  }
+
   get faultCount(): number {
     return [...this.faults.values()].reduce((sum, count) => sum + count, 0);
   }
@@ -85,9 +105,12 @@ export class Tally {
   /** Why a search in which no run failed has still shown nothing, if that is so. */
   get emptiness(): string | undefined {
     if (this.runs === 0) return 'No run was executed, so nothing was checked.';
-    if (this.#emptyRuns === this.runs) return this.#emptiness;
+    if (this.#knownRuns === this.runs)
+      return `Every run ended in a known failure (${[...this.known.keys()].join(', ')}), so nothing was checked.`;
+    if (this.#emptyRuns + this.#knownRuns === this.runs) return this.#emptiness;
     return (
-      describeNeverTrue(this.sometimes, `in ${plural(this.runs, 'run')}`) ?? this.#alwaysUnchecked[0]?.message
+      describeNeverTrue(this.sometimes, `in ${plural(this.runs, 'run')}`) ??
+      this.#alwaysUnchecked?.[0]?.message
     );
   }
 

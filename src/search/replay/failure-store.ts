@@ -46,24 +46,37 @@ function stampOf(folder: string): string | undefined {
  */
 export class FailureStore {
   readonly test: RecordedTest | undefined;
+  readonly #place: string | number;
   #folder: string;
   /** Of the recording that this search found there, or wrote. Any other belongs to a parallel process. */
   #stamp: string | undefined;
 
-  constructor(harness: Harness | undefined, source?: 'scripted') {
-    const test = harness && nextTestOf(harness, source);
-    const place = source ?? test?.search ?? searchesOutsideTests++;
+  /** With `further`, it is for another cause of the same search. */
+  constructor(
+    harness: Harness | undefined,
+    source?: 'scripted',
+    further?: { first: FailureStore; nth: number },
+  ) {
+    const test = further ? further.first.test : harness && nextTestOf(harness, source);
+    const place = further
+      ? `${further.first.#place}, cause ${further.nth}`
+      : (source ?? test?.search ?? searchesOutsideTests++);
     const identity = [harness?.projectName, test?.file, test?.name, test?.namesakes, place];
     // Otherwise a part would try, or clear, the failure of whichever part happened to end before it.
     const part = partIn(harness?.environmentOptions);
     if (part && part.count > 1) identity.push(part.index);
     this.test = test;
+    this.#place = place;
     this.#folder = folderFor(harness?.rootDir ?? process.cwd(), test?.name ?? 'search', identity);
     this.#stamp = stampOf(this.#folder);
   }
 
   get folder(): string {
     return this.#folder;
+  }
+
+  get isEmpty(): boolean {
+    return this.#stamp === undefined;
   }
 
   /** What an earlier run left here. One that is damaged counts as none: nobody asked for it. */

@@ -2,7 +2,9 @@
 // is confirmed before it is shrunk and again afterwards.
 
 import type { CaseOrigin } from '../../report/recording/types';
+import type { Fault } from '../../sim/faults/types';
 import { isGenerated } from '../cases';
+import { causeOf, knownAs } from '../causes';
 import { signatureOf } from '../failure-signature';
 import { type Counterexample, type FailedOutcome, hasFailed } from '../findings';
 import type { FreshInputs } from '../replay/fresh-inputs';
@@ -14,7 +16,7 @@ import type { Progress } from '../loop/progress';
 import type { SearchSession } from '../loop/session';
 import type { DependenceCheck } from '../verdicts/dependence';
 import { shrink } from './shrink';
-import type { Attempt } from './trials';
+import type { Accepts, Attempt } from './trials';
 
 /** Turns the failures of one search into counterexamples that can be reported. */
 export class ConfirmedShrinker {
@@ -24,6 +26,8 @@ export class ConfirmedShrinker {
     private readonly inputs: FreshInputs,
     private readonly dependence: DependenceCheck,
     private readonly progress: Progress,
+    /** Where each cause is reported, one must not turn into another. */
+    private readonly keepsCause: boolean,
   ) {}
 
   /** Looks for signs that runs affect each other, unless that is the failure itself, as for `toBeDeterministic`. */
@@ -69,7 +73,14 @@ export class ConfirmedShrinker {
       this.progress.updateShrinking(++runs);
       return result.failure?.kind === 'timeout' || result.failure?.kind === 'hang' ? undefined : result;
     };
-    const { outcome, isComplete } = await shrink(failed, input, limitsOf(definition.faults), attempt);
+    const limits = limitsOf(definition.faults);
+    const isLeftOut = (fault: Fault): boolean =>
+      fault.kind === 'crash' && fault.how !== undefined && limits?.crashes?.includes(fault.how) === false;
+    const accepts: Accepts = (smaller) =>
+      !smaller.case.faults.some(isLeftOut) &&
+      knownAs(definition, smaller.failure) === knownAs(definition, failed.failure) &&
+      (!this.keepsCause || causeOf(smaller) === causeOf(failed));
+    const { outcome, isComplete } = await shrink(failed, input, limits, attempt, accepts);
     const again = await property(outcome.case, FOR_RECORDING);
     // The smaller case may only have been slow to recover.
     if (isHasty && again.failure?.kind !== 'endless') return this.#minimise(failed, input, false);

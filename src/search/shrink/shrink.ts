@@ -14,7 +14,14 @@ import type { ScheduleLimits } from '../schedule/schedule-limits';
 import { withFewerActions, withoutAnyFault } from './actions';
 import { type Alternatives, alternativesTo, type TryAlternative } from './alternatives';
 import { mergedVersions } from './merged-faults';
-import { type Attempt, type Changes, type FailingCase, ShrinkingStopped, Trials } from './trials';
+import {
+  type Accepts,
+  type Attempt,
+  type Changes,
+  type FailingCase,
+  ShrinkingStopped,
+  Trials,
+} from './trials';
 import { earlierVersions, smallerVersions } from './smaller-faults';
 
 export interface Shrunk {
@@ -227,8 +234,14 @@ export async function shrink(
   input: Arbitrary<unknown> | undefined,
   limits: ScheduleLimits | undefined,
   attempt: Attempt,
+  accepts: Accepts,
 ): Promise<Shrunk> {
-  const trials = new Trials(failed, attempt, !limits || limits.isOpenEnded ? Infinity : limits.duration);
+  const trials = new Trials(
+    failed,
+    attempt,
+    accepts,
+    !limits || limits.isOpenEnded ? Infinity : limits.duration,
+  );
   const shrinker = new Shrinker(trials, input, limits);
   try {
     await shrinker.shrink();

@@ -11,6 +11,9 @@ import type { Case, Outcome } from '../types';
 /** Runs a case. `undefined` means that shrinking must stop. */
 export type Attempt = (candidate: Case) => Promise<Outcome | undefined>;
 
+/** Whether a run that fails in the same place may stand in for the one that is being shrunk. */
+export type Accepts = (smaller: FailedOutcome) => boolean;
+
 export class ShrinkingStopped extends Error {}
 
 /** A failing case, as the schedule that is being shrunk. */
@@ -42,10 +45,12 @@ export class Trials {
   #work = 0;
   readonly #attempt: Attempt;
   readonly #signature: string;
+  readonly #accepts: Accepts;
   /** Once other faults are gone, the nth message may be one that is sent after the schedule is over. */
   readonly #lastFaultTime: number;
 
-  constructor(failed: FailedOutcome, attempt: Attempt, lastFaultTime: number) {
+  constructor(failed: FailedOutcome, attempt: Attempt, accepts: Accepts, lastFaultTime: number) {
+    this.#accepts = accepts;
     this.#lastFaultTime = lastFaultTime;
     this.best = failed;
     this.#attempt = attempt;
@@ -66,6 +71,7 @@ export class Trials {
     this.#work += workOf(outcome);
     this.passed = outcome.failure ? undefined : outcome;
     if (!hasFailed(outcome) || signatureOf(outcome.failure) !== this.#signature) return undefined;
+    if (!this.#accepts(outcome)) return undefined;
     if (outcome.effects.some(({ time, fault }) => fault.by === undefined && time > this.#lastFaultTime))
       return undefined;
     if (outcome.case.faults.length <= this.best.case.faults.length) this.best = outcome;
