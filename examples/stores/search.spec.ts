@@ -2,28 +2,13 @@
 
 // It puts conda-forge's MongoDB on the PATH.
 import '../../test/stores/servers';
+import { STORE_EXAMPLES } from './list';
 
 const RUNS = Number(process.env.RUNS ?? 1_000);
 const SEEDS = Array.from({ length: Number(process.env.SEEDS ?? 5) }, (_, index) => index + 1);
 const HOUR = 3_600_000;
-const NAMES = [
-  ...[
-    'double-lock',
-    'expired-lock',
-    'job-twice',
-    'lost-update',
-    'lost-write',
-    'old-primary',
-    'outbox',
-    'stale-read',
-  ],
-  ...['deadlock-victim', 'find-and-save', 'repeatable-read', 'unknown-commit'],
-];
 
-describe.each([
-  ['double-charge', '../postgres-checkout/test/checkout'],
-  ...NAMES.map((name) => [name, `./${name}/scenario`]),
-])('%s', (name, file) => {
+describe.each(STORE_EXAMPLES)('%s', (name, file) => {
   const { buggy, fixed } = jest.requireActual(file);
 
   test.each(SEEDS)(

@@ -230,13 +230,13 @@ class ScenarioCheck {
     if (failure.kind === 'timeout' || failure.kind === 'usage' || isExpected?.(failure)) return undefined;
     if (!this.#isWanted(outcome)) return undefined;
     const found = { ...unshrunk(outcome, 'lastFailure', last.origin), faultsBefore: last.origin.faults };
-    if (world.kernel.trace.digest === last.digest)
+    if (world.kernel.trace.digest === last.digest && !last.origin.isInterrupted)
       return this.#findingsOf(outcome, {
         ...found,
         dependence: await this.#shrinker.confirm(outcome),
       });
     session.beginShrinking();
-    return this.#findingsOf(outcome, await this.#shrinker.shrink(found));
+    return this.#findingsOf(outcome, await this.#shrinker.shrink(found, true));
   }
 
   async #search(): Promise<Findings> {
@@ -250,10 +250,11 @@ class ScenarioCheck {
       async (failed, method, tally) => {
         if (!this.#isWanted(failed)) return true;
         session.beginShrinking();
-        const counterexample = await this.#shrinker.shrink({
-          ...unshrunk(failed, 'search', undefined),
-          method,
-        });
+        const found = { ...unshrunk(failed, 'search', undefined), method };
+        const counterexample = await this.#shrinker.shrink(
+          found,
+          this.isExpected?.(failed.failure) === false,
+        );
         last = { plan, tally, counterexample };
         return this.#goesOnAfter(last);
       },

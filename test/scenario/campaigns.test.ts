@@ -1,6 +1,5 @@
 import fs from 'node:fs';
 import { scenario, sim } from 'jest-faultline';
-import { sleep } from '../support/helpers';
 import { Project } from '../support/project';
 
 const saved = { ...process.env };
@@ -89,28 +88,29 @@ test("a campaign outlasts the test's timeout, shows progress and sums up; other 
   expect(Math.abs(percent - (100 * count(even)) / count(runs))).toBeLessThan(1);
 });
 
-test('Ctrl-C during shrinking prints and saves the failure', async () => {
+test('a failure is shown while it is shrunk, and Ctrl-C saves it for the next search to go on', async () => {
   const project = new Project({
     'slow.test.js': `
       const { simTest } = require('jest-faultline');
-      const faults = Array.from({ length: 400 }, (_, i) => ({ kind: 'crash', at: 2 * i, node: 'a', duration: 1 }));
+      const faults = Array.from({ length: 80 }, (_, i) => ({ kind: 'crash', at: 2 * i, node: 'a', duration: 1 }));
       let runs = 0;
       simTest('slow', { faults }, async (sim) => {
-        if (++runs === 2) require('node:fs').writeFileSync('shrinking', '');
-        if (runs > 1) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 50);
+        if (++runs > 1 && process.env.SLOW) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 50);
         let boots = 0;
         sim.node('a', () => boots++);
         await sim.clock.advance(1000);
-        expect(boots).toBeLessThan(300);
+        expect(boots).toBeLessThan(60);
       }, 100_000);`,
   });
-  const { child, exit } = project.startJest();
-  while (!fs.existsSync(project.path('shrinking')) && child.exitCode === null) await sleep(20);
-  child.kill('SIGINT');
+  const { child, exit } = project.startJest([], { SLOW: '1' });
+  child.stderr.on('data', (text) => text.includes('is being shrunk') && child.kill('SIGINT'));
 
   const { output } = await exit;
 
   expect(child.signalCode).toBe('SIGINT');
-  expect(output).toMatch(/Interrupted[^]*toBeLessThan[^]*cut short[^]*FAULTLINE_REPLAY=/);
+  expect(output).toMatch(
+    /is being shrunk[^]*toBeLessThan[^]*Interrupted[^]*toBeLessThan[^]*cut short[^]*FAULTLINE_REPLAY=/,
+  );
   expect(fs.existsSync(project.path(`${/FAULTLINE_REPLAY=(\S+)/.exec(output)[1]}/metaData.flow`))).toBe(true);
+  expect((await project.jest()).output).toContain('tried first; shrunk from 80 faults to 59:');
 });

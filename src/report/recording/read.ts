@@ -124,6 +124,7 @@ const readHead = shape({
       inputPath: listOf(count),
       commandsRan: optional(listOf(text)),
       inputHash: count,
+      isInterrupted: optional(flag),
     }),
   ),
 });

@@ -84,6 +84,8 @@ export interface CaseOrigin {
   readonly commandsRan?: readonly string[];
   /** Of the input that the path leads to. */
   readonly inputHash: number;
+  /** Ctrl-C or a timeout ended its shrinking, which the next search does again. */
+  readonly isInterrupted?: boolean;
 }
 
 /** What is known of a run besides its events. */

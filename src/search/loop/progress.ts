@@ -8,6 +8,8 @@ import type { SearchSession } from './session';
 const QUIET_TIME = 2_000;
 /** In a log, an ordinary search of a few seconds shouldn't leave a line. */
 const QUIET_TIME_IN_LOG = 15_000;
+/** A report that comes sooner than this needs no preview. */
+const QUIET_TIME_FOR_FAILURE = 1_000;
 const REDRAW_TIME = 250;
 const LONGEST_GAP_IN_LOG = 60_000;
 const CLEAR_LINE = '\r\u001b[K';
@@ -20,6 +22,8 @@ export class Progress {
   readonly #isTerminal = realProcess.stderr.isTTY && !process.env.CI;
   #nextAt: number;
   #isOnScreen = false;
+  /** Gives the failure that is being shrunk, until that has been shown. */
+  #describeFailure: (() => string) | undefined;
 
   constructor(plan: SearchPlan, session: SearchSession) {
     this.#plan = plan;
@@ -39,10 +43,25 @@ export class Progress {
     this.#show(`${done}, ${rate} runs/s, ${formatSpan(Math.max(0, left))} left`, now);
   }
 
-  /** A large service takes minutes to shrink, which must not look like a hang. */
+  beginShrinking(describeFailure: (() => string) | undefined): void {
+    this.#describeFailure = describeFailure;
+    this.#showFailure(real.now());
+  }
+
+  /** A large service takes a while to shrink, which must not look like a hang. */
   updateShrinking(runs: number): void {
     const now = real.now();
+    this.#showFailure(now);
     if (now >= this.#nextAt) this.#show(`shrinking a failure, ${plural(runs, 'run')} so far`, now);
+  }
+
+  #showFailure(now: number): void {
+    if (!this.#describeFailure || now < this.#session.startedAt + QUIET_TIME_FOR_FAILURE) return;
+    this.clear();
+    const heading = `faultline: a run failed, and is being shrunk (Ctrl-C keeps it): ${this.#label}`;
+    realProcess.stderr.write(`${heading}\n${this.#describeFailure()}\n`);
+    this.#describeFailure = undefined;
+    this.#nextAt = Math.min(this.#nextAt, now + QUIET_TIME);
   }
 
   #show(state: string, now: number): void {

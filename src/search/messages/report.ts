@@ -12,7 +12,7 @@ import { tellContrast } from '../../report/story/tell';
 import { cut } from '../../support/short-text';
 import { formatNumber, plural, printable, show } from '../../support/text';
 import { userFramesOf } from '../failure-signature';
-import type { Counterexample, Findings } from '../findings';
+import type { Counterexample, FailedOutcome, Findings } from '../findings';
 import { pinSnippetOf } from '../replay/pin';
 import { effectsOf } from '../replay/recorded';
 import type { Outcome } from '../types';
@@ -27,6 +27,7 @@ import { describeServers } from './servers';
 
 const INPUT_WIDTH = 400;
 const FAULTS_SHOWN = 12;
+const LINES_BEFORE_SHRINKING = 12;
 
 /** Without the entries that only carry a schedule's settings. */
 function faultsOf(outcome: Outcome): Outcome['case']['faults'] {
@@ -141,6 +142,16 @@ export function describeFailure(findings: Findings, counterexample: Counterexamp
   if (failure.kind !== 'nondeterminism')
     lines.push(...describeRun(maskedEventsOf(world, mask), [...lines, ...ending], lines[0]));
   return [...lines, ...ending].join('\n');
+}
+
+/** What is shown of a failure while it is being shrunk. */
+export function describeUnshrunk(outcome: FailedOutcome): string {
+  const mask = maskOf(outcome.world, outcome.case.input);
+  const message = mask
+    .text(outcome.failure.error.message.trimEnd())
+    .split('\n')
+    .slice(0, LINES_BEFORE_SHRINKING);
+  return [...message, ...mask.value(describeFaults(outcome))].map((line) => `  ${line}`.trimEnd()).join('\n');
 }
 
 /** How much a search that found nothing has covered. */

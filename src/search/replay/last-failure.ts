@@ -20,12 +20,13 @@ function allowsShrunk({ faults: source }: Definition, faults: readonly Fault[]):
   return allowsAnyPart && faults.every(({ by }) => by === undefined || by === BUGGIFY);
 }
 
-/** The shrunk case if the scenario allows it, or else the one that it was shrunk from, or else none. */
+/** The shrunk case if it is finished and the scenario allows it, or else the one that it was shrunk from, or else none. */
 export function caseToRetry(definition: Definition, last: RecordingInfo): Case | GeneratedCase | undefined {
   const { seed, faults, origin } = last;
   try {
     if (seed === undefined || !origin || !isStillGenerated(definition, origin)) return undefined;
-    const shrunk = allowsShrunk(definition, checkFaults(faults)) && regenerateInput(definition, origin);
+    const isKept = !origin.isInterrupted && allowsShrunk(definition, checkFaults(faults));
+    const shrunk = isKept && regenerateInput(definition, origin);
     if (shrunk) return { seed, ...scheduleIn(faults), input: shrunk.input };
     return unshrunkCase(definition, origin);
   } catch {

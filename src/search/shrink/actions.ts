@@ -3,18 +3,10 @@
 import type { Rounds } from '../../sim/faults/types';
 import { roundsWith } from '../../sim/run/together/rounds';
 import { seedOfRun } from '../cases';
-import type { Changes, FailingCase, Trials } from './trials';
+import type { FailingCase, Trials } from './trials';
 
 const SEEDS_WITHOUT_FAULTS = 24;
 const SEEDS_FOR_FEWER_ACTIONS = 5;
-
-async function firstOf(trials: Trials, current: FailingCase, candidates: Changes[]): Promise<FailingCase> {
-  for (const changes of candidates) {
-    const found = await trials.try(current, changes);
-    if (found) return found;
-  }
-  return current;
-}
 
 function otherSeeds({ outcome }: FailingCase, count: number): number[] {
   return Array.from({ length: count }, (_, index) => seedOfRun(outcome.case.seed, index));
@@ -24,8 +16,7 @@ function otherSeeds({ outcome }: FailingCase, count: number): number[] {
 export async function withoutAnyFault(trials: Trials, current: FailingCase): Promise<FailingCase> {
   if (current.faults.length === 0 || current.outcome.world.together.actions.length < 2) return current;
   const seeds = otherSeeds(current, SEEDS_WITHOUT_FAULTS);
-  return firstOf(
-    trials,
+  return trials.firstOf(
     current,
     seeds.map((seed) => ({ seed, faults: [], until: undefined })),
   );
@@ -44,7 +35,7 @@ export async function withFewerActions(trials: Trials, start: FailingCase): Prom
     const mayRace = actions.length > 2 && current.faults.length === 0;
     const seeds = otherSeeds(current, mayRace ? SEEDS_FOR_FEWER_ACTIONS : 0);
     const atOnce = together.map((round) => Object.fromEntries(Object.keys(round).map((each) => [each, 0])));
-    current = await firstOf(trials, current, [
+    current = await trials.firstOf(current, [
       { together },
       ...seeds.map((seed, index) => ({ seed, together: index % 2 === 0 ? atOnce : together })),
     ]);

@@ -14,9 +14,14 @@ import type { Definition } from '../types';
 import { limitsOf } from '../schedule/fault-schedule';
 import type { Progress } from '../loop/progress';
 import type { SearchSession } from '../loop/session';
-import type { DependenceCheck } from '../verdicts/dependence';
+import { describeUnshrunk } from '../messages/report';
+import type { Dependence, DependenceCheck } from '../verdicts/dependence';
 import { shrink } from './shrink';
 import type { Accepts, Attempt } from './trials';
+
+function strongerOf(first: Dependence | undefined, second: Dependence | undefined): Dependence | undefined {
+  return second?.changesVerdict ? second : (first ?? second);
+}
 
 /** Turns the failures of one search into counterexamples that can be reported. */
 export class ConfirmedShrinker {
@@ -31,29 +36,33 @@ export class ConfirmedShrinker {
   ) {}
 
   /** Looks for signs that runs affect each other, unless that is the failure itself, as for `toBeDeterministic`. */
-  async confirm({ failure }: FailedOutcome): Promise<Counterexample['dependence']> {
-    return failure.kind === 'nondeterminism' ? undefined : this.dependence.look();
+  async confirm(failed: FailedOutcome): Promise<Counterexample['dependence']> {
+    if (failed.failure.kind === 'nondeterminism') return undefined;
+    const own = await this.dependence.repeatFailure();
+    return own?.changesVerdict ? own : strongerOf(own, await this.dependence.repeatPassesLike(failed));
   }
 
-  /** Confirms a failure, and shrinks it. */
-  async shrink(found: Counterexample): Promise<Counterexample> {
-    const { definition } = this;
+  /** Confirms a failure, and shrinks it. One that `isNews` is shown meanwhile, if that takes a while. */
+  async shrink(found: Counterexample, isNews = false): Promise<Counterexample> {
+    const { definition, dependence } = this;
     const { case: first, failure } = found.outcome;
     const input = isGenerated(first) ? definition.input && new PathKeeper(definition.input) : undefined;
     const originOf = (path = UNSHRUNK): CaseOrigin | undefined =>
       isGenerated(first) ? originOfCase(definition, first, path) : found.origin;
-    // Each run that never yields takes the watchdog's whole wait.
-    if (failure.kind === 'hang') return { ...found, origin: originOf() };
-    const before = await this.confirm(found.outcome);
-    // What differs from run to run can't be told from what a smaller case changed.
-    if (failure.kind === 'nondeterminism' || before?.changesVerdict)
-      return { ...found, origin: originOf(), dependence: before };
+    // Each run that never yields takes the watchdog's whole wait. And what differs from run to run can't be told
+    // from what a smaller case changed.
+    if (failure.kind === 'hang' || failure.kind === 'nondeterminism') return { ...found, origin: originOf() };
+    this.progress.beginShrinking(isNews ? () => describeUnshrunk(found.outcome) : undefined);
+    const before = await dependence.repeatFailure();
+    if (before?.changesVerdict) return { ...found, origin: originOf(), dependence: before };
     const smallest = await this.#minimise(found.outcome, input).finally(() => this.progress.clear());
     // Shrinking makes many runs, which may be what it takes for leftovers to matter.
-    const after = smallest.dependence ?? (await this.confirm(found.outcome));
+    const after = smallest.dependence ?? (await dependence.repeatPassesLike(smallest.outcome));
     if (after?.changesVerdict) return { ...found, origin: originOf(), dependence: after };
     const origin = originOf(input?.pathTo(smallest.outcome.case.input));
-    return { ...found, ...smallest, origin, dependence: before ?? after };
+    const isInterrupted = this.session.isStopped && !smallest.isFullyShrunk;
+    const marked = origin && isInterrupted ? { ...origin, isInterrupted } : origin;
+    return { ...found, ...smallest, origin: marked, dependence: before ?? after };
   }
 
   async #minimise(

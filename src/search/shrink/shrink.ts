@@ -14,15 +14,8 @@ import type { ScheduleLimits } from '../schedule/schedule-limits';
 import { withFewerActions, withoutAnyFault } from './actions';
 import { type Alternatives, alternativesTo, type TryAlternative } from './alternatives';
 import { mergedVersions } from './merged-faults';
-import {
-  type Accepts,
-  type Attempt,
-  type Changes,
-  type FailingCase,
-  ShrinkingStopped,
-  Trials,
-} from './trials';
-import { earlierVersions, smallerVersions } from './smaller-faults';
+import { type Accepts, type Attempt, type FailingCase, ShrinkingStopped, Trials } from './trials';
+import { earlierVersions, smallerByField } from './smaller-faults';
 
 export interface Shrunk {
   readonly outcome: FailedOutcome;
@@ -38,7 +31,11 @@ class Shrinker {
   readonly #limits: ScheduleLimits | undefined;
   readonly #draws: Draws;
   readonly #start: FailingCase;
-  #runsForInput: number = WEIGHTS.shrink.runsForInput;
+  /** What is left for smaller inputs. */
+  readonly #forInput = {
+    runs: WEIGHTS.shrink.runsForInput as number,
+    work: WEIGHTS.shrink.mostWork as number,
+  };
 
   constructor(trials: Trials, input: Arbitrary<unknown> | undefined, limits: ScheduleLimits | undefined) {
     const given = trials.best.case;
@@ -52,15 +49,19 @@ class Shrinker {
   }
 
   async shrink(): Promise<void> {
-    const needed = await withoutAnyFault(this.#trials, await this.#dropFaults(this.#start));
+    const trials = this.#trials;
+    const needed = await withoutAnyFault(
+      trials,
+      await withFewerActions(trials, await this.#dropFaults(this.#start)),
+    );
     // Random faults fit themselves to a smaller input, which the single faults that replace them don't.
     const original = await this.#shrinkInput(await this.#dropUntil(needed));
     const rewritten = await this.#dropFaults(await this.#rewrite(original));
     let current = await this.#reduce(await this.#tryFirstSingles(original, rewritten));
-    const lastEvent = this.#trials.events + WEIGHTS.shrink.mostEvents;
+    const lastWork = trials.work + WEIGHTS.shrink.mostWork;
     while (this.minimal !== current.outcome) {
       this.minimal = current.outcome;
-      current = await this.#findAlternative(original, current, lastEvent);
+      current = await this.#findAlternative(original, current, lastWork);
     }
   }
 
@@ -72,7 +73,9 @@ class Shrinker {
       // From the end: taking a late fault away leaves all that happens before it in place.
       for (let end = current.faults.length; end > 0; end -= size) {
         const from = Math.max(0, end - size);
-        current = await this.#firstOf(current, [{ faults: current.faults.toSpliced(from, end - from) }]);
+        current = await this.#trials.firstOf(current, [
+          { faults: current.faults.toSpliced(from, end - from) },
+        ]);
       }
       if (size === 1 && current === before) break;
       size = Math.min(Math.ceil(size / 2), current.faults.length);
@@ -86,36 +89,35 @@ class Shrinker {
     const silenced = [...world.injector.effects.sources];
     const faults = effects.map(({ fault }) => fault);
     // A fault's end, or the run's, may have mattered to a deadline.
-    const ends = [Math.min(faultsEndAt, world.kernel.now), faultsEndAt];
-    return this.#firstOf(
+    const ends = [current.until, Math.min(faultsEndAt, world.kernel.now), faultsEndAt];
+    return this.#trials.firstOf(
       current,
       ends.map((until) => ({ faults, until, silenced })),
     );
   }
 
-  /** Each of these steps can make room for the others. */
+  /** Each of these steps can make room for the others, but for milder faults alone, which only do so for an input. */
   async #reduce(start: FailingCase): Promise<FailingCase> {
-    let current = start;
-    for (let before: FailingCase | undefined; current !== before;) {
-      before = current;
-      current = await withFewerActions(this.#trials, await this.#advance(await this.#shrinkInput(current)));
-      current = await this.#dropFaults(await this.#shorten(await this.#dropUntil(current)));
-    }
-    return current;
+    const simpler = await withFewerActions(this.#trials, await this.#advance(await this.#shrinkInput(start)));
+    const milder = await this.#shorten(await this.#dropUntil(simpler));
+    const current = await this.#dropFaults(milder);
+    const mayGoOn = simpler !== start || current !== milder || (this.#input && current !== start);
+    return mayGoOn ? this.#reduce(current) : current;
   }
 
   async #dropUntil(current: FailingCase): Promise<FailingCase> {
-    return current.until === undefined ? current : this.#firstOf(current, [{ until: undefined }]);
+    return current.until === undefined ? current : this.#trials.firstOf(current, [{ until: undefined }]);
   }
 
   async #shorten(start: FailingCase): Promise<FailingCase> {
     let current = start;
     for (const [i, fault] of start.faults.entries()) {
-      const { faults } = current;
-      current = await this.#firstOf(
-        current,
-        smallerVersions(fault).map((shorter) => ({ faults: faults.with(i, shorter) })),
-      );
+      for (const field of smallerByField(fault).keys()) {
+        const { faults } = current;
+        const versions = smallerByField(faults[i]!).get(field) ?? [];
+        const candidates = versions.map((version) => ({ faults: faults.with(i, version) }));
+        current = await this.#trials.boldestOf(current, candidates);
+      }
     }
     return current;
   }
@@ -123,7 +125,7 @@ class Shrinker {
   /** A fault that comes late needs an input that lasts until then. A user's own times may be late on purpose. */
   async #advance(current: FailingCase): Promise<FailingCase> {
     if (!this.#input || !this.#limits) return current;
-    return this.#firstOf(
+    return this.#trials.firstOf(
       current,
       earlierVersions(current.faults).map((faults) => ({ faults })),
     );
@@ -134,8 +136,10 @@ class Shrinker {
     for (let before: FailingCase | undefined; current !== before;) {
       before = current;
       for (const inputValue of this.#smallerInputs(before)) {
-        if (this.#runsForInput-- <= 0) return current;
-        current = await this.#firstOf(before, [{ inputValue }]);
+        if (this.#forInput.runs-- <= 0 || this.#forInput.work <= 0) return current;
+        const { work } = this.#trials;
+        current = (await this.#trials.try(before, { inputValue })) ?? before;
+        this.#forInput.work -= this.#trials.work - work;
         if (current !== before) break;
       }
     }
@@ -151,21 +155,17 @@ class Shrinker {
   async #findAlternative(
     original: FailingCase,
     current: FailingCase,
-    lastEvent: number,
+    lastWork: number,
   ): Promise<FailingCase> {
     const trials = this.#trials;
     const count = current.faults.length;
     if (count <= 1) return current;
     const merged = await this.#merge(current);
     if (merged !== current) return this.#reduce(merged);
-    const { runsForTwoFaults, mostRuns, cheapRuns, cheapEvents } = WEIGHTS.shrink;
-    const allowedRuns = Math.min(runsForTwoFaults * (count - 1) ** 2, mostRuns);
-    const [firstRun, firstEvent] = [trials.runs, trials.events];
-    const hasBudget = (): boolean => {
-      const runs = trials.runs - firstRun;
-      const isCheap = runs < cheapRuns && trials.events - firstEvent < cheapEvents;
-      return trials.events < lastEvent && (isCheap || runs < allowedRuns);
-    };
+    const { runsForTwoFaults, workForTwoFaults, mostRuns } = WEIGHTS.shrink;
+    const share = (count - 1) ** 2;
+    const hasRuns = this.#budgetOf(Math.min(runsForTwoFaults * share, mostRuns), workForTwoFaults * share);
+    const hasBudget = (): boolean => trials.work < lastWork && hasRuns();
     const other = await this.#withFewerFaults(
       count,
       this.#alternativesTo(original, current).tryAny,
@@ -174,14 +174,21 @@ class Shrinker {
     return other ? this.#reduce(other) : current;
   }
 
-  /** Shortening takes dozens of runs for each fault, which are wasted if one other fault does the work of all. */
+  /** Shortening takes several runs for each fault, which are wasted if one other fault does the work of all. */
   async #tryFirstSingles(original: FailingCase, current: FailingCase): Promise<FailingCase> {
     const count = current.faults.length;
     const { fewestForFirstSingles, firstSingles } = WEIGHTS.shrink;
     if (!this.#limits || count < fewestForFirstSingles) return current;
-    const lastRun = this.#trials.runs + firstSingles;
+    const hasBudget = this.#budgetOf(firstSingles, WEIGHTS.shrink.workForTwoFaults);
     const { trySingle } = this.#alternativesTo(original, current);
-    return (await this.#withFewerFaults(count, trySingle, () => this.#trials.runs < lastRun)) ?? current;
+    return (await this.#withFewerFaults(count, trySingle, hasBudget)) ?? current;
+  }
+
+  /** Tells whether, from now on, there have been fewer runs than this, and less work. */
+  #budgetOf(runs: number, work: number): () => boolean {
+    const trials = this.#trials;
+    const [lastRun, lastWork] = [trials.runs + runs, trials.work + work];
+    return () => trials.runs < lastRun && trials.work < lastWork;
   }
 
   #alternativesTo(original: FailingCase, current: FailingCase): Alternatives {
@@ -210,21 +217,12 @@ class Shrinker {
     if (!this.#limits) return current;
     const { effects, world } = current.outcome;
     const count = current.faults.length;
-    return this.#firstOf(
+    return this.#trials.firstOf(
       current,
       mergedVersions(effects, world.cluster, this.#limits)
         .filter(({ length }) => length < count)
         .map((faults) => ({ faults })),
     );
-  }
-
-  /** The case with the first of these changes that keeps its failure, or else as it is. */
-  async #firstOf(current: FailingCase, candidates: readonly Changes[]): Promise<FailingCase> {
-    for (const changes of candidates) {
-      const found = await this.#trials.try(current, changes);
-      if (found) return found;
-    }
-    return current;
   }
 }
 

@@ -1,5 +1,6 @@
 import { kindOf } from '../../sim/faults/registry';
 import type { Fault } from '../../sim/faults/types';
+import { getOrMake } from '../../support/maps';
 
 /** The list without each of its halves, then quarters, and so on down to single items. */
 export function* withoutChunks<T>(items: readonly T[]): Generator<T[]> {
@@ -11,6 +12,16 @@ export function* withoutChunks<T>(items: readonly T[]): Generator<T[]> {
 /** Milder versions of the fault, the mildest first. */
 export function smallerVersions(fault: Fault): Fault[] {
   return kindOf(fault).smaller?.(fault) ?? [];
+}
+
+/** Those versions, by the fields that they change. */
+export function smallerByField(fault: Fault): Map<string, Fault[]> {
+  const groups = new Map<string, Fault[]>();
+  for (const version of smallerVersions(fault)) {
+    const changed = Object.entries(fault).filter(([field, value]) => Reflect.get(version, field) !== value);
+    getOrMake(groups, changed.map(([field]) => field).join(), () => []).push(version);
+  }
+  return groups;
 }
 
 /** All the faults moved forward by one round amount, the largest first. None if any has no time of its own. */

@@ -4,9 +4,11 @@ import type fc from 'fast-check';
 import { WEIGHTS } from '../../sim/faults/search-weights';
 import type { Schedule } from '../../sim/faults/types';
 import { MAX_PENDING } from '../../sim/kernel/limits';
+import { getOrMake } from '../../support/maps';
 import { signatureOf } from '../failure-signature';
 import { type FailedOutcome, hasFailed } from '../findings';
 import type { Case, Outcome } from '../types';
+import { workOf } from './work';
 
 /** Runs a case. `undefined` means that shrinking must stop. */
 export type Attempt = (candidate: Case) => Promise<Outcome | undefined>;
@@ -25,11 +27,17 @@ export interface FailingCase extends Schedule {
 
 export type Changes = Partial<Omit<FailingCase, 'outcome'> & Pick<Case, 'seed' | 'improvise'>>;
 
-function workOf({ failure, world }: Outcome): number {
+function eventsOf({ failure, world }: Outcome): number {
   const isStopped = failure?.kind === 'endless' || failure?.kind === 'limit';
   // Timers that never fired left no events.
   const events = failure?.identity === 'pending' ? MAX_PENDING : world.kernel.trace.count;
   return isStopped ? events * WEIGHTS.shrink.costOfStoppedRuns : events;
+}
+
+/** Tells the cases of one input apart. */
+function keyOf(current: FailingCase, changes: Changes): string {
+  const { faults, until, silenced = [], together } = { ...current, ...changes };
+  return JSON.stringify([changes.seed ?? current.outcome.case.seed, faults, until, silenced, together]);
 }
 
 /** Tries changes to failing cases. A change counts only if the case still fails the same way. */
@@ -38,11 +46,13 @@ export class Trials {
   best: FailedOutcome;
   /** The last run, if it passed. */
   passed: Outcome | undefined;
-  /** The work so far. Budgets are in these, not in time, so that a seed shrinks alike on every machine. */
   runs = 0;
-  events = 0;
-  /** Events, of which those of runs that had to be stopped count several times. */
-  #work = 0;
+  /** By `workOf`. */
+  work = 0;
+  /** Those of runs that had to be stopped count several times. */
+  #events = 0;
+  /** By input, the cases that `firstOf` has tried in vain. */
+  readonly #refused = new Map<FailingCase['inputValue'], Set<string>>();
   readonly #attempt: Attempt;
   readonly #signature: string;
   readonly #accepts: Accepts;
@@ -57,18 +67,44 @@ export class Trials {
     this.#signature = signatureOf(failed.failure);
   }
 
+  /** The case with the first of these changes that keeps its failure, or else as it is. It runs no case twice. */
+  async firstOf(current: FailingCase, candidates: readonly Changes[]): Promise<FailingCase> {
+    for (const changes of candidates) {
+      const { inputValue } = { ...current, ...changes };
+      const refused = getOrMake(this.#refused, inputValue, () => new Set<string>());
+      const key = keyOf(current, changes);
+      if (inputValue === current.inputValue && key === keyOf(current, {})) return current;
+      const found = refused.has(key) ? undefined : await this.try(current, changes);
+      if (found) return found;
+      refused.add(key);
+    }
+    return current;
+  }
+
+  /** Like `firstOf`, for ever smaller changes. The first mostly does, and otherwise it bisects. */
+  async boldestOf(current: FailingCase, candidates: readonly Changes[]): Promise<FailingCase> {
+    let best = current;
+    for (let [low, high] = [0, candidates.length]; low < high;) {
+      const middle = low === 0 ? 0 : (low + high) >> 1;
+      const found = await this.firstOf(current, [candidates[middle]!]);
+      if (found === current) low = middle + 1;
+      else [best, high] = [found, middle];
+    }
+    return best;
+  }
+
   async try(current: FailingCase, changes: Changes): Promise<FailingCase | undefined> {
     const { faults, until, silenced, together, inputValue } = { ...current, ...changes };
     const { seed = current.outcome.case.seed, improvise } = changes;
     const input = inputValue === current.inputValue ? current.outcome.case.input : inputValue?.value;
     const schedule = { faults, until, silenced, together, mustEndWithin: current.outcome.case.mustEndWithin };
     const { allRuns, allEvents } = WEIGHTS.shrink;
-    if (this.runs >= allRuns || this.#work >= allEvents) throw new ShrinkingStopped();
+    if (this.runs >= allRuns || this.#events >= allEvents) throw new ShrinkingStopped();
     const outcome = await this.#attempt({ seed, input, ...schedule, ...(improvise && { improvise }) });
     if (!outcome) throw new ShrinkingStopped();
     this.runs++;
-    this.events += outcome.world.kernel.trace.count;
-    this.#work += workOf(outcome);
+    this.work += workOf(outcome);
+    this.#events += eventsOf(outcome);
     this.passed = outcome.failure ? undefined : outcome;
     if (!hasFailed(outcome) || signatureOf(outcome.failure) !== this.#signature) return undefined;
     if (!this.#accepts(outcome)) return undefined;

@@ -65,10 +65,21 @@ export class DependenceCheck {
     return outcome;
   };
 
-  /** Runs the kept cases again. Gives the strongest sign, if any. */
-  async look(): Promise<Dependence | undefined> {
+  /** Runs the latest case that failed again. */
+  repeatFailure(): Promise<Dependence | undefined> {
+    return this.#repeat([this.#failure]);
+  }
+
+  /** Runs again the passes that would fail by now, if leftovers were all that `failed` shows. */
+  repeatPassesLike(failed: Outcome): Promise<Dependence | undefined> {
+    const keys = ['first', 'last', ...failed.world.injector.effects.counts.keys()];
+    return this.#repeat(keys.map((key) => this.#passes.get(key)));
+  }
+
+  /** Gives the strongest sign, if any. */
+  async #repeat(samples: readonly (Sample | undefined)[]): Promise<Dependence | undefined> {
     let weak: Dependence | undefined;
-    for (const sample of new Set([this.#failure, ...this.#passes.values()])) {
+    for (const sample of new Set(samples)) {
       if (!sample || this.session.isStopped) continue;
       const again = await this.property(sample.case, sample.settings);
       const found = compare(sample, again);

@@ -367,22 +367,20 @@ export const WEIGHTS = {
     /** An input may have smaller versions without end. */
     runsForInput: 5_000,
     /**
-     * Runs without a simpler alternative before giving up: for two faults, and at most. Between those they grow
-     * with the square of the faults beyond the first, since few bugs need many.
+     * Runs and work without a simpler alternative before giving up: for two faults, and at most. Between those
+     * they grow with the square of the faults beyond the first, since few bugs need many.
      */
-    runsForTwoFaults: 400,
+    runsForTwoFaults: 800,
+    workForTwoFaults: 2_000_000,
     mostRuns: 8_000,
     /** With at least so many faults left, this many single ones are tried before any is shortened. */
     fewestForFirstSingles: 3,
     firstSingles: 80,
-    /** Short runs cost little, so this many are made in any case, while their events stay below this. */
-    cheapRuns: 800,
-    cheapEvents: 60_000,
     /** Schedules with one fault in the place of several, and by how many ms it outlasts those. */
     mostMerges: 60,
     mergeMargins: [1, 1_000],
-    /** Events for all alternatives together, so that a scenario with long runs isn't held up. */
-    mostEvents: 24_000_000,
+    /** For all alternatives together, and for all smaller inputs, so that dear runs don't hold a report up. */
+    mostWork: 24_000_000,
   },
 
   /** Where the shrinker looks for the same failure with fewer faults. */
