@@ -25,6 +25,21 @@ test('shows the first difference', async () => {
   await expect(leaky).not.toBeDeterministic();
 });
 
+test.each([
+  ['bytes', (text) => Buffer.from(text), 'byte 600 of event.payload'],
+  ['text in an object', (text) => ({ rows: [text] }), 'character 600 of event.payload.rows[0]'],
+])('shows where long %s first differ', async (_, wrap, place) => {
+  let runs = 0;
+  const long = scenario({ runs: 1 }, () => {
+    sim.node('b', () => {});
+    sim.node('a', (node) => node.send('b', 'data', wrap(`${'x'.repeat(600)}${++runs}`)));
+  });
+
+  expect(await messageOf(expect(long).toBeDeterministic())).toContain(
+    `They first differ at ${place}:\n  …"xxxxxxxxxxxx1"\n  …"xxxxxxxxxxxx2"`,
+  );
+});
+
 test('fails when there is nothing to compare', async () => {
   const stillborn = scenario({}, () => sim.node('a', () => JSON.parse('{')));
 

@@ -203,8 +203,9 @@ test('toBeDeterministic finds a credential that differs, and does not print it',
   const error = await expect(drifts)
     .toBeDeterministic()
     .catch((thrown) => thrown);
-  expect(error.message).toMatch(/First difference.*emit login <Buffer.* 3d \*+/s);
-  expect(error.message).not.toContain('5a 71');
+  expect(error.message).toMatch(/First difference.*emit login <22 bytes: password=\*+/s);
+  expect(error.message).toContain('They differ only in a secret');
+  expect(error.message).not.toMatch(/Zq7|5a 71/);
 });
 
 test('the option must be true or false', () => {

@@ -5,6 +5,7 @@ import { Copier } from '../../support/copy';
 import { errorAt } from '../../support/errors';
 import { formatNumber, show } from '../../support/text';
 import { maskedEventsOf } from '../messages/masked';
+import { describeParting } from '../messages/parting';
 import { runCase } from '../run-case';
 import type { Definition, Outcome, Property, RunSettings } from '../types';
 import { StateLog } from './state-log';
@@ -82,7 +83,8 @@ export function describeDifference(
   while (at < length && hashOf(first[at]) === hashOf(second[at])) at++;
   if (at === length) return undefined;
   const before = formatEvents(shown[0].slice(Math.max(0, at - EVENTS_BEFORE), at));
-  const sides = [shown[0][at], shown[1][at]].flatMap((event, side) => {
+  const pair = [shown[0][at], shown[1][at]];
+  const sides = pair.map((event, side) => {
     if (!event) return [`${labels[side]}: no more events`];
     const payload = event.payload === undefined ? [] : [show(event.payload, 400)];
     const isCut = payload[0] !== undefined && payload[0].length > 70;
@@ -92,11 +94,13 @@ export function describeDifference(
       ...(isCut ? [`${' '.repeat(12)}${payload[0]}`] : []),
     ];
   });
+  const looksAlike = pair.every(Boolean) && sides[0]!.slice(1).join() === sides[1]!.slice(1).join();
   const seq = (first[at] ?? second[at])!.seq;
   return [
     `First difference, at event ${formatNumber(seq)}${before.length > 0 ? ', after:' : ':'}`,
     ...before,
-    ...sides,
+    ...sides.flat(),
+    ...(looksAlike ? describeParting(pair[0], pair[1]) : []),
   ].join('\n');
 }
 
