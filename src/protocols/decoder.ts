@@ -23,6 +23,8 @@ export interface Call {
   readonly parameters?: string;
   /** The table, key or path that it may change. */
   readonly writes?: string;
+  /** The one that it only reads. */
+  readonly reads?: string;
   readonly range: Range;
   /** The server began it. */
   readonly isPush?: boolean;

@@ -123,6 +123,11 @@ export function tableWrittenBy(sql: string): string | undefined {
   return undefined;
 }
 
+/** The table of the outermost query, if `sql` is a SELECT. */
+function tableReadBy(sql: string): string | undefined {
+  return /^SELECT ([^;(]+)$/.exec(nameOfSql(sql))?.[1];
+}
+
 function withoutLeadingComments(sql: string): string {
   TOKEN.lastIndex = 0;
   for (let token; (token = TOKEN.exec(sql));) {
@@ -149,7 +154,7 @@ export function listOfLiterals(literals: readonly string[]): string {
 export function describeStatement(
   sql: string,
   literals: readonly string[] = [],
-): { request: string; whole: string; parameters?: string; writes?: string } {
+): { request: string; whole: string; parameters?: string; writes?: string; reads?: string } {
   const parameters = literals.length > 0 ? `[${listOfLiterals(literals)}]` : undefined;
   const line = oneLine(withoutLeadingComments(sql));
   return {
@@ -157,5 +162,6 @@ export function describeStatement(
     whole: words(sql, parameters && `[${literals.join(', ')}]`),
     parameters,
     writes: tableWrittenBy(sql),
+    reads: tableReadBy(sql),
   };
 }

@@ -51,7 +51,7 @@ export const decodeHttp: Decoder = (up, down) => {
       protocol: 'http',
       name: `${method} ${target.split('?')[0]}`,
       request: words(method, target, describeBody(head, body)),
-      writes: ['GET', 'HEAD', 'OPTIONS'].includes(method) ? undefined : target.split('?')[0],
+      [['GET', 'HEAD', 'OPTIONS'].includes(method) ? 'reads' : 'writes']: target.split('?')[0],
       range: [asked, body.end],
       isPooled: true,
       reply,

@@ -25,6 +25,7 @@ const LISTS = new Map([
   ['delete', 'deletes'],
 ]);
 const WRITE = /^(?:insert|update|delete|findAndModify) (.+)/;
+const READ = /^(?:find|aggregate|count|distinct) (.+)/;
 const ERRORS = { noSuchTransaction: 251, transactionCommitted: 256 } as const;
 
 const fieldsOf = (value: unknown): Fields => (typeof value === 'object' && value ? (value as Fields) : {});
@@ -57,6 +58,7 @@ function callOf(message: Message, isFirst: boolean): Call {
     request,
     whole: request,
     writes: WRITE.exec(name)?.[1],
+    reads: READ.exec(name)?.[1],
     range: [message.start, message.end],
     // A monitor's hello is answered only when there is news, or after a while, so none is missed if a run ends first.
     isOneWay: hasMoreToCome(message) || (type === NAMES.hello && maxAwaitTimeMS !== undefined),

@@ -8,6 +8,7 @@ import { readParameters, valuesOfRow } from './values';
 
 const DEADLOCK = 1213;
 const WRITE = /(?:^|; )(?:INSERT|UPDATE|DELETE|REPLACE|LOAD)\b ?([^;]*)/;
+const READ = /^SELECT ([^;(]+)$/;
 const TITLES: Partial<Record<number, string>> = {
   [COMMANDS.login]: 'log in',
   [COMMANDS.changeUser]: 'log in',
@@ -60,6 +61,7 @@ function callOf(
     name: statement?.name ?? title,
     ...describeStatement(text, values),
     writes: WORK.includes(code) ? WRITE.exec(statement?.name ?? '')?.[1] : undefined,
+    reads: WORK.includes(code) ? READ.exec(statement?.name ?? '')?.[1] : undefined,
     range: [start, end],
     isOneWay,
     isSetup: !WORK.includes(code) && code !== COMMANDS.ping,

@@ -13,6 +13,9 @@ const OPTIONAL = /^CLIENT (?:SETINFO|MAINT_NOTIFICATIONS) /i;
 /** Those that change their first key. */
 const WRITE =
   /^(?:[MP]?SET|GETSET|GETDEL|(?:H?INCR|DECR)|APPEND|DEL|UNLINK|RENAME|P?EXPIRE|PERSIST|B?[LR](?:PUSH|POP|MOVE)|L(?:SET|REM|TRIM|INSERT)|H(?:M?SET|DEL)|S(?:ADD|REM|POP|MOVE)|B?Z(?:ADD|REM|POP|INCR)|X(?:ADD|DEL|ACK|TRIM))/;
+/** Those that only read it. */
+const READ =
+  /^(?:M?GET$|GETRANGE|EXISTS|P?TTL|STRLEN|H(?:M?GET|EXISTS|KEYS|VALS|LEN)|L(?:RANGE|LEN|INDEX)|S(?:MEMBERS|M?ISMEMBER|CARD)|Z(?:(?:REV)?RAN[GK]|CARD|COUNT|SCORE)|X(?:LEN|(?:REV)?RANGE))/;
 const SCRIPT = /^(?:EVAL|EVALSHA|FCALL)$/;
 /** How Sentinels find each other, and vote. */
 const GOSSIP = /^\w+ (?:__sentinel__:hello|is-master-down-by-addr)\b/;
@@ -77,6 +80,7 @@ function callOf({ words: [verb = '', ...rest], range }: Value): Call {
     request,
     whole: [name, ...rest].join(' '),
     writes: WRITE.test(name) ? rest[0] : SCRIPT.test(name) && rest[1] !== '0' ? rest[2] : undefined,
+    reads: READ.test(name) ? rest[0] : undefined,
     range,
     isSetup: SETUP.test(request) || GOSSIP.test(request),
     mayFail: OPTIONAL.test(request),

@@ -5,7 +5,7 @@ import { readEvents, readInfo } from '../recording/read';
 import type { RecordedEvent, RecordingInfo } from '../recording/types';
 import { eventFields } from '../recording/write';
 import { UsageError } from '../../support/errors';
-import { formatDuration, formatNumber, plural, printable } from '../../support/text';
+import { formatDuration, formatNumber, plural, printable, withReadableBytes } from '../../support/text';
 import { refuseUnknown } from '../../support/validate';
 import type { Arguments, OptionTypes } from './arguments';
 import { shortStory, storyAsJson, wholeStory } from './story';
@@ -138,7 +138,9 @@ function statesAfter(info: RecordingInfo, seq: number, nodes: readonly string[],
     return [printable(JSON.stringify(encoded))];
   }
   return entries.flatMap(({ node, isUp, state }) => {
-    const text = isUp ? inspect(state, { depth: null, maxArrayLength: null }) : 'down';
+    const text = isUp
+      ? inspect(withReadableBytes(state, Infinity, Infinity), { depth: null, maxArrayLength: null })
+      : 'down';
     return linesOf(`${printable(node)}: ${text}`);
   });
 }

@@ -26,7 +26,7 @@ export function shortStory(info: RecordingInfo): string[] {
 }
 
 export function wholeStory(info: RecordingInfo): string[] {
-  const lines = tellStory(storyOf([...readEvents(info)]), HEADING, Infinity);
+  const lines = tellStory(storyOf([...readEvents(info)]), HEADING, Infinity, info.failure?.message);
   return [...(lines.length > 0 ? lines : ['The run had no exchange.']), ...contrastIn(info)];
 }
 

@@ -2,6 +2,7 @@
 
 import { writesBehind } from './evidence';
 import { isRoutine, wentWell, wholeRequestOf } from './exchange';
+import type { Interleaving } from './interleavings';
 import { addTo } from './run-index';
 import type { Exchange, Story } from './types';
 
@@ -31,7 +32,11 @@ function keyOf(exchange: Exchange): string {
 }
 
 /** All exchanges but the routine ones, the most telling first. `failure` is the message of the failed check. */
-export function byRelevance({ exchanges, incidents }: Story, failure = ''): Exchange[] {
+export function byRelevance(
+  { exchanges, incidents }: Story,
+  interleavings: readonly Interleaving[],
+  failure = '',
+): Exchange[] {
   const ranks = exchanges.map((each) => {
     if (isRoutine(each)) return RANKS.routine;
     if (each.isSetup && each.status === 'error') return RANKS.refusedSetup;
@@ -83,8 +88,35 @@ export function byRelevance({ exchanges, incidents }: Story, failure = ''): Exch
   );
   const lastBeforeFault = rivals.findLast(({ startSeq }) => startSeq < (incidents[0]?.seq ?? 0));
   for (const rival of [lastBeforeFault, ...rivals.slice(-REACH / 2)]) raise(rival, RANKS.rival);
+  const struck = new Set(
+    exchanges
+      .filter(({ faults, stoppedBy }) => faults.length > 0 || stoppedBy !== undefined)
+      .slice(0, REACH / 2),
+  );
   for (const exchange of exchanges)
-    if (exchange.repeats === touched[0]?.id && touched[0]) raise(exchange, RANKS.repeated);
+    if (struck.has(exchanges[exchange.repeats ?? -1]!)) raise(exchange, RANKS.repeated);
+  // What a fault left of the failing value.
+  const firstRead = exchanges.find(
+    ({ reads, to, status, startSeq }) =>
+      reads !== undefined &&
+      reads === evidence[0]?.writes &&
+      to === evidence[0].to &&
+      status === 'ok' &&
+      startSeq > (incidents.find(({ isLoss }) => isLoss)?.seq ?? Infinity),
+  );
+  raise(firstRead, RANKS.evidence);
+  for (const { first, intruder, step, last } of interleavings) {
+    for (const each of [first, intruder, step, last]) raise(each, RANKS.evidence);
+    const sequel = exchanges.find(
+      ({ id, from, root, writes }) =>
+        id > intruder.id && from === intruder.from && root === intruder.root && writes !== undefined,
+    );
+    raise(sequel, RANKS.last);
+    for (const { root } of [first, intruder]) {
+      raise(exchanges[root ?? -1], RANKS.repeated);
+      for (const each of exchanges) if (root !== undefined && each.root === root) raise(each, RANKS.served);
+    }
+  }
 
   // Within a rank, what is nearer to the first fault or to the end tells more.
   const distance = ({ id }: Exchange): number =>

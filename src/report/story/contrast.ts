@@ -6,9 +6,12 @@ import { cut, words } from '../../support/short-text';
 import { ordinal } from '../../support/text';
 import { storyOf } from './story';
 import type { Contrast, Exchange, StoryEvent } from './types';
+import { durationOf } from './wording';
 
 const MOST_COUNTS = 3;
 const LONGEST_REQUEST = 36;
+/** An exchange that a fault made this many times as long went another way, though it ended alike. */
+const SLOWED = 4;
 
 function titleOf({ from, to, request }: Exchange): string {
   return words(from, to !== undefined && `→ ${to}`, cut(request, LONGEST_REQUEST));
@@ -51,7 +54,11 @@ function differenceOf(
   }
   if (wholeRequestOf(ours) !== wholeRequestOf(theirs))
     return { time: Math.min(ours.start, theirs.start), text: `it was ${titleOf(theirs)}` };
-  if (ours.outcome === theirs.outcome && ours.wholeReply === theirs.wholeReply) return undefined;
+  if (ours.outcome === theirs.outcome && ours.wholeReply === theirs.wholeReply) {
+    const took = theirs.end - theirs.start;
+    const isSlowed = ours.faults.length > 0 && ours.end - ours.start > SLOWED * took;
+    return isSlowed ? { time: theirs.end, text: `${titleOf(theirs)} took ${durationOf(took)}` } : undefined;
+  }
   const time = Math.min(ours.gaveUpAt ?? ours.end, theirs.gaveUpAt ?? theirs.end);
   return {
     time,
@@ -119,7 +126,12 @@ function countsOf(here: readonly Exchange[], without: readonly Exchange[], end: 
   // A failure ends its run, so what would have come after that is not missing.
   const wasDue = (text: string): boolean =>
     without.some(({ name, request, start }) => start < end && (name === text || request === text));
-  const more = counts.filter((count) => count.here > count.without).sort((a, b) => isRepeat(b) - isRepeat(a));
+  const writes = new Set(
+    here.flatMap(({ writes, name, request }) => (writes === undefined ? [] : [name, request])),
+  );
+  const weightOf = (count: Contrast['counts'][number]): number =>
+    2 * isRepeat(count) + Number(writes.has(count.text));
+  const more = counts.filter((count) => count.here > count.without).sort((a, b) => weightOf(b) - weightOf(a));
   const missing = counts.filter((count) => count.here === 0 && wasDue(count.text));
   // A restart repeats much, which must not crowd out the one thing that it left undone.
   return [...more.slice(0, MOST_COUNTS - Math.min(1, missing.length)), ...missing].slice(0, MOST_COUNTS);

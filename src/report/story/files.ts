@@ -10,6 +10,7 @@ import type { Exchange } from './types';
 const WRITE = /^(?:write|append)/;
 const SYNC = /^f?(?:data)?sync/;
 const OTHER_CHANGE = /^(?:create|rename|unlink|remove|delete|f?truncate|copyfile|rmdir)/i;
+const MOST_RIVALS = 4;
 
 function exchangeOf(event: DiskEvent): Exchange {
   const { operation, payload, code } = event;
@@ -18,7 +19,8 @@ function exchangeOf(event: DiskEvent): Exchange {
   const exchange = beginExchange('file', event, words(operation, file), words(operation, file, data));
   exchange.events.push(event.seq);
   exchange.arrivalSeq = event.seq;
-  if (!SYNC.test(operation)) exchange.writes = file;
+  if (operation === 'read') exchange.reads = file;
+  else if (!SYNC.test(operation)) exchange.writes = file;
   endExchange(exchange, event, code ? 'error' : 'ok', code ?? (WRITE.test(operation) ? 'not synced' : 'ok'));
   return exchange;
 }
@@ -60,15 +62,35 @@ class UnsyncedWrites {
   }
 }
 
-/** Reads are left out: they change nothing. */
+/** The last reads of a file that one boot read more than once before it changed it. A race begins like that. */
+function rivalReadsIn(run: RunIndex): Set<DiskEvent> {
+  const reads = new Map<string, DiskEvent[]>();
+  const rivals = new Set<DiskEvent>();
+  for (const event of run.diskEvents) {
+    const { operation, seq, node, file, isEnd, cause } = event;
+    if (isEnd) continue;
+    const key = `${run.crashAfter(node, seq)?.seq}\n${node}\n${file}`;
+    // A long file is read in several calls.
+    if (operation === 'read' && run.at(cause)?.type !== 'read') addTo(reads, key, event);
+    if (!WRITE.test(operation) && !OTHER_CHANGE.test(operation)) continue;
+    const before = reads.get(key) ?? [];
+    if (before.length > 1) for (const read of before.slice(-MOST_RIVALS)) rivals.add(read);
+    reads.delete(key);
+  }
+  return rivals;
+}
+
+/** Most reads are left out: they change nothing. */
 export function fileExchanges(run: RunIndex): Exchange[] {
   const endings = new Map<number | undefined, DiskEvent>();
   for (const event of run.diskEvents) if (event.isEnd) endings.set(event.cause, event);
+  const reads = rivalReadsIn(run);
   const unsynced = new UnsyncedWrites(run);
   const exchanges: Exchange[] = [];
   for (const event of run.diskEvents) {
     const { operation, seq, node, file, isEnd } = event;
-    if (isEnd || ![WRITE, SYNC, OTHER_CHANGE].some((pattern) => pattern.test(operation))) continue;
+    const isChange = [WRITE, SYNC, OTHER_CHANGE].some((pattern) => pattern.test(operation));
+    if (isEnd || !(isChange || reads.has(event))) continue;
     const exchange = exchangeOf(event);
     const ending = endings.get(seq);
     // A volume's calls take effect at once. A sync of the whole disk does so only at its end.

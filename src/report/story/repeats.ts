@@ -23,8 +23,8 @@ export function markRepeats(exchanges: readonly Exchange[]): void {
   const served = new Map<string, Exchange[]>();
   const repeated = new Set<Exchange>();
   for (const exchange of exchanges) {
-    const { from, parent, isSetup, protocol } = exchange;
-    if (isSetup || protocol === 'tcp') continue;
+    const { from, parent, isSetup, isParentUnknown, protocol } = exchange;
+    if (isSetup || isParentUnknown || protocol === 'tcp') continue;
     const request = wholeRequestOf(exchange);
     const key = `${from}\n${request}`;
     const firstTry = parent === undefined ? undefined : exchanges[parent]?.repeats;

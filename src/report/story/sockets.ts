@@ -145,6 +145,7 @@ class ConnectionReader {
     exchange.isHeartbeat = call.isPing ?? false;
     exchange.mayFail = call.mayFail;
     exchange.writes = call.writes;
+    exchange.reads = call.reads;
     exchange.parameters = call.parameters;
     if (call.whole !== exchange.request) exchange.wholeRequest = call.whole;
     if (call.reply?.whole !== call.reply?.text) exchange.wholeReply = call.reply?.whole;

@@ -1,3 +1,4 @@
+import { linkCauses } from './causes';
 import { wentWell, wholeRequestOf } from './exchange';
 import { addFaults } from './faults';
 import { fileExchanges } from './files';
@@ -12,25 +13,6 @@ const FEWEST_HEARTBEATS = 5;
 /** How far a gap may be from the usual one, and the share of the gaps that must be that near. */
 const PACE_TOLERANCE = 0.25;
 const STEADY_SHARE = 0.7;
-
-/** Follows each event's causes back to the last message that a node got. */
-function linkCauses(exchanges: readonly Exchange[], run: RunIndex): void {
-  const owners = new Map<number | undefined, Exchange>();
-  for (const exchange of exchanges) for (const seq of exchange.events) owners.set(seq, exchange);
-  const sources = new Map<number | undefined, Exchange | undefined>();
-  for (const { seq, kind, cause } of run.events)
-    sources.set(
-      seq,
-      kind === 'deliver' ? owners.get(seq) : kind === 'restart' ? undefined : sources.get(cause),
-    );
-  for (const exchange of exchanges) {
-    const source = sources.get(exchange.startSeq);
-    if (!source || source.id >= exchange.id) continue;
-    exchange.cause = source.id;
-    if (source.to === exchange.from) exchange.parent = source.id;
-    else if (source.from === exchange.from) exchange.parent = source.parent;
-  }
-}
 
 function isSteady(alike: readonly Exchange[]): boolean {
   if (alike.length < FEWEST_HEARTBEATS) return false;
@@ -88,6 +70,7 @@ export function storyOf(events: readonly StoryEvent[]): Story {
       seq: event.seq,
       time: event.time,
       text: describeIncident(event),
+      ...(event.kind === 'fault' && event.type === 'lostWrite' && { isLoss: true }),
     })),
     end,
   };

@@ -4,6 +4,7 @@ import { formatAt } from '../../sim/kernel/events';
 import { formatNumber, plural, printable } from '../../support/text';
 import { byRelevance } from './choose';
 import { wholeRequestOf } from './exchange';
+import { type Interleaving, interleavingsBehind } from './interleavings';
 import { cut } from '../../support/short-text';
 import { addTo, firstIndex } from './run-index';
 import type { Contrast, Exchange, Story, StoryEvent } from './types';
@@ -13,8 +14,10 @@ import { durationOf } from './wording';
 export const WIDTH = 116;
 const TIME_WIDTH = formatAt(undefined, '').length;
 const WIDEST_LINK = 28;
+const WIDEST_ASKER = 12;
 const REQUEST_COLUMN = 36;
 const WIDEST_SITE = 26;
+const WIDEST_COUNTED = 56;
 const MOST_INCIDENTS = 6;
 
 /** What a run is best told by. Where nodes mostly send one-way messages, as in consensus, its last events say more. */
@@ -30,8 +33,9 @@ export function levelOf(events: readonly StoryEvent[]): 'sockets' | 'requests' |
   return requests > messages || (messages === 0 && usesFiles) ? 'requests' : 'events';
 }
 
-function linkOf({ from, to }: Exchange): string {
-  return cut(printable(to === undefined ? from : `${from} → ${to}`), WIDEST_LINK);
+function linkOf({ asker, from, to }: Exchange): string {
+  const link = cut(printable(to === undefined ? from : `${from} → ${to}`), WIDEST_LINK);
+  return asker === undefined ? link : `${cut(printable(asker), WIDEST_ASKER)}: ${link}`;
 }
 
 function placeOf(site: string): string {
@@ -69,7 +73,10 @@ function foldRepeats(
 }
 
 /** The parameters tell one statement from the next, so its text gives way first. */
-function cutRequest({ request, parameters }: Exchange, width: number): string {
+function cutRequest(
+  { request, parameters }: Pick<Exchange, 'request' | 'parameters'>,
+  width: number,
+): string {
   if (request.length <= width || !parameters) return cut(request, width);
   const end = cut(parameters, Math.floor(width / 2));
   return `${cut(request.slice(0, -parameters.length - 1), width - end.length - 1)} ${end}`;
@@ -83,7 +90,7 @@ function exchangeLine(
   site: string,
 ): string {
   const { outcome, status, start, end, protocol } = exchange;
-  const isTimed = (status === 'ok' || status === 'error') && protocol !== 'file';
+  const isTimed = protocol !== 'file' && (status === 'error' || (status === 'ok' && protocol !== 'tcp'));
   const took = isTimed
     ? ` in ${durationOf(end - start)}`
     : status === 'late'
@@ -125,6 +132,7 @@ function linesOf(
   story: Story,
   ranked: readonly Exchange[],
   count: number,
+  interleavings: readonly Interleaving[],
 ): { lines: string[]; shown: number; omitted: number } {
   const chosen = ranked.slice(0, count);
   const folded = foldRepeats(story, chosen);
@@ -140,7 +148,10 @@ function linesOf(
   const rows = folded.map(({ exchange, alike }) => {
     const { site, faults, startSeq } = exchange;
     const place = site && isNew(site) ? placeOf(site) : '';
-    const notes = faults.slice(0, 2).filter(({ seq }) => isNew(seq));
+    const notes = [
+      ...faults.slice(0, 2).filter(({ seq }) => isNew(seq)),
+      ...interleavings.filter(({ intruder }) => intruder === exchange),
+    ];
     const lines = [
       exchangeLine(exchange, alike.length, linkWidth, column, place),
       ...notes.map(({ text }) => cut(formatAt(undefined, `↳ ${text}`), WIDTH)),
@@ -161,10 +172,11 @@ function linesOf(
 
 /** The heading, and as many of the exchanges that tell most about the `failure` as fit in `height` lines. */
 export function tellStory(story: Story, heading: string, height: number, failure?: string): string[] {
-  const ranked = byRelevance(story, failure);
+  const interleavings = failure === undefined ? [] : interleavingsBehind(story, failure);
+  const ranked = byRelevance(story, interleavings, failure);
   let count = Math.min(ranked.length, height);
-  let told = linesOf(story, ranked, count);
-  while (told.lines.length >= height && count > 1) told = linesOf(story, ranked, --count);
+  let told = linesOf(story, ranked, count, interleavings);
+  while (told.lines.length >= height && count > 1) told = linesOf(story, ranked, --count, interleavings);
   const { lines, shown, omitted } = told;
   if (lines.length === 0) return [];
   const part = omitted > 0 ? ` (${formatNumber(shown)} of ${plural(shown + omitted, 'exchange')})` : '';
@@ -179,7 +191,7 @@ export function tellContrast({ fails, parting, counts }: Contrast): string[] {
     ...counts.map(({ text, here, without }) =>
       formatAt(
         undefined,
-        `${cut(text, 56)} arrived ${times(here)} here, ${times(without)} without faults`.replace(
+        `${cutRequest({ request: text, parameters: / (\[.*\])$/.exec(text)?.[1] }, WIDEST_COUNTED)} arrived ${times(here)} here, ${times(without)} without faults`.replace(
           'arrived never',
           'never arrived',
         ),

@@ -26,6 +26,8 @@ export interface Incident {
   readonly seq: number;
   readonly time: number;
   readonly text: string;
+  /** A node lost data with it. */
+  readonly isLoss?: boolean;
 }
 
 /** A request with its reply, a message, or an operation on a file. */
@@ -48,6 +50,8 @@ export interface Exchange {
   parameters?: string;
   /** The table, key, path or file that it may change. */
   writes?: string;
+  /** The one that it only reads. */
+  reads?: string;
   status: Status;
   /** `201 {"id":7}`, `1 row`, `no reply: api crashed`. Empty for a message that arrived. */
   outcome: string;
@@ -78,6 +82,12 @@ export interface Exchange {
   cause?: number;
   /** The exchange that `from` was serving. */
   parent?: number;
+  /** `from` was serving several, and the events don't tell for which of them this was. */
+  isParentUnknown?: boolean;
+  /** The last in the chain of parents. */
+  root?: number;
+  /** The node that sent `root`, if `from` ever served several nodes at once. */
+  asker?: string;
   /** An index in `Story.transactions`. */
   transaction?: number;
   /** A ping, or one of many alike at a steady pace. Never set if it went wrong or a fault touched it. */

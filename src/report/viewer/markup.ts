@@ -15,6 +15,7 @@ export const MARKUP = `<header>
       </div>
       <div id="explanation">
         <section id="faults-section"><div class="caption">Faults</div><div id="faults"></div></section>
+        <section id="interleavings-section"><div class="caption">What interleaved</div><div id="interleavings"></div></section>
         <section id="contrast-section"><div id="contrast"></div></section>
       </div>
     </div>
@@ -59,6 +60,7 @@ export const MARKUP = `<header>
     <span class="key lost">lost</span> <span class="key duplicated">duplicated</span>
     <span class="key down">down</span> <span class="key paused">paused</span>
     <span class="key parted">partition</span> <span class="key cause">cause</span>
+    <span class="key interleaved">interleaved</span>
   </span>
 </footer></details>
 <noscript>The diagram needs JavaScript. "faultline show" prints the same events.</noscript>`;

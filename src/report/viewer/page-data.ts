@@ -136,7 +136,13 @@ export function pageDataOf(
     spentOnCalls += Math.min(text.length, LONGEST_STATEMENT);
     return cutLines(text, LONGEST_STATEMENT);
   };
-  const { data: story, folds } = storyDataOf(told, kept, (name) => lanes.idOf(name), wholeText);
+  const { data: story, folds } = storyDataOf(
+    told,
+    kept,
+    (name) => lanes.idOf(name),
+    wholeText,
+    failure?.message,
+  );
   const wordIds = new Map<string | undefined, number>();
   const word = (text: string | undefined): number => {
     const id = wordIds.get(text) ?? texts.idOf(text && printableLines(text));

@@ -1,6 +1,7 @@
 // What the page draws of a run's story: its calls, its faults in words, and which events fold away.
 
 import { isGreeting } from '../story/exchange';
+import { interleavingsBehind } from '../story/interleavings';
 import type { Exchange, Story, StoryEvent } from '../story/types';
 import { durationOf } from '../story/wording';
 import { printable } from '../../support/text';
@@ -67,6 +68,7 @@ export function storyDataOf(
   events: readonly StoryEvent[],
   laneOf: (node: string | undefined) => number,
   shown: (whole: string | undefined) => string | undefined,
+  failure: string | undefined,
 ): { data: StoryData; folds: Map<number, Fold> } {
   const exchanges = story.exchanges.filter(isCall);
   const places = new Map<number | undefined, number>(exchanges.map(({ id }, place) => [id, place]));
@@ -99,6 +101,7 @@ export function storyDataOf(
           ? 'transport'
           : undefined,
       parent: places.get(exchange.parent),
+      asker: exchange.asker && printable(exchange.asker),
       repeats: places.get(exchange.repeats),
     };
   });
@@ -110,5 +113,14 @@ export function storyDataOf(
   const notes = story.exchanges.flatMap(({ id, faults }) =>
     faults.map(({ seq, text }) => ({ seq, text, call: places.get(id) })),
   );
-  return { data: { calls, transactions, notes }, folds: findFolds(story, events, notes) };
+  const interleavings = (failure === undefined ? [] : interleavingsBehind(story, failure)).map(
+    ({ text, first, intruder, last }) => ({
+      text,
+      intruder: places.get(intruder.id)!,
+      between: [first, last].map(({ id }) => places.get(id)!),
+    }),
+  );
+  for (const { intruder, between } of interleavings)
+    for (const place of [intruder, ...between]) calls[place] = { ...calls[place]!, fold: undefined };
+  return { data: { calls, transactions, notes, interleavings }, folds: findFolds(story, events, notes) };
 }

@@ -18,7 +18,7 @@ body {
   display: flex; flex-direction: column; height: 100dvh; margin: 0;
   font: 13px/1.45 system-ui, sans-serif; color: var(--text); background: var(--page);
 }
-pre, kbd, #diagram, #failure, #faults, #contrast, .line, code { font: 12px/1.5 ui-monospace, Menlo, Consolas, "DejaVu Sans Mono", monospace; }
+pre, kbd, #diagram, #failure, #faults, #interleavings, #contrast, .line, code { font: 12px/1.5 ui-monospace, Menlo, Consolas, "DejaVu Sans Mono", monospace; }
 button, select, input { font: inherit; color: inherit; background: none; border: 0; padding: 0; text-align: left; }
 button { cursor: pointer; }
 :focus-visible { outline: 2px solid var(--accent); outline-offset: -1px; }
@@ -37,19 +37,20 @@ h1 { margin: 0; font-size: 17px; }
 #failure-section, #explanation { flex: 2; min-width: 0; max-height: 42vh; padding: 6px 12px; overflow: auto; border-radius: 6px; overflow-wrap: anywhere; }
 #failure-section { border-left: 3px solid var(--bad); background: color-mix(in srgb, var(--bad) 7%, transparent); }
 #explanation { flex: 3; display: flex; flex-wrap: wrap; align-content: start; gap: 8px 20px; background: var(--panel); }
-#faults-section { flex: 2 1 280px; }
+#faults-section, #interleavings-section { flex: 2 1 280px; }
 #contrast-section { flex: 5 1 420px; }
 #contrast div { padding-left: 2ch; text-indent: -2ch; }
 .caption { font: 600 12px/1.5 system-ui, sans-serif; color: var(--faint); }
 #to-failure { color: var(--bad); }
 #failure { line-height: 1.35; white-space: pre-wrap; }
+#failure .table-row { white-space: pre; }
 #failure .gap { height: 5px; }
 #failure .expected { color: var(--good); }
 #failure .received { color: var(--bad); }
-#faults button { display: flex; gap: 12px; width: 100%; }
-#faults time { flex: none; min-width: 8ch; text-align: right; color: var(--faint); }
+:is(#faults, #interleavings) button { display: flex; gap: 12px; width: 100%; }
+:is(#faults, #interleavings) time { flex: none; min-width: 8ch; text-align: right; color: var(--faint); }
 #faults small { display: block; font-size: 11px; color: var(--faint); }
-#faults button:hover, .line:hover { color: var(--accent); }
+:is(#faults, #interleavings) button:hover, .line:hover { color: var(--accent); }
 #overview { flex: none; width: calc(100% - 32px); margin: 0 16px 4px; height: 48px; cursor: pointer; touch-action: none; }
 #overview text { font-size: 10px; fill: var(--faint); }
 #overview .activity { stroke: var(--wire); stroke-width: 1.5; }
@@ -76,6 +77,7 @@ footer { gap: 14px; font-size: 12px; color: var(--faint); border-top: 1px solid 
 kbd { padding: 0 4px; font-size: 11px; border: 1px solid var(--line); border-radius: 3px; background: var(--page); }
 .legend { display: flex; flex-wrap: wrap; gap: 0 12px; margin-left: auto; }
 .key::before { content: ""; display: inline-block; width: 10px; height: 10px; margin-right: 4px; vertical-align: -1px; border-radius: 2px; background: var(--tone); }
+.key.interleaved::before { opacity: 0.2; }
 .key.down::before, .key.paused::before, .key.parted::before { opacity: 0.4; }
 
 main { flex: 1; display: flex; min-height: 0; }
@@ -98,7 +100,7 @@ main { flex: 1; display: flex; min-height: 0; }
 #diagram .outcome { fill: var(--faint); }
 #diagram .outcome.ok { fill: var(--good); }
 #diagram .lost .outcome, #diagram .paused .outcome, #diagram .harm { fill: var(--tone); }
-#diagram .harm, #diagram .again { font-weight: 700; }
+#diagram .harm, #diagram .again, #diagram .asker { font-weight: 700; }
 #diagram .again { fill: var(--twin); }
 #diagram .pill { font-size: 10px; text-anchor: middle; fill: var(--tone); }
 .lifeline { stroke: var(--line); stroke-width: 2; }
@@ -111,6 +113,7 @@ main { flex: 1; display: flex; min-height: 0; }
 .row:hover > .back { fill: var(--text); fill-opacity: 0.05; }
 .row.cause > .back { fill: var(--accent); fill-opacity: 0.09; }
 .row.harmful > .back { fill: var(--tone); fill-opacity: 0.1; }
+.row.interleaved > .back { fill: var(--pause); fill-opacity: 0.16; }
 .row.selected > .back { fill: var(--accent); fill-opacity: 0.22; }
 .row.failure > .back { fill: var(--bad); fill-opacity: 0.16; }
 .row.failure.selected > .back { fill-opacity: 0.26; }
@@ -131,7 +134,7 @@ main { flex: 1; display: flex; min-height: 0; }
 .cause { --tone: var(--accent); }
 .lost, .down, .failure { --tone: var(--bad); }
 .duplicated { --tone: var(--twin); }
-.paused { --tone: var(--pause); }
+.paused, .key.interleaved { --tone: var(--pause); }
 .parted { --tone: var(--part); }
 .parted.other { --tone: var(--other-part); }
 .changed { --tone: var(--good); }
@@ -147,6 +150,9 @@ aside summary { margin-top: 10px; color: var(--faint); cursor: pointer; }
 .line { display: block; width: 100%; white-space: pre; }
 @media (min-width: 801px) {
   #help > summary { display: none; }
+  .tabular .summary { flex-direction: column; gap: 6px; }
+  .tabular #failure-section { flex: none; max-height: 28vh; }
+  .tabular #explanation { flex: none; max-height: 16vh; }
 }
 @media (max-width: 800px) {
   main, .summary { flex-direction: column; }

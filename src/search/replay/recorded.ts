@@ -63,6 +63,11 @@ export function finalStateOf(state: unknown): unknown {
   return sketchOf(state, FINAL_STATE_VALUES);
 }
 
+function crashTimeOf(loss: SimEvent, crashes: readonly SimEvent[]): number {
+  const own = crashes.filter(({ node }) => node === loss.node);
+  return (own.findLast(({ time }) => time <= loss.time) ?? loss).time;
+}
+
 /** The faults that took effect, at the times when they began, with what a crash did to the disk. */
 export function effectsOf({ case: { faults }, effects, world }: Outcome): RecordedEffect[] {
   const isRewritten = effects.length <= faults.length || faults.length === 0;
@@ -72,9 +77,12 @@ export function effectsOf({ case: { faults }, effects, world }: Outcome): Record
         .map(({ time, fault }) => ({ time: 'at' in fault ? fault.at : time, fault }))
         .sort((a, b) => a.time - b.time)
     : faults.map((fault) => ({ time: 'at' in fault ? fault.at : undefined, fault }));
-  const diskLosses = world.kernel.trace
-    .events()
-    .filter(({ type }) => type === 'lostWrite' || type === 'tornWrite');
+  const events = world.kernel.trace.events();
+  const crashes = events.filter(({ kind }) => kind === 'crash');
+  // What a store lost is known only once it is back.
+  const diskLosses = events
+    .filter(({ type }) => type === 'lostWrite' || type === 'tornWrite')
+    .map((loss) => ({ ...loss, time: crashTimeOf(loss, crashes) }));
   return timed
     .filter(({ fault }) => fault.kind !== 'none')
     .map(({ time, fault }) => {

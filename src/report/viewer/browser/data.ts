@@ -52,6 +52,7 @@ export interface CallData {
   readonly site?: string;
   readonly fold?: Fold;
   readonly parent?: number;
+  readonly asker?: string;
   /** The call that this one tries, or does, again. */
   readonly repeats?: number;
 }
@@ -63,7 +64,15 @@ export interface Note {
   readonly call?: number;
 }
 
+/** The call `intruder` came between two calls of another party. */
+export interface InterleavingData {
+  readonly text: string;
+  readonly intruder: number;
+  readonly between: readonly number[];
+}
+
 export interface StoryData {
+  readonly interleavings: readonly InterleavingData[];
   readonly calls: readonly CallData[];
   readonly transactions: readonly { outcome: string; duration: string; calls: readonly number[] }[];
   readonly notes: readonly Note[];

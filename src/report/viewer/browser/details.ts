@@ -87,13 +87,15 @@ function sentBy({ events }: Call, lane: number): string | undefined {
 
 function callDetails(run: Run, call: Call, goTo: GoTo): Element[] {
   const { row, arrival, repeats, transaction } = call;
-  const { name, protocol, from, to, request, outcome, status, start, duration, site } = call.data;
+  const { name, protocol, from, to, request, outcome, wholeReply, status, start, duration, site } = call.data;
   const route = to === NONE ? `on ${run.nameOf(from)}` : `${run.nameOf(from)} → ${run.nameOf(to)}`;
   const standing = call.ending ? STATUSES[status] : 'Still open at the end';
   const whole = [
     ...section('Sent', sentBy(call, from)),
     ...section('Sent back', to === from ? undefined : sentBy(call, to)),
   ];
+  const interleavings = run.interleavingsOf(call);
+  const others = interleavings.flatMap(({ intruder, between }) => (intruder === call ? between : [intruder]));
   const inTransaction =
     transaction &&
     `In a transaction of ${transaction.duration}, ${transaction.outcome === 'open' ? 'with no known end' : transaction.outcome}`;
@@ -105,13 +107,19 @@ function callDetails(run: Run, call: Call, goTo: GoTo): Element[] {
       : []),
     html('p', {}, `${standing}, after ${duration}`),
     ...source(site),
-    ...harms(call.notes),
+    ...harms([...call.notes, ...interleavings]),
     ...section('Request', call.data.wholeRequest ?? request),
     ...section('Reply', outcome || undefined),
-    ...section('The whole reply', call.data.wholeReply),
+    ...section('The whole reply', wholeReply && !outcome.includes(wholeReply) ? wholeReply : undefined),
     ...(whole.length > 0
       ? [html('details', {}, html('summary', {}, 'In full, as it was sent'), ...whole)]
       : []),
+    ...links(
+      run,
+      'Interleaved with',
+      others.map((other) => other.row),
+      goTo,
+    ),
     ...links(run, 'Made for', call.parent ? [call.parent.row] : [], goTo),
     ...links(run, 'It repeats', repeats ? [repeats.row] : [], goTo),
     ...links(

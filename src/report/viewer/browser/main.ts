@@ -9,7 +9,7 @@ import { Filters } from './filters';
 import { Overview } from './overview';
 import type { Entry } from './entries';
 import { Run } from './run';
-import { firstFault, showSummary } from './summary';
+import { openingOf, showSummary } from './summary';
 import { View } from './view';
 import { numberText } from './words';
 
@@ -21,6 +21,7 @@ const PARTS: readonly (keyof PageData)[] = [
   'calls',
   'transactions',
   'notes',
+  'interleavings',
 ];
 
 const parts = PARTS.map((part): unknown[] => [part, JSON.parse(byId(`${part}-data`).textContent)]);
@@ -94,7 +95,7 @@ function onFilter(): void {
 }
 
 function followAddress(): void {
-  const row = address.read() ?? firstFault(run);
+  const row = address.read() ?? openingOf(run);
   if (view.selected || window.location.hash !== '') applyFilters();
   const entry = row ?? view.rows.at(-1);
   if (entry) diagram.centre(entry);

@@ -12,6 +12,7 @@ const DURATION_WIDTH = 9;
 /** With fewer characters than this, a call's row leaves its kind and its duration to the details. */
 const TIGHT = 48;
 const DEEPEST = 4;
+const WIDEST_ASKER = 12;
 /** Of a row, what an outcome may take from a long request. */
 const OUTCOME_SHARE = 0.3;
 const AGAIN = ' again';
@@ -22,17 +23,19 @@ function cut(text: string, width: number): string {
 
 /** The request on the left. The outcome and the time that it took are on the right, or in the reply's own row. */
 function callWords(view: View, entry: Entry, call: Call, room: number): [left: Element[], right: Element[]] {
-  const { request, name, outcome, status, duration } = call.data;
+  const { request, name, outcome, status, duration, asker } = call.data;
   const indent = '  '.repeat(Math.min(DEEPEST, call.depth));
   const isTight = room < TIGHT;
   const durationWidth = isTight ? 0 : DURATION_WIDTH;
-  const width = room - (isTight ? 0 : KIND_WIDTH) - durationWidth - indent.length;
+  const whose = asker === undefined ? '' : `${cut(asker, WIDEST_ASKER)}: `;
+  const lead = svg('tspan', { class: 'asker' }, indent + whose);
+  const width = room - (isTight ? 0 : KIND_WIDTH) - durationWidth - indent.length - whose.length;
   const time = svg('tspan', { class: 'faint' }, isTight ? '' : duration.padStart(DURATION_WIDTH));
   if (entry === call.ending) {
     const said = cut(outcome, width);
     const about = width - said.length > 12 ? cut(`  (${name})`, width - said.length) : '';
     return [
-      [svg('tspan', { class: `outcome ${status}` }, indent + said), svg('tspan', { class: 'faint' }, about)],
+      [lead, svg('tspan', { class: `outcome ${status}` }, said), svg('tspan', { class: 'faint' }, about)],
       [time],
     ];
   }
@@ -44,7 +47,7 @@ function callWords(view: View, entry: Entry, call: Call, room: number): [left: E
   const asked = cut(request, width - again.length - kept);
   const said = cut(shownOutcome, width - again.length - asked.length - 2);
   return [
-    [svg('tspan', {}, indent + asked), svg('tspan', { class: 'again' }, again)],
+    [lead, svg('tspan', {}, asked), svg('tspan', { class: 'again' }, again)],
     shownOutcome ? [svg('tspan', { class: `outcome ${status}` }, said), time] : [],
   ];
 }
@@ -75,6 +78,8 @@ export function drawRow(view: View, entry: Entry, showsTime: boolean, frame: Fra
   parts.push(svg('text', { x, y }, svg('tspan', { class: 'kind' }, label), ...left));
   if (right.length > 0) parts.push(svg('text', { class: 'right', x: rightX, y }, ...right));
   const standing = entry === view.selected ? 'selected' : view.lit.has(entry) ? 'cause' : '';
-  const classes = `row ${toneOf(entry)} ${standing} ${harmToCall(entry) ? 'harmful' : ''}`;
+  const isInterleaved = entry === call?.row && view.run.interleavingsOf(call).length > 0;
+  const stress = harmToCall(entry) ? 'harmful' : isInterleaved ? 'interleaved' : '';
+  const classes = `row ${toneOf(entry)} ${standing} ${stress}`;
   return svg('g', { class: classes, ...(entry.seq !== NONE && { 'data-seq': entry.seq }) }, ...parts);
 }

@@ -11,6 +11,13 @@ export interface Band {
   end?: Entry;
 }
 
+/** `intruder` came between two calls of another party. */
+export interface Interleaving {
+  readonly text: string;
+  readonly intruder: Call;
+  readonly between: readonly Call[];
+}
+
 /** The first place in a sorted list from which `isPast` holds. */
 export function firstWhere<T>(items: readonly T[], isPast: (item: T) => boolean): number {
   let [low, high] = [0, items.length];
@@ -35,6 +42,7 @@ export class Run {
   readonly entries: Entry[];
   readonly calls: readonly Call[];
   readonly transactions: readonly Transaction[];
+  readonly interleavings: readonly Interleaving[];
   /** The events at which a fault began or did harm. */
   readonly faults: Entry[];
   /** Whether calls outnumber nodes' own messages. */
@@ -53,6 +61,11 @@ export class Run {
     this.entries = entries;
     this.calls = calls;
     this.transactions = transactions;
+    this.interleavings = page.interleavings.map(({ text, intruder, between }) => ({
+      text,
+      intruder: calls[intruder]!,
+      between: between.map((place) => calls[place]!),
+    }));
     this.faults = entries.filter(({ kind, notes, fold }) => notes ?? (!fold && FAULT_KINDS.has(kind)));
     this.isMostlyCalls = calls.length > entries.filter(({ kind, fold }) => kind === 'send' && !fold).length;
     if (data.failure) {
@@ -78,6 +91,10 @@ export class Run {
 
   nameOf(lane: number): string {
     return this.data.nodes[lane] ?? '';
+  }
+
+  interleavingsOf(call: Call | undefined): Interleaving[] {
+    return this.interleavings.filter(({ intruder, between }) => [intruder, ...between].includes(call!));
   }
 
   /** The first entry at or after a time. */

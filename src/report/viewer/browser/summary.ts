@@ -13,9 +13,17 @@ const MOST_COLOURED_LINES = 300;
 /** A message with more lines than this, most of them short, fits best in the side column. */
 const TALL = { lines: 6, shortLine: 44 };
 
+/** A row of a table is indented, and has columns with wide gaps. */
+const TABLE_ROW = /^ {2}\S.*\S {2,}\S/;
+
+function hasTable(message: string): boolean {
+  return message.split('\n', MOST_COLOURED_LINES).some((line) => TABLE_ROW.test(line.slice(0, 200)));
+}
+
 function isTall(message: string): boolean {
   const lines = message.split('\n');
   return (
+    !hasTable(message) &&
     lines.length > TALL.lines &&
     lines.filter(({ length }) => length > TALL.shortLine).length < lines.length / 3
   );
@@ -28,7 +36,7 @@ function messageLines(message: string): (Element | string)[] {
   const toneOfLine = (line: string): string => {
     if (line.startsWith('Expected') || (isDiff && line.startsWith('-'))) return 'expected';
     if (line.startsWith('Received') || (isDiff && line.startsWith('+'))) return 'received';
-    return line === '\n' ? 'gap' : '';
+    return line === '\n' ? 'gap' : TABLE_ROW.test(line.slice(0, 200)) ? 'table-row' : '';
   };
   const coloured = lines
     .splice(0, MOST_COLOURED_LINES)
@@ -59,9 +67,20 @@ function harmOf(run: Run, fault: Entry | undefined): string | undefined {
 }
 
 /** Where the page opens. */
-export function firstFault(run: Run): Entry | undefined {
+export function openingOf(run: Run): Entry | undefined {
   const { time, text = '' } = run.data.effects.find((effect) => effect.time !== undefined) ?? {};
-  return time === undefined ? run.faults[0] : eventOfFault(run, time, text);
+  return time === undefined
+    ? (run.faults[0] ?? run.interleavings[0]?.intruder.row)
+    : eventOfFault(run, time, text);
+}
+
+function timedLine(time: number | undefined, main: string, aside: string, onClick: () => void): Element {
+  const line = button({}, '', onClick);
+  line.replaceChildren(
+    html('time', {}, time === undefined ? '' : timeText(time)),
+    html('span', {}, html('b', {}, main), html('small', {}, aside)),
+  );
+  return line;
 }
 
 function faultLines(run: Run, goTo: (entry: Entry | undefined) => void): Element[] {
@@ -71,10 +90,7 @@ function faultLines(run: Run, goTo: (entry: Entry | undefined) => void): Element
     const harm = harmOf(run, event);
     // A partition does more harm than the first that is named.
     const [main, aside = ''] = !harm || event?.kind === 'partition' ? [text, harm] : [harm, text];
-    const words = html('span', {}, html('b', {}, main), html('small', {}, aside));
-    const line = button({}, '', () => goTo(event));
-    line.replaceChildren(html('time', {}, time === undefined ? '' : timeText(time)), words);
-    return line;
+    return timedLine(time, main, aside, () => goTo(event));
   });
   const rest = effects.length - lines.length;
   return rest > 0 ? [...lines, html('div', {}, `and ${numberText(rest)} more`)] : lines;
@@ -94,6 +110,10 @@ export function showSummary(run: Run, goTo: (entry: Entry | undefined) => void):
   fillSection('failure', failure ? messageLines(failure.message) : []);
   fillSection('faults', faultLines(run, goTo));
   fillSection(
+    'interleavings',
+    run.interleavings.map(({ text, intruder: { row } }) => timedLine(row.time, text, '', () => goTo(row))),
+  );
+  fillSection(
     'contrast',
     contrast.map((line, i) => html('div', { class: i === 0 ? 'caption' : '' }, line)),
   );
@@ -106,5 +126,6 @@ export function showSummary(run: Run, goTo: (entry: Entry | undefined) => void):
   arrange();
   wide.addEventListener('change', arrange);
   byId('summary').addEventListener('toggle', () => (byId('tall-failure').hidden = !byId('summary').open));
-  byId('explanation').hidden = effects.length + contrast.length === 0;
+  byId('explanation').hidden = effects.length + contrast.length + run.interleavings.length === 0;
+  byId('summary').classList.toggle('tabular', hasTable(failure?.message ?? ''));
 }

@@ -116,7 +116,13 @@ export class View {
         effects.add(call.ending && this.isShown(call.ending) ? call.ending : call.row);
       if (entry.call && call.repeats === entry.call) effects.add(call.row);
     }
-    for (const { start, end } of bands) if (start === entry && end) effects.add(end);
+    for (const { start, end } of bands) {
+      if (start !== entry || !end) continue;
+      effects.add(end);
+      // What a store lost is known only once it is back.
+      for (const loss of this.run.faults)
+        if (loss.type === 'lostWrite' && loss.cause === end) effects.add(loss);
+    }
     return [...effects].sort((a, b) => a.index - b.index);
   }
 

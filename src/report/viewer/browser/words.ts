@@ -63,6 +63,8 @@ export function harmToCall({ notes }: Entry): Note | undefined {
 export function subjectOf(run: Run, { kind, lane, type, from, to, detail, call }: Entry): string {
   if (call) return `${run.nameOf(from)}${to === NONE ? '' : ` → ${run.nameOf(to)}`}  ${call.data.request}`;
   if (kind === 'failure') return oneLine(detail);
+  if (kind === 'fault' && (type === 'lostWrite' || type === 'tornWrite'))
+    return oneLine(`${run.nameOf(lane)} ${detail}`);
   const what =
     to === NONE
       ? [run.nameOf(lane), kind === 'state' ? '' : type]
