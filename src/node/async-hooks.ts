@@ -1,4 +1,6 @@
-import asyncHooks, { type AsyncHook } from 'node:async_hooks';
+import asyncHooks, { type AsyncHook, type AsyncLocalStorage } from 'node:async_hooks';
+import { currentScope } from '../sim/kernel/scope';
+import { isLoadingShared } from './modules/loads';
 import type { Patches } from './patches';
 
 /**
@@ -13,5 +15,20 @@ export function endHooksWithBoots(patches: Patches): void {
     scope.onEnd(disable);
     scope.kernel.onClose(disable);
     return hook;
+  });
+}
+
+/**
+ * Before Node 24, each `AsyncLocalStorage` that was ever used does the same, and Jest makes one for each test file.
+ * So one that a run makes is turned off after that run, and any other after its file.
+ */
+export function endStoragesWithRuns(patches: Patches): void {
+  patches.construct([asyncHooks], 'AsyncLocalStorage', (args, construct) => {
+    const storage = construct(...args) as AsyncLocalStorage<unknown>;
+    const disable = (): void => storage.disable();
+    const kernel = isLoadingShared() ? undefined : currentScope()?.kernel;
+    if (kernel) kernel.onClose(disable);
+    else patches.onUndo(disable);
+    return storage;
   });
 }

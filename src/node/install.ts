@@ -1,13 +1,13 @@
 import { UsageError } from '../support/errors';
 import { NO_ENVIRONMENT } from './advice';
-import { endHooksWithBoots } from './async-hooks';
+import { endHooksWithBoots, endStoragesWithRuns } from './async-hooks';
 import { installBoundContexts } from './bound-contexts';
 import { installVolumes } from './files/install';
 import { installChannels } from './channels/install';
 import { installHttp2 } from './http2/install';
 import { installModuleLoads } from './modules/loads';
 import { installNetwork } from './network/install';
-import { guardIfClient } from './network/outside/clients';
+import { acting, guardIfClient } from './network/outside/clients';
 import { explainOutsideServers } from './network/outside-servers';
 import { watchOutsideEmitters } from './outside-emitters';
 import { Patches } from './patches';
@@ -31,6 +31,7 @@ export function installHost(global: typeof globalThis): () => void {
   const patches = new Patches();
   installBoundContexts(patches);
   endHooksWithBoots(patches);
+  endStoragesWithRuns(patches);
   installTimers(patches, global);
   installTimerPromises(patches);
   installTime(patches, global);
@@ -40,6 +41,7 @@ export function installHost(global: typeof globalThis): () => void {
   explainOutsideServers(patches);
   installRealWork(patches, global);
   watchOutsideEmitters(patches, [adoptIfStream, guardIfClient]);
+  patches.onUndo(() => acting.disable());
   installVolumes(patches);
   installReadings(patches, global);
   installChannels(patches, global);

@@ -134,7 +134,8 @@ export class Scenario<Input = undefined> {
     const harness = currentHarness();
     const standsAlone = options.faults === undefined && !isArbitrary(this.#definition.faults);
     const settings = { echoesConsole: true, standsAlone };
-    await awaitStartUp();
+    const restoreTimeout = harness?.simulate({});
+    await awaitStartUp().finally(restoreTimeout);
     const outcome = await runCase(
       this.#definition,
       given,

@@ -1,4 +1,4 @@
-import { AsyncResource, createHook } from 'node:async_hooks';
+import { AsyncLocalStorage, AsyncResource, createHook } from 'node:async_hooks';
 import { scenario } from 'jest-faultline';
 
 test("a boot's async hook ends with that boot, or else with the run", async () => {
@@ -17,4 +17,22 @@ test("a boot's async hook ends with that boot, or else with the run", async () =
 
   expect((await traced.run({ seed: 1 })).error).toBeUndefined();
   expect(hearers()).toEqual([]);
+});
+
+test("a boot's AsyncLocalStorage adds nothing to the promises of later runs", async () => {
+  const marksOnAPromise = () => Object.getOwnPropertySymbols(Promise.resolve()).length;
+  const seen = [];
+  const withStorage = scenario({}, (sim) =>
+    sim.client('a').run(() => {
+      const storage = new AsyncLocalStorage();
+      return storage.run('mine', async () => {
+        await sim.clock.advance(1);
+        seen.push([storage.getStore(), marksOnAPromise()]);
+      });
+    }),
+  );
+
+  await withStorage.check({ seed: 1, runs: 5 });
+
+  expect(seen).toEqual(Array(5).fill(['mine', seen[0][1]]));
 });

@@ -32,7 +32,7 @@ const connected = new Set<string>();
 const guarded = new Set<string>();
 const lastUses = new Map<string, Use>();
 /** Set for all that a used client does outside a simulation. */
-const acting = new AsyncLocalStorage<Use>();
+export const acting = new AsyncLocalStorage<Use>();
 
 export const hasConnected = (library: string): boolean => connected.has(library);
 export const hasGuardedClients = (library: string): boolean => guarded.has(library);
