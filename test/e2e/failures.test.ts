@@ -5,8 +5,6 @@ import { Project } from '../support/project';
 const FAILING = `
 import { scenario, sim, simTest } from 'jest-faultline';
 const forEver = () => new Promise(() => {});
-const spin = (ms: number) => { for (const end = realNow() + ms; realNow() < end; ); };
-const realNow = () => require('node:vm').runInNewContext('Date.now()');
 
 test('deadlock', () => (sim.clock.now(), forEver()));
 test('deadlock with done', (done) => void sim.clock.now());
@@ -30,7 +28,7 @@ test('error in a node', async () => {
   await sim.clock.advance(100);
 });
 test('sometimes', () => sim.sometimes('rain', false));
-test('slow search', () => expect(scenario({ runs: 1e9 }, () => spin(1))).toHold(), 1_000);
+test('slow search', () => expect(scenario({ runs: 1e9 }, () => {})).toHold(), 1_000);
 test('stuck search', () => expect(scenario({ maxEvents: 1e12 }, () => (setInterval(() => {}, 1), forEver()))).toHold(), 1_000);
 simTest.failing('sound but failing', {}, () => {});
 simTest.skip('skipped', {}, () => { throw new Error('ran'); });
