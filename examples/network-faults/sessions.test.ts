@@ -1,47 +1,33 @@
-// A pool's idle client emits 'error' when the server ends its session. Without a listener, that ends the process.
-
-import { once } from 'node:events';
-import net from 'node:net';
-import { faultSchedule, scenario, sim } from 'jest-faultline';
+import { faultSchedule, scenario } from 'jest-faultline';
 import { postgres } from 'jest-faultline/postgres';
-import { redis } from 'jest-faultline/redis';
-import { Pool } from 'pg';
 import { describeWithStores } from '../../test/stores/servers';
+import { saveOrder } from './save-order';
 
 describeWithStores('endSession', () => {
-  const service = (isSound) =>
-    scenario({ faults: faultSchedule({ kinds: ['endSession'], maxFaults: 1 }), seed: 1 }, async (sim) => {
-      const db = await postgres().start('db');
-      await sim.client('api').run(async () => {
-        const pool = new Pool({ connectionString: db.url });
-        if (isSound) pool.on('error', () => {});
-        await pool.query('select 1').catch(() => {});
-        await sim.clock.advance(100);
-        await pool.end();
-      });
+  const shop = postgres({ setup: 'create table orders (id int primary key)' });
+  const ordering = (isSound, kinds?) =>
+    scenario({ faults: faultSchedule({ kinds }), seed: 1 }, async (sim) => {
+      const db = await shop.start('db');
+      expect(await sim.client('api').run(() => saveOrder(db.url, 1, isSound))).toBe('saved');
     });
 
-  test('finds the pool with no listener, and the sound one holds', async () => {
-    const { failure } = await service(false).check();
+  // A shutdown ends sessions in the same words, so that may be what is found.
+  test('the default search finds the bug, with one fault', async () => {
+    const { failure } = await ordering(false).check({ runs: 300 });
 
-    expect(failure.error.message).toContain('terminating connection due to administrator command');
-    expect(failure.report).toContain('have db end the sessions of api');
-    expect((await service(true).run(failure)).passed).toBe(true);
+    expect(failure.faults).toHaveLength(1);
+    expect(failure.report).toContain('error 57P01');
+    expect((await ordering(true).run(failure)).passed).toBe(true);
   });
 
-  test("Redis closes that node's connections, and no other's", async () => {
-    await redis().start('cache');
-    const connect = async () => {
-      const socket = net.connect(6379, 'cache');
-      socket.write('PING\r\n');
-      await once(socket, 'data');
-      return socket.resume();
-    };
-    const sockets = [await sim.client('a').run(connect), await sim.client('b').run(connect)];
+  test('it needs no restart', async () => {
+    const { failure } = await ordering(false, ['endSession']).check();
 
-    sim.faults.add({ kind: 'endSession', at: sim.clock.now(), node: 'cache', from: 'a' });
-    await sim.clock.advance(100);
+    expect(failure.report).toContain('have db end the sessions of api');
+    expect(failure.report).toContain('db ended 1 session of api');
+  });
 
-    expect(sockets.map(({ readableEnded }) => readableEnded)).toEqual([true, false]);
+  test('the sound client holds', async () => {
+    expect((await ordering(true).check({ runs: 25 })).failure).toBeUndefined();
   });
 });

@@ -8,6 +8,7 @@ import {
   describeDown,
   describeSession,
   describeWaiting,
+  isCutOff,
   serversDown,
   trafficOf,
 } from '../sim/run/together/waiting';
@@ -62,11 +63,16 @@ async function retry(cluster: Cluster, action: PlayedAction, within: number): Pr
   ]);
 }
 
-async function idleTransactions({ servers }: Cluster): Promise<Map<string, [string, StoreSession]>> {
+async function idleTransactions(cluster: Cluster): Promise<Map<string, [string, StoreSession]>> {
   const found = new Map<string, [store: string, StoreSession]>();
-  for (const { name, inspector, scope } of servers) {
+  for (const store of cluster.servers) {
+    const { name, inspector, scope } = store;
     for (const session of (scope && (await inspector?.sessions())) ?? []) {
-      if (session.isClientAlive && session.idleTransaction !== undefined)
+      if (
+        session.isClientAlive &&
+        session.idleTransaction !== undefined &&
+        !isCutOff(cluster, store, session)
+      )
         found.set(`${name} ${session.id} ${session.idleTransaction}`, [name, session]);
     }
   }

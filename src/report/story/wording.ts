@@ -25,7 +25,7 @@ export function describeIncident(event: StoryEvent): string {
       `a reset broke ${node}'s ${event.connections === 1 ? `connection with ${event.peer}` : detail}`,
     );
   if (type === 'cut') return oneLine(`${node}'s input was cut (${detail})`);
-  if (type === 'blackhole') return oneLine(`${node}'s ${detail}`);
+  if (type === 'blackhole' || type === 'bandwidth') return oneLine(`${node}'s ${detail}`);
   if (['lostWrite', 'tornWrite', 'dnsFailure', 'endSession', 'alias'].includes(type ?? ''))
     return oneLine(`${node} ${detail}`);
   if (type === 'clockSkew' && typeof payload === 'number')

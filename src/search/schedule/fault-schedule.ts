@@ -11,10 +11,7 @@ import type { ScheduleLimits } from './schedule-limits';
 
 /** What {@link faultSchedule} may generate. */
 export interface FaultScheduleOptions {
-  /**
-   * Default: all but `diskFull`, `diskError`, `dnsFailure`, `blackhole`, `bandwidth` and `endSession`. Each
-   * schedule uses only some of them.
-   */
+  /** Default: all but `diskFull` and `diskError`. Each schedule uses only some of them. */
   kinds?: readonly GeneratedKind[];
   /**
    * All faults start and end within this many virtual milliseconds. Default: a search learns it from the workload

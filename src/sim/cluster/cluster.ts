@@ -28,8 +28,13 @@ export interface Acceptance {
 export interface Connections {
   /** Resets those between two nodes, and returns how many there were. */
   reset(a: Member, b: Member): number;
-  /** Loses all that the open ones between two nodes send from now on, and returns how many there were. */
-  silence(a: Member, b: Member): number;
+  /**
+   * Loses all that the open ones between two nodes send from now on. If there were any, it returns the way to
+   * spare those that have lost no data by then.
+   */
+  silence(a: Member, b: Member): (() => void) | undefined;
+  /** Whether `closer` is done with a silenced connection that `other` still takes for open. */
+  hidesClosing(closer: Member, other: Member): boolean;
   /**
    * Marks a message so that its connection is cut, and calls `onCut` with the place if it comes to that.
    * Returns false for a message that carries no part of a stream.
@@ -81,6 +86,8 @@ export class Cluster {
   readonly aliases = new Map<string, Member>();
   /** When the last fault with a known end is over. Liveness is owed from then on. */
   faultsEndAt = 0;
+  /** When TCP gives up on the last connection that a blackhole has stalled. Nothing counts as hung before that. */
+  stalledUntil = 0;
   readonly #byName = new Map<
     string,
     { member: Member; node: Node; messaging: Messaging; nextIndex: number }
@@ -173,8 +180,9 @@ export class Cluster {
     return () => void this.#lookupFaults.delete(fails);
   }
 
-  /** Whether a fault makes this lookup fail, which is then recorded. */
+  /** Notes a lookup, and says whether a fault makes it fail. */
   failsLookup(asker: Member, host: string): boolean {
+    asker.lastLookupAt = this.kernel.now;
     if (![...this.#lookupFaults].some((fails) => fails(asker))) return false;
     const { trace } = this.kernel;
     trace.cause = trace.record('fault', asker.name, {
@@ -219,6 +227,12 @@ export class Cluster {
   deadline(within: number): () => number {
     const { now } = this.kernel;
     return () => Math.max(now, this.faultsEndAt) + within;
+  }
+
+  /** The same for a wait whose end means "never": it also leaves TCP the time to give up. */
+  lastDeadline(within: number): () => number {
+    const deadline = this.deadline(within);
+    return () => Math.max(deadline(), this.stalledUntil + within);
   }
 
   #startLate(member: Member, delay: number): void {

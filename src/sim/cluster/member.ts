@@ -59,6 +59,8 @@ export class Member {
   readonly state = new PublishedState();
   /** The name of the protocol that its server speaks, if it is a store. */
   protocol: string | undefined;
+  /** When it last needed a name server. */
+  lastLookupAt: number | undefined;
   /** If it is a store: ends the sessions of `client`, and says whether it had any. */
   endSessions: ((client: Member) => boolean) | undefined;
   /** Set if it is a store that checks can look into. */

@@ -34,6 +34,8 @@ interface Link {
 }
 
 export const DEFAULT_LATENCY: Range = [1, 10];
+/** The bytes that one Ethernet packet carries. */
+export const PACKET = 1_460;
 
 export interface DeliveryScheduler {
   /** Takes a message that has passed the rules, and calls `network.arrive` in time. */

@@ -29,7 +29,7 @@ export interface EventFields extends Record<
   partition: { detail: string };
   /** It has the `payload` of the partition that it ends. */
   heal: { detail: string };
-  /** `reset` and `cut` name the node at the other end as `peer`. The other types have only a `payload` or words. */
+  /** Those that hit a connection name the node at the other end as `peer`. The other types have only a `payload` or words. */
   fault: {
     type?: string;
     detail?: string;

@@ -69,7 +69,7 @@ export class Clients {
       kernel.waits.until(() => isOver() || kernel.queue.size <= 1, deadline);
     if (hasOwnMaxTime(kernel)) await runUntil(() => kernel.limits.maxTime);
     else {
-      await runUntil(cluster.deadline(TIME_FOR_CLIENTS));
+      await runUntil(cluster.lastDeadline(TIME_FOR_CLIENTS));
       const scopes = new Set(unfinished().map(({ scope }) => scope));
       const wakesAt = kernel.queue.tasks
         .filter((task) => scopes.has(task.scope) && !task.isBackground && lengthOfTimer(task) > LONG_WAIT)

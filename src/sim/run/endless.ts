@@ -56,8 +56,9 @@ export function failWhenOverdue(cluster: Cluster, isOverdue: OverdueTest, who: s
   let stepsDuringFaults = 0;
   return kernel.observe(() => {
     const time = kernel.now - cluster.faultsEndAt;
+    const unstalled = Math.min(time, kernel.now - cluster.stalledUntil);
     if (time <= 0) stepsDuringFaults = kernel.steps;
-    else if (isOverdue({ time, steps: kernel.steps - stepsDuringFaults }, kernel))
+    else if (isOverdue({ time: unstalled, steps: kernel.steps - stepsDuringFaults }, kernel))
       kernel.fail(endlessFailure(cluster, time, who));
   });
 }

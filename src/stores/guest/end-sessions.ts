@@ -9,7 +9,7 @@ import type { StoreNode } from './store-node';
 /** Has the server itself end the sessions from these addresses, with whatever it says in parting. */
 export type Terminate = (clients: readonly Address[]) => Promise<unknown>;
 
-/** Lets faults end sessions. Without `terminate`, or if the server refuses it, their connections are closed. */
+/** Lets faults end sessions. Those that `terminate` leaves, such as one that is still logging in, are closed. */
 export function allowEndingSessions(store: StoreNode, terminate?: Terminate): void {
   const member = Cluster.of(store.kernel)!.named(store.node.name);
   const ended = new WeakSet<Link>();
@@ -23,7 +23,7 @@ export function allowEndingSessions(store: StoreNode, terminate?: Terminate): vo
     const close = (): void => {
       if (scope.isAlive) scope.enter(() => store.use(() => links.forEach((link) => link.end())));
     };
-    if (terminate) terminate(links.map(({ client }) => client!)).catch(close);
+    if (terminate) terminate(links.map(({ client }) => client!)).then(close, close);
     else close();
     return true;
   };

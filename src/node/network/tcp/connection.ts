@@ -1,6 +1,7 @@
 import { labelsFor } from '../../../protocols';
 import type { Envelope } from '../../../sim/cluster/envelope';
 import type { Member } from '../../../sim/cluster/member';
+import { PACKET } from '../../../sim/cluster/network';
 import { END_OF_INSTANT } from '../../../sim/kernel/queue';
 import type { ErrorCode } from '../handles/bindings';
 import type { Owner } from '../handles/owner';
@@ -23,8 +24,6 @@ import type { Transport } from './transport';
 /** How much may be written and not yet read, before writes have to wait: both sides' buffers together. */
 const WINDOW = 262_144;
 const LARGEST_SEGMENT = 65_536;
-/** What one Ethernet packet carries. */
-const PACKET = 1_460;
 
 /** One end of a TCP connection, as the operating system holds it. It outlives its socket's `close`. */
 export class Connection {
@@ -52,6 +51,8 @@ export class Connection {
   #received = 0;
   #unread = 0;
   #lastArrival = 0;
+  /** Data that is written by this time arrives at this time. */
+  #goodbyeArrival = -Infinity;
   #isShutDown = false;
   #isClosed = false;
   #pendingCut: PendingCut | undefined;
@@ -81,6 +82,11 @@ export class Connection {
 
   get peer(): Connection | undefined {
     return this.#transport.find(otherEnd(this.name));
+  }
+
+  /** Its process still has it open. */
+  get isHeld(): boolean {
+    return !this.#isClosed && !this.error;
   }
 
   /** How many bytes a write can hand over now. A player that runs only this node has no reader to wait for. */
@@ -114,6 +120,14 @@ export class Connection {
       for (const part of this.#labels.split(bytes.subarray(start, start + size)))
         this.#send('data', part.type, toPayload(part.bytes));
     }
+  }
+
+  /**
+   * Its process has been told to stop. Its last words will arrive with what is on its way, so that one read can take
+   * both. Latencies would seldom have it so, and a later fault still gives the two apart.
+   */
+  expectGoodbye(): void {
+    if (!this.outbox.isEmpty) this.#goodbyeArrival = this.#lastArrival;
   }
 
   /** A TLS greeting takes up no room. */
@@ -281,10 +295,12 @@ export class Connection {
   }
 
   #transmit(segment: Segment): void {
-    const { sentAt, latency, dropReason } = this.#transport.send(this.owner.member, this.remote, segment);
+    const { cluster, member } = this.owner;
+    const wait = this.#goodbyeArrival - cluster.kernel.now;
+    const fixed = wait >= 0 && segment.header.kind === 'data' ? wait : undefined;
+    const { sentAt, latency, dropReason } = this.#transport.send(member, this.remote, segment, fixed);
     if (dropReason !== undefined) return;
     this.#lastArrival = Math.max(this.#lastArrival, sentAt + latency);
-    const { cluster } = this.owner;
     const { seq } = segment.header;
     if (!seq || cluster.runsCodeOf(this.remote)) return;
     // A player that runs only this node has no other end to say that the segment came.

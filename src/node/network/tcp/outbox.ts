@@ -8,6 +8,13 @@ const HANDSHAKE_RETRIES = { first: 1_000, count: 6 };
 const DATA_RETRIES = { first: 200, count: 15 };
 const LONGEST_WAIT = 120_000;
 
+const waitAfter = (retries: number, first: number): number => Math.min(LONGEST_WAIT, first * 2 ** retries);
+
+/** From the first loss of data until the connection fails with `ETIMEDOUT`. */
+export const TIME_TO_GIVE_UP = Array.from({ length: DATA_RETRIES.count + 1 }, (_, retries) =>
+  waitAfter(retries, DATA_RETRIES.first),
+).reduce((sum, wait) => sum + wait);
+
 /**
  * Segments that have not arrived yet. An acknowledgement is a message only if it is lost: the network says
  * what it lost, and the oldest such segment is sent again after a wait that doubles.
@@ -84,7 +91,7 @@ export class Outbox {
       if (this.#retries++ < count) this.#resend(this.#scout);
       else this.#giveUp();
     };
-    const wait = Math.min(LONGEST_WAIT, first * 2 ** this.#retries);
+    const wait = waitAfter(this.#retries, first);
     const owner = this.#owner;
     this.#timer = this.#isOrphaned ? owner.cluster.kernel.after(wait, retry) : owner.defer(retry, wait);
   }

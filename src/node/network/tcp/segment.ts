@@ -52,6 +52,10 @@ export function clientEnd(id: string): string {
   return `>${id}`;
 }
 
+export function idOf(end: string): string {
+  return end.slice(1);
+}
+
 export function otherEnd(end: string): string {
-  return (end.startsWith('>') ? '<' : '>') + end.slice(1);
+  return (end.startsWith('>') ? '<' : '>') + idOf(end);
 }

@@ -16,9 +16,10 @@ import { plural } from '../../../support/text';
 import { LOOPBACK_IPV4 } from '../addressing/addresses';
 import type { Owner } from '../handles/owner';
 import { Ports } from '../addressing/ports';
+import { Blackholes } from './blackholes';
 import { Connection } from './connection';
 import { cutterOf } from './cuts';
-import { clientEnd, otherEnd, type Route, type Segment, type SegmentHeader, TYPES } from './segment';
+import { clientEnd, idOf, otherEnd, type Route, type Segment, type SegmentHeader, TYPES } from './segment';
 import { runState } from '../../state';
 
 /** A socket that takes connections. */
@@ -45,8 +46,7 @@ export class Transport implements Channel<SegmentHeader> {
   readonly #cluster: Cluster;
   readonly #stacks = new Map<Member, Stack>();
   readonly #connections = new Map<string, { connection: Connection; stopWatching: () => void }>();
-  /** The ends that a blackhole has cut off. */
-  readonly #silenced = new Set<string>();
+  #blackholes: Blackholes | undefined;
 
   private constructor(cluster: Cluster) {
     this.#cluster = cluster;
@@ -54,11 +54,18 @@ export class Transport implements Channel<SegmentHeader> {
     cluster.connections = {
       reset: (a, b) => this.#reset(a, b),
       silence: (a, b) => this.#silence(a, b),
+      hidesClosing: (closer, other) => this.#blackholes?.hidesClosing(closer, other) ?? false,
       cut: cutterOf(cluster, this),
     };
-    cluster.kernel.trace.subscribe(({ kind }) => {
-      if (kind !== 'partition') return;
-      for (const { connection } of this.#connections.values()) connection.keepAlive.doubt();
+    cluster.kernel.trace.subscribe((event) => {
+      if (event.kind === 'partition')
+        for (const { connection } of this.#connections.values()) connection.keepAlive.doubt();
+      if (event.kind !== 'fault' || (event.type !== 'signal' && event.type !== 'endSession')) return;
+      for (const { connection } of this.#connections.values()) {
+        const { owner, remote } = connection;
+        const isMeant = owner.member.name === event.node && remote.name === (event.peer ?? remote.name);
+        if (isMeant) connection.expectGoodbye();
+      }
     });
   }
 
@@ -193,33 +200,19 @@ export class Transport implements Channel<SegmentHeader> {
       );
   }
 
-  /** What is on its way still arrives. Each end finds out only when its retries or its keep-alive give up. */
-  #silence(a: Member, b: Member): number {
-    const silenced = this.#silenced;
-    const open = this.#between(a, b).filter(
-      ({ isEstablished, name }) => isEstablished && !silenced.has(name),
-    );
-    if (a === b || open.length === 0) return 0;
-    const { kernel, network } = this.#cluster;
-    if (silenced.size === 0)
-      network.addRule('fault', (envelope) => {
-        if (envelope.channel === this && silenced.has((envelope as Envelope<SegmentHeader>).header.end))
-          envelope.dropReason = 'blackhole';
-      });
-    for (const connection of open) {
-      silenced.add(connection.name).add(otherEnd(connection.name));
-      for (const end of [connection, connection.peer]) end?.keepAlive.doubt();
-    }
-    const count = new Set(open.map(({ name }) => name.slice(1))).size;
-    const detail = `${plural(count, 'connection')} with ${b.name} went silent`;
-    kernel.trace.record('fault', a.name, { type: 'blackhole', peer: b.name, detail });
-    return count;
+  #silence(a: Member, b: Member): (() => void) | undefined {
+    const blackholes = (this.#blackholes ??= new Blackholes(this.#cluster, this));
+    const ids = a === b ? [] : blackholes.silence(this.#between(a, b));
+    if (ids.length === 0) return undefined;
+    const detail = `${ids.length > 1 ? plural(ids.length, 'connection') : 'connection'} with ${b.name} went silent`;
+    this.#cluster.kernel.trace.record('fault', a.name, { type: 'blackhole', peer: b.name, detail });
+    return () => blackholes.spareUnused(ids);
   }
 
   /** Both ends learn of it at once, and what was on its way is never read. */
   #reset(a: Member, b: Member): number {
     const cut = this.#between(a, b);
-    const count = new Set(cut.map(({ name }) => name.slice(1))).size;
+    const count = new Set(cut.map(({ name }) => idOf(name))).size;
     if (count === 0) return 0;
     const { trace } = this.#cluster.kernel;
     const { cause } = trace;

@@ -2,6 +2,7 @@ import { inspect } from 'node:util';
 import { plural } from '../../../support/text';
 import { checkDuration } from '../../../support/validate';
 import type { Member } from '../../cluster/member';
+import { PACKET } from '../../cluster/network';
 import { checkNodeRef, checkNth, optional } from '../fields';
 import type { GeneratedFaultKind } from '../kind';
 import { WEIGHTS } from '../search-weights';
@@ -12,7 +13,7 @@ import { type BandwidthFault, durationOf, type Fault } from '../types';
 import { lasting, nameOf } from '../wording';
 
 /** The bytes per second that a search makes: from a trickle to a poor mobile link. */
-const RATES = [100, 100_000] as const;
+const RATES = [500, 5_000, 50_000] as const;
 const IN_FULL = {
   depth: null,
   maxArrayLength: null,
@@ -28,16 +29,20 @@ function sizeOf(payload: unknown): number {
   return Buffer.byteLength(typeof payload === 'string' ? payload : inspect(payload, IN_FULL));
 }
 
-/** The way back, on which the answer to this moment's message comes, or the way out. */
-function slowLink(t: Target): Fault[] {
-  const { peer, draws } = t;
-  if (peer === undefined || !t.isFair(t.moment.node, peer)) return [];
-  const link = draws.pick([
-    { from: peer, to: t.moment.node },
-    { from: t.moment.node, to: peer },
-  ]);
-  const bytesPerSecond = draws.magnitude(...RATES);
-  return [{ kind: 'bandwidth', at: t.at, ...link, bytesPerSecond, duration: t.longDuration() }];
+/**
+ * Ahead of a run, it slows a stream of more than a packet that would then take a second or more. In a run that is
+ * under way, it slows the way back, on which the answer will come.
+ */
+function slowLink(t: Target, bytesPerSecond: number): Fault[] {
+  const { sent } = t.moment;
+  if (!sent || !t.cluster.usesTcp || !t.isFair(sent.from, sent.to)) return [];
+  const { from, to } = sent;
+  const fault = { kind: 'bandwidth', at: t.justBefore(sent.time), bytesPerSecond } as const;
+  if (!t.isAhead) return [{ ...fault, from: to, to: from, duration: t.longDuration() }];
+  const carried = sent.length * sent.nth;
+  if (carried <= PACKET || carried < bytesPerSecond) return [];
+  const duration = Math.min(Math.ceil((carried * 1_000) / bytesPerSecond), t.limits.duration - t.at);
+  return [{ ...fault, from, to, duration }];
 }
 
 /** One direction of a link is slow. Messages queue for it, and what is left goes through when the fault ends. */
@@ -68,6 +73,8 @@ export const bandwidth: GeneratedFaultKind<BandwidthFault> = {
       if (size > 0 && !hasActed) {
         hasActed = true;
         report({ kind: 'bandwidth', at, from, to, bytesPerSecond, ...durationOf(fault) });
+        const detail = `link to ${to} slowed to ${plural(bytesPerSecond, 'byte')} a second`;
+        kernel.trace.record('fault', from, { type: 'bandwidth', detail });
       }
       freeAt = Math.max(freeAt, kernel.now) + (size * 1_000) / bytesPerSecond;
       const wait = Math.floor(Math.min(freeAt, at + duration) - kernel.now);
@@ -80,13 +87,19 @@ export const bandwidth: GeneratedFaultKind<BandwidthFault> = {
     };
   },
   smaller: (fault) => withSmaller(fault, 'duration'),
-  isOptIn: true,
   generate: (choices) => ({
     kind: 'bandwidth',
     at: choices.at,
     ...choices.link(),
-    bytesPerSecond: choices.draws.magnitude(...RATES),
+    bytesPerSecond: choices.draws.pick(RATES),
     duration: choices.draws.lasting(choices.room),
   }),
-  moves: [{ kind: 'bandwidth', weight: WEIGHTS.moves.loss, make: slowLink }],
+  moves: RATES.map((rate) => ({
+    kind: 'bandwidth',
+    variant: `at ${rate}`,
+    weight: WEIGHTS.moves.delay,
+    needsMessage: true,
+    needsSockets: true,
+    make: (t) => slowLink(t, rate),
+  })),
 };

@@ -8,17 +8,24 @@ import { isTarget } from '../targets';
 import { type DnsFailureFault, durationOf, type Fault } from '../types';
 import { lasting, nameOf } from '../wording';
 
-/** The node's next lookups fail. The one for the connect of this moment is over already. */
-function failLookups(t: Target): Fault[] {
-  const nodes = t.cluster.usesTcp ? t.first(t.nodes, t.moment.node) : [];
-  return nodes.map((node) => ({ kind: 'dnsFailure', at: t.at, node, duration: t.longDuration() }));
+function failLookups(t: Target, from: (lastLookupAt: number) => number): Fault[] {
+  return t.first(t.nodes, t.moment.node).flatMap((node): Fault[] => {
+    const { lastLookupAt } = t.cluster.named(node);
+    if (lastLookupAt === undefined) return [];
+    return [{ kind: 'dnsFailure', at: from(lastLookupAt), node, duration: t.longDuration() }];
+  });
+}
+
+function failLastLookup(t: Target): Fault[] {
+  return failLookups(t, (time) => t.justBefore(time));
 }
 
 /** A node with a pool looks a name up again only once it has lost its connections. */
 function failReconnect(t: Target): Fault[] {
   const [from, to] = [t.moment.node, t.peer];
   if (to === undefined || !t.isFair(from, to)) return [];
-  return failLookups(t).flatMap((failure): Fault[] => [failure, { kind: 'reset', at: t.at, from, to }]);
+  const reset: Fault = { kind: 'reset', at: t.at, from, to };
+  return failLookups(t, () => t.at).flatMap((failure) => [failure, reset]);
 }
 
 /** A node's name server doesn't answer. */
@@ -37,7 +44,6 @@ export const dnsFailure: GeneratedFaultKind<DnsFailureFault> = {
     });
   },
   smaller: (fault) => withSmaller(fault, 'duration'),
-  isOptIn: true,
   generate(choices) {
     // Most lookups are made as a node boots.
     const at = choices.draws.pick([0, choices.at]);
@@ -45,7 +51,7 @@ export const dnsFailure: GeneratedFaultKind<DnsFailureFault> = {
     return { kind: 'dnsFailure', at, node: choices.node(), duration };
   },
   moves: [
-    { kind: 'dnsFailure', weight: WEIGHTS.moves.reset, needsSockets: true, make: failLookups },
+    { kind: 'dnsFailure', weight: WEIGHTS.moves.reset, needsSockets: true, make: failLastLookup },
     {
       kind: 'dnsFailure',
       alsoNeeds: 'reset',

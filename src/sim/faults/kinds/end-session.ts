@@ -27,7 +27,6 @@ export const endSession: GeneratedFaultKind<EndSessionFault> = {
     return undefined;
   },
   isInstant: true,
-  isOptIn: true,
   generate(choices) {
     const { from, to } = choices.link();
     return { kind: 'endSession', at: choices.at, node: to, from };

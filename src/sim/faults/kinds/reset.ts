@@ -1,18 +1,17 @@
 import { checkDuration } from '../../../support/validate';
-import type { Connections } from '../../cluster/cluster';
 import type { Member } from '../../cluster/member';
 import { checkNodeRef } from '../fields';
-import type { GeneratedFaultKind } from '../kind';
+import type { FaultContext, GeneratedFaultKind } from '../kind';
 import { WEIGHTS } from '../search-weights';
 import type { Target } from '../search/target';
 import { memberAt } from '../targets';
 import type { BlackholeFault, Fault, ResetFault } from '../types';
 import { nameOf } from '../wording';
 
-/** What the kinds that strike the connections between two nodes have in common. `strike` says how many it hit. */
+/** What the kinds that strike the connections between two nodes have in common. `strike` says if it hit any. */
 export function onConnections<Kind extends (ResetFault | BlackholeFault)['kind']>(
   kind: Kind,
-  strike: (connections: Connections, a: Member, b: Member) => number,
+  strike: (a: Member, b: Member, context: FaultContext, fault: Fault) => boolean,
 ): Omit<GeneratedFaultKind<Omit<ResetFault, 'kind'> & { readonly kind: Kind }>, 'describe'> {
   const fromPeer = (t: Target): Fault[] => {
     const [from, to] = [t.moment.node, t.peer];
@@ -22,9 +21,10 @@ export function onConnections<Kind extends (ResetFault | BlackholeFault)['kind']
   return {
     name: kind,
     fields: { at: checkDuration, from: checkNodeRef, to: checkNodeRef },
-    begin(fault, { cluster, report }) {
+    begin(fault, context) {
+      const { cluster, report } = context;
       const [a, b] = [memberAt(cluster, fault.from), memberAt(cluster, fault.to)];
-      if (a && b && cluster.connections && strike(cluster.connections, a, b))
+      if (a && b && strike(a, b, context, fault as Fault))
         report({ kind, at: cluster.kernel.now, from: a.name, to: b.name });
       return undefined;
     },
@@ -36,6 +36,6 @@ export function onConnections<Kind extends (ResetFault | BlackholeFault)['kind']
 
 /** Connections are cut. */
 export const reset: GeneratedFaultKind<ResetFault> = {
-  ...onConnections('reset', (connections, a, b) => connections.reset(a, b)),
+  ...onConnections('reset', (a, b, { cluster }) => Boolean(cluster.connections?.reset(a, b))),
   describe: ({ from, to }) => `reset the connections between ${nameOf(from)} and ${nameOf(to)}`,
 };

@@ -16,6 +16,7 @@ export class FaultGate {
   readonly open = new Set<OpenFault>();
   readonly #cluster: Cluster;
   readonly #governed = new WeakSet<Fault>();
+  readonly #atNextClosing: (() => void)[] = [];
   #closings = 0;
   /** When the last message that a governed fault has touched is there. */
   #lateUntil = 0;
@@ -45,10 +46,16 @@ export class FaultGate {
     this.#lateUntil = Math.max(this.#lateUntil, kernel.now + delay + Math.max(...[network.latency].flat()));
   }
 
+  /** For a fault that has no end, but must spring no surprise in a stretch without faults. */
+  onClosing(fault: Fault, action: () => void): void {
+    if (this.#governed.has(fault)) this.#atNextClosing.push(action);
+  }
+
   /** No generated fault begins from now on. Returns the way to let them again. */
   close(): () => void {
     let isClosing = true;
     this.#closings++;
+    for (const action of this.#atNextClosing.splice(0)) action();
     for (const { fault, hasActed, end } of this.open) if (this.#governed.has(fault) && !hasActed()) end();
     return () => {
       if (isClosing) this.#closings--;

@@ -42,6 +42,8 @@ export class Target {
     readonly cluster: Cluster,
     readonly limits: ScheduleLimits,
     readonly draws: Draws,
+    /** The faults are for a later run, which has them from its start. */
+    readonly isAhead = false,
   ) {
     const isListed = (name: string, i: number): boolean =>
       limits.nodes?.some((node) => node === name || node === i) ?? true;
@@ -61,6 +63,11 @@ export class Target {
     const member = this.cluster.named(node);
     const isBetween = isChangingFiles(member) && this.draws.chance(WEIGHTS.betweenFileChangesChance);
     return isBetween ? startAtThisChange(member) : { at: this.at };
+  }
+
+  /** When a fault begins that is to hit what happened at `time`. In a run that is under way, it can only hit the next. */
+  justBefore(time: number): number {
+    return this.isAhead ? Math.floor(time) : this.at;
   }
 
   /** The first of `wanted` that is among `names`, as a list of one or none. */

@@ -160,11 +160,13 @@ export class Together {
       this.actions.push(action);
       void action.attempt().then((result) => Object.assign(action, { result, endedAt: kernel.now }));
     }
-    const patience = judging?.givesUp ? judging.within : TIME_FOR_CLIENTS;
+    const deadline = judging?.givesUp
+      ? cluster.deadline(judging.within)
+      : cluster.lastDeadline(TIME_FOR_CLIENTS);
     const hasLimit = hasOwnMaxTime(kernel) && !judging?.givesUp;
     await kernel.waits.until(
       () => started.every(({ result }) => result),
-      hasLimit ? () => kernel.limits.maxTime : cluster.deadline(patience),
+      hasLimit ? () => kernel.limits.maxTime : deadline,
     );
     stopPacing?.();
     const stuck = started.find(({ result }) => !result);

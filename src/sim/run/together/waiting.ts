@@ -25,11 +25,20 @@ export function describeSession({ client, isClientAlive, idleTransaction, statem
   return `${owner}${gone} that is ${state} ${show(statement)}`;
 }
 
-function describeLocks(store: Member, sessions: readonly StoreSession[]): string[] {
+/** Its client may have closed it, and a blackhole kept that from the store. */
+export function isCutOff(cluster: Cluster, store: Member, { client }: StoreSession): boolean {
+  const member = cluster.find(client ?? '');
+  return member !== undefined && cluster.connections?.hidesClosing(member, store) === true;
+}
+
+function describeLocks(cluster: Cluster, store: Member, sessions: readonly StoreSession[]): string[] {
   const lines = sessions.flatMap(({ statement, waitsFor }) => {
     const holder = sessions.find(({ id, waitsFor: own }) => waitsFor.includes(id) && own.length === 0);
     if (!holder) return [];
-    return `In ${show(store.name)}, ${show(statement)} waits for a lock. Its holder is ${describeSession(holder)}.`;
+    const why = isCutOff(cluster, store, holder)
+      ? ' Its connection went silent, so only a timeout in the store can end it.'
+      : '';
+    return `In ${show(store.name)}, ${show(statement)} waits for a lock. Its holder is ${describeSession(holder)}.${why}`;
   });
   return [...new Set(lines)].slice(0, LOCKS_SHOWN);
 }
@@ -58,7 +67,7 @@ export async function describeWaiting(cluster: Cluster, client: Member, before: 
   const lines = serversDown(cluster).map(describeDown);
   for (const store of running.filter(({ protocol }) => protocol !== undefined)) {
     const sessions = (await store.inspector?.sessions()) ?? [];
-    lines.push(...describeLocks(store, sessions));
+    lines.push(...describeLocks(cluster, store, sessions));
     for (const server of asked.filter((each) => !hasSent(each, store))) {
       const own = sessions.filter((session) => session.client === server.name && session.isClientAlive);
       const isUser = cluster.network.flows.some((flow) => flow.sender === server && flow.recipient === store);
