@@ -81,7 +81,9 @@ function runsOnce(value: unknown): boolean {
 /** Whether another file is yet to hand it something, as the glue of WebAssembly is handed its instance. */
 function awaitsSetUp({ module, topLevel }: ModuleState): boolean {
   const settable = new Set(Array.from(module.code.matchAll(SETTER), ([, , name]) => name));
-  return topLevel.some(([name, value]) => value === undefined && settable.has(name));
+  // What the module fills in by itself when it is missing is a cache.
+  const isAwaited = (name: string): boolean => settable.has(name) && !module.code.includes(` ${name} ??= `);
+  return topLevel.some(([name, value]) => value === undefined && isAwaited(name));
 }
 
 /**
