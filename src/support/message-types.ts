@@ -4,3 +4,5 @@ export const REPLY_SUFFIX = ':reply';
 export const BODY_SUFFIX = ':body';
 /** For a connection's data that no protocol names. */
 export const UNNAMED_DATA = 'tcp:data';
+/** Begins the line that stands for a TLS handshake. Servers that share a port tell TLS by its first byte. */
+export const TLS_MARK = '\x16TLS ';

@@ -19,6 +19,7 @@ test.each([
   [() => mysql({ setup: [] }), 'setup must be SQL text or a function'],
   [() => mysql({ settings: { 'loose-log-error': '/tmp/log' } }), "can't be changed"],
   [() => mysql({ settings: { innodb_data_home_dir: '/tmp' } }), "can't be changed"],
+  [() => mysql({ settings: { log_bin: '/var/log/mysql/bin' } }), "can't be changed"],
   [() => mongodb({ setup: 'db.orders' }), 'setup must be a function'],
   [() => mongodb({ settings: { diagnosticDataCollectionEnabled: true } }), "can't be changed"],
 ])('bad options are refused at once: %#', (declare, message) => {

@@ -1,4 +1,3 @@
-const { execFileSync } = require('node:child_process');
 const { scenario } = require('jest-faultline');
 const { mysql } = require('jest-faultline/mysql');
 const { createConnection } = require('mysql2/promise');
@@ -87,6 +86,30 @@ describeWithMariadb('MariaDB', () => {
     await expect(sessionOn('b', { url: db.url.replace('root', 'app:no') })).rejects.toThrow('Access denied');
   });
 
+  test.each([{}, { ssl: {} }])('root logs in with any password, and others with theirs: %j', async (tls) => {
+    const db = await counters.start('db');
+    await db.query("create user app identified by 'secret'");
+    const app = sim.client('app');
+    const logIn = (user, password) =>
+      app.run(async () => {
+        const client = await createConnection({ host: 'db', user, password, ...tls });
+        return (await client.query('select current_user() as user'))[0][0].user;
+      });
+    expect([await logIn('root', 'any'), await logIn('app', 'secret')]).toEqual(['root@%', 'app@%']);
+    await expect(logIn('app', 'any')).rejects.toThrow('Access denied');
+  });
+
+  test('a client that loses power keeps its locks, until keep-alive finds it gone', async () => {
+    const settings = { tcp_keepalive_time: 10, tcp_keepalive_interval: 5, tcp_keepalive_probes: 2 };
+    const db = await mysql({ settings }).start('db');
+    const a = await sessionOn('a', db);
+    await a("do get_lock('job', 0)");
+    sim.faults.crash('a', { how: 'power' });
+    const start = Date.now();
+    expect(await db.query("select get_lock('job', 60) as got")).toEqual([{ got: 1 }]);
+    expect((Date.now() - start) / 1000).toBeCloseTo(20, 0);
+  });
+
   const shop = mysql({ setup: 'create table sales (id int auto_increment primary key)' });
   const selling = (action) =>
     scenario({ seed: 1, runs: 4 }, async (sim) => {
@@ -108,17 +131,34 @@ describeWithMariadb('MariaDB', () => {
     await expect(sellingOne("do get_lock('sales', 10)")).toActOneAtATime();
   });
 
-  test('toRecover finds a transaction that is left open', async () => {
-    const leaking = selling(async (client) => {
-      await client.query('begin');
-      await client.query('insert into sales values ()');
-    });
-    await expect(expect(leaking).toRecover()).rejects.toThrow(/"ann".*idle in a transaction/);
+  test.each(['do 1', 'insert into sales values ()'])(
+    'toRecover finds a transaction that is left open after %s',
+    async (sql) => {
+      const leaking = selling(async (client) => {
+        await client.query('begin');
+        await client.execute(sql);
+      });
+      await expect(expect(leaking).toRecover()).rejects.toThrow(
+        `a session of "ann" that is idle in a transaction after "${sql}"`,
+      );
+    },
+  );
+
+  test('toRecover passes transactions that end, and names the holder of a lock', async () => {
+    const sellingWith = (end) =>
+      selling(async (client) => {
+        await client.query('begin');
+        await client.query('replace into sales values (1)');
+        await client.query(end);
+      });
+    await expect(sellingWith('commit')).toRecover();
+    await expect(expect(sellingWith('do 0')).toRecover({ within: 120_000 })).rejects.toThrow(
+      /"replace into sales values \(1\)" waits for a lock. Its holder .* after "do 0"/,
+    );
   });
 
   test.each([
-    [{ setup: 'selct 1' }, /MariaDB's setup failed: .*near 'selct 1'/],
-    [{ setup: () => execFileSync('true') }, /setup failed: It started a program/],
+    [{ setup: 'selct 1' }, /MariaDB's setup failed on line 1: .*near 'selct 1'/],
     [{ settings: { wrok_mem: 1 } }, /didn't start.*unknown variable 'wrok_mem=1'/s],
   ])('its trouble is named: %#', async (options, message) => {
     await expect(scenario({}, () => mysql(options).start()).check({ runs: 1 })).rejects.toThrow(message);

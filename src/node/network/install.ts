@@ -79,6 +79,10 @@ function installDns(patches: Patches): void {
 
 function installTls(patches: Patches): void {
   patches.forward(tls, 'connect', (scope, args) => simulated().tls.connect(scope, args));
+  // Some clients check for themselves, and a simulated peer has no certificate.
+  patches.forward(tls, 'checkServerIdentity', (_, args, check) =>
+    Object.keys(args[1] ?? {}).length > 0 ? check(...args) : undefined,
+  );
   const TLSSocket: typeof tls.TLSSocket = new Proxy(tls.TLSSocket, {
     construct(original, args: [unknown, object?], target): object {
       const scope = currentScope();

@@ -3,10 +3,9 @@ import { plural } from '../../support/text';
 import type { Call, Decoder, Reply } from '../decoder';
 import { describeStatement, listOfLiterals } from '../sql';
 import { COMMANDS, Fields, GREETING, MARKS, type Packet, packetsIn } from './frames';
-import { type Answer, type Command, Session, type Statement, STATUS } from './session';
+import { type Answer, type Command, DEADLOCK, Session, type Statement, STATUS } from './session';
 import { readParameters, valuesOfRow } from './values';
 
-const DEADLOCK = 1213;
 const WRITE = /(?:^|; )(?:INSERT|UPDATE|DELETE|REPLACE|LOAD)\b ?([^;]*)/;
 const READ = /^SELECT ([^;(]+)$/;
 const TITLES: Partial<Record<number, string>> = {
@@ -150,7 +149,6 @@ class Reader {
       (command.isAnswered ? 'ok' : 'a part of a reply');
     const [text, whole] = [describe(listOfLiterals), describe((values) => values.join(', '))];
     call.reply = { range, text, whole, isError: error !== undefined, isPartial: !command.isAnswered };
-    // An error has no status. A deadlock undoes the whole transaction, and others only their statement.
     if (error && errorCodeOf(error) === DEADLOCK) this.#noteEnd(call, 'rolled back');
     else if (status !== undefined) this.#noteStatus(call, command, status);
   }

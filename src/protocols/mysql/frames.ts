@@ -1,5 +1,7 @@
 // The framing of the protocol that MySQL and MariaDB share.
 
+import { TLS_MARK } from '../../support/message-types';
+
 export const HEADER = 4;
 /** A packet of this length goes on in the next one. */
 export const LONGEST_PACKET = 0xff_ffff;
@@ -31,6 +33,9 @@ export const GREETING = /^[^]{2}\0\0\n\d+\.\d/;
 /** How a client's side begins: with its capabilities, limit and character set, and a filler. */
 export const LOGIN = /^[^]{2}\0\x01[^]{9}\0{19}/; // eslint-disable-line no-control-regex
 
+/** In a login, the user's name follows so many bytes. */
+export const USER_AT = 32;
+
 export interface Packet {
   /** 0 begins a command. */
   readonly sequence: number;
@@ -48,9 +53,14 @@ export function packetAt(bytes: Buffer, start: number): Packet | undefined {
   return { sequence: bytes[start + 3]!, body: bytes.subarray(start + HEADER, end), start, end };
 }
 
-/** The last may not be whole. */
+/** The last may not be whole. TLS begins after the first. */
 export function* packetsIn(bytes: Buffer): Generator<Packet, undefined> {
-  for (let start = 0, packet; (packet = packetAt(bytes, start)); start = packet.end) yield packet;
+  for (let start = 0, packet; (packet = packetAt(bytes, start));) {
+    yield packet;
+    const isTlsNext =
+      start === 0 && bytes.toString('latin1', packet.end, packet.end + TLS_MARK.length) === TLS_MARK;
+    start = isTlsNext ? bytes.indexOf('\n', packet.end) + 1 || bytes.length : packet.end;
+  }
 }
 
 const NULL = 0xfb;

@@ -1,8 +1,5 @@
 import type { Span } from '../protocol';
-import { COMMANDS, Fields, GREETING, HEADER, LOGIN, packetsIn } from './frames';
-
-/** In a login, the user's name follows so many bytes. */
-const USER_AT = 32;
+import { COMMANDS, Fields, GREETING, HEADER, LOGIN, packetsIn, USER_AT } from './frames';
 
 /** As in CREATE USER and SET PASSWORD. */
 export const PASSWORD_IN_SQL =
@@ -12,15 +9,18 @@ export const PASSWORD_IN_SQL =
 export function* findLogins(text: string): Generator<Span> {
   if (!LOGIN.test(text)) return;
   let isLoggingIn = true;
+  // After a request for TLS, the login is sent again, whole.
+  let isFirst = true;
   for (const { sequence, body, start } of packetsIn(Buffer.from(text, 'latin1'))) {
     const at = start + HEADER;
     if (sequence === 0) isLoggingIn = body[0] === COMMANDS.changeUser;
     if (!isLoggingIn) continue;
-    if (start > 0 && sequence > 0) {
+    if (!isFirst && sequence > 0) {
       yield [at, at + body.length - (body.at(-1) === 0 ? 1 : 0)];
       continue;
     }
-    const fields = new Fields(body, start === 0 ? USER_AT : 1);
+    const fields = new Fields(body, isFirst ? USER_AT : 1);
+    isFirst &&= body.length === USER_AT;
     fields.terminated();
     const length = fields.count();
     if (!fields.isOver) yield [at + fields.at, at + Math.min(body.length, fields.at + length)];

@@ -7,6 +7,8 @@ import { type Bindings, readParameters, typeOfColumn, type ValueType } from './v
 
 const CAPABILITIES = { zlib: 1 << 5, noEndOfColumns: 1 << 24, zstd: 1 << 26, attributes: 1 << 27 } as const;
 export const STATUS = { inTransaction: 0x01, moreResults: 0x08, hasCursor: 0x40 } as const;
+/** An error has no status. This one undoes the whole transaction, and others only their statement. */
+export const DEADLOCK = 1213;
 /** MariaDB reports its progress as an error with this code. */
 const PROGRESS = 0xffff;
 /** MariaDB's id for the statement that was prepared last. */
@@ -42,6 +44,7 @@ export interface Answer {
   /** Nothing, if it wasn't asked for. */
   readonly command?: Command;
   readonly status?: number;
+  readonly errorCode?: number;
   readonly affectedRows?: number;
   readonly insertId?: number;
 }
@@ -96,8 +99,9 @@ export class Session {
     this.#isReplyContinued = isContinued(packet);
     if (isRest) return { kind: 'other', command };
     if (body[0] === MARKS.error) {
-      if (new Fields(body, 1).integer(2) === PROGRESS) return { kind: 'other', command };
-      return this.#finish({ kind: 'error', command });
+      const errorCode = new Fields(body, 1).integer(2);
+      if (errorCode === PROGRESS) return { kind: 'other', command };
+      return this.#finish({ kind: 'error', command, errorCode });
     }
     if (this.#capabilities === undefined) return this.#greet(new Fields(body, 1));
     if (!command) return { kind: 'other' };

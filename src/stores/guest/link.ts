@@ -3,11 +3,11 @@
 import net from 'node:net';
 import type { Address } from '../../node/network/addressing/addresses';
 import { handleOf } from '../../node/network/net';
-import { TLS_MARK } from '../../node/network/tls/handshake';
 import { PlainTlsSocket } from '../../node/network/tls/plain-socket';
 import type { Scope } from '../../sim/kernel/scope';
+import { TLS_MARK } from '../../support/message-types';
 import type { KeepAliveSettings } from './packing';
-import type { Recipe } from './recipe';
+import type { Recipe, Relay } from './recipe';
 import type { Client, Server } from './server';
 
 /** The store's node, as its connections need it. */
@@ -26,6 +26,7 @@ export class Link implements Client {
   isStore = true;
   /** Who connected, if the server didn't: from where, and in which boot. */
   client: (Address & { readonly name: string; readonly scope: Scope | undefined }) | undefined;
+  relay: Relay | undefined;
   readonly #host: LinkHost;
   #socket!: net.Socket;
   #id = 0;
@@ -43,6 +44,7 @@ export class Link implements Client {
     const remote = handleOf(socket)?.connection?.remote;
     link.isStore = remote?.protocol !== undefined;
     link.#head = Buffer.alloc(0);
+    link.relay = host.recipe.relay?.();
     link.#attach(socket);
     const from = { address: socket.remoteAddress ?? '', port: socket.remotePort ?? 0 };
     link.client = remote && { ...from, name: remote.name, scope: remote.scope };
@@ -64,8 +66,10 @@ export class Link implements Client {
     return this.#unfinishedWrites > 0;
   }
 
-  receive(bytes: Buffer): void {
+  receive(output: Buffer): void {
     const host = this.#host;
+    const bytes = this.relay?.toClient(output) ?? output;
+    if (bytes.length === 0) return;
     const finish = (): void => {
       if (--this.#unfinishedWrites === 0) host.use(() => host.server.flow());
     };
@@ -96,7 +100,8 @@ export class Link implements Client {
     });
   }
 
-  #pass(bytes: Buffer): void {
+  #pass(input: Buffer): void {
+    const bytes = this.relay?.toServer(input) ?? input;
     this.#host.use(() => this.#host.server.write(this.#id, bytes), !this.isStore);
   }
 
@@ -114,6 +119,7 @@ export class Link implements Client {
     this.receive(greeting.reply);
     if (greeting.isLast) this.end();
     this.#host.use(() => undefined);
+    if (greeting.length) this.#greet(head.subarray(greeting.length));
   }
 
   /** The server never learns of TLS, as behind a proxy. */

@@ -10,7 +10,7 @@ const MOST_SETTINGS = 200;
 /** Checks the options that all stores have. Returns the settings, with their names in lower case. */
 export function checkStoreOptions(
   { bin, settings = {} }: { bin?: string; settings?: Settings },
-  isReserved: (name: string) => boolean,
+  isReserved: (name: string, value: unknown) => boolean,
 ): Settings {
   if (bin !== undefined) checkName('bin', bin);
   if (typeof settings !== 'object' || settings === null || Array.isArray(settings)) {
@@ -28,7 +28,7 @@ export function checkStoreOptions(
         value,
       );
     }
-    if (isReserved(name.toLowerCase())) {
+    if (isReserved(name.toLowerCase(), value)) {
       throw new UsageError(
         `The setting ${show(name)} can't be changed: the server must keep to its own files and its private ` +
           'socket, and run only in its turns. Leave it out.',

@@ -11,6 +11,14 @@ export interface Filter {
 export interface Greeting {
   readonly reply: Buffer;
   readonly isLast?: boolean;
+  /** How many of the client's bytes it answers, if more may follow them unasked. */
+  readonly length?: number;
+}
+
+/** Stands between a node and the server, as a proxy does. Either side may keep bytes for its next call. */
+export interface Relay {
+  toServer(bytes: Buffer): Buffer;
+  toClient(bytes: Buffer): Buffer;
 }
 
 export interface Arrival {
@@ -51,6 +59,7 @@ export interface Recipe {
   /** For a server that a restart may empty: how to count what it holds, so that the run can say what was lost. */
   readonly contents?: { readonly noun: string; readonly request: Buffer; count(reply: Buffer): number };
   readonly filter?: () => Filter;
+  readonly relay?: () => Relay;
   /** Gets a client's first bytes, until it gives nothing. From there on they are the server's. */
   readonly greet?: (bytes: Buffer, arrival: Arrival) => Greeting | 'unfinished' | undefined;
 }

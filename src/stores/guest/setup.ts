@@ -2,12 +2,13 @@
 
 import { markPackageState } from '../../node/modules/state/packages';
 import { VirtualRun } from '../../node/run';
-import { type Program, runState } from '../../node/state';
+import { runState } from '../../node/state';
 import type { Kernel } from '../../sim/kernel/kernel';
 import { outsideSimulation } from '../../sim/kernel/scope';
 import { framesOf } from '../../support/errors';
 import { StoreError } from './errors';
 import type { Recipe } from './recipe';
+import { type Addresses, toStore } from './setup-programs';
 import { StoreNode } from './store-node';
 
 /** How one kind of store prepares its files. */
@@ -19,19 +20,20 @@ export interface Setup {
   /** Added to the server's command meanwhile. */
   readonly flags?: readonly string[];
   perform(store: StoreNode): Promise<void>;
-  /** Points a program that the setup starts at the server in `folder`, and away from real ones. Without it, none may start. */
-  adaptProgram?(launch: Program, folder: string): Program;
+  /** For the programs that it starts. `folder` holds the server's data. */
+  addresses(folder: string): Addresses;
   /** Where in the given text an error lies, and what more the server said of it. */
   explain?(error: Error): { line?: number; detail?: string };
 }
+
+/** For a server that doesn't keep its own name in its files. */
+export const SETUP_HOST = 'faultline-setup';
 
 /** The same for every run, since all share what `setup` wrote. A run with this seed would draw the same ids again. */
 const SEED = 2_718_281_828;
 /** In milliseconds. A setup that sleeps must not hold up the first reply of every run. */
 const LONGEST_SETUP_TIME = 100;
 const LONGEST_SHUTDOWN = 60_000;
-const NO_PROGRAMS =
-  "It started a program, which can't reach this store and might reach a real one. Call your migrations as a library.";
 
 function setupError({ title }: Recipe, setup: Setup, cause: Error): StoreError {
   const { line, detail } = setup.explain?.(cause) ?? {};
@@ -61,9 +63,8 @@ async function runSetup(recipe: Recipe, setup: Setup, outer: Kernel): Promise<Re
     );
     const { server } = store;
     runState(kernel).adaptProgram = (launch) => {
-      if (!setup.adaptProgram) throw new StoreError(NO_PROGRAMS);
       server.runFreely();
-      return setup.adaptProgram(launch, server.folder);
+      return toStore(launch, server.folder, setup.addresses(server.folder));
     };
     await run.perform(() => kernel.root.enter(() => setup.perform(store)));
     run.pause();

@@ -105,11 +105,13 @@ export class StoreNode implements LinkHost {
     return this.#pausedAt === undefined ? Math.max(0, Math.floor(this.clock) - this.kernel.now) : 0;
   }
 
-  /** The node behind a session, by the address and port that the server sees. */
+  /** The connection behind a session, by the address and port that the server sees. */
+  linkAt(address: string, port: number): Link | undefined {
+    return [...this.links].find(({ client }) => client?.port === port && client.address.endsWith(address));
+  }
+
   clientAt(address: string, port: number): Pick<StoreSession, 'client' | 'isClientAlive'> {
-    const { client } =
-      [...this.links].find((link) => link.client?.port === port && link.client.address.endsWith(address)) ??
-      {};
+    const client = this.linkAt(address, port)?.client;
     return { client: client?.name, isClientAlive: client?.scope?.isAlive === true };
   }
 

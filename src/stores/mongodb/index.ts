@@ -2,12 +2,13 @@ import type { Node } from '../../sim/cluster/node';
 import { checkOptions, isList, refuse } from '../../support/validate';
 import { compiledHelpers } from '../guest/compile';
 import { checkStoreOptions, type Settings } from '../guest/options';
-import { afterSetup, type Setup } from '../guest/setup';
+import { afterSetup } from '../guest/setup';
 import { prepareEarly, startStore } from '../guest/start';
 import { TestSessions } from '../guest/test-sessions';
 import { mongodbInspector } from './inspector';
-import { DATABASE, isReserved, mongodbRecipe, PORT, REPLICA_SET } from './installation';
+import { isReserved, mongodbRecipe } from './installation';
 import { commandDialogue } from './protocol';
+import { setupOf, urlOf } from './setup';
 
 /** How to run MongoDB. */
 export interface MongodbOptions {
@@ -35,26 +36,8 @@ export interface Mongodb {
   start(name?: string): Promise<MongodbStore>;
 }
 
-const urlOf = (host: string): string => `mongodb://${host}:${PORT}/${DATABASE}`;
-
 // A scenario's body may be the first to call mongodb(), and there the time counts.
 prepareEarly(compiledHelpers);
-
-function setupOf(given: MongodbOptions['setup'], host: string): Setup {
-  return {
-    given,
-    host,
-    async perform(store) {
-      const sessions = new TestSessions(store);
-      const ask = (command: object) => sessions.ask('command', commandDialogue({ ...command, $db: 'admin' }));
-      await ask({ replSetInitiate: { _id: REPLICA_SET, members: [{ _id: 0, host: `${host}:${PORT}` }] } });
-      while (!((await ask({ hello: 1 })) as { isWritablePrimary: boolean }).isWritablePrimary) {
-        await new Promise((resolve) => setTimeout(resolve, 10));
-      }
-      await given?.(urlOf(host));
-    },
-  };
-}
 
 /**
  * The MongoDB that is installed on this machine, on the simulation's clock and network.

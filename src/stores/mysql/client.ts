@@ -3,7 +3,9 @@
 import { EventEmitter } from 'node:events';
 import { type Connection, createConnection } from 'mysql2';
 import type { Dialogue, Line, Outcome } from '../guest/test-sessions';
-import { DATABASE, USER } from './installation';
+import { USER } from './installation';
+
+export type Query = (sql: string, values?: readonly unknown[]) => Promise<unknown[]>;
 
 /** Stands where mysql2 expects a socket. */
 class Client extends EventEmitter {
@@ -11,12 +13,12 @@ class Client extends EventEmitter {
   readonly #connection: Connection;
   #outcome: Outcome<unknown[]>;
 
-  constructor() {
+  constructor(database: string) {
     super();
     this.#connection = createConnection({
       stream: this,
       user: USER,
-      database: DATABASE,
+      database,
       connectTimeout: 0,
       multipleStatements: true,
       supportBigNumbers: true,
@@ -56,9 +58,13 @@ class Client extends EventEmitter {
 const clients = new WeakMap<Line, Client>();
 
 /** Gives the rows of the last statement that has any columns, or the first error. */
-export function queryDialogue(sql: string, values: readonly unknown[] = []): Dialogue<unknown[]> {
+export function queryDialogue(
+  database: string,
+  sql: string,
+  values: readonly unknown[] = [],
+): Dialogue<unknown[]> {
   return (line) => {
-    const client = clients.get(line) ?? new Client();
+    const client = clients.get(line) ?? new Client(database);
     clients.set(line, client);
     return client.query(line, sql, values);
   };

@@ -1,12 +1,15 @@
 import type { Node } from '../../sim/cluster/node';
 import { checkOptions, isList, refuse } from '../../support/validate';
 import { checkStoreOptions, type Settings } from '../guest/options';
-import { afterSetup, type Setup } from '../guest/setup';
+import { afterSetup } from '../guest/setup';
 import { prepareEarly, startStore } from '../guest/start';
 import { TestSessions } from '../guest/test-sessions';
 import { queryDialogue } from './client';
 import { mariadbInspector } from './inspector';
-import { DATABASE, isReserved, mariadbRecipe, PORT, USER } from './installation';
+import { DATABASE, isReserved, mariadbRecipe } from './installation';
+import { greet, MysqlRelay } from './relay';
+import { databaseUsedBy } from './script';
+import { setupOf, urlOf } from './setup';
 
 /** How to run MariaDB. */
 export interface MysqlOptions {
@@ -34,24 +37,8 @@ export interface Mysql {
   start(name?: string): Promise<MysqlStore>;
 }
 
-const SETUP_HOST = 'faultline-setup';
-
-const urlOf = (host: string): string => `mysql://${USER}@${host}:${PORT}/${DATABASE}`;
-
 // A scenario's body may be the first to call mysql(), and there the time counts.
 prepareEarly(() => mariadbRecipe(undefined, {}));
-
-function setupOf(given: NonNullable<MysqlOptions['setup']>): Setup {
-  return {
-    given,
-    host: SETUP_HOST,
-    async perform(store) {
-      if (typeof given !== 'string') await given(urlOf(SETUP_HOST));
-      // An editor may have put a byte order mark first.
-      else if (given.trim()) await new TestSessions(store).ask('query', queryDialogue(given.trim()));
-    },
-  };
-}
 
 /**
  * The MariaDB that is installed on this machine, on the simulation's clock and network.
@@ -70,25 +57,30 @@ export function mysql(options: MysqlOptions = {}): Mysql {
   if (!['string', 'function'].includes(typeof setup))
     refuse('setup', 'SQL text or a function of a URL', setup);
   const settings = checkStoreOptions(options, isReserved);
+  const database = (typeof setup === 'string' && databaseUsedBy(setup)) || DATABASE;
   prepareEarly(() => mariadbRecipe(bin, settings));
   return {
     async start(name = 'mysql') {
       const store = await startStore(name, (kernel) =>
-        afterSetup(mariadbRecipe(bin, settings), setupOf(setup), kernel),
+        afterSetup(
+          { ...mariadbRecipe(bin, settings), greet, relay: () => new MysqlRelay() },
+          setupOf(setup),
+          kernel,
+        ),
       );
       const sessions = new TestSessions(store);
       // Checks have sessions of their own, since the test's may be in a transaction.
       const checks = new TestSessions(store);
       store.setInspector(
-        mariadbInspector(store, (sql, values) => checks.ask('query', queryDialogue(sql, values))),
+        mariadbInspector(store, (sql, values) => checks.ask('query', queryDialogue(database, sql, values))),
       );
       return {
-        url: urlOf(name),
+        url: urlOf(name, database),
         node: store.node,
         async query<Row>(sql: string, values: readonly unknown[] = []) {
           if (typeof sql !== 'string') refuse('The first argument of query()', 'SQL text', sql);
           if (!isList(values)) refuse('The values of query()', 'a list', values);
-          return (await sessions.ask('query', queryDialogue(sql, values))) as Row[];
+          return (await sessions.ask('query', queryDialogue(database, sql, values))) as Row[];
         },
       };
     },

@@ -2,11 +2,11 @@
 
 import type { StoreInspector } from '../../sim/cluster/inspector';
 import type { StoreNode } from '../guest/store-node';
+import type { Query } from './client';
+import type { MysqlRelay } from './relay';
 
-/** An idle session's last statement isn't kept. */
 const SESSIONS = `
-  select concat(id) as id, host, coalesce(info, 'BEGIN') as statement,
-    if(command = 'Sleep', concat(trx_started), null) as transaction,
+  select concat(id) as id, host, info as statement, command = 'Sleep' as isIdle, concat(trx_started) as startedAt,
     (select group_concat(holder.trx_mysql_thread_id)
       from information_schema.innodb_lock_waits
       join information_schema.innodb_trx holder on holder.trx_id = blocking_trx_id
@@ -25,8 +25,9 @@ const COUNTERS = `
 interface SessionRow {
   readonly id: string;
   readonly host: string;
-  readonly statement: string;
-  readonly transaction: string | null;
+  readonly statement: string | null;
+  readonly isIdle: number;
+  readonly startedAt: string | null;
   readonly blockers: string | null;
 }
 
@@ -36,25 +37,27 @@ interface CounterRow {
   readonly next: number | string;
 }
 
-export function mariadbInspector(
-  store: StoreNode,
-  query: (sql: string, values?: readonly unknown[]) => Promise<unknown[]>,
-): StoreInspector {
+export function mariadbInspector(store: StoreNode, query: Query): StoreInspector {
   return {
     async skipSequences(count) {
       for (const { db, name, next } of (await query(COUNTERS)) as CounterRow[])
         await query(`alter table ??.?? auto_increment = ${BigInt(next) + BigInt(count)}`, [db, name]);
     },
     sessions: async () =>
-      ((await query(SESSIONS)) as SessionRow[]).map(({ id, host, statement, transaction, blockers }) => {
-        const [address = '', port] = host.split(':');
-        return {
-          id,
-          ...store.clientAt(address, Number(port)),
-          statement,
-          idleTransaction: transaction ?? undefined,
-          waitsFor: blockers?.split(',') ?? [],
-        };
-      }),
+      ((await query(SESSIONS)) as SessionRow[]).map(
+        ({ id, host, statement, isIdle, startedAt, blockers }) => {
+          const [address = '', port] = host.split(':');
+          // The server keeps no idle session's last statement, and lists no transaction that has yet to touch a table.
+          const { conversation } = (store.linkAt(address, Number(port))?.relay ?? {}) as Partial<MysqlRelay>;
+          const transaction = conversation?.transaction?.toString() ?? startedAt;
+          return {
+            id,
+            ...store.clientAt(address, Number(port)),
+            statement: statement ?? (conversation?.statement || 'BEGIN'),
+            idleTransaction: isIdle && transaction ? transaction : undefined,
+            waitsFor: blockers?.split(',') ?? [],
+          };
+        },
+      ),
   };
 }

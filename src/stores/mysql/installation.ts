@@ -75,13 +75,22 @@ const RESERVED =
 
 const nameOf = (setting: string): string => setting.replaceAll('-', '_');
 
-export function isReserved(setting: string): boolean {
+/** Many settings name a file, as `log_bin` does, and one copied from a my.cnf would be a real server's. */
+const OUTSIDE_PATH = /(?:^|[;:=])\s*(?:\/|~|\.\.)/;
+
+export function isReserved(setting: string, value: unknown): boolean {
   const name = nameOf(setting).replace(/^(loose_)?((skip|enable|disable)_(?!name))?/, '');
-  return name in FIXED || RESERVED.test(name);
+  return name in FIXED || RESERVED.test(name) || OUTSIDE_PATH.test(String(value));
 }
 
+/** A setting with more than two choices knows only these. */
+const WORDS = new Map<unknown, string>([
+  [true, 'ON'],
+  [false, 'OFF'],
+]);
+
 function toFlags(settings: Settings): string[] {
-  return Object.entries(settings).map(([name, value]) => `--${name}=${value}`);
+  return Object.entries(settings).map(([name, value]) => `--${name}=${WORDS.get(value) ?? value}`);
 }
 
 const FIRST_STATEMENTS = `

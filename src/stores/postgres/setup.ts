@@ -1,9 +1,9 @@
-import type { Setup } from '../guest/setup';
+import { type Setup, SETUP_HOST } from '../guest/setup';
 import { TestSessions } from '../guest/test-sessions';
+import { addressesOf } from './addresses';
 import { NAME, PORT } from './installation';
 import { GREETING } from './protocol';
 import { runScript } from './script';
-import { SETUP_HOST, toStore } from './setup-programs';
 
 export function urlOf(host: string): string {
   return `postgres://${NAME}@${host}:${PORT}/${NAME}`;
@@ -20,7 +20,7 @@ export function setupOf(given: string | ((url: string) => unknown)): Setup {
       if (typeof given !== 'string') await given(urlOf(SETUP_HOST));
       else await runScript(new TestSessions(store, GREETING), given);
     },
-    adaptProgram: toStore,
+    addresses: (folder) => addressesOf(folder, SETUP_HOST),
     explain(error) {
       const { scriptLine: line, detail } = error as { scriptLine?: number; detail?: string };
       return { line, detail };

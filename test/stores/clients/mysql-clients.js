@@ -17,4 +17,5 @@ exports.mysql2 = (url) => {
   };
 };
 
-exports['TypeORM on mysql2'] = (url) => require('./postgres-clients').TypeORM(url, 'mariadb');
+exports['TypeORM on mysql2'] = (url) => require('./postgres-clients').TypeORM(url, 'mysql');
+exports['knex on mysql2'] = (url) => require('./postgres-clients').knex(url, 'mysql2');

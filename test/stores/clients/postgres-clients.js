@@ -42,8 +42,8 @@ exports['postgres.js'] = (url) => {
   };
 };
 
-exports.knex = (url) => {
-  const knex = jest.requireActual('knex')({ client: 'pg', connection: url, log: { warn: ignore } });
+exports.knex = (url, client = 'pg') => {
+  const knex = jest.requireActual('knex')({ client, connection: url, log: { warn: ignore } });
   return async (text) => {
     const add = (transaction) => transaction('notes').insert({ text });
     await knex.transaction(add);

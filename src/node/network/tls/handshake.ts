@@ -2,11 +2,9 @@
 // through proxies, takes a round trip, and shows when only one side speaks TLS.
 
 import { codedError } from '../../../support/errors';
+import { TLS_MARK } from '../../../support/message-types';
 import type { Connection } from '../tcp/connection';
 import type { SocketHandle } from '../tcp/socket-handle';
-
-/** Servers that share a port with a plain protocol tell TLS by this first byte. */
-export const TLS_MARK = '\x16TLS ';
 
 /** The client offers protocols. The server answers with the one that it chose, or with `isRefused`. */
 export interface Hello {

@@ -35,6 +35,8 @@ const UNANSWERED =
 /** A `tls.TLSSocket` with the encryption left out. Every peer is trusted. */
 export class PlainTlsSocket extends net.Socket {
   readonly encrypted = true;
+  /** OpenSSL's handle, which the mysql package asks directly. */
+  readonly ssl = { verifyError: () => null };
   authorized = false;
   authorizationError = null;
   secureConnecting = true;

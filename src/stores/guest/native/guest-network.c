@@ -60,9 +60,22 @@ int bind_port(int fd, const void *address, socklen_t size) {
   return REAL(syscall)(SYS_bind, fd, &file, sizeof file);
 }
 
+// A program of a setup has connected to the port, through port-guard.c. It counts as local.
+static int find_program(int fd, struct link_name *link) {
+  struct sockaddr_un name = {0};
+  if (REAL(syscall)(SYS_getpeername, fd, &name, &(socklen_t){sizeof name})) return 0;
+  REAL(syscall)(SYS_getsockname, fd, &name, &(socklen_t){sizeof name});
+  int port;
+  if (sscanf(name.sun_path, DATA_FOLDER "/../" PORT_SOCKET "%d", &port) < 1) return 0;
+  uint32_t local = htonl(INADDR_LOOPBACK);
+  *link = (struct link_name){.route = {{local, htons(FIRST_PORT + fd)}, {local, htons(port)}}};
+  return 1;
+}
+
 static int address_of(int fd, int is_peer, void *address, socklen_t *size) {
   struct link_name link;
-  if (!find_link(fd, &link)) return REAL(syscall)(is_peer ? SYS_getpeername : SYS_getsockname, fd, address, size);
+  if (!find_link(fd, &link) && !find_program(fd, &link))
+    return REAL(syscall)(is_peer ? SYS_getpeername : SYS_getsockname, fd, address, size);
   struct endpoint end = is_peer == (link.id >= FIRST_DIALED) ? link.route.to : link.route.from;
   struct sockaddr_in found = {AF_INET, end.port, {end.ip}};
   memcpy(address, &found, *size < sizeof found ? *size : sizeof found);
