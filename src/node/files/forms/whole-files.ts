@@ -1,13 +1,17 @@
-// From Node 26 on, a small file is read or written in one native job, which we can't see into.
-// With a descriptor in place of the path, Node takes the steps one by one as before.
+// The forms that read or write a whole file past the native functions that we replace.
 
 import fs from 'node:fs';
+import { buffer } from 'node:stream/consumers';
 import { native } from '../binding';
 import { pathIn } from '../volumes';
 import { callBackWith, optionsIn, type Replacement } from './arguments';
 
 type Options = { flag: fs.OpenMode; mode: fs.Mode; flush: boolean; signal: AbortSignal };
 
+/**
+ * From Node 26 on, a small file is read or written in one native job, which we can't see into.
+ * With a descriptor in place of the path, Node takes the steps one by one as before.
+ */
 function stepByStep(defaultFlag: 'r' | 'w' | 'a', hasCallback: boolean): Replacement {
   return (_scope, args, real) => {
     const [file, ...rest] = hasCallback ? args.slice(0, -1) : args;
@@ -36,8 +40,21 @@ function stepByStep(defaultFlag: 'r' | 'w' | 'a', hasCallback: boolean): Replace
   };
 }
 
+/** Node's own keeps the native `read` that it first met, which may be the real one, or an earlier test file's. */
+const readWithCallback: Replacement = (_scope, args, real) => {
+  const [file, given] = args.slice(0, -1);
+  const { encoding, signal } = optionsIn<Options>(given);
+  const isFile = typeof file === 'number' || pathIn(file) !== undefined;
+  if (!isFile || (encoding && encoding !== 'buffer' && !Buffer.isEncoding(encoding))) return real(...args);
+  return callBackWith(args, async () => {
+    if (typeof file !== 'number') return fs.promises.readFile(file as string, given as never);
+    const bytes = await buffer(fs.createReadStream('', { fd: file, autoClose: false, signal }));
+    return encoding ? bytes.toString(encoding as BufferEncoding) : bytes;
+  });
+};
+
 export const WHOLE_FILES: Record<string, Replacement> = {
-  'fs.readFile': stepByStep('r', true),
+  'fs.readFile': readWithCallback,
   'fs.writeFile': stepByStep('w', true),
   'promises.readFile': stepByStep('r', false),
   'promises.writeFile': stepByStep('w', false),
