@@ -22,6 +22,8 @@ export class RunState {
   timerIds?: { next: number; readonly open: Map<string, object> };
   /** The streams that keys are drawn from (crypto/draws). */
   keyStreams?: ByNode<RandomStream>;
+  /** The streams that salts are drawn from (modules/password-hashes). */
+  saltStreams?: ByNode<RandomStream>;
   /** What was made that the seed doesn't decide (crypto/draws). */
   unseeded?: Set<string>;
   /** Its connections and listeners (network/tcp/transport). */

@@ -3,6 +3,7 @@
 import path from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { whileLoading } from '../../sim/cluster/modules';
+import { rememberPasswordHashes } from '../../node/modules/password-hashes';
 import { takeTurn } from '../../node/real-work/turns';
 import { currentScope } from '../../sim/kernel/scope';
 import { getOrMake } from '../../support/maps';
@@ -147,6 +148,7 @@ export class EsLoader {
         dependency.resume = (how, value) => {
           const step = whileLoading(module, () => steps[how](value));
           module.loaded = step.done === true;
+          if (module.loaded) rememberPasswordHashes(source.file, module);
           return step;
         };
         steps.next();

@@ -2,6 +2,7 @@
 
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { rememberPasswordHashes } from '../../node/modules/password-hashes';
 import { noteTopLevelAwait } from '../../sim/cluster/launch';
 import { type ModuleRegistry, whileLoading } from '../../sim/cluster/modules';
 import { currentScope } from '../../sim/kernel/scope';
@@ -101,6 +102,7 @@ export class PrivateRegistry implements ModuleRegistry {
       throw error;
     }
     module.loaded = true;
+    rememberPasswordHashes(source.file, module);
     module.parent?.children.push(module);
     return module;
   }

@@ -9,6 +9,7 @@ import { currentScope, type Scope } from '../../sim/kernel/scope';
 import type { Patches } from '../patches';
 import { drawingFrom } from '../randomness';
 import { watchNativeModules } from './native-modules';
+import { rememberPasswordHashes } from './password-hashes';
 import { copyForEachBoot, isPerBootFile, type Wrapper } from './per-boot-files';
 import { loadShared, prepareShared } from './shared-modules';
 import type * as Packages from './state/packages';
@@ -58,7 +59,10 @@ function watched(wrapper: Wrapper, file: string, code: string): Wrapper {
   return function (...args) {
     if (args[4] !== file || isLoadingPrivately(args[0])) return wrapper.apply(this, args);
     const scope = currentScope();
-    const load = (): void => loadShared(code, args, (given) => wrapper.apply(this, given));
+    const load = (): void => {
+      loadShared(code, args, (given) => wrapper.apply(this, given));
+      rememberPasswordHashes(file, args[0] as NodeJS.Module);
+    };
     whileLoading(undefined, () => (scope ? loadInRun(scope, file, load) : load()));
     if (isPerBootFile(file)) copyForEachBoot(wrapper, args);
     return undefined;
