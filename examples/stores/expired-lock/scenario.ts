@@ -8,7 +8,7 @@ import { sellSeat, sellSeatIfStillHeld } from './seats';
 const SELLERS = ['seller1', 'seller2'];
 
 function serve(url: string, sell: typeof sellSeat): void {
-  const client = new Redis(url).on('error', console.error);
+  const client = new Redis(url, { socketTimeout: 5_000 }).on('error', console.error);
   http
     .createServer((_, response) => {
       sell(client).then(

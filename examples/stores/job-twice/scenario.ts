@@ -4,7 +4,7 @@ import { Queue } from 'bullmq';
 import { faultSchedule, scenario } from 'jest-faultline';
 import { redis } from 'jest-faultline/redis';
 import { retry } from '../retry';
-import { payOut, payOutOnce, startWorker } from './worker';
+import { connectionTo, payOut, payOutOnce, startWorker } from './worker';
 
 /** Another company's API, which pays once for each key. */
 function serveBank(payouts: unknown[]): void {
@@ -25,7 +25,7 @@ const payoutWith = (processor: typeof payOut) =>
     sim.node('worker', () => startWorker(url, processor));
 
     await sim.client('shop').run(async () => {
-      const queue = new Queue('payouts', { connection: { url } }).on('error', console.error);
+      const queue = new Queue('payouts', { connection: connectionTo(url) }).on('error', console.error);
       await retry(() => queue.add('payout', { cents: 5_000 }, { jobId: 'march' }));
       while (!['completed', 'failed'].includes(await retry(() => queue.getJobState('march'))))
         await sleep(5_000);

@@ -16,6 +16,9 @@ export const payOut = (job: Job) => send(job, {});
 
 export const payOutOnce = (job: Job) => send(job, { 'Idempotency-Key': `payout-${job.id}` });
 
+/** It replaces a connection that has gone silent for longer than a worker's wait for a job. */
+export const connectionTo = (url: string) => ({ url, socketTimeout: 15_000 });
+
 export function startWorker(url: string, processor: typeof payOut): void {
-  new Worker('payouts', processor, { connection: { url } }).on('error', console.error);
+  new Worker('payouts', processor, { connection: connectionTo(url) }).on('error', console.error);
 }

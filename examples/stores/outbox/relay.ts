@@ -28,7 +28,7 @@ export function startRelay(step: Step): void {
     'error',
     console.error,
   );
-  const broker = new Redis(String(process.env.REDIS_URL), { commandTimeout: 5_000 }).on(
+  const broker = new Redis(String(process.env.REDIS_URL), { commandTimeout: 5_000, socketTimeout: 5_000 }).on(
     'error',
     console.error,
   );

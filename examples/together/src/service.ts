@@ -34,8 +34,12 @@ export async function transaction<T>(work: (client: PoolClient) => Promise<T>, m
 let connection: Promise<Redis> | undefined;
 
 export function cache(): Promise<Redis> {
-  // Sent again after a lost reply, an INCR would count twice.
-  const options = { autoResendUnfulfilledCommands: false };
+  const options = {
+    // Sent again after a lost reply, an INCR would count twice.
+    autoResendUnfulfilledCommands: false,
+    // Or else a connection that has gone silent is kept for 15 minutes.
+    socketTimeout: 5_000,
+  };
   return (connection ??= import('ioredis').then(({ Redis }) =>
     new Redis(process.env.REDIS_URL!, options).on('error', console.error),
   ));
