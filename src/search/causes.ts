@@ -3,13 +3,15 @@
 
 import { stripVTControlCharacters } from 'node:util';
 import type { Failure } from '../sim/kernel/failure';
-import { originOf } from '../support/errors';
+import { isError, originOf } from '../support/errors';
 import { show } from '../support/text';
 import { placeOf } from './failure-signature';
 import type { FailedOutcome } from './findings';
 import type { Definition } from './types';
 
+const EMITTED = 'kEnhanceStackBeforeInspector';
 const LONGEST_TEXT = 1_000;
+const INPUT_DEPTH = 4;
 const QUOTED = /(?<!\w)(["'`]).*?\1(?!\w)/g;
 const WORD = /[\p{L}\p{N}_]+(?:[-.:+]+[\p{L}\p{N}_]+)*/gu;
 /** A number or an id, a random word of letters alone, or a part of a date. */
@@ -21,10 +23,17 @@ export function headlineOf(message: string): string {
   return stripVTControlCharacters(message).trim().split('\n', 1)[0]!.slice(0, LONGEST_TEXT);
 }
 
-/** The first line, with a `#` for each number, id, time, node name, printed object and list of those. */
-function wordingOf(message: string, nodes: ReadonlySet<string>): string {
+/** The words of an input's strings, such as generated names. */
+function wordsIn(input: unknown, depth = INPUT_DEPTH): string[] {
+  if (typeof input === 'string') return input.slice(0, LONGEST_TEXT).match(WORD) ?? [];
+  if (depth === 0 || !(Array.isArray(input) || isRecord(input))) return [];
+  return Object.values(input).flatMap((value) => wordsIn(value, depth - 1));
+}
+
+/** The first line, with a `#` for each number, id, time, one of `names`, printed object and list of those. */
+function wordingOf(message: string, names: ReadonlySet<string>): string {
   const isVarying = (word: string): boolean =>
-    VARYING.test(word) || nodes.has(word) || word.split(/[-.:]/).some((part) => nodes.has(part));
+    VARYING.test(word) || names.has(word) || word.split(/[-.:]/).some((part) => names.has(part));
   return headlineOf(message)
     .replace(/\{.*\}|(?<=\s)\[.*\]/g, '#')
     .replace(WORD, (word) => (isVarying(word) ? '#' : word))
@@ -52,17 +61,30 @@ export function siteOf({ kind, identity, error }: Failure): string | undefined {
   return identity === undefined || kind === 'invariant' ? placeOf(originOf(error)) : undefined;
 }
 
+/** For an 'error' event that had no listener: the class of its emitter, which Node notes on the error. */
+export function unheardEmitterOf({ escaped }: Failure): string | undefined {
+  const thrown = escaped?.thrown;
+  if (!isError(thrown)) return undefined;
+  const key = Object.getOwnPropertySymbols(thrown).find(({ description }) => description === EMITTED);
+  const note: unknown = key && Reflect.get(thrown, key);
+  if (typeof note !== 'function') return undefined;
+  return /Emitted 'error' event on (\S+) instance/.exec(String(note.call(thrown)))?.[1] ?? 'emitter';
+}
+
 /** Equal for two failures with one cause. */
-export function causeOf({ failure, world }: FailedOutcome): string {
+export function causeOf({ failure, world, case: { input } }: FailedOutcome): string {
+  // The missing listener is the bug, whichever way the connection broke.
+  const emitter = unheardEmitterOf(failure);
+  if (emitter) return JSON.stringify(['unheard', emitter]);
   const { kind, identity = '' } = failure;
   const origin = originOf(failure.error);
   const site = siteOf(failure);
-  const nodes = new Set(world.cluster.members.map(({ name }) => name));
+  const names = new Set([...world.cluster.members.map(({ name }) => name), ...wordsIn(input)]);
   // A library raises all its errors in one place, and quotes what tells them apart, such as a constraint.
   const isInLibrary = site?.includes('node_modules') ?? false;
   const message = isInLibrary ? origin.message : headlineOf(origin.message).replace(QUOTED, '#');
   const words = [identity, message, failedPartOf(origin).replace(QUOTED, '#')];
-  return JSON.stringify([kind, origin.name, site, ...words.map((text) => wordingOf(text, nodes))]);
+  return JSON.stringify([kind, origin.name, site, ...words.map((text) => wordingOf(text, names))]);
 }
 
 /** The first of the scenario's `known` patterns that the failure's message matches. */

@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import net from 'node:net';
 import fc from 'fast-check';
 import { faultSchedule, scenario } from 'jest-faultline';
 
@@ -91,6 +92,26 @@ test.each([
   });
 
   expect(failures).toHaveLength(count);
+});
+
+test('a generated name makes no new cause', async () => {
+  const input = fc.record({ user: fc.constantFrom('ann', 'bob', 'cy') });
+  const { failures } = await scenario({ input }, (_, { user }) => {
+    throw new Error(`${user} was charged twice`);
+  }).check({ keepGoing: true, runs: 15, seed: 1 });
+
+  expect(failures).toHaveLength(1);
+});
+
+test('a missing listener is one cause, whichever error it misses', async () => {
+  const faults = faultSchedule({ kinds: ['crash', 'dnsFailure', 'reset'] });
+  const { failures } = await scenario({ faults }, async (sim) => {
+    sim.node('db', () => net.createServer((socket) => socket.on('error', () => {})).listen(80));
+    sim.client('app', () => void setInterval(() => net.connect(80, 'db').end('?'), 100));
+    await sim.clock.advance(300);
+  }).check({ keepGoing: true, runs: 20, seed: 1 });
+
+  expect(failures.map(({ report }) => report)).toEqual([expect.stringContaining('with no listener')]);
 });
 
 test('known failures are set aside in plain sight, and hide no other', async () => {

@@ -4,16 +4,15 @@ import type { Member } from '../../sim/cluster/member';
 import { TYPES } from '../../node/network/tcp/segment';
 import type { World } from '../../sim/run/world';
 import { WIDTH } from '../../report/story/tell';
-import { isError } from '../../support/errors';
 import { cut } from '../../support/short-text';
 import { formatDuration, listOf, plural, printable, show } from '../../support/text';
 import type { Mask } from './masked';
+import { unheardEmitterOf } from '../causes';
 
 const SERVERS_SHOWN = 3;
 const LINES_SHOWN = 4;
 /** They would crowd out the message that comes before them. */
 const FRAME = /^\s+at /;
-const EMITTED = 'kEnhanceStackBeforeInspector';
 
 function describeExits({ exits, scope }: Member): string | undefined {
   const last = exits.at(-1);
@@ -34,15 +33,10 @@ function describeSilence({ kernel: { trace } }: World, member: Member): string |
   return error && scope && 'reported an error';
 }
 
-/** Such an error's stack shows where it was made, and not who should have listened. Node notes that on the error. */
+/** Such an error's stack shows where it was made, and not who should have listened. */
 function describeUnheardError({ kernel: { failure } }: World): string[] {
-  const thrown = failure?.escaped?.thrown;
-  if (!isError(thrown)) return [];
-  const key = Object.getOwnPropertySymbols(thrown).find(({ description }) => description === EMITTED);
-  const note: unknown = key && Reflect.get(thrown, key);
-  if (typeof note !== 'function') return [];
-  const emitter = /Emitted 'error' event on (\S+) instance/.exec(String(note.call(thrown)))?.[1];
-  return [`It was an 'error' event with no listener. Call .on('error', …) on the ${emitter ?? 'emitter'}.`];
+  const emitter = failure && unheardEmitterOf(failure);
+  return emitter ? [`It was an 'error' event with no listener. Call .on('error', …) on the ${emitter}.`] : [];
 }
 
 /** What it wrote to its console and with `node.log`, in order. */
