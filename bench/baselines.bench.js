@@ -2,7 +2,11 @@
 
 const { AsyncLocalStorage } = require('node:async_hooks');
 const { once } = require('node:events');
-const { bestOf } = require('./measure');
+const { createServer } = require('node:http');
+const { withRealPostgres } = require('../test/stores/real-servers');
+const { connectPostgres } = require('../test/stores/support');
+const { bestOf, measured } = require('./measure');
+const tutorial = require('./tutorial');
 const { ring, sleepers } = require('./work');
 
 async function onFakeTimers(start) {
@@ -91,3 +95,50 @@ bestOf(4, 'Express', async () => {
   }
   return 100;
 });
+
+/** Loads the app's own files anew, for a pool of its own. Its packages stay loaded. */
+function bootTutorialApp(url, packages) {
+  const listen = jest.spyOn(packages.express.application, 'listen');
+  const Pool = jest.fn((options) => new packages.pg.Pool(options));
+  Object.assign(process.env, { PORT: '0', DATABASE_URL: url });
+  listen.mockImplementation(function () {
+    return createServer(this).listen(0, '127.0.0.1');
+  });
+  jest.isolateModules(() => {
+    jest.doMock('express', () => packages.express).doMock('pg', () => ({ Pool }));
+    require(tutorial.ENTRY_FILE);
+  });
+  const app = { server: listen.mock.results[0].value, pool: Pool.mock.results[0].value };
+  listen.mockRestore();
+  return app;
+}
+
+async function runTutorial(admin, url, packages) {
+  await admin.query('create database run template shop');
+  const apps = tutorial.SERVERS.map(() => bootTutorialApp(url, packages));
+  await Promise.all(apps.map(({ server }) => once(server, 'listening')));
+  await tutorial.pay(`http://127.0.0.1:${apps[0].server.address().port}`);
+  const client = await connectPostgres(url);
+  await tutorial.checkBooks(async (sql) => (await client.query(sql)).rows);
+  for (const { server } of apps) server.close().closeAllConnections();
+  await Promise.all([client.end(), ...apps.map(({ pool }) => pool.end())]);
+  await admin.query('drop database run');
+}
+
+test('tutorial', () =>
+  withRealPostgres(async (url) => {
+    const urlOf = (database) => url.replace(/postgres$/, database);
+    const packages = { express: require('express'), pg: require('pg') };
+    const admin = await connectPostgres(url);
+    await admin.query('create database shop');
+    const template = await connectPostgres(urlOf('shop'));
+    await template.query(tutorial.SCHEMA);
+    await template.end();
+    const runs = async (count) => {
+      for (let run = 0; run < count; run++) await runTutorial(admin, urlOf('run'), packages);
+      return count;
+    };
+    await runs(tutorial.WARM_UP);
+    await measured('tutorial', () => runs(tutorial.RUNS));
+    await admin.end();
+  }));

@@ -6,20 +6,52 @@ const fs = require('node:fs');
 /** In a test that has used `sim`, the process reports made-up usage. */
 const outsideTest = AsyncLocalStorage.snapshot();
 
-/** Declares one contender. `work` returns how many units of work it did. */
-exports.contender = (name, work) => {
-  test(name, async () => {
-    const start = jest.getRealSystemTime();
-    const cpu = process.cpuUsage();
-    const count = await work();
-    const seconds = (jest.getRealSystemTime() - start) / 1000;
-    const { user, system } = outsideTest(() => process.cpuUsage(cpu));
-    const megabytes = outsideTest(() => process.resourceUsage()).maxRSS / 1024;
-    const result = JSON.stringify({ count, seconds, cpuSeconds: (user + system) / 1e6, megabytes });
-    if (process.env.BENCH_RESULT) fs.appendFileSync(process.env.BENCH_RESULT, `${result}\n`);
-    else fs.writeSync(2, `${name} ${result}\n`);
-  });
+/** The unit of the times in /proc. */
+const TICKS_PER_SECOND = 100;
+
+/** Gives nothing for a process that has just ended. */
+function statusOf(pid) {
+  try {
+    const fields = fs.readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ').at(-1).split(' ').map(Number);
+    return [{ pid, parent: fields[1], own: fields[11] + fields[12], ofEnded: fields[13] + fields[14] }];
+  } catch {
+    return [];
+  }
+}
+
+/** Of all processes under this one, such as a store's, whether they have ended or not. Only Linux tells. */
+function cpuSecondsOfChildren() {
+  if (process.platform !== 'linux') return 0;
+  const all = fs.readdirSync('/proc').map(Number).filter(Boolean).flatMap(statusOf);
+  const ticksUnder = ({ pid, ofEnded }) =>
+    all
+      .filter(({ parent }) => parent === pid)
+      .reduce((sum, child) => sum + child.own + ticksUnder(child), ofEnded);
+  return ticksUnder(statusOf(process.pid)[0]) / TICKS_PER_SECOND;
+}
+
+function usage() {
+  const { userCPUTime, systemCPUTime, maxRSS } = process.resourceUsage();
+  return {
+    seconds: jest.getRealSystemTime() / 1000,
+    cpuSeconds: (userCPUTime + systemCPUTime) / 1e6 + cpuSecondsOfChildren(),
+    megabytes: maxRSS / 1024,
+  };
+}
+
+/** Measures `work`, which returns how many units of work it did. */
+exports.measured = async (name, work) => {
+  const before = outsideTest(usage);
+  const count = await work();
+  const after = outsideTest(usage);
+  const [seconds, cpuSeconds] = ['seconds', 'cpuSeconds'].map((key) => after[key] - before[key]);
+  const result = JSON.stringify({ count, seconds, cpuSeconds, megabytes: after.megabytes });
+  if (process.env.BENCH_RESULT) fs.appendFileSync(process.env.BENCH_RESULT, `${result}\n`);
+  else fs.writeSync(2, `${name} ${result}\n`);
 };
+
+/** Declares one contender. */
+exports.contender = (name, work) => test(name, () => exports.measured(name, work));
 
 /** Declares a contender that warms up once, and is then timed `rounds` times. The fastest round counts. */
 exports.bestOf = (rounds, name, work) => {

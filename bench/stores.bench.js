@@ -12,7 +12,8 @@ const checkout = require('../examples/postgres-checkout/test/checkout');
 const { connectPostgres, connectRedis } = require('../test/stores/support');
 // It puts conda-forge's MongoDB on the PATH.
 require('../test/stores/servers');
-const { contender } = require('./measure');
+const { contender, measured } = require('./measure');
+const tutorial = require('./tutorial');
 
 const database = postgres({ setup: 'create table counter (n int); insert into counter values (0)' });
 const cache = redis();
@@ -72,6 +73,16 @@ const twoOnMongodb = scenario({}, async () => {
   expect(await db.command({ count: 'counter', query: { n: 2 } })).toMatchObject({ n: 1 });
 });
 
+const shop = postgres({ setup: tutorial.SCHEMA });
+
+const tutorialWithoutFaults = scenario({}, async () => {
+  const db = await shop.start('db');
+  const env = { PORT: '80', DATABASE_URL: db.url };
+  for (const name of tutorial.SERVERS) sim.node(name, (node) => node.main(tutorial.ENTRY_FILE), { env });
+  await sim.client('shop').run(() => tutorial.pay('http://api1'));
+  await tutorial.checkBooks(db.query);
+});
+
 async function search(subject, runs) {
   const result = await subject.check({ runs, seed: 1 });
   expect(result.passed).toBe(true);
@@ -103,6 +114,10 @@ contender('Postgres runs', () => search(twoOnPostgres, 100));
 contender('Redis runs', () => search(twoOnRedis, 300));
 contender('MariaDB runs', () => search(twoOnMariadb, 100));
 contender('MongoDB runs', () => search(twoOnMongodb, 50));
+test('tutorial', async () => {
+  await search(tutorialWithoutFaults, tutorial.WARM_UP);
+  await measured('tutorial', () => search(tutorialWithoutFaults, tutorial.RUNS));
+});
 contender('tutorial runs', () => {
   // The app logs each error that a fault causes.
   jest.spyOn(console, 'error').mockImplementation();

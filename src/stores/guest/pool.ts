@@ -1,4 +1,4 @@
-// Supervisors and their folders are kept from one run to the next, until the test ends. Servers never are.
+// Supervisors, with their folders and snapshots, are kept from one run to the next, until the test ends.
 
 import { outsideSimulation } from '../../sim/kernel/scope';
 import { currentHarness } from '../../sim/run/harness';
@@ -7,6 +7,10 @@ import type { Snapshot } from './data-folder';
 import { StoreError } from './errors';
 import { Supervisor } from './supervisor';
 
+/** Each holds a server, and its files twice. */
+const MOST_FROZEN = 4;
+
+/** The one that was used longest ago comes first. */
 const idle: Supervisor[] = [];
 let isSweepDue = false;
 
@@ -15,15 +19,27 @@ function sweep(): void {
   for (const supervisor of idle.splice(0)) supervisor.close();
 }
 
-/** One that nobody else is using, with `files` in its data folder. */
-export function takeSupervisor(files: Snapshot): Supervisor {
+function bestIdle(files: Snapshot, key: string | undefined): Supervisor | undefined {
+  const frozen = idle.filter((supervisor) => supervisor.frozen);
+  const ready = frozen.find(({ data, frozen }) => data.origin === files && frozen?.key === key);
   // The folder that was most like it needs the least work.
   const distance = ({ data }: Supervisor): number =>
     data.origin === files ? -1 : Math.abs(data.origin.size - files.size);
-  idle.sort((a, b) => distance(b) - distance(a));
+  const [nearest] = idle.filter((supervisor) => !supervisor.frozen).sort((a, b) => distance(a) - distance(b));
+  return ready ?? nearest ?? (key !== undefined && frozen.length >= MOST_FROZEN ? frozen[0] : undefined);
+}
+
+/** One that nobody else is using, with `files` in its data folder. It is `frozen` if it has the snapshot `key`. */
+export function takeSupervisor(files: Snapshot, key?: string): Supervisor {
+  let supervisor = bestIdle(files, key);
+  if (supervisor) idle.splice(idle.indexOf(supervisor), 1);
+  if (supervisor?.frozen) {
+    if (supervisor.data.origin === files && supervisor.frozen.key === key) return supervisor;
+    supervisor.ask('The server', { action: 'discard' });
+    supervisor.frozen = undefined;
+  }
   return outsideSimulation(() => {
     const helpers = compiledHelpers();
-    let supervisor = idle.pop();
     try {
       supervisor ??= new Supervisor(helpers);
       supervisor.data.restore(files);
@@ -42,7 +58,8 @@ export function releaseSupervisor(supervisor: Supervisor): void {
   const harness = currentHarness();
   if (!harness || harness.isOver) return supervisor.close();
   try {
-    supervisor.ask('The server', { action: 'kill' });
+    if (supervisor.frozen) supervisor.tell('The server', { action: 'restore' }, supervisor.frozen.time);
+    else supervisor.ask('The server', { action: 'kill' });
   } catch {
     // It has closed itself, and the next run takes another.
     return;

@@ -50,8 +50,10 @@ export interface Recipe {
   readonly stopSignal: number;
   /** Whether each session has a process. If not, one that wakes at a steady rate serves them all. */
   readonly forksPerSession: boolean;
-  /** Whether a client can tell what random bytes it drew as it started. If not, it may be started ahead of its run. */
+  /** Whether a client can tell what random bytes it drew as it started. If not, runs share a snapshot of one start. */
   readonly needsSeedToStart: boolean;
+  /** A session's input, sent before the snapshot is taken, for work that only a server's first session has. */
+  readonly warmUp?: Buffer;
   /** Whether it will connect to another node unasked, as a replica does. */
   readonly dials?: boolean;
   /** Throws if the log of its start shows that it can't be simulated. */

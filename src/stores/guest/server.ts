@@ -1,13 +1,19 @@
 // A real server and its connections. It knows neither protocols nor the simulation.
 
-import type { Address } from '../../node/network/addressing/addresses';
+import { type Address, LOOPBACK_IPV4 } from '../../node/network/addressing/addresses';
 import { outsideSimulation } from '../../sim/kernel/scope';
-import { supervisorFor } from './early-starts';
 import { lastLinesOf, StoreError } from './errors';
 import { type Found, type KeepAliveSettings, packFound, packRoute, type Route } from './packing';
 import { releaseSupervisor, takeSupervisor } from './pool';
 import type { Filter, Recipe } from './recipe';
-import { type Answer, packCommand, type Request, type Supervisor, type Time } from './supervisor';
+import {
+  type Answer,
+  type FrozenStart,
+  packCommand,
+  type Request,
+  type Supervisor,
+  type Time,
+} from './supervisor';
 
 /** The other side of a session. None of these may call the server. */
 export interface Client {
@@ -47,6 +53,7 @@ const LEAST_ROOM_GIVEN = 131_072;
 const EVERY_TIMER = 2 ** 31;
 const PIDS_PER_START = 1_000;
 const SEEDED_PIDS = 30_000;
+const LAST_WARM_UP_ID = 1;
 
 export class Server {
   isRunning = false;
@@ -62,18 +69,18 @@ export class Server {
   readonly #host: ServerHost;
   readonly #supervisor: Supervisor;
   readonly #sessions = new Map<number, Session>();
+  /** Names its first start, if that is the same in every run and so may come from a snapshot. */
+  #snapshotKey: string | undefined;
   #lastId = 0;
   #isStarting = false;
 
-  /** Call `start` at once: the server may be starting already. */
   constructor(who: string, recipe: Recipe, host: ServerHost) {
     this.#who = who;
     this.#recipe = recipe;
     this.#host = host;
-    const { files } = recipe;
-    this.#supervisor = recipe.needsSeedToStart
-      ? takeSupervisor(files)
-      : supervisorFor({ files, request: this.#startRequest(0, 1), time: this.#timeOfStart() });
+    if (!recipe.needsSeedToStart && !recipe.dials)
+      this.#snapshotKey = JSON.stringify([recipe.command, host.time()]);
+    this.#supervisor = takeSupervisor(recipe.files, this.#snapshotKey);
   }
 
   get folder(): string {
@@ -89,15 +96,25 @@ export class Server {
   start(seed: number, nth: number): void {
     this.#forget();
     this.isStopping = false;
-    this.isRunning = this.#isStarting = true;
-    const { needsSeedToStart, headStart } = this.#recipe;
-    // A restart that drew the same bytes would hand out the same ids again.
-    const isSeeded = needsSeedToStart || nth > 1;
-    this.#ask(this.#startRequest(isSeeded ? seed : 0, nth), this.#timeOfStart());
-    if (headStart) this.#ask({ action: 'tick' }, { ...this.#host.time(), density: EVERY_TIMER });
-    this.#isStarting = false;
-    if (!isSeeded) this.#ask({ action: 'seed', number: seed });
-    this.#recipe.checkLog?.(this.#supervisor.log);
+    this.isRunning = true;
+    if (this.#snapshotKey === undefined) return this.#launch(seed, nth);
+    // The first run gets a copy too, so that it can't differ from the others.
+    const { answer, time } = (this.#supervisor.frozen ??= this.#freeze(this.#snapshotKey));
+    this.#snapshotKey = undefined;
+    this.#lastId = LAST_WARM_UP_ID;
+    this.#noteTimes(answer);
+    this.#supervisor.tell(this.#who, { action: 'seed', number: seed }, time);
+  }
+
+  /** Gives what it answers at once, on a session of its own. */
+  exchange(request: Buffer): Buffer {
+    const parts: Buffer[] = [];
+    const to = { address: LOOPBACK_IPV4, port: this.#recipe.port };
+    const client = { receive: (bytes: Buffer) => void parts.push(bytes), end() {} };
+    const id = this.open(client, { from: { ...to, port: 1 }, to });
+    this.write(id, request);
+    this.close(id);
+    return Buffer.concat(parts);
   }
 
   kill(): void {
@@ -184,15 +201,30 @@ export class Server {
     releaseSupervisor(this.#supervisor);
   }
 
-  #timeOfStart(): Time {
+  #launch(seed: number, nth: number): void {
+    const { command, headStart = 0, checkLog } = this.#recipe;
     const time = this.#host.time();
-    return { ...time, uptime: time.uptime - (this.#recipe.headStart ?? 0) };
+    // Redis seeds `rand` with its pid, and Sentinels that draw alike split every vote.
+    const firstPid = nth * PIDS_PER_START + (seed % SEEDED_PIDS);
+    this.#isStarting = true;
+    this.#ask(
+      { action: 'start', number: seed, value: firstPid, bytes: packCommand(command) },
+      { ...time, uptime: time.uptime - headStart },
+    );
+    if (headStart) this.#ask({ action: 'tick' }, { ...this.#host.time(), density: EVERY_TIMER });
+    this.#isStarting = false;
+    checkLog?.(this.#supervisor.log);
   }
 
-  /** Redis seeds `rand` with its pid, and Sentinels that draw alike split every vote. */
-  #startRequest(seed: number, nth: number): Request {
-    const bytes = packCommand(this.#recipe.command);
-    return { action: 'start', number: seed, value: nth * PIDS_PER_START + (seed % SEEDED_PIDS), bytes };
+  #freeze(key: string): FrozenStart {
+    const time = this.#host.time();
+    this.#launch(0, 1);
+    if (this.#recipe.warmUp) this.exchange(this.#recipe.warmUp);
+    return { key, time, answer: this.#ask({ action: 'freeze' }, time) };
+  }
+
+  #noteTimes(answer: Answer): void {
+    ({ deadline: this.deadline, sessionDeadline: this.sessionDeadline, uptime: this.uptime } = answer);
   }
 
   #add(id: number, client: Client, filter?: Filter): void {
@@ -235,7 +267,7 @@ export class Server {
   #ask(request: Request, time = this.#host.time()): Answer {
     const host = this.#host;
     const answer = this.#supervisor.ask(this.#who, request, time, host.realDeadline());
-    ({ deadline: this.deadline, sessionDeadline: this.sessionDeadline, uptime: this.uptime } = answer);
+    this.#noteTimes(answer);
     const replies: Request[] = [];
     for (const [number, to] of answer.dials) {
       const client = host.dial(number, to);

@@ -223,15 +223,8 @@ export class StoreNode implements LinkHost {
   #countContents(): number | undefined {
     const { server, recipe } = this;
     if (!recipe.contents || !server.isRunning || server.isStopping || this.kernel.isClosed) return undefined;
-    const parts: Buffer[] = [];
-    const to = { address: LOOPBACK_IPV4, port: recipe.port };
-    const id = server.open(
-      { receive: (bytes) => void parts.push(bytes), end() {} },
-      { from: { ...to, port: 1 }, to },
-    );
-    server.write(id, recipe.contents.request);
-    server.close(id);
-    return parts.length > 0 ? recipe.contents.count(Buffer.concat(parts)) : undefined;
+    const reply = server.exchange(recipe.contents.request);
+    return reply.length > 0 ? recipe.contents.count(reply) : undefined;
   }
 
   #noteContents(): void {

@@ -18,6 +18,8 @@ const ACTIONS = [
   'run',
   'start',
   'kill',
+  'restore',
+  'discard',
   'open',
   'write',
   'end',
@@ -29,6 +31,7 @@ const ACTIONS = [
   'establish',
   'room',
   'resolve',
+  'freeze',
 ] as const;
 const REPORTS = [
   'output',
@@ -92,6 +95,14 @@ export interface Answer {
   uptime: number;
 }
 
+export interface FrozenStart {
+  /** All that the start depends on, besides the files. */
+  readonly key: string;
+  /** What the server had to say as it froze, and so after each `restore`. */
+  readonly answer: Answer;
+  readonly time: Time;
+}
+
 function scratchRoot(): string {
   try {
     fs.accessSync('/dev/shm', fs.constants.W_OK);
@@ -118,14 +129,16 @@ export function packCommand(command: readonly string[]): Buffer {
 
 export class Supervisor {
   readonly data: DataFolder;
+  /** The start that it holds a snapshot of. */
+  frozen: FrozenStart | undefined;
   readonly #folder = fs.mkdtempSync(`${fs.realpathSync(scratchRoot())}/jest-faultline-`);
   readonly #requests: number;
   readonly #reports: number;
   readonly #buffer = Buffer.allocUnsafe(65_536);
   #unread = Buffer.alloc(0);
   #isClosed = false;
-  /** The last request was sent ahead, and its answer is still unread. */
-  #isAhead = false;
+  /** How many requests were only told, and have answers still unread. */
+  #untaken = 0;
 
   constructor({ supervisor: program, library }: Helpers) {
     const folder = this.#folder;
@@ -167,12 +180,28 @@ export class Supervisor {
 
   /** `who` names the server in errors. Past `realDeadline`, by `real.now()`, long work is given up. */
   ask(who: string, request: Request, time = NO_TIME, realDeadline = Infinity): Answer {
+    return this.#talk(who, () => {
+      for (; this.#untaken > 0; this.#untaken--) this.#receive(who, Infinity);
+      this.#send(request, time);
+      return this.#receive(who, realDeadline);
+    });
+  }
+
+  /** For a request whose answer is known. The work goes on beside the host's, until the next `ask`. */
+  tell(who: string, request: Request, time = NO_TIME): void {
+    this.#talk(who, () => {
+      // Or else the pipe would fill, in a search that never uses its store.
+      for (; this.#untaken > 1; this.#untaken--) this.#receive(who, Infinity);
+      this.#send(request, time);
+      this.#untaken++;
+    });
+  }
+
+  #talk<Result>(who: string, action: () => Result): Result {
     if (this.#isClosed) throw new StoreError(`${who} has been stopped.`);
     return outsideSimulation(() => {
       try {
-        if (!this.#isAhead) this.#send(request, time);
-        this.#isAhead = false;
-        return this.#receive(who, realDeadline);
+        return action();
       } catch (error) {
         this.close();
         if (error instanceof StoreError) throw error;
@@ -182,12 +211,6 @@ export class Supervisor {
         );
       }
     });
-  }
-
-  /** Sends a request without waiting. The next call must be `ask` with the same request, or `close`. */
-  askAhead(request: Request, time: Time): void {
-    outsideSimulation(() => this.#send(request, time));
-    this.#isAhead = true;
   }
 
   #send({ action, number = 0, bytes = Buffer.alloc(0), value = 0 }: Request, time: Time): void {

@@ -3,6 +3,7 @@
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
+import { serialize } from 'pg-protocol';
 import { compiledHelpers } from '../guest/compile';
 import type { Snapshot } from '../guest/data-folder';
 import { emptyDatabase } from '../guest/empty-database';
@@ -95,6 +96,12 @@ function runInitdb({ program }: Installation): Snapshot {
   }
 }
 
+/** The first session of a server reads the catalogs, and leaves a digest of them for the others. */
+function firstSession({ major }: Installation): Buffer {
+  const options = { user: NAME, database: NAME, ...(major >= 17 && { event_triggers: 'off' }) };
+  return Buffer.concat([serialize.startup(options), serialize.end()]);
+}
+
 /** How to run Postgres on an empty database. */
 export function postgresRecipe(bin: string | undefined, settings: Settings): Recipe {
   const installation = findInstallation(POSTGRES, bin);
@@ -112,6 +119,7 @@ export function postgresRecipe(bin: string | undefined, settings: Settings): Rec
     forksPerSession: true,
     // Each session seeds itself when it is forked.
     needsSeedToStart: false,
+    warmUp: firstSession(installation),
     greet,
   };
 }

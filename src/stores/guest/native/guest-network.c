@@ -10,7 +10,6 @@
 
 #include "link.h"
 
-#define MAX_FDS 16384
 #define FIRST_PORT 32768
 #define PORTS 28232
 

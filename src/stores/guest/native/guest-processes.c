@@ -35,12 +35,20 @@ void tell_host(enum report kind, uint32_t number, const void *bytes, uint32_t si
   shared->notices_size += sizeof header + size;
 }
 
+void give_turn_back(void) {
+  store(&self->has_turn, 0);
+  REAL(syscall)(SYS_futex, &self->has_turn, FUTEX_WAKE, 1, NULL);
+}
+
+void await_process_turn(void) {
+  while (!load(&self->has_turn)) REAL(syscall)(SYS_futex, &self->has_turn, FUTEX_WAIT, 0, NULL);
+}
+
 // The supervisor then waits until the process is really gone.
 __attribute__((destructor)) static void leave(void) {
   if (REAL(syscall)(SYS_getpid) != self->real_pid) return;
   self->state = EXITING;
-  set_turn(self, 0);
-  REAL(syscall)(SYS_futex, &self->has_turn, FUTEX_WAKE, 1, NULL);
+  give_turn_back();
 }
 
 void _exit(int status) {
@@ -74,7 +82,7 @@ pid_t fork(void) {
     cancel_alarm();
     forget_other_threads();
     prctl(PR_SET_PDEATHSIG, SIGKILL);
-    while (!has_turn(self)) REAL(syscall)(SYS_futex, &self->has_turn, FUTEX_WAIT, 0, NULL);
+    await_process_turn();
     return 0;
   }
   child->real_pid = real_pid;
@@ -104,7 +112,8 @@ static int try_reaping(void *argument) {
     if (call->pid > 0 && child->pid != call->pid) continue;
     has_children = 1;
     if (child->state != DEAD) continue;
-    wait4(child->real_pid, call->status, 0, NULL);
+    if (child->origin == ORDINARY) wait4(child->real_pid, &child->status, 0, NULL);
+    if (call->status) *call->status = child->status;
     child->state = FREE;
     return child->pid;
   }

@@ -36,9 +36,9 @@ unsigned alarm(unsigned seconds) { return setitimer(ITIMER_REAL, &(struct itimer
 
 static void park(int64_t deadline) {
   self->deadline = deadline;
-  set_turn(self, 0);
-  REAL(syscall)(SYS_futex, &self->has_turn, FUTEX_WAKE, 1, NULL);
-  while (!has_turn(self)) REAL(syscall)(SYS_futex, &self->has_turn, FUTEX_WAIT, 0, NULL);
+  give_turn_back();
+  await_process_turn();
+  if (shared->is_freezing) freeze_process();
 }
 
 // SIGCHLD comes from Linux, and without a handler any thread may have swallowed it.

@@ -21,9 +21,11 @@ struct wait {
   int64_t deadline;
 };
 
+enum call { NONE, TAKE_TURN, FREEZE };
+
 struct thread {
   TAILQ_ENTRY(thread) place; // In one of the queues, unless it is the current one.
-  uint32_t has_turn; // A futex.
+  uint32_t call; // A futex.
   int is_alive;
   pthread_t handle;
   pid_t real_id;
@@ -41,6 +43,7 @@ static struct thread *current = threads;
 static TAILQ_HEAD(, thread) ready = TAILQ_HEAD_INITIALIZER(ready), waiting = TAILQ_HEAD_INITIALIZER(waiting);
 // The thread that has just passed on its last turn.
 static pid_t ending_id;
+static uint32_t others_to_freeze;
 
 int thread_number(void) { return current - threads; }
 int is_only_thread(void) { return TAILQ_EMPTY(&ready) && TAILQ_EMPTY(&waiting); }
@@ -80,9 +83,29 @@ static int64_t look_around(void) {
   return earliest;
 }
 
+static void call_thread(struct thread *thread, enum call call) {
+  store(&thread->call, call);
+  REAL(syscall)(SYS_futex, &thread->call, FUTEX_WAKE_PRIVATE, 1, NULL);
+}
+
+static void freeze(struct thread *thread) {
+  freeze_thread(thread == threads, others_to_freeze);
+  if (thread != threads) thread->real_id = REAL(syscall)(SYS_gettid);
+}
+
+void freeze_process(void) {
+  struct thread *thread;
+  TAILQ_FOREACH(thread, &waiting, place) others_to_freeze++;
+  TAILQ_FOREACH(thread, &waiting, place) call_thread(thread, FREEZE);
+  freeze(current);
+  self->running_thread = current->real_id;
+}
+
 static void await_turn(struct thread *thread) {
-  while (!__atomic_exchange_n(&thread->has_turn, 0, __ATOMIC_ACQUIRE))
-    REAL(syscall)(SYS_futex, &thread->has_turn, FUTEX_WAIT_PRIVATE, 0, NULL);
+  for (enum call call; (call = __atomic_exchange_n(&thread->call, NONE, __ATOMIC_ACQUIRE)) != TAKE_TURN;) {
+    if (call == FREEZE) freeze(thread);
+    else REAL(syscall)(SYS_futex, &thread->call, FUTEX_WAIT_PRIVATE, NONE, NULL);
+  }
   // Whether its memory is free yet would decide later addresses, and MariaDB seeds RAND() with one.
   while (ending_id && !REAL(syscall)(SYS_tgkill, self->real_pid, ending_id, 0))
     REAL(clock_nanosleep)(CLOCK_MONOTONIC, 0, &(struct timespec){0, 20000}, NULL);
@@ -96,8 +119,7 @@ static void pass_turn(void) {
   if (next == passer) return;
   int goes_on = passer->is_alive;
   self->running_thread = next->real_id;
-  __atomic_store_n(&next->has_turn, 1, __ATOMIC_RELEASE);
-  REAL(syscall)(SYS_futex, &next->has_turn, FUTEX_WAKE_PRIVATE, 1, NULL);
+  call_thread(next, TAKE_TURN);
   if (goes_on) await_turn(passer);
 }
 

@@ -28,6 +28,8 @@
 INTERNAL extern struct shared *shared;
 INTERNAL extern struct process *self;
 
+#define MAX_FDS 16384
+
 // Marks a pipe that stands for /dev/urandom.
 #define RANDOM_PIPE_MODE 0400
 
@@ -44,6 +46,21 @@ INTERNAL int wake_channel(const void *channel, int most);
 INTERNAL int thread_number(void);
 INTERNAL int is_only_thread(void);
 INTERNAL void forget_other_threads(void);
+// Makes the process a template, and returns in each copy.
+INTERNAL void freeze_process(void);
+
+// guest-frozen-threads.c
+// Each thread of the process must call it. It returns in each copy.
+INTERNAL void freeze_thread(int is_main, uint32_t others);
+
+// guest-snapshot.c
+// Returns in each copy, whose only thread is the caller's.
+INTERNAL void serve_as_template(void);
+
+// guest-descriptors.c
+INTERNAL void keep_descriptors(void);
+INTERNAL void renew_descriptors(void);
+INTERNAL void each_line(const char *path, void (*visit)(const char *line, void *argument), void *argument);
 
 // guest-waits.c
 // In microseconds. For each of the three, NULL and NEVER mean for ever.
@@ -68,4 +85,6 @@ INTERNAL const char *system_file(const char *path);
 INTERNAL void reseed_mariadb_session(void);
 
 // guest-processes.c
+INTERNAL void give_turn_back(void);
+INTERNAL void await_process_turn(void);
 INTERNAL void tell_host(enum report kind, uint32_t number, const void *bytes, uint32_t size);

@@ -3,6 +3,8 @@
 
 #include <fcntl.h>
 #include <linux/futex.h>
+#include <signal.h>
+#include <stddef.h>
 #include <stdint.h>
 #include <string.h>
 #include <sys/syscall.h>
@@ -23,9 +25,22 @@ enum { NO_SUCH_HOST, TRY_LATER, UNANSWERED };
 
 enum state { FREE, ALIVE, EXITING, DEAD };
 
+// A template stands for a process of a snapshot until that has its first turn, which a copy takes.
+enum origin { ORDINARY, TEMPLATE, COPY };
+
+enum order { REST, FORK, RESTORE_MEMORY };
+
+struct template {
+  uint32_t order; // A futex. That to fork stands until the copy has ended.
+  pid_t real_pid, copy;
+  int status; // Of its last copy.
+};
+
 struct process {
   uint32_t has_turn; // A futex.
   enum state state;
+  enum origin origin;
+  int status; // Of a copy that has ended, which was no real child of its parent.
   pid_t real_pid;
   pid_t running_thread; // Its real id, if it has one of its own.
   pid_t pid; // The one that the server sees.
@@ -49,8 +64,10 @@ struct shared {
   uint32_t dials; // How many connections the server has begun.
   uint32_t notices_size;
   char notices[32768]; // Reports of the server's own, which the supervisor passes on.
+  int is_freezing; // A process that gets a turn is to become a template.
   int count;
   struct process processes[MAX_PROCESSES];
+  struct template templates[MAX_PROCESSES]; // Each at the index that its process had.
 };
 
 static inline void send_signal(struct process *process, int signal) {
@@ -58,12 +75,12 @@ static inline void send_signal(struct process *process, int signal) {
   process->is_woken = 1;
 }
 
-static inline int has_turn(struct process *process) {
-  return __atomic_load_n(&process->has_turn, __ATOMIC_ACQUIRE);
-}
+static inline uint32_t load(uint32_t *futex) { return __atomic_load_n(futex, __ATOMIC_ACQUIRE); }
+static inline void store(uint32_t *futex, uint32_t value) { __atomic_store_n(futex, value, __ATOMIC_RELEASE); }
 
-static inline void set_turn(struct process *process, int value) {
-  __atomic_store_n(&process->has_turn, value, __ATOMIC_RELEASE);
+// As `waitpid` gives it.
+static inline int wait_status(const siginfo_t *end) {
+  return end->si_code == CLD_EXITED ? end->si_status << 8 : end->si_status;
 }
 
 // The state's letter in a `stat` file of /proc. A process that is gone counts as a zombie.

@@ -11,10 +11,10 @@
 #include <sys/wait.h>
 
 #define NOBODY 65534
-#define LOOK_INTERVAL_NS 20000000
 #define LOOKS_PER_REPORT 10
 #define TICKS_BEFORE_SHARING 16
 
+// Of a server that was launched, and is no snapshot.
 static pid_t leader;
 
 // Postgres refuses root. Its program and our folder may be where only root can go, so that one right stays.
@@ -61,24 +61,38 @@ void launch(char **command, int is_guest) {
   shared->processes[0].real_pid = leader;
 }
 
-void kill_all(void) {
-  if (leader > 0) kill(-leader, SIGKILL);
-  // Orphans come to us, so this waits for them all.
-  while (leader > 0 && (waitpid(-leader, NULL, 0) > 0 || errno == EINTR)) continue;
+// Orphans come to us, so this waits for them all.
+void reap_group(pid_t group) {
+  while (waitpid(-group, NULL, 0) > 0 || errno == EINTR) continue;
+}
+
+pid_t disown_server(void) {
+  pid_t group = leader;
   leader = 0;
+  return group;
+}
+
+void kill_server(void) {
+  if (leader > 0) kill(-leader, SIGKILL), reap_group(leader);
+  leader = 0;
+  end_copies();
   if (shared) shared->count = 0;
 }
 
-// Reports the status as a shell would.
+// As a shell would.
+static void report_exit(int status) {
+  kill_server();
+  report(EXITED, WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status), NULL, 0);
+}
+
 static void reap_leader(void) {
   siginfo_t end = {0};
   // The zombie keeps the group's id from being used again until the group is killed.
   waitid(P_PID, leader, &end, WEXITED | WNOWAIT);
-  kill_all();
-  report(EXITED, end.si_status + (end.si_code == CLD_EXITED ? 0 : 128), NULL, 0);
+  report_exit(wait_status(&end));
 }
 
-static char state_of(pid_t pid) {
+char state_of(pid_t pid) {
   char path[32];
   snprintf(path, sizeof path, "/proc/%d/stat", pid);
   return run_state(path);
@@ -86,24 +100,30 @@ static char state_of(pid_t pid) {
 
 void await_program(void) {
   for (int looks = 1; state_of(leader) != 'Z'; looks++) {
-    nanosleep(&(struct timespec){0, LOOK_INTERVAL_NS}, NULL);
+    nanosleep(&LOOK_INTERVAL, NULL);
     if (looks % LOOKS_PER_REPORT == 0) report(BUSY, 0, NULL, 0);
   }
   reap_leader();
 }
 
 static void bury(struct process *process) {
-  if (process->parent < 0) return reap_leader();
-  while (state_of(process->real_pid) != 'Z') nanosleep(&(struct timespec){0, 20000}, NULL);
-  // Linux makes the zombie and sends SIGCHLD under one lock, which this call waits for.
-  waitid(P_ALL, 0, &(siginfo_t){0}, WEXITED | WNOHANG | WNOWAIT);
+  if (process->origin == COPY) {
+    process->status = await_copy(process);
+    if (process->parent < 0) return report_exit(process->status);
+    send_signal(&shared->processes[process->parent], SIGCHLD);
+  } else {
+    if (process->parent < 0) return reap_leader();
+    while (state_of(process->real_pid) != 'Z') nanosleep(&(struct timespec){0, 20000}, NULL);
+    // Linux makes the zombie and sends SIGCHLD under one lock, which this call waits for.
+    waitid(P_ALL, 0, &(siginfo_t){0}, WEXITED | WNOHANG | WNOWAIT);
+  }
   process->state = DEAD;
   shared->processes[process->parent].is_woken = 1;
 }
 
 void await_turn_end(struct process *process) {
-  for (int looks = 1; has_turn(process); looks++) {
-    if (!syscall(SYS_futex, &process->has_turn, FUTEX_WAIT, 1, &(struct timespec){0, LOOK_INTERVAL_NS})) continue;
+  for (int looks = 1; load(&process->has_turn); looks++) {
+    if (!syscall(SYS_futex, &process->has_turn, FUTEX_WAIT, 1, &LOOK_INTERVAL)) continue;
     if (errno != ETIMEDOUT) continue;
     char state = state_of(process->real_pid);
     if (state == 'Z') return bury(process);
@@ -114,10 +134,11 @@ void await_turn_end(struct process *process) {
 }
 
 // Children come next: Postgres spins, without a wait, until a worker that was forked has begun.
-static void give_turn(struct process *process) {
+void give_turn(struct process *process) {
   process->is_woken = process->is_new = 0;
-  set_turn(process, 1);
-  syscall(SYS_futex, &process->has_turn, FUTEX_WAKE, 1, NULL);
+  store(&process->has_turn, 1);
+  if (process->origin == TEMPLATE) make_copy(process);
+  else syscall(SYS_futex, &process->has_turn, FUTEX_WAKE, 1, NULL);
   await_turn_end(process);
   for (int i = 0; i < shared->count; i++)
     if (shared->processes[i].state == ALIVE && shared->processes[i].is_new) give_turn(&shared->processes[i]);
@@ -144,7 +165,8 @@ void wake(uint32_t session) {
 static void run_on(const cpu_set_t *cores) {
   sched_setaffinity(0, sizeof *cores, cores);
   for (int i = 0; i < shared->count; i++)
-    if (shared->processes[i].state == ALIVE) sched_setaffinity(shared->processes[i].real_pid, sizeof *cores, cores);
+    if (shared->processes[i].state == ALIVE && shared->processes[i].origin != TEMPLATE)
+      sched_setaffinity(shared->processes[i].real_pid, sizeof *cores, cores);
 }
 
 // To wake a process on an idle core costs more than a tick does. But real work is slower when it is held to one core.

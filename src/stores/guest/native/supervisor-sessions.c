@@ -7,8 +7,6 @@
 #include <poll.h>
 #include <sys/un.h>
 
-#include "link.h"
-
 #define MAX_SESSIONS 16384
 #define NS_PER_REPORT 200000000LL
 // How much output the host may hold for a session. Past that, the server finds its socket full.

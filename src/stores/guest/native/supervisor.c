@@ -14,7 +14,10 @@
 
 #define MAX_ARGUMENTS 1024
 
-enum action { RUN, START, KILL, OPEN, WRITE, END, CLOSE, SIGNAL, TICK, FREE_RUN, SEED, ESTABLISH, ROOM, RESOLVE };
+enum action {
+  RUN, START, KILL, RESTORE, DISCARD, // These end the server that is running.
+  OPEN, WRITE, END, CLOSE, SIGNAL, TICK, FREE_RUN, SEED, ESTABLISH, ROOM, RESOLVE, FREEZE
+};
 
 struct request {
   uint32_t action, number, size, value, density, address;
@@ -29,7 +32,7 @@ static int remove_entry(const char *path, const struct stat *status, int type, s
   return 0;
 }
 
-static void remove_folder(const char *path) { nftw(path, remove_entry, 16, FTW_DEPTH | FTW_PHYS); }
+void remove_folder(const char *path) { nftw(path, remove_entry, 16, FTW_DEPTH | FTW_PHYS); }
 
 // A supervisor that was itself killed has left its folder. One that lives holds a lock on its shared file.
 static void remove_abandoned_folders(void) {
@@ -47,7 +50,8 @@ static void remove_abandoned_folders(void) {
 }
 
 static _Noreturn void quit(void) {
-  kill_all();
+  discard_snapshot();
+  kill_server();
   remove_folder(folder);
   _exit(0);
 }
@@ -105,11 +109,12 @@ static void run_freely(void) {
 
 static void serve(struct request request, char *bytes) {
   share_core_while_ticking(request.action == TICK);
-  if (request.action <= KILL) {
-    kill_all();
+  if (request.action <= DISCARD) {
+    kill_server();
     close_sessions();
     shared->uptime = 0;
   }
+  if (request.action == RESTORE) restore_snapshot();
   shared->address = request.address;
   // What fell due since the last request comes first.
   catch_up(request.uptime, request.boot_date, request.density, request.action != TICK);
@@ -125,6 +130,10 @@ static void serve(struct request request, char *bytes) {
       launch_packed(bytes, request.size, 1);
       await_turn_end(shared->processes);
       break;
+    case FREEZE: take_snapshot(); // Falls through.
+    // Its first process is copied now, while the host has other work.
+    case RESTORE: give_turn(shared->processes); break;
+    case DISCARD: discard_snapshot(); break;
     case OPEN: open_session(request.number, bytes); break;
     case WRITE: write_session(request.number, bytes, request.size); break;
     case END: end_session(request.number); break;

@@ -7,13 +7,18 @@
 #include <stdlib.h>
 #include <time.h>
 
+#include "link.h"
 #include "shared.h"
+
+// How long it waits for a process before it looks whether that is still there.
+#define LOOK_INTERVAL ((struct timespec){0, 20000000})
 
 extern struct shared *shared;
 
 // supervisor.c
 void report(enum report kind, uint32_t session, const void *bytes, uint32_t size);
 void report_notices(void);
+void remove_folder(const char *path);
 // Reports errno, cleans up and exits.
 _Noreturn void fail(const char *action);
 
@@ -21,11 +26,33 @@ _Noreturn void fail(const char *action);
 void launch(char **command, int is_guest);
 void await_program(void);
 void await_turn_end(struct process *process);
-void kill_all(void);
+void give_turn(struct process *process);
+// Kills the running server, and leaves a snapshot.
+void kill_server(void);
+// Gives its process group, which `kill_server` leaves alone from now on.
+pid_t disown_server(void);
+void reap_group(pid_t group);
+char state_of(pid_t pid);
 // Gives a turn to each process that has cause to run. Returns whether there was one.
 int give_turns(void);
 void wake(uint32_t session);
 void share_core_while_ticking(int is_tick);
+
+// supervisor-snapshot.c
+// The server must be idle, and have no sessions.
+void take_snapshot(void);
+// No server may be running.
+void restore_snapshot(void);
+void discard_snapshot(void);
+void make_copy(struct process *process);
+// Waits until it has ended, and gives its status.
+int await_copy(struct process *process);
+void end_copies(void);
+
+// supervisor-files.c
+void keep_files(void);
+void restore_files(void);
+void forget_files(void);
 
 // supervisor-clock.c
 void note_activity(void);
