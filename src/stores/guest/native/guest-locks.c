@@ -5,14 +5,18 @@
 #include <pthread.h>
 #include <sched.h>
 
-// MongoDB has loops that take a lock and look at a flag, and never wait.
+// MongoDB has loops that take a lock and look at a flag, and never wait. Honest work mostly waits before it has
+// taken the first number of locks, and so isn't interrupted.
+#define LOCKS_BEFORE_YIELDS 50000
 #define LOCKS_PER_YIELD 2000
 
 static int threads_at_locks;
 
 static int take(void *lock, int (*try)(void *), int64_t deadline) {
-  static unsigned count;
-  if (++count % LOCKS_PER_YIELD == 0) sched_yield();
+  static uint32_t count, waits_before;
+  progress++;
+  if (waits != waits_before) waits_before = waits, count = 0;
+  if (++count >= LOCKS_BEFORE_YIELDS && count % LOCKS_PER_YIELD == 0) sched_yield();
   int error;
   while ((error = try(lock)) == EBUSY) {
     threads_at_locks++;

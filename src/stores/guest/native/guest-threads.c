@@ -45,6 +45,8 @@ static TAILQ_HEAD(, thread) ready = TAILQ_HEAD_INITIALIZER(ready), waiting = TAI
 static pid_t ending_id;
 static uint32_t others_to_freeze;
 
+uint32_t waits;
+
 int thread_number(void) { return current - threads; }
 int is_only_thread(void) { return TAILQ_EMPTY(&ready) && TAILQ_EMPTY(&waiting); }
 
@@ -125,6 +127,8 @@ static void pass_turn(void) {
 
 static int suspend(struct wait wait) {
   struct thread *thread = current;
+  waits++;
+  progress++;
   if (wait.deadline > shared->uptime) thread->yields = 0;
   for (;;) {
     thread->wait = wait;
@@ -151,6 +155,7 @@ int wait_on_channel(const void *channel, int64_t deadline) {
 }
 
 int sched_yield(void) {
+  progress++;
   if (is_only_thread()) return 0;
   int error = errno;
   if (++current->yields > YIELDS_BEFORE_SLEEP) {
@@ -176,6 +181,7 @@ static void end_thread(void *argument) {
     int64_t earliest = look_around();
     if (TAILQ_EMPTY(&ready)) park_and_take_signals(earliest);
   }
+  stop_watching();
   thread->is_alive = 0;
   ending_id = thread->real_id;
   pass_turn();
@@ -185,6 +191,7 @@ static void *begin_thread(void *argument) {
   struct thread *thread = argument;
   thread->real_id = REAL(syscall)(SYS_gettid);
   await_turn(thread);
+  watch_for_spins();
   pthread_setspecific(ending, thread);
   return thread->run(thread->argument);
 }

@@ -42,6 +42,8 @@ INTERNAL int wait_for(int (*poll)(void *), void *argument, int64_t timeout);
 INTERNAL int wait_on_channel(const void *channel, int64_t deadline);
 // Returns how many threads it woke.
 INTERNAL int wake_channel(const void *channel, int most);
+// How many waits there have been.
+INTERNAL extern uint32_t waits;
 // 0 for the main one.
 INTERNAL int thread_number(void);
 INTERNAL int is_only_thread(void);
@@ -76,6 +78,13 @@ INTERNAL void cancel_alarm(void);
 
 // guest-locks.c
 INTERNAL long use_futex(uint32_t *word, int operation, uint32_t value, const struct timespec *time);
+
+// guest-spins.c
+// Counts locks and waits, which show that a thread gets somewhere.
+INTERNAL extern uint32_t progress;
+// Each is for the thread that calls it.
+INTERNAL void watch_for_spins(void);
+INTERNAL void stop_watching(void);
 
 // guest-hardware.c
 // The text of a file of /proc or /sys, if the server may read it.
