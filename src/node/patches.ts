@@ -131,5 +131,7 @@ export function disguise<T extends AnyFunction>(stand: T, original: AnyFunction)
     const descriptor = Object.getOwnPropertyDescriptor(original, key)!;
     Object.defineProperty(stand, key, { ...descriptor, configurable: true });
   }
-  return stand;
+  // mongoose tells Jest's fake timers by the source of `nextTick`.
+  const toString = (): string => original.toString();
+  return Object.defineProperty(stand, 'toString', { value: toString, configurable: true, writable: true });
 }
