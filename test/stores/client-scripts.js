@@ -1,18 +1,9 @@
 // What clients do with a store. Each gets a way to connect, and gives what it saw, without values that must vary.
 
 const { once } = require('node:events');
-const { sleep } = require('./support');
+const { codeOf, until } = require('./support');
 
-const codeOf = (promise) =>
-  promise.then(
-    () => 'ok',
-    ({ code, message }) => code ?? message,
-  );
 const first = async (client, sql, values) => (await client.query(sql, values)).rows[0];
-
-async function until(isDone) {
-  while (!(await isDone())) await sleep(20);
-}
 
 const postgres = {
   async 'the clock has microseconds, and moves'(connect) {

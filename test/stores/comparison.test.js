@@ -1,10 +1,19 @@
 // The same clients against a server on its own, and against the same server as a node.
 
+const { mongodb } = require('jest-faultline/mongodb');
+const { mysql } = require('jest-faultline/mysql');
 const { postgres } = require('jest-faultline/postgres');
 const { redis } = require('jest-faultline/redis');
+const { MongoClient } = require('mongodb');
+const { createConnection } = require('mysql2/promise');
 const scripts = require('./client-scripts');
-const { withRealPostgres, withRealRedis } = require('./real-servers');
-const { describeWithPostgres, describeWithRedis } = require('./servers');
+const { withRealMariadb, withRealMongodb, withRealPostgres, withRealRedis } = require('./real-servers');
+const {
+  describeWithMariadb,
+  describeWithMongodb,
+  describeWithPostgres,
+  describeWithRedis,
+} = require('./servers');
 const { connectPostgres, connectRedis } = require('./support');
 
 function compare({ scripts, withReal, kind, connect, close }) {
@@ -13,7 +22,7 @@ function compare({ scripts, withReal, kind, connect, close }) {
     try {
       return await script(() => clients[clients.push(connect(url)) - 1]);
     } finally {
-      for (const client of clients) close(await client);
+      for (const client of clients) await close(await client);
     }
   }
 
@@ -48,5 +57,26 @@ describeWithRedis('As on a real Redis,', () => {
     kind: redis(),
     connect: connectRedis,
     close: (client) => client.disconnect(),
+  });
+});
+
+describeWithMariadb('As on a real MariaDB,', () => {
+  compare({
+    scripts: require('./mysql-scripts'),
+    withReal: withRealMariadb,
+    kind: mysql(),
+    connect: async (uri) =>
+      (await createConnection({ uri, multipleStatements: true })).on('error', () => undefined),
+    close: (client) => client.destroy(),
+  });
+});
+
+describeWithMongodb('As on a real MongoDB,', () => {
+  compare({
+    scripts: require('./mongodb-scripts'),
+    withReal: withRealMongodb,
+    kind: mongodb(),
+    connect: (url) => new MongoClient(url),
+    close: (client) => client.close(),
   });
 });

@@ -9,6 +9,7 @@ const path = require('node:path');
 const { findProgram, pathFolders } = require('../../dist/stores/guest/programs');
 
 const NOBODY = 65_534;
+const READY = /ready to accept connections|ready for connections|waiting for connections/i;
 
 async function freePort() {
   const server = net.createServer().listen(0, '127.0.0.1');
@@ -28,7 +29,7 @@ async function whileRunning(start, stopSignal, work) {
     try {
       let log = '';
       await new Promise((resolve, reject) => {
-        const read = (text) => /ready to accept connections/i.test((log += text)) && resolve();
+        const read = (text) => READY.test((log += text)) && resolve();
         for (const output of [child.stdout, child.stderr]) output.on('data', read);
         void exit.then(() => reject(new Error(`The server didn't start:\n${log}`)), reject);
       });
@@ -70,4 +71,38 @@ function withRealRedis(work) {
   return whileRunning(start, 'SIGKILL', (port) => work(`redis://127.0.0.1:${port}`));
 }
 
-module.exports = { postgresFolder, withRealPostgres, withRealRedis };
+function withRealMariadb(work) {
+  const program = findProgram(['mariadbd'], [...pathFolders(), '/usr/sbin']);
+  const start = (cwd, port) => {
+    const flags = [
+      '--no-defaults',
+      `--datadir=${cwd}`,
+      `--user=${os.userInfo().username}`,
+      '--innodb-log-file-size=4M',
+    ];
+    execFileSync('mariadb-install-db', [...flags, '--auth-root-authentication-method=normal'], {
+      stdio: 'pipe',
+    });
+    const own = `--bind-address=127.0.0.1 --port=${port} --socket= --character-set-server=utf8mb4 --default-time-zone=+00:00`;
+    return spawn(program, [...flags, ...own.split(' ')], { cwd });
+  };
+  return whileRunning(start, 'SIGKILL', (port) => work(`mysql://root@127.0.0.1:${port}/test`));
+}
+
+function withRealMongodb(work) {
+  const start = (cwd, port) =>
+    spawn('mongod', `--dbpath=. --bind_ip=127.0.0.1 --port=${port} --nounixsocket --replSet=rs0`.split(' '), {
+      cwd,
+      env: process.env,
+    });
+  return whileRunning(start, 'SIGKILL', async (port) => {
+    const url = `mongodb://127.0.0.1:${port}/test`;
+    const client = new (require('mongodb').MongoClient)(url, { directConnection: true });
+    const members = [{ _id: 0, host: `127.0.0.1:${port}` }];
+    await client.db('admin').command({ replSetInitiate: { _id: 'rs0', members } });
+    await client.close();
+    return work(url);
+  });
+}
+
+module.exports = { postgresFolder, withRealMariadb, withRealMongodb, withRealPostgres, withRealRedis };

@@ -3,6 +3,16 @@ const { Client } = require('pg');
 
 const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
+const codeOf = (promise) =>
+  promise.then(
+    () => 'ok',
+    ({ code, message }) => code ?? message,
+  );
+
+async function until(isDone) {
+  while (!(await isDone())) await sleep(20);
+}
+
 async function connectPostgres(url) {
   const client = new Client(url).on('error', () => undefined);
   await client.connect();
@@ -20,4 +30,4 @@ async function sessionOn(name, { url }) {
   return (sql) => node.run(() => client.query(sql)).then(({ rows }) => rows);
 }
 
-module.exports = { connectPostgres, connectRedis, sessionOn, sleep };
+module.exports = { codeOf, connectPostgres, connectRedis, sessionOn, sleep, until };
