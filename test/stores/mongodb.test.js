@@ -1,3 +1,4 @@
+const { execFileSync } = require('node:child_process');
 const { scenario } = require('jest-faultline');
 const { mongodb } = require('jest-faultline/mongodb');
 const { MongoClient, ObjectId } = require('mongodb');
@@ -55,6 +56,43 @@ describeWithMongodb('MongoDB', () => {
     expect(await all(db, 'carts')).toEqual([]);
     sim.faults.skewClock('db', 60_000);
     expect(((await db.command({ hello: 1 })).localTime - Date.now()) / 1000).toBeCloseTo(60, 1);
+  });
+
+  test('a program that the setup starts gets the store, and how long it takes shows in no run', async () => {
+    const script = `const { env } = process, { MongoClient } = require(${JSON.stringify(require.resolve('mongodb'))});
+      (async () => {
+        await new Promise((resolve) => setTimeout(resolve, env.DELAY));
+        const users = new MongoClient(env.MONGO_URL).db().collection('users');
+        await users.insertOne({ _id: 1, name: 'ann' });
+        await users.createIndex({ name: 1 }, { unique: true });
+        process.exit();
+      })()`;
+    const MONGO_URL = 'mongodb+srv://dev:pw@cluster.invalid/dev?tls=true&w=majority';
+    const digestAfter = async (DELAY) => {
+      const setup = () => execFileSync(process.execPath, ['-e', script], { env: { DELAY, MONGO_URL } });
+      const migrated = mongodb({ setup });
+      const { digest, error } = await scenario({}, async () => {
+        const db = await migrated.start('db');
+        const twin = clientOn(
+          'a',
+          db,
+        )((_, client) => client.db().collection('users').insertOne({ name: 'ann' }));
+        await expect(twin).rejects.toMatchObject({ code: 11_000 });
+        sim.faults.crash('a');
+      }).run({ seed: 1 });
+      expect(error).toBeUndefined();
+      return digest;
+    };
+    expect(await digestAfter(1_500)).toBe(await digestAfter(0));
+  });
+
+  test('a shutdown with many collections to roll back comes to an end', async () => {
+    const db = await shop.start('db');
+    for (let n = 0; n < 30; n++) await db.command({ insert: `c${n}`, documents: [{ _id: 1 }] });
+    await db.command({ fsync: 1, $db: 'admin' });
+    sim.faults.terminate('db', { duration: 100 });
+    await sim.clock.advance(20_000);
+    expect(await all(db, 'c29')).toEqual([{ _id: 1 }]);
   });
 
   test('toRecover finds a transaction that is left open', async () => {

@@ -13,7 +13,7 @@ async function restart({ node }, how) {
 }
 
 /** `look` must see the same before and after each run that does `damage`, however that run ends. */
-function testSnapshot(store, look, damage, faults = ['crash', 'terminate']) {
+function testSnapshot(store, look, damage) {
   test('leaves nothing of a run to the next', async () => {
     const seen = [];
     const subject = scenario({}, async (sim, ending) => {
@@ -24,7 +24,7 @@ function testSnapshot(store, look, damage, faults = ['crash', 'terminate']) {
     });
     const endings = [
       () => undefined,
-      ...faults.map((fault) => (db) => restart(db, fault).then(() => look(db))),
+      ...['crash', 'terminate'].map((fault) => (db) => restart(db, fault).then(() => look(db))),
       () => undefined,
     ];
     const digests = [];
@@ -82,13 +82,8 @@ describeWithMongodb("MongoDB's snapshot", () => {
     await command({ find: 'kept' }),
     await command({ listCollections: 1 }),
   ];
-  testSnapshot(
-    mongodb(),
-    look,
-    async ({ command }) => {
-      await command({ insert: 'other', documents: [{ n: 1 }] });
-      await command({ fsync: 1, $db: 'admin' });
-    },
-    ['crash'],
-  );
+  testSnapshot(mongodb(), look, async ({ command }) => {
+    await command({ insert: 'other', documents: [{ n: 1 }] });
+    await command({ fsync: 1, $db: 'admin' });
+  });
 });

@@ -145,9 +145,9 @@ export class Server {
     this.#run({ action: 'tick' });
   }
 
-  /** Until the next call, it serves whatever connects to its Unix socket, and no time passes while it waits. */
-  runFreely(): void {
-    this.#run({ action: 'runFreely' });
+  /** Until the next call, it serves whatever connects to its Unix socket. Its clock stands still, or goes by the real one. */
+  runFreely(doesTimePass: boolean): void {
+    this.#run({ action: 'runFreely', value: Number(doesTimePass) });
   }
 
   open(client: Client, route: Route): number {

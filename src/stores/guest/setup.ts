@@ -22,6 +22,8 @@ export interface Setup {
   perform(store: StoreNode): Promise<void>;
   /** For the programs that it starts. `folder` holds the server's data. */
   addresses(folder: string): Addresses;
+  /** The server answers some requests only after a timer, so its clock must run while a program does. */
+  readonly needsTime?: boolean;
   /** Where in the given text an error lies, and what more the server said of it. */
   explain?(error: Error): { line?: number; detail?: string };
 }
@@ -63,7 +65,7 @@ async function runSetup(recipe: Recipe, setup: Setup, outer: Kernel): Promise<Re
     );
     const { server } = store;
     runState(kernel).adaptProgram = (launch) => {
-      server.runFreely();
+      server.runFreely(setup.needsTime === true);
       return toStore(launch, server.folder, setup.addresses(server.folder));
     };
     await run.perform(() => kernel.root.enter(() => setup.perform(store)));

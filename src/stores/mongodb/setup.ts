@@ -1,8 +1,12 @@
+import { Timestamp } from 'bson';
 import type { Setup } from '../guest/setup';
 import { type Addresses, STORE_IP } from '../guest/setup-programs';
 import { TestSessions } from '../guest/test-sessions';
 import { DATABASE, PORT, REPLICA_SET } from './installation';
 import { commandDialogue } from './protocol';
+
+/** In seconds. */
+const LONGEST_PROGRAMS = 600;
 
 export const urlOf = (host: string): string => `mongodb://${host}:${PORT}/${DATABASE}`;
 
@@ -26,6 +30,7 @@ function addressesOf(setupHost: string): Addresses {
 
 /** A replica set keeps its members' names, so `host` is the one that runs will use. */
 export function setupOf(given: ((url: string) => unknown) | undefined, host: string): Setup {
+  let hasRunProgram = false;
   return {
     given,
     host,
@@ -36,8 +41,12 @@ export function setupOf(given: ((url: string) => unknown) | undefined, host: str
       while (!((await ask({ hello: 1 })) as { isWritablePrimary: boolean }).isWritablePrimary) {
         await new Promise((resolve) => setTimeout(resolve, 10));
       }
+      const clusterTime = new Timestamp({ t: Math.floor(Date.now() / 1_000) + LONGEST_PROGRAMS, i: 1 });
       await given?.(urlOf(host));
+      // Each reply holds the time of the last write, and that must not tell how long a program took.
+      if (hasRunProgram) await ask({ appendOplogNote: 1, data: {}, $clusterTime: { clusterTime } });
     },
-    addresses: () => addressesOf(host),
+    addresses: () => ((hasRunProgram = true), addressesOf(host)),
+    needsTime: true,
   };
 }

@@ -49,31 +49,37 @@ int socket(int family, int type, int protocol) {
   return with_linux_defaults(REAL(socket)(AF_UNIX, type, 0));
 }
 
+static struct sockaddr_un file_of_port(uint16_t port) {
+  struct sockaddr_un file = {AF_UNIX};
+  snprintf(file.sun_path, sizeof file.sun_path, DATA_FOLDER "/../" PORT_SOCKET "%d", ntohs(port));
+  return file;
+}
+
 int bind_port(int fd, const void *address, socklen_t size) {
   const struct sockaddr_in *wanted = address;
   if (wanted->sin_family != AF_INET) return REAL(syscall)(SYS_bind, fd, address, size);
   if (!wanted->sin_port) return 0;
-  struct sockaddr_un file = {AF_UNIX};
-  snprintf(file.sun_path, sizeof file.sun_path, DATA_FOLDER "/../" PORT_SOCKET "%d", ntohs(wanted->sin_port));
+  struct sockaddr_un file = file_of_port(wanted->sin_port);
   unlink(file.sun_path);
   return REAL(syscall)(SYS_bind, fd, &file, sizeof file);
 }
 
-// A program of a setup has connected to the port, through port-guard.c. It counts as local.
-static int find_program(int fd, struct link_name *link) {
-  struct sockaddr_un name = {0};
-  if (REAL(syscall)(SYS_getpeername, fd, &name, &(socklen_t){sizeof name})) return 0;
-  REAL(syscall)(SYS_getsockname, fd, &name, &(socklen_t){sizeof name});
-  int port;
-  if (sscanf(name.sun_path, DATA_FOLDER "/../" PORT_SOCKET "%d", &port) < 1) return 0;
+// A connection to the port that bypasses the supervisor: the server's own, or one from a program of its setup.
+static int find_local(int fd, struct link_name *link) {
+  struct sockaddr_un peer = {0}, own = {0};
+  if (REAL(syscall)(SYS_getpeername, fd, &peer, &(socklen_t){sizeof peer})) return 0;
+  REAL(syscall)(SYS_getsockname, fd, &own, &(socklen_t){sizeof own});
+  int port, is_dialed = peer.sun_path[0] != 0;
+  if (sscanf((is_dialed ? peer : own).sun_path, DATA_FOLDER "/../" PORT_SOCKET "%d", &port) < 1) return 0;
   uint32_t local = htonl(INADDR_LOOPBACK);
-  *link = (struct link_name){.route = {{local, htons(FIRST_PORT + fd)}, {local, htons(port)}}};
+  struct route route = {{local, htons(FIRST_PORT + fd)}, {local, htons(port)}};
+  *link = (struct link_name){.id = is_dialed ? FIRST_DIALED : 0, .route = route};
   return 1;
 }
 
 static int address_of(int fd, int is_peer, void *address, socklen_t *size) {
   struct link_name link;
-  if (!find_link(fd, &link) && !find_program(fd, &link))
+  if (!find_link(fd, &link) && !find_local(fd, &link))
     return REAL(syscall)(is_peer ? SYS_getpeername : SYS_getsockname, fd, address, size);
   struct endpoint end = is_peer == (link.id >= FIRST_DIALED) ? link.route.to : link.route.from;
   struct sockaddr_in found = {AF_INET, end.port, {end.ip}};
@@ -114,10 +120,18 @@ static int begin_dialing(int fd, const struct sockaddr_in *to) {
   return 0;
 }
 
+// MongoDB sends itself a vote for each index that it builds, also while a setup's program keeps the host waiting.
+static int has_dialed_itself(int fd, const struct sockaddr_in *to) {
+  struct sockaddr_un file = file_of_port(to->sin_port);
+  return !is_only_thread() && to->sin_addr.s_addr == htonl(INADDR_LOOPBACK) &&
+         !REAL(syscall)(SYS_connect, fd, &file, sizeof file);
+}
+
 int dial(int fd, const void *address, socklen_t size) {
   if (((const struct sockaddr *)address)->sa_family != AF_INET) return errno = EACCES, -1;
   // Some ask again to learn how it went.
   int is_again = find_link(fd, &(struct link_name){0});
+  if (!is_again && has_dialed_itself(fd, address)) return 0;
   if (!is_again && begin_dialing(fd, address)) return -1;
   struct pollfd state = {fd, POLLOUT};
   int count = poll(&state, 1, fcntl(fd, F_GETFL) & O_NONBLOCK ? 0 : -1);

@@ -92,7 +92,7 @@ static void call_thread(struct thread *thread, enum call call) {
 
 static void freeze(struct thread *thread) {
   freeze_thread(thread == threads, others_to_freeze);
-  if (thread != threads) thread->real_id = REAL(syscall)(SYS_gettid);
+  if (thread != threads) thread->real_id = REAL(syscall)(SYS_gettid), watch_for_spins();
 }
 
 void freeze_process(void) {

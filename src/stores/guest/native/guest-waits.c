@@ -42,7 +42,8 @@ struct poll_call { struct pollfd *fds; nfds_t count; };
 
 static int try_poll(void *argument) {
   struct poll_call *call = argument;
-  return ppoll(call->fds, call->count, &(struct timespec){0}, NULL);
+  // The timer of guest-spins.c may interrupt it.
+  return TEMP_FAILURE_RETRY(ppoll(call->fds, call->count, &(struct timespec){0}, NULL));
 }
 
 int poll(struct pollfd *fds, nfds_t count, int timeout) {
@@ -58,7 +59,8 @@ static int try_select(void *argument) {
   struct select_call *call = argument;
   for (int i = 0; i < 3; i++)
     if (call->sets[i]) *call->sets[i] = call->asked[i];
-  return pselect(call->count, call->sets[0], call->sets[1], call->sets[2], &(struct timespec){0}, NULL);
+  fd_set **sets = call->sets;
+  return TEMP_FAILURE_RETRY(pselect(call->count, sets[0], sets[1], sets[2], &(struct timespec){0}, NULL));
 }
 
 int select(int count, fd_set *reads, fd_set *writes, fd_set *errors, struct timeval *timeout) {

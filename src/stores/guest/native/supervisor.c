@@ -26,6 +26,8 @@ struct request {
 
 struct shared *shared;
 static const char *folder;
+// By how much the server's clocks went on while it ran freely. The host's stood still, and it isn't told.
+static int64_t gained;
 
 static int remove_entry(const char *path, const struct stat *status, int type, struct FTW *place) {
   remove(path);
@@ -85,7 +87,7 @@ static void read_exactly(void *buffer, size_t size) {
     if ((got = read(0, buffer, size)) <= 0) quit();
 }
 
-static double milliseconds(int64_t time) { return time == NEVER ? __builtin_inf() : time / 1000.0; }
+static double milliseconds(int64_t time) { return time == NEVER ? __builtin_inf() : (time - gained) / 1000.0; }
 
 static void report_idle(void) {
   double times[] = {milliseconds(earliest_deadline(0)), milliseconds(earliest_deadline(1)), milliseconds(shared->uptime)};
@@ -99,12 +101,15 @@ static void launch_packed(char *words, size_t size, int is_guest) {
 }
 
 // Serves other programs that connect to the server's socket, until the host has another request.
-static void run_freely(void) {
+static void run_freely(int does_time_pass) {
   report_idle();
+  int64_t start = shared->uptime;
   while (poll(&(struct pollfd){0, POLLIN}, 1, 1) == 0) {
+    if (does_time_pass) shared->uptime += 1000, shared->wall += 1000;
     for (int i = 0; i < shared->count; i++) shared->processes[i].is_woken = 1;
     give_turns();
   }
+  gained += shared->uptime - start;
 }
 
 static void serve(struct request request, char *bytes) {
@@ -112,12 +117,12 @@ static void serve(struct request request, char *bytes) {
   if (request.action <= DISCARD) {
     kill_server();
     close_sessions();
-    shared->uptime = 0;
+    shared->uptime = gained = 0;
   }
   if (request.action == RESTORE) restore_snapshot();
   shared->address = request.address;
   // What fell due since the last request comes first.
-  catch_up(request.uptime, request.boot_date, request.density, request.action != TICK);
+  catch_up(request.uptime + gained, request.boot_date, request.density, request.action != TICK);
   if (request.action != TICK) note_activity();
   switch (request.action) {
     case RUN:
@@ -146,7 +151,7 @@ static void serve(struct request request, char *bytes) {
       shared->processes[request.number].found = request.value;
       shared->processes[request.number].is_woken = 1;
       break;
-    case FREE_RUN: return run_freely();
+    case FREE_RUN: return run_freely(request.value);
   }
   settle();
   report_idle();
