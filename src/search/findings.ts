@@ -5,7 +5,6 @@ import type { Outcome } from './types';
 import type { Effort, Method } from './loop/methods';
 import type { SearchPlan } from './loop/plan';
 import type { Tally } from './loop/tally';
-import type { Dependence } from './verdicts/dependence';
 
 /** The outcome of a run that failed. */
 export interface FailedOutcome extends Outcome {
@@ -14,6 +13,15 @@ export interface FailedOutcome extends Outcome {
 
 export function hasFailed(outcome: Outcome): outcome is FailedOutcome {
   return outcome.failure !== undefined;
+}
+
+/** A sign that runs of a scenario affect each other. */
+export interface Dependence {
+  /** A case changed its verdict. Otherwise only its course changed, and the failure may still be real. */
+  readonly changesVerdict: boolean;
+  readonly evidence: string;
+  /** Lines that name the modules whose variables a run changes. */
+  readonly suspects?: readonly string[];
 }
 
 /** A failure, with all that its report needs. */

@@ -14,7 +14,7 @@ function system(sim, handlers) {
   });
   sim.node('api', (node) => {
     const db = (type, payload?) => node.request('db', type, payload, { timeout: 300 });
-    for (const [type, handler] of Object.entries<any>(handlers(db))) node.handle(type, handler);
+    for (const [type, handler] of Object.entries(handlers(db))) node.handle(type, handler);
   });
   return data;
 }

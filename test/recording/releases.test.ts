@@ -56,7 +56,8 @@ test('what is read from the wording of an earlier release is what a run has toda
     readRecording(await folder).events.filter(({ messageId }) => messageId === undefined);
   const [earlier, today] = [await own(fixture('382323a')), await own(record(uploads(true)))];
 
-  expect(today.map(({ site, ...event }) => event)).toEqual(earlier.map(({ site, ...event }) => event));
+  const withoutSite = (event) => ({ ...event, site: undefined });
+  expect(today.map(withoutSite)).toEqual(earlier.map(withoutSite));
 });
 
 const withFirst = (event: object) => (text: string) =>

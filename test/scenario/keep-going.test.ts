@@ -10,7 +10,7 @@ afterEach(() => {
 
 function printed() {
   const lines = [];
-  jest.spyOn(require('node:process').stderr, 'write').mockImplementation((line) => lines.push(line) > 0);
+  jest.spyOn(process.stderr, 'write').mockImplementation((line) => lines.push(line) > 0);
   return lines;
 }
 

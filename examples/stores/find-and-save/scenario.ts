@@ -21,7 +21,9 @@ const guestsWith = (optimisticConcurrency: boolean) =>
       });
 
     await Promise.all([join('ann'), join('bob')]);
-    const { cursor } = await db.command<any>({ find: 'events' });
+    const { cursor } = await db.command<{ cursor: { firstBatch: { guests: string[] }[] } }>({
+      find: 'events',
+    });
     expect(cursor.firstBatch[0].guests).toHaveLength(1);
   });
 

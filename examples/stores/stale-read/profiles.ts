@@ -20,7 +20,7 @@ function nameAt(url: string): Promise<string> {
 }
 
 /** The replica is nearly always up to date by the time that the page reloads. */
-export function readName({ replica }: Databases, _written: string): Promise<string> {
+export function readName({ replica }: Databases): Promise<string> {
   return nameAt(replica);
 }
 

@@ -6,7 +6,7 @@ import { readName, readOwnName, rename } from './profiles';
 
 const profiles = postgres({ setup: "create table profile as select 'Ann' as name" });
 
-const renamingWith = (read: typeof readName) =>
+const renamingWith = (read: typeof readOwnName) =>
   scenario({ faults: faultSchedule() }, async (sim) => {
     const primary = await profiles.start('primary');
     const replica = await profiles.start('replica', { replicaOf: primary });

@@ -16,7 +16,9 @@ const pointsWith = (work: typeof award) =>
       for (const order of ['o1', 'o2', 'o3']) await transact(client, work, order);
       await client.close();
     });
-    const { cursor } = await db.command<any>({ find: 'members' });
+    const { cursor } = await db.command<{ cursor: { firstBatch: { points: number }[] } }>({
+      find: 'members',
+    });
     expect(cursor.firstBatch[0].points).toBe(30);
   });
 

@@ -48,7 +48,7 @@ export function cache(): Promise<Redis> {
 const app = express().use(express.json());
 
 /** Answers a POST with what `handler` returns, or with 500 if it throws. */
-export function route(path: string, handler: (body: any) => Promise<unknown>): void {
+export function route(path: string, handler: (body: express.Request['body']) => Promise<unknown>): void {
   app.post(path, async (request, response) => void response.json(await handler(request.body)));
 }
 

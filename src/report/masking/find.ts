@@ -98,7 +98,7 @@ function* findNamed(text: string): Generator<Span> {
 }
 
 function* findWith(finder: Finder, text: string): Generator<Span> {
-  if (typeof finder === 'function') return yield* finder(text);
+  if (typeof finder === 'function') return void (yield* finder(text));
   for (let at = 0, match; (match = matchAt(finder, text, at)); at = match.index + match[0].length) {
     const span = match.indices?.[1];
     if (span) yield span;

@@ -6,7 +6,7 @@ import type { Fault } from '../../sim/faults/types';
 import { isGenerated } from '../cases';
 import { causeOf, knownAs } from '../causes';
 import { signatureOf } from '../failure-signature';
-import { type Counterexample, type FailedOutcome, hasFailed } from '../findings';
+import { type Counterexample, type Dependence, type FailedOutcome, hasFailed } from '../findings';
 import type { FreshInputs } from '../replay/fresh-inputs';
 import { originOfCase, PathKeeper, UNSHRUNK } from '../replay/input-path';
 import { FOR_RECORDING } from '../replay/recorded';
@@ -15,7 +15,7 @@ import { limitsOf } from '../schedule/fault-schedule';
 import type { Progress } from '../loop/progress';
 import type { SearchSession } from '../loop/session';
 import { describeUnshrunk } from '../messages/report';
-import type { Dependence, DependenceCheck } from '../verdicts/dependence';
+import type { DependenceCheck } from '../verdicts/dependence';
 import { shrink } from './shrink';
 import type { Accepts, Attempt } from './trials';
 

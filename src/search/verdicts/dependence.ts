@@ -2,18 +2,10 @@
 // every later run, so repeating the failing case isn't enough: cases that passed are run again too.
 
 import { signatureOf } from '../failure-signature';
+import type { Dependence } from '../findings';
 import type { Case, Outcome, Property, RunSettings } from '../types';
 import type { SearchSession } from '../loop/session';
 import { describeSuspects } from './determinism';
-
-/** A sign that runs of a scenario affect each other. */
-export interface Dependence {
-  /** A case changed its verdict. Otherwise only its course changed, and the failure may still be real. */
-  readonly changesVerdict: boolean;
-  readonly evidence: string;
-  /** Lines that name the modules whose variables a run changes. */
-  readonly suspects?: readonly string[];
-}
 
 /** What is kept of a run, to compare it with another of its case. */
 interface Sample {

@@ -17,5 +17,5 @@ export interface StoreSession {
 export interface StoreInspector {
   sessions(): Promise<StoreSession[]>;
   /** Makes each of its sequences skip `count` numbers, as rollbacks would. */
-  skipSequences?(count: number): Promise<unknown>;
+  skipSequences?(this: void, count: number): Promise<unknown>;
 }

@@ -1,5 +1,13 @@
 import { drained } from '../../support/real';
-import type { World } from './world';
+import type { Kernel } from '../kernel/kernel';
+import type { Unchecked } from './unchecked';
+
+/** The parts of a world that this needs. */
+interface EndingWorld {
+  readonly kernel: Kernel;
+  readonly unchecked: Unchecked;
+  unhandledRejections: Map<unknown, unknown> | undefined;
+}
 
 /** What a wait rejects with if the run ends before it does. */
 class AbandonedWait extends Error {
@@ -19,7 +27,7 @@ export function namingWait(call: string, origin: Error): (error: unknown) => nev
  * Rejects the test's own waits that are still pending. One that lost a `Promise.race` has a handler. One
  * that lacks an `await`, or whose async caller does, comes back as an unhandled rejection.
  */
-export async function noteAbandonedWaits(world: World): Promise<void> {
+export async function noteAbandonedWaits(world: EndingWorld): Promise<void> {
   if (!world.kernel.waits.hasOwnWaits) return;
   const before = world.unhandledRejections;
   const unhandled = (world.unhandledRejections = new Map());

@@ -74,7 +74,7 @@ export function eventOf(replica: Replicas): Condition {
 export function eventType(type: Types): Condition {
   const types = typesOf('eventType()', type);
   return new Condition(
-    (event, context) => event.kind === 'emit' && types(event, context).includes(event.type!),
+    (event, context) => event.kind === 'emit' && types(event, context).includes(event.type),
     true,
   );
 }

@@ -50,7 +50,7 @@ export function decodeAnswer(packet: Buffer, method: string): Answer {
     if (failure) return failure;
     const answers = decode(packet).answers as { type: RecordType; ttl: number; data: unknown }[];
     // The library reads an address past the packet's end without complaint.
-    if (decode.bytes! > packet.length) return 'EBADRESP';
+    if (decode.bytes > packet.length) return 'EBADRESP';
     const found = answers.filter((answer) => answer.type === type);
     if (found.length === 0) return 'ENODATA';
     return {

@@ -36,7 +36,7 @@ const UNANSWERED =
 export class PlainTlsSocket extends net.Socket {
   readonly encrypted = true;
   /** OpenSSL's handle, which the mysql package asks directly. */
-  readonly ssl = { verifyError: () => null };
+  readonly ssl = { verifyError: (): null => null };
   authorized = false;
   authorizationError = null;
   secureConnecting = true;
