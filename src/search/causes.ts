@@ -2,14 +2,13 @@
 // apart from what varies from run to run. `failure-signature.ts` is coarser, and leaves the words out.
 
 import { stripVTControlCharacters } from 'node:util';
-import type { Failure } from '../sim/kernel/failure';
-import { isError, originOf } from '../support/errors';
+import { type Failure, unheardEmitterOf } from '../sim/kernel/failure';
+import { originOf } from '../support/errors';
 import { show } from '../support/text';
 import { placeOf } from './failure-signature';
 import type { FailedOutcome } from './findings';
 import type { Definition } from './types';
 
-const EMITTED = 'kEnhanceStackBeforeInspector';
 const LONGEST_TEXT = 1_000;
 const INPUT_DEPTH = 4;
 const QUOTED = /(?<!\w)(["'`]).*?\1(?!\w)/g;
@@ -59,16 +58,6 @@ function failedPartOf(error: Error): string {
 /** Where in the user's code or libraries it was raised. What jest-faultline itself finds has a name instead. */
 export function siteOf({ kind, identity, error }: Failure): string | undefined {
   return identity === undefined || kind === 'invariant' ? placeOf(originOf(error)) : undefined;
-}
-
-/** For an 'error' event that had no listener: the class of its emitter, which Node notes on the error. */
-export function unheardEmitterOf({ escaped }: Failure): string | undefined {
-  const thrown = escaped?.thrown;
-  if (!isError(thrown)) return undefined;
-  const key = Object.getOwnPropertySymbols(thrown).find(({ description }) => description === EMITTED);
-  const note: unknown = key && Reflect.get(thrown, key);
-  if (typeof note !== 'function') return undefined;
-  return /Emitted 'error' event on (\S+) instance/.exec(String(note.call(thrown)))?.[1] ?? 'emitter';
 }
 
 /** Equal for two failures with one cause. */

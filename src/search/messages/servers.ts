@@ -2,12 +2,12 @@
 
 import type { Member } from '../../sim/cluster/member';
 import { TYPES } from '../../node/network/tcp/segment';
+import { unheardEmitterOf } from '../../sim/kernel/failure';
 import type { World } from '../../sim/run/world';
 import { WIDTH } from '../../report/story/tell';
 import { cut } from '../../support/short-text';
 import { formatDuration, listOf, plural, printable, show } from '../../support/text';
 import type { Mask } from './masked';
-import { unheardEmitterOf } from '../causes';
 
 const SERVERS_SHOWN = 3;
 const LINES_SHOWN = 4;

@@ -1,4 +1,4 @@
-import { errorAt, toError, UsageError } from '../../support/errors';
+import { errorAt, isError, toError, UsageError } from '../../support/errors';
 
 /**
  * Why a run ended badly. `assertion` is an error from the test's own code, `uncaught` one from a
@@ -51,4 +51,16 @@ export function failureFrom(thrown: unknown, node?: string, promise?: unknown): 
     escaped: { thrown, promise },
     error: errorAt(error, `${how} in node "${node}": ${name}${error.message}`),
   };
+}
+
+const EMITTED = 'kEnhanceStackBeforeInspector';
+
+/** For an 'error' event that had no listener: the class of its emitter, which Node notes on the error. */
+export function unheardEmitterOf({ escaped }: Failure): string | undefined {
+  const thrown = escaped?.thrown;
+  if (!isError(thrown)) return undefined;
+  const key = Object.getOwnPropertySymbols(thrown).find(({ description }) => description === EMITTED);
+  const note: unknown = key && Reflect.get(thrown, key);
+  if (typeof note !== 'function') return undefined;
+  return /Emitted 'error' event on (\S+) instance/.exec(String(note.call(thrown)))?.[1] ?? 'emitter';
 }
