@@ -294,3 +294,25 @@ describe('misuse', () => {
     await first;
   });
 });
+
+test.each<Fault>([
+  { kind: 'blackhole', at: 150, from: 'app', to: 'web' },
+  { kind: 'bandwidth', at: 150, from: 'web', to: 'app', bytesPerSecond: 50_000, duration: 200 },
+  { kind: 'dnsFailure', at: 0, node: 'app', duration: 150 },
+])('a run with a $kind plays', async (fault) => {
+  const body: Body = async (sim) => {
+    sim.node('web', () => http.createServer((_, response) => response.end('x'.repeat(5_000))).listen(80));
+    await sim.client('app').run(async () => {
+      const agent = new http.Agent({ keepAlive: true });
+      for (let n = 0; n < 4; n++) {
+        http
+          .get('http://web', { agent, signal: AbortSignal.timeout(300) }, (response) => response.resume())
+          .on('error', () => {});
+        await sleep(100);
+      }
+      await sleep(500);
+    });
+  };
+
+  await expectToPlay(doomed(body, [fault]));
+});

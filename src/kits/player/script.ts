@@ -73,11 +73,12 @@ export class Script {
     while (this.#early.delete(this.#events[this.#at]!));
   }
 
-  #concerns({ kind, node, to }: SimEvent): boolean {
+  #concerns({ kind, type, node, to }: SimEvent): boolean {
     // The test's own timers are kept for their place among the deliveries.
     if (node === undefined) return kind === 'timer';
     if (kind === 'drop') return this.#isPlayed(node) || this.#isPlayed(to);
-    if (this.#isPlayed(node)) return !NETWORK_KINDS.includes(kind);
+    if (this.#isPlayed(node))
+      return !NETWORK_KINDS.includes(kind) && !(kind === 'fault' && type === 'bandwidth');
     return SHOWN_KINDS.includes(kind) || kind === 'crash' || kind === 'restart';
   }
 

@@ -6,6 +6,12 @@ import type { Run } from './run';
 
 const NUMBERS = new Intl.NumberFormat('en', { maximumFractionDigits: 3 });
 
+/** Faults whose detail goes on from the node's name, with what joins the two. */
+const FAULTS_IN_WORDS = new Map([
+  ...['lostWrite', 'tornWrite', 'dnsFailure', 'endSession', 'alias'].map((type) => [type, ' '] as const),
+  ...['blackhole', 'bandwidth'].map((type) => [type, "'s "] as const),
+]);
+
 const TONES = new Map(
   Object.entries({
     drop: 'lost',
@@ -63,8 +69,8 @@ export function harmToCall({ notes }: Entry): Note | undefined {
 export function subjectOf(run: Run, { kind, lane, type, from, to, detail, call }: Entry): string {
   if (call) return `${run.nameOf(from)}${to === NONE ? '' : ` → ${run.nameOf(to)}`}  ${call.data.request}`;
   if (kind === 'failure') return oneLine(detail);
-  if (kind === 'fault' && (type === 'lostWrite' || type === 'tornWrite'))
-    return oneLine(`${run.nameOf(lane)} ${detail}`);
+  const joint = kind === 'fault' ? FAULTS_IN_WORDS.get(type ?? '') : undefined;
+  if (joint) return oneLine(`${run.nameOf(lane)}${joint}${detail}`);
   const what =
     to === NONE
       ? [run.nameOf(lane), kind === 'state' ? '' : type]
