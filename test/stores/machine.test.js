@@ -30,8 +30,10 @@ describeWithPostgres("Postgres's node", () => {
   test('shows no time before that of its setup, no folder and no real date', async () => {
     const db = await database.start('db');
     const [row] = await db.query(`select at < now() as later, current_setting('data_directory') as folder,
-      (pg_stat_file('PG_VERSION')).modification as date from t`);
-    expect(row).toEqual({ later: true, folder: '/proc/self/fd/99', date: new Date('2025-01-01') });
+      (pg_stat_file('PG_VERSION')).modification as date,
+      to_timestamp((pg_control_system()).system_identifier >> 32) as made from t`);
+    const date = new Date('2025-01-01');
+    expect(row).toEqual({ later: true, folder: '/proc/self/fd/99', date, made: date });
   });
 
   test("is starting up for a while after a restart, which the test's view doesn't change", async () => {

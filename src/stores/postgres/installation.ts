@@ -14,6 +14,7 @@ import { findInstallation, type Installation, type Product } from '../guest/prog
 import type { Recipe } from '../guest/recipe';
 import { packCommand } from '../guest/supervisor';
 import { greet } from './greeting';
+import { IDENTIFIER, withFixedIdentifier } from './system-identifier';
 
 export const PORT = 5432;
 /** The name of both the superuser and the database. */
@@ -86,7 +87,7 @@ function runInitdb({ program }: Installation): Snapshot {
       if (supervisor.ask('initdb', { action: 'run', bytes }).exitStatus !== 0) continue;
       // The statistics hold the real date.
       const files = [...supervisor.data.snapshot()].filter(([name]) => !name.startsWith('pg_stat/'));
-      return new Map(files).set('pg_hba.conf', Buffer.from(ACCESS));
+      return withFixedIdentifier(new Map(files).set('pg_hba.conf', Buffer.from(ACCESS)));
     }
     throw new StoreError(
       `${initdb} couldn't make a database. See that Postgres is installed whole. It said:${lastLinesOf(supervisor.log)}`,
@@ -113,7 +114,9 @@ export function postgresRecipe(bin: string | undefined, settings: Settings): Rec
     protocol: 'postgres',
     port: PORT,
     command: [installation.program, '-D', '.', ...flags],
-    files: emptyDatabase(installation, [ACCESS, ...INITDB], () => runInitdb(installation)),
+    files: emptyDatabase(installation, [ACCESS, IDENTIFIER.toString('hex'), ...INITDB], () =>
+      runInitdb(installation),
+    ),
     // A fast shutdown, which is what Docker's image and the systemd units ask for.
     stopSignal: os.constants.signals.SIGINT,
     forksPerSession: true,

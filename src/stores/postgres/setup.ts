@@ -2,8 +2,11 @@ import { type Setup, SETUP_HOST } from '../guest/setup';
 import { TestSessions } from '../guest/test-sessions';
 import { addressesOf } from './addresses';
 import { NAME, PORT } from './installation';
-import { GREETING } from './protocol';
+import { GREETING, queryExchange } from './protocol';
 import { runScript } from './script';
+
+/** A standby is sent the log from the start of a segment, and the one that initdb wrote has real dates. */
+const NEW_SEGMENT = Buffer.concat([GREETING.request, queryExchange('select pg_switch_wal()').request]);
 
 export function urlOf(host: string): string {
   return `postgres://${NAME}@${host}:${PORT}/${NAME}`;
@@ -17,6 +20,7 @@ export function setupOf(given: string | ((url: string) => unknown)): Setup {
     // It has no standby to wait for, or to keep its log for.
     flags: ['-c', 'synchronous_standby_names=', '-c', 'wal_keep_size=0'],
     async perform(store) {
+      store.useFromOutside(() => store.server.exchange(NEW_SEGMENT));
       if (typeof given !== 'string') await given(urlOf(SETUP_HOST));
       else await runScript(new TestSessions(store, GREETING), given);
     },
