@@ -156,10 +156,12 @@ int give_turns(void) {
   return has_run;
 }
 
+// The process that was forked for it, or else the first.
 void wake(uint32_t session) {
-  shared->processes[0].is_woken = 1;
-  for (int i = 1; i < shared->count; i++)
-    if (shared->processes[i].session == session) shared->processes[i].is_woken = 1;
+  int is_served = 0;
+  for (struct process *process = shared->processes + 1; process < shared->processes + shared->count; process++)
+    if (process->state == ALIVE && process->session == session) is_served = process->is_woken = 1;
+  if (!is_served) shared->processes[0].is_woken = 1;
 }
 
 static void run_on(const cpu_set_t *cores) {

@@ -45,8 +45,8 @@ static void forget(int index) {
 }
 
 static void wake_user(int index) {
-  shared->processes[sessions[index].process].is_woken = 1;
-  wake(sessions[index].id);
+  if (sessions[index].id >= FIRST_DIALED) shared->processes[sessions[index].process].is_woken = 1;
+  else wake(sessions[index].id);
 }
 
 static int new_socket(void) {
