@@ -14,7 +14,7 @@ async function toldOf(kind, write, faults) {
     for (const n of [1, 2]) await sim.clock.advance(2_000).then(() => write(primary, n));
     await sim.clock.advance(2_000);
   }, faults);
-  return byRelevance(story).map(({ request }) => request);
+  return byRelevance(story, []).map(({ request }) => request);
 }
 
 const late = (type, nth) => [{ kind: 'delayMessage', from: 'primary', to: 'replica', type, nth, delay: 300 }];
@@ -43,6 +43,21 @@ describeWithPostgres('A standby', () => {
     expect(sentTypes()).toEqual(
       expect.arrayContaining(['START_REPLICATION', 'postgres:replication', 'postgres:status']),
     );
+  });
+
+  test('meets a failure of its name server, and follows a name that has moved', async () => {
+    const primary = await database.start('primary');
+    const replica = await database.start('replica', { replicaOf: primary });
+    await replica.query("alter system set primary_conninfo = 'host=writer user=postgres'");
+    sim.alias('writer', 'primary');
+    sim.faults.add({ kind: 'dnsFailure', at: sim.clock.now(), node: 'replica', duration: 20_000 });
+    await replica.query('select pg_reload_conf()');
+    await sim.clock.advance(1_000);
+    await primary.query('insert into t values (1)');
+    await sim.clock.advance(18_000);
+    expect(await rowsOf(replica)).toEqual([]);
+    await sim.clock.advance(8_000);
+    expect(await rowsOf(replica)).toEqual([1]);
   });
 
   test('holds up a synchronous commit, and stays a primary once it is promoted', async () => {

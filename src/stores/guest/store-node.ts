@@ -2,6 +2,7 @@
 
 import net from 'node:net';
 import { ipOf, isLocalhost, LOOPBACK_IPV4, memberNamed } from '../../node/network/addressing/addresses';
+import { isUnanswered } from '../../node/network/addressing/dns';
 import type { Cluster } from '../../sim/cluster/cluster';
 import type { StoreInspector, StoreSession } from '../../sim/cluster/inspector';
 import type { Member } from '../../sim/cluster/member';
@@ -176,6 +177,8 @@ export class StoreNode implements LinkHost {
   }
 
   #lookUp(host: string): Found {
+    const asker = this.#isViewing ? undefined : this.#member;
+    if (asker && isUnanswered({ cluster: this.#cluster, member: asker }, host)) return 'failed';
     const member = memberNamed(this.#cluster, host);
     if (member) return { address: ipOf(this.#cluster, member) };
     return isLocalhost(host) ? { address: LOOPBACK_IPV4 } : 'unknown';

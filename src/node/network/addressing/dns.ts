@@ -42,7 +42,10 @@ function needsNoLookup(hostname: unknown): boolean {
 }
 
 /** A machine knows `localhost` and its own name without a name server. */
-function isUnanswered({ cluster, member }: Owner, hostname: string): boolean {
+export function isUnanswered(
+  { cluster, member }: Pick<Owner, 'cluster' | 'member'>,
+  hostname: string,
+): boolean {
   const isOwn = isLocalhost(hostname) || normalHostName(hostname) === normalHostName(member.name);
   return !isOwn && cluster.failsLookup(member, hostname);
 }
