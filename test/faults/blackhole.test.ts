@@ -59,6 +59,7 @@ test('the default search makes a connection die between a request and its instan
 
   expect(failure.error.message).toContain('never finished');
   expect(failure.faults).toMatchObject([{ kind: 'blackhole' }]);
+  expect(failure.report).toContain('"app" still holds a silent connection to "db".');
 });
 
 test('a body is not called endless while TCP is still trying', async () => {

@@ -39,6 +39,14 @@ function describeUnheardError({ kernel: { failure } }: World): string[] {
   return emitter ? [`It was an 'error' event with no listener. Call .on('error', …) on the ${emitter}.`] : [];
 }
 
+function describeSilentConnections({ cluster }: World): string[] {
+  const lines = (cluster.connections?.silentAndHeld() ?? []).map(
+    ({ opener, remote }) => `${show(opener.name)} still holds a silent connection to ${show(remote.name)}.`,
+  );
+  const advice = 'Give each request a timeout, and discard its connection after one.';
+  return lines.length > 0 ? [...[...new Set(lines)].slice(0, SERVERS_SHOWN), advice] : [];
+}
+
 /** What it wrote to its console and with `node.log`, in order. */
 function lastLinesOf({ kernel: { trace } }: World, { name }: Member, mask: Mask): string[] {
   const logged = trace
@@ -75,5 +83,7 @@ export function describeServers(world: World, mask: Mask): string[] {
   });
   const others = troubled.slice(SERVERS_SHOWN).map(({ member }) => show(member.name));
   if (others.length > 0) lines.push(`Also in trouble: ${listOf(others, 20)}.`);
-  return [...describeUnheardError(world), ...lines].map((line) => cut(printable(line), 2 * WIDTH));
+  return [...describeUnheardError(world), ...describeSilentConnections(world), ...lines].map((line) =>
+    cut(printable(line), 2 * WIDTH),
+  );
 }

@@ -35,6 +35,8 @@ export interface Connections {
   silence(a: Member, b: Member): (() => void) | undefined;
   /** Whether `closer` is done with a silenced connection that `other` still takes for open. */
   hidesClosing(closer: Member, other: Member): boolean;
+  /** The silenced ones that have lost data, and that the node that opened them still holds. */
+  silentAndHeld(): { opener: Member; remote: Member }[];
   /**
    * Marks a message so that its connection is cut, and calls `onCut` with the place if it comes to that.
    * Returns false for a message that carries no part of a stream.

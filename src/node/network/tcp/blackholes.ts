@@ -6,7 +6,7 @@ import type { Envelope } from '../../../sim/cluster/envelope';
 import type { Member } from '../../../sim/cluster/member';
 import type { Connection } from './connection';
 import { TIME_TO_GIVE_UP } from './outbox';
-import { idOf, type SegmentHeader } from './segment';
+import { clientEnd, idOf, type SegmentHeader } from './segment';
 import type { Transport } from './transport';
 
 interface Silenced {
@@ -52,6 +52,13 @@ export class Blackholes {
       const [near, far] = [closer, other].map((member) => ends.find(({ owner }) => owner.member === member));
       return near && far && !near.isHeld && far.isHeld && !far.hasEnded;
     });
+  }
+
+  stillHeld(): { opener: Member; remote: Member }[] {
+    return [...this.#silenced]
+      .filter(([, { hasLostData }]) => hasLostData)
+      .flatMap(([id, { ends }]) => ends.filter(({ name, isHeld }) => isHeld && name === clientEnd(id)))
+      .map(({ owner, remote }) => ({ opener: owner.member, remote }));
   }
 
   #drop(envelope: Envelope<SegmentHeader>): void {

@@ -55,6 +55,7 @@ export class Transport implements Channel<SegmentHeader> {
       reset: (a, b) => this.#reset(a, b),
       silence: (a, b) => this.#silence(a, b),
       hidesClosing: (closer, other) => this.#blackholes?.hidesClosing(closer, other) ?? false,
+      silentAndHeld: () => this.#blackholes?.stillHeld() ?? [],
       cut: cutterOf(cluster, this),
     };
     cluster.kernel.trace.subscribe((event) => {
