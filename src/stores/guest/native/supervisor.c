@@ -66,8 +66,8 @@ void report(enum report kind, uint32_t number, const void *bytes, uint32_t size)
   if (size) fwrite(bytes, size, 1, stdout);
   int is_awaited = kind == BUSY || kind == BLOCKED || kind == FAILED || kind == IDLE;
   if (is_awaited && fflush(stdout)) quit();
-  // The host gives up by closing its end.
-  if ((kind == BUSY || kind == BLOCKED) && poll(&(struct pollfd){0, POLLIN}, 1, 0) > 0) quit();
+  // The host gives up by closing its end. Its next request may be waiting there, which means nothing.
+  if ((kind == BUSY || kind == BLOCKED) && poll(&(struct pollfd){.fd = 0}, 1, 0) > 0) quit();
 }
 
 void report_notices(void) {
