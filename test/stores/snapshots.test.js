@@ -63,6 +63,26 @@ describeWithPostgres("Postgres's snapshot", () => {
   });
 });
 
+describeWithPostgres("A standby's snapshot", () => {
+  const database = postgres({ setup: 'create table t (n int)' });
+
+  test('is used only for the same files of its primary, and streams in each run', async () => {
+    const subject = scenario({}, async (sim, rows) => {
+      const primary = await database.start('primary');
+      if (rows) await primary.query('insert into t values (1)');
+      const replica = await database.start('replica', { replicaOf: primary });
+      expect(await replica.query('select from t')).toHaveLength(rows);
+      await primary.query('insert into t values (2)');
+      await sim.clock.advance(500);
+      expect(await replica.query('select from t')).toHaveLength(rows + 1);
+    });
+    const results = [];
+    for (const input of [0, 0, 1, 0]) results.push(await subject.run({ seed: 1, input }));
+    expect(results.map(({ error }) => error)).toEqual(results.map(() => undefined));
+    expect(new Set(results.map(({ digest }) => digest)).size).toBe(2);
+  });
+});
+
 describeWithMariadb("MariaDB's snapshot", () => {
   const look = async ({ query }) => [
     await query('select * from kept'),

@@ -53,7 +53,6 @@ const LEAST_ROOM_GIVEN = 131_072;
 const EVERY_TIMER = 2 ** 31;
 const PIDS_PER_START = 1_000;
 const SEEDED_PIDS = 30_000;
-const LAST_WARM_UP_ID = 1;
 
 export class Server {
   isRunning = false;
@@ -71,6 +70,8 @@ export class Server {
   readonly #sessions = new Map<number, Session>();
   /** Names its first start, if that is the same in every run and so may come from a snapshot. */
   #snapshotKey: string | undefined;
+  /** Until it is frozen, a start belongs to no run, and so has no network. */
+  #heldLookups: Map<number, string> | undefined;
   #lastId = 0;
   #isStarting = false;
 
@@ -78,8 +79,7 @@ export class Server {
     this.#who = who;
     this.#recipe = recipe;
     this.#host = host;
-    if (!recipe.needsSeedToStart && !recipe.dials)
-      this.#snapshotKey = JSON.stringify([recipe.command, host.time()]);
+    if (!recipe.needsSeedToStart) this.#snapshotKey = JSON.stringify([recipe.command, host.time()]);
     this.#supervisor = takeSupervisor(recipe.files, this.#snapshotKey);
   }
 
@@ -99,11 +99,11 @@ export class Server {
     this.isRunning = true;
     if (this.#snapshotKey === undefined) return this.#launch(seed, nth);
     // The first run gets a copy too, so that it can't differ from the others.
-    const { answer, time } = (this.#supervisor.frozen ??= this.#freeze(this.#snapshotKey));
+    const { answer, time, lookups } = (this.#supervisor.frozen ??= this.#freeze(this.#snapshotKey));
     this.#snapshotKey = undefined;
-    this.#lastId = LAST_WARM_UP_ID;
     this.#noteTimes(answer);
     this.#supervisor.tell(this.#who, { action: 'seed', number: seed }, time);
+    this.#resolve(lookups);
   }
 
   /** Gives what it answers at once, on a session of its own. */
@@ -218,9 +218,21 @@ export class Server {
 
   #freeze(key: string): FrozenStart {
     const time = this.#host.time();
+    const lookups = (this.#heldLookups = new Map<number, string>());
     this.#launch(0, 1);
     if (this.#recipe.warmUp) this.exchange(this.#recipe.warmUp);
-    return { key, time, answer: this.#ask({ action: 'freeze' }, time) };
+    const answer = this.#ask({ action: 'freeze' }, time);
+    this.#heldLookups = undefined;
+    this.#lastId = 0;
+    return { key, time, answer, lookups };
+  }
+
+  #resolve(lookups: Answer['lookups']): void {
+    for (const [number, name] of lookups) {
+      if (this.#heldLookups) this.#heldLookups.set(number, name);
+      else if (this.isRunning)
+        this.#ask({ action: 'resolve', number, value: packFound(this.#host.lookUp(name)) });
+    }
   }
 
   #noteTimes(answer: Answer): void {
@@ -268,17 +280,16 @@ export class Server {
     const host = this.#host;
     const answer = this.#supervisor.ask(this.#who, request, time, host.realDeadline());
     this.#noteTimes(answer);
-    const replies: Request[] = [];
+    const refused: number[] = [];
     for (const [number, to] of answer.dials) {
-      const client = host.dial(number, to);
+      const client = this.#heldLookups ? undefined : host.dial(number, to);
       if (client) this.#add(number, client);
-      else replies.push({ action: 'close', number });
+      else refused.push(number);
     }
-    for (const [number, name] of answer.lookups)
-      replies.push({ action: 'resolve', number, value: packFound(host.lookUp(name)) });
     this.#tellClients(answer);
     if (answer.exitStatus !== undefined) this.#noteExit(answer.exitStatus);
-    for (const reply of replies) if (this.isRunning) this.#ask(reply);
+    for (const number of refused) if (this.isRunning) this.#ask({ action: 'close', number });
+    this.#resolve(answer.lookups);
     return answer;
   }
 

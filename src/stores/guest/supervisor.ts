@@ -101,6 +101,8 @@ export interface FrozenStart {
   /** What the server had to say as it froze, and so after each `restore`. */
   readonly answer: Answer;
   readonly time: Time;
+  /** Those that it made as it started. Each run answers them. */
+  readonly lookups: Answer['lookups'];
 }
 
 function scratchRoot(): string {
