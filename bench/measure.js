@@ -41,9 +41,13 @@ function usage() {
 
 /** Measures `work`, which returns how many units of work it did. */
 exports.measured = async (name, work) => {
-  const before = outsideTest(usage);
+  const before = usage();
+  let finish;
+  // Now, since a test that has begun to simulate takes such a context over.
+  const lastUsage = outsideTest(() => new Promise((resolve) => (finish = resolve)).then(usage));
   const count = await work();
-  const after = outsideTest(usage);
+  finish();
+  const after = await lastUsage;
   const [seconds, cpuSeconds] = ['seconds', 'cpuSeconds'].map((key) => after[key] - before[key]);
   const result = JSON.stringify({ count, seconds, cpuSeconds, megabytes: after.megabytes });
   if (process.env.BENCH_RESULT) fs.appendFileSync(process.env.BENCH_RESULT, `${result}\n`);
