@@ -4,6 +4,7 @@ const { once } = require('node:events');
 const net = require('node:net');
 const Redis = require('ioredis');
 const { Client } = require('pg');
+const { scenario } = require('jest-faultline');
 const { postgres } = require('jest-faultline/postgres');
 const { redis } = require('jest-faultline/redis');
 const { describeWithPostgres, describeWithRedis } = require('./servers');
@@ -48,6 +49,18 @@ describeWithPostgres("Postgres's node", () => {
     expect(await (await sessionOn('late', db))('select * from jobs')).toEqual([{ id: 1 }]);
   });
 
+  test('writes its log out with no client to wake it', async () => {
+    const { query } = await database.start('db');
+    const rowsAfterCrash = async (wait) => {
+      await query('set synchronous_commit = off; insert into t values (now())');
+      await sim.clock.advance(wait);
+      sim.faults.crash('db', { duration: 1 });
+      await sim.clock.advance(10);
+      return (await query('select from t')).length;
+    };
+    expect([await rowsAfterCrash(1_000), await rowsAfterCrash(0)]).toEqual([2, 2]);
+  });
+
   test("gives a vanished client up as its session's keep-alive says", async () => {
     const db = await database.start('db');
     const a = await sessionOn('a', db);
@@ -63,8 +76,8 @@ describeWithPostgres("Postgres's node", () => {
     const seen = await sim.client('a').run(async () => {
       const client = new Client({ connectionString: url, ssl: true });
       await client.connect();
-      const other = await connectPostgres(`${url}?sslmode=verify-full`);
-      await other.query('select 1');
+      for (const mode of ['verify-full', 'require&uselibpqcompat=true'])
+        await (await connectPostgres(`${url}?sslmode=${mode}`)).query('select 1');
       return [client.connection.stream.encrypted, (await client.query('select * from jobs')).rows];
     });
     expect(seen).toEqual([true, [{ id: 1 }]]);
@@ -89,6 +102,22 @@ describeWithRedis("Redis's node", () => {
     await sim.clock.advance(62_000);
     sim.faults.crash('cache');
     expect(await command('GET', 'key')).toBe('1');
+  });
+
+  test('saves and rewrites its files in the background, the same way each time', async () => {
+    const seen = [];
+    const saving = scenario({}, async (sim) => {
+      const { command } = await redis({ persistence: 'always' }).start('cache');
+      await command('EVAL', "for i = 1, 2000 do redis.call('SET', i, i) end", 0);
+      for (const job of ['BGSAVE', 'BGREWRITEAOF']) await command(job).then(() => sim.clock.advance(500));
+      seen.push([await command('INFO', 'everything'), await command('MEMORY', 'STATS')]);
+      sim.faults.crash('cache');
+      expect(await command('DBSIZE')).toBe(2_000);
+    });
+    const [first, second] = [await saving.run({ seed: 1 }), await saving.run({ seed: 1 })];
+    expect([first.error, second.digest]).toEqual([undefined, first.digest]);
+    expect(seen[0][0]).toMatch(/^rdb_saves:1\r$.*^aof_rewrites:1\r$/ms);
+    expect(seen[1]).toEqual(seen[0]);
   });
 
   test('finds an expired key among many within one sweep', async () => {

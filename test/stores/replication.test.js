@@ -85,6 +85,23 @@ describeWithPostgres('A standby', () => {
   });
 });
 
+describeWithPostgres('A subscription', () => {
+  const setup = 'create table t (n int primary key)';
+
+  test('gets its rows over the network', async () => {
+    const source = await postgres({ setup, settings: { wal_level: 'logical' } }).start('source');
+    const copy = await postgres({ setup, settings: { max_logical_replication_workers: 2 } }).start('copy');
+    await source.query('insert into t values (1); create publication everything for all tables');
+    await copy.query("create subscription s connection 'host=source user=postgres' publication everything");
+    await sim.until(async () => (await copy.query('select from t')).length === 1);
+    sim.faults.partition([['copy']], { duration: 2_000 });
+    await source.query('insert into t values (2)');
+    await sim.clock.advance(1_900);
+    expect(await copy.query('select from t')).toHaveLength(1);
+    await sim.until(async () => (await copy.query('select from t')).length === 2);
+  });
+});
+
 describeWithRedis('A Redis replica', () => {
   const server = redis({ persistence: 'always', settings: { requirepass: 'a "b"' } });
   const roleOf = async ({ command }) => (await command('ROLE'))[0];
