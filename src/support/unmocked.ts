@@ -10,15 +10,20 @@ const originals = [fs, path].flatMap((owner) =>
     .map((key) => ({ owner, key, original: Reflect.get(owner, key) as unknown })),
 );
 
+/** A boot asks thousands of times, and mostly from within another call. */
+let isUnmocked = false;
+
 /** Runs `work` with Node's own `path`, and its own synchronous functions of `fs`. It must run none of the user's code. */
 export function unmocked<T>(work: () => T): T {
-  const replaced = originals
-    .filter(({ owner, key, original }) => Reflect.get(owner, key) !== original)
-    .map((each) => ({ ...each, standIn: Reflect.get(each.owner, each.key) as unknown }));
+  if (isUnmocked) return work();
+  const replaced = originals.filter(({ owner, key, original }) => Reflect.get(owner, key) !== original);
+  const standIns = replaced.map(({ owner, key }) => Reflect.get(owner, key) as unknown);
   for (const { owner, key, original } of replaced) Reflect.set(owner, key, original);
+  isUnmocked = true;
   try {
     return work();
   } finally {
-    for (const { owner, key, standIn } of replaced) Reflect.set(owner, key, standIn);
+    isUnmocked = false;
+    replaced.forEach(({ owner, key }, index) => Reflect.set(owner, key, standIns[index]));
   }
 }

@@ -16,8 +16,13 @@ function syntaxErrorIn(code: string): string | undefined {
   }
 }
 
+/** Whether it has none of the words that the transform looks for in a package. */
+export function isPlainScript(source: string): boolean {
+  return !/\b(import|export|await)\b/.test(source);
+}
+
 export function isEsModule(source: string): boolean {
-  if (!/\b(import|export|await)\b/.test(source)) return false;
+  if (isPlainScript(source)) return false;
   const code = source.replace(/^#!.*/, '');
   const asScript = syntaxErrorIn(code);
   if (asScript === undefined) return false;

@@ -43,10 +43,6 @@ const outlineOf = perFile((file, text, settings) => ({
   imports: file.includes('/node_modules/') ? [] : importsIn(file, text, settings),
 }));
 
-const syntaxOf = perFile((file, text) =>
-  compiler().createSourceFile(file, text, compiler().ScriptTarget.Latest),
-);
-
 /** Whether the file's output depends on the types that it imports. */
 export function needsImportedTypes(
   source: string,
@@ -74,7 +70,25 @@ export function importsKey(file: string, settings: Settings): string {
   return key;
 }
 
-const programs = new WeakMap<Settings, Map<TypeScript.ModuleKind, TypeScript.Program>>();
+/** Real milliseconds. */
+const KEEP_PROGRAMS = 5_000;
+
+function parse(file: string, text: string): TypeScript.SourceFile {
+  const ts = compiler();
+  return ts.createSourceFile(file, text, {
+    languageVersion: ts.ScriptTarget.Latest,
+    jsDocParsingMode: ts.JSDocParsingMode.ParseForTypeErrors,
+  });
+}
+
+/** Those of a service take hundreds of megabytes, so they go once its files are compiled. */
+class Programs {
+  readonly syntaxOf = perFile(parse);
+  readonly bySettings = new WeakMap<Settings, Map<TypeScript.ModuleKind, TypeScript.Program>>();
+  readonly expiry = setTimeout(() => (kept = undefined), KEEP_PROGRAMS).unref();
+}
+
+let kept: Programs | undefined;
 
 /** A program that holds `file` as it is now. The last one often does, since importers are loaded first. */
 export function programWith(
@@ -83,6 +97,8 @@ export function programWith(
   module: TypeScript.ModuleKind,
 ): TypeScript.Program {
   const ts = compiler();
+  const { syntaxOf, bySettings: programs, expiry } = (kept ??= new Programs());
+  expiry.refresh();
   const byModule = programs.get(settings) ?? new Map<TypeScript.ModuleKind, TypeScript.Program>();
   const last = byModule.get(module);
   const isCurrent = (held: TypeScript.SourceFile): boolean =>
@@ -97,6 +113,8 @@ export function programWith(
     types: [],
     // Files that were compiled alone read a const enum from its object.
     preserveConstEnums: true,
+    // Or emitting a file would first check all of its types.
+    noCheck: true,
   };
   const host = {
     ...ts.createCompilerHost(options),

@@ -2,12 +2,15 @@
 // `transform` first, and would run it on all of node_modules. No setting can put ours first for packages alone.
 
 import { requireJestPart } from '../jest-parts';
+import { isPlainScript } from './es-modules';
 import { isInstalled } from './manifests';
 
 type Route = [pattern: string, transformer: string];
 
 interface ScriptTransformer {
   _config: { transform: Route[]; transformIgnorePatterns: string[] };
+  _cacheFS: Map<string, string>;
+  shouldTransform: (this: ScriptTransformer, file: string) => boolean;
   _getTransformPatternAndPath?: (this: ScriptTransformer, file: string) => Route | undefined;
 }
 
@@ -22,15 +25,25 @@ async function reroute(transformer: string): Promise<void> {
   ) as ScriptTransformer;
   const original = prototype._getTransformPatternAndPath;
   if (!original) return;
-  prototype._getTransformPatternAndPath = function (file) {
-    const { transform, transformIgnorePatterns } = this._config;
+  const claimedRoute = ({ _config: config }: ScriptTransformer, file: string): Route | undefined => {
+    const { transform, transformIgnorePatterns } = config;
     const ours = transform.find((route) => route[1] === transformer);
     // A project that has its own patterns has chosen which packages its transform gets.
     const hasPresetPatterns =
       transformIgnorePatterns.length === 1 && transformIgnorePatterns[0]?.startsWith('\\.pnp');
-    if (!ours || !hasPresetPatterns || !isInstalled(file)) return original.call(this, file);
+    if (!ours || !hasPresetPatterns || !isInstalled(file)) return undefined;
     const pattern = new RegExp(ours[0]);
-    return pattern.test(file) ? [pattern.source, transformer] : original.call(this, file);
+    return pattern.test(file) ? [pattern.source, transformer] : undefined;
+  };
+  prototype._getTransformPatternAndPath = function (file) {
+    return claimedRoute(this, file) ?? original.call(this, file);
+  };
+  // Jest would keep a copy of each unchanged file in its cache, and read both for every test file.
+  const { shouldTransform } = prototype;
+  prototype.shouldTransform = function (file) {
+    const source = this._cacheFS.get(file);
+    const isUnchanged = source !== undefined && claimedRoute(this, file) && isPlainScript(source);
+    return !isUnchanged && shouldTransform.call(this, file);
   };
 }
 
