@@ -9,10 +9,11 @@ export function connectModuleRegistries(connection: unknown, options: SandboxOpt
   let sources: Sources.ModuleSources | undefined;
   installModuleLoader({
     resolve: (id, from = options.testPath) => (connection as Connection).createRequire(from).resolve(id),
-    createRegistry() {
+    createRegistry(kernel) {
       const { ModuleSources } = options.load('./modules/sources') as typeof Sources;
       const { PrivateRegistry } = options.load('./modules/private-modules') as typeof PrivateModules;
       sources ??= new ModuleSources(connection as Connection, options);
+      sources.builtIns.noteRun(kernel);
       return new PrivateRegistry(sources);
     },
   });

@@ -5,6 +5,7 @@ import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { isSharedOnPurpose, whileLoading } from '../../sim/cluster/modules';
 import { withBootImports } from '../../node/modules/import-calls';
+import { BuiltIns } from '../../node/modules/state/built-ins';
 import { currentScope, outsideSimulation } from '../../sim/kernel/scope';
 import { isError, UsageError } from '../../support/errors';
 import { getOrMake } from '../../support/maps';
@@ -97,6 +98,7 @@ function missing(error: unknown): Target | undefined {
 export class ModuleSources {
   readonly testPath: string;
   readonly rootDir: string;
+  readonly builtIns = new BuiltIns();
   readonly #connection: Connection;
   readonly #config: SandboxOptions['config']['projectConfig'];
   readonly #runtime: JestRuntime;
@@ -178,6 +180,7 @@ export class ModuleSources {
     const remember = (target: Target): Target => (from.resolved[how].set(id, target), target);
     if (isBuiltin(id) && !id.endsWith('process')) {
       const exports: unknown = from.require(id);
+      this.builtIns.noteCoreModule(exports);
       return remember(() => exports);
     }
     if (isBuiltin(id) || this.#isShared(id)) return remember(testsCopy(from, id));
@@ -222,6 +225,7 @@ export class ModuleSources {
     if (injectGlobals) injected.unshift(jest);
     try {
       const code = withBootImports(this.#runtime.transform(file));
+      this.builtIns.noteBootCode(code);
       const wrapper = whileLoading({}, () => this.#runtime.compile(code, file));
       return {
         isEsModule: code.includes(`${BOOT}.define`),

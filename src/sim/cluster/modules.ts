@@ -1,5 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { callSites } from '../../support/call-sites';
+import type { Kernel } from '../kernel/kernel';
 import type { Scope } from '../kernel/scope';
 import { UsageError } from '../../support/errors';
 import { refuse } from '../../support/validate';
@@ -17,7 +18,7 @@ const NEEDS_SET_UP = "needs setupFilesAfterEnv: ['jest-faultline/matchers'] in j
 /** Resolving and compiling modules is the test runner's business. */
 export interface ModuleLoader {
   resolve(id: string, from: string | undefined): string;
-  createRegistry(): ModuleRegistry;
+  createRegistry(kernel: Kernel): ModuleRegistry;
 }
 
 let loader: ModuleLoader | undefined;
@@ -88,7 +89,7 @@ export function loadMain(
 
 export function registryOf(scope: Scope): ModuleRegistry {
   if (!loader) throw new UsageError(`node.require() ${NEEDS_SET_UP}`);
-  return (scope.modules ??= loader.createRegistry()) as ModuleRegistry;
+  return (scope.modules ??= loader.createRegistry(scope.kernel)) as ModuleRegistry;
 }
 
 function callerOf(entryPoint: (id: string) => unknown): string | undefined {
