@@ -137,6 +137,12 @@ const ROWS = {
     'socket.io',
     'engine.io-client',
   ]),
+  'Services: NestJS, TypeORM and bcrypt on Postgres'() {
+    const [warm, first] = measure([service('accounts'), service('first accounts run')], PROCESSES_PER_SIDE);
+    const perRun = (1000 * warm.cpuSeconds) / warm.count;
+    return [`${round(perRun)} ms of CPU a run`, `the first run: ${round(first.cpuSeconds)} s`, ''];
+  },
+  'Services: 500 runs of the same': () => growth('500 accounts runs', '50 accounts runs', service),
   'Services: 5,000 private boots': () => growth('5,000 boots', '500 boots', service),
   '100 sleeping tasks; 100,000 timers': () => speedUp('timers', 'bare heap'),
   'A ring of 5 nodes; 100,000 deliveries': () => speedUp('ring'),

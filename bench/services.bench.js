@@ -3,6 +3,7 @@
 // Whole runs of real services. `run.js` says which packages their boots share.
 
 const { scenario } = require('jest-faultline');
+const { postgres } = require('jest-faultline/postgres');
 const { bestOf, contender } = require('./measure');
 const { createApp, postTen } = require('./services/express');
 
@@ -29,6 +30,21 @@ const chat = scenario({}, async (sim) => {
   expect(await Promise.all(heard)).toEqual(['ann', 'bob']);
 });
 
+const users = postgres({ setup: 'create table users (email text primary key, password text)' });
+
+const accounts = scenario({}, async (sim) => {
+  const db = await users.start('db');
+  sim.node('api', (node) => node.main('./services/nest/accounts'), { env: { DATABASE_URL: db.url } });
+  const post = async (path, email) => {
+    const body = JSON.stringify({ email, password: `${email}'s password` });
+    const headers = { 'Content-Type': 'application/json' };
+    return (await fetch(`http://api/${path}`, { method: 'POST', headers, body })).status;
+  };
+  await sim.until(() => fetch('http://api/'));
+  for (const email of ['ann', 'bob'])
+    expect([await post('users', email), await post('sessions', email)]).toEqual([201, 201]);
+});
+
 const search = (subject, runs) => async () => {
   const result = await subject.check({ runs, seed: 1 });
   if (!result.passed) throw result.failure.error;
@@ -38,7 +54,7 @@ const search = (subject, runs) => async () => {
 
 /** Each run boots a node that loads the files of `ws` and a large table afresh. */
 const boot = scenario({}, (sim) => {
-  sim.node('a', (node) => ['ws', 'mime-types'].forEach((id) => node.require(id)));
+  sim.node('a', (node) => ['ws', 'iconv-lite/encodings/tables/cp936.json'].forEach((id) => node.require(id)));
 });
 
 bestOf(
@@ -59,5 +75,9 @@ bestOf(
 );
 bestOf(2, 'NestJS', search(nest, 100));
 bestOf(2, 'socket.io', search(chat, 100));
+bestOf(1, 'accounts', search(accounts, 50));
+contender('first accounts run', search(accounts, 1));
+contender('50 accounts runs', search(accounts, 50));
+contender('500 accounts runs', search(accounts, 500));
 contender('500 boots', search(boot, 500));
 contender('5,000 boots', search(boot, 5_000));

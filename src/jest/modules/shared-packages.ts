@@ -9,6 +9,9 @@ const ALWAYS_SHARED = [
   'expect',
   // It lives on the global `Reflect`, where each further copy would stay for good and slow every look-up.
   'reflect-metadata',
+  // Constant tables, which take as long to build as all the rest of Express and pg together.
+  'mime-db',
+  'mime-types',
 ];
 
 const PACKAGE_OR_SCOPE = /^(@[\w.~-]+\/(\*|[\w.~-]+)|[\w~-][\w.~-]*)$/;

@@ -145,6 +145,7 @@ function argon2Shortcuts(hasher: Hasher): Record<string, Shortcut> {
 
 /** Call it when a module has run. */
 export function rememberPasswordHashes(file: string, module: { exports: unknown }): void {
+  if (!/bcrypt|argon2/.test(file)) return;
   const name = ENTRY_FILE.exec(file.replaceAll('\\', '/'))?.slice(1).find(Boolean);
   if (name === undefined) return;
   const exports = module.exports as Exports;
