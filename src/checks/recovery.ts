@@ -3,7 +3,7 @@
 import type { Cluster } from '../sim/cluster/cluster';
 import type { StoreSession } from '../sim/cluster/inspector';
 import { sleep } from '../sim/run/together/rest';
-import type { PlayedAction } from '../sim/run/together/together';
+import { type PlayedAction, rejectingServerError } from '../sim/run/together/together';
 import {
   describeDown,
   describeSession,
@@ -22,6 +22,10 @@ const FIRST_PAUSE = 100;
 /** The share of `within` after which a try is followed by the next at the latest, settled or not. */
 const LONGEST_TRY = 1 / 6;
 
+const REFUSED_REPEAT =
+  'It resolved the first time, and there was no fault. If the service rightly refuses the same request twice, let ' +
+  'the action resolve with that answer.';
+
 const failed = (identity: string, lines: string[]): Verdict => ({
   pass: false,
   identity,
@@ -34,7 +38,11 @@ export function describeRejection(reason: unknown): string {
 }
 
 /** A try that hangs, as on a dead connection, doesn't hold up the next. Any that resolves in time counts. */
-async function retry(cluster: Cluster, action: PlayedAction, within: number): Promise<Verdict | undefined> {
+async function retry(
+  { cluster, together }: World,
+  action: PlayedAction,
+  within: number,
+): Promise<Verdict | undefined> {
   const { kernel } = cluster;
   const [end, traffic] = [kernel.now + within, trafficOf(cluster)];
   const results: PromiseSettledResult<unknown>[] = [];
@@ -45,7 +53,7 @@ async function retry(cluster: Cluster, action: PlayedAction, within: number): Pr
     const latest = Math.min(end, kernel.now + within * LONGEST_TRY);
     let next = Infinity;
     void action.attempt().then((result) => {
-      results.push(result);
+      results.push(rejectingServerError(result));
       next = kernel.now + pause;
     });
     await kernel.waits.until(() => hasResolved() || next < Infinity, latest);
@@ -54,12 +62,14 @@ async function retry(cluster: Cluster, action: PlayedAction, within: number): Pr
   } while (kernel.now < end);
   const last = results.findLast((result) => result.status === 'rejected');
   const pending = tries - results.length;
+  const mayRefuseRepeats = !together.hasMetFault && action.result?.status === 'fulfilled' && pending === 0;
   return failed('action', [
     `Action ${show(action.name)} never came back: with the faults over, it was tried ${plural(tries, 'time')} ` +
       `in ${formatDuration(within)}.`,
     ...(pending > 0 ? [`It was still waiting in ${pending} of them.`] : []),
     ...(last ? [`It last rejected with: ${describeRejection(last.reason)}`] : []),
     ...(await describeWaiting(cluster, cluster.named(action.name), traffic)),
+    ...(mayRefuseRepeats ? [REFUSED_REPEAT] : []),
   ]);
 }
 
@@ -95,9 +105,10 @@ async function checkTransactions(cluster: Cluster, within: number): Promise<Verd
 }
 
 /** For a run whose actions have been played. */
-export async function checkRecovery({ cluster, together }: World, within: number): Promise<Verdict> {
+export async function checkRecovery(world: World, within: number): Promise<Verdict> {
+  const { cluster, together } = world;
   for (const action of together.actions) {
-    const verdict = await retry(cluster, action, within);
+    const verdict = await retry(world, action, within);
     if (verdict) return verdict;
   }
   const end = cluster.kernel.now + within;

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import http from 'node:http';
 import fc from 'fast-check';
 import { faultSchedule, scenario } from 'jest-faultline';
 
@@ -34,6 +35,24 @@ function counter(handlers, actions, options = {}, view = (data) => data.count) {
     return view(data);
   });
 }
+
+/** Each action returns its status, whatever that is. `statusOf` gets a way to ask `db`. */
+function overHttp(statusOf, options = {}) {
+  return scenario({ seed: 1, runs: 20, ...options }, async (sim) => {
+    sim.node('db', (node) => node.handle('ping', () => true));
+    sim.node('api', (node) => {
+      const answer = statusOf(() => node.request('db', 'ping', {}, { timeout: 300 }));
+      const server = http.createServer(async (_, response) => {
+        response.writeHead(await answer().catch(() => 500)).end();
+      });
+      server.listen(80);
+    });
+    const get = async () => (await fetch('http://api/', { signal: AbortSignal.timeout(2_000) })).status;
+    await sim.together({ ann: get, bob: get });
+  });
+}
+
+const firstPingLost = { faults: [{ kind: 'dropMessage', from: 'api', to: 'db', type: 'ping', nth: 1 }] };
 
 const messageOf = (verdict) =>
   verdict.then(
@@ -140,6 +159,29 @@ describe('toActOneAtATime', () => {
     expect(await messageOf(expect(of(racy)).toActOneAtATime())).toMatch(/Input: \[ '\w', '\w' \]/);
   });
 
+  test('takes a 500 under a fault for no answer, though the action returns it', () =>
+    expect(overHttp((ping) => () => ping().then(() => 200), firstPingLost)).toActOneAtATime());
+
+  test('finds a 500 that only an overlap brings', async () => {
+    const oneAtOnce = (ping) => {
+      let underWay = 0;
+      return async () => (underWay++ > 0 ? 500 : ping().then(() => ((underWay = 0), 200)));
+    };
+    expect(await messageOf(expect(overHttp(oneAtOnce)).toActOneAtATime())).toMatch(
+      /\w+: 500 here, 200 there/,
+    );
+  });
+
+  test('takes a rare random choice of the app for no race', async () => {
+    let declines = 0;
+    const pay = () => (Math.random() < 0.02 ? (declines++, 'declined') : 'paid');
+    const paying = (db) => ({ add: () => db('add').then(pay) });
+    const subject = counter(paying, adders(['ann', 'bob']), { faults: [], seed: 3_000, runs: 200 });
+
+    expect(await messageOf(expect(subject).toActOneAtATime())).not.toContain('No order');
+    expect(declines).toBeGreaterThan(0);
+  });
+
   test('ignores the order of rows', async () => {
     const arrivals = scenario({ seed: 1 }, async (sim) => {
       const rows = [];
@@ -189,6 +231,24 @@ describe('toRecover', () => {
       expect(counter(caching, adders(['ann', 'bob']))).toRecover({ within: 5_000 }),
     );
     expect(message).toMatch(/Action "\w+" never came back: .* in 5 s.\nIt last rejected with: .*"get"/);
+  });
+
+  test('takes a 500 for no recovery, though the action returns it', async () => {
+    const caching = (ping) => {
+      let config;
+      return () => (config ??= ping()).then(() => 200);
+    };
+    expect(await messageOf(expect(overHttp(caching, firstPingLost)).toRecover())).toContain(
+      'It last rejected with: HTTP status 500',
+    );
+    await expect(overHttp((ping) => () => ping().then(() => 200), firstPingLost)).toRecover();
+  });
+
+  test('says so if an action may just be refused the second time', async () => {
+    const once = (db) => ({ add: async () => (await db('add')) === 1 || Promise.reject(new Error('taken')) });
+    expect(await messageOf(expect(counter(once, adders(['ann']), { faults: [] })).toRecover())).toMatch(
+      /taken\nIt resolved the first time, and there was no fault/,
+    );
   });
 
   test('names a server that is down', async () => {

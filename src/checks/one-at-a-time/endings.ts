@@ -1,7 +1,7 @@
 // How a run ended for its users.
 
 import { CoreSimulation } from '../../sim/run/simulation';
-import type { PlayedAction, Together } from '../../sim/run/together/together';
+import { type PlayedAction, rejectingServerError, type Together } from '../../sim/run/together/together';
 import { describeRejection } from '../recovery';
 import { type Comparer, type Difference, isBranch, leavesOf, type Plain, plainOf } from './values';
 
@@ -23,7 +23,12 @@ export interface Ending {
   readonly returned: Plain;
 }
 
-export function endingOf({ actions, answers }: Together, returned: unknown): Ending {
+export function endingOf({ actions: played, answers, hasMetFault }: Together, returned: unknown): Ending {
+  // With no fault to explain it, a 5xx is a result like any other.
+  const actions = played.map(({ result, ...action }) => ({
+    ...action,
+    result: result && hasMetFault ? rejectingServerError(result) : result,
+  }));
   // A body may pass on what `together` gave it. Those results are compared anyway, and only if they resolved.
   const skipped = new Set<unknown>(
     answers.flatMap((answer) => [answer, ...(Object.values(answer) as unknown[])]),

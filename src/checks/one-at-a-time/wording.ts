@@ -97,8 +97,8 @@ export function describeVarying(ending: Ending, differences: readonly Difference
   return [
     `Runs can't be compared: two runs of "${orderOf(ending)}", with no fault and no overlap, differ in`,
     ...[...byField.values()].slice(0, 12).map((each) => describeDifference(each, ['in one', 'in the other'])),
-    'That is no bug in the app. Ids, tokens and times differ from run to run, so the action or the query should ' +
-      'leave them out.',
+    'That is no bug in the app. Ids, tokens, times and random choices differ from run to run, so the action or the ' +
+      'query should leave them out.',
   ].join('\n');
 }
 

@@ -33,6 +33,8 @@ import {
 
 /** Six have 720 orders, and each may take a run. */
 const MOST_ACTIONS = 6;
+/** All those of three actions. */
+const ORDERS_UNDER_OWN_SEED = 6;
 /** Late enough for a time in whole seconds to differ. */
 const OTHER_SEED: Variation = { seed: 1, lead: 1_100 };
 const NOTHING_COMPARED =
@@ -78,8 +80,9 @@ class Judgement {
     if (!(await this.#tryOrders(serial.endings))) return undefined;
     // Again without what other runs have taught, so that the report doesn't depend on them.
     const nearest = await this.#tryOrders([]);
-    if (!nearest || (await this.#fitsVariationOf(nearest[0]!.ending))) return undefined;
+    if (!nearest) return undefined;
     const endings = nearest.map(({ ending }) => ending);
+    if (await this.#fitsVariationOf(endings)) return undefined;
     if (nearest[0]!.differences.every((difference) => isSkippedId(difference, endings)))
       return refusalOf(this.#origin, describeSkippedIds(nearest[0]!));
     const { effects, world } = this.outcome;
@@ -147,7 +150,8 @@ class Judgement {
   }
 
   /** Tries the nearest order under other seeds, and as slowly and as late as this run went. */
-  async #fitsVariationOf(nearest: Ending): Promise<boolean> {
+  async #fitsVariationOf(endings: readonly Ending[]): Promise<boolean> {
+    const nearest = endings[0]!;
     const { world, effects } = this.outcome;
     const { actions } = world.together;
     const start = actions[0]?.startedAt ?? 0;
@@ -166,6 +170,13 @@ class Judgement {
       const other = await this.#vary(nearest, variation);
       if (other && this.#fits(other)) return true;
       if (other) varying.push(...this.#differences(other, nearest));
+    }
+    // Only this run's own seed repeats a rare choice that the app makes at random.
+    const own = { seed: this.outcome.case.seed };
+    for (const ending of endings.slice(0, ORDERS_UNDER_OWN_SEED)) {
+      const other = await this.#vary(ending, own);
+      if (other && this.#fits(other)) return true;
+      if (other && ending === nearest) varying.push(...this.#differences(other, nearest));
     }
     const isVarying = ({ field }: Difference): boolean =>
       varying.some(
@@ -211,10 +222,9 @@ export function oneAtATime(definition: Definition, within: number): Property {
       if (ending && resolvedIn(ending).length === 0)
         return { ...outcome, emptiness: describeNoneResolved(ending.actions) };
     }
-    const { together, injector } = outcome.world;
+    const { together } = outcome.world;
     // Such a run is itself one of those that others are held to.
-    if (injector.effects.counts.size === 0 && together.rounds.length === here.actions.length)
-      serial.add(here);
+    if (!together.hasMetFault && together.rounds.length === here.actions.length) serial.add(here);
     try {
       const failure = await new Judgement(outcome, here, serial, knowledge).failure();
       if (failure) return { ...outcome, failure };

@@ -15,6 +15,7 @@ import { DEFAULT_WITHIN } from '../until';
 import { varyPace } from './pace';
 import { awaitQuiet, awaitRest, sleep } from './rest';
 import { drawRounds, roundsWith } from './rounds';
+import { Statuses } from './statuses';
 import { describeWaiting, trafficOf } from './waiting';
 
 /**
@@ -23,16 +24,19 @@ import { describeWaiting, trafficOf } from './waiting';
  */
 export type UserAction = (client: Node) => unknown;
 
+/** How one try of an action settled. `serverError` is set if it resolved, though its last HTTP status was a 5xx. */
+export type Attempt = PromiseSettledResult<unknown> & { readonly serverError?: number };
+
 /** An action that a run has started. */
 export interface PlayedAction {
   readonly name: string;
   /** Which of the run's calls of `together` it belongs to. */
   readonly call: number;
   /** Runs it once more, on its client. It never rejects. */
-  readonly attempt: () => Promise<PromiseSettledResult<unknown>>;
+  readonly attempt: () => Promise<Attempt>;
   readonly startedAt: number;
   endedAt?: number;
-  result?: PromiseSettledResult<unknown>;
+  result?: Attempt;
 }
 
 /** What the matcher that judges a run asks of its actions. */
@@ -51,6 +55,11 @@ const rejected = (message: string): PromiseRejectedResult => ({
   reason: new Error(message),
 });
 
+/** An action that returns a 5xx hasn't told its user what happened, any more than one that throws it. */
+export function rejectingServerError(attempt: Attempt): PromiseSettledResult<unknown> {
+  return attempt.serverError ? rejected(`HTTP status ${attempt.serverError}`) : attempt;
+}
+
 /** The actions of one run. */
 export class Together {
   /** From the run's case. Without them, its seed decides. */
@@ -65,11 +74,17 @@ export class Together {
   /** False if the last call's time ran out first. */
   cameToRest = false;
   #calls = 0;
+  #statuses: Statuses | undefined;
 
   constructor(
     private readonly injector: Injector,
     private readonly unchecked: Unchecked,
   ) {}
+
+  /** Whether a fault has had an effect. */
+  get hasMetFault(): boolean {
+    return this.injector.effects.counts.size > 0;
+  }
 
   run(actions: Readonly<Record<string, UserAction>>): Promise<Record<string, PromiseSettledResult<unknown>>> {
     const { cluster } = this.injector;
@@ -95,10 +110,13 @@ export class Together {
   #attemptOf(name: string, action: UserAction): PlayedAction['attempt'] {
     const { cluster } = this.injector;
     const client = cluster.add(name, () => undefined, true);
+    const statuses = (this.#statuses ??= new Statuses(cluster));
     return async () => {
       try {
-        return { status: 'fulfilled', value: await client.run(async () => await action(client)) };
+        const value = await client.run(async () => await action(client));
+        return { status: 'fulfilled', value, serverError: statuses.takeServerError(name) };
       } catch (reason) {
+        statuses.takeServerError(name);
         if (isTestFailure(reason)) cluster.kernel.fail(failureFrom(reason));
         const error = toError(reason);
         if (error.name === 'ReferenceError')
@@ -133,6 +151,7 @@ export class Together {
     this.cameToRest = await awaitRest(cluster, judging?.within ?? DEFAULT_WITHIN);
     const resultOf = (name: string): PromiseSettledResult<unknown> => {
       const played = this.actions.find((action) => action.name === name);
+      if (played?.result?.status === 'fulfilled') return { status: 'fulfilled', value: played.result.value };
       return played?.result ?? rejected(`Action ${show(name)} ${played ? 'never settled' : 'was left out'}.`);
     };
     const answer = Object.fromEntries(names.map((name) => [name, resultOf(name)]));
