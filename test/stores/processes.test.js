@@ -23,7 +23,7 @@ const FILES = {
     import { redis } from 'jest-faultline/redis';
     const db = postgres();
     test('both', async () => {
-      // This leaves a server that was started for a fourth run.
+      // This leaves a snapshot, and a copy of it for a fourth run.
       await scenario({}, async () => void (await db.start())).check({ runs: 3 });
       expect(await (await db.start()).query('select 1 as n')).toEqual([{ n: 1 }]);
       const cache = await redis().start();

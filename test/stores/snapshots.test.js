@@ -1,4 +1,4 @@
-// The runs of a test get copies of one started server. None may find a trace of another.
+// The runs of a test file get copies of one started server. None may find a trace of another.
 
 const { scenario } = require('jest-faultline');
 const { mongodb } = require('jest-faultline/mongodb');

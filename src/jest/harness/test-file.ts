@@ -27,8 +27,8 @@ export class TestFile {
   readonly #tests = new Map<Circus.TestEntry, TestFacts>();
   readonly #nameCounts = new Map<string, number>();
 
-  constructor(facts: FileFacts) {
-    this.#facts = facts;
+  constructor(facts: Omit<FileFacts, 'endListeners'>) {
+    this.#facts = { ...facts, endListeners: [] };
   }
 
   handle(event: Circus.Event, state: Circus.State): void {
@@ -43,6 +43,7 @@ export class TestFile {
 
   close(): void {
     for (const harness of this.#harnesses.values()) harness.close();
+    for (const listener of this.#facts.endListeners.splice(0)) listener();
   }
 
   #wrapBlock(block: Circus.DescribeBlock, state: Circus.State): void {

@@ -18,6 +18,8 @@ export interface FileFacts {
   readonly hasTestTimeout: boolean;
   readonly fakeTimers: FakeTimerGuard;
   readonly load: (id: string) => unknown;
+  /** Called once all its tests are done. */
+  readonly endListeners: (() => void)[];
 }
 
 export interface TestFacts {
@@ -91,6 +93,10 @@ export class TestHarness implements Harness {
 
   onEnd(listener: (hasPassed: boolean) => void): void {
     this.#endListeners.push(listener);
+  }
+
+  onFileEnd(listener: () => void): void {
+    this.#facts.endListeners.push(listener);
   }
 
   checkCanSimulate(): void {

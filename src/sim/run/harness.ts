@@ -26,6 +26,8 @@ export interface Harness {
   readonly pendingMatchers: PendingMatchers;
   /** Calls `listener` once the test and its hooks are done. */
   onEnd(listener: (hasPassed: boolean) => void): void;
+  /** Calls `listener` once all tests of the file are done. */
+  onFileEnd(listener: () => void): void;
   /** Lifts Jest's default timeout, until the function that it returns is called. */
   simulate(simulation: Simulating): () => void;
   /** Fails the running function at once. */

@@ -1,4 +1,4 @@
-// Supervisors, with their folders and snapshots, are kept from one run to the next, until the test ends.
+// Supervisors, with their folders and snapshots, are kept from one run to the next, until the test file ends.
 
 import { outsideSimulation } from '../../sim/kernel/scope';
 import { currentHarness } from '../../sim/run/harness';
@@ -14,9 +14,14 @@ const MOST_FROZEN = 4;
 const idle: Supervisor[] = [];
 let isSweepDue = false;
 
-function sweep(): void {
-  isSweepDue = false;
-  for (const supervisor of idle.splice(0)) supervisor.close();
+function sweepAfterFile(): void {
+  const harness = currentHarness();
+  if (isSweepDue || !harness || harness.isOver) return;
+  isSweepDue = true;
+  harness.onFileEnd(() => {
+    isSweepDue = false;
+    for (const supervisor of idle.splice(0)) supervisor.close();
+  });
 }
 
 function bestIdle(files: Snapshot, key: string | undefined): Supervisor | undefined {
@@ -26,11 +31,12 @@ function bestIdle(files: Snapshot, key: string | undefined): Supervisor | undefi
   const distance = ({ data }: Supervisor): number =>
     data.origin === files ? -1 : Math.abs(data.origin.size - files.size);
   const [nearest] = idle.filter((supervisor) => !supervisor.frozen).sort((a, b) => distance(a) - distance(b));
-  return ready ?? nearest ?? (key !== undefined && frozen.length >= MOST_FROZEN ? frozen[0] : undefined);
+  return ready ?? nearest ?? (frozen.length >= MOST_FROZEN ? frozen[0] : undefined);
 }
 
 /** One that nobody else is using, with `files` in its data folder. It is `frozen` if it has the snapshot `key`. */
 export function takeSupervisor(files: Snapshot, key?: string): Supervisor {
+  sweepAfterFile();
   let supervisor = bestIdle(files, key);
   if (supervisor) idle.splice(idle.indexOf(supervisor), 1);
   if (supervisor?.frozen) {
@@ -55,8 +61,7 @@ export function takeSupervisor(files: Snapshot, key?: string): Supervisor {
 
 /** Kills its server. */
 export function releaseSupervisor(supervisor: Supervisor): void {
-  const harness = currentHarness();
-  if (!harness || harness.isOver) return supervisor.close();
+  if (!isSweepDue) return supervisor.close();
   try {
     if (supervisor.frozen) supervisor.tell('The server', { action: 'restore' }, supervisor.frozen.time);
     else supervisor.ask('The server', { action: 'kill' });
@@ -65,6 +70,4 @@ export function releaseSupervisor(supervisor: Supervisor): void {
     return;
   }
   idle.push(supervisor);
-  if (!isSweepDue) harness.onEnd(sweep);
-  isSweepDue = true;
 }
