@@ -61,6 +61,8 @@ export class Member {
   protocol: string | undefined;
   /** When it last needed a name server. */
   lastLookupAt: number | undefined;
+  /** If it is a store: by client, when it last answered a log-in. */
+  readonly welcomes = new Map<string, number>();
   /** If it is a store: ends the sessions of `client`, and says whether it had any. */
   endSessions: ((client: Member) => boolean) | undefined;
   /** Set if it is a store that checks can look into. */

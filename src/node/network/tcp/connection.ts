@@ -1,4 +1,4 @@
-import { labelsFor } from '../../../protocols';
+import { labelsFor, PROTOCOLS } from '../../../protocols';
 import type { Envelope } from '../../../sim/cluster/envelope';
 import type { Member } from '../../../sim/cluster/member';
 import { PACKET } from '../../../sim/cluster/network';
@@ -115,10 +115,14 @@ export class Connection {
     }
     this.#unread += bytes.length;
     const { cluster, member } = this.owner;
+    const { greeting } =
+      PROTOCOLS.find(({ name }) => name === member.protocol && !this.remote.protocol) ?? {};
     const size = cluster.network.isSlow(member, this.remote) ? PACKET : LARGEST_SEGMENT;
     for (let start = 0; start < bytes.length; start += size) {
-      for (const part of this.#labels.split(bytes.subarray(start, start + size)))
+      for (const part of this.#labels.split(bytes.subarray(start, start + size))) {
         this.#send('data', part.type, toPayload(part.bytes));
+        if (greeting?.test(part.type)) member.welcomes.set(this.remote.name, cluster.kernel.now);
+      }
     }
   }
 
