@@ -182,6 +182,20 @@ describe('toActOneAtATime', () => {
     expect(declines).toBeGreaterThan(0);
   });
 
+  test('shows the rows that differ, among many that do not', async () => {
+    const old = Array.from({ length: 30 }, (_, cents) => ({ title: 'earlier', cents }));
+    const view = ({ count }) => ({
+      open: true,
+      rows: count > 1 ? [...old, { title: 'second', cents: 80 }] : old,
+    });
+    const message = await messageOf(
+      expect(counter(racy, adders(['ann', 'bob']), {}, view)).toActOneAtATime(),
+    );
+
+    expect(message).toMatch(/here .* … rows: none\n.* … rows: second 80\n/);
+    expect(message).toContain('30 items here, 31 items there; only there: second 80');
+  });
+
   test('ignores the order of rows', async () => {
     const arrivals = scenario({ seed: 1 }, async (sim) => {
       const rows = [];

@@ -36,6 +36,20 @@ describeWithPostgres('Actions on Postgres', () => {
     await expect(shop({ ann }, { faults })).toActOneAtATime();
   });
 
+  test('the report points at the row that both used, and not at another table of theirs', async () => {
+    const buy = (item) => async (pool) => {
+      await pool.query('select from orders where item = $1', [item]);
+      await pool.query('insert into orders (item) select $1 from pg_sleep(0.2)', [item]);
+      const { rows } = await pool.query('select n from stock where $1::text is not null', ['tea']);
+      await pool.query('select pg_sleep(0.2)');
+      await pool.query('update stock set n = $2 where $1::text is not null', ['tea', rows[0].n - 1]);
+      return rows[0].n;
+    };
+    const subject = shop({ ann: buy('one'), bob: buy('two') }, { runs: 20 });
+
+    await expect(expect(subject).toActOneAtATime()).rejects.toThrow(/↳ \S+ \w+ stock came between/);
+  });
+
   test('toRecover names a lock and its holder', () =>
     expect(expect(shop({ ann: leaving('update stock set n = 8') })).toRecover()).rejects.toThrow(
       /waits for a lock. Its holder is a session of "api" that is idle in a transaction after "begin; update/,

@@ -12,6 +12,8 @@ export interface Difference {
   readonly there: Plain;
   /** Two lists have the same items. */
   readonly isOrderOnly?: boolean;
+  /** Of two lists of different lengths, the items that the other lacks. */
+  readonly unmatched?: readonly [here: Plain[], there: Plain[]];
 }
 
 const MOST_LEVELS = 32;
@@ -99,7 +101,7 @@ export class Comparer {
   #inLists(here: Plain[], there: Plain[], field: string): Difference[] {
     const item = `${field}[]`;
     const [onlyHere, onlyThere] = [this.#without(here, there, item), this.#without(there, here, item)];
-    if (here.length !== there.length) return [{ field, here, there }];
+    if (here.length !== there.length) return [{ field, here, there, unmatched: [onlyHere, onlyThere] }];
     if (onlyHere.length === 0) return [{ field, here, there, isOrderOnly: true }];
     if (!here.every(isBranch))
       return here.flatMap((each, index) => this.differences(each, there[index], item));

@@ -36,6 +36,26 @@ function brief(value: Plain): string {
   return rows.join(', ') || 'none';
 }
 
+/** Without the rows and fields that are the same in `all`. */
+function unlike(value: Plain, all: readonly Plain[]): Plain {
+  const textOf = (each: Plain): string => JSON.stringify(each);
+  if (!isBranch(value) || !all.every(isBranch)) return value;
+  if (Array.isArray(value)) {
+    const tallies = all.map((list) => {
+      const tally = new Map<string, number>();
+      for (const text of Object.values(list).map(textOf)) tally.set(text, (tally.get(text) ?? 0) + 1);
+      return tally;
+    });
+    return value.filter((row) => new Set(tallies.map((tally) => tally.get(textOf(row)))).size > 1);
+  }
+  return Object.fromEntries(
+    Object.entries(value).flatMap(([key, own]) => {
+      const fields = all.map((each) => (each as Record<string, Plain>)[key]);
+      return fields.every((field) => textOf(field) === textOf(own)) ? [] : [[key, unlike(own, fields)]];
+    }),
+  );
+}
+
 function tableOf(here: Ending, others: readonly Ending[]): string[] {
   const names = here.actions.map(({ name }) => name).sort();
   const cellsOf = (ending: Ending): string[] =>
@@ -47,11 +67,16 @@ function tableOf(here: Ending, others: readonly Ending[]): string[] {
   const endings = [here, ...others];
   const rows = endings.map((ending) => [ending === here ? 'here' : orderOf(ending), ...cellsOf(ending)]);
   const widthOf = (column: number): number => Math.max(...rows.map((row) => row[column]!.length));
-  return rows.map((row, index) => {
-    const start = `  ${row.map((cell, column) => cell.padEnd(widthOf(column))).join('  ')}    `;
-    const room = Math.max(NARROWEST_RETURNED, WIDTH - start.length);
-    return (start + cut(brief(endings[index]!.returned), room)).trimEnd();
-  });
+  const starts = rows.map(
+    (row) => `  ${row.map((cell, column) => cell.padEnd(widthOf(column))).join('  ')}    `,
+  );
+  const room = Math.max(NARROWEST_RETURNED, WIDTH - starts[0]!.length);
+  const returned = endings.map((ending) => ending.returned);
+  // Cut at their ends, long values would all look alike.
+  const fits = returned.every((value) => brief(value).length <= room);
+  const textOf = (value: Plain): string =>
+    fits || !isBranch(value) ? brief(value) : `… ${brief(unlike(value, returned))}`;
+  return starts.map((start, index) => (start + cut(textOf(returned[index]), room)).trimEnd());
 }
 
 function describeField(field: string): string {
@@ -61,15 +86,17 @@ function describeField(field: string): string {
 }
 
 function describeDifference(
-  { field, here, there, isOrderOnly }: Difference,
+  { field, here, there, isOrderOnly, unmatched }: Difference,
   words: [string, string],
 ): string {
-  const areCounted = Array.isArray(here) && Array.isArray(there) && here.length !== there.length;
   const [a, b] = [here, there].map((each) =>
-    areCounted ? plural((each as Plain[]).length, 'item') : show(each, 60),
+    unmatched ? plural((each as Plain[]).length, 'item') : show(each, 60),
+  );
+  const extras = unmatched?.map((items, side) =>
+    items.length > 0 ? `; only ${words[side]}: ${cut(brief(items), NARROWEST_RETURNED)}` : '',
   );
   const advice = isOrderOnly ? '. If its order means nothing, sort it.' : '';
-  return `  ${describeField(field)}: ${a} ${words[0]}, ${b} ${words[1]}${advice}`;
+  return `  ${describeField(field)}: ${a} ${words[0]}, ${b} ${words[1]}${extras?.join('') ?? advice}`;
 }
 
 /** `nearest` has the nearest first. */

@@ -3,6 +3,7 @@
 import { cut, oneLine, words } from '../../support/short-text';
 import { rootOf } from './causes';
 import { writesBehind } from './evidence';
+import { wholeRequestOf } from './exchange';
 import { addTo, firstIndex } from './run-index';
 import type { Exchange, Story } from './types';
 
@@ -79,6 +80,14 @@ function* interleavingsIn(story: Story): Generator<Found> {
   }
 }
 
+/** Two statements on one table that hold the same text, such as an id, are likely about one row. */
+function isSameRow({ intruder, step }: Found): boolean {
+  const [own = [], others = []] = [step, intruder].map(
+    (each) => wholeRequestOf(each).match(/'[^']+'/g) ?? [],
+  );
+  return own.some((text) => (others as string[]).includes(text));
+}
+
 function titleOf({ name, reads, writes }: Exchange): string {
   const subject = writes ?? reads;
   return cut(words(name, subject !== undefined && !name.includes(subject) && subject), LONGEST_NAME);
@@ -99,7 +108,8 @@ export function interleavingsBehind(story: Story, failure = ''): Interleaving[] 
   const bears = ({ step, intruder }: Found): boolean =>
     subjects.has(subjectOf(step)) || [step, intruder].map(workOf).some((work) => work && works.has(work));
   const isCalm = story.incidents.length === 0 && story.exchanges.every(({ faults }) => faults.length === 0);
-  const weightOf = (found: Found): number => 2 * Number(bears(found)) + Number(found.isReadThenWrite);
+  const weightOf = (found: Found): number =>
+    4 * Number(bears(found)) + 2 * Number(found.isReadThenWrite) + Number(isSameRow(found));
   const candidates = [...interleavingsIn(story)]
     .filter((found) => isCalm || bears(found))
     .map((found) => ({ found, weight: weightOf(found) }))
