@@ -24,9 +24,10 @@ function bank(store, transfer, balancesOf) {
   });
 }
 
-exports.mysql = () =>
+exports.mysql = (bin) =>
   bank(
     require('jest-faultline/mysql').mysql({
+      bin,
       setup: 'create table accounts (id int primary key, n int); insert into accounts values (1, 0), (2, 0)',
     }),
     async (url, [from, to]) => {
@@ -43,7 +44,7 @@ exports.mysql = () =>
     (db) => db.query('select n, rand() from accounts'),
   );
 
-exports.mongodb = () => {
+exports.mongodb = (bin) => {
   const { MongoClient } = require('mongodb');
   const withClient = async (url, use) => {
     const client = new MongoClient(url);
@@ -52,6 +53,7 @@ exports.mongodb = () => {
   };
   return bank(
     require('jest-faultline/mongodb').mongodb({
+      bin,
       setup: (url) => withClient(url, (accounts) => accounts.insertMany([1, 2].map((id) => ({ id, n: 0 })))),
     }),
     (url, [from, to]) =>

@@ -44,6 +44,8 @@ export interface Recipe {
   readonly setupTime?: number;
   /** The milliseconds, under 1,000, that its start waits on timers. It begins that much early, to be ready in time. */
   readonly headStart?: number;
+  /** What it logs once it listens, if that may take longer. */
+  readonly readyLine?: string;
   /** Its requests take no seeded time, as in a setup. */
   readonly isInstant?: boolean;
   /** The number of the signal that asks it to shut down. */

@@ -51,6 +51,8 @@ const LARGEST_WRITE = 262_144;
 /** Half of a session's first room, in supervisor-sessions.c. */
 const LEAST_ROOM_GIVEN = 131_072;
 const EVERY_TIMER = 2 ** 31;
+const START_STEP = 50;
+const LONGEST_START = 60_000;
 const PIDS_PER_START = 1_000;
 const SEEDED_PIDS = 30_000;
 
@@ -202,7 +204,7 @@ export class Server {
   }
 
   #launch(seed: number, nth: number): void {
-    const { command, headStart = 0, checkLog } = this.#recipe;
+    const { command, headStart = 0, readyLine = '', checkLog } = this.#recipe;
     const time = this.#host.time();
     // Redis seeds `rand` with its pid, and Sentinels that draw alike split every vote.
     const firstPid = nth * PIDS_PER_START + (seed % SEEDED_PIDS);
@@ -212,6 +214,14 @@ export class Server {
       { ...time, uptime: time.uptime - headStart },
     );
     if (headStart) this.#ask({ action: 'tick' }, { ...this.#host.time(), density: EVERY_TIMER });
+    // A long recovery takes its clock past the host's, and its first replies wait for that.
+    while (readyLine && !this.#supervisor.log.includes(readyLine)) {
+      if (this.uptime > time.uptime + LONGEST_START)
+        throw new StoreError(
+          `${this.#who} didn't get ready. Its log ends:${lastLinesOf(this.#supervisor.log)}`,
+        );
+      this.#ask({ action: 'tick' }, { ...time, uptime: this.uptime + START_STEP, density: EVERY_TIMER });
+    }
     this.#isStarting = false;
     checkLog?.(this.#supervisor.log);
   }

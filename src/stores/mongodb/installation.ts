@@ -57,5 +57,6 @@ export function mongodbRecipe(bin: string | undefined, settings: Settings, host:
     forksPerSession: false,
     needsSeedToStart: false,
     headStart: 900,
+    readyLine: 'Waiting for connections',
   };
 }

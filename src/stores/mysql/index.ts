@@ -5,8 +5,8 @@ import { afterSetup } from '../guest/setup';
 import { prepareEarly, startStore } from '../guest/start';
 import { TestSessions } from '../guest/test-sessions';
 import { queryDialogue } from './client';
-import { mariadbInspector } from './inspector';
-import { DATABASE, isReserved, mariadbRecipe } from './installation';
+import { mysqlInspector } from './inspector';
+import { DATABASE, flavorOf, isReserved, mysqlRecipe } from './installation';
 import { greet, MysqlRelay } from './relay';
 import { databaseUsedBy } from './script';
 import { setupOf, urlOf } from './setup';
@@ -38,7 +38,7 @@ export interface Mysql {
 }
 
 // A scenario's body may be the first to call mysql(), and there the time counts.
-prepareEarly(() => mariadbRecipe(undefined, {}));
+prepareEarly(() => mysqlRecipe(undefined, {}));
 
 /**
  * The MariaDB that is installed on this machine, on the simulation's clock and network.
@@ -58,12 +58,12 @@ export function mysql(options: MysqlOptions = {}): Mysql {
     refuse('setup', 'SQL text or a function of a URL', setup);
   const settings = checkStoreOptions(options, isReserved);
   const database = (typeof setup === 'string' && databaseUsedBy(setup)) || DATABASE;
-  prepareEarly(() => mariadbRecipe(bin, settings));
+  prepareEarly(() => mysqlRecipe(bin, settings));
   return {
     async start(name = 'mysql') {
       const store = await startStore(name, (kernel) =>
         afterSetup(
-          { ...mariadbRecipe(bin, settings), greet, relay: () => new MysqlRelay() },
+          { ...mysqlRecipe(bin, settings), greet, relay: () => new MysqlRelay() },
           setupOf(setup),
           kernel,
         ),
@@ -72,7 +72,9 @@ export function mysql(options: MysqlOptions = {}): Mysql {
       // Checks have sessions of their own, since the test's may be in a transaction.
       const checks = new TestSessions(store);
       store.setInspector(
-        mariadbInspector(store, (sql, values) => checks.ask('query', queryDialogue(database, sql, values))),
+        mysqlInspector(store, flavorOf(bin), (sql, values) =>
+          checks.ask('query', queryDialogue(database, sql, values)),
+        ),
       );
       return {
         url: urlOf(name, database),

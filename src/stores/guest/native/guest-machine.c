@@ -15,6 +15,7 @@
 // A few take two: MariaDB reads in pairs, until a millisecond begins within one.
 static void read_clock(void) {
   static unsigned readings;
+  progress++;
   int cost = ++readings % 997 ? 1 : 2;
   shared->wall += cost, shared->uptime += cost;
   reseed_mariadb_session();

@@ -10,21 +10,25 @@
 
 // Servers use none of these, and it interrupts no wait of theirs.
 #define SAMPLE_SIGNAL (SIGRTMAX - 1)
-#define SAMPLE_NS 2000000
+#define SAMPLE_NS 1000000
 #define MAX_SAMPLES 64
-// Of an earlier sample, with no call in between.
-#define REPEATS 8
+#define REPEATS 16
 #define SLEEP_US 1000
+#define FNV_PRIME 0x100000001b3
 
 #if defined __x86_64__
 #define REGISTERS(context) ((context)->uc_mcontext.gregs)
 #define REGISTER_COUNT (REG_RIP + 1)
 #define INSTRUCTION(context) REGISTERS(context)[REG_RIP]
+#define IS_AFTER_PAUSE(code) !memcmp((char *)(code) - 2, "\xf3\x90", 2)
 #elif defined __aarch64__
 #define REGISTERS(context) ((context)->uc_mcontext.regs)
 #define REGISTER_COUNT 31
 #define INSTRUCTION(context) ((context)->uc_mcontext.pc)
+#define IS_AFTER_PAUSE(code) (((uint32_t *)(code))[-1] == 0xd503203f || ((uint32_t *)(code))[-1] == 0xd5033fdf)
 #endif
+
+struct sample { uint64_t instruction, registers; };
 
 uint32_t progress;
 
@@ -42,20 +46,29 @@ static int note_code(struct dl_phdr_info *program, size_t size, void *unused) {
   return 1;
 }
 
+// Returns whether the thread spins. In a spin, the registers are the same whenever it is at the same instruction.
+static int add_sample(struct sample sample) {
+  static struct sample samples[MAX_SAMPLES];
+  static uint32_t progress_before, count, repeats, changes;
+  if (progress != progress_before) progress_before = progress, count = repeats = changes = 0;
+  struct sample *earlier = samples;
+  while (earlier < samples + count && earlier->instruction != sample.instruction) earlier++;
+  if (earlier == samples + MAX_SAMPLES) count = repeats = 0;
+  else if (earlier == samples + count) samples[count++] = sample;
+  else if (earlier->registers == sample.registers) repeats++;
+  // Work may keep its counter in memory, so each sign of it makes this slower to judge.
+  else *earlier = sample, repeats = 0, changes++;
+  // MySQL spins so for each thread that it starts, and this instruction is for nothing else.
+  return repeats >= (IS_AFTER_PAUSE(sample.instruction) ? 1 : REPEATS) + changes;
+}
+
 static void take_sample(int signal, siginfo_t *details, void *argument) {
-  static uint64_t states[MAX_SAMPLES];
-  static uint32_t progress_before, count, repeats;
   ucontext_t *context = argument;
-  uint64_t state = INSTRUCTION(context);
-  if (state < code_start || state >= code_end) return;
-  if (progress != progress_before || count == MAX_SAMPLES) progress_before = progress, count = repeats = 0;
-  for (int i = 0; i < REGISTER_COUNT; i++) state = (state ^ REGISTERS(context)[i]) * 0x100000001b3;
-  uint32_t at = 0;
-  while (at < count && states[at] != state) at++;
-  states[count++] = state;
-  if (at == count - 1 || ++repeats < REPEATS) return;
+  struct sample sample = {INSTRUCTION(context)};
+  if (sample.instruction < code_start || sample.instruction >= code_end) return;
+  for (int i = 0; i < REGISTER_COUNT; i++) sample.registers = (sample.registers ^ REGISTERS(context)[i]) * FNV_PRIME;
   int error = errno;
-  wait_for(NULL, NULL, SLEEP_US);
+  if (add_sample(sample)) wait_for(NULL, NULL, SLEEP_US);
   errno = error;
 }
 

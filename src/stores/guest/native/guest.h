@@ -8,6 +8,8 @@
 #include <dlfcn.h>
 #include <errno.h>
 #include <limits.h>
+#include <pthread.h>
+#include <signal.h>
 #include <stddef.h>
 #include <sys/time.h>
 #include <time.h>
@@ -42,6 +44,8 @@ INTERNAL int wait_for(int (*poll)(void *), void *argument, int64_t timeout);
 INTERNAL int wait_on_channel(const void *channel, int64_t deadline);
 // Returns how many threads it woke.
 INTERNAL int wake_channel(const void *channel, int most);
+// Ends its wait with EINTR, unless that is for a channel.
+INTERNAL void interrupt_thread(pthread_t handle);
 // How many waits there have been.
 INTERNAL extern uint32_t waits;
 // 0 for the main one.
@@ -80,7 +84,7 @@ INTERNAL void cancel_alarm(void);
 INTERNAL long use_futex(uint32_t *word, int operation, uint32_t value, const struct timespec *time);
 
 // guest-spins.c
-// Counts locks and waits, which show that a thread gets somewhere.
+// Counts locks, waits and readings of the clock, which show that a thread gets somewhere.
 INTERNAL extern uint32_t progress;
 // Each is for the thread that calls it.
 INTERNAL void watch_for_spins(void);
