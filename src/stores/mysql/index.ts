@@ -11,17 +11,17 @@ import { greet, MysqlRelay } from './relay';
 import { databaseUsedBy } from './script';
 import { setupOf, urlOf } from './setup';
 
-/** How to run MariaDB. */
+/** How to run MariaDB, or Oracle's MySQL. */
 export interface MysqlOptions {
   /** SQL text, or a function that migrates the database at `url`. It runs once, and each run gets a copy. */
   setup?: string | ((url: string) => unknown);
-  /** The program `mariadbd`, or its folder. Default: the one on the PATH, or else in `/usr/sbin`. */
+  /** The program `mariadbd` or `mysqld`, or its folder. Default: the one on the PATH, or else in `/usr/sbin`. */
   bin?: string;
   /** As in my.cnf, such as `{ innodb_lock_wait_timeout: 5 }`. */
   settings?: Settings;
 }
 
-/** A MariaDB server in one run. */
+/** A server in one run. */
 export interface MysqlStore {
   /** For clients on any node. */
   readonly url: string;
@@ -41,7 +41,7 @@ export interface Mysql {
 prepareEarly(() => mysqlRecipe(undefined, {}));
 
 /**
- * The MariaDB that is installed on this machine, on the simulation's clock and network.
+ * The MariaDB or MySQL that is installed on this machine, on the simulation's clock and network.
  *
  * @example
  * const shop = mysql({ setup: 'create table orders (id int primary key)' });

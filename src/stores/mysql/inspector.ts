@@ -1,4 +1,4 @@
-// What `toRecover` and `toActOneAtATime` ask of MariaDB.
+// What `toRecover` and `toActOneAtATime` ask of MariaDB and MySQL.
 
 import type { StoreInspector } from '../../sim/cluster/inspector';
 import type { StoreNode } from '../guest/store-node';
