@@ -18,10 +18,13 @@ exports.mongodb = (url) => {
 
 exports.mongoose = (url) => {
   const { createConnection, Schema } = jest.requireActual('mongoose');
-  const connection = createConnection(url).on('error', () => undefined);
-  const Note = connection.model('Note', new Schema({ text: String }));
+  let connection;
   return async (text) => {
-    await Note.init();
+    // mongoose doesn't try again if its first connection fails.
+    connection ??= await createConnection(url)
+      .on('error', () => undefined)
+      .asPromise();
+    const Note = connection.models.Note ?? connection.model('Note', new Schema({ text: String }));
     await connection.transaction((session) => Note.create([{ text }], { session }));
     await connection.transaction((session) =>
       Note.create([{ text }], { session }).then(() => session.abortTransaction()),
