@@ -1,5 +1,6 @@
 const net = require('node:net');
 const Redis = require('ioredis');
+const { scenario } = require('jest-faultline');
 const { postgres } = require('jest-faultline/postgres');
 const { redis } = require('jest-faultline/redis');
 const { Pool } = require('pg');
@@ -37,6 +38,19 @@ describeWithPostgres('Postgres', () => {
 });
 
 describeWithRedis('Redis', () => {
+  test('a store that shuts down when asked has exited, and was not killed', async () => {
+    const { failure } = await scenario({ runs: 1, seed: 1 }, async (sim) => {
+      const cache = await redis().start('cache');
+      const client = new Redis(cache.url).on('error', () => {});
+      await client.get('k');
+      sim.faults.terminate('cache');
+      await sim.until(() => !cache.node.isUp);
+      throw new Error('failed');
+    }).check();
+
+    expect(failure.report).toMatch(/cache got SIGTERM\n.* cache exited/);
+  });
+
   test('commands have their replies, in a pipeline and among messages', async () => {
     const { lines, transactions } = await told(async (sim) => {
       const cache = await redis().start('cache');

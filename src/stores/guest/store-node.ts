@@ -255,7 +255,13 @@ export class StoreNode implements LinkHost {
     const scope = this.#member?.scope;
     if (scope && outgoing[0]) this.#passOnIn(outgoing[0].at - kernel.now, scope);
     // It has shut down because it was asked to.
-    if (!server.isRunning && !kernel.failure && this.#member) endProcess(this.#member, true);
+    if (!server.isRunning && !kernel.failure && this.#member) {
+      kernel.trace.cause = kernel.trace.record('log', this.#member.name, {
+        detail: 'shut down',
+        source: 'exit',
+      });
+      endProcess(this.#member, true);
+    }
     this.#setAlarm();
   }
 
