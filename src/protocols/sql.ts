@@ -35,8 +35,8 @@ const SYNONYMS = new Map([
 export const LONGEST_SQL = 16_384;
 const LONGEST_NAME = 63;
 const MOST_STATEMENTS = 4;
-/** What one line shows of a statement, of each value, and of all its values. */
-const SHOWN = { sql: 190, value: 40, values: 100 };
+/** What one line shows of a statement, of its columns, of each value, and of all its values. */
+const SHOWN = { sql: 190, columns: 48, value: 40, values: 100 };
 
 /** Comments nest. */
 export function endOfComment(sql: string, start: number): number {
@@ -137,6 +137,19 @@ function withoutLeadingComments(sql: string): string {
   return sql;
 }
 
+/** An ORM names every column, which would push the table and the condition out of a line. */
+function withoutLongColumns(sql: string): string {
+  const verb = /^select\s/i.exec(sql)?.[0].trim();
+  let depth = 0;
+  TOKEN.lastIndex = 0;
+  for (let token; verb && (token = TOKEN.exec(sql)) && token.index < LONGEST_SQL;) {
+    depth += Number(token[0] === '(') - Number(token[0] === ')');
+    if (depth === 0 && /^\sfrom$/i.test(sql.slice(token.index - 1, TOKEN.lastIndex)))
+      return token.index > SHOWN.columns ? `${verb} … ${sql.slice(token.index)}` : sql;
+  }
+  return sql;
+}
+
 /** A value as SQL would write it, so that `'null'` isn't NULL. */
 export function literalOf(bytes: Buffer | undefined): string {
   if (!bytes) return 'NULL';
@@ -156,7 +169,7 @@ export function describeStatement(
   literals: readonly string[] = [],
 ): { request: string; whole: string; parameters?: string; writes?: string; reads?: string } {
   const parameters = literals.length > 0 ? `[${listOfLiterals(literals)}]` : undefined;
-  const line = oneLine(withoutLeadingComments(sql));
+  const line = oneLine(withoutLongColumns(withoutLeadingComments(sql)));
   return {
     request: parameters ? `${cut(line, SHOWN.sql)} ${parameters}` : line,
     whole: words(sql, parameters && `[${literals.join(', ')}]`),

@@ -4,7 +4,9 @@ const fs = require('node:fs');
 const http = require('node:http');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { scenario } = require('jest-faultline');
-const { describeWithRedis } = require('../stores/servers');
+const { mysql } = require('jest-faultline/mysql');
+const { createConnection } = require('mysql2/promise');
+const { describeWithMariadb, describeWithRedis } = require('../stores/servers');
 const { counting } = require('./locking');
 const { expectToFit, post, serve, told } = require('./support');
 
@@ -128,6 +130,30 @@ test.each([
     expect(known.length).toBeGreaterThanOrEqual(fewestKnown);
   },
 );
+
+describeWithMariadb('a server that speaks first', () => {
+  test('is not taken for the user, and a long list of columns gives way to the table', async () => {
+    const shopDb = mysql({ setup: 'create table wallets (cents int); insert into wallets values (0)' });
+    const columns = ['a', 'b', 'c', 'd'].map((name) => `cents as copy_${name}`).join(', ');
+    const { failure } = await scenario({ examples: [{ seed: 1 }], latency: 5 }, async (sim) => {
+      const { url } = await shopDb.start('db');
+      serve(sim, async (_, reply) => {
+        const db = await createConnection(url);
+        const read = () => db.query(`select ${columns} from wallets`).then(([[row]]) => row.copy_a);
+        reply.end(
+          await increment({ read, write: (cents) => db.query(`update wallets set cents = ${cents}`) }),
+        );
+      });
+      await Promise.all(['ann', 'bob'].map((name) => sim.client(name).run(() => post('/visit', ''))));
+      throw new Error('failed');
+    }).check({ runs: 1 });
+
+    expect(failure.report).toMatch(/bob: api → db +select … from wallets/);
+    expect(failure.report).toContain(
+      "bob's SELECT wallets came between ann's SELECT wallets and UPDATE wallets",
+    );
+  });
+});
 
 describeWithRedis('workers that share a lock in Redis', () => {
   test('are shown to have both held it, once a crash has lost it', async () => {

@@ -88,13 +88,17 @@ export function linkCauses(exchanges: readonly Exchange[], run: RunIndex): void 
     const source = sources.get(exchange.startSeq);
     if (!source || source.id >= exchange.id) continue;
     exchange.cause = source.id;
-    if (source.to === exchange.from) exchange.parent = source.id;
-    else if (source.from === exchange.from) exchange.parent = source.parent;
+    // A server that speaks first only answers the connect, which is the first of its greeting's events.
+    const origin = source.isSetup && source.to === exchange.from ? sources.get(source.events[0]) : source;
+    if (origin?.to === exchange.from && !origin.isSetup) exchange.parent = origin.id;
+    else if (origin?.from === exchange.from) exchange.parent = origin.parent;
   }
   untangle(exchanges, sources, run);
   for (const exchange of exchanges) {
     const parent = exchanges[exchange.parent ?? -1];
-    if (parent) exchange.root = parent.root ?? parent.id;
+    // What a server pushes, as to a subscriber, is no request of that server.
+    const isPush = parent?.status === 'sent' && parent.protocol !== 'message';
+    if (parent && !isPush) exchange.root = parent.root ?? parent.id;
   }
   nameAskers(exchanges);
 }
