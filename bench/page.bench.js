@@ -11,7 +11,7 @@ const { outputOf } = require('../dist/report/cli/commands');
 const { chromiumPath } = require('../test/viewer/chromium');
 const { contender } = require('./measure');
 
-const EVENTS = 100_000;
+const EVENTS = 250_000;
 
 const messages = scenario({}, async (sim) => {
   for (const [name, peer] of ['ab', 'ba'])
@@ -19,7 +19,7 @@ const messages = scenario({}, async (sim) => {
       node.on('ball', ({ n }) => n < EVENTS / 2 && node.send(peer, 'ball', { n: n + 1 })),
     );
   sim.nodes[0].send('b', 'ball', { n: 1 });
-  await sim.clock.advance(600_000);
+  await sim.clock.advance(1_500_000);
 });
 
 const requests = scenario({}, async (sim) => {

@@ -183,8 +183,8 @@ const ROWS = {
   'Stores: 2,000 runs, a fifth on Postgres': () => leftOver('2,000 runs', '200 runs'),
   'Stores: 500 runs on MariaDB': () => leftOver('500 on MariaDB', '50 on MariaDB'),
   'Stores: 500 runs on MongoDB': () => leftOver('500 on MongoDB', '50 on MongoDB'),
-  'trace.html of 100,000 events: messages': page('messages'),
-  'trace.html of 100,000 events: HTTP': page('HTTP'),
+  'trace.html of 250,000 events: messages': page('messages'),
+  'trace.html of 250,000 events: HTTP': page('HTTP'),
   'Linearizability of known histories'() {
     if (absence) return [absence, '', ''];
     const [{ count, seconds }] = measure([contender('histories', 'histories')]);
