@@ -38,7 +38,7 @@ function* liesOfPage(page, events) {
     if (time < entries[index - 1]?.time) yield `order: row ${index} goes back in time`;
     if (cause?.index >= index) yield `order: row ${index} comes before its cause`;
   }
-  const lastTry = new Map();
+  const [lastTry, taken] = [new Map(), new Set()];
   for (const { data, row, repeats } of calls) {
     const [from, job] = [page.run.nodes[data.from], jobIn(data.request)];
     const title = `${from}'s ${data.request} at ${row.time}`;
@@ -47,8 +47,12 @@ function* liesOfPage(page, events) {
     const sends = events.filter(
       (event) => event.kind === 'send' && event.from === from && event.time === row.time,
     );
-    if (!sends.some((send) => jobIn(bytesOf(send)) === job || send.type === 'tcp:connect'))
-      yield `time: ${title}`;
+    // One that waited for its connection began with that. No send begins two.
+    const first = sends.find(
+      (send) => !taken.has(send) && (jobIn(bytesOf(send)) === job || send.type === 'tcp:connect'),
+    );
+    if (first) taken.add(first);
+    else yield `time: ${title}`;
     if (repeats?.data !== lastTry.get(from + job)) yield `retry: ${title}`;
     lastTry.set(from + job, data);
   }

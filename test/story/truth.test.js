@@ -138,7 +138,7 @@ test('on HTTP', () => expectTruth(onHttp, 'POST /jobs', 6), 600_000);
 
 describeWithPostgres('on Postgres', () => {
   const store = postgres({ setup: 'create table jobs (name text)' });
-  const body = working(async (sim) => {
+  const body = working(async () => {
     const { url } = await store.start('server');
     return () => {
       const client = new Client(url).on('error', () => {});
@@ -156,7 +156,7 @@ describeWithPostgres('on Postgres', () => {
 
 describeWithRedis('on Redis', () => {
   const store = redis();
-  const body = working(async (sim) => {
+  const body = working(async () => {
     const { url } = await store.start('server');
     return () => {
       const client = new Redis(url, { retryStrategy: () => null }).on('error', () => {});
