@@ -89,7 +89,7 @@ function installTls(patches: Patches): void {
       if (target !== TLSSocket) return Reflect.construct(original, args, target) as object;
       // got's HTTP/2 package makes an idle one as it loads, only to reach a class of Node's.
       const isIdle = args[0] && !(args[0] instanceof net.Socket) && !args[1];
-      if (scope && !isIdle) return simulated().tls.wrap(scope, ...args);
+      if (scope && !isIdle) return simulated().tls.construct(scope, ...args);
       return outsideSimulation(() => Reflect.construct(original, args) as object);
     },
   });

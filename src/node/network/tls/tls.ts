@@ -7,8 +7,13 @@ import { type PlainOptions, PlainTlsSocket } from './plain-socket';
 
 type ConnectOptions = PlainOptions & net.TcpNetConnectOpts & { socket?: unknown };
 
-/** Stands in for `new tls.TLSSocket(raw, options)`. */
-export function wrap(scope: Scope, raw: unknown, options: PlainOptions = {}): PlainTlsSocket {
+/** Stands in for `new tls.TLSSocket(raw, options)`. Node listens for its errors, and the mysql package relies on that. */
+export function construct(scope: Scope, raw: unknown, options?: PlainOptions): PlainTlsSocket {
+  const socket = wrap(scope, raw, options);
+  return socket.on('error', (error) => socket.emit('_tlsError', error));
+}
+
+function wrap(scope: Scope, raw: unknown, options: PlainOptions = {}): PlainTlsSocket {
   if (!raw) return new PlainTlsSocket(undefined, options);
   if (raw instanceof net.Socket && (handleOf(raw) || !Reflect.get(raw, '_handle'))) {
     const socket = new PlainTlsSocket(raw, options);
