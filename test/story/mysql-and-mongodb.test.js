@@ -48,6 +48,8 @@ describeWithMongodb('MongoDB', () => {
         const client = new MongoClient('mongodb://app:open-sesame@db/test?tls=true&replicaSet=rs0');
         const charges = client.db().collection('charges');
         await client.startSession().withTransaction((session) => charges.insertOne({ _id: 1 }, { session }));
+        await client.db().collection('cards').insertOne({ cents: 5 });
+        await client.db().collection('cards').findOne();
         await Promise.all([admin.close(), client.close()]);
       });
     });
@@ -55,6 +57,7 @@ describeWithMongodb('MongoDB', () => {
     expect(lines).toEqual(
       expect.arrayContaining(['insert charges { _id: 1 } => 1 inserted', 'commitTransaction => ok']),
     );
+    expect(lines.at(-1)).toContain('=> 1 document { cents: 5, _id: ObjectId(');
     expect(transactions).toMatchObject([{ outcome: 'committed' }]);
     expect(bytesIn(recording)).toContain('createUser');
     expect(bytesIn(recording)).not.toContain('sesame');

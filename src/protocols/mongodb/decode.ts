@@ -1,3 +1,4 @@
+import { ObjectId } from 'bson';
 import { words } from '../../support/short-text';
 import { plural } from '../../support/text';
 import type { Call, Decoder, Reply } from '../decoder';
@@ -75,9 +76,18 @@ function errorIn(reply: Fields): Fields | undefined {
   return error === undefined ? undefined : fieldsOf(error);
 }
 
+/** A generated id is long and says little, and a report's line may be cut. */
+function withIdLast(document: unknown): unknown {
+  const { _id, ...rest } = fieldsOf(document);
+  return _id instanceof ObjectId ? { ...rest, _id } : document;
+}
+
 /** A single document is shown, since what was read often explains what came next. */
 function describeDocuments(documents: readonly unknown[]): string {
-  return words(plural(documents.length, 'document'), documents.length === 1 && showValue(documents[0]));
+  return words(
+    plural(documents.length, 'document'),
+    documents.length === 1 && showValue(withIdLast(documents[0])),
+  );
 }
 
 function describeResult(reply: Fields, call: Call): string {
