@@ -33,7 +33,9 @@ export function asStandby(recipe: Recipe, name: string, primary: StoreNode): Rec
   // Timers that nobody watched may still have to write.
   primary.useFromOutside(() => primary.server.tick());
   const files = new Map([...primary.server.snapshot()].filter(([file]) => !LEFT_OUT.test(file)));
-  const line = `primary_conninfo = 'host=${primary.node.name} port=${PORT} user=${NAME} application_name=${name}'\n`;
+  const source = `host=${primary.node.name} port=${PORT} user=${NAME} application_name=${name}`;
+  // An offer to encrypt would only be declined, and show in a report as nameless bytes.
+  const line = `primary_conninfo = '${source} sslmode=disable gssencmode=disable'\n`;
   files.set(SETTINGS_FILE, Buffer.concat([files.get(SETTINGS_FILE) ?? Buffer.alloc(0), Buffer.from(line)]));
   files.set('standby.signal', Buffer.alloc(0));
   return {
