@@ -61,6 +61,19 @@ describeWithPostgres("Postgres's snapshot", () => {
     ])
       await query(sql);
   });
+
+  test('takes no memory for buffers that were never used', async () => {
+    const { query } = await postgres({ settings: { shared_buffers: '1GB' } }).start('db');
+    await query('create table t (line text)');
+    // The session's parent is a copy of the template, which is the one that has read them.
+    const parentOf = (pid) => `$(awk '/^PPid/ { print $2 }' /proc/${pid}/status)`;
+    await query(
+      `copy t from program $sh$ exec grep RssShmem /proc/${parentOf(parentOf('$PPID'))}/status | tr -dc 0-9 $sh$`,
+    );
+    const [{ kilobytes }] = await query('select line::int as kilobytes from t');
+    expect(kilobytes).toBeGreaterThan(1_000);
+    expect(kilobytes).toBeLessThan(200_000);
+  });
 });
 
 describeWithPostgres("A standby's snapshot", () => {

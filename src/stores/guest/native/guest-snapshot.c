@@ -4,47 +4,9 @@
 #include "guest.h"
 
 #include <signal.h>
-#include <stdio.h>
 #include <stdlib.h>
-#include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
-
-#define MAX_REGIONS 64
-#define PAGE 4096
-
-// Memory that all copies share with their templates, and that no file holds.
-static struct region { char *start, *content; size_t size; } regions[MAX_REGIONS];
-static int region_count;
-
-// Leaves equal pages alone, so that those which were never used take no memory.
-static void copy_changed_pages(char *to, const char *from, size_t size) {
-  for (size_t at = 0; at < size; at += PAGE)
-    if (memcmp(to + at, from + at, PAGE)) memcpy(to + at, from + at, PAGE);
-}
-
-static void keep_region(const char *line, void *unused) {
-  char *start, *end, rights[5];
-  if (sscanf(line, "%p-%p %4s", &start, &end, rights) < 3) return;
-  if (strcmp(rights, "rw-s") || !strstr(line, "(deleted)")) return;
-  if (region_count == MAX_REGIONS) abort();
-  regions[region_count++] = (struct region){start, NULL, end - start};
-}
-
-static void keep_shared_memory(void) {
-  each_line("/proc/self/maps", keep_region, NULL);
-  for (struct region *region = regions; region < regions + region_count; region++) {
-    region->content = mmap(NULL, region->size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (region->content == MAP_FAILED) abort();
-    madvise(region->content, region->size, MADV_DONTFORK);
-    copy_changed_pages(region->content, region->start, region->size);
-  }
-}
-
-static void restore_shared_memory(void) {
-  for (struct region *region = regions; region < regions + region_count; region++)
-    copy_changed_pages(region->start, region->content, region->size);
-}
 
 static void become_copy(struct template *template) {
   prctl(PR_SET_PDEATHSIG, SIGKILL);

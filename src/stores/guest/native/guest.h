@@ -63,6 +63,10 @@ INTERNAL void freeze_thread(int is_main, uint32_t others);
 // Returns in each copy, whose only thread is the caller's.
 INTERNAL void serve_as_template(void);
 
+// guest-shared-memory.c
+INTERNAL void keep_shared_memory(void);
+INTERNAL void restore_shared_memory(void);
+
 // guest-descriptors.c
 INTERNAL void keep_descriptors(void);
 INTERNAL void renew_descriptors(void);
