@@ -27,7 +27,7 @@ test.each([
     'a typo in a handler',
     async () => {
       sim.node('a', (node) => node.handle('x', () => undeclared));
-      await sim.client('c').request('a', 'x', {});
+      await sim.withoutFaults(() => sim.client('c').request('a', 'x', {}));
     },
   ],
   [

@@ -167,6 +167,7 @@ test('faultSchedule generates every kind, for a property of your own too', () =>
     .flatMap((faults) => faults.map(({ kind }) => kind));
 
   expect([...new Set(kinds)].sort().join(' ')).toBe(
-    'clockSkew crash cut delay delayMessage dropMessage duplicate duplicateMessage loss partition pause reset terminate',
+    'bandwidth blackhole clockSkew crash cut delay delayMessage dnsFailure dropMessage duplicate duplicateMessage ' +
+      'endSession loss partition pause reset terminate',
   );
 });

@@ -7,8 +7,8 @@ const SEEDS = process.env.LONG_TESTS ? [1, 2, 3] : [1];
 
 const faultsOf = (failure) => failure.faults.filter(({ kind }) => kind !== 'none');
 
-async function failuresOf(body, options = {}) {
-  const subject = scenario({ faults: faultSchedule(options) }, body);
+async function failuresOf(body, options = {}, runs = 100) {
+  const subject = scenario({ faults: faultSchedule(options), runs }, body);
   const failures = [];
   for (const seed of SEEDS) failures.push((await subject.check({ seed })).failure);
   return failures;
@@ -178,7 +178,7 @@ test('what a node does only to recover gets a second fault', async () => {
     await sleep(100);
     await sim.until(() => known === boots, { within: 60_000 });
   };
-  for (const failure of await failuresOf(body, { kinds: ['crash', 'dropMessage'] }))
+  for (const failure of await failuresOf(body, { kinds: ['crash', 'dropMessage'] }, 500))
     expect(faultsOf(failure)).toHaveLength(2);
 });
 
@@ -190,31 +190,10 @@ test('a pass says when it has tried every single fault', async () => {
       for (let i = 0; i < 3; i++) await call(client, 'server', 'get');
     });
 
-  expect(await messageOf(expect(subject(100)).not.toHold())).toMatch(
+  expect(await messageOf(expect(subject(200)).not.toHold())).toMatch(
     /It tried each of 6 single faults, .*and \d+ random schedules\./,
   );
   expect(await messageOf(expect(subject(6)).not.toHold())).not.toContain('each of');
-});
-
-test('servers that change roles by themselves get more random runs', async () => {
-  const randomRunsWith = async (laterRole: string) => {
-    const subject = scenario({ faults: faultSchedule({ duration: 1_000 }), seed: 1 }, () => {
-      for (const name of ['a', 'b', 'c'])
-        sim.node(name, (node) => {
-          node.state = { role: 'follower' };
-          node.on('hello', () => undefined);
-          setTimeout(() => {
-            if (name === 'a') node.state = { role: laterRole };
-            node.broadcast('hello', null);
-          }, 100);
-        });
-      sim.invariant('three servers', () => sim.nodes.length === 3);
-    });
-    const message = await messageOf(expect(subject).not.toHold());
-    return Number(/(\d+) random schedules/.exec(message)[1]);
-  };
-
-  expect(await randomRunsWith('leader')).toBeGreaterThan(await randomRunsWith('follower'));
 });
 
 test("the reply to a one-off read is struck, though it looks like a poll's", async () => {

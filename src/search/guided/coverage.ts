@@ -1,75 +1,68 @@
-// What a search has seen: how common each situation is, and a past run that leads back into it.
+// What a search has seen: how common each situation is, a past run that leads back into it, and which method found it.
 
+import type { Injector } from '../../sim/faults/injector';
 import { WEIGHTS } from '../../sim/faults/search-weights';
-import type { Draws } from '../../sim/faults/search/draws';
+import { type Draws, drawsFor } from '../../sim/faults/search/draws';
 import { type Fault, isChanceFault, isMessageFault } from '../../sim/faults/types';
 import type { GeneratedCase } from '../cases';
 import type { Outcome } from '../types';
 import type { ScheduleLimits } from '../schedule/schedule-limits';
-import { type Moment, type PerView, perView, type View, VIEWS } from './moments';
-import type { Move } from './moves';
-
-/** A move that the nemesis made, in terms that fit any run. */
-export interface Injection {
-  readonly time: number;
-  readonly situation: number;
-  readonly move: Move;
-}
+import type { Method, PlannedRun } from '../loop/methods';
+import { type Moment, perView, VIEW, type View, VIEWS } from './moments';
+import { Repertoire } from './repertoire';
+import { Vocabulary } from './vocabulary';
+import { RunWatch } from './watch';
 
 /** What is kept of a run, to branch off it later. */
-export interface PastRun {
+interface PastRun {
   readonly case: GeneratedCase;
   /** Its schedule with aims and indices resolved, and when each fault began to matter. */
   readonly faults: readonly { readonly time: number; readonly fault: Fault }[];
-  readonly injections: readonly Injection[];
-  /** The time within which its faults had to end. */
-  readonly duration: number;
 }
 
 /** The same seed and the same earlier faults lead to the same moment again. */
 export interface BranchPoint {
-  run: PastRun;
-  moment: Moment;
+  readonly run: PastRun;
+  readonly moment: Moment;
   /** How many of the run's faults it takes to get there. */
-  cost: number;
+  readonly cost: number;
 }
 
 interface Situation {
-  branchPoint: BranchPoint | undefined;
+  branchPoint?: BranchPoint;
   /** In all runs together. */
   occurrences: number;
-  /** The runs that got there, or were sent there. */
+  /** The runs that got there, and those that were sent there. */
   visits: number;
+  branches: number;
+  /** Set while one run alone has got there: the method of that run. */
+  finder: Method | undefined;
+  /** A run without faults has got there. */
+  isUsual?: true;
 }
 
-/** How often a run got into a situation, and one of the moments at which it did. */
-export interface Occurrences {
-  moment: Moment;
-  count: number;
+/** What a method does with a run, besides giving it a case. */
+interface Conduct {
+  /** Returns the list to which it adds faults as the run goes on. */
+  readonly begin?: (watch: RunWatch, injector: Injector) => readonly Fault[];
+  readonly learn?: PlannedRun['learn'];
+  /** The event up to which it repeats an earlier run. */
+  readonly firstSeq?: number;
 }
 
-/** What to keep of the run of `given`. */
-export function pastRunOf(
-  given: GeneratedCase,
-  outcome: Outcome,
-  injections: readonly Injection[],
-  duration: number,
-): PastRun {
-  const { effects } = outcome;
-  const scheduled = outcome.case.faults.filter(({ by }) => by === undefined);
+function faultsOf({ effects, case: played }: Outcome): PastRun['faults'] {
   const faults = effects.filter(({ fault }) => 'at' in fault && fault.by === undefined);
-  for (const fault of scheduled) {
+  for (const fault of played.faults.filter(({ by }) => by === undefined)) {
     if (isChanceFault(fault)) faults.push({ time: fault.at, fault });
     if (!isMessageFault(fault)) continue;
-    const effect = effects.find(({ fault: done }) => {
-      if (!isMessageFault(done) || done.kind !== fault.kind) return false;
-      return (
-        done.nth === fault.nth && done.from === fault.from && done.to === fault.to && done.type === fault.type
-      );
-    });
+    const { kind, nth, from, to, type } = fault;
+    const effect = effects.find(
+      ({ fault: done }) =>
+        done.kind === kind && done.nth === nth && done.from === from && done.to === to && done.type === type,
+    );
     faults.push({ time: effect?.time ?? 0, fault });
   }
-  return { case: given, faults, injections, duration };
+  return faults;
 }
 
 class ViewCoverage {
@@ -81,35 +74,53 @@ class ViewCoverage {
 
 /** Counts situations over the runs of one search, to steer it toward the rare ones. */
 export class Coverage {
+  readonly vocabulary = new Vocabulary();
+  readonly repertoire: Repertoire;
   readonly #limits: ScheduleLimits;
   readonly #draws: Draws;
   readonly #views = perView(() => new ViewCoverage());
+  readonly #usualViews = new Set<View>();
+  /** By method: the situations that one of its runs has reached, and no other run. */
+  readonly #finds = new Map<Method, number>();
+  readonly #runs = new Map<Method, number>();
 
-  constructor(limits: ScheduleLimits, draws: Draws) {
+  constructor(limits: ScheduleLimits, seed: number) {
     this.#limits = limits;
-    this.#draws = draws;
+    this.#draws = drawsFor(seed, 'coverage');
+    this.repertoire = new Repertoire(limits.kinds);
   }
 
-  /** Takes note of a run, with the situations that it had. */
-  learn(run: PastRun, situations: PerView<ReadonlyMap<number, Occurrences>>): void {
-    const { mostSituations } = WEIGHTS.coverage;
-    for (const index of VIEWS) {
-      const seen = situations[index];
-      if (this.#views[index].situations.size >= mostSituations) this.#views[index] = new ViewCoverage();
-      const view = this.#views[index];
-      view.runs++;
-      view.variety += seen.size;
-      for (const [key, { moment, count }] of seen) {
-        let situation = view.situations.get(key);
-        if (!situation) {
-          if (view.situations.size >= mostSituations) continue;
-          view.situations.set(key, (situation = { branchPoint: undefined, occurrences: 0, visits: 0 }));
-        }
-        situation.occurrences += count;
-        situation.visits++;
-        this.#offer(situation, run, moment);
-      }
-    }
+  /** A run of `given` that is watched, and taken note of if it passes. */
+  plan(method: Method, given: GeneratedCase, { begin, learn, firstSeq }: Conduct = {}): PlannedRun {
+    let watch: RunWatch | undefined;
+    const improvise = (injector: Injector): readonly Fault[] => {
+      watch = new RunWatch(injector, this.vocabulary, firstSeq);
+      return begin?.(watch, injector) ?? [];
+    };
+    return {
+      method,
+      case: { ...given, improvise },
+      learn: (outcome) => {
+        if (!watch) return;
+        this.#learn(method, { case: given, faults: faultsOf(outcome) }, watch);
+        learn?.(outcome);
+      },
+    };
+  }
+
+  /** What a method has turned up. Situations that only one run has reached foretell new ones (Good and Turing). */
+  recordOf(method: Method): { runs: number; finds: number } {
+    return { runs: this.#runs.get(method) ?? 0, finds: this.#finds.get(method) ?? 0 };
+  }
+
+  /** Whether the system, left to itself, has moments that the view doesn't pass over. */
+  hasSeen(view: View): boolean {
+    return this.#usualViews.has(view);
+  }
+
+  /** Whether only faults have ever led to what happens at this moment: it is on an error path, or part of a recovery. */
+  isUnusual({ situations }: Moment): boolean {
+    return !this.#views[VIEW.plain].situations.get(situations[VIEW.plain])?.isUsual;
   }
 
   /**
@@ -119,31 +130,66 @@ export class Coverage {
   shareOf(moment: Moment, view: View): number {
     const { situations, runs, variety } = this.#views[view];
     const occurrences = situations.get(moment.situations[view])?.occurrences ?? 0;
-    return (runs / (variety + 1)) * Math.min(WEIGHTS.coverage.mostBoost, runs / (occurrences + 1));
+    const boost = Math.min(WEIGHTS.coverage.mostBoost, runs / (occurrences + 1));
+    return (moment.interest * boost * runs) / (variety + 1);
   }
 
-  /** A point to branch off at, in some situation. The fewer runs have been there, the likelier. */
+  /** A point that only faults lead to. The fewer runs have been there, and the fewer faults it takes, the likelier. */
   pickBranchPoint(): BranchPoint | undefined {
-    const { situations } = this.#draws.pick(this.#views);
-    const weightOf = ({ branchPoint, visits }: Situation): number => (branchPoint ? 1 / visits : 0);
-    let total = 0;
-    for (const situation of situations.values()) total += weightOf(situation);
-    let left = total * this.#draws.fraction();
-    for (const situation of situations.values()) {
-      if ((left -= weightOf(situation)) >= 0) continue;
-      situation.visits++;
-      return situation.branchPoint;
-    }
-    return undefined;
+    const { situations } = this.#views[this.#draws.pick([VIEW.plain, VIEW.plain, this.#draws.pick(VIEWS)])];
+    const choices = [...situations.values()].map((situation) => {
+      const { branchPoint: point, visits, branches } = situation;
+      return {
+        situation,
+        weight: point?.cost
+          ? (point.moment.interest / point.cost) ** 2 / (Math.sqrt(visits) * (1 + branches))
+          : 0,
+      };
+    });
+    if (!choices.some(({ weight }) => weight > 0)) return undefined;
+    const { situation } = this.#draws.weighted(choices);
+    situation.branches++;
+    return situation.branchPoint;
   }
 
+  #learn(method: Method, run: PastRun, watch: RunWatch): void {
+    add(this.#runs, method, 1);
+    for (const index of VIEWS) {
+      // Forgetting bounds memory, and gives a long search fresh starts.
+      if (this.#views[index].situations.size >= WEIGHTS.coverage.mostSituations)
+        this.#views[index] = new ViewCoverage();
+      const view = this.#views[index];
+      view.runs++;
+      for (const [key, { moment, count }] of watch.situations[index]) {
+        view.variety += moment.interest;
+        let situation = view.situations.get(key);
+        if (!situation) {
+          view.situations.set(key, (situation = { occurrences: 0, visits: 0, branches: 0, finder: method }));
+          add(this.#finds, method, 1);
+        } else if (situation.finder) {
+          add(this.#finds, situation.finder, -1);
+          situation.finder = undefined;
+        }
+        situation.occurrences += count;
+        situation.visits++;
+        this.#offer(situation, run, moment);
+        if (situation.isUsual) this.#usualViews.add(index);
+      }
+    }
+  }
+
+  /** The route with the fewest faults is kept. Two that are as short may differ in what the trace doesn't show. */
   #offer(situation: Situation, run: PastRun, moment: Moment): void {
     let cost = 0;
     for (const { time } of run.faults) if (time <= moment.time) cost++;
-    if (cost >= this.#limits.maxFaults) return;
-    const known = situation.branchPoint?.cost ?? Infinity;
-    const { byEqual, byLonger } = WEIGHTS.coverage.replaceChance;
-    if (cost < known || this.#draws.chance(cost === known ? byEqual : byLonger))
+    if (cost === 0) situation.isUsual = true;
+    if (!this.#limits.isOpenEnded && moment.time >= this.#limits.duration - 1) return;
+    const known = situation.branchPoint?.cost ?? this.#limits.maxFaults - 1;
+    if (cost < known || (cost === known && (!situation.branchPoint || this.#draws.coin())))
       situation.branchPoint = { run, moment, cost };
   }
+}
+
+function add(counts: Map<Method, number>, method: Method, count: number): void {
+  counts.set(method, (counts.get(method) ?? 0) + count);
 }

@@ -1,192 +1,134 @@
-// The guided search. Blind schedules rarely hit the few milliseconds in which a bug shows, let alone several
-// in a row. So the `Guide` plans three kinds of run: blind ones; ones in which a `Nemesis` injects faults at
-// eventful moments; and ones that branch off an earlier run at a rare situation and inject a fault there.
+// The random part of the search. Blind schedules rarely hit the few milliseconds in which a bug shows, let alone
+// several in a row. So the `Guide` plans runs in which a `Nemesis` injects faults at eventful moments, under a new
+// seed or after going back to a rare situation of an earlier run.
 //
 // In each run, `moments.ts` reads the trace as moments and sorts them into situations. The nemesis picks some,
 // in the way that a style from `styles.ts` says, and makes a move there: it turns the moment into faults, which
 // `live-injector.ts` adds to the run. Afterwards `coverage.ts` counts the situations, to steer the next runs.
 
-import { hasHandler } from '../../sim/cluster/signals';
 import { WEIGHTS } from '../../sim/faults/search-weights';
 import { type Draws, drawsFor } from '../../sim/faults/search/draws';
 import type { Fault } from '../../sim/faults/types';
 import type { GeneratedCase } from '../cases';
-import type { Outcome } from '../types';
 import { endOf, isOutage, ScheduleDraft, type ScheduleLimits } from '../schedule/schedule-limits';
 import { generateFaults } from '../schedule/blind-faults';
-import type { CaseSource, Method, PlannedRun } from '../loop/methods';
-import { type BranchPoint, Coverage, type Injection, pastRunOf } from './coverage';
-import { type Move, movesFor } from './moves';
-import { Nemesis, type PlannedInjection, type SearchState, type Tactics, WATCH_ONLY } from './nemesis';
-import { backgroundFaults, someMoves, type Style, STYLES, SWARM } from './styles';
-import { Vocabulary } from './vocabulary';
-
-/** A style that finds no moment to use in this system gives up its share. */
-interface StyleRecord {
-  readonly style: Style;
-  weight: number;
-  runs: number;
-  /** The runs in which it injected any fault. */
-  runsWithFaults: number;
-}
+import type { FaultWindow } from '../loop/fault-window';
+import type { Fresh, Method, Offer, PlannedRun } from '../loop/methods';
+import type { Coverage } from './coverage';
+import { Nemesis, type PlannedInjection } from './nemesis';
+import { backgroundFaults, type StyleName, STYLES } from './styles';
 
 /** Chooses the random cases of one search. The same seed and the same outcomes give the same cases. */
 export class Guide {
-  readonly #source: CaseSource;
-  readonly #sourceDuration: number;
+  readonly #faultWindow: FaultWindow;
+  readonly #coverage: Coverage;
   readonly #draws: Draws;
-  #state: Required<SearchState>;
-  readonly #allowed: readonly Move[];
-  readonly #records: StyleRecord[] = STYLES.map((style) => ({
-    style,
-    weight: style.weight,
-    runs: 1,
-    runsWithFaults: 1,
-  }));
-  #record: StyleRecord | undefined;
-  /** The run under way. */
-  #current: { readonly given: GeneratedCase; readonly nemesis: Nemesis } | undefined;
-  /** The injections that the current run took over from an earlier one. */
-  #inherited: readonly Injection[] = [];
-  #hasSockets = false;
-  #usesSignals: boolean;
 
-  constructor(source: CaseSource, limits: ScheduleLimits, seed: number) {
-    this.#source = source;
-    this.#sourceDuration = limits.duration;
-    this.#usesSignals = !limits.kinds.includes('crash');
-    this.#allowed = movesFor(limits.kinds);
+  constructor(faultWindow: FaultWindow, coverage: Coverage, seed: number) {
+    this.#faultWindow = faultWindow;
+    this.#coverage = coverage;
     this.#draws = drawsFor(seed, 'guide');
-    this.#state = { limits, coverage: new Coverage(limits, this.#draws), vocabulary: new Vocabulary() };
   }
 
-  /** `seed` is for a fresh case. `limits` may have a longer `duration` than the source's schedules. */
-  next(seed: number, index: number, limits: ScheduleLimits): PlannedRun {
-    const planned = (method: Method, given: GeneratedCase): PlannedRun => ({
-      method,
-      case: given,
-      learn: (outcome) => this.#learn(outcome),
-    });
-    this.#state = { ...this.#state, limits };
-    this.#inherited = [];
-    this.#record = undefined;
-    const { blindShare, branchShare } = WEIGHTS.runs;
-    const draw = index === 0 ? 0 : this.#draws.fraction();
-    const point = draw >= 1 - branchShare ? this.#state.coverage.pickBranchPoint() : undefined;
-    if (point) return planned('branch', this.#branchAt(point));
-    const fresh = this.#source(seed, index);
-    if (draw < blindShare) {
-      const faults =
-        limits.duration > this.#sourceDuration ? generateFaults(limits, this.#draws) : fresh.faults;
-      return planned('blind', this.#withNemesis(fresh, faults, WATCH_ONLY));
-    }
-    const { style } = (this.#record = this.#draws.weighted(this.#records));
-    return planned(style.method, this.#injectInto(fresh, style));
-  }
-
-  /** Takes note of the run of the last case, which passed. */
-  #learn(outcome: Outcome): void {
-    if (!this.#current) return;
-    const { given, nemesis } = this.#current;
-    const record = this.#record;
-    this.#current = undefined;
-    this.#hasSockets ||= outcome.world.cluster.usesTcp;
-    this.#usesSignals ||= outcome.world.cluster.servers.some(({ scope }) => hasHandler(scope, 'SIGTERM'));
-    this.#state.coverage.learn(
-      pastRunOf(given, outcome, [...this.#inherited, ...nemesis.injections], this.#state.limits.duration),
-      nemesis.situations,
+  /** The methods that have a use in this system. */
+  offers(fresh: Fresh): Offer[] {
+    const styles = (Object.keys(STYLES) as StyleName[]).filter((name) =>
+      this.#coverage.hasSeen(STYLES[name].view),
     );
-    if (!record) return;
-    if (nemesis.injections.length > 0) record.runsWithFaults++;
-    record.weight = (record.style.weight * record.runsWithFaults) / ++record.runs;
+    return [
+      ...styles.map((method) => ({ method, plan: () => this.#inStyle(method, fresh()) })),
+      { method: 'branch', plan: () => this.#branch() },
+      { method: 'blind', plan: () => this.#blind(fresh()) },
+    ];
   }
 
-  #injectInto(fresh: GeneratedCase, style: Style): GeneratedCase {
-    const draws = this.#draws;
-    const { limits, coverage, vocabulary } = this.#state;
-    const deadline = draws.chance(WEIGHTS.runs.wholeWindowChance)
-      ? limits.duration
-      : draws.integer(1, limits.duration);
-    const background = backgroundFaults(style.background, limits, vocabulary.messageTypes, deadline, draws);
-    const tactics = this.#tactics(style, deadline, []);
-    const point =
-      style === SWARM && draws.chance(WEIGHTS.runs.repeatShare) ? coverage.pickBranchPoint() : undefined;
-    if (!point) return this.#withNemesis(fresh, background, tactics);
-    // What led to a rare situation once may well lead to its neighbours under another seed.
-    const planned = point.run.injections
-      .filter(({ time }) => time <= point.moment.time)
-      .map(({ situation, move }) => ({ situation, moves: [move], skips: draws.pick(WEIGHTS.repeat.skips) }));
-    const injectionCount =
-      planned.length > 0 && draws.chance(WEIGHTS.repeat.nothingElseChance) ? 0 : tactics.injectionCount;
-    return this.#withNemesis(fresh, background, { ...tactics, planned, injectionCount, persistence: 0 });
+  /** Faults at random times, which reach what no move does. */
+  #blind(given: GeneratedCase): PlannedRun {
+    const faults = generateFaults(this.#faultWindow.drawLimits(this.#draws), this.#draws);
+    return this.#coverage.plan('blind', { ...given, faults });
   }
 
-  #branchAt({ run, moment }: BranchPoint): GeneratedCase {
+  #inStyle(name: StyleName, given: GeneratedCase): PlannedRun | undefined {
     const draws = this.#draws;
-    const limits = { ...this.#state.limits, duration: run.duration };
-    this.#state = { ...this.#state, limits };
-    const weights = WEIGHTS.branch;
-    const { seq, time } = moment.received && draws.chance(weights.inFlightChance) ? moment.received : moment;
-    const at = Math.floor(time) + 1;
-    const ending = draws.pick(weights.endings);
+    const limits = this.#drawLimits(name);
+    const faults = backgroundFaults(STYLES[name], limits, this.#coverage, draws);
+    if (faults.length === 0 && 'isBackgroundOnly' in STYLES[name]) return undefined;
+    return this.#withNemesis(name, { ...given, faults }, limits, name);
+  }
+
+  /** Repeats a run up to a rare situation, and strikes there. Recovery is tested only if the faults in force end. */
+  #branch(): PlannedRun | undefined {
+    const point = this.#coverage.pickBranchPoint();
+    if (!point) return undefined;
+    const { run, moment } = point;
+    const at = Math.floor(moment.time) + 1;
+    const earlier = run.faults.filter(({ time }) => time <= moment.time).map(({ fault }) => fault);
+    const wanted = this.#drawLimits('recovery', at);
+    if (wanted.duration <= at + 1) return undefined;
+    const limits = { ...wanted, duration: Math.max(wanted.duration, ...earlier.map(endOf)) };
     const draft = new ScheduleDraft(limits);
-    const earlier = run.faults
-      .filter((each) => each.time <= time)
-      .map(({ fault }) =>
-        ending === 'kept'
-          ? fault
-          : withOtherEnd(fault, at, ending === 'now' || draws.chance(weights.endNowChance), limits, draws),
-      )
+    const endsNow = this.#draws.coin();
+    const faults = earlier
+      .map((fault) => (endsNow ? endingAt(at, fault, limits) : fault))
       .filter((fault) => draft.add(fault));
-    this.#inherited = run.injections.filter((each) => each.time <= time);
-    const injectionCount = draws.pick(weights.injections);
-    const planned = [{ seq, moves: someMoves(this.#moves(), weights.candidateMoves, draws) }];
-    const tactics = this.#tactics(SWARM, injectionCount === 0 ? at : limits.duration, planned);
-    return this.#withNemesis(run.case, earlier, { ...tactics, injectionCount });
-  }
-
-  #tactics(style: Style, deadline: number, planned: readonly PlannedInjection[]): Tactics {
-    const draws = this.#draws;
-    const plan = style.plan(this.#moves(), draws);
-    // More would only use the limit up on the run's first moments.
-    const injectionCount = Math.min(plan.injectionCount, this.#state.limits.maxFaults);
-    return { ...plan, injectionCount, seed: draws.integer(0, 2 ** 30), deadline, planned };
-  }
-
-  #moves(): readonly Move[] {
-    const allowed = this.#allowed;
-    const useful = allowed.filter(
-      ({ needsSockets, needsSignalHandler }) =>
-        (!needsSockets || this.#hasSockets) && (!needsSignalHandler || this.#usesSignals),
-    );
-    return useful.length > 0 ? useful : allowed;
-  }
-
-  #withNemesis(given: GeneratedCase, faults: readonly Fault[], tactics: Tactics): GeneratedCase {
+    const { attack, learn } = this.#coverage.repertoire.untriedAt(moment, this.#draws);
+    const given = { ...run.case, faults };
+    const planned = this.#withNemesis('branch', given, limits, 'recovery', { seq: moment.seq, attack });
     return {
-      ...given,
-      faults,
-      until: tactics.deadline || undefined,
-      improvise: (injector) => {
-        const nemesis = new Nemesis(injector, faults, this.#state, tactics);
-        this.#current = { given, nemesis };
-        return nemesis.added;
+      ...planned,
+      learn: (outcome) => {
+        planned.learn(outcome);
+        learn();
       },
     };
   }
+
+  /** A pursuit needs time for some attempts in a row, after the work or after `time`. */
+  #drawLimits(style: StyleName, time = 0): ScheduleLimits {
+    if (style !== 'recovery') return this.#faultWindow.drawLimits(this.#draws);
+    const attempts = WEIGHTS.injections.few * this.#coverage.repertoire.drawLength('afterRetry', this.#draws);
+    return this.#faultWindow.drawLimits(this.#draws, attempts, time);
+  }
+
+  #withNemesis(
+    method: Method,
+    given: GeneratedCase,
+    limits: ScheduleLimits,
+    style: StyleName,
+    first?: PlannedInjection,
+  ): PlannedRun {
+    const coverage = this.#coverage;
+    const { view } = STYLES[style];
+    const tactics = STYLES[style].plan(coverage.repertoire, this.#draws);
+    // More would only use the limit up on the run's first moments.
+    const injectionCount = Math.min(tactics.injectionCount, limits.maxFaults);
+    const orders = {
+      seed: this.#draws.seed(),
+      limits,
+      scheduled: given.faults,
+      planned: first && [first],
+      // More faults may undo what a planned one has done.
+      then:
+        first && !this.#draws.chance(WEIGHTS.pursuit.afterBranchChance)
+          ? undefined
+          : { view, ...tactics, injectionCount, coverage },
+    };
+    return coverage.plan(
+      method,
+      { ...given, until: limits.duration },
+      {
+        begin: (watch, injector) => new Nemesis(watch, injector, orders).added,
+        learn: (outcome) => this.#faultWindow.noteCost(outcome),
+        firstSeq: first?.seq,
+      },
+    );
+  }
 }
 
-/** A fault that is in force at `at`, made to end there or at some later time. */
-function withOtherEnd(
-  fault: Fault,
-  at: number,
-  endsNow: boolean,
-  limits: ScheduleLimits,
-  draws: Draws,
-): Fault {
+/** A fault that is in force at `at`, made to end there. */
+function endingAt(at: number, fault: Fault, limits: ScheduleLimits): Fault {
   if (!('at' in fault && 'duration' in fault) || endOf(fault) < at) return fault;
   // A node comes back just before the next one goes, so that both fit within `maxDown`.
-  const now = isOutage(fault) && limits.maxDown < limits.maxFaults ? at - 1 : at + 1;
-  const end = endsNow ? now : at + draws.lasting(limits.duration - at);
+  const end = isOutage(fault) && limits.maxDown < limits.maxFaults ? at - 1 : at + 1;
   return end > fault.at ? { ...fault, duration: end - fault.at } : fault;
 }

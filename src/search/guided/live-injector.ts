@@ -23,23 +23,23 @@ export class LiveInjector {
   readonly #deadline: number;
   #open: OpenFault[] = [];
 
-  /** The case must keep the run going until `deadline`, and no fault may come later. */
-  constructor(injector: Injector, scheduled: readonly Fault[], limits: ScheduleLimits, deadline: number) {
+  /** The case must keep the run going for all of the `duration` of `limits`. */
+  constructor(injector: Injector, scheduled: readonly Fault[], limits: ScheduleLimits) {
     this.#injector = injector;
-    this.#deadline = deadline;
+    this.#deadline = limits.duration;
     this.#draft = new ScheduleDraft(limits);
     for (const fault of scheduled) this.#draft.add(fault);
   }
 
-  get isFull(): boolean {
-    return this.#draft.isFull;
+  hasRoomAt(time: number): boolean {
+    return !this.#draft.isFull && time < this.#deadline - 1;
   }
 
   /**
    * Returns whether the limits had room for any of the faults. With `chainsFaults`, an outage or partition
    * lasts until the next one begins: trouble that moves from node to node is what recovery is least ready for.
    */
-  inject(faults: readonly Fault[], chainsFaults: boolean): boolean {
+  inject(faults: readonly Fault[], chainsFaults = false): boolean {
     const [first] = faults;
     if (!first || this.#injector.gate.isClosed) return false;
     const [kind, at] = [kindOf(first), startOf(first)];

@@ -1,11 +1,13 @@
 // Reads a run, while it happens, as moments (one thing that one node did) and sorts them into situations.
 // Names, ids and most of a payload are left out, so that a system has few situations and they recur.
 
+import { PROTOCOLS } from '../../protocols';
+import { WEIGHTS } from '../../sim/faults/search-weights';
 import type { Cluster } from '../../sim/cluster/cluster';
 import { filesOf, type SimEvent } from '../../sim/kernel/events';
 import { mix } from '../../support/hash';
 import { NodeSummary, type MessageRef } from './node-summary';
-import { firstWordsOf, lengthOf, recencyOf, shapeOf } from './payloads';
+import { bodyStartOf, firstWordsOf, lengthOf, recencyOf, shapeOf } from './payloads';
 import type { Vocabulary } from './vocabulary';
 
 /** One event on one node. */
@@ -19,6 +21,8 @@ export interface Moment {
   readonly received: MessageRef | undefined;
   /** What the node does, whatever led to it: a second attempt is the same step as the first. */
   readonly step: number;
+  /** From 0 to 1: how likely a fault there is to matter. */
+  readonly interest: number;
   /** Its situation in each view. */
   readonly situations: Readonly<PerView<number>>;
 }
@@ -51,16 +55,26 @@ export function perView<T>(make: () => T): PerView<T> {
 /** The situation of a moment that a view passes over. */
 export const UNSEEN = 0;
 
+/** What a connection sends by itself. */
+export const UPKEEP = /^(tcp:(?!data$)|tls:)/;
+
 const DOWN = 1;
 const WAKING = new Set<SimEvent['kind']>(['deliver', 'timer', 'boot', 'restart', 'resume']);
 const ACTIONS = new Set<SimEvent['kind']>(['send', 'state', 'disk', 'accept', 'emit', 'submit', 'io']);
+
+function isUpkeepType(type: string): boolean {
+  return UPKEEP.test(type) || PROTOCOLS.some(({ greeting }) => greeting?.test(type));
+}
 
 /** Reads one run. */
 export class MomentReader {
   readonly #cluster: Cluster;
   readonly #vocabulary: Vocabulary;
   readonly #nodes = new Map<string, NodeSummary>();
-  readonly #messages = new Map<number | undefined, { message: MessageRef; label: number }>();
+  readonly #messages = new Map<
+    number | undefined,
+    { message: MessageRef; label: number; isUpkeep: boolean }
+  >();
   /** A hash of how many nodes are in which role. */
   #roleCounts: number | undefined;
 
@@ -86,20 +100,27 @@ export class MomentReader {
     if (kind === 'disk')
       label = mix(label, this.#hash(event.code && !event.isEnd ? event.code : filesOf(event)));
     let sent: MessageRef | undefined;
+    let isUpkeep = delivered?.isUpkeep;
     if (kind === 'send') {
-      if (summary.wokeByTimer && !summary.hasWordsInState) this.#setRole(summary, label);
+      // Over a connection, that is mostly a retry or a poll.
+      const isUnasked = summary.wokeByTimer && summary.connected.size === 0;
+      if (isUnasked && !summary.hasWordsInState) this.#setRole(summary, label);
       summary.wokeByTimer = false;
-      label = mix(label, shapeOf(event.payload));
+      label = mix(
+        label,
+        type === 'tcp:data' ? this.#hash(firstWordsOf(event.payload)) : shapeOf(event.payload),
+      );
       recencyOf(event.payload, summary.numbers);
       sent = this.#count(event, summary);
-      this.#messages.set(event.messageId, { message: sent, label });
+      isUpkeep = sent.isOverTcp && isUpkeepType(sent.type);
+      if (sent.nth === 1 && !isUpkeep) this.#vocabulary.noteMessageType(sent.type);
+      this.#messages.set(event.messageId, { message: sent, label, isUpkeep });
     } else if (kind === 'state' && event.words) {
       summary.hasWordsInState = true;
       const words = Object.entries(event.words).map(([field, word]) => `${field}=${word}`);
       this.#setRole(summary, this.#hash(words.join()));
     }
 
-    const step = type === 'tcp:data' ? mix(label, this.#hash(firstWordsOf(event.payload))) : label;
     if (!wakes) summary.actions = mix(summary.trigger, label);
     // What follows a disk operation still answers whatever led to it.
     else if (kind !== 'disk') this.#wake(summary, event, label, delivered?.message);
@@ -108,9 +129,13 @@ export class MomentReader {
     const informed = mix(mix(plain, summary.role), summary.recency);
     const isFirstWork = (kind === 'accept' || kind === 'emit') && !summary.achieved.has(label);
     if (isFirstWork) summary.achieved.add(label);
-    const isMilestone = (isFirstWork || summary.role !== earlierRole) && !summary.isClient;
+    // The first thing that a node sends unasked only shows which role it has.
+    const hasNewRole = summary.role !== earlierRole && (earlierRole !== 0 || kind !== 'send');
+    const isMilestone = (isFirstWork || hasNewRole) && !summary.isClient;
     const milestone = isMilestone ? mix(label, summary.role) : UNSEEN;
-    const isRace = sent && (summary.hasCompetingMessage || summary.isUnsynced);
+    // A restart takes a rival that comes over a connection with it.
+    const isRace =
+      sent && !isUpkeep && (summary.isUnsynced || (!sent.isOverTcp && summary.hasCompetingMessage));
     const situations: PerView<number> = [
       plain,
       informed,
@@ -122,7 +147,8 @@ export class MomentReader {
     ];
     // Small enough to be fast keys.
     for (const view of VIEWS) situations[view] >>= 2;
-    return { seq, time, node, sent, received: summary.received, step, situations };
+    const interest = isUpkeep ? WEIGHTS.interest.upkeep : wakes ? WEIGHTS.interest.waking : 1;
+    return { seq, time, node, sent, received: summary.received, step: label, interest, situations };
   }
 
   #summaryOf(node: string): NodeSummary {
@@ -172,14 +198,18 @@ export class MomentReader {
 
   #count(
     { from = '', to = '', type = '', time, seq, payload }: SimEvent,
-    { lastSent }: NodeSummary,
+    { lastSent, connected }: NodeSummary,
   ): MessageRef {
     let byType = lastSent.get(to);
     if (!byType) lastSent.set(to, (byType = new Map<string, MessageRef>()));
     const last = byType.get(type);
-    if (!last) this.#vocabulary.noteMessageType(type);
     const [nth, isFirstInInstant] = [(last?.nth ?? 0) + 1, last?.time !== time];
-    const message = { from, to, type, nth, seq, isFirstInInstant, time, length: lengthOf(payload) };
+    const length = lengthOf(payload);
+    const isOwn = type.startsWith('tcp:');
+    if (isOwn) connected.add(to);
+    const isOverTcp = isOwn || (length > 0 && connected.has(to) && !type.startsWith('udp'));
+    const bodyStart = isOverTcp ? bodyStartOf(payload) : 0;
+    const message = { from, to, type, nth, seq, isFirstInInstant, time, length, isOverTcp, bodyStart };
     byType.set(type, message);
     return message;
   }

@@ -9,7 +9,7 @@ import { asSingles } from '../schedule/schedule-limits';
 
 export { QUICK_RESTART, type Move, Target };
 
-/** Those that make the others go on without a node, each as often as it is to be chosen. */
+/** Those that make the others go on without a node. The first lets it go on serving, and so comes up most. */
 export const FAILOVER_MOVES = [
   CUT_FROM_SERVERS,
   CUT_FROM_SERVERS,

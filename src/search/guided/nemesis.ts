@@ -1,145 +1,150 @@
-// Watches one run, and injects faults at moments of its choice.
+// Injects faults into one run, at moments of its choice.
 
-import type { Cluster } from '../../sim/cluster/cluster';
 import type { Injector } from '../../sim/faults/injector';
 import { WEIGHTS } from '../../sim/faults/search-weights';
 import { type Draws, drawsFor } from '../../sim/faults/search/draws';
 import type { Fault } from '../../sim/faults/types';
-import type { ScheduleLimits } from '../schedule/schedule-limits';
-import type { Coverage, Injection, Occurrences } from './coverage';
+import { endOf, type ScheduleLimits } from '../schedule/schedule-limits';
+import type { Coverage } from './coverage';
 import { LiveInjector } from './live-injector';
-import { type Moment, MomentReader, perView, UNSEEN, VIEW, type View, VIEWS } from './moments';
-import { type Move, Target } from './moves';
-import type { Vocabulary } from './vocabulary';
+import { type Moment, UNSEEN, VIEW, type View } from './moments';
+import { Target } from './moves';
+import type { RunWatch } from './watch';
 
-/** A move to make: at the event `seq` of a known run, or in a situation of any run. */
+/** Turns a moment into faults: none, if it finds nothing to hit. */
+export type Attack = (target: Target, moment: Moment) => Fault[];
+
+/** An attack to make: at the event `seq` of a known run, or in a situation of any run. */
 export interface PlannedInjection {
   readonly seq?: number;
   /** In the plain view. */
   readonly situation?: number;
   /** How many moments that fit are let pass. */
   readonly skips?: number;
-  /** The first of these that can be made is. */
-  readonly moves: readonly Move[];
+  readonly attack: Attack;
 }
 
-/** Where and how the nemesis injects faults in one run. */
+/** How the nemesis chooses moments by itself. */
 export interface Tactics {
-  /** For its own random choices. */
-  readonly seed: number;
-  readonly moves: readonly Move[];
+  readonly attacks: readonly Attack[];
   /** About how many situations get a fault. */
   readonly injectionCount: number;
   /** Which view tells situations apart. */
   readonly view: View;
-  /** The chance that a situation that got a move gets the same again when it recurs. */
-  readonly persistence: number;
+  /** The chance that a situation that was attacked gets the same again when it recurs. */
+  readonly persistence?: number;
   /** Each outage or partition lasts until the next begins. */
-  readonly chainsFaults: boolean;
-  /** No fault comes later. */
-  readonly deadline: number;
-  /** These come first, in order. */
-  readonly planned: readonly PlannedInjection[];
+  readonly chainsFaults?: boolean;
+  /** Most faults are followed by this, while the system is getting over them. */
+  readonly followUp?: Attack;
+  /** It comes early, and no other fault before it. */
+  readonly opening?: Attack;
 }
 
-export const WATCH_ONLY: Tactics = {
-  seed: 0,
-  moves: [],
-  injectionCount: 0,
-  view: VIEW.plain,
-  persistence: 0,
-  chainsFaults: false,
-  deadline: 0,
-  planned: [],
-};
-
-/** What a search gives each of its runs. */
-export interface SearchState {
+export interface Orders {
+  /** For its own random choices. */
+  readonly seed: number;
+  /** The case must keep the run going for all of their `duration`. */
   readonly limits: ScheduleLimits;
-  /** Without one, only planned injections are made. */
-  readonly coverage?: Coverage;
-  readonly vocabulary: Vocabulary;
+  /** The faults that the run has already. */
+  readonly scheduled: readonly Fault[];
+  /** These come first, in order. */
+  readonly planned?: readonly PlannedInjection[];
+  /** Without these, only planned injections are made. */
+  readonly then?: Tactics & { readonly coverage: Coverage };
 }
 
-/** Subscribes to the trace of one run, and follows its tactics. */
+/** Where the next fault of a pursuit comes: after so many of the moments that count. */
+interface Pursuit {
+  readonly counts: (moment: Moment) => boolean;
+  left: number;
+}
+
 export class Nemesis {
-  /** By view and situation. */
-  readonly situations = perView(() => new Map<number, Occurrences>());
-  /** Its moves so far, which another run can repeat. */
-  readonly injections: Injection[] = [];
-  readonly #cluster: Cluster;
-  readonly #state: SearchState;
-  readonly #tactics: Tactics;
+  readonly #injector: Injector;
+  readonly #orders: Orders;
   readonly #draws: Draws;
-  readonly #injector: LiveInjector;
+  readonly #live: LiveInjector;
   /** By situation. */
-  readonly #lastMoves = new Map<number, Move>();
+  readonly #lastAttacks = new Map<number, Attack>();
+  #pursuit: Pursuit | undefined;
+  #chosen: Attack | undefined;
   #plannedDone = 0;
   #skipped = 0;
 
-  constructor(injector: Injector, scheduled: readonly Fault[], state: SearchState, tactics: Tactics) {
-    const { limits, vocabulary } = state;
-    const { cluster } = injector;
-    this.#cluster = cluster;
-    this.#state = state;
-    this.#tactics = tactics;
-    this.#draws = drawsFor(tactics.seed, 'nemesis');
-    this.#injector = new LiveInjector(injector, scheduled, limits, tactics.deadline);
-    const reader = new MomentReader(cluster, vocabulary);
-    const stop = cluster.kernel.trace.subscribe((event) => {
-      if (event.time >= limits.duration - 1 || event.seq >= WEIGHTS.coverage.eventsWatched) {
-        stop();
-        return;
-      }
-      const moment = reader.read(event);
-      if (!moment) return;
-      this.#note(moment);
-      if (moment.time < tactics.deadline && !this.#injector.isFull) this.#consider(moment);
-    });
+  constructor(watch: RunWatch, injector: Injector, orders: Orders) {
+    const { seed, limits, scheduled } = orders;
+    this.#injector = injector;
+    this.#orders = orders;
+    this.#draws = drawsFor(seed, 'nemesis');
+    this.#live = new LiveInjector(injector, scheduled, limits);
+    watch.listener = (moment) => {
+      if (this.#live.hasRoomAt(moment.time)) this.#consider(moment);
+    };
   }
 
   get added(): readonly Fault[] {
-    return this.#injector.added;
-  }
-
-  #note(moment: Moment): void {
-    const { momentsSampled, resampleChance } = WEIGHTS.coverage;
-    for (const view of VIEWS) {
-      const seen = this.situations[view].get(moment.situations[view]);
-      if (!seen) this.situations[view].set(moment.situations[view], { moment, count: 1 });
-      else if (++seen.count <= momentsSampled && this.#draws.chance(resampleChance / seen.count))
-        seen.moment = moment;
-    }
+    return this.#live.added;
   }
 
   #consider(moment: Moment): void {
-    const { moves, injectionCount, view, persistence } = this.#tactics;
-    const draws = this.#draws;
-    const next = this.#tactics.planned[this.#plannedDone];
-    if (next) {
-      this.#follow(next, moment);
-      return;
-    }
-    if (moment.situations[view] === UNSEEN) return;
-    const lastMove = this.#lastMoves.get(moment.situations[view]);
-    if (lastMove && draws.chance(persistence)) this.#inject(lastMove, moment);
-    else if (draws.chance(injectionCount * (this.#state.coverage?.shareOf(moment, view) ?? 0)))
-      this.#inject(draws.pick(moves), moment);
+    const { planned, then } = this.#orders;
+    const next = planned?.[this.#plannedDone];
+    if (next) this.#follow(next, moment);
+    if (next || !then || moment.situations[then.view] === UNSEEN) return;
+    const situation = moment.situations[then.view];
+    if (this.#chosen && !this.#draws.chance(moment.interest)) return;
+    this.#chosen ??= this.#choose(moment, then);
+    const attack = this.#chosen;
+    if (!attack) return;
+    const hasHit = this.#inject(attack, moment);
+    if (hasHit) this.#lastAttacks.set(situation, attack);
+    // One that finds nothing to hit may wait for the next moment, which is often the answer to this one.
+    if (hasHit || this.#draws.coin()) this.#chosen = undefined;
   }
 
-  #follow({ seq = 0, situation, skips = 0, moves }: PlannedInjection, moment: Moment): void {
+  #choose(moment: Moment, tactics: NonNullable<Orders['then']>): Attack | undefined {
+    const { attacks, injectionCount, view, persistence = 0, followUp, opening, coverage } = tactics;
+    const draws = this.#draws;
+    const share = coverage.shareOf(moment, view);
+    if (opening && this.added.length === 0)
+      return draws.chance((injectionCount / 2) * share) ? opening : undefined;
+    const pursuit = this.#pursuit;
+    if (pursuit?.counts(moment) && (pursuit.left -= moment.interest) <= 0) return followUp;
+    const last = this.#lastAttacks.get(moment.situations[view]);
+    if (last && draws.chance(persistence)) return last;
+    return draws.chance(injectionCount * share) ? draws.pick(attacks) : undefined;
+  }
+
+  #follow({ seq = 0, situation, skips = 0, attack }: PlannedInjection, moment: Moment): void {
     if (moment.seq < seq || (situation !== undefined && situation !== moment.situations[VIEW.plain])) return;
-    if (this.#skipped++ < skips || !moves.some((move) => this.#inject(move, moment))) return;
+    if (this.#skipped++ < skips || !this.#inject(attack, moment)) return;
     this.#plannedDone++;
     this.#skipped = 0;
   }
 
-  #inject(move: Move, moment: Moment): boolean {
-    if (move.needsMessage && !moment.sent) return false;
-    const target = new Target(moment, this.#cluster, this.#state.limits, this.#draws);
-    if (!this.#injector.inject(move.make(target), this.#tactics.chainsFaults)) return false;
-    this.#lastMoves.set(moment.situations[this.#tactics.view], move);
-    this.injections.push({ time: moment.time, situation: moment.situations[VIEW.plain], move });
+  #inject(attack: Attack, moment: Moment): boolean {
+    const { limits, then } = this.#orders;
+    const faults = attack(new Target(moment, this.#injector.cluster, limits, this.#draws), moment);
+    if (!this.#live.inject(faults, then?.chainsFaults)) return false;
+    if (then?.followUp) this.#pursuit = this.#drawPursuit(moment, faults, then.coverage);
     return true;
+  }
+
+  /**
+   * An error path shows as something that no run without faults does, or as the step that was struck coming again.
+   * But a system may owe something and show nothing, so some follow-ups simply come soon.
+   */
+  #drawPursuit(struck: Moment, faults: readonly Fault[], coverage: Coverage): Pursuit | undefined {
+    const draws = this.#draws;
+    const { followChance, mostMoments } = WEIGHTS.pursuit;
+    if (!draws.chance(followChance)) return undefined;
+    const from = Math.max(struck.time + 1, ...(draws.coin() ? faults.map(endOf) : []));
+    const takesAny = draws.coin();
+    return {
+      counts: (moment) =>
+        moment.time >= from && (takesAny || moment.step === struck.step || coverage.isUnusual(moment)),
+      left: mostMoments ** draws.fraction() - 1,
+    };
   }
 }

@@ -27,6 +27,8 @@ export class NodeSummary {
   readonly inFlight = new Map<string, number>();
   /** By recipient and type. */
   readonly lastSent = new Map<string, Map<string, MessageRef>>();
+  /** The nodes that it has sent anything to over TCP. */
+  readonly connected = new Set<string>();
   /** How many changes it has made to its disk; of those, how many are synced, and how many each sync under way covers. */
   #changes = 0;
   #synced = 0;

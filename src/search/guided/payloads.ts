@@ -6,6 +6,7 @@ const FIELDS_READ = 12;
 const BYTES_READ = 120;
 const WORDS_READ = 4;
 const MOST_FIELDS_KNOWN = 64;
+const END_OF_HEAD = '\r\n\r\n';
 /** Many protocols send all under one type, and say what a message is in such a field. */
 const TAGS = new Set(['type', 'kind', 'op', 'method', 'action', 'status']);
 
@@ -66,4 +67,10 @@ export function firstWordsOf(data: unknown): string {
 
 export function lengthOf(data: unknown): number {
   return typeof data === 'string' || Buffer.isBuffer(data) ? data.length : 0;
+}
+
+/** How many bytes of data on a connection are a head that a blank line ends. */
+export function bodyStartOf(data: unknown): number {
+  const end = typeof data === 'string' || Buffer.isBuffer(data) ? data.indexOf(END_OF_HEAD) : -1;
+  return end < 0 ? 0 : end + END_OF_HEAD.length;
 }

@@ -46,10 +46,13 @@ export class FaultWindow {
     return this.limitsUntil(time + Math.min(wait, weights.idleEvents / this.#idleRate)).duration;
   }
 
-  /** The limits of a run with random faults. Most fit the workload, since a longer time spreads them thin. */
-  drawLimits(draws: Draws): ScheduleLimits {
-    if (!this.#limits.isOpenEnded) return this.#limits;
-    return this.limitsUntil(this.#workEnd + draws.pick(weights.marginsAfterWork), weights.usualShare);
+  /**
+   * The limits of a run with random faults, which go on for `margin` ms after the work and after `time`. Few go on
+   * for longer, since that spreads them thin.
+   */
+  drawLimits(draws: Draws, margin = 0, time = 0): ScheduleLimits {
+    const more = draws.chance(weights.lateChance) ? weights.lateMargin : 0;
+    return this.limitsUntil(Math.max(time, this.#workEnd) + margin + more, weights.usualShare);
   }
 
   noteWork(time: number): void {

@@ -1,6 +1,6 @@
 // The ways in which a search chooses a run, and their plain names.
 
-import { formatNumber, plural } from '../../support/text';
+import { plural } from '../../support/text';
 import type { GeneratedCase } from '../cases';
 import type { Outcome } from '../types';
 
@@ -10,8 +10,10 @@ const WORDING = {
   overlap: 'by varying how the actions overlap, with no fault',
   single: 'by trying one fault at each step in turn',
   recovery: 'by adding a fault to the recovery from an earlier one',
+  storm: 'by adding faults while a long one was in force',
   repetition: 'by making the same step fail again and again',
   series: 'by making the same fault at several steps',
+  lateness: 'by making many messages late',
   blind: 'under faults at random times',
   swarm: 'under faults at random steps',
   race: 'by striking a node in a race: with a write not yet synced, or a rival message on its way',
@@ -24,12 +26,23 @@ export type Method = keyof typeof WORDING;
 /** Makes the blind case for a seed. `index` counts the runs before it. */
 export type CaseSource = (seed: number, index: number) => GeneratedCase;
 
+/** Makes the blind case for the run that is being planned. */
+export type Fresh = () => GeneratedCase;
+
 /** A run that is to be made. */
 export interface PlannedRun {
   readonly method: Method;
   readonly case: GeneratedCase;
   /** Takes note of the run, if it passed. */
   readonly learn: (outcome: Outcome) => void;
+}
+
+/** A method that could plan the next run. It may still find that it can't. */
+export interface Offer {
+  readonly method: Exclude<Method, 'calm' | 'overlap'>;
+  /** Each of its runs tries a fault where none has, which counts as a find. */
+  readonly neverRepeats?: true;
+  readonly plan: () => PlannedRun | undefined;
 }
 
 /** What a search has tried. */
@@ -57,14 +70,14 @@ export function describeEffort({ runs, hasTriedAllSingles }: Effort): string {
     methods.reduce((sum, each) => sum + (runs.get(each) ?? 0), 0);
   const [singles, recoveries, repetitions] = [
     count('single'),
-    count('recovery'),
+    count('recovery', 'storm'),
     count('repetition', 'series'),
   ];
-  const random = count('blind', 'swarm', 'race', 'failover', 'branch');
+  const random = count('blind', 'lateness', 'swarm', 'race', 'failover', 'branch');
   const parts = [
     count('overlap') && `${plural(count('overlap'), 'overlap')} of the actions with no fault`,
     singles && `${hasTriedAllSingles ? 'each of ' : ''}${plural(singles, 'single fault')}`,
-    recoveries && `${formatNumber(recoveries)} more during a recovery`,
+    recoveries && `${plural(recoveries, 'run')} with more during a recovery`,
     repetitions && `${plural(repetitions, 'run')} with one fault repeated`,
   ].filter(Boolean);
   return [...parts, `${parts.length > 0 ? 'and ' : ''}${plural(random, 'random schedule')}`].join(', ');

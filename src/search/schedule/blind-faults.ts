@@ -10,7 +10,7 @@ import { endOf, ScheduleDraft, type ScheduleLimits } from './schedule-limits';
 
 export function generateFaults(limits: ScheduleLimits, draws: Draws): Fault[] {
   const { kinds: allowed, maxFaults } = limits;
-  const share = draws.pick(WEIGHTS.blind.kindShares);
+  const share = draws.fraction();
   const kinds = allowed.filter(() => draws.chance(share));
   if (kinds.length === 0) kinds.push(draws.pick(allowed));
   const [draft, choices] = [new ScheduleDraft(limits), new BlindChoices(limits, draws)];

@@ -8,14 +8,15 @@ import { seedOfRun } from '../cases';
 import type { Outcome } from '../types';
 import { generateFaults } from '../schedule/blind-faults';
 import { asSingles, endOf, type GeneratedKind, type ScheduleLimits } from '../schedule/schedule-limits';
-import { Guide } from '../guided/guide';
+import { Coverage } from '../guided/coverage';
 import { FaultWindow } from '../loop/fault-window';
-import type { CaseSource, PlannedRun } from '../loop/methods';
+import type { CaseSource, Fresh, PlannedRun } from '../loop/methods';
+import { Planner } from '../loop/planner';
 import { Sweep } from '../sweep/sweep';
 import type { FailingCase, Trials } from './trials';
 import { Substitutions } from './fault-substitutions';
 
-const weights = WEIGHTS.alternatives;
+const { fewFaults } = WEIGHTS.alternatives;
 
 export interface ShrinkState {
   /** The failure before its random faults were rewritten as single ones. */
@@ -48,7 +49,7 @@ export function alternativesTo(trials: Trials, state: ShrinkState, draws: Draws)
   const reseed: TryAlternative = () =>
     trials.try(original, {
       seed: nextSeed(),
-      faults: withRarerLosses(original.faults, draws.pick(weights.lossFactors)),
+      faults: withRarerLosses(original.faults, draws.coin() ? 1 : draws.fraction()),
     });
   if (!state.limits) return { tryAny: reseed, trySingle: reseed };
 
@@ -63,9 +64,7 @@ export function alternativesTo(trials: Trials, state: ShrinkState, draws: Draws)
     const { faults, until, improvise, needsNewSeed } = substitutions.next();
     if (!needsNewSeed) return trials.try(current, { faults, until, improvise });
     const inputValue =
-      smallerInputs.length > 0 && draws.chance(weights.smallerInputChance)
-        ? draws.pick(smallerInputs)
-        : current.inputValue;
+      smallerInputs.length > 0 && draws.coin() ? draws.pick(smallerInputs) : current.inputValue;
     return trials.try(current, { faults, until, improvise, seed: nextSeed(), inputValue });
   };
 
@@ -95,25 +94,25 @@ export function alternativesTo(trials: Trials, state: ShrinkState, draws: Draws)
 
   // Under the failure's own seed, whose timing is known to allow it.
   const { seed: ownSeed } = current.outcome.case;
-  const calm: CaseSource = (_, index) => ({ seed: ownSeed, index, input: undefined, faults: [] });
+  const calm: Fresh = () => ({ seed: ownSeed, index: 0, input: undefined, faults: [] });
   const one = { ...allowed, maxFaults: 1 };
-  const sweep = new Sweep(calm, one, new FaultWindow(one), nextSeed());
+  const sweep = new Sweep(one, new FaultWindow(one), new Coverage(one, ownSeed), nextSeed());
   const sweepOn: TryAlternative = () => {
-    const planned = sweep.next(ownSeed, 0);
+    const planned = sweep.survey(calm) ?? sweep.single();
     return planned ? tryPlanned(planned) : tryAny();
   };
 
   const searchWith = (some: readonly GeneratedKind[]): TryAlternative => {
-    const few = { ...limits, kinds: some, maxFaults: Math.min(count - 1, weights.fewFaults) };
+    const few = { ...limits, isOpenEnded: undefined, kinds: some, maxFaults: Math.min(count - 1, fewFaults) };
     const source: CaseSource = (seed, index) => ({
       seed,
       index,
       input: undefined,
       faults: generateFaults(few, draws),
     });
-    const guide = new Guide(source, few, nextSeed());
+    const planner = new Planner(source, few, nextSeed());
     let runs = 0;
-    return () => tryPlanned(guide.next(nextSeed(), runs++, few));
+    return () => tryPlanned(planner.next(nextSeed(), runs++));
   };
   const sameKinds = kinds.filter((kind) => current.faults.some((fault) => fault.kind === kind));
 
@@ -122,25 +121,20 @@ export function alternativesTo(trials: Trials, state: ShrinkState, draws: Draws)
   );
 
   // Random faults that hit many messages would do so again, and shrinking that would use up the budget.
-  const hasFewRandomHits = count <= weights.fewFaults && original.faults.some(isChanceFault);
+  const hasFewRandomHits = count <= fewFaults && original.faults.some(isChanceFault);
   const isWorthReseeding = hasFewRandomHits || current.faults.some(({ by }) => by !== undefined);
-  const choices = [
-    { run: reseed, weight: isWorthReseeding ? weights.reseedWeight : 0 },
-    {
-      run: substitute,
-      weight: count > weights.fewFaults ? weights.substituteWeight.ofMany : weights.substituteWeight.ofFew,
-    },
-    {
-      run: searchWith(firstKinds),
-      weight: count > weights.fewFaults && firstKinds.length > 0 ? weights.restartWeight : 0,
-    },
-    { run: lastUnderNewSeed, weight: count > weights.fewFaults ? 0 : weights.lastFaultsWeight },
-    { run: chanceAlone, weight: hasBothSorts ? weights.chanceAloneWeight : 0 },
-    { run: sweepOn, weight: weights.sweepWeight },
-    { run: searchWith(kinds), weight: weights.searchWeight.allKinds },
-    { run: searchWith(sameKinds), weight: sameKinds.length > 0 ? weights.searchWeight.sameKinds : 0 },
+  const hasMany = count > fewFaults;
+  const ways = [
+    substitute,
+    sweepOn,
+    // The kinds that the failure has are the likeliest to cause it again.
+    searchWith(sameKinds.length > 0 ? sameKinds : kinds),
+    // With many faults left, the first failure was a poor start. Another of its kind mostly shrinks further.
+    ...(hasMany ? [searchWith(firstKinds.length > 0 ? firstKinds : kinds)] : [lastUnderNewSeed]),
+    ...(hasBothSorts ? [chanceAlone] : []),
   ];
-  const tryAny: TryAlternative = () => draws.weighted(choices).run();
+  const longShots = [searchWith(kinds), ...(isWorthReseeding ? [reseed] : [])];
+  const tryAny: TryAlternative = () => draws.pick([...ways, draws.pick(longShots)])();
   return { tryAny, trySingle: sweepOn };
 }
 

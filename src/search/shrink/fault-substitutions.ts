@@ -7,17 +7,12 @@ import { nodesIn } from '../../sim/faults/registry';
 import type { Draws } from '../../sim/faults/search/draws';
 import { type Fault, isChanceFault, isMessageFault, type NodeRef } from '../../sim/faults/types';
 import type { Case } from '../types';
-import {
-  endOf,
-  type GeneratedKind,
-  ScheduleDraft,
-  type ScheduleLimits,
-  startOf,
-} from '../schedule/schedule-limits';
+import { endOf, ScheduleDraft, type ScheduleLimits, startOf } from '../schedule/schedule-limits';
 import { type Moment, MomentReader, VIEW } from '../guided/moments';
 import { type Move, movesFor, type Target } from '../guided/moves';
-import { Nemesis, type PlannedInjection, WATCH_ONLY } from '../guided/nemesis';
+import { type Attack, Nemesis, type PlannedInjection } from '../guided/nemesis';
 import { Vocabulary } from '../guided/vocabulary';
+import { RunWatch } from '../guided/watch';
 
 const weights = WEIGHTS.substitutions;
 
@@ -55,9 +50,9 @@ function causesOf(fault: Fault, moments: readonly Moment[]): Moment[] {
     .reverse();
 }
 
-/** The move that does to any moment what `fault` did to `cause`. */
-function moveLike(fault: Fault, cause: Moment): Move {
-  const make = (t: Target): Fault[] => {
+/** The attack that does to any moment what `fault` did to `cause`. */
+function attackLike(fault: Fault, cause: Moment): Attack {
+  return (t: Target): Fault[] => {
     const { node, sent } = t.moment;
     if (isMessageFault(fault)) {
       const isFair = sent && t.isFair(sent.from, sent.to);
@@ -76,9 +71,7 @@ function moveLike(fault: Fault, cause: Moment): Move {
     const duration = 'duration' in fault ? fault.duration : undefined;
     const span = duration !== undefined && {
       duration:
-        duration > weights.longestBrief && t.draws.chance(weights.newDurationChance)
-          ? t.longDuration()
-          : Math.min(room, duration),
+        duration > WEIGHTS.sizes.longestBrief && t.draws.coin() ? t.longDuration() : Math.min(room, duration),
     };
     const timing = { at: t.at, ...span };
     if ('groups' in fault) {
@@ -94,7 +87,6 @@ function moveLike(fault: Fault, cause: Moment): Move {
     const target = rename(fault.node);
     return t.servers.includes(target) ? [{ ...fault, ...timing, node: target }] : [];
   };
-  return { kind: fault.kind as GeneratedKind, weight: 1, make };
 }
 
 /** Makes cases that may fail as one run did, with fewer faults. */
@@ -118,9 +110,9 @@ export class Substitutions {
   }
 
   next(): Substitution {
-    const draw = this.#draws.fraction();
-    if (draw < weights.lengthenBelow) return this.#lengthen();
-    return draw < weights.mergeBelow ? this.#merge() : this.#moveToNewSeed();
+    // A new seed has most to try.
+    if (this.#draws.coin()) return this.#moveToNewSeed();
+    return this.#draws.chance(weights.lengthenChance) ? this.#lengthen() : this.#merge();
   }
 
   /** Up to `most` of the faults, in their order. */
@@ -153,13 +145,9 @@ export class Substitutions {
     const kept = this.#some(draws.integer(0, this.#limits.maxFaults - 1));
     const gone = this.#faults.filter((each) => !kept.includes(each));
     const [first] = gone;
-    const { causes } = draws.chance(weights.firstRemovedChance) && first ? first : draws.pick(gone);
-    const [moment] = draws.some(
-      causes.length > 0 && draws.chance(weights.atCauseChance) ? causes : this.#moments,
-      1,
-    );
-    const moves = [draws.weighted(this.#moves), draws.weighted(this.#moves)];
-    return this.#withPlanned(kept, [{ seq: moment?.seq, moves }], false);
+    const { causes } = draws.coin() && first ? first : draws.pick(gone);
+    const [moment] = draws.some(causes.length > 0 ? causes : this.#moments, 1);
+    return this.#withPlanned(kept, [{ seq: moment?.seq, attack: draws.pick(this.#moves).make }], false);
   }
 
   /** Some of the faults come in the same situations under another seed, whose timing may do the rest. */
@@ -169,19 +157,19 @@ export class Substitutions {
     const planned: PlannedInjection[] = [];
     let lastSeq = -1;
     for (const { fault, causes } of chosen) {
-      const cause = draws.chance(weights.latestCauseChance) ? causes[0] : draws.some(causes, 1)[0];
+      const cause = draws.coin() ? causes[0] : draws.some(causes, 1)[0];
       if (!cause) continue;
       const situation = cause.situations[VIEW.plain];
       const earlier = this.#moments.filter(
         ({ seq, situations }) => seq > lastSeq && seq < cause.seq && situations[VIEW.plain] === situation,
       );
-      const move = draws.chance(weights.sameMoveChance)
-        ? moveLike(fault, cause)
-        : draws.weighted(this.#moves);
+      const attack = draws.chance(weights.sameMoveChance)
+        ? attackLike(fault, cause)
+        : draws.pick(this.#moves).make;
       planned.push({
         situation,
         skips: draws.pick([0, earlier.length, draws.integer(0, earlier.length + 2)]),
-        moves: [move],
+        attack,
       });
       lastSeq = cause.seq;
     }
@@ -198,18 +186,13 @@ export class Substitutions {
     needsNewSeed: boolean,
   ): Substitution {
     const [limits, vocabulary] = [this.#limits, this.#vocabulary];
-    const tactics = {
-      ...WATCH_ONLY,
-      seed: this.#draws.integer(0, 2 ** 30),
-      deadline: limits.duration,
-      planned,
-    };
     const faults = scheduled.map(({ fault }) => fault);
+    const orders = { seed: this.#draws.seed(), limits, scheduled: faults, planned };
     return {
       faults,
-      until: tactics.deadline,
+      until: limits.duration,
       needsNewSeed,
-      improvise: (injector) => new Nemesis(injector, faults, { limits, vocabulary }, tactics).added,
+      improvise: (injector) => new Nemesis(new RunWatch(injector, vocabulary), injector, orders).added,
     };
   }
 }

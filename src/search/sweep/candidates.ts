@@ -4,19 +4,13 @@ import type { Draws } from '../../sim/faults/search/draws';
 import type { Fault } from '../../sim/faults/types';
 import type { GeneratedCase } from '../cases';
 import type { Move } from '../guided/moves';
-import { lengthFor, type Size } from './sizes';
+import { lengthFor, type Size } from '../guided/sizes';
 import type { Point } from './survey';
-
-/** A run that passed, which the same case repeats up to any point. */
-export interface Base {
-  readonly case: GeneratedCase;
-  /** Without its placeholder. */
-  readonly faults: readonly Fault[];
-}
 
 /** One fault at one point of a run. */
 export interface Candidate {
-  readonly base: Base;
+  /** The case that was surveyed, which runs the same way up to any fault. */
+  readonly base: GeneratedCase;
   readonly point: Point;
   readonly move: Move;
   readonly fault: Fault;
@@ -36,7 +30,7 @@ interface Entry extends Candidate {
 }
 
 /** The sizes in which to try a fault at a point, each with its weight. */
-export type Variants = (fault: Fault, point: Point) => readonly [Size, number][];
+export type Variants = (kind: string) => readonly [Size, number][];
 
 function scoreOf({ weight, ofVariant, ofSituation, ofBoth }: Entry): number {
   const again = 1 + ofBoth.tries;
@@ -59,20 +53,19 @@ export class Candidates {
     return this.#entries.length;
   }
 
-  add(base: Base, points: readonly Point[], variants: Variants): void {
+  add(base: GeneratedCase, points: readonly Point[], variants: Variants): void {
     for (const point of points) {
       const ofSituation = this.#counter(String(point.situation));
       for (const { move, fault } of point.options) {
         const lengths = new Set<number | undefined>();
-        for (const [size, sizeWeight] of variants(fault, point)) {
+        for (const [size, sizeWeight] of variants(fault.kind)) {
           const wanted = lengthFor(size, point.waits, this.#draws);
           const length = wanted && Math.min(wanted, this.#end - Math.floor(point.moment.time) - 1);
           if (lengths.has(length)) continue;
           lengths.add(length);
-          // Chance decides among equals, and mostly for the likelier move.
-          const luck = 1 + this.#draws.fraction() * (1 - 1 / (1 + move.weight));
-          const weight = sizeWeight * point.interest * luck;
-          const variant = `${fault.kind} ${move.variant ?? size}`;
+          // Chance decides among equals.
+          const weight = sizeWeight * point.moment.interest * (1 + this.#draws.fraction());
+          const variant = `${fault.kind} ${size} ${move.variant ?? ''}`;
           const ofVariant = this.#counter(variant);
           const ofBoth = this.#counter(`${variant} ${point.situation}`);
           this.#entries.push({ base, point, move, fault, length, weight, ofVariant, ofSituation, ofBoth });
@@ -98,12 +91,6 @@ export class Candidates {
     // They make one run together.
     if (taken[0]) taken[0].ofVariant.tries -= taken.length - 1;
     return taken;
-  }
-
-  /** Forgets the least promising, if there are more than `count`. */
-  keepBest(count: number): void {
-    if (this.size > count)
-      this.#entries = this.#entries.sort((a, b) => scoreOf(b) - scoreOf(a)).slice(0, count / 2);
   }
 
   /** Forgets what is left, but not what was tried. */

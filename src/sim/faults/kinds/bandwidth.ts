@@ -5,7 +5,6 @@ import type { Member } from '../../cluster/member';
 import { PACKET } from '../../cluster/network';
 import { checkNodeRef, checkNth, optional } from '../fields';
 import type { GeneratedFaultKind } from '../kind';
-import { WEIGHTS } from '../search-weights';
 import { withSmaller } from '../search/smaller';
 import type { Target } from '../search/target';
 import { isTarget } from '../targets';
@@ -97,9 +96,6 @@ export const bandwidth: GeneratedFaultKind<BandwidthFault> = {
   moves: RATES.map((rate) => ({
     kind: 'bandwidth',
     variant: `at ${rate}`,
-    weight: WEIGHTS.moves.delay,
-    needsMessage: true,
-    needsSockets: true,
     make: (t) => slowLink(t, rate),
   })),
 };

@@ -8,6 +8,7 @@ import { namesType } from '../message-types';
 import { applyToMessage } from '../mechanisms/message-faults';
 import { WEIGHTS } from '../search-weights';
 import type { BlindChoices } from '../search/blind-choices';
+import type { Draws } from '../search/draws';
 import { withSmaller } from '../search/smaller';
 import type { Move, Target } from '../search/target';
 import { isTarget } from '../targets';
@@ -45,23 +46,29 @@ function arm(fault: ChanceFault, { cluster, gate }: Mechanisms, report: ReportEf
   });
 }
 
+/** The fewer messages a fault can match, the likelier it may be without stopping the system. */
+export function drawProbability(draws: Draws, isNarrow: boolean): number {
+  const [least, most] = WEIGHTS.percentages[isNarrow ? 'narrow' : 'broad'];
+  return draws.integer(least, most) / 100;
+}
+
 function generate(kind: ChanceFault['kind'], choices: BlindChoices): ChanceFault {
   const { draws } = choices;
-  const at = !choices.isInBurst && draws.chance(WEIGHTS.byChance.fromStartChance) ? 0 : choices.at;
+  // A long fault also meets start-up, and rare messages.
+  const at = !choices.isInBurst && draws.coin() ? 0 : choices.at;
   const { duration: limit, nodes } = choices.limits;
   const room = limit - at;
-  const duration = draws.chance(WEIGHTS.byChance.toEndChance) ? room : draws.lasting(room);
+  const duration = draws.coin() ? room : draws.lasting(room);
   // With named nodes, a fault for all links would reach the others too.
-  const ends = draws.pick(nodes ? ['from', 'to'] : WEIGHTS.byChance.ends);
+  const ends = nodes || draws.coin() ? draws.pick(['from', 'to']) : 'all';
   const link = ends === 'all' ? {} : { [ends]: choices.node() };
-  const probability = draws.pick(ends === 'all' ? WEIGHTS.byChance.ofAll : WEIGHTS.byChance.ofOneNode);
-  const lateness =
-    kind === 'loss' ? {} : { maxDelay: draws.magnitude(WEIGHTS.byChance.leastMaxDelay, limit) };
+  const probability = drawProbability(draws, ends !== 'all');
+  const lateness = kind === 'loss' ? {} : { maxDelay: draws.lasting(limit) };
   return { kind, at, duration, probability, ...link, ...lateness };
 }
 
 /** Hits a message's whole type: on its link, from its sender, to its recipient, or everywhere. */
-function onType(kind: ChanceFault['kind'], weight: number): Move {
+function onType(kind: ChanceFault['kind']): Move {
   const make = (t: Target): Fault[] => {
     const { draws } = t;
     if (!t.moment.sent) return [];
@@ -75,11 +82,11 @@ function onType(kind: ChanceFault['kind'], weight: number): Move {
       // It may start now only if it would have hit nothing that has been sent already.
       const at = link.from && link.to && isFirstInInstant && Number.isInteger(time) ? time : t.at;
       const lateness = kind === 'loss' ? {} : { maxDelay: draws.lasting(t.limits.duration - t.at) };
-      const probability = draws.pick(WEIGHTS.byChance.ofOneType);
+      const probability = draws.coin() ? 1 : drawProbability(draws, true);
       return { kind, at, duration: t.longDuration(), probability, ...link, type, ...lateness };
     });
   };
-  return { kind, weight, needsMessage: true, make };
+  return { kind, make };
 }
 
 function byChance(name: ChanceFault['kind'], verb: string): GeneratedFaultKind<ChanceFault> {
@@ -103,7 +110,7 @@ function byChance(name: ChanceFault['kind'], verb: string): GeneratedFaultKind<C
     smaller: (fault) => withSmaller(fault, 'duration'),
     reportedAs: SINGLE[name],
     generate: (choices) => generate(name, choices),
-    moves: [onType(name, WEIGHTS.moves[name])],
+    moves: [onType(name)],
   };
 }
 

@@ -39,7 +39,6 @@ export const clockSkew: GeneratedFaultKind<ClockSkewFault> = {
   moves: [
     {
       kind: 'clockSkew',
-      weight: WEIGHTS.moves.clockSkew,
       make: (t) => itself(t).map((node) => skewFrom(t.at, node, t.limits, t.draws)),
     },
   ],

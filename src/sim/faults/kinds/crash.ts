@@ -1,6 +1,5 @@
 import type { GeneratedFaultKind } from '../kind';
 import { isChangingFiles, withPlainStart } from '../mechanisms/file-changes';
-import { WEIGHTS } from '../search-weights';
 import type { Draws } from '../search/draws';
 import { CRASHES, type ScheduleLimits } from '../search/limits';
 import { withSmaller } from '../search/smaller';
@@ -19,8 +18,8 @@ function drawCause({ draws, limits }: { draws: Draws; limits: ScheduleLimits }):
 }
 
 /** Without sockets or files, a power cut does all that a kill could. */
-function crashMove(weight: number, victims: (t: Target) => string[], length: OutageLength): Move {
-  const move = outageMove('crash', weight, victims, length);
+function crashMove(victims: (t: Target) => string[], length: OutageLength): Move {
+  const move = outageMove('crash', victims, length);
   const make: Move['make'] = (t) => {
     const isAtFile = isChangingFiles(t.cluster.named(t.moment.node));
     const cause = t.cluster.usesTcp || isAtFile ? drawCause(t) : { how: t.limits.crashes?.at(-1) ?? 'power' };
@@ -32,9 +31,15 @@ function crashMove(weight: number, victims: (t: Target) => string[], length: Out
 const plain = outage('crash');
 
 /** The node forgets all that it hasn't made durable, and is back for the messages that are on their way. */
-export const QUICK_RESTART = crashMove(WEIGHTS.moves.quickRestart, itself, 'briefDuration');
+export const QUICK_RESTART = crashMove(itself, 'briefDuration');
+/** That, of the node, of its peer, or of several servers. */
+export const QUICK_RESTARTS = [
+  QUICK_RESTART,
+  crashMove((t) => t.first(t.servers, t.peer), 'briefDuration'),
+  crashMove(several, 'briefDuration'),
+];
 /** The node stays down until the others have given up on it. */
-export const OUTAGE = crashMove(WEIGHTS.moves.outage, itself, 'longDuration');
+export const OUTAGE = crashMove(itself, 'longDuration');
 
 /** A node loses its memory, and boots again. */
 export const crash: GeneratedFaultKind<OutageFault> = {
@@ -47,10 +52,5 @@ export const crash: GeneratedFaultKind<OutageFault> = {
     ...withSmaller(fault, 'duration'),
   ],
   losesWrites: true,
-  moves: [
-    QUICK_RESTART,
-    crashMove(WEIGHTS.moves.peerQuickRestart, (t) => t.first(t.servers, t.peer), 'briefDuration'),
-    OUTAGE,
-    crashMove(WEIGHTS.moves.powerCut, several, 'briefDuration'),
-  ],
+  moves: [...QUICK_RESTARTS, OUTAGE],
 };

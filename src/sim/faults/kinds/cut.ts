@@ -42,10 +42,16 @@ function arm(fault: CutFault, { cluster, singles, gate }: Mechanisms, report: Re
 }
 
 function cutMessage(t: Target): CutFault[] {
-  if (!t.moment.sent || !t.cluster.usesTcp) return [];
+  if (!t.moment.sent?.isOverTcp) return [];
   const { from, to, type, nth } = t.moment.sent;
   if (!t.isFair(from, to) || WITHOUT_STREAM_DATA.test(type)) return [];
   return [{ kind: 'cut', from, to, type, nth, how: t.draws.pick(WEIGHTS.cutEndings) }];
+}
+
+/** A clean end before the first byte of a body passes for an empty body, or for the end of a stream. */
+function cutBeforeBody(t: Target): CutFault[] {
+  const { bodyStart = 0, length = 0 } = t.moment.sent ?? {};
+  return bodyStart < length ? cutMessage(t).map((fault) => ({ ...fault, bytes: bodyStart, how: 'fin' })) : [];
 }
 
 /** One seed picks one place in a message, which in a long one is seldom well inside it. */
@@ -89,7 +95,8 @@ export const cut: GeneratedFaultKind<CutFault> = {
     until: choices.limits.duration,
   }),
   moves: [
-    { kind: 'cut', weight: WEIGHTS.moves.cut, needsMessage: true, needsSockets: true, make: cutMessage },
-    { kind: 'cut', variant: 'half way', weight: 0, needsMessage: true, needsSockets: true, make: cutHalfWay },
+    { kind: 'cut', make: cutMessage },
+    { kind: 'cut', variant: 'before the body', make: cutBeforeBody },
+    { kind: 'cut', variant: 'half way', make: cutHalfWay },
   ],
 };

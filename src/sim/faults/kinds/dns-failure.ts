@@ -1,7 +1,6 @@
 import { checkDuration } from '../../../support/validate';
 import { checkNodeRef, optional } from '../fields';
 import type { GeneratedFaultKind } from '../kind';
-import { WEIGHTS } from '../search-weights';
 import { withSmaller } from '../search/smaller';
 import type { Target } from '../search/target';
 import { isTarget } from '../targets';
@@ -51,12 +50,10 @@ export const dnsFailure: GeneratedFaultKind<DnsFailureFault> = {
     return { kind: 'dnsFailure', at, node: choices.node(), duration };
   },
   moves: [
-    { kind: 'dnsFailure', weight: WEIGHTS.moves.reset, needsSockets: true, make: failLastLookup },
+    { kind: 'dnsFailure', make: failLastLookup },
     {
       kind: 'dnsFailure',
       alsoNeeds: 'reset',
-      weight: WEIGHTS.moves.reset,
-      needsSockets: true,
       make: failReconnect,
     },
   ],

@@ -1,7 +1,6 @@
 import { checkDuration } from '../../../support/validate';
 import { checkNodeRef } from '../fields';
 import type { GeneratedFaultKind } from '../kind';
-import { WEIGHTS } from '../search-weights';
 import type { Target } from '../search/target';
 import { memberAt } from '../targets';
 import type { EndSessionFault } from '../types';
@@ -40,7 +39,7 @@ export const endSession: GeneratedFaultKind<EndSessionFault> = {
     return { kind: 'endSession', at: choices.at, node: to, from };
   },
   moves: [
-    { kind: 'endSession', weight: WEIGHTS.moves.reset, needsSockets: true, make: atStore },
-    { kind: 'endSession', variant: 'at log-in', weight: 0, needsSockets: true, make: atWelcome },
+    { kind: 'endSession', make: atStore },
+    { kind: 'endSession', variant: 'at log-in', make: atWelcome },
   ],
 };

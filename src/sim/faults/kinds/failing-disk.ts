@@ -3,7 +3,6 @@ import { checkDuration } from '../../../support/validate';
 import { checkNodeRef, checkNth, optional } from '../fields';
 import type { GeneratedFaultKind } from '../kind';
 import { describeStart, withPlainStart } from '../mechanisms/file-changes';
-import { WEIGHTS } from '../search-weights';
 import { withSmaller } from '../search/smaller';
 import { itself, type Move } from '../search/target';
 import { serverAt } from '../targets';
@@ -17,7 +16,6 @@ function failingDisk(
 ): GeneratedFaultKind<DiskFault> {
   const move = (length: 'briefDuration' | 'longDuration'): Move => ({
     kind: name,
-    weight: WEIGHTS.moves.failingDisk,
     make: (t) => itself(t).map((node) => ({ kind: name, ...t.startOn(node), node, duration: t[length]() })),
   });
   return {

@@ -19,8 +19,7 @@ export function earlierVersions<F extends { readonly nth: number }>(fault: F): F
 
 /** The place of a message on a link that nothing is known of. */
 export function drawNth(draws: Draws): number {
-  const { earlyChance, lastEarly, last } = WEIGHTS.oneMessage;
-  return draws.chance(earlyChance) ? draws.integer(1, lastEarly) : draws.magnitude(1, last);
+  return draws.magnitude(1, WEIGHTS.blind.lastMessage);
 }
 
 /** The fault on an earlier message, or with a shorter delay. */
@@ -43,10 +42,10 @@ function onMessage(kind: MessageFault['kind']): Move {
     const { from, to, type, nth } = t.moment.sent;
     if (!t.isFair(from, to)) return [];
     if (kind === 'dropMessage') return [{ kind, from, to, type, nth }];
-    const isPrompt = kind === 'duplicateMessage' && t.draws.chance(WEIGHTS.oneMessage.promptCopyChance);
+    const isPrompt = kind === 'duplicateMessage' && t.draws.coin();
     return [{ kind, from, to, type, nth, delay: isPrompt ? 0 : t.draws.lasting(t.limits.duration - t.at) }];
   };
-  return { kind, weight: WEIGHTS.moves[kind], needsMessage: true, make };
+  return { kind, make };
 }
 
 const DROP = onMessage('dropMessage');
@@ -54,9 +53,8 @@ const DROP = onMessage('dropMessage');
 const LOST_ANSWER: Move = {
   kind: 'crash',
   alsoNeeds: 'dropMessage',
-  weight: WEIGHTS.moves.lostAnswer,
-  needsMessage: true,
-  make: (t) => (t.servers.includes(t.moment.node) ? [...QUICK_RESTART.make(t), ...DROP.make(t)] : []),
+  make: (t) =>
+    t.moment.sent && t.servers.includes(t.moment.node) ? [...QUICK_RESTART.make(t), ...DROP.make(t)] : [],
 };
 
 function oneMessage(

@@ -7,7 +7,6 @@ import { itself, type Move, type Target } from '../search/target';
 import { serverAt } from '../targets';
 import { durationOf, type OutageFault } from '../types';
 import { lasting, nameOf } from '../wording';
-import { WEIGHTS } from '../search-weights';
 
 const VERBS = { kill: 'kill', power: 'cut the power of' };
 
@@ -59,13 +58,11 @@ export type OutageLength = 'briefDuration' | 'longDuration';
 
 export function outageMove(
   kind: OutageFault['kind'],
-  weight: number,
   victims: (t: Target) => string[],
   length: OutageLength,
 ): Move {
   return {
     kind,
-    weight,
     make: (t) =>
       victims(t).map((node, _, all) => ({
         kind,
@@ -80,5 +77,5 @@ export function outageMove(
 /** A node stands still, and then catches up. */
 export const pause: GeneratedFaultKind<OutageFault> = {
   ...outage('pause'),
-  moves: [outageMove('pause', WEIGHTS.moves.pause, itself, 'longDuration')],
+  moves: [outageMove('pause', itself, 'longDuration')],
 };

@@ -41,8 +41,11 @@ function begin(
 
 function blindSides(choices: BlindChoices): { groups: NodeRef[][]; oneWay?: true } {
   const { draws, limits } = choices;
-  const few = [...new Set(Array.from({ length: draws.pick(WEIGHTS.partition.sizes) }, () => choices.node()))];
-  const shape = draws.pick(WEIGHTS.partition.shapes);
+  const few = [
+    ...new Set(Array.from({ length: draws.magnitude(1, WEIGHTS.blind.mostCutOff) }, () => choices.node())),
+  ];
+  // Clean splits are the commonest in practice.
+  const shape = draws.coin() ? 'split' : draws.pick(['link', 'mute', 'deaf']);
   if (shape === 'mute') return { groups: [few], oneWay: true };
   const others = (limits.nodes ?? ALL_INDICES).filter((node) => !few.includes(node));
   if (shape === 'split' || others.length === 0) return { groups: [few] };
@@ -50,18 +53,14 @@ function blindSides(choices: BlindChoices): { groups: NodeRef[][]; oneWay?: true
 }
 
 /** `sides` gets the node that is hit, and the servers but that one. */
-function move(
-  weight: number,
-  sides: (node: string, rest: string[], t: Target) => string[][],
-  oneWay = false,
-): Move {
+function move(sides: (node: string, rest: string[], t: Target) => string[][], oneWay = false): Move {
   const make = (t: Target): Fault[] =>
     t.first(t.nodes, t.moment.node, t.peer).flatMap((node) => {
       const groups = sides(node, without(t.allServers, [node]), t);
       if (groups.some((group) => group.length === 0)) return [];
       return { kind: 'partition', at: t.at, groups, duration: t.longDuration(), ...(oneWay && { oneWay }) };
     });
-  return { kind: 'partition', weight, make };
+  return { kind: 'partition', make };
 }
 
 /** Up to half of the servers on the node's side. Clients reach both sides, or each is on one. */
@@ -69,14 +68,14 @@ function halves(node: string, rest: string[], t: Target): string[][] {
   const { draws } = t;
   const count = draws.integer(1, Math.floor((rest.length - 1) / 2));
   const side = [node, ...draws.some(without(t.servers, [node]), rest.length > 1 ? count : 0)];
-  if (draws.chance(WEIGHTS.partition.clientsReachAllChance)) return [side, without(rest, side)];
-  return [[...side, ...without(t.nodes, [node, ...rest]).filter(() => draws.chance(0.5))]];
+  if (draws.coin()) return [side, without(rest, side)];
+  return [[...side, ...without(t.nodes, [node, ...rest]).filter(() => draws.coin())]];
 }
 
-export const ISOLATION = move(WEIGHTS.moves.isolation, (node) => [[node]]);
+export const ISOLATION = move((node) => [[node]]);
 /** Clients still reach the node, so it goes on serving them. */
-export const CUT_FROM_SERVERS = move(WEIGHTS.moves.cutFromServers, (node, rest) => [[node], rest]);
-export const CUT_OUTGOING = move(WEIGHTS.moves.cutOutgoing, (node) => [[node]], true);
+export const CUT_FROM_SERVERS = move((node, rest) => [[node], rest]);
+export const CUT_OUTGOING = move((node) => [[node]], true);
 
 /** Groups of nodes are cut off from one another. */
 export const partition: GeneratedFaultKind<PartitionFault> = {
@@ -97,12 +96,9 @@ export const partition: GeneratedFaultKind<PartitionFault> = {
   moves: [
     ISOLATION,
     CUT_FROM_SERVERS,
-    move(WEIGHTS.moves.halves, halves),
-    move(WEIGHTS.moves.cutLink, (node, rest, t) => [
-      [node],
-      t.first(without(t.nodes, [node]), t.peer, ...t.draws.some(rest, 1)),
-    ]),
+    move(halves),
+    move((node, rest, t) => [[node], t.first(without(t.nodes, [node]), t.peer, ...t.draws.some(rest, 1))]),
     CUT_OUTGOING,
-    move(WEIGHTS.moves.cutIncoming, (node, rest) => [rest, [node]], true),
+    move((node, rest) => [rest, [node]], true),
   ],
 };

@@ -2,7 +2,6 @@ import { checkDuration } from '../../../support/validate';
 import type { Member } from '../../cluster/member';
 import { checkNodeRef } from '../fields';
 import type { FaultContext, GeneratedFaultKind } from '../kind';
-import { WEIGHTS } from '../search-weights';
 import type { Target } from '../search/target';
 import { memberAt } from '../targets';
 import type { BlackholeFault, Fault, ResetFault } from '../types';
@@ -30,7 +29,7 @@ export function onConnections<Kind extends (ResetFault | BlackholeFault)['kind']
     },
     isInstant: true,
     generate: (choices) => ({ kind, at: choices.at, ...choices.link() }),
-    moves: [{ kind, weight: WEIGHTS.moves.reset, needsSockets: true, make: fromPeer }],
+    moves: [{ kind, make: fromPeer }],
   };
 }
 

@@ -77,7 +77,5 @@ export const terminate: GeneratedFaultKind<TerminateFault> = {
     const at = choices.at % Math.max(1, span);
     return { kind: 'terminate', at, node: choices.node(), grace, duration: choices.draws.lasting(span - at) };
   },
-  moves: [
-    { kind: 'terminate', weight: WEIGHTS.moves.terminate, needsSignalHandler: true, make: terminateAt },
-  ],
+  moves: [{ kind: 'terminate', make: terminateAt }],
 };

@@ -5,7 +5,6 @@ import type { ScheduleLimits } from './limits';
 
 /** Divisible by every cluster size up to 10, so that wrapped indices hit all nodes equally often. */
 const INDICES = 2_520;
-const BLIND = WEIGHTS.blind;
 
 /** The choices from which a kind makes a fault without knowing anything of the system. One for each schedule. */
 export class BlindChoices {
@@ -25,11 +24,9 @@ export class BlindChoices {
     readonly draws: Draws,
   ) {
     const { duration } = limits;
-    this.#deadline = draws.chance(BLIND.wholeWindowChance)
-      ? duration
-      : draws.magnitude(Math.min(10, duration), duration);
-    this.#aimShare = draws.pick(BLIND.aimShares);
-    this.#burstShare = draws.pick(BLIND.burstShares);
+    this.#deadline = draws.coin() ? duration : draws.lasting(duration);
+    this.#aimShare = draws.coin() ? draws.fraction() : 0;
+    this.#burstShare = draws.fraction();
   }
 
   /** How long a fault that starts at `at` may last. */
@@ -47,7 +44,7 @@ export class BlindChoices {
 
   /** With the fault's start, or just after it, or just after its end, when the system is recovering. */
   #timeNear({ start, end }: { start: number; end: number }): number | undefined {
-    const gap = this.draws.magnitude(1, Math.ceil(this.limits.duration / BLIND.gapsPerRun));
+    const gap = this.draws.magnitude(1, Math.ceil(this.limits.duration / WEIGHTS.blind.gapsPerRun));
     const time = this.draws.pick([start, start + gap, end + gap]);
     return time < this.limits.duration ? time : undefined;
   }
@@ -57,8 +54,8 @@ export class BlindChoices {
     const { draws } = this;
     if (room < 4 || this.limits.nodes || !draws.chance(this.#aimShare))
       return { duration: draws.lasting(room) };
-    const aim = { on: draws.pick(BLIND.aims), within: Math.floor(room / draws.pick(BLIND.aimWindows)) };
-    const salt = draws.chance(BLIND.anyTypeChance) ? {} : { salt: draws.integer(0, 9_999) };
+    const aim = { on: draws.pick(WEIGHTS.blind.aims), within: Math.floor(room / 2) };
+    const salt = draws.coin() ? {} : { salt: draws.integer(0, 9_999) };
     return { duration: draws.lasting(room - aim.within), aim: { ...aim, ...salt } };
   }
 
@@ -73,7 +70,7 @@ export class BlindChoices {
     }
     if (others.length > 0) return { from, to: draws.pick(others) };
     const anyone = draws.integer(0, INDICES - 1);
-    return draws.chance(0.5) ? { from, to: anyone } : { from: anyone, to: from };
+    return draws.coin() ? { from, to: anyone } : { from: anyone, to: from };
   }
 
   /** Within a burst, often the same node again or the next one. */
@@ -81,9 +78,9 @@ export class BlindChoices {
     const { draws } = this;
     const { nodes } = this.limits;
     const last = this.#lastNode;
-    if (last !== undefined && draws.chance(BLIND.sameNodeChance)) return last;
+    if (last !== undefined && draws.coin()) return last;
     if (nodes) return (this.#lastNode = draws.pick(nodes));
-    const isNext = last !== undefined && draws.chance(BLIND.nextNodeChance);
+    const isNext = last !== undefined && draws.coin();
     return (this.#lastNode = isNext ? (Number(last) + 1) % INDICES : draws.integer(0, INDICES - 1));
   }
 }

@@ -1,5 +1,4 @@
 import { RandomStream } from '../../kernel/random';
-import { WEIGHTS } from '../search-weights';
 
 /** The kinds of random choice that making a schedule needs, on top of any source of whole numbers. */
 export class Draws {
@@ -23,6 +22,16 @@ export class Draws {
     return this.fraction() < probability;
   }
 
+  /** For a choice that nothing speaks for or against. */
+  coin(): boolean {
+    return this.integer(0, 1) === 1;
+  }
+
+  /** For another source of choices. */
+  seed(): number {
+    return this.integer(0, 2 ** 30);
+  }
+
   pick<T>(items: readonly T[]): T {
     return items[this.integer(0, items.length - 1)]!;
   }
@@ -44,13 +53,9 @@ export class Draws {
     return max <= min ? max : Math.round(min * (max / min) ** this.fraction());
   }
 
-  /** How long a fault lasts: so briefly that messages in flight outlive it, or anything up to `most`. */
+  /** How long a fault lasts, up to `most`: of any magnitude, or uniform, which more often outlasts a timeout. */
   lasting(most: number): number {
-    const style = this.fraction();
-    if (style < WEIGHTS.lengths.briefBelow)
-      return this.magnitude(1, Math.min(WEIGHTS.lengths.longestBrief, most));
-    if (style < WEIGHTS.lengths.anyMagnitudeBelow) return this.magnitude(1, most);
-    return style < WEIGHTS.lengths.uniformBelow ? this.integer(Math.min(1, most), most) : most;
+    return this.coin() ? this.magnitude(1, most) : this.integer(Math.min(1, most), most);
   }
 }
 

@@ -26,6 +26,9 @@ export interface SentMessage {
   readonly isFirstInInstant: boolean;
   /** Of its text or bytes, or else 0. */
   readonly length: number;
+  readonly isOverTcp: boolean;
+  /** How many of its bytes are a head, as in HTTP. */
+  readonly bodyStart: number;
 }
 
 /** A moment, and all that a move needs to know to hit it. */
@@ -61,7 +64,7 @@ export class Target {
   /** When a fault on `node` begins: at {@link at}, or just after the change to a file that it is making. */
   startOn(node: string): Start {
     const member = this.cluster.named(node);
-    const isBetween = isChangingFiles(member) && this.draws.chance(WEIGHTS.betweenFileChangesChance);
+    const isBetween = isChangingFiles(member) && this.draws.coin();
     return isBetween ? startAtThisChange(member) : { at: this.at };
   }
 
@@ -84,16 +87,12 @@ export class Target {
   /** Long enough, more often than not, for the others to give up waiting. */
   longDuration(): number {
     const room = this.limits.duration - this.at;
-    return this.draws.chance(WEIGHTS.lengths.uniformLongChance)
-      ? this.draws.integer(Math.min(1, room), room)
-      : this.draws.lasting(room);
+    return this.draws.coin() ? this.draws.integer(Math.min(1, room), room) : this.draws.lasting(room);
   }
 
   /** So short that messages in flight outlive it. */
   briefDuration(): number {
-    return this.draws.chance(WEIGHTS.lengths.shortestBriefChance)
-      ? 1
-      : this.draws.magnitude(1, WEIGHTS.lengths.longestBriefMove);
+    return this.draws.coin() ? 1 : this.draws.magnitude(1, WEIGHTS.sizes.longestBrief);
   }
 }
 
@@ -104,14 +103,6 @@ export interface Move {
   readonly alsoNeeds?: GeneratedKind;
   /** Where faults are tried in turn, moves of one kind share their turns, unless this sets one apart. */
   readonly variant?: string;
-  /** How often it is chosen, beside the others. With 0 it is made only where each fault is tried in turn. */
-  readonly weight: number;
-  /** It needs a moment at which a message is being sent. */
-  readonly needsMessage?: boolean;
-  /** It is passed over until a run has used the simulated TCP. */
-  readonly needsSockets?: boolean;
-  /** Where there are crashes, it is passed over until a run has had a SIGTERM handler. */
-  readonly needsSignalHandler?: boolean;
   /** None, if it finds nothing to hit. */
   readonly make: (target: Target) => Fault[];
 }

@@ -1,4 +1,4 @@
-// How long a single fault lasts. What matters is which of the system's timers it outlasts.
+// How long a fault lasts. What matters is which of the system's timers it outlasts.
 
 import { WEIGHTS } from '../../sim/faults/search-weights';
 import type { Draws } from '../../sim/faults/search/draws';
@@ -28,7 +28,6 @@ export function lengthOfAttempt(waits: Waits): number {
 /** Each gives a length in ms, or none if the fault is to stay as its move made it. */
 const SIZES = {
   asMade: () => undefined,
-  instant: () => 0,
   /** What was sent just after it overtakes it. */
   short: (_, draws) => draws.magnitude(...weights.short),
   /** As much as can happen meanwhile does, and nobody gives up. */
@@ -44,16 +43,26 @@ const SIZES = {
   /** Retries are used up, and leases that no timer shows have run out. */
   long: (waits) => Math.max(weights.long, weights.timeoutsInLong * timeoutOf(waits)),
   longest: () => weights.longest,
+  /** It is over before the workload is, so that checks at the end see what came of it. */
+  withinWork: ({ work }, draws) => Math.max(work * draws.fraction(), weights.short[0]),
   any: (_, draws) => draws.magnitude(...weights.any),
 } satisfies Record<string, (waits: Waits, draws: Draws) => number | undefined>;
 
 export type Size = keyof typeof SIZES;
 
-const BY_KIND: Partial<Record<string, Partial<Record<Size, number>>>> = WEIGHTS.singles.byKind;
+const BY_KIND: Partial<Record<string, readonly Size[]>> = weights.byKind;
 
 /** The sizes in which a kind of fault is tried, each with its weight. */
 export function sizesOf(kind: string): [Size, number][] {
-  return Object.entries(BY_KIND[kind] ?? WEIGHTS.singles.ofOtherKinds) as [Size, number][];
+  const weight = weights.favouredKinds.some((each) => each === kind) ? 2 : 1;
+  return (BY_KIND[kind] ?? ['asMade']).map((size, rank) => [size, weight / (rank + 1)]);
+}
+
+/** Whether such a fault makes one attempt fail, and leaves the next one possible. */
+export function isSetback(kind: string, size: Size): boolean {
+  return (
+    weights.setbackKinds.some((each) => each === kind) && weights.notSetbacks.every((each) => each !== size)
+  );
 }
 
 export function lengthFor(size: Size, waits: Waits, draws: Draws): number | undefined {

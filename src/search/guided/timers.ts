@@ -19,6 +19,8 @@ export interface Waits {
   readonly timeouts: readonly number[];
   /** Those that set off some work. */
   readonly others: readonly number[];
+  /** How long the workload goes on after it. */
+  readonly work: number;
 }
 
 /** One of Node's, or else a node's own wait, such as the timeout of `node.request`. */
@@ -63,11 +65,12 @@ export class TimerWatch {
   }
 
   /** Sorts the timers that were pending at `time`. Only the finished run tells what each was for. */
-  waitsAt(time: number, timers: readonly PendingTimer[]): Waits {
+  waitsAt(time: number, timers: readonly PendingTimer[], workEnd: number): Waits {
     const isTimeout = ({ task, due }: PendingTimer): boolean =>
       !this.#workTimes.has(due) && (this.#firings.get(task) ?? 0) <= 1;
     const waitOf = ({ due }: PendingTimer): number => due - time;
     return {
+      work: workEnd - time,
       timeouts: timers.filter(isTimeout).map(waitOf),
       others: timers.filter(({ due }) => this.#workTimes.has(due)).map(waitOf),
     };
