@@ -19,15 +19,21 @@ function statusOf(pid) {
   }
 }
 
-/** Of all processes under this one, such as a store's, whether they have ended or not. Only Linux tells. */
-function cpuSecondsOfChildren() {
-  if (process.platform !== 'linux') return 0;
+/** All processes under this one, such as a store's. Only Linux tells. */
+exports.descendants = () => {
+  if (process.platform !== 'linux') return [];
   const all = fs.readdirSync('/proc').map(Number).filter(Boolean).flatMap(statusOf);
-  const ticksUnder = ({ pid, ofEnded }) =>
-    all
-      .filter(({ parent }) => parent === pid)
-      .reduce((sum, child) => sum + child.own + ticksUnder(child), ofEnded);
-  return ticksUnder(statusOf(process.pid)[0]) / TICKS_PER_SECOND;
+  const under = (pid) =>
+    all.filter(({ parent }) => parent === pid).flatMap((each) => [each, ...under(each.pid)]);
+  return under(process.pid);
+};
+
+/** Whether they have ended or not. */
+function cpuSecondsOfChildren() {
+  const ofEnded = statusOf(process.pid)[0]?.ofEnded ?? 0;
+  return (
+    exports.descendants().reduce((sum, each) => sum + each.own + each.ofEnded, ofEnded) / TICKS_PER_SECOND
+  );
 }
 
 function usage() {

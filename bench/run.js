@@ -91,9 +91,11 @@ function runsAgainst(own, label, other) {
 
 const sharing = (name, packages) => () => runsAgainst(service(name, packages), 'all private', service(name));
 
-const runsOn = (server) => () => [`${round(rate(measure([store(`${server} runs`)])[0]))} runs/s`, '', ''];
+const cpuOfEach = ({ count, cpuSeconds }) => `${round((1000 * cpuSeconds) / count)} ms of CPU`;
+const eachRun = (result) => `${round(rate(result))} runs/s, ${cpuOfEach(result)}`;
+const runsOn = (server) => () => [eachRun(measure([store(`${server} runs`)])[0]), '', ''];
 const minuteOn = (server) => () => [
-  `${round(1000 / rate(measure([store(`${server} minutes`)], PROCESSES_PER_SIDE)[0]))} ms`,
+  cpuOfEach(measure([store(`${server} minutes`)], PROCESSES_PER_SIDE)[0]),
   '',
   '',
 ];
@@ -178,6 +180,20 @@ const ROWS = {
   'Stores: two clients on MariaDB': runsOn('MariaDB'),
   'Stores: two clients on MongoDB': runsOn('MongoDB'),
   "Stores: the tutorial's app, fixed, with generated faults": runsOn('tutorial'),
+  "Stores: the tutorial's app, without faults"() {
+    const [own, real] = measure([store('tutorial'), baseline('tutorial')], PROCESSES_PER_SIDE);
+    return [eachRun(own), `real loopback: ${eachRun(real)}`, `${times(rate(own), rate(real))} as fast`];
+  },
+  'Stores: 200 seeds on Postgres and Redis, in two processes'() {
+    const script = require.resolve('../test/stores/compare-digests');
+    return [execFileSync(process.execPath, [script, '200'], { encoding: 'utf8' }).trim(), '', ''];
+  },
+  'Stores: what 2,000 runs on one snapshot of Postgres hold'() {
+    const [{ count }] = measure([contender('store-memory', '2,000 runs')]);
+    const held = ({ heap, store, processes, files }) =>
+      `heap ${round(heap)} MB, ${processes} processes with ${round(store)} MB, ${files} open files`;
+    return [held(count.late), `after 200: ${held(count.early)}`, ''];
+  },
   'Stores: a virtual minute in pg_sleep': minuteOn('Postgres'),
   'Stores: a virtual minute in BLPOP': minuteOn('Redis'),
   'Stores: 2,000 runs, a fifth on Postgres': () => leftOver('2,000 runs', '200 runs'),
