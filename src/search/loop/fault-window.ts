@@ -3,6 +3,7 @@
 
 import { WEIGHTS } from '../../sim/faults/search-weights';
 import type { Draws } from '../../sim/faults/search/draws';
+import { workOf } from '../shrink/work';
 import type { Outcome } from '../types';
 import type { ScheduleLimits } from '../schedule/schedule-limits';
 
@@ -14,7 +15,7 @@ export class FaultWindow {
   /** When the system last did anything of note. */
   #workEnd = 0;
   /** The longest run without faults. */
-  #calm = { time: 0, events: 0 };
+  #calm = { time: 0, events: 0, work: 0 };
   /** The most events that a millisecond beyond that has cost. */
   #rate: number | undefined;
   /** The events that long runs may still cost. Each run adds a little, so their share of a search is bounded. */
@@ -55,14 +56,29 @@ export class FaultWindow {
     return this.limitsUntil(Math.max(time, this.#workEnd) + margin + more, weights.usualShare);
   }
 
+  /** Whether a run that waited for timers cost too much for every run to do so, as where a queue polls meanwhile. */
+  isDear(outcome: Outcome): boolean {
+    return workOf(outcome) > this.#calm.work + Math.max(this.#calm.work, weights.leastDearWork);
+  }
+
+  /** Whether the next run may go on until `time`. Beyond the workload, that takes credit. */
+  affords(time: number): boolean {
+    return this.#credit > 0 || time <= Math.max(this.#calm.time, this.#workEnd);
+  }
+
   noteWork(time: number): void {
     this.#workEnd = Math.max(this.#workEnd, time);
   }
 
   /** Takes note of a run without faults. */
-  noteCalm({ world: { kernel } }: Outcome): void {
-    const { time, events } = this.#calm;
-    this.#calm = { time: Math.max(time, kernel.now), events: Math.max(events, kernel.trace.count) };
+  noteCalm(outcome: Outcome): void {
+    const { kernel } = outcome.world;
+    const { time, events, work } = this.#calm;
+    this.#calm = {
+      time: Math.max(time, kernel.now),
+      events: Math.max(events, kernel.trace.count),
+      work: Math.max(work, workOf(outcome)),
+    };
     this.#maxTime = Math.min(this.#maxTime, kernel.limits.maxTime);
   }
 

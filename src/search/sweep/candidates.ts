@@ -75,8 +75,10 @@ export class Candidates {
   }
 
   /** Takes out the one that is least like those before it. `earlier` counts those of its kind, size and situation. */
-  take(): (Candidate & { readonly earlier: number }) | undefined {
-    const entry = this.#takeBest(() => true);
+  take(
+    fits: (candidate: Candidate) => boolean = () => true,
+  ): (Candidate & { readonly earlier: number }) | undefined {
+    const entry = this.#takeBest(fits);
     return entry && { ...entry, earlier: entry.ofBoth.tries - 1 };
   }
 

@@ -69,7 +69,7 @@ export class Sweep {
     this.#lookAhead = undefined;
     return this.#surveyed(lookAhead.base, lookAhead.until, (survey, outcome) => {
       this.#faultWindow.noteIdling(outcome);
-      if (survey.workEnd > 0) this.#faultWindow.noteCalm(outcome);
+      if (survey.workEnd > 0 && !this.#faultWindow.isDear(outcome)) this.#faultWindow.noteCalm(outcome);
       this.#listPoints(lookAhead.base, survey, outcome, lookAhead.count);
     });
   }
@@ -88,7 +88,7 @@ export class Sweep {
 
   /** The next single fault. */
   single(): PlannedRun | undefined {
-    const candidate = this.#singles.take();
+    const candidate = this.#singles.take(({ point }) => this.#faultWindow.affords(point.moment.time));
     if (!candidate) return undefined;
     this.#runsLeft = this.#hasInput && this.#singles.size === 0 ? 0 : this.#runsLeft - 1;
     const { base, point } = candidate;
@@ -117,15 +117,19 @@ export class Sweep {
   }
 
   /** `lookAheads` counts the runs that have waited for this case's timers. */
-  #listPoints(base: GeneratedCase, survey: Survey, { world: { kernel } }: Outcome, lookAheads: number): void {
+  #listPoints(base: GeneratedCase, survey: Survey, outcome: Outcome, lookAheads: number): void {
+    const { kernel } = outcome.world;
     const points = survey.listPoints();
     this.#isComplete &&= survey.isComplete || lookAheads > 0;
-    this.#faultWindow.noteWork(survey.workEnd);
     for (const situation of survey.situations) this.#known.add(situation);
     this.#singles.add(base, points, sizesOf);
-    this.#inSeries.add(base, points, sizesOf);
-    const firsts = points.filter(({ isFirst }) => isFirst);
-    for (let i = 0; i < weights.repetitionsPerPoint; i++) this.#repeats.add(base, firsts, repeatable);
+    // Steps that are dear to wait for get only single faults, and no other run lasts until them.
+    if (!this.#faultWindow.isDear(outcome)) {
+      this.#faultWindow.noteWork(survey.workEnd);
+      this.#inSeries.add(base, points, sizesOf);
+      const firsts = points.filter(({ isFirst }) => isFirst);
+      for (let i = 0; i < weights.repetitionsPerPoint; i++) this.#repeats.add(base, firsts, repeatable);
+    }
     const due = Math.max(0, ...survey.lastTimers.map((timer) => timer.due));
     const until = Math.min(Math.ceil(due) + weights.afterTimer, this.#faultWindow.reach);
     if (due > kernel.now && until > kernel.now + weights.afterTimer && lookAheads < weights.mostLookAheads) {

@@ -117,6 +117,8 @@ export const WEIGHTS = {
     firstCredit: 12_000,
     creditPerRun: 50,
     creditShare: 0.5,
+    /** Waiting is dear once it doubles the work of a run, and adds this much, by `workOf`. */
+    leastDearWork: 20_000,
     /** How far faults may outlast the workload: before the cost of that is known, and at most. */
     firstSlack: 70_000,
     mostSlack: 600_000,
