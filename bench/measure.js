@@ -36,6 +36,17 @@ function cpuSecondsOfChildren() {
   );
 }
 
+/** How many processes there are under this one, and their memory, with shared pages counted once. */
+exports.children = () => {
+  const all = fs.readdirSync('/proc').map(Number).filter(Boolean).flatMap(statusOf);
+  const under = (pid) =>
+    all.filter(({ parent }) => parent === pid).flatMap((child) => [child.pid, ...under(child.pid)]);
+  const sizes = under(process.pid).map(
+    (pid) => /^Pss: +(\d+)/m.exec(fs.readFileSync(`/proc/${pid}/smaps_rollup`, 'utf8'))?.[1] ?? 0,
+  );
+  return { processes: sizes.length, megabytes: sizes.reduce((sum, size) => sum + size / 1024, 0) };
+};
+
 function usage() {
   const { userCPUTime, systemCPUTime, maxRSS } = process.resourceUsage();
   return {

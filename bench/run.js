@@ -102,7 +102,8 @@ const minuteOn = (server) => () => [
 
 function leftOver(many, tenth) {
   const [large, small] = measure([store(many), store(tenth)]);
-  const usage = ({ megabytes, count }) => `${round(megabytes)} MB, ${count} files left open`;
+  const usage = ({ megabytes, count }) =>
+    `${round(megabytes)} MB, ${count.files} files left open, ${count.processes} processes with ${round(count.megabytes)} MB`;
   return [usage(large), `a tenth: ${usage(small)}`, `${times(large.megabytes, small.megabytes)} the memory`];
 }
 

@@ -9,10 +9,10 @@ const { redis } = require('jest-faultline/redis');
 const { MongoClient } = require('mongodb');
 const { createConnection } = require('mysql2/promise');
 const checkout = require('../examples/postgres-checkout/test/checkout');
-const { connectPostgres, connectRedis } = require('../test/stores/support');
+const { connectPostgres, connectRedis, sleep } = require('../test/stores/support');
 // It puts conda-forge's MongoDB on the PATH.
 require('../test/stores/servers');
-const { contender, measured } = require('./measure');
+const { children, contender, measured } = require('./measure');
 const tutorial = require('./tutorial');
 
 const database = postgres({ setup: 'create table counter (n int); insert into counter values (0)' });
@@ -101,13 +101,15 @@ async function waitForMinutes(store, connect, waitAMinute) {
   return MINUTES;
 }
 
-/** Returns how many more files are open after the runs than after the first few. */
-async function filesLeftOpen(...searches) {
+/** Returns the stores' processes after the runs, and how many more files are open than after the first few. */
+async function leftOver(...searches) {
   const openFiles = () => fs.readdirSync('/proc/self/fd').length;
   for (const [subject] of searches) await search(subject, 3);
   const before = openFiles();
   for (const [subject, runs] of searches) await search(subject, runs);
-  return openFiles() - before;
+  // The last run's servers are ended in the background.
+  await sleep(500);
+  return { files: openFiles() - before, ...children() };
 }
 
 contender('Postgres runs', () => search(twoOnPostgres, 100));
@@ -127,9 +129,9 @@ contender('Postgres minutes', () =>
   waitForMinutes(database, connectPostgres, (db) => db.query('select pg_sleep(60)')),
 );
 contender('Redis minutes', () => waitForMinutes(cache, connectRedis, (kv) => kv.blpop('none', 60)));
-contender('200 runs', () => filesLeftOpen([twoOnPostgres, 40], [twoOnRedis, 160]));
-contender('2,000 runs', () => filesLeftOpen([twoOnPostgres, 400], [twoOnRedis, 1_600]));
+contender('200 runs', () => leftOver([twoOnPostgres, 40], [twoOnRedis, 160]));
+contender('2,000 runs', () => leftOver([twoOnPostgres, 400], [twoOnRedis, 1_600]));
 for (const runs of [50, 500]) {
-  contender(`${runs} on MariaDB`, () => filesLeftOpen([twoOnMariadb, runs]));
-  contender(`${runs} on MongoDB`, () => filesLeftOpen([twoOnMongodb, runs]));
+  contender(`${runs} on MariaDB`, () => leftOver([twoOnMariadb, runs]));
+  contender(`${runs} on MongoDB`, () => leftOver([twoOnMongodb, runs]));
 }
