@@ -12,37 +12,42 @@ const TICKS_PER_SECOND = 100;
 /** Gives nothing for a process that has just ended. */
 function statusOf(pid) {
   try {
-    const fields = fs.readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ').at(-1).split(' ').map(Number);
-    return [{ pid, parent: fields[1], own: fields[11] + fields[12], ofEnded: fields[13] + fields[14] }];
+    const words = fs.readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ').at(-1).split(' ');
+    const fields = words.map(Number);
+    return [
+      {
+        pid,
+        isZombie: words[0] === 'Z',
+        parent: fields[1],
+        own: fields[11] + fields[12],
+        ofEnded: fields[13] + fields[14],
+      },
+    ];
   } catch {
     return [];
   }
 }
 
 /** All processes under this one, such as a store's. Only Linux tells. */
-exports.descendants = () => {
+function descendants() {
   if (process.platform !== 'linux') return [];
   const all = fs.readdirSync('/proc').map(Number).filter(Boolean).flatMap(statusOf);
   const under = (pid) =>
     all.filter(({ parent }) => parent === pid).flatMap((each) => [each, ...under(each.pid)]);
   return under(process.pid);
-};
+}
 
 /** Whether they have ended or not. */
 function cpuSecondsOfChildren() {
   const ofEnded = statusOf(process.pid)[0]?.ofEnded ?? 0;
-  return (
-    exports.descendants().reduce((sum, each) => sum + each.own + each.ofEnded, ofEnded) / TICKS_PER_SECOND
-  );
+  return descendants().reduce((sum, each) => sum + each.own + each.ofEnded, ofEnded) / TICKS_PER_SECOND;
 }
 
 /** How many processes there are under this one, and their memory, with shared pages counted once. */
 exports.children = () => {
-  const all = fs.readdirSync('/proc').map(Number).filter(Boolean).flatMap(statusOf);
-  const under = (pid) =>
-    all.filter(({ parent }) => parent === pid).flatMap((child) => [child.pid, ...under(child.pid)]);
-  const sizes = under(process.pid).map(
-    (pid) => /^Pss: +(\d+)/m.exec(fs.readFileSync(`/proc/${pid}/smaps_rollup`, 'utf8'))?.[1] ?? 0,
+  // A zombie has no such file to read.
+  const sizes = descendants().map(({ pid, isZombie }) =>
+    isZombie ? 0 : /^Pss: +(\d+)/m.exec(fs.readFileSync(`/proc/${pid}/smaps_rollup`, 'utf8'))[1],
   );
   return { processes: sizes.length, megabytes: sizes.reduce((sum, size) => sum + size / 1024, 0) };
 };

@@ -191,8 +191,8 @@ const ROWS = {
   },
   'Stores: what 2,000 runs on one snapshot of Postgres hold'() {
     const [{ count }] = measure([contender('store-memory', '2,000 runs')]);
-    const held = ({ heap, store, processes, files }) =>
-      `heap ${round(heap)} MB, ${processes} processes with ${round(store)} MB, ${files} open files`;
+    const held = ({ heap, megabytes, processes, files }) =>
+      `heap ${round(heap)} MB, ${processes} processes with ${round(megabytes)} MB, ${files} open files`;
     return [held(count.late), `after 200: ${held(count.early)}`, ''];
   },
   'Stores: a virtual minute in pg_sleep': minuteOn('Postgres'),

@@ -8,7 +8,7 @@ const vm = require('node:vm');
 const { scenario } = require('jest-faultline');
 const { postgres } = require('jest-faultline/postgres');
 const { connectPostgres } = require('../test/stores/support');
-const { contender, descendants } = require('./measure');
+const { children, contender } = require('./measure');
 
 v8.setFlagsFromString('--expose-gc');
 const collectGarbage = vm.runInNewContext('gc');
@@ -23,25 +23,14 @@ const visiting = scenario({}, async () => {
   expect(rows).toEqual([{ n: 1 }]);
 });
 
-/** Its share of the pages that it has in common with others counts. A zombie has none. */
-function megabytesOf(pid) {
-  try {
-    return Number(/^Pss: +(\d+)/m.exec(fs.readFileSync(`/proc/${pid}/smaps_rollup`, 'utf8'))[1]) / 1024;
-  } catch {
-    return 0;
-  }
-}
-
 async function heldAfter(runs, seed) {
   expect(await visiting.check({ runs, seed })).toMatchObject({ passed: true, runs });
   // The snapshot is being restored.
   await new Promise((resolve) => setTimeout(resolve, 500));
   collectGarbage();
-  const processes = descendants();
   return {
     heap: process.memoryUsage().heapUsed / 2 ** 20,
-    store: processes.reduce((sum, { pid }) => sum + megabytesOf(pid), 0),
-    processes: processes.length,
+    ...children(),
     files: fs.readdirSync('/proc/self/fd').length,
   };
 }
