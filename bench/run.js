@@ -84,9 +84,11 @@ function growth(largeName, smallName, named = ours) {
   return [usage(large), `a tenth: ${usage(small)}`, ratios];
 }
 
+const costOfRun = ({ count, cpuSeconds }) => (1000 * cpuSeconds) / count;
+
 function runsAgainst(own, label, other) {
-  const [a, b] = measure([own, other], PROCESSES_PER_SIDE).map(rate);
-  return [`${round(a)} runs/s`, `${label}: ${round(b)} runs/s`, `${times(a, b)} as fast`];
+  const [a, b] = measure([own, other], PROCESSES_PER_SIDE).map(costOfRun);
+  return [`${round(a)} ms of CPU a run`, `${label}: ${round(b)} ms`, `${times(a, b)} the cost`];
 }
 
 const sharing = (name, packages) => () => runsAgainst(service(name, packages), 'all private', service(name));
@@ -142,10 +144,8 @@ const ROWS = {
   ]),
   'Services: NestJS, TypeORM and bcrypt on Postgres'() {
     const [warm, first] = measure([service('accounts'), service('first accounts run')], PROCESSES_PER_SIDE);
-    const perRun = (1000 * warm.cpuSeconds) / warm.count;
-    return [`${round(perRun)} ms of CPU a run`, `the first run: ${round(first.cpuSeconds)} s`, ''];
+    return [`${round(costOfRun(warm))} ms of CPU a run`, `the first run: ${round(first.cpuSeconds)} s`, ''];
   },
-  'Services: 500 runs of the same': () => growth('500 accounts runs', '50 accounts runs', service),
   'Services: 5,000 private boots': () => growth('5,000 boots', '500 boots', service),
   '100 sleeping tasks; 100,000 timers': () => speedUp('timers', 'bare heap'),
   'A ring of 5 nodes; 100,000 deliveries': () => speedUp('ring'),

@@ -77,7 +77,5 @@ bestOf(2, 'NestJS', search(nest, 100));
 bestOf(2, 'socket.io', search(chat, 100));
 bestOf(1, 'accounts', search(accounts, 50));
 contender('first accounts run', search(accounts, 1));
-contender('50 accounts runs', search(accounts, 50));
-contender('500 accounts runs', search(accounts, 500));
 contender('500 boots', search(boot, 500));
 contender('5,000 boots', search(boot, 5_000));
