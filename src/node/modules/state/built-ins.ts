@@ -8,7 +8,7 @@ import { isObject } from './module-state';
 const GLOBALS =
   'Array BigInt Buffer Date Error Function JSON Map Math Number Object Promise Reflect RegExp Set String console';
 /** Taken now, since polyfills replace it too. */
-const textOf = Function.prototype.call.bind(Function.prototype.toString) as (fn: unknown) => string;
+const toText = Reflect.get(Function.prototype, 'toString');
 
 function valueOf(holder: object, key: PropertyKey): unknown {
   return Object.getOwnPropertyDescriptor(holder, key)?.value;
@@ -109,8 +109,8 @@ export class BuiltIns {
 
   /** A spy, a patch of the simulator's and one of a shared package have their code elsewhere. */
   #isBoots(fn: unknown): boolean {
-    if (typeof fn !== 'function') return false;
-    const text = textOf(fn);
+    if (typeof fn !== 'function' || Object.hasOwn(fn, '_isMockFunction')) return false;
+    const text = toText.call(fn);
     const isInBoot = (): boolean =>
       !text.endsWith('[native code] }') && this.#bootCode.some((code) => code.includes(text));
     return getOrMake(this.#origins, text, isInBoot);
