@@ -86,13 +86,17 @@ describeWithMongodb('MongoDB', () => {
     expect(await digestAfter(1_500)).toBe(await digestAfter(0));
   });
 
-  test('a shutdown with many collections to roll back comes to an end', async () => {
+  test('a shutdown with many collections to roll back comes to an end, and command outlasts it', async () => {
     const db = await shop.start('db');
     for (let n = 0; n < 30; n++) await db.command({ insert: `c${n}`, documents: [{ _id: 1 }] });
     await db.command({ fsync: 1, $db: 'admin' });
-    sim.faults.terminate('db', { duration: 100 });
-    await sim.clock.advance(20_000);
-    expect(await all(db, 'c29')).toEqual([{ _id: 1 }]);
+    sim.faults.terminate('db', { grace: 60_000 });
+    const end = Date.now() + 30_000;
+    for (let pause = 0; db.node.isUp && Date.now() < end; pause += 1 + pause) {
+      expect(await all(db, 'c29')).toEqual([{ _id: 1 }]);
+      await sim.clock.advance(pause);
+    }
+    expect(db.node.isUp).toBe(false);
   });
 
   test('toRecover finds a transaction that is left open', async () => {

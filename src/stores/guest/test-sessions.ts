@@ -32,6 +32,7 @@ interface Session {
 }
 
 const FIRST_PORT = 32_768;
+const PAUSE_WHILE_STOPPING = 50;
 
 export class TestSessions {
   readonly #store: StoreNode;
@@ -60,6 +61,11 @@ export class TestSessions {
       const { lead } = this.#store;
       if (lead > 0) await new Promise<void>((resolve) => kernel.after(lead, resolve));
       if (outcome && 'reply' in outcome) return outcome.reply;
+      // A server that takes time to shut down refuses work meanwhile.
+      if (server.isStopping && server.isRunning) {
+        await new Promise<void>((resolve) => kernel.after(PAUSE_WHILE_STOPPING, resolve));
+        continue;
+      }
       if (session.hasEnded && (this.#store.interruptions !== interruptions || server.isStopping)) continue;
       const error =
         outcome?.error ?? new Error(`The server closed the connection before it answered the ${type}.`);
