@@ -1,5 +1,5 @@
-// Shrinks in steps: drop whole faults; rewrite the rest as just what they did; drop those one by one;
-// shorten what is left, and the input; then look for another case with the same failure and fewer faults.
+// Shrinks in steps: drop whole faults; rewrite the rest as just what they did; drop those one by one; try single
+// faults in their place; shorten what is left, and the input; then look further for a case with fewer faults.
 //
 // Every candidate is run through `trials.ts`, which keeps it only if it fails the same way. `alternatives.ts`
 // is the last step: it tries new seeds, new searches and the cases of `fault-substitutions.ts`.
@@ -14,7 +14,14 @@ import type { ScheduleLimits } from '../schedule/schedule-limits';
 import { withFewerActions, withoutAnyFault } from './actions';
 import { type Alternatives, alternativesTo, type TryAlternative } from './alternatives';
 import { mergedVersions } from './merged-faults';
-import { type Accepts, type Attempt, type FailingCase, ShrinkingStopped, Trials } from './trials';
+import {
+  type Accepts,
+  type Attempt,
+  type Changes,
+  type FailingCase,
+  ShrinkingStopped,
+  Trials,
+} from './trials';
 import { earlierVersions, smallerByField } from './smaller-faults';
 
 export interface Shrunk {
@@ -50,14 +57,22 @@ class Shrinker {
 
   async shrink(): Promise<void> {
     const trials = this.#trials;
+    const start = await this.#dropUntil(this.#start);
+    // Taking many faults apart costs more runs than it mostly takes to find one that does the work of all.
+    const hasMany = start.faults.length > WEIGHTS.alternatives.fewFaults;
+    const fewer = hasMany ? await this.#trySingles(start, start, WEIGHTS.shrink.singlesAtOnce, []) : start;
     const needed = await withoutAnyFault(
       trials,
-      await withFewerActions(trials, await this.#dropFaults(this.#start)),
+      await withFewerActions(trials, await this.#dropFaults(fewer)),
     );
     // Random faults fit themselves to a smaller input, which the single faults that replace them don't.
     const original = await this.#shrinkInput(await this.#dropUntil(needed));
-    const rewritten = await this.#dropFaults(await this.#rewrite(original));
-    let current = await this.#reduce(await this.#tryFirstSingles(original, rewritten));
+    const rewritten = await this.#rewriteAndDrop(original);
+    // Shortening takes several runs for each fault, so it waits until there are few.
+    const merges = this.#mergesOf(rewritten);
+    let current = await this.#reduce(
+      await this.#trySingles(original, rewritten, WEIGHTS.shrink.singlesBeforeShortening, merges),
+    );
     const lastWork = trials.work + WEIGHTS.shrink.mostWork;
     while (this.minimal !== current.outcome) {
       this.minimal = current.outcome;
@@ -83,17 +98,15 @@ class Shrinker {
     return current;
   }
 
-  #rewrite(current: FailingCase): Promise<FailingCase> {
+  async #rewriteAndDrop(current: FailingCase): Promise<FailingCase> {
     const { effects, world } = current.outcome;
     const { faultsEndAt } = world.cluster;
     const silenced = [...world.injector.effects.sources];
     const faults = effects.map(({ fault }) => fault);
     // A fault's end, or the run's, may have mattered to a deadline.
-    const ends = [current.until, Math.min(faultsEndAt, world.kernel.now), faultsEndAt];
-    return this.#trials.firstOf(
-      current,
-      ends.map((until) => ({ faults, until, silenced })),
-    );
+    const ends = [undefined, Math.min(faultsEndAt, world.kernel.now), faultsEndAt];
+    const candidates = ends.map((until) => ({ faults, until, silenced }));
+    return this.#dropFaults(await this.#trials.firstOf(current, candidates));
   }
 
   /** Each of these steps can make room for the others, but for milder faults alone, which only do so for an input. */
@@ -160,7 +173,7 @@ class Shrinker {
     const trials = this.#trials;
     const count = current.faults.length;
     if (count <= 1) return current;
-    const merged = await this.#merge(current);
+    const merged = await trials.firstOf(current, this.#mergesOf(current));
     if (merged !== current) return this.#reduce(merged);
     const { runsForTwoFaults, workForTwoFaults, mostRuns } = WEIGHTS.shrink;
     const share = (count - 1) ** 2;
@@ -174,14 +187,25 @@ class Shrinker {
     return other ? this.#reduce(other) : current;
   }
 
-  /** Shortening takes several runs for each fault, which are wasted if one other fault does the work of all. */
-  async #tryFirstSingles(original: FailingCase, current: FailingCase): Promise<FailingCase> {
+  /** Looks for one fault that does the work of all, by turns with the `merges`. */
+  async #trySingles(
+    original: FailingCase,
+    current: FailingCase,
+    runs: number,
+    merges: Changes[],
+  ): Promise<FailingCase> {
     const count = current.faults.length;
-    const { fewestForFirstSingles, firstSingles } = WEIGHTS.shrink;
-    if (!this.#limits || count < fewestForFirstSingles) return current;
-    const hasBudget = this.#budgetOf(firstSingles, WEIGHTS.shrink.workForTwoFaults);
+    if (!this.#limits || count <= 1) return current;
     const { trySingle } = this.#alternativesTo(original, current);
-    return (await this.#withFewerFaults(count, trySingle, hasBudget)) ?? current;
+    let turn = 0;
+    const tryNext: TryAlternative = async () => {
+      const merge = turn++ % 2 === 0 ? merges.shift() : undefined;
+      if (!merge) return trySingle();
+      const merged = await this.#trials.firstOf(current, [merge]);
+      return merged === current ? undefined : merged;
+    };
+    const hasBudget = this.#budgetOf(runs, WEIGHTS.shrink.workForTwoFaults);
+    return (await this.#withFewerFaults(count, tryNext, hasBudget)) ?? current;
   }
 
   /** Tells whether, from now on, there have been fewer runs than this, and less work. */
@@ -207,22 +231,16 @@ class Shrinker {
   ): Promise<FailingCase | undefined> {
     while (hasBudget()) {
       const found = await tryAlternative();
-      const other = found && (await this.#dropFaults(await this.#rewrite(found)));
+      const other = found && (await this.#rewriteAndDrop(found));
       if (other && other.faults.length < count && !other.faults.some(isChanceFault)) return other;
     }
     return undefined;
   }
 
-  async #merge(current: FailingCase): Promise<FailingCase> {
-    if (!this.#limits) return current;
-    const { effects, world } = current.outcome;
-    const count = current.faults.length;
-    return this.#trials.firstOf(
-      current,
-      mergedVersions(effects, world.cluster, this.#limits)
-        .filter(({ length }) => length < count)
-        .map((faults) => ({ faults })),
-    );
+  #mergesOf({ faults, outcome: { effects, world } }: FailingCase): Changes[] {
+    if (!this.#limits || faults.length <= 1) return [];
+    const versions = mergedVersions(effects, world.cluster, this.#limits);
+    return versions.filter(({ length }) => length < faults.length).map((merged) => ({ faults: merged }));
   }
 }
 

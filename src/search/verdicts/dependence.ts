@@ -33,7 +33,7 @@ function compare({ failure: before, digest }: Sample, { failure, world }: Outcom
 
 /** Keeps a few of a search's runs, to see later whether their cases still go the same way. */
 export class DependenceCheck {
-  /** The first and the last pass, and the last with each kind of fault: state may leak only under one. */
+  /** The first pass, and the last with each kind of fault: state may leak only under one. */
   readonly #passes = new Map<string, Sample>();
   #failure: Sample | undefined;
 
@@ -52,7 +52,7 @@ export class DependenceCheck {
       this.#failure = ['limit', 'endless', 'hang'].includes(failure.kind) ? undefined : sample;
     } else {
       if (this.#passes.size === 0) this.#passes.set('first', sample);
-      for (const key of ['last', ...world.injector.effects.counts.keys()]) this.#passes.set(key, sample);
+      for (const kind of world.injector.effects.counts.keys()) this.#passes.set(kind, sample);
     }
     return outcome;
   };
@@ -64,7 +64,7 @@ export class DependenceCheck {
 
   /** Runs again the passes that would fail by now, if leftovers were all that `failed` shows. */
   repeatPassesLike(failed: Outcome): Promise<Dependence | undefined> {
-    const keys = ['first', 'last', ...failed.world.injector.effects.counts.keys()];
+    const keys = ['first', ...failed.world.injector.effects.counts.keys()];
     return this.#repeat(keys.map((key) => this.#passes.get(key)));
   }
 

@@ -200,9 +200,9 @@ export const WEIGHTS = {
     runsForTwoFaults: 800,
     workForTwoFaults: 2_000_000,
     mostRuns: 8_000,
-    /** With at least so many faults left, this many single ones are tried before any is shortened. */
-    fewestForFirstSingles: 3,
-    firstSingles: 80,
+    /** Runs with one fault in the place of all: if a failure comes with many, and if it still needs several. */
+    singlesAtOnce: 10,
+    singlesBeforeShortening: 80,
     /** Schedules with one fault in the place of several, and by how many ms it outlasts those. */
     mostMerges: 60,
     mergeMargins: [1, 1_000],
