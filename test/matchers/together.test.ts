@@ -215,7 +215,9 @@ describe('toActOneAtATime', () => {
     ['second', () => Math.floor(Date.now() / 1_000)],
   ])('names the field %s, which differs from run to run', async (field, make) => {
     const stamping = (db) => ({ add: async () => ({ count: await db('add'), [field]: make() }) });
-    const message = await messageOf(expect(counter(stamping, adders(['ann', 'bob']))).not.toActOneAtATime());
+    const intoNextSecond = { now: 500, faults: [{ kind: 'pause', node: 'api', at: 0, duration: 600 }] };
+    const subject = counter(stamping, adders(['ann', 'bob']), intoNextSecond);
+    const message = await messageOf(expect(subject).not.toActOneAtATime());
     expect(message).toMatch(new RegExp(`can't be compared.*\\n +(ann|bob)\\.${field}:[^]*no bug in the app`));
     expect(message).not.toContain('.count');
   });
