@@ -43,11 +43,11 @@ function cpuSecondsOfChildren() {
   return descendants().reduce((sum, each) => sum + each.own + each.ofEnded, ofEnded) / TICKS_PER_SECOND;
 }
 
-/** How many processes there are under this one, and their memory, with shared pages counted once. */
+/** How many processes there are under this one, and their memory besides files, with shared pages counted once. */
 exports.children = () => {
   // A zombie has no such file to read.
   const sizes = descendants().map(({ pid, isZombie }) =>
-    isZombie ? 0 : /^Pss: +(\d+)/m.exec(fs.readFileSync(`/proc/${pid}/smaps_rollup`, 'utf8'))[1],
+    isZombie ? 0 : /^Pss_Anon: +(\d+)/m.exec(fs.readFileSync(`/proc/${pid}/smaps_rollup`, 'utf8'))[1],
   );
   return { processes: sizes.length, megabytes: sizes.reduce((sum, size) => sum + size / 1024, 0) };
 };
