@@ -24,7 +24,7 @@ export function drawingFrom<T>(stream: RandomStream, action: () => T): T {
   }
 }
 
-function streamOf(scope: Scope): RandomStream {
+export function streamOf(scope: Scope): RandomStream {
   return override ?? scope.random;
 }
 

@@ -1,6 +1,6 @@
 const net = require('node:net');
 const { scenario } = require('jest-faultline');
-const { MongoClient } = require('mongodb');
+const { MongoClient, ObjectId } = require('mongodb');
 
 // It remembers whether it runs in Docker, in a variable that also has a setter.
 test('the MongoDB driver, imported by the test file, greets in the first run as in later ones', async () => {
@@ -10,4 +10,18 @@ test('the MongoDB driver, imported by the test file, greets in the first run as 
     await expect(sim.client('app').run(connect)).rejects.toMatchObject({ name: 'MongoServerSelectionError' });
   });
   await expect(greeting).toBeDeterministic({ runs: 1, seed: 1 });
+});
+
+test("a run's ObjectIds come from its seed alone, and differ between nodes", async () => {
+  const seen = [];
+  const making = scenario({}, async (sim) => {
+    const make = () => [String(new ObjectId()), String(new ObjectId())];
+    seen.push(['a', 'b'].flatMap((name) => sim.client(name).run(make)));
+  });
+  await making.run({ seed: 1 });
+  // As in another process.
+  ObjectId.index += 1_000;
+  await making.run({ seed: 1 });
+  expect(seen[1]).toEqual(seen[0]);
+  expect(new Set(seen[0]).size).toBe(4);
 });

@@ -10,7 +10,7 @@ import type { Patches } from '../patches';
 import { drawingFrom } from '../randomness';
 import { watchNativeModules } from './native-modules';
 import { rememberPasswordHashes } from './password-hashes';
-import { copyForEachBoot, isPerBootFile, type Wrapper } from './per-boot-files';
+import { copyForEachBoot, countObjectIdsPerBoot, isPerBootFile, type Wrapper } from './per-boot-files';
 import { loadShared, prepareShared } from './shared-modules';
 import type * as Packages from './state/packages';
 import { runState } from '../state';
@@ -62,6 +62,7 @@ function watched(wrapper: Wrapper, file: string, code: string): Wrapper {
     const load = (): void => {
       loadShared(code, args, (given) => wrapper.apply(this, given));
       rememberPasswordHashes(file, args[0] as NodeJS.Module);
+      countObjectIdsPerBoot(file, args[0] as NodeJS.Module);
     };
     whileLoading(undefined, () => (scope ? loadInRun(scope, file, load) : load()));
     if (isPerBootFile(file)) copyForEachBoot(wrapper, args);

@@ -4,6 +4,7 @@
 
 import { currentScope, type Scope } from '../../sim/kernel/scope';
 import { disguise } from '../patches';
+import { streamOf } from '../randomness';
 import { bootState } from '../state';
 
 /** A module's code as a function of `module`, `exports`, `require`, `__dirname`, `__filename` and more. */
@@ -18,6 +19,8 @@ const ID_SOURCES =
 
 /** Nodes that shared it would send their calls down one another's connections. */
 const GRPC_POOL = /\/node_modules\/@grpc\/grpc-js\/build\/src\/subchannel-pool\.js$/;
+
+const BSON = /\/node_modules\/bson\/lib\/(bson\.cjs|objectid\.js)$/;
 
 export function isPerBootFile(file: string): boolean {
   const path = file.replaceAll('\\', '/');
@@ -62,5 +65,21 @@ export function copyForEachBoot(wrapper: Wrapper, [module, , ...rest]: unknown[]
     const ownOf = perBoot((scope) => (copyOf(scope)[name] as Call).bind(copyOf(scope)));
     // It fails, and may, where a compiler has made the export a getter.
     Reflect.set(holder, name, forwarded(original as Call, ownOf));
+  }
+}
+
+/** bson's classes must stay the same for all, so each boot gets only its own counter and its own random part of an id. */
+export function countObjectIdsPerBoot(file: string, { exports }: { exports: Exports }): void {
+  if (!BSON.test(file.replaceAll('\\', '/'))) return;
+  const ObjectId = exports.ObjectId as Exports;
+  const outside: Exports = { index: ObjectId.index, PROCESS_UNIQUE: null };
+  const ofBoot = perBoot((scope): Exports => ({
+    index: streamOf(scope).integer(0, 0xff_ffff),
+    PROCESS_UNIQUE: null,
+  }));
+  const fields = (scope = currentScope()): Exports => (scope ? ofBoot(scope) : outside);
+  for (const name in outside) {
+    const set = (value: unknown): void => void (fields()[name] = value);
+    Object.defineProperty(ObjectId, name, { get: () => fields()[name], set, enumerable: false });
   }
 }
