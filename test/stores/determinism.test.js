@@ -1,7 +1,5 @@
 const { scenario } = require('jest-faultline');
-const { mysql } = require('jest-faultline/mysql');
 const { postgres } = require('jest-faultline/postgres');
-const { createConnection } = require('mysql2/promise');
 const { fromCondaForge } = require('../../scripts/conda-forge');
 const banks = require('./banks');
 const { digestsOf } = require('./compare-digests');
@@ -87,33 +85,9 @@ describeUnless(absence)('Other versions of the servers', () => {
     expect(second.digest).toBe(first.digest);
   });
 
-  test.each([
-    ['mysql-server', 'mysql'],
-    ['mongodb=7', 'mongodb'],
-  ])('%s repeats contended transactions and a crash', async (server, store) => {
-    const subject = banks[store](fromCondaForge(server));
+  test('MongoDB 7 repeats contended transactions and a crash', async () => {
+    const subject = banks.mongodb(fromCondaForge('mongodb=7'));
     const [first, second] = [await subject.run({ seed: 1 }), await subject.run({ seed: 1 })];
     expect([first.error, second.digest]).toEqual([undefined, first.digest]);
-  });
-
-  test("Oracle's MySQL has its timeouts on virtual time, and shuts down", async () => {
-    const setup = 'create table t (id int primary key); insert into t values (1)';
-    const db = await mysql({ bin: fromCondaForge('mysql-server'), setup }).start('db');
-    await sim.client('app').run(async () => {
-      const client = await createConnection({ uri: db.url, password: 'any', ssl: {} });
-      await client.on('error', () => undefined).query('begin');
-      await client.query('delete from t');
-    });
-    const start = Date.now();
-    const slow = db.query('select /*+ max_execution_time(2000) */ sleep(9) from t');
-    await expect(slow).rejects.toThrow('maximum statement execution time');
-    await expect(db.query('set innodb_lock_wait_timeout = 5; delete from t')).rejects.toThrow(
-      'Lock wait timeout',
-    );
-    expect(Math.abs(Date.now() - start - 7_500)).toBeLessThan(1_000);
-    sim.faults.terminate('db', { grace: 60_000 });
-    await sim.until(() => !db.node.isUp);
-    expect(Date.now() - start).toBeLessThan(30_000);
-    expect(await db.query('select * from t')).toEqual([{ id: 1 }]);
   });
 });

@@ -50,7 +50,7 @@ describeWithStores("A store's own trouble", () => {
   fs.writeFileSync(path.join(folder, 'postgres'), '#!/bin/sh\necho "postgres (PostgreSQL) 12.3"', {
     mode: 0o700,
   });
-  fs.writeFileSync(path.join(folder, 'mysqld'), '#!/bin/sh\necho "mysqld  Ver 5.7.44 for Linux on x86_64"', {
+  fs.writeFileSync(path.join(folder, 'mysqld'), '#!/bin/sh\necho "mysqld  Ver 8.4.3 for Linux on x86_64"', {
     mode: 0o700,
   });
   afterAll(() => fs.rmSync(folder, { recursive: true }));
@@ -58,7 +58,7 @@ describeWithStores("A store's own trouble", () => {
   test.each([
     ['a wrong bin', () => redis({ bin: folder }), /nor a folder with redis-server.*apt install/],
     ['a missing MongoDB', () => mongodb({ bin: folder }), /nor a folder with mongod.*mongodb-org-server/],
-    ['an old MySQL', () => mysql({ bin: folder }), /is version 5.*apt install mariadb-server/s],
+    ["Oracle's MySQL", () => mysql({ bin: folder }), /is Oracle's MySQL.*apt install mariadb-server/s],
     ['an old version', () => postgres({ bin: folder }), /is version 12, and only Postgres 15 to 18/],
     ['a wrong setting', () => postgres({ settings: { wrok_mem: 1 } }), /didn't start.*settings.*wrok_mem/s],
     ['a wrong Redis setting', () => redis({ settings: { hz: 'x' } }), /didn't start.*settings.*hz/s],

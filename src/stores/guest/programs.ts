@@ -18,6 +18,8 @@ export interface Product {
   readonly version: RegExp;
   readonly majorVersions: readonly [oldest: number, newest: number];
   readonly howToInstall: string;
+  /** Another product whose program has the same name. */
+  readonly lookalike?: { readonly version: RegExp; readonly problem: string };
 }
 
 export interface Installation {
@@ -67,7 +69,7 @@ function locate({ title, programs, usualFolders, howToInstall }: Product, bin: s
 }
 
 function identify(product: Product, program: string): Installation {
-  const { title, majorVersions, howToInstall } = product;
+  const { title, majorVersions, howToInstall, lookalike } = product;
   const { error, stdout, stderr } = spawnSync(program, ['--version'], {
     encoding: 'utf8',
     timeout: TIME_LIMIT,
@@ -77,7 +79,9 @@ function identify(product: Product, program: string): Installation {
   if (major >= oldest && major <= newest) return { program, major, version: stdout };
   const problem = major
     ? `is version ${major}, and only ${title} ${oldest} to ${newest} is supported.`
-    : `doesn't seem to be ${title}. Asked for its version, it said:${lastLinesOf(error?.message ?? stdout + stderr)}`;
+    : lookalike?.version.test(stdout)
+      ? lookalike.problem
+      : `doesn't seem to be ${title}. Asked for its version, it said:${lastLinesOf(error?.message ?? stdout + stderr)}`;
   throw new StoreError(
     `${program} ${problem}\nInstall a supported version (${howToInstall}), and give its folder as the option bin.`,
   );

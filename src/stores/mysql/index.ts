@@ -5,23 +5,23 @@ import { afterSetup } from '../guest/setup';
 import { prepareEarly, startStore } from '../guest/start';
 import { TestSessions } from '../guest/test-sessions';
 import { queryDialogue } from './client';
-import { mysqlInspector } from './inspector';
-import { DATABASE, flavorOf, isReserved, mysqlRecipe } from './installation';
+import { mariadbInspector } from './inspector';
+import { DATABASE, isReserved, mariadbRecipe } from './installation';
 import { greet, MysqlRelay } from './relay';
 import { databaseUsedBy } from './script';
 import { setupOf, urlOf } from './setup';
 
-/** How to run MariaDB, or Oracle's MySQL. */
+/** How to run MariaDB. */
 export interface MysqlOptions {
   /** SQL text, or a function that migrates the database at `url`. It runs once, and each run gets a copy. */
   setup?: string | ((url: string) => unknown);
-  /** The program `mariadbd` or `mysqld`, or its folder. Default: the one on the PATH, or else in `/usr/sbin`. */
+  /** The program `mariadbd`, or its folder. Default: the one on the PATH, or else in `/usr/sbin`. */
   bin?: string;
   /** As in my.cnf, such as `{ innodb_lock_wait_timeout: 5 }`. */
   settings?: Settings;
 }
 
-/** A server in one run. */
+/** A MariaDB server in one run. */
 export interface MysqlStore {
   /** For clients on any node. */
   readonly url: string;
@@ -38,10 +38,10 @@ export interface Mysql {
 }
 
 // A scenario's body may be the first to call mysql(), and there the time counts.
-prepareEarly(() => mysqlRecipe(undefined, {}));
+prepareEarly(() => mariadbRecipe(undefined, {}));
 
 /**
- * The MariaDB or MySQL that is installed on this machine, on the simulation's clock and network.
+ * The MariaDB that is installed on this machine, on the simulation's clock and network.
  *
  * @example
  * const shop = mysql({ setup: 'create table orders (id int primary key)' });
@@ -58,12 +58,12 @@ export function mysql(options: MysqlOptions = {}): Mysql {
     refuse('setup', 'SQL text or a function of a URL', setup);
   const settings = checkStoreOptions(options, isReserved);
   const database = (typeof setup === 'string' && databaseUsedBy(setup)) || DATABASE;
-  prepareEarly(() => mysqlRecipe(bin, settings));
+  prepareEarly(() => mariadbRecipe(bin, settings));
   return {
     async start(name = 'mysql') {
       const store = await startStore(name, (kernel) =>
         afterSetup(
-          { ...mysqlRecipe(bin, settings), greet, relay: () => new MysqlRelay() },
+          { ...mariadbRecipe(bin, settings), greet, relay: () => new MysqlRelay() },
           setupOf(setup),
           kernel,
         ),
@@ -72,9 +72,7 @@ export function mysql(options: MysqlOptions = {}): Mysql {
       // Checks have sessions of their own, since the test's may be in a transaction.
       const checks = new TestSessions(store);
       store.setInspector(
-        mysqlInspector(store, flavorOf(bin), (sql, values) =>
-          checks.ask('query', queryDialogue(database, sql, values)),
-        ),
+        mariadbInspector(store, (sql, values) => checks.ask('query', queryDialogue(database, sql, values))),
       );
       return {
         url: urlOf(name, database),

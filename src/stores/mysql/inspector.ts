@@ -1,14 +1,16 @@
-// What `toRecover` and `toActOneAtATime` ask of MariaDB and MySQL.
+// What `toRecover` and `toActOneAtATime` ask of MariaDB.
 
 import type { StoreInspector } from '../../sim/cluster/inspector';
 import type { StoreNode } from '../guest/store-node';
 import type { Query } from './client';
-import type { Flavor } from './flavor';
 import type { MysqlRelay } from './relay';
 
-const sessionsOn = ({ blockers }: Flavor): string => `
-  select concat(id) as id, host as host, info as statement, command = 'Sleep' as isIdle, concat(trx_started) as startedAt,
-    (${blockers}) as blockers
+const SESSIONS = `
+  select concat(id) as id, host, info as statement, command = 'Sleep' as isIdle, concat(trx_started) as startedAt,
+    (select group_concat(holder.trx_mysql_thread_id)
+      from information_schema.innodb_lock_waits
+      join information_schema.innodb_trx holder on holder.trx_id = blocking_trx_id
+      where requesting_trx_id = own.trx_id) as blockers
   from information_schema.processlist
   left join information_schema.innodb_trx own on own.trx_mysql_thread_id = id
   where host like '%:%' and id <> connection_id() order by processlist.id`;
@@ -35,14 +37,14 @@ interface CounterRow {
   readonly next: number | string;
 }
 
-export function mysqlInspector(store: StoreNode, flavor: Flavor, query: Query): StoreInspector {
+export function mariadbInspector(store: StoreNode, query: Query): StoreInspector {
   return {
     async skipSequences(count) {
       for (const { db, name, next } of (await query(COUNTERS)) as CounterRow[])
         await query(`alter table ??.?? auto_increment = ${BigInt(next) + BigInt(count)}`, [db, name]);
     },
     sessions: async () =>
-      ((await query(sessionsOn(flavor))) as SessionRow[]).map(
+      ((await query(SESSIONS)) as SessionRow[]).map(
         ({ id, host, statement, isIdle, startedAt, blockers }) => {
           const [address = '', port] = host.split(':');
           // The server keeps no idle session's last statement, and lists no transaction that has yet to touch a table.

@@ -1,43 +1,52 @@
-// Finds MariaDB or Oracle's MySQL, makes an empty database with it, and says how it is run.
+// Finds MariaDB, makes an empty database with it, and says how it is run.
 
+import fs from 'node:fs';
 import os from 'node:os';
+import path from 'node:path';
 import { compiledHelpers } from '../guest/compile';
 import type { Snapshot } from '../guest/data-folder';
 import { emptyDatabase } from '../guest/empty-database';
 import { lastLinesOf, StoreError } from '../guest/errors';
 import type { Settings } from '../guest/options';
 import { releaseSupervisor, takeSupervisor } from '../guest/pool';
-import { findInstallation, type Installation, type Product } from '../guest/programs';
+import { findInstallation, findProgram, type Installation, type Product } from '../guest/programs';
 import type { Recipe } from '../guest/recipe';
 import { packCommand } from '../guest/supervisor';
-import type { Flavor } from './flavor';
-import { MARIADB } from './mariadb';
-import { ORACLE } from './oracle';
 
 export const PORT = 3306;
 export const USER = 'root';
 export const DATABASE = 'test';
 
-const PRODUCT: Product = {
-  title: 'MariaDB or MySQL',
+const MARIADB: Product = {
+  title: 'MariaDB',
   programs: ['mariadbd', 'mysqld'],
   usualFolders: () => ['/usr/sbin', '/usr/libexec', '/usr/local/mysql/bin'],
-  version: / Ver (\d+)\./,
-  // MySQL's are 8 and 9, and MariaDB's the others.
-  majorVersions: [8, 12],
-  howToInstall: "apt install mariadb-server, dnf install mariadb-server, or conda-forge's mysql-server",
+  version: / Ver (\d+)\S*-MariaDB/,
+  majorVersions: [10, 12],
+  howToInstall: 'apt install mariadb-server, or dnf install mariadb-server',
+  lookalike: {
+    version: / Ver \d(?!.*MariaDB)/,
+    problem: "is Oracle's MySQL, whose threads spin where no simulation can order them. Use MariaDB.",
+  },
 };
 
+/** Each run gets a copy of the files, so they are as small as can be. */
 const SIZES: Settings = {
   innodb_buffer_pool_size: '16M',
+  innodb_log_file_size: '4M',
   innodb_log_buffer_size: '2M',
   innodb_data_file_path: 'ibdata1:5M:autoextend',
+  innodb_temp_data_file_path: 'ibtmp1:3M:autoextend',
   innodb_autoextend_increment: 1,
+  innodb_undo_tablespaces: 0,
   innodb_doublewrite: false,
+  aria_pagecache_buffer_size: '1M',
   key_buffer_size: '1M',
 };
 
+/** For a quick start, and no work in the background. */
 const DEFAULTS: Settings = {
+  ...SIZES,
   innodb_purge_threads: 1,
   innodb_stats_auto_recalc: false,
   innodb_buffer_pool_load_at_startup: false,
@@ -47,6 +56,7 @@ const DEFAULTS: Settings = {
 };
 
 const FIXED: Settings = {
+  datadir: '.',
   tmpdir: '.',
   secure_file_priv: '.',
   socket: '',
@@ -54,20 +64,23 @@ const FIXED: Settings = {
   bind_address: '0.0.0.0',
   port: PORT,
   skip_name_resolve: true,
+  ssl: false,
   // Linux would finish these at times of its own.
   innodb_use_native_aio: false,
   thread_handling: 'one-thread-per-connection',
 };
 
 const RESERVED =
-  /^(defaults.*|user|chroot|basedir|bootstrap|networking|extra_port|log_error|wsrep.*|mysqlx.*|.*_dir(ectory|_path)?|.*_(log|data)_file(_path)?)$/;
+  /^(defaults.*|user|chroot|basedir|bootstrap|networking|extra_port|log_error|wsrep.*|.*_dir(ectory|_path)?|.*_(log|data)_file(_path)?)$/;
+
+const nameOf = (setting: string): string => setting.replaceAll('-', '_');
+
 /** Many settings name a file, as `log_bin` does, and one copied from a my.cnf would be a real server's. */
 const OUTSIDE_PATH = /(?:^|[;:=])\s*(?:\/|~|\.\.)/;
 
 export function isReserved(setting: string, value: unknown): boolean {
-  const name = setting.replaceAll('-', '_').replace(/^(loose_)?((skip|enable|disable)_(?!name))?/, '');
-  const isFixed = [FIXED, MARIADB.fixed, ORACLE.fixed].some((fixed) => name in fixed);
-  return isFixed || RESERVED.test(name) || OUTSIDE_PATH.test(String(value));
+  const name = nameOf(setting).replace(/^(loose_)?((skip|enable|disable)_(?!name))?/, '');
+  return name in FIXED || RESERVED.test(name) || OUTSIDE_PATH.test(String(value));
 }
 
 /** A setting with more than two choices knows only these. */
@@ -80,54 +93,54 @@ function toFlags(settings: Settings): string[] {
   return Object.entries(settings).map(([name, value]) => `--${name}=${WORDS.get(value) ?? value}`);
 }
 
-const FIRST_FILE = '.first.sql';
+const FIRST_STATEMENTS = `
+  insert into mysql.global_priv select '%', user, priv from mysql.global_priv
+    where user = '${USER}' and host = 'localhost';
+  create database ${DATABASE} character set utf8mb4;
+`;
+const INSTALL = [
+  '--no-defaults',
+  '--datadir=.',
+  '--auth-root-authentication-method=normal',
+  '--skip-name-resolve',
+  '--skip-test-db',
+  '--force',
+  '--extra-file=first.sql',
+  ...toFlags({ ...SIZES, innodb_use_native_aio: false }),
+];
 
-function install({ title }: Flavor, command: readonly string[], sql: string): Snapshot {
-  const supervisor = takeSupervisor(new Map([[FIRST_FILE, Buffer.from(sql)]]));
+function install({ program }: Installation): Snapshot {
+  const home = path.resolve(fs.realpathSync(program), '../..');
+  const tool = findProgram(['mariadb-install-db'], [`${home}/bin`, `${home}/scripts`]);
+  const cure = 'See that MariaDB is installed whole.';
+  if (!tool) throw new StoreError(`There is no mariadb-install-db in ${home}/bin. ${cure}`);
+  const supervisor = takeSupervisor(new Map([['first.sql', Buffer.from(FIRST_STATEMENTS)]]));
   try {
-    if (
-      supervisor.ask(`${title}'s installer`, { action: 'run', bytes: packCommand(command) }).exitStatus === 0
-    )
-      return new Map([...supervisor.data.snapshot()].filter(([name]) => name !== FIRST_FILE));
-    throw new StoreError(
-      `${command[0]} couldn't make a database. See that ${title} is installed whole. It said:${lastLinesOf(supervisor.log)}`,
-    );
+    const bytes = packCommand([tool, ...INSTALL, `--basedir=${home}`]);
+    if (supervisor.ask('mariadb-install-db', { action: 'run', bytes }).exitStatus === 0) {
+      return new Map([...supervisor.data.snapshot()].filter(([name]) => name !== 'first.sql'));
+    }
+    throw new StoreError(`${tool} couldn't make a database. ${cure} It said:${lastLinesOf(supervisor.log)}`);
   } finally {
     releaseSupervisor(supervisor);
   }
 }
 
-function emptyFiles(installation: Installation, flavor: Flavor): Snapshot {
-  const sql = `${flavor.firstStatements}\ncreate database ${DATABASE} character set utf8mb4;\n`;
-  const flags = toFlags({ ...SIZES, ...flavor.sizes, innodb_use_native_aio: false });
-  return emptyDatabase(installation, [...flags, sql], () =>
-    install(flavor, [...flavor.installer(installation.program, FIRST_FILE), ...flags], sql),
-  );
-}
-
-export function flavorOf(bin: string | undefined): Flavor {
-  return findInstallation(PRODUCT, bin).version.includes('MariaDB') ? MARIADB : ORACLE;
-}
-
-/** How to run the server on an empty database. */
-export function mysqlRecipe(bin: string | undefined, settings: Settings): Recipe {
-  const installation = findInstallation(PRODUCT, bin);
-  const flavor = flavorOf(bin);
+/** How to run MariaDB on an empty database. */
+export function mariadbRecipe(bin: string | undefined, settings: Settings): Recipe {
+  const installation = findInstallation(MARIADB, bin);
   compiledHelpers();
-  // The last flag of a name counts.
-  const flags = [SIZES, flavor.sizes, DEFAULTS, flavor.defaults, settings, FIXED, flavor.fixed].flatMap(
-    toFlags,
-  );
   return {
-    title: flavor.title,
+    title: MARIADB.title,
     protocol: 'mysql',
     port: PORT,
-    command: [installation.program, '--no-defaults', ...flags],
-    files: emptyFiles(installation, flavor),
+    // The last flag of a name counts.
+    command: [installation.program, '--no-defaults', ...[DEFAULTS, settings, FIXED].flatMap(toFlags)],
+    files: emptyDatabase(installation, [...INSTALL, FIRST_STATEMENTS], () => install(installation)),
     stopSignal: os.constants.signals.SIGTERM,
     forksPerSession: false,
     needsSeedToStart: false,
-    headStart: 900,
+    headStart: 500,
     readyLine: 'ready for connections',
   };
 }

@@ -99,7 +99,7 @@ void keep_descriptors(void) {
 
 static int is_readable(int fd) {
   struct pollfd state = {fd, POLLIN};
-  return REAL(ppoll)(&state, 1, &(struct timespec){0}, NULL) > 0 && state.revents & POLLIN;
+  return ppoll(&state, 1, &(struct timespec){0}, NULL) > 0 && state.revents & POLLIN;
 }
 
 // An idle server has read all that it was sent.

@@ -84,10 +84,7 @@ int sigwait(const sigset_t *signals, int *signal) {
 }
 
 int pthread_kill(pthread_t thread, int signal) {
-  if (is_awaited(signal)) return send_signal(self, signal), 0;
-  // MySQL does this to end another thread's wait for a socket. A handler there would run out of turn.
-  if (signal && thread != pthread_self() && has_handler(signal)) return interrupt_thread(thread), 0;
-  return REAL(pthread_kill)(thread, signal);
+  return is_awaited(signal) ? (send_signal(self, signal), 0) : REAL(pthread_kill)(thread, signal);
 }
 
 int pause(void) { return wait_for(NULL, NULL, NEVER); }

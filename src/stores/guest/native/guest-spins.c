@@ -20,12 +20,10 @@
 #define REGISTERS(context) ((context)->uc_mcontext.gregs)
 #define REGISTER_COUNT (REG_RIP + 1)
 #define INSTRUCTION(context) REGISTERS(context)[REG_RIP]
-#define IS_AFTER_PAUSE(code) !memcmp((char *)(code) - 2, "\xf3\x90", 2)
 #elif defined __aarch64__
 #define REGISTERS(context) ((context)->uc_mcontext.regs)
 #define REGISTER_COUNT 31
 #define INSTRUCTION(context) ((context)->uc_mcontext.pc)
-#define IS_AFTER_PAUSE(code) (((uint32_t *)(code))[-1] == 0xd503203f || ((uint32_t *)(code))[-1] == 0xd5033fdf)
 #endif
 
 struct sample { uint64_t instruction, registers; };
@@ -58,8 +56,7 @@ static int add_sample(struct sample sample) {
   else if (earlier->registers == sample.registers) repeats++;
   // Work may keep its counter in memory, so each sign of it makes this slower to judge.
   else *earlier = sample, repeats = 0, changes++;
-  // MySQL spins so for each thread that it starts, and this instruction is for nothing else.
-  return repeats >= (IS_AFTER_PAUSE(sample.instruction) ? 1 : REPEATS) + changes;
+  return repeats >= REPEATS + changes;
 }
 
 static void take_sample(int signal, siginfo_t *details, void *argument) {

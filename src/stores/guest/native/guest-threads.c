@@ -72,15 +72,6 @@ int wake_channel(const void *channel, int most) {
   return count;
 }
 
-void interrupt_thread(pthread_t handle) {
-  struct thread *thread;
-  TAILQ_FOREACH(thread, &waiting, place) {
-    if (!thread->wait.poll || thread->handle != handle) continue;
-    errno = EINTR;
-    return end_wait(thread, -1);
-  }
-}
-
 // Ends the waits whose event or time has come. Returns the earliest deadline of the rest.
 static int64_t look_around(void) {
   int64_t earliest = NEVER;
@@ -101,8 +92,7 @@ static void call_thread(struct thread *thread, enum call call) {
 
 static void freeze(struct thread *thread) {
   freeze_thread(thread == threads, others_to_freeze);
-  if (thread != threads) thread->real_id = REAL(syscall)(SYS_gettid);
-  if (others_to_freeze) watch_for_spins();
+  if (thread != threads) thread->real_id = REAL(syscall)(SYS_gettid), watch_for_spins();
 }
 
 void freeze_process(void) {
@@ -208,8 +198,7 @@ static void *begin_thread(void *argument) {
 
 int pthread_create(pthread_t *handle, const pthread_attr_t *attributes, void *(*run)(void *), void *argument) {
   static int has_key;
-  current->handle = pthread_self();
-  if (!has_key) has_key = !pthread_key_create(&ending, end_thread), watch_for_spins();
+  if (!has_key) has_key = !pthread_key_create(&ending, end_thread);
   struct thread *thread = threads;
   while (thread->is_alive)
     if (++thread == threads + MAX_THREADS) return EAGAIN;

@@ -43,15 +43,11 @@ struct poll_call { struct pollfd *fds; nfds_t count; };
 static int try_poll(void *argument) {
   struct poll_call *call = argument;
   // The timer of guest-spins.c may interrupt it.
-  return TEMP_FAILURE_RETRY(REAL(ppoll)(call->fds, call->count, &(struct timespec){0}, NULL));
+  return TEMP_FAILURE_RETRY(ppoll(call->fds, call->count, &(struct timespec){0}, NULL));
 }
 
 int poll(struct pollfd *fds, nfds_t count, int timeout) {
   return wait_for(try_poll, &(struct poll_call){fds, count}, from_milliseconds(timeout));
-}
-
-int ppoll(struct pollfd *fds, nfds_t count, const struct timespec *timeout, const sigset_t *signals) {
-  return wait_for(try_poll, &(struct poll_call){fds, count}, duration_of(timeout));
 }
 
 // What `poll` is called in a fortified program.

@@ -8,8 +8,6 @@
 #include <dlfcn.h>
 #include <errno.h>
 #include <limits.h>
-#include <pthread.h>
-#include <signal.h>
 #include <stddef.h>
 #include <sys/time.h>
 #include <time.h>
@@ -44,8 +42,6 @@ INTERNAL int wait_for(int (*poll)(void *), void *argument, int64_t timeout);
 INTERNAL int wait_on_channel(const void *channel, int64_t deadline);
 // Returns how many threads it woke.
 INTERNAL int wake_channel(const void *channel, int most);
-// Ends its wait with EINTR, unless that is for a channel.
-INTERNAL void interrupt_thread(pthread_t handle);
 // How many waits there have been.
 INTERNAL extern uint32_t waits;
 // 0 for the main one.
