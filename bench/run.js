@@ -7,6 +7,7 @@ const { execFileSync, spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
+const { STORE_EXAMPLES } = require('../examples/stores/list');
 const { absence } = require('../test/checkers/known-histories');
 const { chromiumPath } = require('../test/viewer/chromium');
 
@@ -109,6 +110,16 @@ function leftOver(many, tenth) {
   return [usage(large), `a tenth: ${usage(small)}`, `${times(large.megabytes, small.megabytes)} the memory`];
 }
 
+const runsToReport = (name) => () => {
+  const [{ count }] = measure([contender('reports', name)]);
+  const sorted = (field) => count.map((search) => search[field]).sort((a, b) => a - b);
+  return [
+    `runs to the report: ${sorted('all').join(', ')}`,
+    `found on run ${sorted('found').join(', ')}`,
+    '',
+  ];
+};
+
 const page = (traffic) => () => {
   if (!chromiumPath) return ['no Chromium was found', '', ''];
   const [{ count }] = measure([contender('page', traffic)]);
@@ -200,6 +211,7 @@ const ROWS = {
   'Stores: 2,000 runs, a fifth on Postgres': () => leftOver('2,000 runs', '200 runs'),
   'Stores: 500 runs on MariaDB': () => leftOver('500 on MariaDB', '50 on MariaDB'),
   'Stores: 500 runs on MongoDB': () => leftOver('500 on MongoDB', '50 on MongoDB'),
+  ...Object.fromEntries(STORE_EXAMPLES.map(([name]) => [`Reports: ${name}`, runsToReport(name)])),
   'trace.html of 250,000 events: messages': page('messages'),
   'trace.html of 250,000 events: HTTP': page('HTTP'),
   'Linearizability of known histories'() {

@@ -1,4 +1,6 @@
-import path from 'node:path';
+'use strict';
+
+const path = require('node:path');
 
 const FOLDERS = [
   ...[
@@ -15,7 +17,7 @@ const FOLDERS = [
 ];
 
 /** Each example's name, and the file that exports its `buggy` and `fixed` scenarios. */
-export const STORE_EXAMPLES: readonly [name: string, file: string][] = [
+exports.STORE_EXAMPLES = [
   ['double-charge', path.join(__dirname, '../postgres-checkout/test/checkout')],
-  ...FOLDERS.map((name): [string, string] => [name, path.join(__dirname, name, 'scenario')]),
+  ...FOLDERS.map((name) => [name, path.join(__dirname, name, 'scenario')]),
 ];
