@@ -212,7 +212,8 @@ export function readInfo(given: string): RecordingInfo {
 }
 
 /** Streams the events, in constant memory. */
-export function* readEvents({ folder, eventCount, hasEventFields }: RecordingInfo): Generator<RecordedEvent> {
+export function* readEvents(info: RecordingInfo): Generator<RecordedEvent> {
+  const { folder, eventCount, hasEventFields } = info;
   const file = new FlowFile(path.join(folder, EVENTS_FILE));
   let read = 0;
   let last = { seq: -1, time: 0 };
