@@ -98,6 +98,9 @@ const systems: Record<string, System> = {
   },
 };
 
+/** Too few to be sure that a fault makes a call fail. */
+const FEW_RUNS = 2;
+
 const underFaults = ({ serve, connect }: System, loaderOf: (node: Node) => Load, runs = RUNS) =>
   scenario({ faults: faultSchedule({ kinds: KINDS, duration: 500 }), runs, seed: 1 }, async (sim) => {
     sim.node('api', (node) => serve(loaderOf(node), node));
@@ -118,10 +121,8 @@ const underFaults = ({ serve, connect }: System, loaderOf: (node: Node) => Load,
       return got;
     });
     expect(answers).toEqual(Array.from({ length: CALLS }, (_, n) => n * 2));
-    sim.sometimes(
-      'a call fails and is tried again',
-      sim.events.some(({ type }) => type === 'failed'),
-    );
+    const hasFailed = sim.events.some(({ type }) => type === 'failed');
+    if (runs > FEW_RUNS) sim.sometimes('a call fails and is tried again', hasFailed);
   });
 
 describe.each(Object.keys(systems))('%s', (name) => {
@@ -132,7 +133,7 @@ describe.each(Object.keys(systems))('%s', (name) => {
   test('is deterministic', () => expect(system).toBeDeterministic());
 
   test('is deterministic when each boot loads it afresh', () =>
-    expect(underFaults(systems[name], (node) => (id) => node.require(id), 2)).toBeDeterministic());
+    expect(underFaults(systems[name], (node) => (id) => node.require(id), FEW_RUNS)).toBeDeterministic());
 
   // Two runs that break in the same way are deterministic too.
   test('gets every answer, through faults that take effect', async () => {
