@@ -32,6 +32,22 @@ module.exports = {
       },
       { settings: { maxConcurrentStreams: 1 } },
     ),
+  async 'ticks and promises run between two frames of one read'(log) {
+    const settingsAndGoaway = Buffer.from('000000040000000000' + '0000080700000000000000000000000000', 'hex');
+    const server = net.createServer((socket) =>
+      socket
+        .on('error', () => {})
+        .resume()
+        .write(settingsAndGoaway),
+    );
+    const client = http2.connect(`http://${HOST}:${await listen(server)}`);
+    client.on('goaway', () => log('goaway'));
+    await event(client, 'remoteSettings');
+    log('settings', client.closed);
+    if (!client.closed) await event(client, 'goaway');
+    client.destroy();
+    await close(server);
+  },
   'a session knows its socket': (log) =>
     withSession(hello, async (client, server) => {
       log(client.connecting);

@@ -44,6 +44,7 @@ test('the printed line reproduces the failure', async () => {
   const replay = await project.shell(/Replay: +(.*)/.exec(output)[1]);
 
   expect(replay.status).toBe(1);
-  expect(replay.output).toContain(/violated at .*\n.* both lead term \d+/.exec(output)[0]);
+  // The last, since a slow search also shows the failure before it is shrunk.
+  expect(replay.output).toContain(output.match(/violated at .*\n.* both lead term \d+/g).at(-1));
   expect(replay.output).toContain('The recorded case still fails');
 });

@@ -8,11 +8,12 @@ const { ask, listen } = require('./systems/plain');
 const NUMBERS = [1, 2, 3, 4];
 const faults = faultSchedule({ kinds: ['crash', 'reset', 'partition', 'delay', 'pause'], duration: 400 });
 /** So that a call fails, whatever is generated. */
-const examples = [{ seed: 1, faults: [{ kind: 'crash', at: 60, node: 'api', duration: 1_000 }] }];
+const examples = [{ seed: 1, faults: [{ kind: 'crash', at: 60, node: 'api', duration: 3_000 }] }];
 
 describe.each(Object.keys(systems))('%s', (name) => {
   const { serve = () => listen(), connect = () => ask, others = [] } = systems[name];
   let libraries;
+  let hasRetried = false;
   const start = (part, node) => part(libraries[0], node, ...libraries.slice(1));
 
   const system = scenario(
@@ -26,8 +27,7 @@ describe.each(Object.keys(systems))('%s', (name) => {
         return Promise.all(NUMBERS.map((n) => sleep(n * 40).then(() => insist(n))));
       });
       expect(answers).toEqual(NUMBERS.map((n) => n * 2));
-      const hasFailed = sim.events.some(({ type }) => type === 'failed');
-      sim.sometimes('a call fails and is tried again', hasFailed);
+      hasRetried ||= sim.events.some(({ type }) => type === 'failed');
     },
   );
 
@@ -40,6 +40,7 @@ describe.each(Object.keys(systems))('%s', (name) => {
     const { passed, failure, faultCounts } = await system.check();
     expect(failure?.report).toBeUndefined();
     expect(passed).toBe(true);
+    expect(hasRetried).toBe(true);
     expect(faultCounts).not.toEqual({});
   });
 });

@@ -1,9 +1,10 @@
 // What a native session reads from and writes to.
 
 import type { Duplex } from 'node:stream';
-import type { Scope } from '../../sim/kernel/scope';
+import { CapturedContext, type Scope } from '../../sim/kernel/scope';
 import { binding, errno } from '../network/handles/bindings';
 import type { StreamHandle } from '../network/tcp/stream-handle';
+import { cutAtFrameEnds } from './frame-ends';
 import { type Callback, type JsStream, ownerOf } from './internals';
 import { settle } from './settle';
 
@@ -40,11 +41,25 @@ function takeWrites(
 export function wireToSocket(wire: JsStream, handle: StreamHandle): () => void {
   const { boot } = handle.owner;
   const tellSocket = handle.onread;
-  handle.onread = (memory) => {
-    const size = state[kReadBytesOrError]!;
+  const cut = cutAtFrameEnds();
+  // Real Node runs ticks and promises between two frames of one read, and grpc-js counts on that. So each gets a turn.
+  const unread: (Uint8Array | number)[] = [];
+  const readNext = (): void => {
+    const next = unread.shift()!;
+    if (unread.length > 0) {
+      const context = new CapturedContext();
+      boot.kernel.after(0, () => context.runInAsyncScope(readNext), 0, boot);
+    }
     settle(boot);
-    if (!memory) return tellSocket?.call(handle);
-    wire.readBuffer(new Uint8Array(memory, 0, size));
+    if (typeof next !== 'number') return wire.readBuffer(next);
+    state[kReadBytesOrError] = next;
+    tellSocket?.call(handle);
+  };
+  handle.onread = (memory) => {
+    const sizeOrError = state[kReadBytesOrError]!;
+    const isIdle = unread.length === 0;
+    unread.push(...(memory ? cut(new Uint8Array(memory, 0, sizeOrError)) : [sizeOrError]));
+    if (isIdle && unread.length > 0) readNext();
     return undefined;
   };
   wire.isClosing = () => false;

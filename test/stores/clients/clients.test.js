@@ -29,7 +29,10 @@ function notesWith(store, connect) {
       app.emit('notes', notes);
     }
     await sleep(3_000);
-    app.emit('notes', await app.run(() => add('last')));
+    // A connection that died while it was idle still fails one call.
+    let notes;
+    await sim.until(async () => (notes = await app.run(() => add('last'))) !== undefined);
+    app.emit('notes', notes);
     sim.faults.crash('app');
   });
 }
