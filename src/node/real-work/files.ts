@@ -3,11 +3,13 @@
 
 import fs from 'node:fs';
 import { promisify } from 'node:util';
+import { native } from '../files/binding';
 import { checkRealStreams } from '../files/real-descriptors';
 import type { Patches, Virtual } from '../patches';
 import { interceptFile, interceptWrites, inTurn, withCallback, withEither, withIterator } from './file-calls';
 import { installFileHandles } from './file-handles';
 import { isSharedStream } from './shared-streams';
+import { countComputations } from './start-up';
 
 /** The functions of `fs.promises` that take more than one turn each, or are refused. */
 const SPECIAL_PROMISES = ['appendFile', 'glob', 'open', 'watch', 'writeFile'];
@@ -41,6 +43,11 @@ function installPromises(patches: Patches): void {
 export function installFiles(patches: Patches): void {
   installCallbacks(patches);
   installPromises(patches);
+  // From Node 26 on these are native jobs, which it doesn't list among its requests.
+  for (const name of native.WriteFileJob ? ['readFile', 'writeFile'] : []) {
+    countComputations(patches, fs, name);
+    countComputations(patches, fs.promises, name, true);
+  }
   const folder = fs.Dir.prototype;
   for (const name of ['read', 'close']) interceptFile(patches, folder, name, withEither(`Dir.${name}`));
   for (const key of ['entries', Symbol.asyncIterator])
