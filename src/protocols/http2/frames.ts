@@ -16,8 +16,8 @@ export const FRAMES = {
 
 export const FLAGS = { endStream: 1, ack: 1, endHeaders: 4, padded: 8, priority: 32 } as const;
 
-const PREFACE = 'PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n';
-const HEAD_SIZE = 9;
+export const PREFACE = 'PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n';
+export const HEAD_SIZE = 9;
 
 export interface FrameHead {
   readonly type: number;
