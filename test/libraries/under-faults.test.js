@@ -37,6 +37,7 @@ describe.each(Object.keys(systems))('%s', (name) => {
   test('is deterministic', () => expect(system).toBeDeterministic({ runs: process.env.LONG_TESTS ? 3 : 2 }));
 
   test('gets every answer, through faults that take effect', async () => {
+    hasRetried = false;
     const { passed, failure, faultCounts } = await system.check();
     expect(failure?.report).toBeUndefined();
     expect(passed).toBe(true);
