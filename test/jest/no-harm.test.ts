@@ -105,14 +105,14 @@ describe('with --coverage, --randomize, --detectOpenHandles and --shard', () => 
 
   test('each test runs once, in a new order, and ends as it does without them', () => {
     const names = (all: Outcome[]) => all.map(({ name }) => name).filter((name) => /aftermath/.test(name));
-    expectAsNamed(outcomes(), 32);
+    expectAsNamed(outcomes(), 33);
     for (const shard of shards) expect(shard.outcomes).not.toEqual([]);
     expect(names(outcomes())).not.toEqual(names(plain.outcomes));
     expect(names(outcomes()).sort()).toEqual(names(plain.outcomes).sort());
   });
 
-  test('digests stay the same', () => {
-    expect(new Set(Object.values(digestsOf('plain'))).size).toBe(3);
+  test('digests stay the same, and so do the runs that a search chooses', () => {
+    expect(new Set(Object.values(digestsOf('plain'))).size).toBe(4);
     expect(digestsOf('first', 'second')).toEqual(digestsOf('plain'));
   });
 

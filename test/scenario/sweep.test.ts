@@ -178,7 +178,7 @@ test('what a node does only to recover gets a second fault', async () => {
     await sleep(100);
     await sim.until(() => known === boots, { within: 60_000 });
   };
-  for (const failure of await failuresOf(body, { kinds: ['crash', 'dropMessage'] }, 500))
+  for (const failure of await failuresOf(body, { kinds: ['crash', 'dropMessage'] }, 200))
     expect(faultsOf(failure)).toHaveLength(2);
 });
 

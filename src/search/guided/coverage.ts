@@ -8,7 +8,7 @@ import type { GeneratedCase } from '../cases';
 import type { Outcome } from '../types';
 import type { ScheduleLimits } from '../schedule/schedule-limits';
 import type { Method, PlannedRun } from '../loop/methods';
-import { type Moment, perView, VIEW, type View, VIEWS } from './moments';
+import { type Moment, perView, VIEW, type View, VIEWS, withHindsight } from './moments';
 import { Repertoire } from './repertoire';
 import { Vocabulary } from './vocabulary';
 import { RunWatch } from './watch';
@@ -102,7 +102,7 @@ export class Coverage {
       case: { ...given, improvise },
       learn: (outcome) => {
         if (!watch) return;
-        this.#learn(method, { case: given, faults: faultsOf(outcome) }, watch);
+        this.#learn(method, { case: given, faults: faultsOf(outcome) }, watch, outcome.world.bodyEnd);
         learn?.(outcome);
       },
     };
@@ -113,7 +113,7 @@ export class Coverage {
     return { runs: this.#runs.get(method) ?? 0, finds: this.#finds.get(method) ?? 0 };
   }
 
-  /** Whether the system, left to itself, has moments that the view doesn't pass over. */
+  /** Whether the system, left to itself, has moments that the view doesn't pass over. Narrow views are for peers. */
   hasSeen(view: View): boolean {
     return this.#usualViews.has(view);
   }
@@ -152,7 +152,7 @@ export class Coverage {
     return situation.branchPoint;
   }
 
-  #learn(method: Method, run: PastRun, watch: RunWatch): void {
+  #learn(method: Method, run: PastRun, watch: RunWatch, bodyEnd: number): void {
     add(this.#runs, method, 1);
     for (const index of VIEWS) {
       // Forgetting bounds memory, and gives a long search fresh starts.
@@ -172,8 +172,8 @@ export class Coverage {
         }
         situation.occurrences += count;
         situation.visits++;
-        this.#offer(situation, run, moment);
-        if (situation.isUsual) this.#usualViews.add(index);
+        this.#offer(situation, run, withHindsight(moment, bodyEnd));
+        if (situation.isUsual && (index === VIEW.plain || watch.hasPeers)) this.#usualViews.add(index);
       }
     }
   }
@@ -184,6 +184,7 @@ export class Coverage {
     for (const { time } of run.faults) if (time <= moment.time) cost++;
     if (cost === 0) situation.isUsual = true;
     if (!this.#limits.isOpenEnded && moment.time >= this.#limits.duration - 1) return;
+    if (moment.interest < (situation.branchPoint?.moment.interest ?? 0)) return;
     const known = situation.branchPoint?.cost ?? this.#limits.maxFaults - 1;
     if (cost < known || (cost === known && (!situation.branchPoint || this.#draws.coin())))
       situation.branchPoint = { run, moment, cost };

@@ -15,7 +15,7 @@ import { generateFaults } from '../schedule/blind-faults';
 import type { FaultWindow } from '../loop/fault-window';
 import type { Fresh, Method, Offer, PlannedRun } from '../loop/methods';
 import type { Coverage } from './coverage';
-import { Nemesis, type PlannedInjection } from './nemesis';
+import { Nemesis, type Orders } from './nemesis';
 import { backgroundFaults, type StyleName, STYLES } from './styles';
 
 /** Chooses the random cases of one search. The same seed and the same outcomes give the same cases. */
@@ -48,12 +48,16 @@ export class Guide {
     return this.#coverage.plan('blind', { ...given, faults });
   }
 
-  #inStyle(name: StyleName, given: GeneratedCase): PlannedRun | undefined {
-    const draws = this.#draws;
-    const limits = this.#drawLimits(name);
-    const faults = backgroundFaults(STYLES[name], limits, this.#coverage, draws);
-    if (faults.length === 0 && 'isBackgroundOnly' in STYLES[name]) return undefined;
-    return this.#withNemesis(name, { ...given, faults }, limits, name);
+  #inStyle(name: StyleName, given: GeneratedCase): PlannedRun {
+    const [draws, coverage] = [this.#draws, this.#coverage];
+    const { view, background, plan } = STYLES[name];
+    const limits = this.#faultWindow.drawLimits(draws);
+    const faults = backgroundFaults(limits, coverage, draws, background);
+    const tactics = plan(coverage.repertoire, draws);
+    // More would only use the limit up on the run's first moments.
+    const injectionCount = Math.min(tactics.injectionCount, limits.maxFaults);
+    const then = { view, ...tactics, injectionCount, coverage };
+    return this.#withNemesis(name, { ...given, faults }, { limits, then });
   }
 
   /** Repeats a run up to a rare situation, and strikes there. Recovery is tested only if the faults in force end. */
@@ -63,7 +67,9 @@ export class Guide {
     const { run, moment } = point;
     const at = Math.floor(moment.time) + 1;
     const earlier = run.faults.filter(({ time }) => time <= moment.time).map(({ fault }) => fault);
-    const wanted = this.#drawLimits('recovery', at);
+    // There must be time for some attempts in a row.
+    const attempt = this.#coverage.repertoire.drawLength('afterRetry', this.#draws);
+    const wanted = this.#faultWindow.drawLimits(this.#draws, WEIGHTS.injections.few * attempt, at);
     if (wanted.duration <= at + 1) return undefined;
     const limits = { ...wanted, duration: Math.max(wanted.duration, ...earlier.map(endOf)) };
     const draft = new ScheduleDraft(limits);
@@ -72,54 +78,27 @@ export class Guide {
       .map((fault) => (endsNow ? endingAt(at, fault, limits) : fault))
       .filter((fault) => draft.add(fault));
     const { attack, learn } = this.#coverage.repertoire.untriedAt(moment, this.#draws);
-    const given = { ...run.case, faults };
-    const planned = this.#withNemesis('branch', given, limits, 'recovery', { seq: moment.seq, attack });
-    return {
-      ...planned,
-      learn: (outcome) => {
-        planned.learn(outcome);
-        learn();
-      },
-    };
-  }
-
-  /** A pursuit needs time for some attempts in a row, after the work or after `time`. */
-  #drawLimits(style: StyleName, time = 0): ScheduleLimits {
-    if (style !== 'recovery') return this.#faultWindow.drawLimits(this.#draws);
-    const attempts = WEIGHTS.injections.few * this.#coverage.repertoire.drawLength('afterRetry', this.#draws);
-    return this.#faultWindow.drawLimits(this.#draws, attempts, time);
+    const planned = [{ seq: moment.seq, attack }];
+    return this.#withNemesis('branch', { ...run.case, faults }, { limits, planned }, learn);
   }
 
   #withNemesis(
     method: Method,
     given: GeneratedCase,
-    limits: ScheduleLimits,
-    style: StyleName,
-    first?: PlannedInjection,
+    orders: Omit<Orders, 'seed' | 'scheduled'>,
+    learn?: () => void,
   ): PlannedRun {
-    const coverage = this.#coverage;
-    const { view } = STYLES[style];
-    const tactics = STYLES[style].plan(coverage.repertoire, this.#draws);
-    // More would only use the limit up on the run's first moments.
-    const injectionCount = Math.min(tactics.injectionCount, limits.maxFaults);
-    const orders = {
-      seed: this.#draws.seed(),
-      limits,
-      scheduled: given.faults,
-      planned: first && [first],
-      // More faults may undo what a planned one has done.
-      then:
-        first && !this.#draws.chance(WEIGHTS.pursuit.afterBranchChance)
-          ? undefined
-          : { view, ...tactics, injectionCount, coverage },
-    };
-    return coverage.plan(
+    const all = { ...orders, seed: this.#draws.seed(), scheduled: given.faults };
+    return this.#coverage.plan(
       method,
-      { ...given, until: limits.duration },
+      { ...given, until: orders.limits.duration },
       {
-        begin: (watch, injector) => new Nemesis(watch, injector, orders).added,
-        learn: (outcome) => this.#faultWindow.noteCost(outcome),
-        firstSeq: first?.seq,
+        begin: (watch, injector) => new Nemesis(watch, injector, all).added,
+        learn: (outcome) => {
+          this.#faultWindow.noteCost(outcome);
+          learn?.();
+        },
+        firstSeq: orders.planned?.[0]?.seq,
       },
     );
   }

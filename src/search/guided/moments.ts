@@ -6,6 +6,7 @@ import { WEIGHTS } from '../../sim/faults/search-weights';
 import type { Cluster } from '../../sim/cluster/cluster';
 import { filesOf, type SimEvent } from '../../sim/kernel/events';
 import { mix } from '../../support/hash';
+import { getOrMake } from '../../support/maps';
 import { NodeSummary, type MessageRef } from './node-summary';
 import { bodyStartOf, firstWordsOf, lengthOf, recencyOf, shapeOf } from './payloads';
 import type { Vocabulary } from './vocabulary';
@@ -52,6 +53,13 @@ export function perView<T>(make: () => T): PerView<T> {
   return [make(), make(), make(), make(), make(), make(), make()];
 }
 
+/** The body's own checks are over once it has returned, so a later fault is less likely to show anything. */
+export function withHindsight(moment: Moment, bodyEnd: number): Moment {
+  return moment.time < bodyEnd
+    ? moment
+    : { ...moment, interest: moment.interest * WEIGHTS.interest.afterBody };
+}
+
 /** The situation of a moment that a view passes over. */
 export const UNSEEN = 0;
 
@@ -68,6 +76,10 @@ function isUpkeepType(type: string): boolean {
 
 /** Reads one run. */
 export class MomentReader {
+  /** Two servers have sent the same, as replicas or rival workers do. */
+  hasPeers = false;
+  /** By step: the first server that sent it. */
+  readonly #senders = new Map<number, string>();
   readonly #cluster: Cluster;
   readonly #vocabulary: Vocabulary;
   readonly #nodes = new Map<string, NodeSummary>();
@@ -114,6 +126,8 @@ export class MomentReader {
       sent = this.#count(event, summary);
       isUpkeep = sent.isOverTcp && isUpkeepType(sent.type);
       if (sent.nth === 1 && !isUpkeep) this.#vocabulary.noteMessageType(sent.type);
+      if (!isUpkeep && !summary.isClient)
+        this.hasPeers ||= getOrMake(this.#senders, label, () => node) !== node;
       this.#messages.set(event.messageId, { message: sent, label, isUpkeep });
     } else if (kind === 'state' && event.words) {
       summary.hasWordsInState = true;
@@ -217,4 +231,10 @@ export class MomentReader {
   #hash(text = ''): number {
     return this.#vocabulary.hash(text, this.#cluster);
   }
+}
+
+/** Those of a run that is over. */
+export function momentsOf(cluster: Cluster, vocabulary: Vocabulary): Moment[] {
+  const reader = new MomentReader(cluster, vocabulary);
+  return cluster.kernel.trace.events().flatMap((event) => reader.read(event) ?? []);
 }

@@ -1,7 +1,7 @@
 // The faults that can be made of one moment. Each kind lists its own.
 
 import { QUICK_RESTART, OUTAGE } from '../../sim/faults/kinds/crash';
-import { CUT_FROM_SERVERS, ISOLATION, CUT_OUTGOING } from '../../sim/faults/kinds/partition';
+import { CUT_FROM_SERVERS, CUT_OUTGOING } from '../../sim/faults/kinds/partition';
 import { GENERATORS } from '../../sim/faults/registry';
 import { type Move, Target } from '../../sim/faults/search/target';
 import type { GeneratedKind } from '../../sim/faults/types';
@@ -9,13 +9,13 @@ import { asSingles } from '../schedule/schedule-limits';
 
 export { QUICK_RESTART, type Move, Target };
 
-/** Those that make the others go on without a node. The first lets it go on serving, and so comes up most. */
+/** Those that make the others go on without a node. It does most harm if it doesn't know, and goes on serving. */
 export const FAILOVER_MOVES = [
   CUT_FROM_SERVERS,
   CUT_FROM_SERVERS,
   CUT_FROM_SERVERS,
   CUT_FROM_SERVERS,
-  ISOLATION,
+  CUT_OUTGOING,
   CUT_OUTGOING,
   OUTAGE,
 ];

@@ -1,10 +1,9 @@
 // Injects faults into one run, at moments of its choice.
 
 import type { Injector } from '../../sim/faults/injector';
-import { WEIGHTS } from '../../sim/faults/search-weights';
 import { type Draws, drawsFor } from '../../sim/faults/search/draws';
 import type { Fault } from '../../sim/faults/types';
-import { endOf, type ScheduleLimits } from '../schedule/schedule-limits';
+import type { ScheduleLimits } from '../schedule/schedule-limits';
 import type { Coverage } from './coverage';
 import { LiveInjector } from './live-injector';
 import { type Moment, UNSEEN, VIEW, type View } from './moments';
@@ -35,10 +34,6 @@ export interface Tactics {
   readonly persistence?: number;
   /** Each outage or partition lasts until the next begins. */
   readonly chainsFaults?: boolean;
-  /** Most faults are followed by this, while the system is getting over them. */
-  readonly followUp?: Attack;
-  /** It comes early, and no other fault before it. */
-  readonly opening?: Attack;
 }
 
 export interface Orders {
@@ -54,12 +49,6 @@ export interface Orders {
   readonly then?: Tactics & { readonly coverage: Coverage };
 }
 
-/** Where the next fault of a pursuit comes: after so many of the moments that count. */
-interface Pursuit {
-  readonly counts: (moment: Moment) => boolean;
-  left: number;
-}
-
 export class Nemesis {
   readonly #injector: Injector;
   readonly #orders: Orders;
@@ -67,7 +56,6 @@ export class Nemesis {
   readonly #live: LiveInjector;
   /** By situation. */
   readonly #lastAttacks = new Map<number, Attack>();
-  #pursuit: Pursuit | undefined;
   #chosen: Attack | undefined;
   #plannedDone = 0;
   #skipped = 0;
@@ -104,13 +92,9 @@ export class Nemesis {
   }
 
   #choose(moment: Moment, tactics: NonNullable<Orders['then']>): Attack | undefined {
-    const { attacks, injectionCount, view, persistence = 0, followUp, opening, coverage } = tactics;
+    const { attacks, injectionCount, view, persistence = 0, coverage } = tactics;
     const draws = this.#draws;
     const share = coverage.shareOf(moment, view);
-    if (opening && this.added.length === 0)
-      return draws.chance((injectionCount / 2) * share) ? opening : undefined;
-    const pursuit = this.#pursuit;
-    if (pursuit?.counts(moment) && (pursuit.left -= moment.interest) <= 0) return followUp;
     const last = this.#lastAttacks.get(moment.situations[view]);
     if (last && draws.chance(persistence)) return last;
     return draws.chance(injectionCount * share) ? draws.pick(attacks) : undefined;
@@ -126,25 +110,6 @@ export class Nemesis {
   #inject(attack: Attack, moment: Moment): boolean {
     const { limits, then } = this.#orders;
     const faults = attack(new Target(moment, this.#injector.cluster, limits, this.#draws), moment);
-    if (!this.#live.inject(faults, then?.chainsFaults)) return false;
-    if (then?.followUp) this.#pursuit = this.#drawPursuit(moment, faults, then.coverage);
-    return true;
-  }
-
-  /**
-   * An error path shows as something that no run without faults does, or as the step that was struck coming again.
-   * But a system may owe something and show nothing, so some follow-ups simply come soon.
-   */
-  #drawPursuit(struck: Moment, faults: readonly Fault[], coverage: Coverage): Pursuit | undefined {
-    const draws = this.#draws;
-    const { followChance, mostMoments } = WEIGHTS.pursuit;
-    if (!draws.chance(followChance)) return undefined;
-    const from = Math.max(struck.time + 1, ...(draws.coin() ? faults.map(endOf) : []));
-    const takesAny = draws.coin();
-    return {
-      counts: (moment) =>
-        moment.time >= from && (takesAny || moment.step === struck.step || coverage.isUnusual(moment)),
-      left: mostMoments ** draws.fraction() - 1,
-    };
+    return this.#live.inject(faults, then?.chainsFaults);
   }
 }

@@ -1,37 +1,28 @@
 // The moves that have a use in one system, and the timeouts that they are sized to.
 
-import { OUTAGE, QUICK_RESTARTS } from '../../sim/faults/kinds/crash';
+import { QUICK_RESTARTS } from '../../sim/faults/kinds/crash';
 import type { Draws } from '../../sim/faults/search/draws';
 import type { Fault, GeneratedKind } from '../../sim/faults/types';
 import { WEIGHTS } from '../../sim/faults/search-weights';
 import { type Moment, VIEW } from './moments';
 import { type Move, movesFor } from './moves';
-import { lengthFor, resized, isSetback, type Size, sizesOf } from './sizes';
+import { lengthFor, resized, type Size, sizesOf } from './sizes';
 import type { Attack } from './nemesis';
 import type { Waits } from './timers';
 
 const NO_WAITS: Waits = { timeouts: [], others: [], work: 0 };
 const HIDDEN_BY_TCP: readonly string[] = ['dropMessage', 'duplicateMessage', 'loss', 'duplicate'];
 
-/**
- * A setback makes one attempt fail, and leaves the next one possible. An outage keeps a node or some messages away for a
- * good part of the run. A restart loses what a recovery has yet to do, which is often in memory only.
- */
-type Group = 'all' | 'setbacks' | 'outages' | 'restarts';
-
 /** One kind of fault in one size, with the moves that make it. */
 interface Variant {
+  readonly kind: string;
   readonly moves: readonly Move[];
   readonly size: Size;
   readonly weight: number;
 }
 
-function asMade(moves: readonly Move[]): Variant[] {
-  return moves.length > 0 ? [{ moves, size: 'asMade', weight: 1 }] : [];
-}
-
-function variantsOf(moves: readonly Move[]): Record<Group, Variant[]> {
-  const all = [...new Set(moves.map(({ kind }) => kind))].flatMap((kind) =>
+function variantsOf(moves: readonly Move[]): Variant[] {
+  return [...new Set(moves.map(({ kind }) => kind))].flatMap((kind) =>
     sizesOf(kind).map(([size, weight]) => ({
       kind,
       moves: moves.filter((move) => move.kind === kind),
@@ -39,31 +30,26 @@ function variantsOf(moves: readonly Move[]): Record<Group, Variant[]> {
       weight,
     })),
   );
-  return {
-    all,
-    setbacks: all.filter(({ kind, size }) => isSetback(kind, size)),
-    outages: [
-      asMade(moves.filter(({ kind }) => kind === 'partition')),
-      asMade(moves.filter(({ kind }) => kind === 'loss')),
-      asMade(moves.filter((move) => move === OUTAGE || move.kind === 'pause')),
-    ].flat(),
-    restarts: asMade(QUICK_RESTARTS.filter((move) => moves.includes(move))),
-  };
 }
 
 export class Repertoire {
   /** Those of the schedule's kinds. */
   readonly allowed: readonly Move[];
+  /** It loses what a recovery has yet to do, which is often in memory only. Unset if the schedule has no crashes. */
+  readonly restart: Attack | undefined;
+  /** A recovery may do what no run without faults does, such as send a message at all, so these are of all moves. */
+  readonly #variants: readonly Variant[];
   readonly #hasDelays: boolean;
   readonly #used = new Set<Move>();
   /** By step: the timers that were pending there in a run without faults. */
   readonly #waits = new Map<number, Waits>();
-  /** By situation, kind and size: how often a branch has begun with that. */
+  /** By situation, kind and size: how often that has struck a recovery. */
   readonly #tries = new Map<string, number>();
-  #variants: Record<Group, readonly Variant[]> | undefined;
 
   constructor(kinds: readonly GeneratedKind[]) {
     this.allowed = movesFor(kinds);
+    this.#variants = variantsOf(this.allowed);
+    if (kinds.includes('crash')) this.restart = (target) => target.draws.pick(QUICK_RESTARTS).make(target);
     this.#hasDelays = this.allowed.some(({ kind }) => kind === 'delayMessage');
   }
 
@@ -82,7 +68,6 @@ export class Repertoire {
     if (!this.#waits.has(step) && this.#waits.size < WEIGHTS.coverage.mostSituations)
       this.#waits.set(step, waits);
     for (const move of moves) this.#used.add(move);
-    this.#variants = undefined;
   }
 
   /** That size at one of the system's steps. */
@@ -90,26 +75,12 @@ export class Repertoire {
     return lengthFor(size, this.#drawWaits(draws), draws)!;
   }
 
-  /**
-   * One kind of fault in one size, for a run to keep to: in a mix of all, a restart would heal what the others have
-   * broken. It takes at most half of the time that is left, so that another fault can follow.
-   */
-  draw(group: Group, draws: Draws): Attack {
-    const { all, [group]: wanted } = (this.#variants ??= variantsOf(this.moves));
-    return this.#attackWith(draws.weighted(wanted.length > 0 ? wanted : all));
-  }
-
   /** A fault that fits a moment of a recovery, and is least like those that its situation has had. `learn` counts it. */
   untriedAt({ situations }: Moment, draws: Draws): { attack: Attack; learn: () => void } {
-    // A recovery may do what no run without faults does, such as send a message at all.
-    const { all, setbacks } = variantsOf(this.allowed);
-    const keyOf = ({ moves, size }: Variant): string => `${situations[VIEW.plain]} ${moves[0]!.kind} ${size}`;
+    const keyOf = ({ kind, size }: Variant): string => `${situations[VIEW.plain]} ${kind} ${size}`;
     const scoreOf = (variant: Variant): number =>
-      (variant.weight *
-        (setbacks.includes(variant) ? WEIGHTS.pursuit.setbackWeight : 1) *
-        (1 + draws.fraction())) /
-      (1 + (this.#tries.get(keyOf(variant)) ?? 0)) ** 2;
-    const order = all
+      (variant.weight * (1 + draws.fraction())) / (1 + (this.#tries.get(keyOf(variant)) ?? 0)) ** 2;
+    const order = this.#variants
       .map((variant) => ({ variant, score: scoreOf(variant) }))
       .sort((a, b) => b.score - a.score);
     let made: string | undefined;
@@ -129,6 +100,7 @@ export class Repertoire {
     };
   }
 
+  /** It takes at most half of the time that is left, so that another fault can follow. */
   #attackWith({ moves, size }: Variant): Attack {
     return (target, moment) => {
       const { draws, limits, at } = target;

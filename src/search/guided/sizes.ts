@@ -36,6 +36,9 @@ const SIZES = {
   overTimeout: (waits) => justOver(timeoutOf(waits, weights.alikeRatio)),
   /** The callers further out have given up too, and their second attempts are through. */
   afterRetry: lengthOfAttempt,
+  /** Up to the rest of the workload: a limit that a node reads off its clock shows in no timer. */
+  severalAttempts: (waits, draws) =>
+    draws.magnitude(justOver(timeoutOf(waits)), Math.max(waits.work, lengthOfAttempt(waits))),
   nearAnyTimer: ({ timeouts, others }, draws) =>
     draws.pick([justUnder, justOver, justOver])(
       draws.some([...timeouts, ...others], 1)[0] ?? draws.magnitude(...weights.any),

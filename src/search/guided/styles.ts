@@ -14,25 +14,25 @@ import type { Repertoire } from './repertoire';
 
 /** A network that is slow, lossy or doubling from start to end. It widens the races that injected faults then hit. */
 export function backgroundFaults(
-  { background: wanted, isBackgroundOnly }: Style,
   limits: ScheduleLimits,
   { vocabulary: { messageTypes }, repertoire }: Coverage,
   draws: Draws,
+  wanted: Style['background'] = ['delay', 'duplicate', 'loss'],
 ): Fault[] {
   const { duration, nodes, maxFaults } = limits;
   const kinds = wanted.filter(
     (kind) =>
       limits.kinds.includes(kind) &&
       repertoire.moves.some((move) => move.kind === kind) &&
-      (isBackgroundOnly || draws.chance(WEIGHTS.backgroundChance)),
+      draws.chance(WEIGHTS.backgroundChance),
   );
-  return kinds.slice(0, isBackgroundOnly ? maxFaults : maxFaults - 1).map((kind) => {
-    const isTyped = messageTypes.length > 0 && !isBackgroundOnly && draws.coin();
+  return kinds.slice(0, maxFaults - 1).map((kind) => {
+    const isTyped = messageTypes.length > 0 && draws.chance(WEIGHTS.oneTypeChance);
     const scope = {
       ...(isTyped && { type: draws.pick(messageTypes) }),
       ...(nodes && { [draws.pick(['from', 'to'])]: draws.pick(nodes) }),
     };
-    const probability = drawProbability(draws, isTyped);
+    const probability = drawProbability(draws, isTyped || kind === 'duplicate');
     const longest = Math.min(
       duration,
       repertoire.drawLength(draws.coin() ? 'underTimeout' : draws.pick(['short', 'withinWork']), draws),
@@ -48,9 +48,8 @@ export function backgroundFaults(
 interface Style {
   /** It has no use in a system that has no moment in this view. */
   readonly view: View;
-  /** What the network may also do throughout the run. */
-  readonly background: readonly ChanceFault['kind'][];
-  readonly isBackgroundOnly?: true;
+  /** What the network may also do throughout the run. Default: anything. */
+  readonly background?: readonly ChanceFault['kind'][];
   readonly plan: (repertoire: Repertoire, draws: Draws) => Omit<Tactics, 'view'> & Partial<Tactics>;
 }
 
@@ -60,49 +59,18 @@ function preferring(wanted: readonly Move[], { moves }: Repertoire, draws: Draws
   return [draws.pick(both.length > 0 ? both : moves).make];
 }
 
-/** For a system that is in trouble already. */
-function drawSecond(repertoire: Repertoire, draws: Draws): Attack {
-  return repertoire.draw(draws.pick(['restarts', 'restarts', 'setbacks', 'setbacks', 'all']), draws);
-}
-
 const { few, many } = WEIGHTS.injections;
 
-export const STYLES = {
-  /** Makes some work fail, and strikes again while the system is getting over that. */
-  recovery: {
-    view: VIEW.plain,
-    background: ['delay', 'loss'],
-    plan(repertoire, draws) {
-      const attack = repertoire.draw(draws.pick(['setbacks', 'setbacks', 'all']), draws);
-      const followUp = draws.pick([attack, drawSecond(repertoire, draws), drawSecond(repertoire, draws)]);
-      return { attacks: [attack], injectionCount: draws.integer(2, few + 1), followUp };
-    },
-  },
-  /** Begins one long fault, and keeps striking while that is in force. */
-  storm: {
-    view: VIEW.plain,
-    background: ['loss'],
-    plan: (repertoire, draws) => ({
-      opening: repertoire.draw('outages', draws),
-      attacks: [drawSecond(repertoire, draws)],
-      injectionCount: many,
-    }),
-  },
-  /** Many messages are late, so that one run tries many races. */
-  lateness: {
-    view: VIEW.plain,
-    background: ['delay'],
-    isBackgroundOnly: true,
-    plan: () => ({ attacks: [], injectionCount: 0 }),
-  },
+export type StyleName = 'swarm' | 'race' | 'failover';
+
+export const STYLES: Record<StyleName, Style> = {
   /** A few moves, so that they don't mask each other, at moments of every kind. */
   swarm: {
     view: VIEW.plain,
-    background: ['delay', 'duplicate', 'loss'],
     plan: ({ moves }, draws) => ({
       attacks: draws.some(moves, draws.integer(1, few)).map(({ make }) => make),
       view: draws.pick([VIEW.plain, VIEW.recency]),
-      injectionCount: draws.magnitude(2, many),
+      injectionCount: draws.pick([few, many, many]),
       persistence: draws.coin() ? draws.fraction() : 0,
       chainsFaults: draws.coin(),
     }),
@@ -113,20 +81,19 @@ export const STYLES = {
     background: ['duplicate'],
     plan: (repertoire, draws) => ({
       attacks: preferring([QUICK_RESTART], repertoire, draws),
-      injectionCount: draws.integer(few, many),
+      injectionCount: draws.integer(2 * few, many),
     }),
   },
   /** Takes away whichever node has just changed its role or done its first work in it, and lets the last one back. */
   failover: {
     view: VIEW.milestone,
-    background: [],
+    background: ['delay'],
     plan: (repertoire, draws) => ({
       attacks: preferring(FAILOVER_MOVES, repertoire, draws),
-      view: draws.pick([VIEW.milestone, VIEW.milestone, VIEW.loneMilestone]),
-      injectionCount: many,
+      view: draws.pick([VIEW.milestone, VIEW.loneMilestone]),
+      injectionCount: draws.pick([few, many, many]),
+      persistence: draws.fraction() / 2,
       chainsFaults: true,
     }),
   },
-} satisfies Record<string, Style>;
-
-export type StyleName = keyof typeof STYLES;
+};

@@ -18,10 +18,11 @@ export class RunWatch {
   listener: ((moment: Moment, event: SimEvent) => void) | undefined;
   /** The run was too long to be read to its end. */
   hasGivenUp = false;
+  readonly #reader: MomentReader;
 
   /** Events before `firstSeq` only repeat an earlier run, and so aren't counted. */
   constructor({ cluster, gate }: Injector, vocabulary: Vocabulary, firstSeq = 0) {
-    const reader = new MomentReader(cluster, vocabulary);
+    const reader = (this.#reader = new MomentReader(cluster, vocabulary));
     const stop = cluster.kernel.trace.subscribe((event) => {
       this.hasGivenUp = event.seq >= WEIGHTS.coverage.eventsWatched;
       if (this.hasGivenUp) stop();
@@ -30,6 +31,10 @@ export class RunWatch {
       if (moment.seq >= firstSeq) this.#count(moment);
       this.listener?.(moment, event);
     });
+  }
+
+  get hasPeers(): boolean {
+    return this.#reader.hasPeers;
   }
 
   #count(moment: Moment): void {

@@ -9,11 +9,8 @@ const WORDING = {
   calm: 'in a run without faults',
   overlap: 'by varying how the actions overlap, with no fault',
   single: 'by trying one fault at each step in turn',
-  recovery: 'by adding a fault to the recovery from an earlier one',
-  storm: 'by adding faults while a long one was in force',
   repetition: 'by making the same step fail again and again',
-  series: 'by making the same fault at several steps',
-  lateness: 'by making many messages late',
+  series: 'by striking several steps, and the recovery from each',
   blind: 'under faults at random times',
   swarm: 'under faults at random steps',
   race: 'by striking a node in a race: with a write not yet synced, or a rival message on its way',
@@ -40,8 +37,6 @@ export interface PlannedRun {
 /** A method that could plan the next run. It may still find that it can't. */
 export interface Offer {
   readonly method: Exclude<Method, 'calm' | 'overlap'>;
-  /** Each of its runs tries a fault where none has, which counts as a find. */
-  readonly neverRepeats?: true;
   readonly plan: () => PlannedRun | undefined;
 }
 
@@ -55,9 +50,9 @@ export interface Effort {
 /** Whether the shrunk `faults` are still such as the method makes. If not, its name would mislead. */
 export function isBorneOut(method: Method, faults: readonly { kind: string }[]): boolean {
   const kinds = faults.map(({ kind }) => kind);
-  if (method === 'repetition' || method === 'series') return new Set(kinds).size < kinds.length;
+  if (method === 'repetition') return new Set(kinds).size < kinds.length;
   if (method === 'calm' || method === 'overlap') return kinds.length === 0;
-  return kinds.length >= (method === 'recovery' ? 2 : 1);
+  return kinds.length >= (method === 'series' ? 2 : 1);
 }
 
 export function describeMethod(method: Method): string {
@@ -68,16 +63,12 @@ export function describeMethod(method: Method): string {
 export function describeEffort({ runs, hasTriedAllSingles }: Effort): string {
   const count = (...methods: Method[]): number =>
     methods.reduce((sum, each) => sum + (runs.get(each) ?? 0), 0);
-  const [singles, recoveries, repetitions] = [
-    count('single'),
-    count('recovery', 'storm'),
-    count('repetition', 'series'),
-  ];
-  const random = count('blind', 'lateness', 'swarm', 'race', 'failover', 'branch');
+  const [singles, series, repetitions] = [count('single'), count('series'), count('repetition')];
+  const random = count('blind', 'swarm', 'race', 'failover', 'branch');
   const parts = [
     count('overlap') && `${plural(count('overlap'), 'overlap')} of the actions with no fault`,
     singles && `${hasTriedAllSingles ? 'each of ' : ''}${plural(singles, 'single fault')}`,
-    recoveries && `${plural(recoveries, 'run')} with more during a recovery`,
+    series && `${plural(series, 'run')} with faults at several steps`,
     repetitions && `${plural(repetitions, 'run')} with one fault repeated`,
   ].filter(Boolean);
   return [...parts, `${parts.length > 0 ? 'and ' : ''}${plural(random, 'random schedule')}`].join(', ');

@@ -70,21 +70,17 @@ export class Planner {
     }
   }
 
-  /**
-   * Each method has an even share, since a bug needn't lie behind anything new. On top of that it earns its stake, times
-   * how much it turns up in a run beside the others. Once none finds much, that comes to nothing. They add up to 1.
-   */
+  /** A method's stake, times how much it turns up in a run beside the others. Once none finds much, only stakes count. */
   #sharesOf(offers: readonly Offer[]): number[] {
     const { stakes, trustedRuns } = WEIGHTS.shares;
-    const records = offers.map(({ method, neverRepeats }) => ({
-      sure: neverRepeats ? 1 : 0,
+    const records = offers.map(({ method }) => ({
       stake: stakes[method],
       ...this.#coverage.recordOf(method),
     }));
     const average = sum(records.map(({ finds }) => finds)) / (sum(records.map(({ runs }) => runs)) + 1);
-    const weights = records.map(({ sure, stake, finds, runs }) => {
-      const findsInARun = sure + (finds + trustedRuns * average) / (runs + trustedRuns);
-      return Math.min(1, stake) + (stake * findsInARun) / (average + 1);
+    const weights = records.map(({ stake, finds, runs }) => {
+      const findsInARun = (finds + trustedRuns * average) / (runs + trustedRuns);
+      return (stake * (findsInARun + 1)) / (average + 1);
     });
     return weights.map((weight) => weight / sum(weights));
   }

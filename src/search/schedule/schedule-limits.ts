@@ -23,6 +23,11 @@ export function endOf(fault: Fault): number {
   return startOf(fault) + (aim?.within ?? 0) + (lengthOf(fault) ?? 0);
 }
 
+/** When a fault that struck at `time` is over: a message that it made late has arrived by then. */
+export function lastsUntil(fault: Fault, time: number): number {
+  return Math.max(endOf(fault), time + ('delay' in fault ? (fault.delay ?? 0) : 0));
+}
+
 /** Outages that only touch count as overlapping: within an instant, a crash may come before a restart. */
 export function keepsToMaxDown(faults: readonly Fault[], maxDown: number): boolean {
   if (faults.length <= maxDown) return true;

@@ -7,7 +7,7 @@ import { type Fault, isChanceFault } from '../../sim/faults/types';
 import { seedOfRun } from '../cases';
 import type { Outcome } from '../types';
 import { generateFaults } from '../schedule/blind-faults';
-import { asSingles, endOf, type GeneratedKind, type ScheduleLimits } from '../schedule/schedule-limits';
+import { asSingles, lastsUntil, type GeneratedKind, type ScheduleLimits } from '../schedule/schedule-limits';
 import { Coverage } from '../guided/coverage';
 import { FaultWindow } from '../loop/fault-window';
 import type { CaseSource, Fresh, PlannedRun } from '../loop/methods';
@@ -140,8 +140,6 @@ export function alternativesTo(trials: Trials, state: ShrinkState, draws: Draws)
 
 /** When the last fault that took effect was over. */
 function endOfEffects({ effects }: Outcome): number {
-  return effects.reduce((last, { time, fault }) => {
-    const lateBy = 'delay' in fault ? (fault.delay ?? 0) : 0;
-    return fault.by === undefined ? Math.max(last, time + lateBy, endOf(fault)) : last;
-  }, 0);
+  const own = effects.filter(({ fault }) => fault.by === undefined);
+  return own.reduce((last, { time, fault }) => Math.max(last, lastsUntil(fault, time)), 0);
 }

@@ -8,7 +8,7 @@ import type { Draws } from '../../sim/faults/search/draws';
 import { type Fault, isChanceFault, isMessageFault, type NodeRef } from '../../sim/faults/types';
 import type { Case } from '../types';
 import { endOf, ScheduleDraft, type ScheduleLimits, startOf } from '../schedule/schedule-limits';
-import { type Moment, MomentReader, VIEW } from '../guided/moments';
+import { type Moment, momentsOf, VIEW } from '../guided/moments';
 import { type Move, movesFor, type Target } from '../guided/moves';
 import { type Attack, Nemesis, type PlannedInjection } from '../guided/nemesis';
 import { Vocabulary } from '../guided/vocabulary';
@@ -100,8 +100,7 @@ export class Substitutions {
 
   /** `faults` are those of the failed run of `cluster`, and name their nodes. `limits` allow fewer. */
   constructor(cluster: Cluster, faults: readonly Fault[], limits: ScheduleLimits, draws: Draws) {
-    const reader = new MomentReader(cluster, this.#vocabulary);
-    const moments = cluster.kernel.trace.events().flatMap((event) => reader.read(event) ?? []);
+    const moments = momentsOf(cluster, this.#vocabulary);
     this.#limits = limits;
     this.#draws = draws;
     this.#moments = moments.filter(({ time }) => time < limits.duration - 1);

@@ -6,7 +6,7 @@ import type { Effect } from '../../sim/faults/effects';
 import { nodesIn } from '../../sim/faults/registry';
 import type { Cluster } from '../../sim/cluster/cluster';
 import type { Fault, NodeRef } from '../../sim/faults/types';
-import { endOf, ScheduleDraft, type ScheduleLimits } from '../schedule/schedule-limits';
+import { asSingles, lastsUntil, ScheduleDraft, type ScheduleLimits } from '../schedule/schedule-limits';
 
 /** All, those that name the same nodes, and each two that follow one another. */
 function groupsOf(effects: readonly Effect[]): (readonly Effect[])[] {
@@ -31,6 +31,7 @@ function lastingVersions(
   if (!('to' in fault) || fault.from === undefined || fault.to === undefined) return [];
   const groups = [[fault.from], [fault.to]];
   return [
+    ...(fault.kind === 'delayMessage' ? [{ ...fault, delay: duration }] : []),
     { kind: 'partition', at, groups, duration, oneWay: true },
     { kind: 'partition', at, groups, duration },
     ...[fault.to, fault.from]
@@ -54,7 +55,7 @@ export function mergedVersions(
   const schedules = new Map<string, Fault[]>();
   for (const group of groupsOf(effects.filter(({ fault }) => fault.by === undefined))) {
     const at = Math.floor(group[0]?.time ?? 0);
-    const end = Math.max(...group.map(({ time, fault }) => Math.max(time, endOf(fault))));
+    const end = Math.max(...group.map(({ time, fault }) => lastsUntil(fault, time)));
     const kept = effects.filter((effect) => !group.includes(effect)).map(({ fault }) => fault);
     for (const margin of WEIGHTS.shrink.mergeMargins) {
       const duration =
@@ -62,7 +63,7 @@ export function mergedVersions(
       for (const merged of group.flatMap(({ fault }) => lastingVersions(fault, at, duration, isServer))) {
         const draft = new ScheduleDraft({ ...limits, duration: Infinity, maxFaults: effects.length });
         const faults = [...kept, merged];
-        const isAllowed = duration > 0 && limits.kinds.some((kind) => kind === merged.kind);
+        const isAllowed = duration > 0 && asSingles(limits.kinds).some((kind) => kind === merged.kind);
         if (isAllowed && faults.every((fault) => draft.add(fault)))
           schedules.set(JSON.stringify(faults), faults);
         if (schedules.size >= WEIGHTS.shrink.mostMerges) return [...schedules.values()];

@@ -1,5 +1,6 @@
-// Shrinks in steps: drop whole faults; rewrite the rest as just what they did; drop those one by one; try single
-// faults in their place; shorten what is left, and the input; then look further for a case with fewer faults.
+// Shrinks in steps: try the last fault that is needed alone; drop whole faults; rewrite the rest as just what they did;
+// drop those one by one; try single faults in their place; shorten what is left, and the input; then look further
+// for a case with fewer faults.
 //
 // Every candidate is run through `trials.ts`, which keeps it only if it fails the same way. `alternatives.ts`
 // is the last step: it tries new seeds, new searches and the cases of `fault-substitutions.ts`.
@@ -11,8 +12,10 @@ import type { Arbitrary } from '../arbitrary';
 import { isGenerated } from '../cases';
 import type { FailedOutcome } from '../findings';
 import type { ScheduleLimits } from '../schedule/schedule-limits';
+import type { Outcome } from '../types';
 import { withFewerActions, withoutAnyFault } from './actions';
 import { type Alternatives, alternativesTo, type TryAlternative } from './alternatives';
+import { LoneFaults } from './lone-faults';
 import { mergedVersions } from './merged-faults';
 import {
   type Accepts,
@@ -38,6 +41,8 @@ class Shrinker {
   readonly #limits: ScheduleLimits | undefined;
   readonly #draws: Draws;
   readonly #start: FailingCase;
+  /** By input: the run without faults, under the failure's seed. Unset if that failed. */
+  readonly #calmRuns = new Map<FailingCase['inputValue'], Outcome | undefined>();
   /** What is left for smaller inputs. */
   readonly #forInput = {
     runs: WEIGHTS.shrink.runsForInput as number,
@@ -58,9 +63,7 @@ class Shrinker {
   async shrink(): Promise<void> {
     const trials = this.#trials;
     const start = await this.#dropUntil(this.#start);
-    // Taking many faults apart costs more runs than it mostly takes to find one that does the work of all.
-    const hasMany = start.faults.length > WEIGHTS.alternatives.fewFaults;
-    const fewer = hasMany ? await this.#trySingles(start, start, WEIGHTS.shrink.singlesAtOnce, []) : start;
+    const fewer = await this.#tryLastAlone(await this.#dropLastFaults(start));
     const needed = await withoutAnyFault(
       trials,
       await withFewerActions(trials, await this.#dropFaults(fewer)),
@@ -69,15 +72,48 @@ class Shrinker {
     const original = await this.#shrinkInput(await this.#dropUntil(needed));
     const rewritten = await this.#rewriteAndDrop(original);
     // Shortening takes several runs for each fault, so it waits until there are few.
-    const merges = this.#mergesOf(rewritten);
-    let current = await this.#reduce(
-      await this.#trySingles(original, rewritten, WEIGHTS.shrink.singlesBeforeShortening, merges),
-    );
+    let current = await this.#reduce(await this.#trySingles(original, rewritten));
     const lastWork = trials.work + WEIGHTS.shrink.mostWork;
     while (this.minimal !== current.outcome) {
       this.minimal = current.outcome;
       current = await this.#findAlternative(original, current, lastWork);
     }
+  }
+
+  /** This bisects, since what comes before a fault is the same without it. */
+  async #dropLastFaults(start: FailingCase): Promise<FailingCase> {
+    let current = start;
+    for (let tooFew = 0; tooFew + 1 < current.faults.length;) {
+      const count = Math.ceil((tooFew + current.faults.length) / 2);
+      const fewer = await this.#trials.firstOf(current, [{ faults: current.faults.slice(0, count) }]);
+      if (fewer === current) tooFew = count;
+      current = fewer;
+    }
+    return current;
+  }
+
+  /** The last fault that a failure needs is mostly the one to blame. */
+  async #tryLastAlone(current: FailingCase): Promise<FailingCase> {
+    const [versions = []] = await this.#loneVersionsOf(current);
+    return this.#trials.firstOf(current, versions.slice(0, WEIGHTS.shrink.versionsAtOnce));
+  }
+
+  /** For each fault, the last one first. A user's own faults stay where they are. */
+  async #loneVersionsOf(current: FailingCase): Promise<Changes[][]> {
+    const { faults, inputValue, outcome } = current;
+    if (!this.#limits || faults.length <= 1) return [];
+    const none = { faults: [], until: undefined };
+    if (!this.#calmRuns.has(inputValue)) {
+      const isFailing = (await this.#trials.firstOf(current, [none])) !== current;
+      this.#calmRuns.set(inputValue, isFailing ? undefined : this.#trials.passed);
+    }
+    const calm = this.#calmRuns.get(inputValue);
+    if (!calm) return [[none]];
+    const lone = new LoneFaults(outcome, calm);
+    return faults
+      .slice(-WEIGHTS.alternatives.fewFaults)
+      .toReversed()
+      .map((fault) => lone.versionsOf(fault).map((version) => ({ ...none, faults: [version] })));
   }
 
   /** Delta debugging, until no single fault can go. */
@@ -187,24 +223,20 @@ class Shrinker {
     return other ? this.#reduce(other) : current;
   }
 
-  /** Looks for one fault that does the work of all, by turns with the `merges`. */
-  async #trySingles(
-    original: FailingCase,
-    current: FailingCase,
-    runs: number,
-    merges: Changes[],
-  ): Promise<FailingCase> {
+  /** Looks for one fault that does the work of all: by turns one of its own aimed anew, a merge, and any other. */
+  async #trySingles(original: FailingCase, current: FailingCase): Promise<FailingCase> {
     const count = current.faults.length;
     if (!this.#limits || count <= 1) return current;
     const { trySingle } = this.#alternativesTo(original, current);
+    const lists = [...(await this.#loneVersionsOf(current)), this.#mergesOf(current), []];
     let turn = 0;
     const tryNext: TryAlternative = async () => {
-      const merge = turn++ % 2 === 0 ? merges.shift() : undefined;
-      if (!merge) return trySingle();
-      const merged = await this.#trials.firstOf(current, [merge]);
-      return merged === current ? undefined : merged;
+      const changes = lists[turn++ % lists.length]!.shift();
+      if (!changes) return trySingle();
+      const changed = await this.#trials.firstOf(current, [changes]);
+      return changed === current ? undefined : changed;
     };
-    const hasBudget = this.#budgetOf(runs, WEIGHTS.shrink.workForTwoFaults);
+    const hasBudget = this.#budgetOf(WEIGHTS.shrink.singlesBeforeShortening, WEIGHTS.shrink.workForTwoFaults);
     return (await this.#withFewerFaults(count, tryNext, hasBudget)) ?? current;
   }
 

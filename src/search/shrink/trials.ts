@@ -34,10 +34,11 @@ function eventsOf({ failure, world }: Outcome): number {
   return isStopped ? events * WEIGHTS.shrink.costOfStoppedRuns : events;
 }
 
-/** Tells the cases of one input apart. */
+/** Tells the cases of one input apart, whatever the order of their faults and fields. */
 function keyOf(current: FailingCase, changes: Changes): string {
   const { faults, until, silenced = [], together } = { ...current, ...changes };
-  return JSON.stringify([changes.seed ?? current.outcome.case.seed, faults, until, silenced, together]);
+  const sorted = faults.map((fault) => JSON.stringify(Object.entries(fault).sort())).sort();
+  return JSON.stringify([changes.seed ?? current.outcome.case.seed, sorted, until, silenced, together]);
 }
 
 /** Tries changes to failing cases. A change counts only if the case still fails the same way. */

@@ -3,8 +3,10 @@
 import type { Draws } from '../../sim/faults/search/draws';
 import type { Fault } from '../../sim/faults/types';
 import type { GeneratedCase } from '../cases';
-import type { Move } from '../guided/moves';
-import { lengthFor, type Size } from '../guided/sizes';
+import type { Moment } from '../guided/moments';
+import type { Move, Target } from '../guided/moves';
+import { lengthFor, resized, type Size } from '../guided/sizes';
+import type { Place } from './places';
 import type { Point } from './survey';
 
 /** One fault at one point of a run. */
@@ -17,7 +19,17 @@ export interface Candidate {
   readonly length: number | undefined;
 }
 
-interface Counter {
+/** Whether a moment of another run is the candidate's point, or a later one like it. */
+export function isDueAt({ point }: Candidate, { node }: Moment, { situation, turn }: Place): boolean {
+  return situation === point.situation && turn >= point.turn && node === point.moment.node;
+}
+
+/** What the candidate comes to at a moment of another run. */
+export function faultsOf({ move, length }: Candidate, target: Target): Fault[] {
+  return move.make(target).map((fault) => resized(fault, length, target.limits.duration - target.at));
+}
+
+export interface Counter {
   tries: number;
 }
 
@@ -74,33 +86,8 @@ export class Candidates {
     }
   }
 
-  /** Takes out the one that is least like those before it. `earlier` counts those of its kind, size and situation. */
-  take(
-    fits: (candidate: Candidate) => boolean = () => true,
-  ): (Candidate & { readonly earlier: number }) | undefined {
-    const entry = this.#takeBest(fits);
-    return entry && { ...entry, earlier: entry.ofBoth.tries - 1 };
-  }
-
-  /** Takes out up to `count` of one kind and size, each in another situation. */
-  takeAlike(count: number): Candidate[] {
-    const taken: Entry[] = [];
-    const fits = (entry: Entry): boolean =>
-      taken.every(
-        ({ ofVariant, ofSituation }) => ofVariant === entry.ofVariant && ofSituation !== entry.ofSituation,
-      );
-    for (let entry; taken.length < count && (entry = this.#takeBest(fits));) taken.push(entry);
-    // They make one run together.
-    if (taken[0]) taken[0].ofVariant.tries -= taken.length - 1;
-    return taken;
-  }
-
-  /** Forgets what is left, but not what was tried. */
-  clear(): void {
-    this.#entries = [];
-  }
-
-  #takeBest(fits: (entry: Entry) => boolean): Entry | undefined {
+  /** Takes out the one that is least like those before it. */
+  take(fits: (candidate: Candidate) => boolean = () => true): Candidate | undefined {
     let best: Entry | undefined;
     for (const entry of this.#entries)
       if ((!best || scoreOf(entry) > scoreOf(best)) && fits(entry)) best = entry;
@@ -108,6 +95,11 @@ export class Candidates {
     this.#entries.splice(this.#entries.indexOf(best), 1);
     for (const counter of [best.ofVariant, best.ofSituation, best.ofBoth]) counter.tries++;
     return best;
+  }
+
+  /** Forgets what is left, but not what was tried. */
+  clear(): void {
+    this.#entries = [];
   }
 
   #counter(key: string): Counter {

@@ -1,6 +1,7 @@
 // The systematic part of the search. A run without faults is surveyed for the points at which one could strike,
 // and then made again with one fault at each: in sizes that fit the timers pending there, and the most different
-// ones first (`candidates.ts`). Other runs strike the same step several times, or several steps alike (`strikes.ts`).
+// ones first (`candidates.ts`). Most runs strike several of those points (`series.ts`), or one step again and again
+// (`repetition.ts`).
 
 import { WEIGHTS } from '../../sim/faults/search-weights';
 import { type Draws, drawsFor } from '../../sim/faults/search/draws';
@@ -12,9 +13,10 @@ import { endOf, ScheduleDraft, type ScheduleLimits } from '../schedule/schedule-
 import type { Coverage } from '../guided/coverage';
 import { lengthOfAttempt, resized, isSetback, sizesOf } from '../guided/sizes';
 import type { FaultWindow } from '../loop/fault-window';
-import type { Fresh, Method, Offer, PlannedRun } from '../loop/methods';
+import type { Fresh, Offer, PlannedRun } from '../loop/methods';
 import { type Candidate, Candidates, type Variants } from './candidates';
-import { strike, type Strike } from './strikes';
+import { repeat } from './repetition';
+import { SeriesPlanner } from './series-planner';
 import { Survey } from './survey';
 
 const weights = WEIGHTS.sweep;
@@ -26,6 +28,16 @@ const repeatable: Variants = (kind) => {
   return sizes.filter((each) => each === setback || each[0] === 'underTimeout');
 };
 
+/** A run without faults that waits for pending timers. */
+interface LookAhead {
+  readonly base: GeneratedCase;
+  readonly until: number;
+  /** It ends before the last of them is due. */
+  readonly isCutShort: boolean;
+  /** Its place among those of its case, from 1. */
+  readonly count: number;
+}
+
 /** Chooses the systematic runs of one search. */
 export class Sweep {
   readonly #limits: ScheduleLimits;
@@ -34,11 +46,10 @@ export class Sweep {
   readonly #draws: Draws;
   readonly #singles: Candidates;
   readonly #repeats: Candidates;
-  readonly #inSeries: Candidates;
+  readonly #series: SeriesPlanner;
   /** The situations whose points have been listed. */
   readonly #known = new Set<number>();
-  /** The next run that waits for pending timers, and how many have before it. */
-  #lookAhead: { readonly base: GeneratedCase; readonly until: number; readonly count: number } | undefined;
+  #lookAhead: LookAhead | undefined;
   /** Until an input is surveyed. Another one may lead to other steps. */
   #runsLeft = 0;
   #hasInput = false;
@@ -52,7 +63,7 @@ export class Sweep {
     this.#coverage = coverage;
     this.#draws = draws;
     this.#singles = new Candidates(draws, end);
-    this.#inSeries = new Candidates(draws, end);
+    this.#series = new SeriesPlanner(limits.maxFaults, faultWindow, coverage, draws);
     this.#repeats = new Candidates(draws, end);
   }
 
@@ -70,18 +81,20 @@ export class Sweep {
     return this.#surveyed(lookAhead.base, lookAhead.until, (survey, outcome) => {
       this.#faultWindow.noteIdling(outcome);
       if (survey.workEnd > 0 && !this.#faultWindow.isDear(outcome)) this.#faultWindow.noteCalm(outcome);
-      this.#listPoints(lookAhead.base, survey, outcome, lookAhead.count);
+      this.#listPoints(lookAhead.base, survey, outcome);
+      // If nothing new came of the timers that it waited for, those that are left only go round.
+      if (survey.workEnd > 0 || lookAhead.isCutShort)
+        this.#planLookAhead(lookAhead.base, survey, outcome, lookAhead.count);
     });
   }
 
   /** The methods that have something left to try. */
   offers(fresh: Fresh): Offer[] {
     const offers: Offer[] = [];
-    if (this.#singles.size > 0)
-      offers.push({ method: 'single', neverRepeats: true, plan: () => this.single() });
+    if (this.#singles.size > 0) offers.push({ method: 'single', plan: () => this.single() });
     if (this.#limits.maxFaults === 1) return offers;
-    if (this.#inSeries.size > 0)
-      offers.push({ method: 'series', neverRepeats: true, plan: () => this.#series(fresh) });
+    if (!this.#series.picker.isEmpty)
+      offers.push({ method: 'series', plan: () => this.#series.next((lead) => this.#caseFor(lead, fresh)) });
     if (this.#repeats.size > 0) offers.push({ method: 'repetition', plan: () => this.#repeat(fresh) });
     return offers;
   }
@@ -111,31 +124,35 @@ export class Sweep {
       // Only now, since `fc.pre` may skip the run.
       this.#runsLeft = this.#hasInput ? weights.runsPerInput : Infinity;
       this.#faultWindow.noteCalm(outcome);
-      for (const candidates of [this.#singles, this.#inSeries, this.#repeats]) candidates.clear();
-      this.#listPoints(base, survey, outcome, 0);
+      for (const candidates of [this.#singles, this.#series.picker, this.#repeats]) candidates.clear();
+      this.#isComplete &&= survey.isComplete;
+      this.#listPoints(base, survey, outcome);
+      this.#planLookAhead(base, survey, outcome, 0);
     });
   }
 
-  /** `lookAheads` counts the runs that have waited for this case's timers. */
-  #listPoints(base: GeneratedCase, survey: Survey, outcome: Outcome, lookAheads: number): void {
-    const { kernel } = outcome.world;
-    const points = survey.listPoints();
-    this.#isComplete &&= survey.isComplete || lookAheads > 0;
+  #listPoints(base: GeneratedCase, survey: Survey, outcome: Outcome): void {
+    const points = survey.listPoints(outcome.world.bodyEnd);
     for (const situation of survey.situations) this.#known.add(situation);
     this.#singles.add(base, points, sizesOf);
     // Steps that are dear to wait for get only single faults, and no other run lasts until them.
     if (!this.#faultWindow.isDear(outcome)) {
       this.#faultWindow.noteWork(survey.workEnd);
-      this.#inSeries.add(base, points, sizesOf);
+      this.#series.picker.add(base, points);
       const firsts = points.filter(({ isFirst }) => isFirst);
       for (let i = 0; i < weights.repetitionsPerPoint; i++) this.#repeats.add(base, firsts, repeatable);
     }
+  }
+
+  /** `lookAheads` counts the runs that have waited for this case's timers. */
+  #planLookAhead(base: GeneratedCase, survey: Survey, outcome: Outcome, lookAheads: number): void {
+    const { kernel } = outcome.world;
     const due = Math.max(0, ...survey.lastTimers.map((timer) => timer.due));
     const until = Math.min(Math.ceil(due) + weights.afterTimer, this.#faultWindow.reach);
     if (due > kernel.now && until > kernel.now + weights.afterTimer && lookAheads < weights.mostLookAheads) {
       // The first also shows what waiting costs. After it, a timer that is due soon is only a heartbeat.
       const isWorthIt = lookAheads === 0 || due > kernel.now + WEIGHTS.faultWindow.shortestSample;
-      if (isWorthIt) this.#lookAhead = { base, until, count: lookAheads + 1 };
+      if (isWorthIt) this.#lookAhead = { base, until, isCutShort: until < due, count: lookAheads + 1 };
     }
   }
 
@@ -146,48 +163,29 @@ export class Sweep {
     const draws = this.#draws;
     const { few, many } = WEIGHTS.injections;
     const most = Math.min(this.#limits.maxFaults, many);
-    if (draws.coin()) {
-      const rest = Math.max(
-        WEIGHTS.sizes.short[1],
-        candidate.point.waits.work / draws.integer(few + 1, many),
-      );
-      return this.#striking('repetition', fresh, [{ candidate, times: most, rest }]);
-    }
-    const times = draws.coin() ? most : draws.magnitude(2, most);
-    return this.#striking('repetition', fresh, [{ candidate, times }]);
-  }
-
-  /** The same fault at several steps. Most systems get over one before the next, so one run does for several. */
-  #series(fresh: Fresh): PlannedRun | undefined {
-    const candidates = this.#inSeries.takeAlike(this.#draws.integer(...weights.seriesLength));
-    const strikes = candidates.map((candidate) => ({ candidate, times: 1 }));
-    return this.#striking('series', fresh, strikes);
-  }
-
-  #striking(method: Method, fresh: Fresh, strikes: readonly Strike[]): PlannedRun | undefined {
-    if (!strikes[0]) return undefined;
-    this.#runsLeft--;
-    // Another seed has the same steps with other luck. Another input may not have them.
-    const given = this.#hasInput ? strikes[0].candidate.base : fresh();
-    const lastTime = Math.max(...strikes.map(({ candidate }) => candidate.point.moment.time));
-    const span = strikes.reduce(
-      (sum, { candidate: { length = 0, point }, times, rest = 0 }) =>
-        sum + times * (length + rest + lengthOfAttempt(point.waits)),
-      0,
-    );
-    const limits = this.#faultWindow.limitsUntil(
-      lastTime + span,
-      method === 'series' ? WEIGHTS.faultWindow.usualShare : 1,
-    );
-    const seed = this.#draws.seed();
+    const rest = draws.coin()
+      ? Math.max(WEIGHTS.sizes.short[1], candidate.point.waits.work / draws.integer(few + 1, many))
+      : undefined;
+    const times = rest || draws.coin() ? most : draws.magnitude(2, most);
+    const { length = 0, point } = candidate;
+    const span = times * (length + (rest ?? 0) + lengthOfAttempt(point.waits));
+    const limits = this.#faultWindow.limitsUntil(point.moment.time + span);
+    const seed = draws.seed();
     return this.#coverage.plan(
-      method,
-      { ...given, faults: [], until: limits.duration },
+      'repetition',
+      { ...this.#caseFor(candidate, fresh), faults: [], until: limits.duration },
       {
-        begin: (watch, injector) => strike(watch, injector, strikes, { limits, seed }),
+        begin: (watch, injector) =>
+          repeat(watch, injector, { candidate, times, rest, limits }, drawsFor(seed, 'repetition')),
         learn: (outcome) => this.#faultWindow.noteCost(outcome),
       },
     );
+  }
+
+  /** Another seed has the same steps with other luck. Another input may not have them. */
+  #caseFor({ base }: Candidate, fresh: Fresh): GeneratedCase {
+    this.#runsLeft--;
+    return this.#hasInput ? base : fresh();
   }
 
   #sized({ fault, length, point }: Candidate): Fault {

@@ -6,18 +6,15 @@
 export const WEIGHTS = {
   /** How a search divides its runs among its methods. */
   shares: {
-    /** What each earns if it turns up as many new situations as the others. The narrow styles fit few systems, and those well. */
+    /** What each earns if it turns up as many new situations as the others. The last two fit few systems, and those well. */
     stakes: {
-      series: 4,
-      single: 3.5,
+      series: 20,
+      single: 3,
       repetition: 2.5,
-      recovery: 2.5,
-      storm: 2.5,
-      branch: 3.5,
-      lateness: 1,
-      swarm: 3,
-      race: 5,
-      failover: 18,
+      branch: 6,
+      swarm: 6,
+      race: 20,
+      failover: 40,
       blind: 0.3,
     },
     /** Until a method has had about this many runs, it counts as average. */
@@ -28,8 +25,6 @@ export const WEIGHTS = {
   sweep: {
     /** Before another input is surveyed. */
     runsPerInput: 20,
-    /** How many steps of one run get the same fault. */
-    seriesLength: [3, 6],
     /** How often each fault at each point is tried in repetition. */
     repetitionsPerPoint: 4,
     /** In ms: how long a run goes on after a timer that it waited for, to see what that sets off. */
@@ -38,20 +33,36 @@ export const WEIGHTS = {
     mostLookAheads: 3,
   },
 
+  /** Runs with faults at several steps. */
+  series: {
+    /** The first have fewer faults. */
+    runsUntilFull: 6,
+    /** Kinds of fault, each in one size. In a mix of all, a restart would heal what the others have broken. */
+    mostVariants: 4,
+    /** How many faults follow each first one, and within how many moments. */
+    followUps: [0, 1, 1, 2],
+    mostMoments: 8,
+    /** That they are the first one again. Otherwise they are restarts, or whatever has been tried least there. */
+    sameAgainChance: 0.2,
+    oneVictimChance: 0.3,
+    backgroundChance: 0.25,
+  },
+
   /** How long faults last, in ms. See `guided/sizes.ts`. */
   sizes: {
     /** The nth of a kind's sizes is tried 1/n as often as its first. Other kinds stay as their move made them. */
     byKind: {
-      crash: ['asMade', 'long', 'overTimeout', 'nearAnyTimer'],
-      pause: ['overTimeout', 'withinWork', 'long', 'nearAnyTimer'],
-      partition: ['long', 'overTimeout', 'afterRetry', 'longest'],
+      crash: ['asMade', 'severalAttempts', 'nearAnyTimer', 'long'],
+      pause: ['severalAttempts', 'nearAnyTimer', 'overTimeout', 'long'],
+      partition: ['severalAttempts', 'long', 'overTimeout', 'longest'],
       delayMessage: [
         'underTimeout',
+        'severalAttempts',
         'overTimeout',
         'withinWork',
+        'nearAnyTimer',
         'afterRetry',
         'short',
-        'nearAnyTimer',
         'long',
       ],
       duplicateMessage: ['asMade', 'withinWork', 'long', 'longest'],
@@ -98,8 +109,11 @@ export const WEIGHTS = {
   /** The timers that size faults and are waited for, in ms. */
   timers: { shortest: 20, longest: 600_000, mostTasksRead: 500 },
 
-  /** Of a moment, against 1 for what a node does: its being woken, and a connection's opening, log-in and closing. */
-  interest: { waking: 0.6, upkeep: 0.15 },
+  /**
+   * Of a moment, against 1 for what a node does: its being woken, a connection's opening, log-in and closing, and
+   * one after the body has returned.
+   */
+  interest: { waking: 0.6, upkeep: 0.15, afterBody: 0.1 },
 
   /** How many points of a run are listed: of one situation, and in all. */
   survey: { mostAlike: 16, mostPoints: 400 },
@@ -132,17 +146,6 @@ export const WEIGHTS = {
   /** How many situations of a run get a fault. */
   injections: { few: 3, many: 10 },
 
-  /** Faults that strike the recovery from an earlier one. */
-  pursuit: {
-    /** That a fault is followed by another, within this many moments. */
-    followChance: 0.75,
-    mostMoments: 12,
-    /** Against 1 for any other fault: one that makes an attempt fail. */
-    setbackWeight: 4,
-    /** That more faults follow the one with which a run branches off an earlier one. */
-    afterBranchChance: 0.3,
-  },
-
   /** Schedules that are made without knowing the system. */
   blind: {
     /** No fault at all: some bugs need a calm run. */
@@ -161,7 +164,9 @@ export const WEIGHTS = {
   percentages: { broad: [5, 45], narrow: [25, 100] },
 
   /** Of each network fault that may last a whole run. */
-  backgroundChance: 0.35,
+  backgroundChance: 0.4,
+  /** That it keeps to one type of message. */
+  oneTypeChance: 0.25,
 
   /** Of the schedule's duration, the grace time of a `terminate`: long, but two fit one after the other. */
   graceShare: 0.4,
@@ -200,8 +205,8 @@ export const WEIGHTS = {
     runsForTwoFaults: 800,
     workForTwoFaults: 2_000_000,
     mostRuns: 8_000,
-    /** Runs with one fault in the place of all: if a failure comes with many, and if it still needs several. */
-    singlesAtOnce: 10,
+    /** Runs with one fault in the place of all: before the others are taken apart, and if several are left. */
+    versionsAtOnce: 4,
     singlesBeforeShortening: 80,
     /** Schedules with one fault in the place of several, and by how many ms it outlasts those. */
     mostMerges: 60,

@@ -54,6 +54,7 @@ export class Run {
 
   /** For when the test's own code has returned. Throws if it left a matcher undecided. */
   endBody(): void {
+    this.world.bodyEnd = this.world.kernel.now;
     for (const unawaited of this.world.pendingMatchers) throw unawaited();
   }
 

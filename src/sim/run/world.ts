@@ -82,6 +82,8 @@ export class World {
   /** Rejections in a scenario's own code that nobody has handled yet. Unset in a scripted test. */
   unhandledRejections: Map<unknown, unknown> | undefined;
   keepsCredentials = false;
+  /** When the test's own code returned. */
+  bodyEnd = Infinity;
   /** The start date of the recording that is being run again. It outranks the option `now`. */
   recordedNow: number | undefined;
   /** One count for all of its history recorders, so that their operations can be put together. */

@@ -72,7 +72,6 @@ function halves(node: string, rest: string[], t: Target): string[][] {
   return [[...side, ...without(t.nodes, [node, ...rest]).filter(() => draws.coin())]];
 }
 
-export const ISOLATION = move((node) => [[node]]);
 /** Clients still reach the node, so it goes on serving them. */
 export const CUT_FROM_SERVERS = move((node, rest) => [[node], rest]);
 export const CUT_OUTGOING = move((node) => [[node]], true);
@@ -94,7 +93,7 @@ export const partition: GeneratedFaultKind<PartitionFault> = {
   canChain: true,
   generate: (choices) => ({ kind: 'partition', at: choices.at, ...blindSides(choices), ...choices.span() }),
   moves: [
-    ISOLATION,
+    move((node) => [[node]]),
     CUT_FROM_SERVERS,
     move(halves),
     move((node, rest, t) => [[node], t.first(without(t.nodes, [node]), t.peer, ...t.draws.some(rest, 1))]),
