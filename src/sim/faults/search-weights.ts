@@ -71,7 +71,7 @@ export const WEIGHTS = {
       bandwidth: ['asMade', 'long'],
     },
     /** These are tried twice as often, since what they do differs most from one step to the next. */
-    favouredKinds: ['crash', 'delayMessage', 'dropMessage'],
+    favouredKinds: ['crash', 'delayMessage', 'dropMessage', 'diskError', 'diskFull'],
     /** These kinds make one attempt fail and leave the next one possible, but not in these sizes. */
     setbackKinds: [
       'crash',

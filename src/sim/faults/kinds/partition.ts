@@ -97,6 +97,8 @@ export const partition: GeneratedFaultKind<PartitionFault> = {
     CUT_FROM_SERVERS,
     move(halves),
     move((node, rest, t) => [[node], t.first(without(t.nodes, [node]), t.peer, ...t.draws.some(rest, 1))]),
+    // What it sends to all reaches only one.
+    move((node, rest, t) => [[node], rest.length > 2 ? without(rest, t.first(rest, t.peer, ...rest)) : []]),
     CUT_OUTGOING,
     move((node, rest) => [rest, [node]], true),
   ],
