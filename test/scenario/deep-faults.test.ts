@@ -4,7 +4,7 @@ import { faultSchedule, type FaultScheduleOptions, scenario, sim } from 'jest-fa
 import { sleep } from '../support/helpers';
 
 const SEEDS = process.env.LONG_TESTS ? [1, 2, 3, 4, 5] : [1];
-const RUNS = 500;
+const RUNS = 300;
 
 /** The search must make `body` call `mark`. It is cut short then, so that nothing is shrunk. */
 async function expectToReach(options: FaultScheduleOptions, body: (mark: () => void) => Promise<void>) {
@@ -115,4 +115,24 @@ test('three leaders in turn are cut off as they take over', () =>
       });
     await sleep(1_000);
     if (unheard.size >= 3) mark();
+  }));
+
+test('one node is away for long and later restarts, while its registry never does', () =>
+  expectToReach({}, async (mark) => {
+    let registryBoots = 0;
+    sim.node('registry', (node) => {
+      const isFirstBoot = ++registryBoots === 1;
+      const members = new Map<string, { boot: number; heardAt: number; wasAway: boolean }>();
+      node.on('alive', (boot: number, name) => {
+        const [known, now] = [members.get(name), sim.clock.now()];
+        if (isFirstBoot && known?.wasAway && known.boot !== boot) mark();
+        members.set(name, { boot, heardAt: now, wasAway: known?.wasAway || now - known?.heardAt > 3_000 });
+      });
+    });
+    for (const name of ['a', 'b'])
+      sim.node(
+        name,
+        (node) => void setInterval(node.send.bind(node), 1_000, 'registry', 'alive', Math.random()),
+      );
+    await sleep(20_000);
   }));

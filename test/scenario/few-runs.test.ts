@@ -47,3 +47,29 @@ test('the dearer its runs, the fewer are spent on looking for a case with fewer 
 
   expect(await runsToShrink(1_500)).toBeLessThan((await runsToShrink(0)) / 5);
 });
+
+test('the fault to blame is aimed anew, when the others had put off the step that it struck', async () => {
+  const steps = [...'abcdefghijklmnopqrst'].map((letter) => `step-${letter}`);
+  let runs = 0;
+  const job = scenario({ faults: faultSchedule({ kinds: ['crash', 'delayMessage'] }) }, async (sim) => {
+    runs++;
+    let last;
+    sim.node('worker', (node) => {
+      // It can take the work up again after any step but this one.
+      expect(last).not.toBe('step-q');
+      for (const step of steps) node.handle(step, () => void (last = step));
+    });
+    const client = sim.client('client');
+    const call = (step) => client.request('worker', step, null, { timeout: 200 }).catch(() => call(step));
+    for (const step of steps) await call(step);
+  });
+
+  const shrinkings = [];
+  for (const seed of [1, 2, 3, 4, 5]) {
+    runs = 0;
+    const result = await job.check({ seed });
+    expect(result.failure.faults).toEqual([expect.objectContaining({ kind: 'crash', node: 'worker' })]);
+    shrinkings.push(runs - result.runs);
+  }
+  expect(Math.max(...shrinkings)).toBeLessThanOrEqual(15);
+});
