@@ -116,6 +116,15 @@ describeWithMongodb('MongoDB', () => {
     );
   });
 
+  test('it comes back from restarts that its clock shows in the same millisecond', async () => {
+    const db = await shop.start('db');
+    for (let restart = 0; restart < 4; restart++) {
+      sim.faults.crash('db');
+      sim.faults.restart('db');
+    }
+    expect(await all(db, 'stock')).toEqual([{ _id: 1, n: 0 }]);
+  });
+
   test('a crash keeps what was acknowledged and no open transaction, and command sees that meanwhile', async () => {
     const db = await shop.start('db');
     const a = clientOn('a', db);

@@ -46,6 +46,8 @@ export interface Recipe {
   readonly headStart?: number;
   /** What it logs once it listens, if that may take longer. */
   readonly readyLine?: string;
+  /** What it logs as it exits, if an earlier start came in the same millisecond. It is then started a little later. */
+  readonly clashLine?: string;
   /** Its requests take no seeded time, as in a setup. */
   readonly isInstant?: boolean;
   /** The number of the signal that asks it to shut down. */

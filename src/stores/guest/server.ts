@@ -52,6 +52,7 @@ const LARGEST_WRITE = 262_144;
 const LEAST_ROOM_GIVEN = 131_072;
 const EVERY_TIMER = 2 ** 31;
 const START_STEP = 50;
+const MOST_CLASHES = 50;
 const LONGEST_START = 60_000;
 const PIDS_PER_START = 1_000;
 const SEEDED_PIDS = 30_000;
@@ -203,8 +204,22 @@ export class Server {
     releaseSupervisor(this.#supervisor);
   }
 
+  /** A real start takes too long for two to come in one millisecond. Here a quick restart or a clock skew does that. */
   #launch(seed: number, nth: number): void {
-    const { command, headStart = 0, readyLine = '', checkLog } = this.#recipe;
+    const { clashLine, headStart = 0 } = this.#recipe;
+    for (let early = headStart; ; early--) {
+      try {
+        return this.#launchEarly(seed, nth, early);
+      } catch (error) {
+        if (!clashLine || headStart - early >= MOST_CLASHES || !this.#supervisor.log.includes(clashLine))
+          throw error;
+        this.isRunning = true;
+      }
+    }
+  }
+
+  #launchEarly(seed: number, nth: number, headStart: number): void {
+    const { command, readyLine = '', checkLog } = this.#recipe;
     const time = this.#host.time();
     // Redis seeds `rand` with its pid, and Sentinels that draw alike split every vote.
     const firstPid = nth * PIDS_PER_START + (seed % SEEDED_PIDS);

@@ -58,5 +58,6 @@ export function mongodbRecipe(bin: string | undefined, settings: Settings, host:
     needsSeedToStart: false,
     headStart: 900,
     readyLine: 'Waiting for connections',
+    clashLine: 'duplicate key error collection: local.startup_log',
   };
 }
