@@ -61,6 +61,8 @@ function shop(bins = {}) {
     const [outcomes] = await Promise.all([Promise.race([clients, sleep(20_000)]), sleep(4_000)]);
     const state = [await db.query('select * from stock'), await kv.command('KEYS', '*')];
     sim.client('judge').emit('end', [outcomes?.flat().map(({ status }) => status), ...state]);
+    // They have no timeouts, so a connection that went silent would hold them for good.
+    for (const name of ['a', 'b']) sim.faults.crash(name);
   });
 }
 
