@@ -15,6 +15,9 @@ const { STORE_EXAMPLES } = require('../examples/stores/list');
 require('../test/stores/servers');
 const { contender } = require('./measure');
 
+// Ten searches on Sentinels or MongoDB outlast the other benchmarks' limit.
+jest.setTimeout(3_600_000);
+
 const SEEDS = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10];
 
 for (const [name, file] of STORE_EXAMPLES) {
