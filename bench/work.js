@@ -23,7 +23,7 @@ exports.rearming = (total, pending) =>
     let state = 1;
     let fired = 0;
     const arm = () => setTimeout(fire, 1 + ((state = (state * 48_271) % 2_147_483_647) % 100));
-    const fire = () => (++fired === total ? resolve(fired) : arm());
+    const fire = () => (++fired >= total ? resolve(total) : arm());
     for (let i = 0; i < pending; i++) arm();
   });
 
