@@ -5,6 +5,7 @@ import type { Cluster } from '../../sim/cluster/cluster';
 import { WEIGHTS } from '../../sim/faults/search-weights';
 import { nodesIn } from '../../sim/faults/registry';
 import type { Draws } from '../../sim/faults/search/draws';
+import { peerOf } from '../../sim/faults/search/target';
 import { type Fault, isChanceFault, isMessageFault, type NodeRef } from '../../sim/faults/types';
 import type { Case } from '../types';
 import { endOf, ScheduleDraft, type ScheduleLimits, startOf } from '../schedule/schedule-limits';
@@ -64,7 +65,7 @@ function attackLike(fault: Fault, cause: Moment): Attack {
     const swap = (a?: NodeRef, b?: NodeRef) => (name?: NodeRef) =>
       (name === a ? b : name === b ? a : name) ?? name;
     const first = swap(cause.node, node);
-    const second = swap(first(cause.sent?.to ?? cause.received?.from), t.peer);
+    const second = swap(first(peerOf(cause)), t.peer);
     const rename = (name: NodeRef): string => second(first(name)) as string;
     const isThere = (name: string): boolean => t.cluster.find(name) !== undefined;
     const room = t.limits.duration - t.at;

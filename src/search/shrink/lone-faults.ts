@@ -2,16 +2,18 @@
 // there, so it would miss if they were taken away. These versions of it are aimed anew, in the run that has no other.
 
 import { nodesIn } from '../../sim/faults/registry';
+import { peerOf } from '../../sim/faults/search/target';
 import { type Fault, isChanceFault } from '../../sim/faults/types';
 import { type Moment, momentsOf } from '../guided/moments';
 import { Vocabulary } from '../guided/vocabulary';
 import type { Outcome } from '../types';
 
-function canStrike(fault: Fault, { node, sent, received }: Moment): boolean {
+function canStrike(fault: Fault, moment: Moment): boolean {
+  const { node, sent } = moment;
   if ('nth' in fault && 'type' in fault)
     return sent?.from === fault.from && sent.to === fault.to && sent.type === fault.type;
   const names = nodesIn(fault);
-  return names.includes(node) || names.includes(sent?.to ?? received?.from ?? node);
+  return names.includes(node) || names.includes(peerOf(moment) ?? node);
 }
 
 /** The sending of its message, or else the last thing before it that one of its nodes took part in. */

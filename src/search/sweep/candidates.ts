@@ -2,6 +2,7 @@
 
 import type { Draws } from '../../sim/faults/search/draws';
 import type { Fault } from '../../sim/faults/types';
+import { getOrMake } from '../../support/maps';
 import type { GeneratedCase } from '../cases';
 import type { Moment } from '../guided/moments';
 import type { Move, Target } from '../guided/moves';
@@ -33,6 +34,17 @@ export interface Counter {
   tries: number;
 }
 
+/** Gives a function that has one counter for each key. */
+export function countersByKey(): (key: string) => Counter {
+  const counters = new Map<string, Counter>();
+  return (key) => getOrMake(counters, key, () => ({ tries: 0 }));
+}
+
+/** Faults with the same name share their turns. */
+export function variantName({ kind }: Fault, size: Size, { variant = '' }: Move): string {
+  return `${kind} ${size} ${variant}`;
+}
+
 interface Entry extends Candidate {
   readonly weight: number;
   /** Shared with the others of its kind and size, of its situation, and of both. */
@@ -51,7 +63,7 @@ function scoreOf({ weight, ofVariant, ofSituation, ofBoth }: Entry): number {
 
 export class Candidates {
   readonly #draws: Draws;
-  readonly #counters = new Map<string, Counter>();
+  readonly #counter = countersByKey();
   readonly #end: number;
   #entries: Entry[] = [];
 
@@ -77,7 +89,7 @@ export class Candidates {
           lengths.add(length);
           // Chance decides among equals.
           const weight = sizeWeight * point.moment.interest * (1 + this.#draws.fraction());
-          const variant = `${fault.kind} ${size} ${move.variant ?? ''}`;
+          const variant = variantName(fault, size, move);
           const ofVariant = this.#counter(variant);
           const ofBoth = this.#counter(`${variant} ${point.situation}`);
           this.#entries.push({ base, point, move, fault, length, weight, ofVariant, ofSituation, ofBoth });
@@ -100,11 +112,5 @@ export class Candidates {
   /** Forgets what is left, but not what was tried. */
   clear(): void {
     this.#entries = [];
-  }
-
-  #counter(key: string): Counter {
-    let counter = this.#counters.get(key);
-    if (!counter) this.#counters.set(key, (counter = { tries: 0 }));
-    return counter;
   }
 }

@@ -2,12 +2,13 @@
 
 import { nodesIn } from '../../sim/faults/registry';
 import type { Draws } from '../../sim/faults/search/draws';
+import { peerOf } from '../../sim/faults/search/target';
 import type { NodeRef } from '../../sim/faults/types';
 import { getOrMake } from '../../support/maps';
 import type { GeneratedCase } from '../cases';
 import type { Moment } from '../guided/moments';
 import { lengthFor, lengthOfAttempt, type Size, sizesOf } from '../guided/sizes';
-import type { Candidate, Counter } from './candidates';
+import { type Candidate, type Counter, countersByKey, variantName } from './candidates';
 import type { Point } from './survey';
 
 /** Of a variant: at one point, and in its situation. Then of any variant: in that situation, and on its link. */
@@ -37,8 +38,8 @@ function scoreOf({ moment }: Point, [here, alike, any, link]: Counters): number 
   return moment.interest ** 2 / tried;
 }
 
-function linkOf({ node, sent, received }: Moment): string {
-  return [node, sent?.to ?? received?.from].sort().join();
+function linkOf(moment: Moment): string {
+  return [moment.node, peerOf(moment)].sort().join();
 }
 
 /** While one action is held up, those that race with it finish. A later fault then finds nothing left to spoil. */
@@ -50,7 +51,7 @@ function disturbs({ point, length }: Candidate, lead: Candidate): boolean {
 export class SeriesPicker {
   readonly #draws: Draws;
   readonly #variants = new Map<string, Variant>();
-  readonly #counters = new Map<string, Counter>();
+  readonly #counter = countersByKey();
 
   constructor(draws: Draws) {
     this.#draws = draws;
@@ -64,7 +65,7 @@ export class SeriesPicker {
     for (const point of points)
       for (const { move, fault } of point.options)
         for (const [size, weight] of sizesOf(fault.kind)) {
-          const key = `${fault.kind} ${size} ${move.variant ?? ''}`;
+          const key = variantName(fault, size, move);
           const { openings } = getOrMake(this.#variants, key, () => ({
             size,
             weight,
@@ -120,7 +121,7 @@ export class SeriesPicker {
   }
 
   #countersOf(role: string, variant: string, { situation, moment }: Point): Counters {
-    const named = (key: string): Counter => getOrMake(this.#counters, `${role} ${key}`, () => ({ tries: 0 }));
+    const named = (key: string): Counter => this.#counter(`${role} ${key}`);
     return [{ tries: 0 }, named(`${variant} ${situation}`), named(String(situation)), named(linkOf(moment))];
   }
 

@@ -31,6 +31,11 @@ export interface SentMessage {
   readonly bodyStart: number;
 }
 
+/** The node that the moment's own is writing to, or else answering. */
+export function peerOf({ sent, received }: Moment): string | undefined {
+  return sent?.to ?? received?.from;
+}
+
 /** A moment, and all that a move needs to know to hit it. */
 export class Target {
   /** The start of the next millisecond: what the node sent is in flight, and what it wrote isn't synced. */
@@ -56,9 +61,8 @@ export class Target {
     this.servers = this.allServers.filter(isListed);
   }
 
-  /** The node that this one is writing to, or else answering. */
   get peer(): string | undefined {
-    return this.moment.sent?.to ?? this.moment.received?.from;
+    return peerOf(this.moment);
   }
 
   /** When a fault on `node` begins: at {@link at}, or just after the change to a file that it is making. */
